@@ -1,0 +1,37 @@
+"""Automatic kriging for scheduled regional mapping.
+
+The names in ``__all__`` are the public Python interface; every submodule is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from krigeflow.estimator import AutoKriging
+    from krigeflow.fitting.api import fit_variogram
+    from krigeflow.kriging.api import krige
+    from krigeflow.survey.api import read_survey
+    from krigeflow.variogram.experimental import experimental_variogram
+    from krigeflow.variogram.model import Variogram
+
+__all__ = ["AutoKriging", "Variogram", "experimental_variogram", "fit_variogram", "krige", "read_survey"]
+
+# Imported on first use, so that `krigeflow --help` does not wait for numba and scikit-learn.
+_HOMES = {
+    "AutoKriging": "estimator",
+    "Variogram": "variogram.model",
+    "experimental_variogram": "variogram.experimental",
+    "fit_variogram": "fitting.api",
+    "krige": "kriging.api",
+    "read_survey": "survey.api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'krigeflow' has no attribute {name!r}")
+    return getattr(import_module(f"krigeflow.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,52 @@
+"""Array types, and the checks that a caller's arrays pass on their way in."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from krigeflow.errors import InputError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def finite(data: ArrayLike, name: str) -> Floats:
+    """`data` as contiguous floats, none of them missing."""
+    if np.ma.is_masked(data):
+        raise InputError(f"{name} has masked entries; drop those rows first.")
+    try:
+        array = np.array(data, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} is not an array of numbers ({error}); convert it first.") from None
+    bad = np.argwhere(~np.isfinite(np.atleast_1d(array)))
+    if len(bad):
+        raise InputError(f"{name} holds {len(bad)} NaN or infinite values, the first in row {bad[0, 0]}; drop them.")
+    return array
+
+
+def as_coords(data: ArrayLike, name: str) -> Floats:
+    coords = finite(data, name)
+    if coords.ndim != 2 or coords.shape[1] != 2:
+        raise InputError(f"{name} has shape {coords.shape}; give one row of x and y for each point.")
+    return coords
+
+
+def as_points(coords: ArrayLike, values: ArrayLike, at_least: int = 1) -> tuple[Floats, Floats]:
+    xy, z = as_coords(coords, "coords"), finite(values, "values")
+    if z.shape not in ((len(xy),), (len(xy), 1)):
+        raise InputError(f"There are {len(xy)} points but values has shape {z.shape}; give one value for each point.")
+    if len(xy) < at_least:
+        raise InputError(f"There are too few points ({len(xy)}); give at least {at_least}.")
+    return xy, z.ravel()
+
+
+def extent(coords: Floats) -> float:
+    """The diagonal of the points' bounding box."""
+    return float(np.hypot(*np.ptp(coords, axis=0)))
+
+
+def subsample(count: int, limit: int, seed: int = 0) -> Ints:
+    """Every index below `count`, or a seeded choice of `limit` of them, ascending."""
+    if count <= limit:
+        return np.arange(count)
+    return np.sort(np.random.default_rng(seed).choice(count, limit, replace=False))

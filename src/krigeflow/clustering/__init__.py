@@ -1,0 +1,1 @@
+"""Dividing the samples into zones, and assigning targets to them."""

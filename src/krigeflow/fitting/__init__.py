@@ -1,0 +1,1 @@
+"""Fitting a variogram: a parameter space, an objective and an optimiser."""

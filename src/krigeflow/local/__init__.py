@@ -1,0 +1,1 @@
+"""Variograms that vary from place to place (Machuca-Mory and Deutsch)."""

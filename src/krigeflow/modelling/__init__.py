@@ -1,0 +1,1 @@
+"""Recipes, the stages that fit them, and the models that result."""

@@ -1,0 +1,1 @@
+"""Grids, tiles, masks and GeoTIFFs."""

@@ -1,0 +1,1 @@
+"""Immutable, content-addressed artifacts, and the cache that is built on them."""

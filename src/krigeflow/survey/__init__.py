@@ -1,0 +1,1 @@
+"""Reading surveys: files, columns, missing values and coordinate systems."""

@@ -1,0 +1,1 @@
+"""The Prefect task of each stage."""
