@@ -1,0 +1,103 @@
+"""Which columns hold the position and the value."""
+
+from krigeflow.errors import InputError
+from krigeflow.options import suggest
+from krigeflow.survey.crs import is_geographic
+from krigeflow.survey.names import axis_of, find_name, is_label, key, split_unit
+from krigeflow.survey.numerals import could_be_measured
+from krigeflow.survey.settings import LOCAL, ReadingSettings
+from krigeflow.survey.table import Table
+
+
+def find_column(table: Table, wanted: str | int, flag: str) -> int:
+    """The index of the column with this name, or else this number."""
+    name = str(wanted).strip()
+    if name.isdecimal() and (isinstance(wanted, int) or name not in table.names):
+        if 1 <= int(name) <= len(table.columns):
+            return int(name) - 1
+        if name not in table.names:
+            raise InputError(f"{table.file} has no column {name}; give {flag} a number from 1 to {len(table.columns)}.")
+    found = find_name(name, table.names)
+    if len(found) > 1:
+        raise InputError(
+            f"{table.file} has several columns like {name!r} ({_listed(table, found)}); give {flag} a number."
+        )
+    if not found:
+        names = [each for each in table.names if each][:40]
+        remedy = suggest(name, names) if names else "give its number, since the file has no header"
+        raise InputError(f"{table.file} has no column {name!r}; with {flag}, {remedy}.")
+    return found[0]
+
+
+def position_columns(table: Table, settings: ReadingSettings) -> tuple[int, int]:
+    x = None if settings.x is None else find_column(table, settings.x, "--x")
+    y = None if settings.y is None else find_column(table, settings.y, "--y")
+    if x is not None and y is not None:
+        if x == y:
+            raise InputError(f"{table.file}: --x and --y both name {table.label(x)}; give two different columns.")
+        return x, y
+    axes = [axis_of(name) for name in table.names]
+    # With both pairs at hand, longitude and latitude say where on Earth the survey is, unless a projected CRS does.
+    crs = table.crs or settings.crs
+    planar_first = crs == LOCAL or (crs is not None and not is_geographic(crs))
+    for east, north in [("x", "y"), ("lon", "lat")][:: 1 if planar_first else -1]:
+        xs = [i for i, axis in enumerate(axes) if axis == east and i != y and _has_cells(table, i)]
+        ys = [i for i, axis in enumerate(axes) if axis == north and i != x and _has_cells(table, i)]
+        if (x is not None and axes[x] not in (east, None)) or (y is not None and axes[y] not in (north, None)):
+            continue
+        xs, ys = xs if x is None else [x], ys if y is None else [y]
+        if len(xs) == len(ys) == 1:
+            return xs[0], ys[0]
+        if xs and ys:
+            raise InputError(
+                f"{table.file} has several coordinate columns ({_listed(table, xs + ys)}); choose with --x and --y."
+            )
+    if x is None and y is None:
+        initials = [key(split_unit(name)[0]) for name in table.names]
+        if initials.count("e") == initials.count("n") == 1:
+            return initials.index("e"), initials.index("n")
+        if not any(table.names) and len(filled := _filled(table)) in (2, 3):
+            return filled[0], filled[1]
+    raise InputError(
+        f"{table.file} has no columns that are plainly coordinates among {_listed(table, _filled(table))}; "
+        "name them with --x and --y."
+    )
+
+
+def value_column(table: Table, position: tuple[int, ...], settings: ReadingSettings) -> int | None:
+    """None if the file has no column that could be mapped."""
+    if settings.value is not None:
+        index = find_column(table, settings.value, "--value")
+        if index in position:
+            raise InputError(f"{table.file}: {table.label(index)} is a coordinate; give --value another column.")
+        return index
+    headed = any(table.names)
+    candidates = [
+        index
+        for index, column in enumerate(table.columns)
+        if index not in position and not axis_of(column.name) and not is_label(column.name)
+        # pandas and R write their row numbers as a first column with no name.
+        and not (headed and index == 0 and not column.name)
+        and could_be_measured(column)
+    ]  # fmt: skip
+    candidates = [index for index in candidates if key(split_unit(table.names[index])[0]) == "value"] or candidates
+    if len(candidates) > 1:
+        raise InputError(
+            f"{table.file} has several columns that could be mapped ({_listed(table, candidates)}); "
+            "choose one with --value."
+        )
+    return candidates[0] if candidates else None
+
+
+def _has_cells(table: Table, index: int) -> bool:
+    column = table.columns[index]
+    return any(column.cell(row) for row in range(0, len(table.lines), len(table.lines) // 1000 + 1))
+
+
+def _filled(table: Table) -> list[int]:
+    return [index for index, name in enumerate(table.names) if name or _has_cells(table, index)]
+
+
+def _listed(table: Table, indices: list[int]) -> str:
+    listed = [f"{index + 1}: {table.names[index][:40] or 'no name'}" for index in indices]
+    return ", ".join(listed[:30]) + (f" and {len(listed) - 30} more" if len(listed) > 30 else "")

@@ -1,0 +1,69 @@
+"""What the name of a column says about it."""
+
+import re
+import unicodedata
+from typing import Literal
+
+Axis = Literal["x", "y", "lon", "lat"]
+
+_QUALIFIER = (
+    r"(?:coord(?:inate|enada|onnee)?s?|koord(?:inate)?|loc(?:ation)?|pos(?:ition)?|point|pt|utm|gps|map|grid|proj|site"
+    r"|station|sample|well|collar|centroid|decimal|dec|dd|dms|deg(?:rees?)?|wgs|nad|etrs|gda|mga|osgb|bng|rd|lv|gk|itm"
+    r"|lambert|l93|epsg|zone|in|m|km|ft|feet|met(?:er|re)s?|\d+[ns]?)"
+)
+_AXES: dict[Axis, str] = {
+    "lon": r"(?:lon|long|lng|longitude?|longitudine|laengengrad|langengrad|долгота|经度|経度)[ew]?|degreeseast",
+    "lat": r"(?:lat|latitude?|latitudine|breitengrad|широта|纬度|緯度)[ns]?|degreesnorth",
+    "x": r"x|east(?:ings?)?|rechts(?:wert)?|ostwert|este|(?:utm|mga|coord)e|e(?:utm|coord)",
+    "y": r"y|north(?:ings?)?|hoch(?:wert)?|nordwert|norte|(?:utm|mga|coord)n|n(?:utm|coord)",
+}
+_PATTERNS = {axis: re.compile(f"{_QUALIFIER}*?(?:{words}){_QUALIFIER}*") for axis, words in _AXES.items()}
+_BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
+_LABEL = re.compile(
+    r"(.* )?(id|identifier|identification number|code|name|date|time|timestamp|datetime)|id .*|unnamed( \d+)?"
+    r"|[fgou]id|objectid|(sample|site|station|point|well)(id| ?no| ?nr| number)?|row|index|year|comments?|notes?|remarks?"
+)
+
+
+def key(name: str) -> str:
+    """A name without case, accents or punctuation, for comparing."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", name).casefold())
+
+
+def split_unit(name: str) -> tuple[str, str | None]:
+    """``Zn (mg/kg)`` as ``Zn`` and ``mg/kg``."""
+    found = _BRACKETED.fullmatch(name.strip())
+    return (found[1], found[2].strip() or None) if found else (name.strip(), None)
+
+
+def axis_of(name: str) -> Axis | None:
+    bare, bracketed = split_unit(name)
+    # Digits can be split among qualifiers in many ways, so each run of them is cut to one.
+    words = [re.sub(r"\d{3,}", "0", key(part))[:40] for part in (bare, bracketed or "")]
+    axes = [next((axis for axis, pattern in _PATTERNS.items() if pattern.fullmatch(word)), None) for word in words]
+    return axes[1] if axes[0] and axes[1] in ("lon", "lat") else axes[0]
+
+
+def names_a_position(row: list[str]) -> bool:
+    axes = {axis_of(cell) for cell in row}
+    return axes >= {"x", "y"} or axes >= {"lon", "lat"}
+
+
+def is_label(name: str) -> bool:
+    """Whether a column names or dates its rows, so that nobody would map it."""
+    words = re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z]\w)", " ", name)).strip().lower()
+    return bool(_LABEL.fullmatch(words)) or name.strip() in ("#", "No", "No.", "no", "Nr", "Nr.", "nr")
+
+
+def find_name(wanted: str, names: list[str]) -> list[int]:
+    """The columns that `wanted` names, by the strictest comparison that finds any."""
+    for spelled, sought in (
+        (names, wanted.strip()),
+        ([name.casefold() for name in names], wanted.strip().casefold()),
+        ([split_unit(name)[0].casefold() for name in names], wanted.strip().casefold()),
+        ([key(name) for name in names], key(wanted)),
+        ([re.split(r"[\s,]", name)[0].casefold() for name in names], wanted.strip().casefold()),
+    ):
+        if sought and (found := [index for index, name in enumerate(spelled) if name == sought]):
+            return found
+    return []

@@ -1,0 +1,50 @@
+"""Polygons for masks and zones."""
+
+import os
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from krigeflow.errors import InputError
+from krigeflow.survey.crs import crs_label, is_geographic, reproject
+from krigeflow.survey.formats import format_of, refusing_damage
+from krigeflow.survey.settings import LOCAL, ReadingSettings
+from krigeflow.survey.sources import PathLike, check_file
+
+if TYPE_CHECKING:
+    import geopandas
+
+
+def read_polygons(path: PathLike, crs: str | None, assumed_crs: str | None) -> "geopandas.GeoDataFrame":
+    """One valid polygon or multipolygon for each feature that has an area, in `crs`, indexed by feature from 0.
+
+    A file that states no CRS is in `assumed_crs`. If `crs` is None the coordinates stay as they are.
+    """
+    import geopandas
+    import shapely
+
+    file, settings = os.fspath(path), ReadingSettings()
+    check_file(file, settings)
+    with refusing_damage(file, OSError):
+        module = import_module(f"krigeflow.survey.{format_of(file)}")
+        if not hasattr(module, "read_shapes"):
+            raise InputError(f"{file} cannot hold polygons; give a GeoPackage, Shapefile, GeoJSON or GeoParquet file.")
+        shapes, stated = module.read_shapes(file, settings)
+    source = stated or (None if assumed_crs == LOCAL else assumed_crs)
+    shapes = geopandas.GeoSeries(shapes).dropna().force_2d().explode()
+    shapes = shapes[shapes.geom_type.isin(["Polygon", "MultiPolygon"]) & ~shapes.is_empty]
+    if len(shapes) and source and crs and source != crs:
+        if is_geographic(source) and np.abs(shapes.total_bounds[[1, 3]]).max() > 90:
+            raise InputError(f"{file} is taken to be in {crs_label(source)} but does not hold degrees; set its CRS.")
+        # A straight edge is curved in another CRS, so long edges get more vertices first.
+        step = np.hypot(*np.ptp(shapes.total_bounds.reshape(2, 2), axis=0)) / 200
+        dense = shapely.segmentize(shapes.to_numpy(), step) if step > 0 else shapes.to_numpy()
+        shapes = geopandas.GeoSeries(shapely.transform(dense, lambda xy: reproject(xy, source, crs)), shapes.index)
+    if not np.isfinite(shapely.get_coordinates(shapes.to_numpy())).all():
+        raise InputError(f"{file} has polygons that {crs_label(crs)} cannot show; check its CRS, or clip it.")
+    valid = shapely.make_valid(shapes.to_numpy(), method="structure", keep_collapsed=False)
+    frame = geopandas.GeoDataFrame(geometry=valid, index=shapes.index, crs=crs)[~shapely.is_empty(valid)]
+    if not len(frame):
+        raise InputError(f"{file} holds no polygons; give a file of areas, not of points or lines.")
+    return frame.dissolve(level=0) if frame.index.has_duplicates else frame

@@ -1,0 +1,156 @@
+"""The position of each row of a table, in the file's own coordinates."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow.compute as pc
+
+from krigeflow.arrays import Bools, Floats
+from krigeflow.errors import InputError
+from krigeflow.survey.account import Account
+from krigeflow.survey.angles import read_angle
+from krigeflow.survey.columns import position_columns
+from krigeflow.survey.layout import is_comment
+from krigeflow.survey.names import axis_of, key, names_a_position, split_unit
+from krigeflow.survey.numerals import read_numbers
+from krigeflow.survey.sentinels import coded_coordinates
+from krigeflow.survey.settings import ReadingSettings
+from krigeflow.survey.spellings import COMMENT, PLAIN, count_numbers
+from krigeflow.survey.table import Table, matches
+
+_SUMMARY = re.compile(
+    r"((grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|mittelwert|moyenne|median|min(imum)?|max(imum)?|count"
+    r"|std\.? ?(dev)?|stdev|standard deviation)\W*",
+    re.IGNORECASE,
+)
+_WKT = rf"(?i)^\s*point ?z? ?\(\s*(?P<x>{PLAIN})\s+(?P<y>{PLAIN})[^,]*\)\s*$"
+
+
+@dataclass(frozen=True, eq=False)
+class Positions:
+    coords: Floats
+    columns: tuple[int, ...]
+    labels: tuple[str, str]
+    angular: bool
+    """Whether the names or the notation say longitude and latitude."""
+
+
+def read_positions(table: Table, settings: ReadingSettings, account: Account) -> Positions:
+    """Rows that have no position are dropped from the `account`."""
+    for doubt in table.doubts:
+        account.warn(doubt)
+    if settings.x is None and settings.y is None and (found := _from_geometry(table)):
+        _drop_faults(table, account)
+    else:
+        x, y = position_columns(table, settings)
+        _drop_other_rows(table, account)
+        _drop_faults(table, account)
+        found = _from_columns(table, x, y, settings, account)
+    account.drop(~np.isfinite(found.coords).all(axis=1), "no position")
+    coded = [coded_coordinates(np.where(account.kept, axis, np.nan), settings) for axis in found.coords.T]
+    account.drop(coded[0] | coded[1], "a missing-value code for a position")
+    if not account.kept.any():
+        raise InputError(
+            f"{table.file} has no usable position in {' and '.join(dict.fromkeys(found.labels))}; "
+            "give a file of points, or name the coordinate columns with --x and --y."
+        )
+    return found
+
+
+def _drop_faults(table: Table, account: Account) -> None:
+    for reason, rows in table.faults.items():
+        account.drop(rows, reason, "correct the file to use them")
+
+
+def _from_geometry(table: Table) -> Positions | None:
+    if table.points is not None:
+        return Positions(table.points[:, :2].copy(), (), ("geometry", "geometry"), False)
+    for index, column in enumerate(table.columns):
+        if key(column.name) in ("wkt", "geometry", "geom", "thegeom", "wktgeom") and not names_a_position(table.names):
+            parts = pc.extract_regex(column.text(), _WKT)
+            coords = np.column_stack([np.array(pc.struct_field(parts, axis).cast("float64")) for axis in "xy"])
+            return Positions(coords, (index,), (column.name, column.name), False)
+    return None
+
+
+def _drop_other_rows(table: Table, account: Account) -> None:
+    """Comments and totals can hold numbers in all the right places."""
+    count = len(table.lines)
+    if table.separator:
+        marked = np.flatnonzero(matches(table.columns[0].text(), rf"\s*{COMMENT}.*"))
+        comments = np.zeros(count, dtype=bool)
+        comments[marked] = [is_comment([table.columns[0].cell(row)]) for row in marked]
+        account.drop(comments, "a comment")
+    summaries = np.zeros(count, dtype=bool)
+    for column in table.columns:
+        if not column.is_numeric:
+            last = [row for row in range(max(count - 10, 1), count) if _SUMMARY.fullmatch(column.cell(row))]
+            # A word that also labels rows further up is a category, not a total.
+            if last and not any(_SUMMARY.fullmatch(column.cell(row)) for row in range(min(max(count - 10, 2), 200))):
+                summaries[last] = True
+    account.drop(summaries, "a row of totals")
+
+
+def _from_columns(table: Table, x: int, y: int, settings: ReadingSettings, account: Account) -> Positions:
+    coords = np.empty((len(table.lines), 2))
+    unreadable = np.zeros(len(coords), dtype=bool)
+    letters: list[set[str]] = [set(), set()]
+    for axis, index in enumerate((x, y)):
+        numbers = read_numbers(table, index, settings)
+        coords[:, axis] = np.where(numbers.below | numbers.above, np.nan, numbers.values)
+        for doubt in numbers.doubts:
+            account.warn(doubt)
+        for row in np.flatnonzero(numbers.unreadable & account.kept):
+            if angle := read_angle(table.columns[index].cell(row)):
+                coords[row, axis] = angle[0]
+                letters[axis].add(angle[1])
+            else:
+                unreadable[row] = True
+        if not letters[axis] & set("NSEW"):
+            _apply_hemisphere(table, index, coords[:, axis], account)
+    if letters[0] & {"N", "S"} or letters[1] & {"E", "W"}:
+        raise InputError(f"{table.file} has latitudes as x or longitudes as y; give --x {y + 1} --y {x + 1}.")
+    _drop_text_rows(table, unreadable, (x, y), account)
+    named = {axis_of(table.names[x]), axis_of(table.names[y])} == {"lon", "lat"}
+    if named and axis_of(table.names[x]) == "lat":
+        account.warn(f"{table.label(x)} was read as x and {table.label(y)} as y; exchange --x and --y unless meant")
+    if not any(table.names) and settings.x is None:
+        account.warn("there is no header, so the columns were read as x, y, value; if not, give --x, --y and --value")
+    return Positions(coords, (x, y), (table.label(x), table.label(y)), named or all(letters))
+
+
+def _apply_hemisphere(table: Table, index: int, degrees: Floats, account: Account) -> None:
+    """Unsigned degrees take their sign from a name such as ``Lon (°W)``, or from a next column of N, S, E and W."""
+    column = table.columns[index]
+    if axis_of(column.name) not in ("lon", "lat") or (degrees < 0).any():
+        return
+    tail = column.unit or split_unit(column.name)[1] or column.name
+    negative = np.full(len(degrees), bool(re.search(r"(?i)(^|[\W_])(w|s|west|south)$", tail)))
+    negative &= not re.search(r"(?i)/|d\W*m\W*s", tail)
+    if index + 1 < len(table.columns) and matches(beside := table.columns[index + 1].text(), " *[NSEW]? *").all():
+        negative |= matches(beside, " *W *" if axis_of(column.name) == "lon" else " *S *")
+    if negative.any():
+        degrees[negative] *= -1
+        account.warn(f"{column.name} is marked as west or south, so it was made negative; sign it to settle this")
+
+
+def _drop_text_rows(table: Table, unreadable: Bools, position: tuple[int, int], account: Account) -> None:
+    """Words where a position should be: a footer, a header over again, or a slip."""
+    if (unreadable.sum() > 20) and unreadable.sum() > account.kept.sum() / 2:
+        cells = [table.columns[index].cell(int(np.argmax(unreadable))) for index in position]
+        raise InputError(f"{table.file} has positions such as {cells} that are not numbers; check --x and --y.")
+    header = [key(name) for name in table.names]
+    repeats, prose = np.zeros_like(unreadable), np.zeros_like(unreadable)
+    for row in np.flatnonzero(unreadable):
+        cells = table.row(row)
+        repeats[row] = [key(cell) for cell in cells] == header
+        prose[row] = count_numbers(cells) == 0 or bool(_SUMMARY.fullmatch(cells[0]))
+        if not repeats[row] and (names_a_position(cells) or sorted(map(key, cells)) == sorted(header)):
+            raise InputError(
+                f"{table.file} starts a table with other columns on line {table.lines[row]}; "
+                "save each table as a file of its own."
+            )
+    account.drop(repeats, "a repeated header")
+    account.drop(prose, "text, not data")
+    account.drop(unreadable, "an unreadable position", "correct the file to use them")
