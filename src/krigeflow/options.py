@@ -2,11 +2,21 @@
 
 from collections.abc import Collection, Mapping
 from difflib import get_close_matches
-from typing import Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from krigeflow.errors import InputError
+
+Item = TypeVar("Item")
+
+
+def as_tuple(given: Any) -> tuple[Any, ...]:
+    return tuple(given) if isinstance(given, Collection) and not isinstance(given, str | Mapping) else (given,)
+
+
+Several = Annotated[tuple[Item, ...], BeforeValidator(as_tuple), Field(min_length=1)]
+"""One value, or a list of them."""
 
 
 class Options(BaseModel):

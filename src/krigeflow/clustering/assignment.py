@@ -1,0 +1,33 @@
+"""Which cluster a target belongs to, judged by position alone."""
+
+import numpy as np
+
+from krigeflow.arrays import Floats, Ints
+from krigeflow.clustering.settings import ClusteringSettings
+from krigeflow.kriging.search import Index
+from krigeflow.kriging.smoothing import moving_average
+
+_BLEND_OVER = 24  # samples
+
+
+def vote(index: Index, labels: Ints, targets: Floats, voters: int, hide: Floats | None = None) -> Ints:
+    """The commonest label among the nearest samples; the nearest of them breaks a tie."""
+    near, _ = index.nearest(targets, voters, hide=hide)
+    ballots = labels[near]
+    support = sum((ballots == ballots[:, [voter]]) & (near[:, [voter]] >= 0) for voter in range(voters))
+    return np.asarray(ballots[np.arange(len(targets)), np.argmax(support, axis=1)])
+
+
+class Assigner:
+    def __init__(self, coords: Floats, labels: Ints, settings: ClusteringSettings, metric: Floats) -> None:
+        self._labels, self._settings, self._metric = labels, settings, metric
+        self._index = Index(coords @ metric.T)
+        self._one_hot = np.eye(labels.max() + 1)
+        self._columns = self._one_hot[labels]
+
+    def memberships(self, targets: Floats, hide: Floats | None = None) -> Floats:
+        """Each target's share in each cluster: one share of 1, or a blend that changes smoothly with position."""
+        targets = targets @ self._metric.T
+        if self._settings.blend:
+            return moving_average(self._index, self._columns, targets, _BLEND_OVER, hide)
+        return self._one_hot[vote(self._index, self._labels, targets, self._settings.vote, hide)]

@@ -1,0 +1,46 @@
+"""The decorator that compiles a kernel and keeps it on disk."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar, cast
+
+import numba
+from platformdirs import user_cache_path
+
+from krigeflow.home import home, source_digest
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+
+def _cache_folder() -> str | None:
+    """The first folder that can be written to; never the install, which may be read-only.
+
+    It is named after the source of all kernels, since numba itself misses a change to a function that a kernel
+    calls in another file.
+    """
+    name = source_digest(containing=b"numba")[:8] + source_digest(containing=b"@kernel")[:8]
+    for parent in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), user_cache_path("krigeflow"), home())):
+        folder = Path(parent, "kernels", name)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError:
+            continue
+        if os.access(folder, os.W_OK):
+            return str(folder)
+    return None
+
+
+_CACHE = _cache_folder()
+
+
+def kernel(function: Function) -> Function:
+    """Compile to serial code that releases the GIL.
+
+    Threads come from outside, because numba's own parallel loops abort the process when two threads enter them.
+    """
+    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE
+    try:
+        return cast(Function, numba.njit(nogil=True, cache=_CACHE is not None, error_model="numpy")(function))
+    finally:
+        numba.config.CACHE_DIR = theirs

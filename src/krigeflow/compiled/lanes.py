@@ -1,0 +1,118 @@
+"""Eight doubles that numba treats as one number.
+
+A kernel written with `Lanes` reads like scalar code and solves eight kriging systems at once, one in each lane of the
+vector registers. LLVM splits the lanes where the registers are narrower. No lane ever affects another, so a result
+does not depend on which targets share a batch.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, cast
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+from krigeflow.arrays import Floats
+from krigeflow.compiled.jit import kernel
+
+WIDTH = 8
+DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
+INDEX = ir.IntType(32)
+
+
+class Lanes(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+LANES = Lanes()
+register_model(Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, DOUBLES))
+
+
+def instruction(signature: Callable[..., Any]) -> Callable[..., Any]:
+    """Declare a function that returns its own signature and the LLVM code that stands for a call to it."""
+    return cast(Callable[..., Any], intrinsic(signature))
+
+
+def shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(INDEX, WIDTH), order))
+
+
+def row_address(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.gep(builder.bitcast(data, DOUBLES.as_pointer()), [row])
+
+
+def larger(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+def _widen(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if kind == LANES:
+        return value
+    one = builder.insert_element(DOUBLES(ir.Undefined), context.cast(builder, value, kind, types.float64), INDEX(0))
+    return shuffle(builder, one, one, [0] * WIDTH)
+
+
+@instruction
+def get(_: Any, array: Any, row: Any) -> Any:
+    """Row `row` of a contiguous array with `WIDTH` columns."""
+
+    def code(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(row_address(context, builder, array, *args), align=8)
+
+    return LANES(array, types.intp), code
+
+
+@instruction
+def put(_: Any, array: Any, row: Any, value: Any) -> Any:
+    def code(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(_widen(context, builder, value, args[2]), row_address(context, builder, array, *args[:2]), 8)
+
+    return types.none(array, types.intp, value), code
+
+
+@instruction
+def sqrt(_: Any, value: Any) -> Any:
+    def code(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(DOUBLES, [DOUBLES])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f64"), args)
+
+    return LANES(value), code
+
+
+def _binary(emit: Callable[[Any, Any, Any], Any]) -> Callable[..., Any]:
+    """An operation on two operands, either of which may be a plain number."""
+
+    @instruction
+    def apply(_: Any, a: Any, b: Any) -> Any:
+        def code(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return emit(builder, _widen(context, builder, a, args[0]), _widen(context, builder, b, args[1]))
+
+        return LANES(a, b), code
+
+    return apply
+
+
+def _define(name: str, *operators: Any) -> None:
+    apply = _binary(lambda builder, a, b: getattr(builder, name)(a, b, flags=["contract"]))
+    for symbol in operators:
+        overload(symbol)(lambda a, b: (lambda a, b: apply(a, b)) if LANES in (a, b) else None)
+
+
+maximum = _binary(larger)
+_define("fadd", operator.add, operator.iadd)
+_define("fsub", operator.sub, operator.isub)
+_define("fmul", operator.mul)
+_define("fdiv", operator.truediv)
+
+
+@kernel
+def rows_of_lanes(count: int) -> Floats:
+    """Zeros of shape (count, WIDTH), each row within one cache line."""
+    memory = np.zeros((count + 1) * WIDTH)
+    start = -(np.int64(memory.ctypes.data) // 8) % WIDTH
+    return memory[start : start + count * WIDTH].reshape((count, WIDTH))

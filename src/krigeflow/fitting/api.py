@@ -1,0 +1,51 @@
+"""`fit_variogram`, for callers who want the model itself."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from krigeflow.arrays import as_points
+from krigeflow.compiled.threads import serial_blas
+from krigeflow.errors import InputError
+from krigeflow.fitting.fit import FitSettings, fit
+from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
+from krigeflow.samples import Rows
+from krigeflow.variogram.experimental import ExperimentalVariogram
+from krigeflow.variogram.model import Variogram
+
+
+def fit_variogram(
+    coords: ArrayLike | ExperimentalVariogram,
+    values: ArrayLike | None = None,
+    model: str | list[str] = "matern",
+    *,
+    objective: str | None = None,
+    optimiser: str = "ga",
+    neighbours: int | None = None,
+    max_distance: float | None = None,
+    random_state: int = 0,
+    **settings: Any,
+) -> Variogram:
+    """Fit a variogram to samples, or to an experimental variogram given in place of `coords` and `values`.
+
+    Args:
+        model: a name, a nested sum such as "spherical+exponential", or a list of these for the search to choose from.
+        objective: least-squares, cressie, pairs-squared, short-lags, reweighted, leave-one-out, fio or likelihood.
+            Unless given, it is the likelihood where the input and the optimiser allow, else cressie.
+        optimiser: ga, random-walk, levenberg-marquardt, gauss-newton or differential-evolution.
+        neighbours, max_distance: the neighbourhood of the leave-one-out error.
+        settings: any other of the `fit` settings, such as `fixed={"nugget": 0}` or `bounds={"range": (10, 200)}`.
+    """
+    bare = isinstance(coords, ExperimentalVariogram)
+    if objective is None:
+        objective = "cressie" if bare or optimiser in ("levenberg-marquardt", "gauss-newton") else "likelihood"
+    defaults = {"polish": True, "log_scale": objective == "likelihood"}
+    chosen = FitSettings.parse(defaults | settings | {"model": model, "objective": objective, "optimiser": optimiser})
+    neighbourhood = NeighbourhoodSettings.parse({"neighbours": neighbours, "max_distance": max_distance})
+    if bare == (values is not None):
+        raise InputError("Give either coords and values, or an experimental variogram alone with model= by name.")
+    with serial_blas():
+        if isinstance(coords, ExperimentalVariogram):
+            return fit(coords, chosen, neighbourhood, random_state).variogram
+        rows = Rows.of(*as_points(coords, values))  # type: ignore[arg-type]
+        return fit(rows.enough().merged(), chosen, neighbourhood, random_state).variogram

@@ -1,0 +1,89 @@
+"""One variogram fit: any objective, by any optimiser that suits it."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import model_validator
+from scipy.special import chdtri
+
+from krigeflow.fitting.evidence import Evidence
+from krigeflow.fitting.objectives import OBJECTIVES
+from krigeflow.fitting.optimisers import OPTIMISERS
+from krigeflow.fitting.optimisers.polish import polish
+from krigeflow.fitting.problem import Problem
+from krigeflow.fitting.tuning import Tuning
+from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
+from krigeflow.options import one_of
+from krigeflow.samples import Samples
+from krigeflow.variogram.experimental import ExperimentalVariogram
+from krigeflow.variogram.model import Variogram
+
+
+class FitSettings(Tuning):
+    objective: Annotated[str, one_of(OBJECTIVES)] = "likelihood"
+    """What the fit minimises."""
+    optimiser: Annotated[str, one_of(OPTIMISERS)] = "ga"
+    """How it searches."""
+
+    @model_validator(mode="after")
+    def _suited(self) -> Self:
+        if OPTIMISERS[self.optimiser].needs_residuals and not OBJECTIVES[self.objective].is_sum_of_squares:
+            others = ", ".join(name for name, optimiser in OPTIMISERS.items() if not optimiser.needs_residuals)
+            raise ValueError(f"{self.optimiser} needs a sum of squares, which {self.objective} is not; use {others}")
+        for name, value in (*self.fixed.items(), *((name, high) for name, (_, high) in self.bounds.items())):
+            Variogram(**{name.partition("_")[0]: value})  # type: ignore[arg-type]  # refuses an impossible value
+        return self
+
+
+@dataclass(frozen=True)
+class Fit:
+    variogram: Variogram
+    cost: float
+    progress: tuple[float, ...] = ()  # the best cost after each generation or start
+
+
+def fit(
+    source: Samples | ExperimentalVariogram,
+    settings: FitSettings,
+    neighbourhood: NeighbourhoodSettings,
+    seed: int,
+    prior: Variogram | None = None,
+) -> Fit:
+    if source.variance == 0:
+        return flat_fit(source)
+    objective = OBJECTIVES[settings.objective](Evidence(source, settings, neighbourhood, seed, prior))
+    optimiser = OPTIMISERS[settings.optimiser]
+    problem = Problem(objective, round_kappa=objective.kriges and not optimiser.needs_residuals)
+    best = problem.starts[0]
+    for round_ in range(objective.rounds if len(best) else 0):
+        if round_:
+            problem.next_round(best)
+        before, best = best, optimiser.search(problem)
+        if settings.polish:
+            best = polish(problem, best)
+        if round_ and np.abs(best - before).max() < 1e-4:
+            break
+    variogram = problem.space.decode(best)
+    if objective.free_scale:  # the search could not see the sill, so it would otherwise be arbitrary
+        variogram = variogram.scaled(max(objective.scale(variogram), 1e-12))
+    if isinstance(source, Samples) and (not settings.constrains("nugget") or settings.fixed.get("nugget") == 0):
+        variogram = replace(variogram, nugget=max(variogram.nugget, _least_nugget(source)))
+    return Fit(variogram, problem.cost(best), tuple(problem.progress))
+
+
+def flat_fit(source: Samples | ExperimentalVariogram) -> Fit:
+    """A pure nugget, for values without spatial structure."""
+    nugget = source.variance
+    if isinstance(source, Samples):
+        nugget = (nugget * len(source) + source.scatter.sum()) / max(len(source) - 1, source.counts.sum() - 1, 1)
+        nugget = max(nugget, source.variance)
+    return Fit(Variogram(psill=0, nugget=nugget), 1.0)
+
+
+def _least_nugget(samples: Samples) -> float:
+    """Repeats at one site differ by the nugget alone, so it is at least the 90% lower bound on their variance.
+
+    A stray repeat among thousands of sites cannot speak for them all: every fiftieth site counts as one that agreed.
+    """
+    return float(samples.scatter.sum() / chdtri((samples.counts - 1).sum() + max(len(samples) / 50, 1), 0.1))

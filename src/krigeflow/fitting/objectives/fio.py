@@ -1,0 +1,30 @@
+"""Fitting and interpolation together, after Li and others."""
+
+import math
+
+from krigeflow.fitting.evidence import Evidence
+from krigeflow.fitting.objectives.least_squares import PairsSquared
+from krigeflow.fitting.objectives.leave_one_out import LeaveOneOut
+from krigeflow.fitting.problem import Objective
+from krigeflow.variogram.model import Variogram
+
+
+class FittingAndInterpolation(Objective):
+    """(1 − w) O_F + w O_I: the variogram's misfit and the leave-one-out error, each a relative RMSE.
+
+    O_F's weights, pairs², are scaled to a mean of 1. As printed they would swamp O_I.
+    """
+
+    is_sum_of_squares = False
+    kriges = True
+
+    def __init__(self, evidence: Evidence) -> None:
+        super().__init__(evidence)
+        self._misfit, self._error = PairsSquared(evidence), LeaveOneOut(evidence)
+        self._unit = evidence.variance / (float(self._misfit.observed.std()) or evidence.variance)
+
+    def cost(self, variogram: Variogram) -> float:
+        weight = self.evidence.tuning.fio_weight
+        fitting = self._unit * math.sqrt(self._misfit.cost(variogram)) if weight < 1 else 0.0
+        interpolation = math.sqrt(self._error.cost(variogram)) if weight > 0 else 0.0
+        return (1 - weight) * fitting + weight * interpolation

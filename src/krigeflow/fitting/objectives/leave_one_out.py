@@ -1,0 +1,48 @@
+"""The error of kriging each sample from the others."""
+
+import math
+
+import numpy as np
+
+from krigeflow.arrays import Floats
+from krigeflow.errors import InputError
+from krigeflow.fitting.evidence import Evidence
+from krigeflow.fitting.objectives.predictions import Predictions
+from krigeflow.fitting.problem import Objective
+from krigeflow.kriging.packed import pack
+from krigeflow.kriging.unique import UniqueSystem
+from krigeflow.variogram.model import Variogram
+
+_ONE_INVERSE_UP_TO = 300  # samples; beyond, a pass over neighbour lists is the cheaper
+_PREDICTED = 2000
+_NEIGHBOURS = 32
+
+
+class LeaveOneOut(Objective):
+    """The mean squared error over the variance: the NMSE of Yasojima and others."""
+
+    kriges = True
+    blind_to_scale = True
+
+    def __init__(self, evidence: Evidence) -> None:
+        super().__init__(evidence)
+        samples, wanted = evidence.samples, evidence.neighbourhood
+        size, self._lists = min(wanted.neighbours or len(samples), len(samples) - 1), None
+        if size < len(samples) - 1 or wanted.max_distance or len(samples) > _ONE_INVERSE_UP_TO:
+            size = min(size, 2 * _NEIGHBOURS if wanted.max_distance else _NEIGHBOURS)
+            self._lists = Predictions.each_from_the_others(samples, _PREDICTED, size, wanted.max_distance, evidence.seed)
+            if not len(self._lists.predicted):
+                raise InputError(f"No two samples lie within max_distance ({wanted.max_distance:g}); raise it.")
+
+    def _errors(self, variogram: Variogram) -> tuple[Floats, Floats]:
+        if self._lists is None:
+            return UniqueSystem(self.evidence.samples, pack(variogram)).leave_one_out()
+        return self._lists.errors(pack(variogram))
+
+    def residuals(self, variogram: Variogram) -> Floats:
+        errors, _ = self._errors(variogram)
+        return errors / math.sqrt(len(errors) * self.evidence.variance)
+
+    def scale(self, variogram: Variogram) -> float:
+        errors, variances = self._errors(variogram)
+        return float(np.mean(errors**2 / variances))

@@ -1,0 +1,53 @@
+"""Samples predicted from fixed lists of other samples: the costly part of a fitness call, with the search done once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from krigeflow.arrays import Floats, Ints, subsample
+from krigeflow.kriging.moving import krige_moving
+from krigeflow.kriging.packed import TINY, Packed
+from krigeflow.kriging.search import Index
+from krigeflow.samples import Samples
+
+_NO_FADES = np.empty((0, 0))
+
+
+@dataclass(frozen=True)
+class Predictions:
+    samples: Samples  # those that serve as neighbours
+    predicted: Samples
+    neighbours: Ints
+
+    @classmethod
+    def each_from_the_others(
+        cls, samples: Samples, most: int, neighbours: int, radius: float | None = None, seed: int = 0
+    ) -> "Predictions":
+        """Leave-one-out for up to `most` samples; those with no neighbour in the radius are passed over."""
+        predicted = samples.take(subsample(len(samples), most, seed))
+        found, _ = Index(samples.coords).nearest(predicted.coords, neighbours, radius, hide=np.zeros(len(predicted)))
+        reached = found[:, 0] >= 0
+        return cls(samples, predicted.take(reached), found[reached])
+
+    @classmethod
+    def each_from_earlier_ones(cls, samples: Samples, most: int, neighbours: int, seed: int) -> "Predictions":
+        """Vecchia's scheme, in a random order: early samples have distant neighbours, late ones near ones.
+
+        Where only `most` samples are predicted, the early ones are favoured. They are few, but they alone speak of
+        the long lags that bridge a survey's gaps.
+        """
+        shuffled = samples.take(np.random.default_rng(seed).permutation(len(samples)))
+        ranks = np.arange(1, len(samples))
+        if len(ranks) > most:
+            ranks = np.unique((1 + np.linspace(0, 1, most) ** 2.5 * (len(ranks) - 1)).astype(np.int64))
+        found, _ = Index(shuffled.coords).nearest(shuffled.coords[ranks], neighbours, before=ranks)
+        return cls(shuffled, shuffled.take(ranks), found)
+
+    def errors(self, variogram: Packed) -> tuple[Floats, Floats]:
+        """Each predicted sample's error and its variance."""
+        known, predicted = self.samples, self.predicted
+        mean, variance = krige_moving(
+            known.coords, known.values, known.counts, predicted.coords, self.neighbours, _NO_FADES, *variogram
+        )
+        averaged_out = variogram.parameters[:, 0] * (1 - 1 / predicted.counts)
+        return predicted.values - mean, np.maximum(variance - averaged_out, TINY)

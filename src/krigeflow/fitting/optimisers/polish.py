@@ -1,0 +1,17 @@
+"""A local search that finishes what a global one began."""
+
+import numpy as np
+from scipy.optimize import minimize
+
+from krigeflow.arrays import Floats
+from krigeflow.fitting.problem import Problem
+
+_REACH = 0.12  # of each parameter's span
+_CALLS = 50  # for each parameter
+
+
+def polish(problem: Problem, shares: Floats) -> Floats:
+    """Nelder and Mead's simplex. It only compares costs, so rounding cannot lead it another way."""
+    simplex = np.vstack([shares, shares + np.diag(np.where(shares < 0.5, _REACH, -_REACH))])
+    options = {"initial_simplex": simplex, "xatol": 0.01, "fatol": 1e-4, "maxfev": _CALLS * len(shares)}
+    return problem.best_of([minimize(problem.cost, shares, method="Nelder-Mead", options=options).x])

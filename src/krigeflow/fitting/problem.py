@@ -1,0 +1,83 @@
+"""What an optimiser sees: a cost on the unit cube."""
+
+import math
+
+import numpy as np
+
+from krigeflow.arrays import Floats
+from krigeflow.fitting.evidence import Evidence
+from krigeflow.fitting.space import Space
+from krigeflow.variogram.model import Variogram
+
+
+class Objective:
+    """A measure of how badly a variogram suits the evidence, in no unit."""
+
+    is_sum_of_squares = True  # it defines `residuals`; any other defines `cost`
+    kriges = False  # it calls the kriging kernels
+    blind_to_scale = False  # it is the same, or can be made so, when all semivariances are multiplied
+    rounds = 1  # how often the search is run, with `reweight` between
+
+    def __init__(self, evidence: Evidence) -> None:
+        self.evidence = evidence
+        tuning = evidence.tuning
+        nugget_is_free = not tuning.constrains("nugget") or tuning.fixed.get("nugget") == 0
+        pinned = tuning.constrains("psill") or tuning.sill_is_variance
+        self.free_scale = self.blind_to_scale and nugget_is_free and not pinned
+
+    def residuals(self, variogram: Variogram) -> Floats:
+        """The terms whose squares add up to the cost."""
+        return np.array([math.sqrt(self.cost(variogram))])
+
+    def cost(self, variogram: Variogram) -> float:
+        residuals = self.residuals(variogram)
+        return float(residuals @ residuals)
+
+    def scale(self, variogram: Variogram) -> float:
+        """The factor on the semivariances that gives the standardised errors a mean square of 1."""
+        return 1.0
+
+    def reweight(self, variogram: Variogram) -> None:
+        """Learn from one round's result before the next."""
+
+
+class Problem:
+    def __init__(self, objective: Objective, round_kappa: bool) -> None:
+        evidence = objective.evidence
+        self.objective, self.tuning = objective, evidence.tuning
+        self.space = Space(evidence, objective.free_scale, round_kappa)
+        self.starts = self.space.starts()
+        self.rng = np.random.default_rng(evidence.seed)
+        self.progress: list[float] = []  # the best cost after each generation or start
+        self._costs: dict[Variogram, float] = {}
+
+    def cost(self, shares: Floats) -> float:
+        variogram = self.space.decode(shares)
+        if variogram not in self._costs:
+            cost = self.objective.cost(variogram)
+            # Rounded, so that a change of units cannot decide between two equally good models.
+            self._costs[variogram] = round(cost, 9) if math.isfinite(cost) else 1e30
+        return self._costs[variogram]
+
+    def residuals(self, shares: Floats) -> Floats:
+        return self.objective.residuals(self.space.decode(shares))
+
+    def best_of(self, found: list[Floats]) -> Floats:
+        costs = [self.cost(shares) for shares in found]
+        self.progress += np.minimum.accumulate(costs).tolist()
+        return found[int(np.argmin(costs))]
+
+    def next_round(self, shares: Floats) -> None:
+        self.objective.reweight(self.space.decode(shares))
+        self.starts = [shares]
+        self._costs.clear()
+
+
+def fold(free: Floats) -> Floats:
+    """Map any real numbers into the unit cube, for optimisers that know no bounds."""
+    return np.sin(free) ** 2
+
+
+def unfold(shares: Floats) -> Floats:
+    """The inverse of `fold`, kept off the cube's faces, where its slope is zero."""
+    return np.arcsin(np.sqrt(np.clip(shares, 0.01, 0.99)))

@@ -1,0 +1,143 @@
+"""The variograms that a search may try, as the points of a unit cube."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from krigeflow.arrays import Floats
+from krigeflow.fitting.evidence import Evidence
+from krigeflow.fitting.tuning import PARAMETERS
+from krigeflow.samples import Samples
+from krigeflow.variogram.model import Variogram
+from krigeflow.variogram.shapes import SHAPES
+
+
+@dataclass(frozen=True)
+class Gene:
+    name: str
+    low: float
+    high: float
+    log: bool = False
+
+    @property
+    def wraps(self) -> bool:
+        return self.name.startswith("angle") and self.high - self.low >= 180
+
+    def value(self, share: float) -> float:
+        share = share % 1 if self.wraps else min(max(share, 0.0), 1.0)
+        return self.low * math.pow(self.high / self.low, share) if self.log else self.low + (self.high - self.low) * share
+
+    def share(self, value: float) -> float:
+        if self.wraps:
+            return (value - self.low) % 180 / (self.high - self.low)
+        value = min(max(value, self.low), self.high)
+        if self.log:
+            return math.log(value / self.low) / math.log(self.high / self.low)
+        return (value - self.low) / (self.high - self.low)
+
+
+class Space:
+    """One gene for each parameter that is neither fixed nor implied by the others.
+
+    Args:
+        free_scale: the objective is blind to a common factor on all semivariances, so none is searched.
+        round_kappa: keep kappa to two decimals, finer than data can tell, so that the kernels' tables are reused.
+    """
+
+    def __init__(self, evidence: Evidence, free_scale: bool = False, round_kappa: bool = False) -> None:
+        tuning = evidence.tuning
+        self._evidence, self._round_kappa = evidence, round_kappa
+        self._models = [model.split("+") for model in tuning.model]
+        self._suffixes = ["", *(f"_{n + 1}" for n in range(1, max(map(len, self._models))))]
+        self._tied = (
+            (tuning.sill_is_variance or (free_scale and not tuning.log_scale))
+            and not tuning.constrains("psill")
+            and tuning.fixed.get("nugget", tuning.bounds.get("nugget", (0, 0))[0]) < evidence.variance
+        )
+        self._held = self._implied(free_scale) | tuning.fixed
+        names = ["nugget", *(name + suffix for suffix in self._suffixes for name in PARAMETERS[1:])]
+        self.genes = [self._gene(name) for name in names if name not in self._held]
+        if len(self._models) > 1:
+            self.genes.append(Gene("model", 0, len(self._models) * (1 - 1e-9)))
+
+    def __len__(self) -> int:
+        return len(self.genes)
+
+    def _implied(self, free_scale: bool) -> dict[str, float]:
+        evidence, tuning = self._evidence, self._evidence.tuning
+        held = {"psill": evidence.variance} if free_scale or self._tied else {}
+        pooled = not isinstance(evidence.source, Samples) and np.isnan(evidence.experimental.azimuth).all()
+        for position, suffix in enumerate(self._suffixes):
+            shapes = [SHAPES[model[position]] for model in self._models if position < len(model)]
+            if not any(shape.kappa for shape in shapes):
+                held["kappa" + suffix] = 0.5
+            if not any(shape.has_sill for shape in shapes) and "range" + suffix not in tuning.bounds:
+                held["range" + suffix] = evidence.longest / 3  # only a unit: the partial sill sets the slope
+            if pooled or not tuning.anisotropic:
+                held |= {"angle" + suffix: 0.0, "ratio" + suffix: 1.0}
+        return held
+
+    def _gene(self, name: str) -> Gene:
+        """The bounds of Yasojima and others, or wider ones on a log scale, unless the user gave any."""
+        evidence, log = self._evidence, self._evidence.tuning.log_scale
+        variance, longest = evidence.variance, evidence.longest
+        kind = name.partition("_")[0]
+        floor, high = {
+            "nugget": (1e-8 * variance * log, variance * (20 if log and not self._tied else 1)),
+            "psill": (1e-4 * variance, variance * (100 if log else 5)),
+            "range": (1e-4 * longest, longest * (3 if log else 1)),
+            "kappa": (0.01, 2.5),
+            "angle": (0.0, 180.0),
+            "ratio": (0.1 if log else 0.01, 1.0),
+        }[kind]
+        low, high = evidence.tuning.bounds.get(name, (floor, high))
+        if kind != "angle" and low == 0:  # a range, kappa or ratio of zero is no model, and zero has no logarithm
+            low = min(floor, high / 10)
+        return Gene(name, low, high, log and kind != "angle")
+
+    def decode(self, shares: Floats) -> Variogram:
+        values = self._held | {g.name: g.value(share) for g, share in zip(self.genes, shares.tolist(), strict=True)}
+        model = self._models[int(values.get("model", 0))]
+        nugget, suffixes = values["nugget"], self._suffixes[: len(model)]
+        scale = 1.0
+        if self._tied:
+            scale = max(self._evidence.variance - nugget, 0) / sum(values["psill" + suffix] for suffix in suffixes)
+        first, *others = (
+            Variogram(
+                name,
+                psill=values["psill" + suffix] * scale,
+                range=values["range" + suffix],
+                nugget=0.0 if suffix else nugget,
+                kappa=self._kappa(name, "kappa" + suffix, values),
+                angle=values["angle" + suffix],
+                ratio=values["ratio" + suffix],
+            )
+            for name, suffix in zip(model, suffixes, strict=True)
+        )
+        return replace(first, nested=tuple(others)) if others else first
+
+    def _kappa(self, model: str, name: str, values: dict[str, float]) -> float | None:
+        allowed, kappa = SHAPES[model].kappa, values[name]
+        if allowed is None or name in self._held:
+            return allowed and kappa
+        return min(max(round(kappa, 2) if self._round_kappa else kappa, allowed[0]), allowed[1])
+
+    def starts(self) -> list[Floats]:
+        """Where a local search begins: for each model, and for each of four azimuths if the angle is free."""
+        evidence, count = self._evidence, len(self._suffixes)
+        first = {"nugget": 0.1 * evidence.variance}
+        for position, suffix in enumerate(self._suffixes):
+            first |= {"psill" + suffix: evidence.variance / count, "kappa" + suffix: 0.5, "ratio" + suffix: 1.0}
+            first["range" + suffix] = evidence.longest / 2 / 5**position
+        if (prior := evidence.prior) is not None:
+            for suffix, part in zip(self._suffixes, prior.structures, strict=False):
+                first |= {name + suffix: getattr(part, name) or 0.0 for name in ("range", "kappa", "ratio")}
+        turn = prior.angle if prior else 0.0
+        starts = [
+            first | {"angle" + suffix: turn + angle for suffix in self._suffixes} | {"model": model + 0.5}
+            for model in range(len(self._models))
+            for angle in (0.0, 45.0, 90.0, 135.0)
+        ]
+        shares = [tuple(g.share((start | evidence.tuning.start)[g.name]) for g in self.genes) for start in starts]
+        return [np.array(start) for start in dict.fromkeys(shares)]

@@ -1,0 +1,55 @@
+"""`krige`, for callers who have a variogram."""
+
+import warnings
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from krigeflow.arrays import Floats, as_coords, as_points
+from krigeflow.errors import InputError, KrigeflowWarning
+from krigeflow.kriging.kriger import Kriger
+from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
+from krigeflow.samples import Rows
+from krigeflow.variogram.model import Variogram
+
+
+def krige(
+    coords: ArrayLike,
+    values: ArrayLike,
+    targets: ArrayLike,
+    variogram: Variogram,
+    neighbours: int | None = 32,
+    max_distance: float | None = None,
+) -> tuple[Floats, Floats]:
+    """Ordinary kriging: the mean and the variance at each target.
+
+    A target on a sample gets that sample, with variance 0. Identical rows count once, and other rows at one site are
+    averaged.
+
+    Args:
+        neighbours: how many of the nearest samples each target uses; None takes all.
+        max_distance: the search radius. A target with no sample inside it gets NaN, and a warning says so.
+
+    >>> v = Variogram("linear", psill=1, range=1)
+    >>> mean, variance = krige([[0, 0], [4, 0]], [10, 30], [[1, 0]], v)
+    >>> print(mean.round(6), variance.round(6))
+    [15.] [1.5]
+    """
+    if not isinstance(variogram, Variogram):
+        raise InputError(f"variogram is a {type(variogram).__name__}; give a Variogram.")
+    settings = NeighbourhoodSettings.parse({"neighbours": neighbours, "max_distance": max_distance})
+    rows, where = Rows.of(*as_points(coords, values)), as_coords(targets, "targets")
+    samples = rows.merged()
+    mean, variance = Kriger(samples, variogram, settings).predict(where)
+
+    # Complex numbers sort by x, then y, so one binary search finds the targets that lie on a row.
+    sites, spots = rows.coords.view(complex).ravel(), where.view(complex).ravel()
+    order = np.argsort(sites)
+    match = order[np.minimum(np.searchsorted(sites[order], spots), len(sites) - 1)]
+    on_site = sites[match] == spots
+    mean[on_site], variance[on_site] = samples.values[rows.site[match[on_site]]], 0.0
+
+    if empty := int(np.isnan(mean).sum()):
+        message = f"{empty:,} targets have no sample within max_distance, and get NaN."
+        warnings.warn(message, KrigeflowWarning, stacklevel=2)
+    return mean, variance

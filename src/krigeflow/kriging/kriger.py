@@ -1,0 +1,58 @@
+"""Ordinary kriging from fixed samples with a fixed variogram."""
+
+from functools import cached_property
+
+import numpy as np
+
+from krigeflow.arrays import Floats
+from krigeflow.compiled.threads import chunks, on_threads, serial_blas
+from krigeflow.kriging.moving import krige_moving
+from krigeflow.kriging.neighbourhood import Neighbourhood, NeighbourhoodSettings
+from krigeflow.kriging.packed import Packed, pack
+from krigeflow.kriging.unique import UniqueSystem
+from krigeflow.samples import Samples
+from krigeflow.variogram.model import Variogram
+
+
+class Kriger:
+    """Predicts new measurements: the nugget is part of every variance, also at a sample's own site."""
+
+    def __init__(self, samples: Samples, variogram: Variogram, settings: NeighbourhoodSettings | Neighbourhood) -> None:
+        self._samples, self._variogram = samples, pack(variogram)
+        self._is_flat = not any(part.psill for part in variogram.structures)
+        self._neighbourhood = settings if isinstance(settings, Neighbourhood) else Neighbourhood(samples.coords, settings)
+
+    def with_variogram(self, variogram: Variogram) -> "Kriger":
+        """Another kriger that shares this one's search trees."""
+        return Kriger(self._samples, variogram, self._neighbourhood)
+
+    @cached_property
+    def _unique(self) -> UniqueSystem:
+        return UniqueSystem(self._samples, self._variogram)
+
+    def predict(self, targets: Floats, hide: Floats | None = None, own: Packed | None = None) -> tuple[Floats, Floats]:
+        """The mean and variance at each target.
+
+        Args:
+            hide: for each target, the radius of a disc whose samples it may not use.
+            own: a variogram for each target, in place of the common one.
+        """
+        if self._neighbourhood.is_unique and self._is_flat and own is None:  # the mean, with no matrix to solve
+            level, counts = self._samples.values[0], self._samples.counts
+            level += np.average(self._samples.values - level, weights=counts)
+            variance = self._variogram.parameters[0, 0] * (1 + 1 / counts.sum())
+            return np.full(len(targets), level), np.full(len(targets), variance)
+        if self._neighbourhood.is_unique and hide is None and own is None:
+            with serial_blas():
+                system = self._unique
+            size = max(256, 2**18 // len(self._samples))
+            parts = on_threads(lambda rows: system.predict(targets[rows]), chunks(len(targets), size))
+        else:
+            parts = on_threads(lambda rows: self._moving(targets, hide, own, rows), chunks(len(targets), 2048))
+        return np.concatenate([mean for mean, _ in parts]), np.concatenate([variance for _, variance in parts])
+
+    def _moving(self, targets: Floats, hide: Floats | None, own: Packed | None, rows: slice) -> tuple[Floats, Floats]:
+        neighbours, fades = self._neighbourhood.around(targets[rows], None if hide is None else hide[rows])
+        parameters, tables = self._variogram if own is None else (own.parameters[rows], own.tables)
+        coords, values, counts = self._samples.coords, self._samples.values, self._samples.counts
+        return krige_moving(coords, values, counts, targets[rows], neighbours, fades, parameters, tables)

@@ -1,0 +1,148 @@
+"""Ordinary kriging in a moving neighbourhood, eight targets at a time.
+
+The system is written for the increments from the nearest sample, Z(i) − Z(0). Their covariance,
+γ(i, 0) + γ(j, 0) − γ(i, j), is positive definite for every valid variogram, bounded or not, and the weights sum to one
+with no Lagrange multiplier. So one Cholesky factorisation serves, with the target and the data as its last two rows.
+"""
+
+import numpy as np
+
+from krigeflow.arrays import Floats, Ints
+from krigeflow.compiled.jit import kernel
+from krigeflow.compiled.lanes import WIDTH, get, maximum, put, rows_of_lanes, sqrt
+from krigeflow.kriging.packed import JITTER, PER_STRUCTURE, TINY
+from krigeflow.kriging.table import ROWS, look_up
+
+ABSENT = 1e30  # a fade so large that the neighbour has no weight
+
+
+@kernel
+def krige_moving(
+    coords: Floats,
+    values: Floats,
+    counts: Floats,
+    targets: Floats,
+    neighbours: Ints,
+    fades: Floats,
+    parameters: Floats,
+    tables: Floats,
+) -> tuple[Floats, Floats]:
+    """The mean and variance of a new measurement at each target; NaN where it has no neighbour.
+
+    Args:
+        counts: how many measurements each value averages; its share of the nugget is one over that.
+        neighbours: each target's samples, the nearest first, padded with −1.
+        fades: noise added to each neighbour, as a multiple of its semivariance to the target; or no rows.
+    """
+    most = neighbours.shape[1]
+    mean, variance = np.empty(len(targets)), np.empty(len(targets))
+    x, y, z = rows_of_lanes(most + 1), rows_of_lanes(most + 1), rows_of_lanes(most + 1)
+    share, fade = rows_of_lanes(most + 1), rows_of_lanes(most + 1)
+    model, work = rows_of_lanes(parameters.shape[1]), rows_of_lanes(3 * (most + 1))
+    matrix = rows_of_lanes(_row(most + 2))
+
+    for first in range(0, len(targets), WIDTH):
+        last = min(first + WIDTH, len(targets)) - 1
+        k = 1
+        for target in range(first, last + 1):
+            while k < most and neighbours[target, k] >= 0:
+                k += 1
+        for lane in range(WIDTH):
+            target = min(first + lane, last)
+            for i in range(k):
+                sample = max(neighbours[target, i], 0)
+                x[i, lane] = coords[sample, 0] - targets[target, 0]
+                y[i, lane] = coords[sample, 1] - targets[target, 1]
+                z[i, lane], share[i, lane] = values[sample], counts[sample]
+                fade[i, lane] = fades[target, i] if len(fades) else 0.0
+                if neighbours[target, i] < 0:
+                    x[i, lane], y[i, lane], fade[i, lane] = x[0, lane], y[0, lane], ABSENT
+            x[k, lane] = y[k, lane] = 0.0
+            for i in range(len(model)):
+                model[i, lane] = parameters[min(target, len(parameters) - 1), i]
+
+        _semivariances(x, y, k, model, tables, work, matrix)
+        jitter = _increments(z, share, fade, k, get(model, 0), work, matrix)
+        _factorise(k, jitter, matrix)
+
+        estimate, error = get(z, 0), get(matrix, _row(k) + k)
+        for j in range(1, k):
+            weight = get(matrix, _row(k) + j)
+            estimate += weight * get(matrix, _row(k + 1) + j)
+            error -= weight * weight
+        put(work, 0, estimate)
+        put(work, 1, maximum(error, 0.0))
+        for target in range(first, last + 1):
+            found = neighbours[target, 0] >= 0
+            mean[target] = work[0, target - first] if found else np.nan
+            variance[target] = work[1, target - first] if found else np.nan
+    return mean, variance
+
+
+@kernel
+def _row(i: int) -> int:
+    """Where row i of a packed lower triangle starts."""
+    return i * (i + 1) >> 1
+
+
+@kernel
+def _semivariances(x: Floats, y: Floats, k: int, model: Floats, tables: Floats, work: Floats, matrix: Floats) -> None:
+    """γ without the nugget between all pairs of the k neighbours and the target, which is point k."""
+    for structure in range(len(model) // PER_STRUCTURE):
+        at = 1 + PER_STRUCTURE * structure
+        psill = get(model, at)
+        for i in range(k + 1):
+            major = get(model, at + 1) * get(x, i) + get(model, at + 2) * get(y, i)
+            minor = get(model, at + 3) * get(x, i) + get(model, at + 4) * get(y, i)
+            put(work, 2 * i, major)
+            put(work, 2 * i + 1, minor)
+            row = _row(i)
+            for j in range(i):
+                along, across = major - get(work, 2 * j), minor - get(work, 2 * j + 1)
+                gamma = psill * look_up(tables, structure * ROWS, along * along + across * across)
+                put(matrix, row + j, gamma + get(matrix, row + j) if structure else gamma)
+
+
+@kernel
+def _increments(z: Floats, counts: Floats, fade: Floats, k: int, nugget: float, work: Floats, matrix: Floats) -> float:
+    """Turn the semivariances into the covariances of the increments, append the data, and return the jitter."""
+    scale = nugget + TINY
+    for i in range(1, k + 1):
+        put(work, i, get(matrix, _row(i)))
+        scale = maximum(scale, get(work, i)) if i < k else scale
+    jitter = JITTER * scale
+    shared = nugget / get(counts, 0) + jitter  # the noise of sample 0 is in every increment
+    for i in range(1, k + 1):
+        row, own = _row(i), get(work, i) + shared
+        for j in range(1, i):
+            put(matrix, row + j, own + get(work, j) - get(matrix, row + j))
+        noise = nugget
+        if i < k:
+            noise = nugget / get(counts, i) + jitter
+            noise += get(fade, i) * (get(work, k) + get(work, i) + nugget + jitter)
+            put(matrix, _row(k + 1) + i, get(z, i) - get(z, 0))
+        put(matrix, row + i, own + get(work, i) + noise)
+    return jitter
+
+
+@kernel
+def _factorise(k: int, jitter: float, matrix: Floats) -> None:
+    """Cholesky's method on columns 1 to k − 1, four rows at a time to keep the multipliers busy."""
+    for j in range(1, k):
+        pivot_row = _row(j)
+        inverse = jitter
+        for i in range(j, k + 2, 4):
+            a, b, c, d = _row(i), _row(min(i + 1, k + 1)), _row(min(i + 2, k + 1)), _row(min(i + 3, k + 1))
+            sa, sb, sc, sd = get(matrix, a + j), get(matrix, b + j), get(matrix, c + j), get(matrix, d + j)
+            for p in range(1, j):
+                factor = get(matrix, pivot_row + p)
+                sa -= factor * get(matrix, a + p)
+                sb -= factor * get(matrix, b + p)
+                sc -= factor * get(matrix, c + p)
+                sd -= factor * get(matrix, d + p)
+            if i == j:
+                inverse = 1.0 / sqrt(maximum(sa, jitter))
+            put(matrix, a + j, sa * inverse)
+            put(matrix, b + j, sb * inverse)
+            put(matrix, c + j, sc * inverse)
+            put(matrix, d + j, sd * inverse)

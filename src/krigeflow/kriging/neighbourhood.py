@@ -1,0 +1,112 @@
+"""Which samples krige a target."""
+
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from krigeflow.arrays import Floats, Ints, extent
+from krigeflow.compiled.jit import kernel
+from krigeflow.errors import InputError
+from krigeflow.kriging.moving import ABSENT
+from krigeflow.kriging.search import Index
+from krigeflow.options import Options
+from krigeflow.samples import spacing
+
+MAX_NEIGHBOURS = 2000
+_PER_SCALE = 12
+_SCALES = 3
+_FADE_FROM = 0.7  # of the way from the nearest sample to the first one that is left out
+
+
+class NeighbourhoodSettings(Options):
+    neighbours: Annotated[int, Field(ge=1)] | None = 32
+    """How many of the nearest samples krige a target; null takes all."""
+    max_distance: Annotated[float, Field(gt=0)] | None = None
+    """The search radius, in map units. A target with no sample inside it gets nodata."""
+    seamless: bool = False
+    """Fade samples out before they leave the neighbourhood, and add a few distant ones from thinned copies of the
+    survey, so that the map has no steps and sees across gaps."""
+
+
+class Neighbourhood:
+    def __init__(self, coords: Floats, settings: NeighbourhoodSettings) -> None:
+        self._coords, self._settings = coords, settings
+        self.size = min(settings.neighbours or len(coords), len(coords))
+        self.is_unique = self.size == len(coords) and settings.max_distance is None
+
+    @cached_property
+    def _index(self) -> Index:
+        return Index(self._coords)
+
+    @cached_property
+    def _thinned(self) -> list[tuple[Ints, Index]]:
+        """Ever sparser copies of the survey, each with one sample in every cell of a coarser grid."""
+        copies: list[tuple[Ints, Index]] = []
+        kept, cell = np.arange(len(self._coords)), 0.9 * spacing(self._coords, self.size)
+        growth = max(2.5, (extent(self._coords) / 20 / cell) ** (1 / _SCALES))
+        while len(copies) < _SCALES and len(kept) > 2 * _PER_SCALE:
+            kept = kept[thin(self._coords[kept], cell)]
+            copies.append((kept, Index(self._coords[kept])))
+            cell *= growth
+        return copies
+
+    def around(self, targets: Floats, hide: Floats | None = None) -> tuple[Ints, Floats]:
+        """The neighbours and their fades, as `krige_moving` takes them."""
+        radius = self._settings.max_distance
+        if not self._settings.seamless or self.is_unique or self.size > MAX_NEIGHBOURS:
+            return self._plain(targets, hide), np.empty((0, 0))
+        neighbours = np.full((len(targets), self.size + _PER_SCALE * len(self._thinned)), -1)
+        fades, sizes = np.zeros(neighbours.shape), np.zeros(len(targets), np.int64)
+        searches = [(np.empty(0, np.int64), self._index, self.size)]
+        for kept, index, count in searches + [(*copy, _PER_SCALE) for copy in self._thinned]:
+            found, squared = index.nearest(targets, count + 1, radius, hide)
+            _join(found, squared, kept, radius or np.inf, neighbours, fades, sizes)
+        return neighbours, fades
+
+    def _plain(self, targets: Floats, hide: Floats | None) -> Ints:
+        found, _ = self._index.nearest(targets, min(self.size, MAX_NEIGHBOURS + 1), self._settings.max_distance, hide)
+        if (found[:, MAX_NEIGHBOURS:] >= 0).any():
+            raise InputError(
+                f"A moving neighbourhood holds more than {MAX_NEIGHBOURS:,} samples, which is the limit; "
+                "set neighbours to a number such as 32."
+            )
+        return found
+
+
+def thin(coords: Floats, cell: float) -> Ints:
+    """In each occupied cell of a grid, the point nearest the centre."""
+    # The odd offsets keep the points of a regular survey off the cells' borders and centres, where rounding decides.
+    position = (coords - coords.min(axis=0)) / cell + [1 / np.pi, 1 / np.e]
+    column, row = np.floor(position).astype(np.int64).T
+    key = column * (row.max() + 1) + row
+    order = np.argsort(key + ((position % 1 - 0.5) ** 2).sum(axis=1), kind="stable")
+    return np.sort(order[np.diff(key[order], prepend=-1) > 0])
+
+
+@kernel
+def _join(
+    found: Ints, squared: Floats, kept: Ints, radius: float, neighbours: Ints, fades: Floats, sizes: Ints
+) -> None:
+    """Add one search to each target's list. The last sample found marks the edge, where the fade is infinite.
+
+    Noise that grows without bound toward the edge makes the map continuous, as in Rivoirard and Romary's
+    "Continuity for kriging with moving neighborhood".
+    """
+    for target in range(len(found)):
+        nearest, edge = np.sqrt(squared[target, 0]), min(np.sqrt(squared[target, -1]), radius)
+        earlier = sizes[target]
+        for rank in range(found.shape[1] - 1):
+            if found[target, rank] < 0:
+                break
+            sample = kept[found[target, rank]] if len(kept) else found[target, rank]
+            way = (np.sqrt(squared[target, rank]) - nearest) / (edge - nearest)
+            fade = 0.0 if not way > _FADE_FROM else min(0.1 * ((way - _FADE_FROM) / (1 - way)) ** 2, ABSENT)
+            slot = sizes[target]
+            for other in range(earlier):
+                slot = other if neighbours[target, other] == sample else slot
+            if slot == sizes[target]:
+                neighbours[target, slot], fades[target, slot] = sample, fade
+                sizes[target] += 1
+            fades[target, slot] = min(fades[target, slot], fade)

@@ -1,0 +1,46 @@
+"""A model at each anchor."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from krigeflow.errors import InputError
+from krigeflow.fitting.fit import fit
+from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
+from krigeflow.local.anchors import anchor_grid
+from krigeflow.local.field import LocalField, to_parameters
+from krigeflow.local.likelihood import by_likelihood
+from krigeflow.local.settings import LocalSettings
+from krigeflow.local.statistics import LocalStatistics, local_statistics
+from krigeflow.samples import Samples
+from krigeflow.variogram.model import Variogram
+
+_SAMPLES_PER_ANCHOR = 4
+
+
+def fit_field(
+    samples: Samples, whole: Variogram, settings: LocalSettings, seed: int
+) -> tuple[LocalField, LocalStatistics | None]:
+    """One structure at each anchor, of the type and kappa of the `whole` survey's, and what it was fitted to."""
+    if isinstance(settings.anchors, str):
+        raise InputError("Only the command line reads anchors from a file; give local.anchors as a list of x, y.")
+    if isinstance(settings.anchors, int):
+        anchors = anchor_grid(samples.coords, min(settings.anchors, len(samples) // _SAMPLES_PER_ANCHOR + 1))
+    else:
+        anchors = np.array(settings.anchors)
+    if settings.measure == "likelihood":
+        return by_likelihood(samples, anchors, whole, seed), None
+
+    whole = replace(whole, nested=())
+    statistics = local_statistics(samples, anchors, settings)
+    kappa = {} if whole.kappa is None else {"kappa": whole.kappa}
+    each = settings.fit.but(model=whole.model, fixed=settings.fit.fixed | kappa)
+
+    def model_at(anchor: int) -> Variogram:
+        found = statistics.experimental(anchor, settings.measure)
+        if not (len(found.lag) and found.variance):
+            return whole
+        return fit(found, each, NeighbourhoodSettings(), seed).variogram
+
+    parameters = np.array([to_parameters(model_at(anchor)) for anchor in range(len(anchors))])
+    return LocalField(whole, anchors, parameters), statistics

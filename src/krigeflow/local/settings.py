@@ -1,0 +1,23 @@
+"""The settings of local variograms."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from krigeflow.fitting.fit import FitSettings
+from krigeflow.options import Options
+
+
+class LocalSettings(Options):
+    measure: Literal["variogram", "covariance", "correlogram", "likelihood"] = "correlogram"
+    """What each anchor's model is fitted to. `likelihood` weighs variations of the survey's model by how well they
+    predict the samples nearby, and needs none of the settings for pairs."""
+    weighting: Literal["ends", "midpoint"] = "ends"
+    """Weigh a pair by the distances from the anchor to its two ends, or to its midpoint."""
+    power: Annotated[float, Field(ge=0, le=10)] = 2.0
+    """How fast the weight falls with distance; 0 gives the classic estimator everywhere."""
+    offset: Annotated[float, Field(gt=0)] | None = None
+    """What is added to each distance, in map units; null takes the samples' spacing."""
+    anchors: Annotated[int, Field(ge=1, le=10_000)] | str | tuple[tuple[float, float], ...] = 400
+    """About how many anchors the grid has; or a file of anchor points; or a list of x, y."""
+    fit: FitSettings = FitSettings(objective="short-lags", optimiser="gauss-newton")

@@ -1,0 +1,56 @@
+"""Rules that say which rows are outliers."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from krigeflow.arrays import Bools
+from krigeflow.kriging.search import Index
+from krigeflow.samples import Rows
+
+_WITNESSES = 8
+_CONTRADICTION = 5.0  # standard deviations beyond the most extreme witness
+
+
+def keep(rows: Rows, z_limit: float) -> Bools:
+    return np.zeros(len(rows), bool)
+
+
+def z_score(rows: Rows, z_limit: float) -> Bools:
+    """The rows farther than `z_limit` standard deviations from the mean."""
+    values = rows.values
+    if 2 * np.count_nonzero(values == np.median(values)) > len(values):
+        return keep(rows, z_limit)  # mostly one value, such as dry gauges: the other rows are the map
+    return np.asarray(np.abs(values - values.mean()) > z_limit * values.std(ddof=1))
+
+
+def contradicted(rows: Rows, z_limit: float) -> Bools:
+    """The flagged rows that lie far beyond every one of their neighbours.
+
+    A hot spot lifts the samples around it, and a typing error does not. Since one gross error hides lesser ones from
+    the z-score, the rule is applied until it finds no more.
+    """
+    dropped = keep(rows, z_limit)
+    while (found := _contradicted_once(rows.take(~dropped), z_limit)).any():
+        dropped[np.flatnonzero(~dropped)[found]] = True
+    return dropped
+
+
+def _contradicted_once(rows: Rows, z_limit: float) -> Bools:
+    flagged = z_score(rows, z_limit)
+    suspects = np.flatnonzero(flagged)
+    if not len(suspects) or len(rows) <= _WITNESSES:
+        return keep(rows, z_limit)
+    near, _ = Index(rows.coords).nearest(rows.coords[suspects], _WITNESSES + 1)
+    witnesses = np.ma.masked_array(rows.values[near], near == suspects[:, None])
+    low, high, value = witnesses.min(axis=1).data, witnesses.max(axis=1).data, rows.values[suspects]
+    usual = np.maximum(rows.values[~flagged].std(), witnesses.std(axis=1).data)
+    flagged[suspects] = np.maximum(value - high, low - value) > _CONTRADICTION * usual
+    return flagged
+
+
+OUTLIER_RULES: dict[str, Callable[[Rows, float], Bools]] = {
+    "keep": keep,
+    "z-score": z_score,
+    "contradicted": contradicted,
+}

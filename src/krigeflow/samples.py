@@ -1,0 +1,107 @@
+"""Samples: one value at each site, in an order that does not depend on the order of the rows."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from krigeflow.arrays import Bools, Floats, Ints, extent, subsample
+from krigeflow.errors import InputError
+
+MIN_SITES = 5
+_SAME_SITE = 1e-7  # of the survey's extent: a centimetre in a hundred kilometres
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    coords: Floats
+    values: Floats  # the mean of the site's measurements
+    counts: Floats  # how many there are
+    scatter: Floats  # their sum of squares about that mean
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def take(self, which: Ints | Bools) -> "Samples":
+        return Samples(self.coords[which], self.values[which], self.counts[which], self.scatter[which])
+
+    def with_values(self, values: Floats) -> Self:
+        return replace(self, values=values)
+
+    @cached_property
+    def variance(self) -> float:
+        return float((self.values - self.values[0]).var())  # exactly 0 for a constant
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """A survey's distinct measurements, sorted by site."""
+
+    coords: Floats
+    values: Floats
+    site: Ints  # counts up from 0
+    origin: Ints  # each row's index in the caller's arrays
+
+    @classmethod
+    def of(cls, coords: Floats, values: Floats, closeness: float = 0.0) -> "Rows":
+        """Identical rows count once. Rows share a site if they are within `closeness` × the usual spacing."""
+        order = np.lexsort((values, coords[:, 1], coords[:, 0]))
+        moved = np.append(True, np.diff(coords[order], axis=0).any(axis=1))
+        distinct = moved | np.append(True, np.diff(values[order]) != 0)
+        order, moved = order[distinct], moved[distinct]
+        site = _join_near(coords[order[moved]], closeness)[np.cumsum(moved) - 1]
+        by_site = np.argsort(site, kind="stable")
+        return cls(coords[order[by_site]], values[order[by_site]], site[by_site], order[by_site])
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def sites(self) -> int:
+        return int(self.site[-1]) + 1
+
+    def enough(self) -> Self:
+        """These rows, if a variogram can be fitted to them and tested."""
+        if self.sites < MIN_SITES:
+            raise InputError(f"There are too few distinct sites ({self.sites}) to fit a model; give {MIN_SITES} or more.")
+        return self
+
+    def take(self, which: Bools) -> "Rows":
+        site = np.cumsum(np.diff(self.site[which], prepend=-1) > 0) - 1
+        return Rows(self.coords[which], self.values[which], site, self.origin[which])
+
+    def merged(self, values: Floats | None = None) -> Samples:
+        """The mean at each site of the rows' values, or of others given in their place."""
+        values = self.values if values is None else values
+        counts = np.bincount(self.site).astype(float)
+        first = np.flatnonzero(np.diff(self.site, prepend=-1))
+
+        def mean(column: Floats) -> Floats:  # as offsets from the first, so that equal numbers keep their value
+            return column[first] + np.bincount(self.site, column - column[first][self.site]) / counts
+
+        means = mean(values)
+        coords = np.column_stack([mean(self.coords[:, 0]), mean(self.coords[:, 1])])
+        return Samples(coords, means, counts, np.bincount(self.site, (values - means[self.site]) ** 2).astype(float))
+
+
+def spacing(coords: Floats, rank: int = 1) -> float:
+    """The median distance from a point to its nearest neighbour, or to its `rank`-th nearest."""
+    return _spacing(KDTree(coords, balanced_tree=False), rank)
+
+
+def _spacing(tree: KDTree, rank: int) -> float:
+    return float(np.median(tree.query(tree.data[subsample(tree.n, 2000)], [min(rank + 1, tree.n)])[0]))
+
+
+def _join_near(coords: Floats, closeness: float) -> Ints:
+    """A label for each point, shared by points that are all but on top of each other."""
+    tree = KDTree(coords, balanced_tree=False)
+    tolerance = max(_SAME_SITE * extent(coords), closeness * _spacing(tree, 4) if closeness else 0)
+    _, near = tree.query(coords, [1, 2, 3, 4], distance_upper_bound=tolerance)
+    point, rank = np.nonzero(near < len(coords))
+    links = coo_array((np.ones(len(point)), (point, near[point, rank])), shape=(len(coords),) * 2)
+    return np.asarray(connected_components(links, directed=False)[1], dtype=np.int64)
