@@ -1,26 +1,25 @@
 """Delimited text, XYZ and GSLIB."""
 
 import csv
-import io
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.csv
 
-from krigeflow.arrays import Bools, Ints
+from krigeflow.arrays import Ints
 from krigeflow.errors import InputError
 from krigeflow.survey.crs import stated_crs
 from krigeflow.survey.decoding import read_text
 from krigeflow.survey.formats import refusing_damage
 from krigeflow.survey.gslib import aligned_names, gslib_layout
-from krigeflow.survey.layout import HEAD, Layout, find_layout, is_comment
+from krigeflow.survey.layout import HEAD, Layout, find_layout
+from krigeflow.survey.names import is_label
+from krigeflow.survey.numerals import could_be_measured
 from krigeflow.survey.separators import find_separator, split
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.sources import sidecars
-from krigeflow.survey.spellings import COMMENT, count_numbers, is_missing, is_number
+from krigeflow.survey.spellings import count_numbers
+from krigeflow.survey.splitting import split_body
 from krigeflow.survey.table import Cells, Column, Table, matches
 
 _MISALIGNED = "its cells do not line up with the columns"
@@ -30,22 +29,23 @@ def read(path: str, settings: ReadingSettings) -> Table:
     text = read_text(path, settings.encoding)
     with refusing_damage(path, csv.Error):
         text, separator, layout = _study_head(path, text, settings)
-        body = "".join(text.split("\n", layout.start)[layout.start :]).rstrip("\n")
-        if separator == " ":
-            body = _single_spaced(body)
-        cells, lines, misaligned = _split_regular(body, separator, layout) or _split_ragged(
-            path, body, separator, layout
-        )
-    columns = [Column(layout.name(index), each, layout.unit(index)) for index, each in enumerate(cells)]
-    rows = _rows_of_data(cells, len(lines))
-    if misaligned[rows].sum() > max(1, 0.2 * len(rows)):
+        body = split_body(path, text, separator, layout)
+    rows = _rows_of_data(body.cells, len(body.lines))
+    columns = [Column(layout.name(at), cells.take(rows), layout.unit(at)) for at, cells in enumerate(body.cells)]
+    if len(slipped := body.lines[body.misaligned]) > max(1, 0.2 * len(rows)):
         raise InputError(
-            f"{path} has {layout.width} columns, but line {lines[misaligned][0]} and {misaligned.sum() - 1:,} more do "
-            "not; quote cells that hold the separator and write NA in empty ones, or give --set reading.separator=C."
+            f"{path} has {layout.width} columns, but line {slipped[0]} and {len(slipped) - 1:,} more do not; "
+            "quote cells that hold the separator and write NA in empty ones, or give --set reading.separator=C."
         )
-    crs = next((stated_crs(str(prj), read_text(str(prj), None)) for prj in sidecars(Path(path))), None)
-    faults = {_MISALIGNED: misaligned[rows]}
-    return Table(path, tuple(c.take(rows) for c in columns), lines[rows], crs, None, separator, faults, layout.doubts)
+    doubts = layout.doubts
+    if body.short.any() and could_be_measured(columns[-1]) and not is_label(columns[-1].name):
+        doubts += (
+            f"rows with too few cells, from line {body.lines[body.short][0]}, were taken to lack their last ones; "
+            "if they lack others, add the separators",
+        )
+    crs = next((stated_crs(str(prj), read_text(str(prj), None)) for prj in sidecars(path)), None)
+    faults = {_MISALIGNED: body.misaligned[rows]}
+    return Table(path, tuple(columns), body.lines[rows], crs, separator=separator, faults=faults, doubts=doubts)
 
 
 def _study_head(path: str, text: str, settings: ReadingSettings) -> tuple[str, str, Layout]:
@@ -59,6 +59,8 @@ def _study_head(path: str, text: str, settings: ReadingSettings) -> tuple[str, s
     if layout := gslib_layout(head):
         return text, separator or find_separator(head[layout.start :]), layout
     separator = separator or find_separator(head)
+    if _has_row_names(head, separator):
+        head[0] = '"row"' + separator + head[0]
     layout = find_layout(_head_rows(head, separator), settings, spaced=separator == " ")
     if layout is None:
         raise InputError(
@@ -70,6 +72,14 @@ def _study_head(path: str, text: str, settings: ReadingSettings) -> tuple[str, s
     return text, separator, layout
 
 
+def _has_row_names(head: list[str], separator: str) -> bool:
+    """R's write.table quotes a name for each row, and gives that column no header."""
+    lines = [line for line in head[:20] if line]
+    widths = [len(split(line, separator)) for line in lines]
+    quoted = all(line.startswith('"') for line in lines)
+    return quoted and len(lines) > 1 and widths[0] > 1 and set(widths[1:]) == {widths[0] + 1}
+
+
 def _head_rows(head: list[str], separator: str) -> list[list[str]]:
     """One row for each line. A name wrapped over lines within quotes is joined up on the last of them."""
     rows = [split(line, separator) for line in head]
@@ -78,78 +88,6 @@ def _head_rows(head: list[str], separator: str) -> list[list[str]]:
         if closes - opens <= 20 and all(count_numbers(row) < 2 for row in rows[: closes + 1][opens:]):
             rows[opens : closes + 1] = [[]] * (closes - opens) + [split(" ".join(head[opens : closes + 1]), separator)]
     return rows
-
-
-def _single_spaced(body: str) -> str:
-    body = body.replace("\t", " ")
-    while "  " in body:
-        body = body.replace("  ", " ")
-    return body.replace("\n ", "\n").replace(" \n", "\n").replace("< ", "<").replace("> ", ">").strip(" ")
-
-
-def _split_regular(body: str, separator: str, layout: Layout) -> tuple[list[Cells], Ints, Bools] | None:
-    """The quick way, for files in which every line is one row of the right width."""
-    names = [str(index) for index in range(layout.width)]
-    if separator + ' "' in body:
-        return None
-    try:
-        table = pyarrow.csv.read_csv(
-            io.BytesIO(body.encode() + b"\n"),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
-            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False, newlines_in_values=True),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
-        )
-    except pa.ArrowInvalid:
-        return None
-    if len(table) != body.count("\n") + 1:
-        return None
-    lines = np.arange(len(table)) + layout.start + 1
-    return [column.combine_chunks() for column in table.columns], lines, np.zeros(len(table), dtype=bool)
-
-
-def _split_ragged(path: str, body: str, separator: str, layout: Layout) -> tuple[list[Cells], Ints, Bools]:
-    width = layout.width
-    reader = csv.reader(io.StringIO(body), delimiter=separator, skipinitialspace=True)
-    columns: list[list[str]] = [[] for _ in range(width)]
-    lines, misaligned = [], []
-    model: list[str] = []
-    line = layout.start + 1
-    for row in reader:
-        end = layout.start + reader.line_num
-        if end > line:
-            _refuse_open_quote(path, line, row, separator, width)
-        fits = len(row) == width or _fits(row, model, width, separator)
-        if not model and len(row) == width and count_numbers(row) >= 2:
-            model = row
-        if len(row) > width and any(row[width:]):
-            row = [*row[: width - 1], separator.join(row[width - 1 :])]
-        for column, cell in zip(columns, row + [""] * (width - len(row)), strict=False):
-            column.append(cell)
-        lines.append(line)
-        misaligned.append(not fits)
-        line = end + 1
-    cells = [pa.array(column, pa.string()) for column in columns]
-    return cells, np.array(lines, dtype=np.int64), np.array(misaligned, dtype=bool)
-
-
-def _fits(row: list[str], model: list[str], width: int, separator: str) -> bool:
-    """Whether a row of the wrong width still has its cells under the right names."""
-    if is_comment(row) or count_numbers(row) < 2:
-        return True  # no position can come of it
-    if len(row) < width:
-        # Between spaces there is no telling which cell is absent, unless it can only be a closing remark.
-        return separator != " " or (bool(model) and not count_numbers(model[len(row) :]))
-    extra = [cell for cell in row[width:] if cell.strip()]
-    if not extra or re.match(COMMENT, extra[0].strip()):
-        return True
-    shifted = any(is_number(a) != is_number(b) and not is_missing(a) for a, b in zip(row, model, strict=False))
-    return not shifted and not is_number(row[width - 1]) and not count_numbers(extra)
-
-
-def _refuse_open_quote(path: str, line: int, row: list[str], separator: str, width: int) -> None:
-    swallowed = [part.split(separator) for cell in row for part in cell.split("\n")[1:]]
-    if any(len(cells) >= width - 1 and count_numbers(cells) >= 2 for cells in swallowed):
-        raise InputError(f"{path} opens a quote on line {line} that swallows the rows below it; close or remove it.")
 
 
 def _rows_of_data(cells: list[Cells], count: int) -> Ints:

@@ -42,7 +42,8 @@ def find_layout(rows: Rows, settings: ReadingSettings, spaced: bool = False) -> 
     named = [index for index in fitting if _is_header(titles[index], settings)]
     if named:
         # Metadata above the table may name a position too, but it has fewer columns; a comment yields to a header.
-        first = next((index for index in data if index > named[0] and _filled(rows[index]) >= width - 1), len(rows))
+        full = (index for index in data if _filled(rows[index]) >= width or count_numbers(rows[index]) >= 3)
+        first = next((index for index in full if index > named[0]), len(rows))
         above = [index for index in named if index < first]
         header = max(above, key=lambda index: (not is_comment(rows[index]), _filled(titles[index])))
     elif data:

@@ -31,8 +31,8 @@ def read_measurements(
     table, index = _choose(table, position, settings)
     column, label = table.columns[index], table.label(index)
     numbers = read_numbers(table, index, settings)
-    for doubt in numbers.doubts:
-        account.warn(doubt)
+    if numbers.doubt:
+        account.warn(numbers.doubt)
     _drop_words(table, index, numbers, account)
     account.drop(np.isnan(numbers.values), "no value")
     coded, suspects = coded_values(np.where(account.kept, numbers.values, np.nan), settings)

@@ -20,8 +20,9 @@ _AXES: dict[Axis, str] = {
 _PATTERNS = {axis: re.compile(f"{_QUALIFIER}*?(?:{words}){_QUALIFIER}*") for axis, words in _AXES.items()}
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
 _LABEL = re.compile(
-    r"(.* )?(id|identifier|identification number|code|name|date|time|timestamp|datetime)|id .*|unnamed( \d+)?"
-    r"|[fgou]id|objectid|(sample|site|station|point|well)(id| ?no| ?nr| number)?|row|index|year|comments?|notes?|remarks?"
+    r"(.* )?(id|identifier|identification number|code|name|date|time|timestamp|datetime)|id .*"
+    r"|unnamed( \d+)?|[fgou]id|objectid|row|index|year|comments?|notes?|remarks?"
+    r"|(sample|site|station|point|well)(id| ?no| ?nr| number)?"
 )
 
 

@@ -21,7 +21,6 @@ _REWRITES = (
     ("[\u200b\u200e\u200f]", ""),
     ("’", "'"),
     (r"^(?:'|=\"?)(.*?)[\"']?$", r"\1"),  # a spreadsheet's ways to keep a number as text
-    (r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2"),  # accountants' negatives
     (r"^\s*([+-]) +", r"\1"),
 )
 
@@ -36,7 +35,7 @@ class Numbers:
     """Cells such as ``n.d.``, which give neither a value nor a limit."""
     unreadable: Bools
     unit: str | None = None
-    doubts: tuple[str, ...] = ()
+    doubt: str | None = None
 
 
 def read_numbers(table: Table, index: int, settings: ReadingSettings) -> Numbers:
@@ -52,7 +51,7 @@ def read_numbers(table: Table, index: int, settings: ReadingSettings) -> Numbers
         below, above = matches(text, "[<≤].*"), matches(text, "[>≥].*")
         text = pc.replace_substring_regex(text, r"^[<>≤≥]=?\s*([-+.,\d])", r"\1")
         text, unit = _without_unit(text, column)
-    values, doubts = _convert(text, table, index, settings)
+    values, doubt = _convert(text, table, index, settings)
     if column.stored is not None:
         values = np.where(np.isnan(column.stored), values, column.stored)
     values[coded] = np.nan
@@ -61,7 +60,7 @@ def read_numbers(table: Table, index: int, settings: ReadingSettings) -> Numbers
     unquantified, unreadable = none.copy(), none.copy()
     unquantified[rest] = matches(text.take(rest), UNQUANTIFIED)
     unreadable[rest] = ~matches(text.take(rest), f"{MISSING}|{UNQUANTIFIED}")
-    return Numbers(values, below & found, above & found, unquantified, unreadable, unit, doubts)
+    return Numbers(values, below & found, above & found, unquantified, unreadable, unit, doubt)
 
 
 def could_be_measured(column: Column) -> bool:
@@ -73,6 +72,8 @@ def could_be_measured(column: Column) -> bool:
     numbers = matches(text, rf"(?:[<>≤≥]=?\s*)?(?:{POINT}|{COMMA}) ?(?:{_UNIT})?")
     if column.stored is not None:
         numbers |= ~np.isnan(np.asarray(_sample(column).stored))
+    if gaps.all() and matches(text, "<").any():
+        return False  # the signs that go with a neighbour's numbers
     return bool(column.name) if gaps.all() else bool(numbers.sum() >= 0.3 * (~gaps).sum())
 
 
@@ -103,29 +104,23 @@ def _without_unit(text: Cells, column: Column) -> tuple[Cells, str | None]:
     return pc.replace_substring_regex(text, pattern, r"\1"), units[0]
 
 
-def _convert(text: Cells, table: Table, index: int, settings: ReadingSettings) -> tuple[Floats, tuple[str, ...]]:
-    point, comma = matches(text, POINT), matches(text, COMMA)
-    either = matches(text, _EITHER_WAY)
-    as_comma, doubts = comma & ~point, ()
-    mark = "."
+def _convert(text: Cells, table: Table, index: int, settings: ReadingSettings) -> tuple[Floats, str | None]:
+    point, comma, either = matches(text, POINT), matches(text, COMMA), matches(text, _EITHER_WAY)
+    mark, doubt = ".", None
     if either.any():
         mark, doubt = _decimal_mark(text, either, _marks(point, comma), table, index, settings)
-        if mark == ",":
-            as_comma |= either
-        doubts = (doubt,) if doubt else ()  # type: ignore[assignment]
+    with_comma = (comma & ~point) | (either & (mark == ","))
+    with_point = point & ~with_comma
     values = np.full(len(text), np.nan)
-    for rows, grouping in ((point & ~as_comma, "[, ']"), (as_comma, "[. ']")):
-        cells = text.filter(rows)
-        try:
-            values[rows] = np.array(cells.cast(pa.float64())) if grouping == "[, ']" else _plain(cells, grouping)
-        except pa.ArrowInvalid:
-            values[rows] = _plain(cells, grouping)
-    return values, doubts
+    values[with_point] = _floats(pc.replace_substring(text.filter(with_point), ",", ""))
+    values[with_comma] = _floats(pc.replace_substring(pc.replace_substring(text.filter(with_comma), ".", ""), ",", "."))
+    return values, doubt
 
 
-def _plain(cells: Cells, grouping: str) -> Floats:
-    cells = pc.replace_substring(pc.replace_substring_regex(cells, grouping, ""), ",", ".")
-    return np.array(pc.replace_substring_regex(cells, "[dD]", "e").cast(pa.float64()))  # Fortran writes 1.5D+03
+def _floats(cells: Cells) -> Floats:
+    for old, new in ((" ", ""), ("'", ""), ("d", "e"), ("D", "e")):  # Fortran writes 1.5D+03
+        cells = pc.replace_substring(cells, old, new)
+    return np.array(cells.cast(pa.float64()))
 
 
 def _marks(point: Bools, comma: Bools) -> set[str]:
@@ -149,18 +144,19 @@ def _decimal_mark(
         marks = {mark for other in others for mark in _marks(matches(other, POINT), matches(other, COMMA))}
     row = int(np.argmax(either))
     cell = f"{table.columns[index].cell(row)!r} on line {table.lines[row]} of {table.label(index)}"
-    remedy = "give the decimal mark with --set reading.decimal=, or --set reading.decimal=."
     if len(marks) == 1:
         mark = marks.pop()
         # Whoever groups thousands does it throughout, so an ungrouped 1234 beside 1,234 is suspect.
         unsure = used != {mark} and ((borrowed and mark == ",") or matches(text, r"[+-]?\d{4}.*").any())
-        return mark, f"the mark in {cell} was read as grouping thousands; if it does not, {remedy[:-1]}'.'" * bool(
-            unsure
-        )
+        doubt = f"the mark in {cell} was read as grouping thousands; if it does not, --set reading.decimal=MARK"
+        return mark, doubt if unsure else None
     if used == {"."} and not marks:
         # Semicolons go with decimal commas, where 987 and 1.234 side by side are more likely whole numbers.
         if table.separator != ";":
             return ".", None
         if not matches(text, r"[+-]?\d{1,3}").any():
             return ".", f"the point in {cell} was read as a decimal mark; if it is not, --set reading.decimal=,"
-    raise InputError(f"{table.file}: the mark in {cell} may set off decimals or thousands; {remedy}")
+    raise InputError(
+        f"{table.file}: the mark in {cell} may set off decimals or thousands; "
+        "give the decimal mark with --set reading.decimal=, or --set reading.decimal=."
+    )

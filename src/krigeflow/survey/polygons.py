@@ -32,8 +32,7 @@ def read_polygons(path: PathLike, crs: str | None, assumed_crs: str | None) -> "
             raise InputError(f"{file} cannot hold polygons; give a GeoPackage, Shapefile, GeoJSON or GeoParquet file.")
         shapes, stated = module.read_shapes(file, settings)
     source = stated or (None if assumed_crs == LOCAL else assumed_crs)
-    shapes = geopandas.GeoSeries(shapes).dropna().force_2d().explode()
-    shapes = shapes[shapes.geom_type.isin(["Polygon", "MultiPolygon"]) & ~shapes.is_empty]
+    shapes = _areas(geopandas.GeoSeries(shapes).dropna().force_2d())
     if len(shapes) and source and crs and source != crs:
         if is_geographic(source) and np.abs(shapes.total_bounds[[1, 3]]).max() > 90:
             raise InputError(f"{file} is taken to be in {crs_label(source)} but does not hold degrees; set its CRS.")
@@ -43,8 +42,13 @@ def read_polygons(path: PathLike, crs: str | None, assumed_crs: str | None) -> "
         shapes = geopandas.GeoSeries(shapely.transform(dense, lambda xy: reproject(xy, source, crs)), shapes.index)
     if not np.isfinite(shapely.get_coordinates(shapes.to_numpy())).all():
         raise InputError(f"{file} has polygons that {crs_label(crs)} cannot show; check its CRS, or clip it.")
-    valid = shapely.make_valid(shapes.to_numpy(), method="structure", keep_collapsed=False)
-    frame = geopandas.GeoDataFrame(geometry=valid, index=shapes.index, crs=crs)[~shapely.is_empty(valid)]
+    frame = geopandas.GeoDataFrame(geometry=_areas(shapes), crs=crs)
     if not len(frame):
         raise InputError(f"{file} holds no polygons; give a file of areas, not of points or lines.")
     return frame.dissolve(level=0) if frame.index.has_duplicates else frame
+
+
+def _areas(shapes: "geopandas.GeoSeries") -> "geopandas.GeoSeries":
+    """Valid single polygons. Parts are mended one by one, or their overlaps would become holes."""
+    parts = shapes.explode().make_valid().explode().explode()
+    return parts[(parts.geom_type == "Polygon") & ~parts.is_empty]

@@ -11,12 +11,11 @@ from krigeflow.errors import InputError
 from krigeflow.survey.account import Account
 from krigeflow.survey.angles import read_angle
 from krigeflow.survey.columns import position_columns
-from krigeflow.survey.layout import is_comment
 from krigeflow.survey.names import axis_of, key, names_a_position, split_unit
 from krigeflow.survey.numerals import read_numbers
 from krigeflow.survey.sentinels import coded_coordinates
 from krigeflow.survey.settings import ReadingSettings
-from krigeflow.survey.spellings import COMMENT, PLAIN, count_numbers
+from krigeflow.survey.spellings import COMMENT, MISSING, PLAIN, count_numbers
 from krigeflow.survey.table import Table, matches
 
 _SUMMARY = re.compile(
@@ -47,7 +46,7 @@ def read_positions(table: Table, settings: ReadingSettings, account: Account) ->
         _drop_other_rows(table, account)
         _drop_faults(table, account)
         found = _from_columns(table, x, y, settings, account)
-    account.drop(~np.isfinite(found.coords).all(axis=1), "no position")
+    account.drop(~np.isfinite(found.coords.sum(axis=1)), "no position")
     coded = [coded_coordinates(np.where(account.kept, axis, np.nan), settings) for axis in found.coords.T]
     account.drop(coded[0] | coded[1], "a missing-value code for a position")
     if not account.kept.any():
@@ -78,9 +77,12 @@ def _drop_other_rows(table: Table, account: Account) -> None:
     """Comments and totals can hold numbers in all the right places."""
     count = len(table.lines)
     if table.separator:
-        marked = np.flatnonzero(matches(table.columns[0].text(), rf"\s*{COMMENT}.*"))
-        comments = np.zeros(count, dtype=bool)
-        comments[marked] = [is_comment([table.columns[0].cell(row)]) for row in marked]
+        first = table.columns[0].text()
+        comments, tagged = matches(first, rf"\s*{COMMENT}.*"), matches(first, r"#\w\S*")
+        if tagged.mean() > 0.5:  # the samples are called #1, #2 and so on
+            comments &= ~tagged
+        comments &= ~matches(first, MISSING) | matches(first, "#+")
+        account.drop(comments & tagged & matches(first, r".*\d.*"), "commented out", "remove the # to use them")
         account.drop(comments, "a comment")
     summaries = np.zeros(count, dtype=bool)
     for column in table.columns:
@@ -99,9 +101,9 @@ def _from_columns(table: Table, x: int, y: int, settings: ReadingSettings, accou
     for axis, index in enumerate((x, y)):
         numbers = read_numbers(table, index, settings)
         coords[:, axis] = np.where(numbers.below | numbers.above, np.nan, numbers.values)
-        for doubt in numbers.doubts:
-            account.warn(doubt)
-        for row in np.flatnonzero(numbers.unreadable & account.kept):
+        if numbers.doubt:
+            account.warn(numbers.doubt)
+        for row in np.flatnonzero(numbers.unreadable & account.kept).tolist():
             if angle := read_angle(table.columns[index].cell(row)):
                 coords[row, axis] = angle[0]
                 letters[axis].add(angle[1])
@@ -142,7 +144,7 @@ def _drop_text_rows(table: Table, unreadable: Bools, position: tuple[int, int], 
         raise InputError(f"{table.file} has positions such as {cells} that are not numbers; check --x and --y.")
     header = [key(name) for name in table.names]
     repeats, prose = np.zeros_like(unreadable), np.zeros_like(unreadable)
-    for row in np.flatnonzero(unreadable):
+    for row in np.flatnonzero(unreadable).tolist():
         cells = table.row(row)
         repeats[row] = [key(cell) for cell in cells] == header
         prose[row] = count_numbers(cells) == 0 or bool(_SUMMARY.fullmatch(cells[0]))

@@ -57,7 +57,8 @@ def sidecars(path: PathLike) -> tuple[Path, ...]:
 def find_sources(paths: PathLike | Iterable[PathLike], settings: ReadingSettings) -> tuple[Source, ...]:
     """The files named, with each folder replaced by the survey files directly within it, in order of name."""
     found: dict[Path, tuple[str, tuple[str, ...]]] = {}
-    for given in map(os.fspath, [paths] if isinstance(paths, str | os.PathLike) else paths):
+    for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
+        given = os.fspath(path)
         with refusing_damage(given, OSError):
             files, skipped = _list_folder(given) if given and Path(given).is_dir() else ([given], ())
         for file in files:

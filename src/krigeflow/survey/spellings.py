@@ -13,8 +13,8 @@ SPACE = "[\u00a0\u2007\u2009\u202f\u3000]"
 
 MISSING = (
     r"|[-.?*_/]+|n\.?/?a\.?|<na>|[+-]?nan|nat|null|\(null\)|\\n|none|nil|miss|missing|no ?_?data|no sample|n\.?/?s\.?"
-    r"|not (?:available|sampled|measured|analy[sz]ed)|unknown|k\.a\.|[+-]?inf(?:inity)?|-?1\.#\w+|#[^ ]*[!?]|#n/?[avd]|#+"
-    r"|err:\d+"
+    r"|not (?:available|sampled|measured|analy[sz]ed)|unknown|k\.a\.|[+-]?inf(?:inity)?|-?1\.#\w+"
+    r"|#[^ ]*[!?]|#n/?[avd]|#+|err:\d+"
 )
 UNQUANTIFIED = r"n\.?/? ?d\.?|n\.n\.|b\.?d\.?l?\.?|(?:< ?)?(?:lod|loq|mdl|dl|rl)|<|trace|not detected|non-?detect"
 COMMENT = r"(?:#|//|%|!)"
@@ -35,4 +35,5 @@ def is_missing(cell: str) -> bool:
 
 
 def count_numbers(row: list[str]) -> int:
-    return sum(map(is_number, row))
+    """A point in WKT counts as its two coordinates."""
+    return sum(2 if cell.startswith(("POINT", "Point (")) and cell.endswith(")") else is_number(cell) for cell in row)

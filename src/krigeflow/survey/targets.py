@@ -44,7 +44,7 @@ def read_targets(path: PathLike, survey: Survey, settings: ReadingSettings) -> T
     elif settings.crs != LOCAL and table.crs:
         account.warn("it has a CRS but the survey has none, so its positions were used as they are; give --crs")
     coords = reproject(np.where(account.kept[:, None], found.coords, np.nan), crs, survey.crs)
-    placed = np.isfinite(coords).all(axis=1)
+    placed = np.isfinite(coords[:, 0]) & np.isfinite(coords[:, 1])
     coords[~placed] = np.nan
     if not placed.all():
         account.warn(f"there is no position, and so no prediction, on {account.where(~placed)}")

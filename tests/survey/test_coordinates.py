@@ -1,0 +1,88 @@
+"""Degrees are never metres, and positions that make no sense are pointed out."""
+
+import numpy as np
+import pytest
+from pyproj import Geod
+
+from krigeflow.errors import InputError
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+FIELD = [(500_000 + 37 * n, 5_700_000 + 91 * (n % 5)) for n in range(12)]
+
+
+def table(points, header="x,y,v"):
+    return header + "\n" + "".join(f"{x},{y},{n}\n" for n, (x, y) in enumerate(points))
+
+
+@pytest.mark.parametrize(
+    ("points", "projection"),
+    [
+        ([(5.1, 52.0), (5.3, 52.2)], "UTM zone 31N"),
+        ([(179.8, -17.0), (-179.9, -17.2)], "UTM zone 60S"),
+        ([(359.5, 10.0), (358.0, 11.0)], "UTM zone 30N"),
+        ([(0.0, 89.0), (170.0, 88.5)], "azimuthal"),
+        ([(170.0, 50.0), (-170.0, 55.0)], "azimuthal"),
+    ],
+)
+def test_the_local_projection_keeps_distances(read, points, projection):
+    survey = read(table(points, "Longitude,Latitude,v"))
+    true = Geod(ellps="WGS84").inv(*points[0], *points[1])[2]
+    assert np.hypot(*np.ptp(survey.coords, axis=0)) == pytest.approx(true, rel=0.003)
+    summary = survey.summary()
+    assert projection in summary["projection"]
+    assert (summary["crs"], summary["bounds"]) == ("EPSG:4326", [*np.min(points, axis=0), *np.max(points, axis=0)])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "lat,lon,v\n33°30'36\"S,70°15'W,1\n",
+        "lat;lon;v\nS 33° 30,6';W 70° 15';1\n",
+        "lat,lon,v\n33.51 S,70.25 W,1\n",
+        "lat,lon,v\n-33:30:36,-70:15:00,1\n",
+        "lat,NS,lon,EW,v\n33.51,S,70.25,W,1\n",
+        "Lat (°S),Lon (°W),v\n33.51,70.25,1\n",
+    ],
+)
+def test_angles(read, text):
+    assert read(text).bounds[:2] == pytest.approx((-70.25, -33.51))
+
+
+@pytest.mark.parametrize(
+    ("text", "crs", "remedy"),
+    [
+        (table([(35.1, 139.2), (35.2, 139.4)]), 4326, "swapped; give --x 2 --y 1"),
+        (table([(35.1, 139.2), (35.2, 139.4)], "lon,lat,v"), None, "swapped"),
+        (table([point[::-1] for point in FIELD]), 32631, "swapped"),
+        (table(FIELD), 4326, "outside the area"),
+        (table([(5.1, 52.2), (5.2, 52.3)]), 32631, "look like degrees"),
+    ],
+)
+def test_positions_that_cannot_be_in_their_crs_are_refused(read, text, crs, remedy):
+    with pytest.raises(InputError, match=remedy):
+        read(text, crs=crs)
+
+
+@pytest.mark.parametrize(
+    ("text", "crs", "doubt"),
+    [
+        (table([(5.1, 52.2), (5.2, 52.3)]), None, "--crs EPSG:4326"),
+        (table([(372.1, 658.9), (303.5, 665.9)], "lon,lat,v"), None, "do not fit degrees"),
+        (table(FIELD), 28992, "outside the area"),
+        (table([*FIELD, (50_000, 5_700_000)]), 32631, "line 14 is far from all the others"),
+        (table([(-100, 20), (10, 50), (100, 30)], "lon,lat,v"), None, "so wide"),
+    ],
+)
+def test_doubtful_positions_are_pointed_out(read, text, crs, doubt):
+    assert any(doubt in warning for warning in read(text, crs=crs).warnings)
+
+
+def test_a_far_off_origin_is_no_position_but_a_near_one_is(read):
+    assert list(read(table([*FIELD, (0, 0), (-999, -999)])).summary()["dropped"].values()) == [1, 1]
+    assert len(read(table([(x, y) for x in range(4) for y in range(4)])).values) == 16
+
+
+def test_local_overrules_the_names(read):
+    survey = read(table([(1.5, 2), (3, 4)], "lon,lat,v"), crs="local")
+    assert (survey.crs, survey.warnings, survey.coords[0, 0]) == (None, (), 1.5)
