@@ -38,6 +38,7 @@ ORDINARY = {
     "thousands": 'x,y,zinc\n"1,000.5","2,000",1.5\n"1,010","2,020.25",-2\n"1,030","2,005","1,234.5"\n',
     "continental thousands": "x;y;zinc\n1.000,5;2.000;1,5\n1.010;2.020,25;-2\n1.030;2.005;1.234,5\n",
     "typography": CONTINENTAL.replace("-", "−").replace("1234", "1\u00a0234"),
+    "full-width digits": CLEAN.replace("1010", "\uff11\uff10\uff11\uff10"),
     "Fortran": CLEAN.replace("1234.5", "1.2345D+03"),
     "titles and gaps": "Soil survey, 2020,,\n,,\n# by the lab\n" + CLEAN.replace("\n", "\n\n"),
     "site metadata": "Latitude,52.1,Longitude,4.3\nEasting,Northing\n5,6\n\n" + CLEAN,

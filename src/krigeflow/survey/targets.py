@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from krigeflow.arrays import Floats, extent
+from krigeflow.arrays import Floats
 from krigeflow.errors import InputError
 from krigeflow.survey.account import Account
 from krigeflow.survey.crs import reproject
@@ -49,7 +49,7 @@ def read_targets(path: PathLike, survey: Survey, settings: ReadingSettings) -> T
     if not placed.all():
         account.warn(f"there is no position, and so no prediction, on {account.where(~placed)}")
     distances = np.hypot(*(coords[placed] - np.median(survey.coords, axis=0)).T)
-    if placed.any() and distances.min() > 2 * extent(survey.coords):
+    if placed.any() and distances.min() > 2 * np.hypot(*np.ptp(survey.coords, axis=0)):
         account.warn("every target lies far outside the survey; check that they share its CRS and order of axes")
     return Targets(coords, table, tuple(account.warnings))
 
