@@ -74,6 +74,8 @@ def test_ordinary_files_give_the_clean_result(read, content):
 REFUSED = {
     "decimal or thousands": ('x,y,v\n1,2,"1,234"\n3,4,567\n', "reading.decimal"),
     "point among whole numbers": ("x;y;v\n1;2;1.234\n3;4;567\n", "reading.decimal"),
+    "commas beside another column's points": ("x;y;v\n1.5;2.5;1,234\n3.5;4.5;2,345\n", "reading.decimal"),
+    "one comma among points": ("x;y;v\n1;2;1.234\n3;4;2,5\n5;6;3.456\n", "reading.decimal"),
     "unquoted decimal commas": ("x,y,v\n1,2,3,5\n4,5,6,5\n7,8,9\n", "line 2"),
     "two values": ("x,y,zinc,lead\n1,2,3,4\n", "--value"),
     "an empty rival": ("x,y,height,zinc\n1,2,3,\n4,5,6,\n", "--value"),
@@ -114,6 +116,11 @@ def test_a_short_row_between_spaces_is_not_guessed_at(read):
     survey = read("x y a b\n1 2 3 4\n2 3 9\n3 4 5 6\n", value="a")
     assert survey.values.tolist() == [3, 5]
     assert "line 3" in survey.warnings[0]
+
+
+@pytest.mark.parametrize("text", ["x,y,v\n1,2,3\n4;5;6\n7,8,9\n", "1 2 3\nbreak\n4 5 6\n", "x,y,v\n1,2,(3)\n4,5,6\n"])
+def test_a_lost_row_of_numbers_is_pointed_out(read, text):
+    assert any("line " in doubt for doubt in read(text).warnings)
 
 
 def test_every_row_is_accounted_for(read):

@@ -12,6 +12,11 @@ from krigeflow.survey.table import Cells, Table, matches
 from krigeflow.survey.tidying import sample, tidy
 
 _EITHER_WAY = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
+# By decimal mark: numbers in which the other mark can only be grouping thousands.
+_GROUPED = {
+    ".": r"[+-]?\d{1,3},\d{3}(?:(?:,\d{3})+|(?:,\d{3})*\.\d+)",
+    ",": r"[+-]?\d{1,3}\.\d{3}(?:(?:\.\d{3})+|(?:\.\d{3})*,\d+)",
+}
 
 
 def clean_numbers(text: Cells, settings: ReadingSettings) -> Floats | None:
@@ -61,18 +66,23 @@ def _decimal_mark(
     used = {mark for mark in ".," if pc.any(pc.match_substring(unclear, mark)).as_py()}
     if len(marks) == 1 and used == marks:
         return marks.pop(), None
+    others = [tidy(sample(column)) for column in table.columns if not column.is_numeric]
     borrowed = not marks
     if borrowed:
-        others = [tidy(sample(column)) for column in table.columns if not column.is_numeric]
         marks = {mark for other in others for mark in _marks(matches(other, POINT), matches(other, COMMA))}
     row = int(np.argmax(either))
     cell = f"{table.columns[index].cell(row)!r} on line {table.lines[row]} of {table.label(index)}"
     if len(marks) == 1:
-        mark = marks.pop()
-        # Whoever groups thousands does it throughout, so an ungrouped 1234 beside 1,234 is suspect.
-        unsure = used != {mark} and ((borrowed and mark == ",") or matches(text, r"[+-]?\d{4}.*").any())
-        doubt = f"the mark in {cell} was read as grouping thousands; if it does not, --set reading.decimal=MARK"
-        return mark, doubt if unsure else None
+        (mark,) = marks
+        if used == marks:
+            return mark, None
+        # A cell with the other mark may be a slip or a paste, so a factor of 1000 needs more evidence than that.
+        proven = any(matches(other, _GROUPED[mark]).any() for other in (text, *others))
+        if proven or (mark == "." and table.separator == ","):
+            # Whoever groups thousands does it throughout, so an ungrouped 1234 beside 1,234 is suspect.
+            unsure = (borrowed and not proven) or matches(text, r"[+-]?\d{4}.*").any()
+            doubt = f"the mark in {cell} was read as grouping thousands; if it does not, --set reading.decimal=MARK"
+            return mark, doubt if unsure else None
     if used == {"."} and not marks:
         # Semicolons go with decimal commas, where 987 and 1.234 side by side are more likely whole numbers.
         if table.separator != ";":

@@ -32,7 +32,8 @@ def read(path: str, settings: ReadingSettings) -> Table:
         body = split_body(path, text, separator, layout)
     rows = _rows_of_data(body.cells, len(body.lines))
     columns = [Column(layout.name(at), cells.take(rows), layout.unit(at)) for at, cells in enumerate(body.cells)]
-    if len(slipped := body.lines[body.misaligned]) > max(1, 0.2 * len(rows)):
+    slipped = body.lines[body.misaligned]
+    if len(slipped) > max(1, 0.2 * len(rows)) or 0 < len(slipped) == len(rows):
         raise InputError(
             f"{path} has {layout.width} columns, but line {slipped[0]} and {len(slipped) - 1:,} more do not; "
             "quote cells that hold the separator and write NA in empty ones, or give --set reading.separator=C."

@@ -50,7 +50,8 @@ def find_layout(rows: Rows, settings: ReadingSettings, spaced: bool = False) -> 
         first = _first_of_block(rows, data)
         above = [index for index in fitting if index < first and _could_head(titles[index], rows[first])][-2:]
         if not above:
-            return Layout(first, width)
+            skipped = f"the numbers above line {first + 1} were taken for a title; remove the text below them if not"
+            return Layout(first, width, doubts=(skipped,) if first > data[0] else ())
         header = max(above, key=lambda index: (not is_comment(rows[index]), _filled(titles[index])))
     else:
         return None
@@ -96,9 +97,9 @@ def _first_of_block(rows: Rows, data: list[int]) -> int:
 
 
 def _could_head(row: list[str], first: list[str]) -> bool:
-    over_numbers = [name for name, cell in zip(row, first, strict=False) if is_number(cell)]
-    words = sum(not is_missing(name) and not is_number(name) for name in over_numbers)
-    return words >= 2 and words > count_numbers(first) / 2
+    over_numbers = [(name, count_numbers([cell])) for name, cell in zip(row, first, strict=False)]
+    named = sum(count for name, count in over_numbers if not is_missing(name) and not is_number(name))
+    return named >= 2 and named > count_numbers(first) / 2
 
 
 def _under_header(rows: Rows, header: int, first: int | None) -> tuple[int, tuple[str, ...]]:

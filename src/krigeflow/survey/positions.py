@@ -147,7 +147,9 @@ def _drop_text_rows(table: Table, unreadable: Bools, position: tuple[int, int], 
     for row in np.flatnonzero(unreadable).tolist():
         cells = table.row(row)
         repeats[row] = [key(cell) for cell in cells] == header
-        prose[row] = count_numbers(cells) == 0 or bool(_SUMMARY.fullmatch(cells[0]))
+        # A row typed with another separator is lost data, not prose.
+        parted = re.split(r"[;|\t ]|,(?=\S*,)", " ".join(cells))
+        prose[row] = (count_numbers(cells) == 0 and count_numbers(parted) < 3) or bool(_SUMMARY.fullmatch(cells[0]))
         if not repeats[row] and (names_a_position(cells) or sorted(map(key, cells)) == sorted(header)):
             raise InputError(
                 f"{table.file} starts a table with other columns on line {table.lines[row]}; "

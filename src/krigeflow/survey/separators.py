@@ -12,7 +12,7 @@ _SEVERAL_NUMBERS = re.compile(r"\s*[-+\d.,eE]+(\s+[-+\d.,eE]+)+\s*")
 
 def split(line: str, separator: str) -> list[str]:
     if separator == " ":
-        line = line.replace("\t", " ").strip()
+        line = re.sub(r"(?<=[<>]) +", "", line.replace("\t", " ").strip())
     return next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), [])
 
 
