@@ -1,7 +1,6 @@
 """Array types, and the checks that a caller's arrays pass on their way in."""
 
 import numpy as np
-import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from krigeflow.errors import InputError
@@ -39,24 +38,6 @@ def as_points(coords: ArrayLike, values: ArrayLike, at_least: int = 1) -> tuple[
     if len(xy) < at_least:
         raise InputError(f"There are too few points ({len(xy)}); give at least {at_least}.")
     return xy, z.ravel()
-
-
-def extent(coords: Floats) -> float:
-    """The diagonal of the points' bounding box."""
-    return float(np.hypot(*np.ptp(coords, axis=0)))
-
-
-def hull(coords: Floats) -> Floats:
-    """The corners of the convex hull, anticlockwise; two for points on a line, and one for a single point."""
-    shape = shapely.convex_hull(shapely.linestrings(np.vstack([coords, coords[:1]])))
-    corners: Floats = shapely.get_coordinates(shape)
-    return corners[:0:-1].copy() if len(corners) > 2 else corners
-
-
-def diameter(coords: Floats) -> float:
-    """The longest distance between two of the points."""
-    corners = hull(coords)
-    return float(max(np.hypot(*(corners - corner).T).max() for corner in corners))
 
 
 def subsample(count: int, limit: int, seed: int = 0) -> Ints:

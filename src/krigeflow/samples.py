@@ -9,7 +9,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from krigeflow.arrays import Bools, Floats, Ints, extent, subsample
+from krigeflow.arrays import Bools, Floats, Ints, subsample
+from krigeflow.geometry import extent
 from krigeflow.errors import InputError
 
 MIN_SITES = 5

@@ -19,15 +19,13 @@ def vote(index: Index, labels: Ints, targets: Floats, voters: int, hide: Floats 
 
 
 class Assigner:
-    def __init__(self, coords: Floats, labels: Ints, settings: ClusteringSettings, metric: Floats) -> None:
-        self._labels, self._settings, self._metric = labels, settings, metric
-        self._index = Index(coords @ metric.T)
+    def __init__(self, coords: Floats, labels: Ints, settings: ClusteringSettings, metric: Floats | None) -> None:
+        self._labels, self._settings, self._index = labels, settings, Index(coords, metric)
         self._one_hot = np.eye(labels.max() + 1)
         self._columns = self._one_hot[labels]
 
     def memberships(self, targets: Floats, hide: Floats | None = None) -> Floats:
         """Each target's share in each cluster: one share of 1, or a blend that changes smoothly with position."""
-        targets = targets @ self._metric.T
         if self._settings.blend:
             return moving_average(self._index, self._columns, targets, _BLEND_OVER, hide)
         return self._one_hot[vote(self._index, self._labels, targets, self._settings.vote, hide)]

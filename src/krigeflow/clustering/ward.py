@@ -5,7 +5,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from krigeflow.arrays import Floats, Ints, diameter, subsample
+from krigeflow.arrays import Floats, Ints, subsample
+from krigeflow.geometry import diameter
 from krigeflow.clustering.settings import ClusteringSettings
 from krigeflow.compiled.jit import kernel
 

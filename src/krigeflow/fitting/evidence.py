@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from krigeflow.arrays import diameter
+from krigeflow.geometry import diameter
 from krigeflow.errors import InputError
 from krigeflow.fitting.tuning import Tuning
 from krigeflow.kriging.neighbourhood import NeighbourhoodSettings

@@ -1,5 +1,6 @@
 """The variograms that a search may try, as the points of a unit cube."""
 
+import cmath
 import math
 from dataclasses import dataclass, replace
 
@@ -9,8 +10,12 @@ from krigeflow.arrays import Floats
 from krigeflow.fitting.evidence import Evidence
 from krigeflow.fitting.tuning import PARAMETERS
 from krigeflow.samples import Samples
+from krigeflow.variogram.anisotropy import to_vector
 from krigeflow.variogram.model import Variogram
 from krigeflow.variogram.shapes import SHAPES
+
+_VECTOR = {"angle": "cosine", "ratio": "sine"}
+_MOST_ELONGATED = 1.3  # a ratio of 0.07
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,12 @@ class Space:
         )
         self._held = self._implied(free_scale) | tuning.fixed
         names = ["nugget", *(name + suffix for suffix in self._suffixes for name in PARAMETERS[1:])]
+        # An angle means nothing at a ratio of 1, which strands a local search there. The ellipse's vector does not.
+        self._as_vectors = [
+            suffix
+            for suffix in self._suffixes
+            if tuning.log_scale and not {"angle" + suffix, "ratio" + suffix} & {*self._held, *tuning.bounds}
+        ]
         self.genes = [self._gene(name) for name in names if name not in self._held]
         if len(self._models) > 1:
             self.genes.append(Gene("model", 0, len(self._models) * (1 - 1e-9)))
@@ -83,6 +94,8 @@ class Space:
         evidence, log = self._evidence, self._evidence.tuning.log_scale
         variance, longest = evidence.variance, evidence.longest
         kind = name.partition("_")[0]
+        if kind in _VECTOR and name.removeprefix(kind) in self._as_vectors:
+            return Gene(name.replace(kind, _VECTOR[kind]), -_MOST_ELONGATED, _MOST_ELONGATED)
         floor, high = {
             "nugget": (1e-8 * variance * log, variance * (20 if log and not self._tied else 1)),
             "psill": (1e-4 * variance, variance * (100 if log else 5)),
@@ -98,6 +111,10 @@ class Space:
 
     def decode(self, shares: Floats) -> Variogram:
         values = self._held | {g.name: g.value(share) for g, share in zip(self.genes, shares.tolist(), strict=True)}
+        for suffix in self._as_vectors:
+            elongation = complex(values["cosine" + suffix], values["sine" + suffix])
+            values["angle" + suffix] = math.degrees(cmath.phase(elongation)) / 2
+            values["ratio" + suffix] = math.exp(-2 * abs(elongation))
         model = self._models[int(values.get("model", 0))]
         nugget, suffixes = values["nugget"], self._suffixes[: len(model)]
         scale = 1.0
@@ -132,12 +149,16 @@ class Space:
             first["range" + suffix] = evidence.longest / 2 / 5**position
         if (prior := evidence.prior) is not None:
             for suffix, part in zip(self._suffixes, prior.structures, strict=False):
-                first |= {name + suffix: getattr(part, name) or 0.0 for name in ("range", "kappa", "ratio")}
-        turn = prior.angle if prior else 0.0
-        starts = [
-            first | {"angle" + suffix: turn + angle for suffix in self._suffixes} | {"model": model + 0.5}
-            for model in range(len(self._models))
-            for angle in (0.0, 45.0, 90.0, 135.0)
-        ]
-        shares = [tuple(g.share((start | evidence.tuning.start)[g.name]) for g in self.genes) for start in starts]
+                first |= {name + suffix: getattr(part, name) or 0.0 for name in PARAMETERS[2:]}
+                first["psill" + suffix] = evidence.variance * part.psill / (prior.psill or math.inf)
+            first["nugget"] = evidence.variance * prior.nugget / (prior.psill or math.inf)
+        turns = [{"angle" + suffix: angle for suffix in self._suffixes} for angle in (0.0, 45.0, 90.0, 135.0)]
+        starts = [turn | first | {"model": model + 0.5} for model in range(len(self._models)) for turn in turns]
+        shares = [self._encode(start | evidence.tuning.start) for start in starts]
         return [np.array(start) for start in dict.fromkeys(shares)]
+
+    def _encode(self, values: dict[str, float]) -> tuple[float, ...]:
+        for suffix in self._as_vectors:
+            _, cosine, sine = to_vector(1, values["ratio" + suffix], values["angle" + suffix])
+            values = values | {"cosine" + suffix: cosine, "sine" + suffix: sine}
+        return tuple(gene.share(values[gene.name]) for gene in self.genes)

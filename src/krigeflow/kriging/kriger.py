@@ -17,14 +17,10 @@ from krigeflow.variogram.model import Variogram
 class Kriger:
     """Predicts new measurements: the nugget is part of every variance, also at a sample's own site."""
 
-    def __init__(self, samples: Samples, variogram: Variogram, settings: NeighbourhoodSettings | Neighbourhood) -> None:
+    def __init__(self, samples: Samples, variogram: Variogram, settings: NeighbourhoodSettings) -> None:
         self._samples, self._variogram = samples, pack(variogram)
         self._is_flat = not any(part.psill for part in variogram.structures)
-        self._neighbourhood = settings if isinstance(settings, Neighbourhood) else Neighbourhood(samples.coords, settings)
-
-    def with_variogram(self, variogram: Variogram) -> "Kriger":
-        """Another kriger that shares this one's search trees."""
-        return Kriger(self._samples, variogram, self._neighbourhood)
+        self._neighbourhood = Neighbourhood(samples.coords, settings, variogram)
 
     @cached_property
     def _unique(self) -> UniqueSystem:

@@ -1,22 +1,27 @@
 """Which samples krige a target."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
-from krigeflow.arrays import Floats, Ints, extent
+from krigeflow.arrays import Floats, Ints
+from krigeflow.geometry import extent
 from krigeflow.compiled.jit import kernel
 from krigeflow.errors import InputError
 from krigeflow.kriging.moving import ABSENT
+from krigeflow.kriging.packed import TINY
 from krigeflow.kriging.search import Index
 from krigeflow.options import Options
 from krigeflow.samples import spacing
+from krigeflow.variogram.anisotropy import stretch, to_vector
+from krigeflow.variogram.model import Variogram
 
 MAX_NEIGHBOURS = 2000
 _PER_SCALE = 12
-_SCALES = 3
+_SCALES = 2
 _FADE_FROM = 0.7  # of the way from the nearest sample to the first one that is left out
 
 
@@ -26,29 +31,42 @@ class NeighbourhoodSettings(Options):
     max_distance: Annotated[float, Field(gt=0)] | None = None
     """The search radius, in map units. A target with no sample inside it gets nodata."""
     seamless: bool = False
-    """Fade samples out before they leave the neighbourhood, and add a few distant ones from thinned copies of the
-    survey, so that the map has no steps and sees across gaps."""
+    """Search along the anisotropy, fade samples out before they leave the neighbourhood, and add a few distant ones
+    from thinned copies of the survey, so that the map has no steps and sees across gaps."""
 
 
 class Neighbourhood:
-    def __init__(self, coords: Floats, settings: NeighbourhoodSettings) -> None:
-        self._coords, self._settings = coords, settings
+    def __init__(self, coords: Floats, settings: NeighbourhoodSettings, variogram: Variogram) -> None:
+        self._coords, self._settings, self._variogram = coords, settings, variogram
         self.size = min(settings.neighbours or len(coords), len(coords))
         self.is_unique = self.size == len(coords) and settings.max_distance is None
 
     @cached_property
+    def _reach(self) -> float:
+        return spacing(self._coords, self.size)
+
+    @cached_property
+    def _metric(self) -> Floats | None:
+        """Most of the anisotropy that the variogram has at the neighbourhood's scale."""
+        if not self._settings.seamless or self._settings.max_distance:
+            return None
+        parts = self._variogram.structures
+        shares = [replace(part, nugget=0, nested=())(self._reach / 2, part.angle + 45) + TINY for part in parts]
+        return stretch(0.75 * np.average([to_vector(1, p.ratio, p.angle) for p in parts], axis=0, weights=shares))
+
+    @cached_property
     def _index(self) -> Index:
-        return Index(self._coords)
+        return Index(self._coords, self._metric)
 
     @cached_property
     def _thinned(self) -> list[tuple[Ints, Index]]:
         """Ever sparser copies of the survey, each with one sample in every cell of a coarser grid."""
         copies: list[tuple[Ints, Index]] = []
-        kept, cell = np.arange(len(self._coords)), 0.9 * spacing(self._coords, self.size)
+        kept, cell = np.arange(len(self._coords)), 0.9 * self._reach
         growth = max(2.5, (extent(self._coords) / 20 / cell) ** (1 / _SCALES))
         while len(copies) < _SCALES and len(kept) > 2 * _PER_SCALE:
             kept = kept[thin(self._coords[kept], cell)]
-            copies.append((kept, Index(self._coords[kept])))
+            copies.append((kept, Index(self._coords[kept], self._metric)))
             cell *= growth
         return copies
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from krigeflow.arrays import Floats, Ints, extent
+from krigeflow.arrays import Floats, Ints
+from krigeflow.geometry import extent
 from krigeflow.compiled.jit import kernel
 
 _LEAF = 16
@@ -25,9 +26,14 @@ class Index:
 
     Each sample is nudged by a fixed, minute amount. On a regular grid that, and not rounding, decides between samples
     at equal distances, so the neighbours stay the same when the coordinates are shifted or change their unit.
+
+    Args:
+        metric: a matrix of determinant ±1 that stretches the plane before distances are compared.
     """
 
-    def __init__(self, coords: Floats) -> None:
+    def __init__(self, coords: Floats, metric: Floats | None = None) -> None:
+        self._metric, self._back = metric, np.eye(2) if metric is None else np.linalg.inv(metric)
+        coords = stretched(coords, metric)
         self._slack = _NUDGE * extent(coords)
         self._tree = Tree(*_build(coords + self._slack * np.random.default_rng(0).uniform(-0.5, 0.5, coords.shape)))
 
@@ -44,16 +50,24 @@ class Index:
         Args:
             radius: leave out samples farther than this.
             hide: for each target, leave out samples as near as this or nearer; 0 hides only one at the target itself.
+                This distance alone is measured in the plane as it is, whatever the metric.
             before: for each target, leave out samples from this index on.
         """
         return _query(
             self._tree,
-            np.ascontiguousarray(targets),
+            stretched(targets, self._metric),
             k,
             np.inf if radius is None else (radius + self._slack) ** 2,
             np.empty(0) if hide is None else (hide + self._slack) ** 2,
             np.empty(0, np.int64) if before is None else before,
+            self._back,
         )
+
+
+def stretched(points: Floats, metric: Floats | None) -> Floats:
+    if metric is None:
+        return np.ascontiguousarray(points)
+    return points[:, :1] * metric[:, 0] + points[:, 1:] * metric[:, 1]  # BLAS would round by the number of rows
 
 
 def _build(coords: Floats) -> tuple[Floats, Floats, Ints, Floats]:
@@ -94,7 +108,7 @@ def _split(x: Floats, y: Floats, sample: Ints, boxes: Floats) -> None:
 
 
 @kernel
-def _query(tree: Tree, targets: Floats, k: int, limit: float, hide: Floats, before: Ints) -> tuple[Ints, Floats]:
+def _query(tree: Tree, targets: Floats, k: int, limit: float, hide: Floats, before: Ints, back: Floats) -> tuple[Ints, Floats]:
     """Each search starts from the previous target's neighbours, which on a grid are nearly the right ones already."""
     x, y, sample, boxes = tree
     leaves = len(boxes) // 2
@@ -102,7 +116,7 @@ def _query(tree: Tree, targets: Floats, k: int, limit: float, hide: Floats, befo
     best, squared = np.empty(k + 1, np.int64), np.empty(k + 1)
     seen = np.zeros(len(x), np.int32)  # the last target, counted from 1, that had each sample in its list
     stack, gaps = np.empty(64, np.int64), np.empty(64)
-    size = 0
+    size, undo = 0, (back[0, 0], back[0, 1], back[1, 0], back[1, 1])
     for target in range(len(targets)):
         tx, ty = targets[target, 0], targets[target, 1]
         floor = hide[target] if len(hide) else -1.0
@@ -114,7 +128,7 @@ def _query(tree: Tree, targets: Floats, k: int, limit: float, hide: Floats, befo
         for position in range(kept):
             i = best[position]
             distance = (x[i] - tx) ** 2 + (y[i] - ty) ** 2
-            if floor < distance < limit and sample[i] < end:
+            if distance < limit and sample[i] < end and _in_sight(x[i] - tx, y[i] - ty, undo, floor):
                 seen[i] = target + 1
                 _insert(best, squared, size, i, distance)
                 size += 1
@@ -135,7 +149,8 @@ def _query(tree: Tree, targets: Floats, k: int, limit: float, hide: Floats, befo
                 continue
             for i in range((node - leaves) * len(x) // leaves, (node - leaves + 1) * len(x) // leaves):
                 distance = (x[i] - tx) ** 2 + (y[i] - ty) ** 2
-                if (distance < reach) & (seen[i] <= target) and distance > floor and sample[i] < end:
+                wanted = (distance < reach) & (seen[i] <= target)
+                if wanted and sample[i] < end and _in_sight(x[i] - tx, y[i] - ty, undo, floor):
                     _insert(best, squared, size, i, distance)
                     size = min(size + 1, k)
                     reach = squared[k - 1] if size == k else limit
@@ -144,6 +159,11 @@ def _query(tree: Tree, targets: Floats, k: int, limit: float, hide: Floats, befo
             found[target, position] = sample[best[position]] if position < size else -1
             distances[target, position] = squared[position] if position < size else np.inf
     return found, distances
+
+
+@kernel
+def _in_sight(dx: float, dy: float, undo: tuple[float, float, float, float], floor: float) -> bool:
+    return floor < 0 or (undo[0] * dx + undo[1] * dy) ** 2 + (undo[2] * dx + undo[3] * dy) ** 2 > floor
 
 
 @kernel

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from krigeflow.arrays import Floats, extent
+from krigeflow.arrays import Floats
+from krigeflow.geometry import extent
 from krigeflow.kriging.search import Index
 
 

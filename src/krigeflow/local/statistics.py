@@ -10,7 +10,8 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from krigeflow.arrays import Floats, Ints, extent, subsample
+from krigeflow.arrays import Floats, Ints, subsample
+from krigeflow.geometry import extent
 from krigeflow.compiled.threads import chunks, on_threads
 from krigeflow.local.settings import LocalSettings
 from krigeflow.samples import Samples, spacing

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from krigeflow.arrays import Floats, hull
-from krigeflow.compiled.jit import kernel
+from krigeflow.arrays import Floats
+from krigeflow.geometry import hull, nearest_inside
 from krigeflow.samples import Samples
 
 _MARGIN = 1.25  # the trend runs on to the samples' hull, enlarged by this factor about their centre
@@ -62,21 +62,3 @@ def powers(degree: int) -> list[tuple[int, int]]:
 def _terms(positions: Floats, degree: int) -> Floats:
     u, v = positions.T
     return np.column_stack([u**i * v**j for i, j in powers(degree)])
-
-
-@kernel
-def nearest_inside(points: Floats, outline: Floats) -> Floats:
-    """Each point itself if it lies in the convex, anticlockwise `outline`, else the nearest point of its edge."""
-    held = points.copy()
-    for p in range(len(points)):
-        shortest = np.inf
-        for corner in range(len(outline)):
-            x, y = outline[corner - 1, 0], outline[corner - 1, 1]
-            east, north = outline[corner, 0] - x, outline[corner, 1] - y
-            dx, dy = points[p, 0] - x, points[p, 1] - y
-            if east * dy - north * dx < 0 or len(outline) < 3:
-                along = min(max((dx * east + dy * north) / (east * east + north * north), 0.0), 1.0)
-                distance = (dx - along * east) ** 2 + (dy - along * north) ** 2
-                if distance < shortest:
-                    shortest, held[p, 0], held[p, 1] = distance, x + along * east, y + along * north
-    return held

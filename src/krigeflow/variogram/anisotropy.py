@@ -4,6 +4,8 @@ An angle is axial, so the mean of 5° and 175° must be 0°, not 90°. The vecto
 the log of its mean radius, then its elongation times the cosine and the sine of the doubled azimuth.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,8 +13,8 @@ from krigeflow.arrays import Floats
 
 
 def to_vector(major: float, ratio: float, angle: float) -> Floats:
-    elongation, doubled = -0.5 * np.log(ratio), np.radians(2 * angle)
-    return np.array([np.log(major) - elongation, elongation * np.cos(doubled), elongation * np.sin(doubled)])
+    elongation, doubled = -0.5 * math.log(ratio), math.radians(2 * angle)
+    return np.array([math.log(major) - elongation, elongation * math.cos(doubled), elongation * math.sin(doubled)])
 
 
 def from_vectors(vectors: Floats) -> tuple[Floats, Floats, Floats]:
@@ -20,6 +22,12 @@ def from_vectors(vectors: Floats) -> tuple[Floats, Floats, Floats]:
     size, cosine, sine = vectors.T
     elongation = np.hypot(cosine, sine)
     return np.exp(size + elongation), np.exp(-2 * elongation), np.degrees(np.arctan2(sine, cosine)) / 2 % 180
+
+
+def stretch(vector: Floats) -> Floats:
+    """The matrix that makes an ellipse a circle of the same area."""
+    _, ratio, angle = from_vectors(vector)
+    return axes(ratio**-0.5, ratio, angle)
 
 
 def axes(major: ArrayLike, ratio: ArrayLike, angle: ArrayLike) -> Floats:

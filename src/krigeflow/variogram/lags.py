@@ -6,7 +6,8 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from krigeflow.arrays import Floats, extent
+from krigeflow.arrays import Floats
+from krigeflow.geometry import extent
 from krigeflow.options import Several, Options
 
 

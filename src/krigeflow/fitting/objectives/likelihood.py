@@ -1,9 +1,12 @@
 """Vecchia's approximation to the restricted likelihood, with weak priors."""
 
 import math
+from itertools import cycle
 
 import numpy as np
 
+from krigeflow.arrays import Floats
+from krigeflow.compiled.jit import kernel
 from krigeflow.fitting.evidence import Evidence
 from krigeflow.fitting.objectives.predictions import Predictions
 from krigeflow.fitting.problem import Objective
@@ -13,18 +16,21 @@ from krigeflow.variogram.model import Variogram
 
 _PREDICTED = 2000
 _NEIGHBOURS = 20
+_FREEDOM = 4.0
 
-# Prior standard deviations, on a log scale.
-_ELONGATION = 0.25  # two of them are a ratio of 0.37
+# The priors' scales, in logarithms.
+_ELONGATION = 0.12  # a ratio of 0.8; the tail is heavy, so a strong anisotropy that the data show passes freely
 _KAPPA, _USUAL_KAPPA = 0.6, 0.7
 _RANGE = 2.0
-_FROM_THE_WHOLE = 0.5  # a part's range from the whole survey's; its elongation and kappa are held as above
+_PART_RANGE = 0.5  # about the whole survey's
+_PART_WORTH = 100  # a part's samples count as at most this many against the whole survey's model
 
 
 class Likelihood(Objective):
     """Twice the negative log posterior for each predicted sample.
 
     Unlike a squared error, the likelihood also rewards a variance that is right, so it settles the sill and nugget.
+    The errors are taken as Student's t: under a normal law a survey's few wildest samples would decide the model.
     """
 
     is_sum_of_squares = False
@@ -35,24 +41,35 @@ class Likelihood(Objective):
         super().__init__(evidence)
         size = min(_NEIGHBOURS, len(evidence.samples) - 1)
         self._lists = Predictions.each_from_earlier_ones(evidence.samples, _PREDICTED, size, evidence.seed)
-        prior = evidence.prior
-        self._expected = np.array([math.log(evidence.longest / 5), 0, 0])
-        self._spread = np.array([_FROM_THE_WHOLE if prior else _RANGE, _ELONGATION, _ELONGATION])
-        self._kappa = (prior and prior.kappa) or _USUAL_KAPPA
-        if prior:
-            self._expected = to_vector(prior.range, prior.ratio, prior.angle)
+        self._usual = Variogram(range=evidence.longest / 5, kappa=_USUAL_KAPPA)
+        self._worth = min(len(self._lists.predicted), _PART_WORTH if evidence.prior else _PREDICTED)
 
     def cost(self, variogram: Variogram) -> float:
         errors, variances = self._lists.errors(pack(variogram))
-        misfit = float(errors @ (errors / variances)) / len(errors)
-        width = float(np.log(variances).sum()) / len(errors) - math.log(self.evidence.variance)
-        data = width + (1 + math.log(misfit + TINY) if self.free_scale else misfit)
-        return data + sum(map(self._surprise, variogram.structures)) / len(errors)
+        data = _deviance(errors, variances, self.free_scale) - math.log(self.evidence.variance)
+        prior = self.evidence.prior
+        expected = cycle(prior.structures if prior else [self._usual])
+        return data + sum(map(self._surprise, variogram.structures, expected)) / self._worth
 
-    def _surprise(self, part: Variogram) -> float:
-        away = (to_vector(part.range, part.ratio, part.angle) - self._expected) / self._spread
-        return float(away @ away) + (math.log((part.kappa or self._kappa) / self._kappa) / _KAPPA) ** 2
+    def _surprise(self, part: Variogram, expected: Variogram) -> float:
+        ours, theirs = (to_vector(each.range, each.ratio, each.angle) for each in (part, expected))
+        size, cosine, sine = (ours - theirs).tolist()
+        size /= _PART_RANGE if self.evidence.prior else _RANGE
+        smoothness = math.log(part.kappa / expected.kappa) / _KAPPA if part.kappa and expected.kappa else 0.0
+        return size**2 + 3 * math.log1p((cosine**2 + sine**2) / _ELONGATION**2) + smoothness**2
 
     def scale(self, variogram: Variogram) -> float:
         errors, variances = self._lists.errors(pack(variogram))
         return float(np.mean(errors**2 / variances))
+
+
+@kernel
+def _deviance(errors: Floats, variances: Floats, free_scale: bool) -> float:
+    """Twice the mean negative log density of Student's t, at its best scale if that is free."""
+    squares, scale = errors**2 / variances, (_FREEDOM - 2) / _FREEDOM
+    if free_scale:
+        scale = 0.8 * np.mean(np.sqrt(squares)) ** 2 + TINY
+        least = 0.01 * scale  # where most errors are zero, the best scale is too
+        for _ in range(6):
+            scale = max(np.mean(squares * (_FREEDOM + 1) / (_FREEDOM + squares / scale)), least)
+    return float(np.log(scale) + np.mean(np.log(variances) + (_FREEDOM + 1) * np.log1p(squares / (scale * _FREEDOM))))

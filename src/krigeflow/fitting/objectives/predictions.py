@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from krigeflow.arrays import Floats, Ints, subsample
+from krigeflow.kriging.gaps import measure_gaps
 from krigeflow.kriging.moving import krige_moving
 from krigeflow.kriging.packed import TINY, Packed
 from krigeflow.kriging.search import Index
-from krigeflow.samples import Samples
+from krigeflow.samples import Samples, spacing
 
 _NO_FADES = np.empty((0, 0))
 
@@ -34,14 +35,19 @@ class Predictions:
         """Vecchia's scheme, in a random order: early samples have distant neighbours, late ones near ones.
 
         Where only `most` samples are predicted, the early ones are favoured. They are few, but they alone speak of
-        the long lags that bridge a survey's gaps.
+        the long lags that bridge a survey's gaps. Where those gaps are wider than the spacing, as between flight lines,
+        a disc of that width is hidden, or the model would learn only to predict along a line.
         """
-        shuffled = samples.take(np.random.default_rng(seed).permutation(len(samples)))
+        rng = np.random.default_rng(seed)
+        shuffled = samples.take(rng.permutation(len(samples)))
         ranks = np.arange(1, len(samples))
         if len(ranks) > most:
-            ranks = np.unique((1 + np.linspace(0, 1, most) ** 2.5 * (len(ranks) - 1)).astype(np.int64))
-        found, _ = Index(shuffled.coords).nearest(shuffled.coords[ranks], neighbours, before=ranks)
-        return cls(shuffled, shuffled.take(ranks), found)
+            ranks = np.unique((1 + np.linspace(0, 1, most) ** 4 * (len(ranks) - 1)).astype(np.int64))
+        hide = rng.choice(measure_gaps(samples.coords), len(ranks))
+        hide[hide < spacing(samples.coords, 4)] = 0
+        found, _ = Index(shuffled.coords).nearest(shuffled.coords[ranks], neighbours, hide=hide, before=ranks)
+        reached = found[:, 0] >= 0
+        return cls(shuffled, shuffled.take(ranks[reached]), found[reached])
 
     def errors(self, variogram: Packed) -> tuple[Floats, Floats]:
         """Each predicted sample's error and its variance."""

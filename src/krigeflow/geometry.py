@@ -1,0 +1,43 @@
+"""The size and outline of a set of points."""
+
+import numpy as np
+import shapely
+
+from krigeflow.arrays import Floats
+from krigeflow.compiled.jit import kernel
+
+
+def extent(coords: Floats) -> float:
+    """The diagonal of the points' bounding box."""
+    return float(np.hypot(*np.ptp(coords, axis=0)))
+
+
+def hull(coords: Floats) -> Floats:
+    """The corners of the convex hull, anticlockwise; two for points on a line, and one for a single point."""
+    shape = shapely.convex_hull(shapely.linestrings(np.vstack([coords, coords[:1]])))
+    corners: Floats = shapely.get_coordinates(shape)
+    return corners[:0:-1].copy() if len(corners) > 2 else corners
+
+
+def diameter(coords: Floats) -> float:
+    """The longest distance between two of the points."""
+    corners = hull(coords)
+    return float(max(np.hypot(*(corners - corner).T).max() for corner in corners))
+
+
+@kernel
+def nearest_inside(points: Floats, outline: Floats) -> Floats:
+    """Each point itself if it lies in the convex, anticlockwise `outline`, else the nearest point of its edge."""
+    held = points.copy()
+    for p in range(len(points)):
+        shortest = np.inf
+        for corner in range(len(outline)):
+            x, y = outline[corner - 1, 0], outline[corner - 1, 1]
+            east, north = outline[corner, 0] - x, outline[corner, 1] - y
+            dx, dy = points[p, 0] - x, points[p, 1] - y
+            if east * dy - north * dx < 0 or len(outline) < 3:
+                along = min(max((dx * east + dy * north) / (east * east + north * north), 0.0), 1.0)
+                distance = (dx - along * east) ** 2 + (dy - along * north) ** 2
+                if distance < shortest:
+                    shortest, held[p, 0], held[p, 1] = distance, x + along * east, y + along * north
+    return held

@@ -1,0 +1,21 @@
+"""How far from the data a map of a survey has to reach."""
+
+import numpy as np
+
+from krigeflow.arrays import Floats
+from krigeflow.geometry import extent, hull, nearest_inside
+from krigeflow.kriging.search import Index
+
+_EVENLY = 1.324717957244746 ** np.array([-1, -2])  # steps by the plastic number fill a square evenly
+_WIDEST_GAP = 0.9  # quantile: the hull also spans bays and holes that nobody means to map
+
+
+def measure_gaps(coords: Floats) -> Floats:
+    """The distances to the nearest site from places spread evenly through the hull."""
+    low, span, outline = coords.min(axis=0), np.ptp(coords, axis=0), hull(coords)
+    places = low + span * (np.arange(1, 8193)[:, None] * _EVENLY % 1)
+    places = places[(nearest_inside(places, outline) == places).all(axis=1)]
+    if len(places) < 50:  # the sites lie on one line
+        return np.zeros(1)
+    distances = np.sqrt(Index(coords).nearest(places, 1)[1][:, 0])
+    return np.asarray(distances.clip(max=min(np.quantile(distances, _WIDEST_GAP), extent(coords) / 4)))

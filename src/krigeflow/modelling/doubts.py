@@ -1,0 +1,58 @@
+"""What a reader of the map should be warned of."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from krigeflow.modelling.member import Member
+from krigeflow.modelling.model import Model
+
+_FEW_SITES = 30
+
+
+def doubts(model: Model) -> list[str]:
+    found = [*_of_the_whole(model), *(doubt for member in model.members for doubt in _of_a_member(member))]
+    return list(dict.fromkeys(found))
+
+
+def _of_the_whole(model: Model) -> Iterator[str]:
+    first, scores = model.members[0], model.choice.scores_without_outliers
+    if first.recipe.flat and not first.surface.residuals.variance:
+        yield "Every site has the same value, so the map is that constant."
+    elif first.recipe.flat:
+        yield (
+            "The survey shows no spatial structure: nearby samples are no more alike than distant ones, so the map is "
+            "flat at their mean. Sample more densely to map this variable."
+        )
+    elif scores.nmse > 0.95:
+        yield (
+            f"Under validation the map does little or no better than the survey's mean (NMSE {scores.nmse:.2f}); "
+            "the spatial structure is weak, so distrust its patterns."
+        )
+    if model.sites < _FEW_SITES:
+        yield f"With only {model.sites} sites, the variogram and the error map are uncertain."
+    if scores.coverage95 < min(0.88, 0.95 - 2.5 * np.sqrt(0.95 * 0.05 / scores.rows)):
+        yield f"The 95% intervals held only {scores.coverage95:.0%} of the held-out values; the error map is too low."
+    if len(first.dropped):
+        yield (
+            f"{len(first.dropped):,} of {model.rows:,} rows were dropped as outliers ({first.recipe.outliers}); "
+            "if they are real, set outliers to keep."
+        )
+
+
+def _of_a_member(member: Member) -> Iterator[str]:
+    recipe = member.recipe
+    if len(member.fits) < recipe.clusters:
+        yield (
+            f"The samples allow {len(member.fits)} of the {recipe.clusters} clusters asked for, since each needs "
+            f"{recipe.method.clustering.min_size} samples."
+        )
+    if member.trend.degree < recipe.trend_degree:
+        yield f"The samples allow a trend of degree {member.trend.degree}, not the {recipe.trend_degree} asked for."
+    # Blended clusters share their neighbours, so a slope inside one is no fault there.
+    for number, check in enumerate(member.checks if not recipe.method.clustering.blend else (), 1):
+        if check.remains:
+            yield (
+                f"A trend remains in cluster {number} (Mann-Kendall tau {check.along_x.tau:.2f} along x and "
+                f"{check.along_y.tau:.2f} along y); its variogram may overstate the range."
+            )

@@ -1,0 +1,77 @@
+"""Fitting one recipe. A fold of the validation and the final model both go through `fit_recipe`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from krigeflow.arrays import Floats, Ints
+from krigeflow.fitting.fit import Fit, fit, flat_fit
+from krigeflow.local.fit import fit_field
+from krigeflow.local.statistics import LocalStatistics
+from krigeflow.modelling.recipe import Recipe
+from krigeflow.modelling.stages import cluster, detrend, normalise, remove_outliers
+from krigeflow.modelling.surface import Roughness, Surface, measure_roughness
+from krigeflow.preprocess.mann_kendall import TrendCheck, check_trend
+from krigeflow.preprocess.transforms import Transform
+from krigeflow.preprocess.trend import Trend
+from krigeflow.runner import Job, Runner
+from krigeflow.samples import Rows
+from krigeflow.validation.forecast import Forecast
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """A fitted recipe. A model is one of these, or a weighted few."""
+
+    recipe: Recipe
+    dropped: Ints  # outliers, as indices into the survey
+    transform: Transform
+    trend: Trend
+    fits: tuple[Fit, ...]  # one for each cluster, like the checks
+    checks: tuple[TrendCheck, ...]
+    statistics: LocalStatistics | None
+    surface: Surface
+    roughness: Roughness | None
+
+    def forecast(self, targets: Floats, shares: Floats | None = None, hide: Floats | None = None) -> Forecast:
+        """Assign the targets unless their `shares` are given, krige, and add the trend back."""
+        shares = self.surface.assign(targets, hide) if shares is None else shares
+        mean, variance = self.surface.krige(targets, shares, hide)
+        rough = np.empty((len(targets), 0)) if self.roughness is None else self.roughness.around(targets, hide)
+        return Forecast(self.transform, mean + self.trend(targets), np.sqrt(variance), rough)
+
+
+def fit_recipe(rows: Rows, recipe: Recipe, calibrated: bool, run: Runner, suffix: str = "") -> Member:
+    """Outliers → normalise → detrend → cluster → for each cluster, Mann-Kendall and the variogram fit.
+
+    Args:
+        calibrated: also measure the roughness, which the calibration of errors reads.
+        suffix: ends each stage's name, to tell the members of one model apart.
+    """
+    method, seed = recipe.method, recipe.method.seed
+    screened = run(f"remove-outliers{suffix}", remove_outliers, rows, recipe.outliers, method.z_limit)
+    normalised = run(f"normalise{suffix}", normalise, screened.kept, recipe.transform)
+    detrended = run(f"detrend{suffix}", detrend, normalised.samples, recipe.trend_degree)
+    residuals, zoning = detrended.residuals, (recipe.clusterer, recipe.clusters, method.clustering, seed)
+    labels = run(f"cluster{suffix}", cluster, residuals, normalised.scaling, *zoning)
+
+    parts = {f"cluster-{k + 1}{suffix}": residuals.take(labels == k) for k in range(labels.max() + 1)}
+    checks = tuple(run.each(Job(f"mann-kendall-{name}", check_trend, part) for name, part in parts.items()))
+    search, prior = (recipe.fit, recipe.kriging, seed), None
+    if len(parts) > 1 and method.clustering.blend:
+        prior = run(f"fit-whole-survey{suffix}", fit, residuals, *search).variogram
+    fits = tuple(
+        run.each(
+            Job(f"fit-{name}", flat_fit, part) if recipe.flat else Job(f"fit-{name}", fit, part, *search, prior)
+            for name, part in parts.items()
+        )
+    )
+    variograms, field, statistics = tuple(each.variogram for each in fits), None, None
+    if recipe.local_models:
+        field, statistics = run(f"fit-local-models{suffix}", fit_field, residuals, variograms[0], method.local, seed)
+
+    surface = Surface(residuals, labels, variograms, field, method.clustering, recipe.kriging)
+    roughness = run(f"measure-roughness{suffix}", measure_roughness, surface) if calibrated else None
+    return Member(
+        recipe, screened.dropped, normalised.transform, detrended.trend, fits, checks, statistics, surface, roughness
+    )

@@ -1,0 +1,71 @@
+"""A recipe: every choice that turns rows into a model."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic import Field
+
+from krigeflow.clustering.settings import ClusteringSettings
+from krigeflow.fitting.fit import FitSettings
+from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
+from krigeflow.local.settings import LocalSettings
+from krigeflow.options import Options
+
+
+class Method(Options):
+    """The settings that all candidate recipes share."""
+
+    seed: Annotated[int, Field(ge=0)] = 0
+    """Decides every random draw."""
+    z_limit: Annotated[float, Field(gt=0)] = 2.576
+    """The z-score beyond which a row is flagged as an outlier; 2.576 is the two-sided 99% point."""
+    clustering: ClusteringSettings = ClusteringSettings()
+    fit: FitSettings = FitSettings()
+    local: LocalSettings = LocalSettings()
+    kriging: NeighbourhoodSettings = NeighbourhoodSettings()
+
+
+@dataclass(frozen=True)
+class Recipe:
+    method: Method
+    outliers: str
+    transform: str
+    trend_degree: int
+    clusterer: str
+    clusters: int
+    nugget: bool
+    nested: bool
+    isotropic: bool
+    local_models: bool
+    flat: bool = False  # the survey has no spatial structure, so its mean is the map
+
+    @property
+    def fit(self) -> FitSettings:
+        fit = self.method.fit
+        if self.nested:
+            fit = fit.but(model=[f"{model}+exponential" for model in fit.model])
+        if self.isotropic:
+            fit = fit.but(anisotropic=False)
+        return fit if self.nugget or fit.constrains("nugget") else fit.but(fixed=fit.fixed | {"nugget": 0})
+
+    @property
+    def kriging(self) -> NeighbourhoodSettings:
+        return NeighbourhoodSettings(neighbours=None) if self.flat else self.method.kriging
+
+    def choices(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "method"}
+
+    def __str__(self) -> str:
+        if self.flat:
+            return "the mean alone"
+        zones = "one variogram" if self.clusters == 1 else f"{self.clusters} {self.clusterer} clusters"
+        parts = (
+            self.transform != "identity" and f"{self.transform} values",
+            self.trend_degree and f"trend of degree {self.trend_degree}",
+            "local variograms" if self.local_models else zones,
+            self.nested and "nested",
+            self.isotropic and "isotropic",
+            not self.nugget and "no nugget",
+            self.outliers != "keep" and f"{self.outliers} outliers dropped",
+        )
+        return ", ".join(part for part in parts if isinstance(part, str))

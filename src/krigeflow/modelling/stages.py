@@ -1,0 +1,86 @@
+"""The stages that prepare a survey for its variograms, each a function from records to a record."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from krigeflow.arrays import Floats, Ints
+from krigeflow.clustering.partition import partition
+from krigeflow.clustering.settings import ClusteringSettings
+from krigeflow.preprocess.outliers import OUTLIER_RULES
+from krigeflow.preprocess.scaling import Scaling
+from krigeflow.preprocess.structure import has_structure
+from krigeflow.preprocess.transforms import TRANSFORMS, Transform, suits
+from krigeflow.preprocess.trend import Trend
+from krigeflow.samples import MIN_SITES, Rows, Samples
+
+_CLOSENESS = 0.005  # of the usual spacing: nearer rows are repeats at one site
+
+
+@dataclass(frozen=True, eq=False)
+class Examined:
+    """A survey's rows, and what decides which recipes suit them."""
+
+    rows: Rows
+    repeats: Ints  # rows that are identical to an earlier one, as indices into the survey
+    has_structure: bool
+    transforms: tuple[str, ...]  # those that its values allow
+    flagged: dict[str, tuple[int, ...]]  # the indices into the survey that each outlier rule would drop
+
+
+@dataclass(frozen=True, eq=False)
+class Screened:
+    kept: Rows
+    dropped: Ints  # as indices into the survey
+
+
+@dataclass(frozen=True, eq=False)
+class Normalised:
+    samples: Samples
+    transform: Transform
+    scaling: Scaling
+
+
+@dataclass(frozen=True, eq=False)
+class Detrended:
+    residuals: Samples
+    trend: Trend
+
+
+def examine(coords: Floats, values: Floats, outlier_rules: tuple[str, ...], z_limit: float) -> Examined:
+    rows = Rows.of(coords, values, _CLOSENESS).enough()
+    return Examined(
+        rows,
+        repeats=np.flatnonzero(np.bincount(rows.origin, minlength=len(values)) == 0),
+        has_structure=has_structure(rows.merged()),
+        transforms=tuple(name for name in TRANSFORMS if suits(name, values)),
+        flagged={rule: tuple(remove_outliers(rows, rule, z_limit).dropped.tolist()) for rule in outlier_rules},
+    )
+
+
+def remove_outliers(rows: Rows, rule: str, z_limit: float) -> Screened:
+    dropped = OUTLIER_RULES[rule](rows, z_limit)
+    if len(np.unique(rows.site[~dropped])) < min(MIN_SITES, rows.sites):  # too little would be left to fit
+        dropped[:] = False
+    return Screened(rows.take(~dropped), np.sort(rows.origin[dropped]))
+
+
+def normalise(rows: Rows, transform_name: str) -> Normalised:
+    """Transform the values, average the repeats at each site, and find the 0–1 scale."""
+    transform = Transform.fitted(transform_name, rows.values)
+    samples = rows.merged(transform.forward(rows.values))
+    return Normalised(samples, transform, Scaling.fitted(samples))
+
+
+def detrend(samples: Samples, degree: int) -> Detrended:
+    trend = Trend.fitted(samples, degree)
+    residuals = samples.values - trend(samples.coords)
+    if trend.degree and np.ptp(residuals) < 1e-9 * np.ptp(samples.values):  # what is left is rounding
+        residuals[:] = 0
+    return Detrended(samples.with_values(residuals), trend)
+
+
+def cluster(
+    residuals: Samples, scaling: Scaling, clusterer: str, count: int, settings: ClusteringSettings, seed: int
+) -> Ints:
+    return partition(scaling.apply(residuals), residuals.coords, clusterer, count, settings, seed)

@@ -1,0 +1,85 @@
+"""The kriging of the residuals: with one variogram, one for each cluster, or one for each target."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from krigeflow.arrays import Floats, Ints, subsample
+from krigeflow.clustering.assignment import Assigner
+from krigeflow.clustering.settings import ClusteringSettings
+from krigeflow.kriging.kriger import Kriger
+from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
+from krigeflow.kriging.packed import TINY
+from krigeflow.kriging.search import Index
+from krigeflow.kriging.smoothing import weighted_means
+from krigeflow.local.field import LocalField
+from krigeflow.samples import Samples
+from krigeflow.variogram.anisotropy import stretch, to_vector
+from krigeflow.variogram.model import Variogram
+
+_ROUGHNESS_FROM = 150_000  # samples
+WINDOWS = (8, 40)  # samples around a target
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    residuals: Samples
+    labels: Ints
+    variograms: tuple[Variogram, ...]  # one for each cluster
+    field: LocalField | None
+    clustering: ClusteringSettings
+    kriging: NeighbourhoodSettings
+
+    @cached_property
+    def _assigner(self) -> Assigner:
+        shapes = np.array([to_vector(v.range, v.ratio, v.angle) for v in self.variograms])
+        metric = stretch(shapes[self.labels].mean(axis=0)) if self.clustering.anisotropic else None
+        return Assigner(self.residuals.coords, self.labels, self.clustering, metric)
+
+    @cached_property
+    def _krigers(self) -> list[Kriger]:
+        if self.clustering.blend:
+            return [Kriger(self.residuals, variogram, self.kriging) for variogram in self.variograms]
+        return [Kriger(self.residuals.take(self.labels == k), v, self.kriging) for k, v in enumerate(self.variograms)]
+
+    def assign(self, targets: Floats, hide: Floats | None = None) -> Floats:
+        """Each target's share in each cluster."""
+        return self._assigner.memberships(targets, hide) if len(self.variograms) > 1 else np.ones((len(targets), 1))
+
+    def krige(self, targets: Floats, shares: Floats, hide: Floats | None = None) -> tuple[Floats, Floats]:
+        if self.field is not None:
+            return self._krigers[0].predict(targets, hide, self.field.packed(self.field.at(targets)))
+        mean, variance = np.zeros(len(targets)), np.zeros(len(targets))
+        for kriger, share in zip(self._krigers, shares.T, strict=True):
+            inside = np.flatnonzero(share > 0)
+            own_mean, own_variance = kriger.predict(targets[inside], None if hide is None else hide[inside])
+            mean[inside] += share[inside] * own_mean
+            variance[inside] += share[inside] * own_variance
+        return mean, variance
+
+
+@dataclass(frozen=True, eq=False)
+class Roughness:
+    """How far each sample lies from what its neighbours predict, against the survey's mean for that."""
+
+    coords: Floats
+    misses: Floats
+
+    @cached_property
+    def _index(self) -> Index:
+        return Index(self.coords)
+
+    def around(self, targets: Floats, hide: Floats | None = None) -> Floats:
+        """The log of the mean miss in each of the `WINDOWS`: 0 where the surface is as rough as usual."""
+        search = self._index.nearest(targets, max(WINDOWS) + 1, hide=hide)
+        means = np.hstack([weighted_means(*search, self.misses[:, None], window) for window in WINDOWS])
+        return np.log(np.nan_to_num(means, nan=1.0) * 0.97 + 0.03)
+
+
+def measure_roughness(surface: Surface) -> Roughness:
+    some = surface.residuals.take(subsample(len(surface.residuals), _ROUGHNESS_FROM))
+    quick, itself = replace(surface, kriging=NeighbourhoodSettings(neighbours=12)), np.zeros(len(some))
+    mean, variance = quick.krige(some.coords, quick.assign(some.coords), itself)
+    misses = np.nan_to_num(np.abs(some.values - mean) / np.sqrt(variance + TINY)).clip(max=30)
+    return Roughness(some.coords, misses / misses.mean() if misses.any() else misses + 1)

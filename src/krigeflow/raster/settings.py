@@ -1,0 +1,38 @@
+"""The settings of the grid and of what is written on it. The model depends on none of them."""
+
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from krigeflow.options import Options, as_tuple
+from krigeflow.survey.crs import parse_crs
+
+
+class MapSettings(Options):
+    cell: Annotated[float, Field(gt=0)] | None = None
+    """The side of a cell, in the map's units; null chooses a round one from the samples' density."""
+    bounds: tuple[float, float, float, float] | None = None
+    """West, south, east and north, in the map's CRS."""
+    crs: Annotated[str, BeforeValidator(str), AfterValidator(parse_crs)] | None = None
+    """The map's CRS (`--out-crs`); null keeps the survey's, or its local projection."""
+    mask: str | None = None
+    """A file of polygons; cells whose centres lie outside them are nodata."""
+    reach: Annotated[float, Field(gt=0)] | None = None
+    """Cells farther than this from every sample are nodata. Null: no limit with a mask or bounds; else the samples'
+    spacing and gaps decide."""
+    targets: str | None = None
+    """A file of points to predict, written to `predictions.csv`."""
+    quantiles: Annotated[tuple[Annotated[float, Field(gt=0, lt=1)], ...], BeforeValidator(as_tuple)] = ()
+    """Probabilities, each of which gets a quantile map."""
+    exceed: Annotated[tuple[float, ...], BeforeValidator(as_tuple)] = ()
+    """Thresholds, each of which gets a map of the probability of passing it."""
+    max_cells: Annotated[int, Field(ge=1)] = 500_000_000
+    """The largest grid that is accepted."""
+    tile: Annotated[int, Field(ge=16, le=4096, multiple_of=16)] | None = None
+    """The side of a tile, in cells; null chooses by the grid's size. It never changes a value."""
+
+    @model_validator(mode="after")
+    def _bounds_in_order(self) -> Self:
+        if self.bounds and not (self.bounds[0] < self.bounds[2] and self.bounds[1] < self.bounds[3]):
+            raise ValueError("the bounds enclose no area; give west, south, east, north, in that order")
+        return self

@@ -1,0 +1,91 @@
+"""The size and the shape of a recipe's errors, learnt from validation.
+
+A kriging variance knows where the samples are, but not what they showed. Calibration multiplies the standard deviation
+by a factor that depends on how rough the data are nearby, and replaces the normal law by that of the errors seen.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import ndtr
+
+from krigeflow.arrays import Floats
+from krigeflow.validation.forecast import Forecast
+
+SCORES = np.linspace(-5, 5, 31)  # the normal scores at which a distribution is tabulated
+MASSES = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
+
+_WILDEST = 12.0  # standard deviations; an error beyond counts as this
+_RIDGE = 120.0  # the prior weight, in validation errors, of "this feature tells nothing"
+_NORMAL_WEIGHT = 60.0  # likewise, of "the errors are normal"
+_FEWEST = 20  # errors
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """With no arguments, the kriging variance and the normal law as they are."""
+
+    shape: Floats = field(default_factory=SCORES.copy)  # the standardised error at each of the `SCORES`
+    coefficients: Floats = field(default_factory=lambda: np.empty(0))  # of the log factor, on the `_features`
+    limits: Floats = field(default_factory=lambda: np.empty((2, 0)))  # each feature is held to what validation saw
+
+    @classmethod
+    def fitted(cls, forecasts: Sequence[Forecast], truths: Sequence[Floats]) -> "Calibration":
+        """A truth of NaN is passed over."""
+        errors = np.concatenate([_standardised(*pair) for pair in zip(forecasts, truths, strict=True)])
+        features = np.vstack([_features(forecast) for forecast in forecasts])
+        known = np.isfinite(errors) & np.isfinite(features).all(axis=1)
+        errors, features = errors[known], features[known]
+        if len(errors) < _FEWEST or not errors.any():
+            return cls()
+        limits = np.quantile(features, [0.002, 0.998], axis=0)
+        features = features.clip(*limits)
+        coefficients = _log_linear(np.abs(errors), features)
+        return cls(_shape(errors / np.exp(coefficients[0] + features @ coefficients[1:])), coefficients, limits)
+
+    def spread(self, forecast: Forecast) -> Floats:
+        """The unit of `shape` at each target."""
+        if not len(self.coefficients):
+            return forecast.std
+        terms = _features(forecast).clip(*self.limits) * self.coefficients[1:]
+        return np.asarray(forecast.std * np.exp(self.coefficients[0] + terms.sum(axis=1)))
+
+    def errors_at(self, scores: Floats) -> Floats:
+        """The standardised errors at any normal scores; the tails run on as straight lines."""
+        return np.asarray(np.interp(scores, SCORES, self.shape) * np.maximum(np.abs(scores) / SCORES[-1], 1))
+
+
+def _standardised(forecast: Forecast, truth: Floats) -> Floats:
+    transformed = forecast.transform.forward(truth)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray((transformed - forecast.mean) / forecast.std).clip(-_WILDEST, _WILDEST)
+
+
+def _features(forecast: Forecast) -> Floats:
+    """The roughness nearby; the kriging error itself, which may grow too slowly into gaps; and the level."""
+    return np.column_stack([forecast.roughness, np.log(forecast.std + 1e-150), forecast.mean])
+
+
+def _log_linear(sizes: Floats, features: Floats) -> Floats:
+    """A gamma regression with a log link and a ridge, by Fisher scoring. The intercept comes first."""
+    centre, unit = features.mean(axis=0), features.std(axis=0)
+    unit = np.where(unit > 1e-9 * np.abs(centre), unit, np.inf)
+    unit[:-1] = np.maximum(unit[:-1], 0.2)  # on a log scale, a feature that hardly varies cannot have a large effect
+    design = np.column_stack([np.ones(len(sizes)), (features - centre) / unit])
+    penalty = np.diag([0.0, *[_RIDGE] * features.shape[1]])
+    inverse = np.linalg.inv(design.T @ design + penalty)
+    beta = np.append(np.log(sizes.mean()), np.zeros(features.shape[1]))
+    for _ in range(12):
+        beta += inverse @ (design.T @ (np.minimum(sizes * np.exp(-design @ beta), 15) - 1) - penalty @ beta)
+    return np.append(beta[0] - beta[1:] @ (centre / unit), beta[1:] / unit)
+
+
+def _shape(errors: Floats) -> Floats:
+    """The errors' quantiles, centred, and drawn toward the normal ones where they are few."""
+    count, errors = len(errors), errors - errors.mean()
+    reach = SCORES[ndtr(SCORES) * count >= 1][0]  # the farthest score that the errors can speak of
+    held = SCORES.clip(reach, -reach)
+    seen = np.quantile(errors, ndtr(held), method="weibull") + (SCORES - held) * errors.std() * 1.3
+    shape = (count * seen + _NORMAL_WEIGHT * errors.std() * SCORES) / (count + _NORMAL_WEIGHT)
+    return np.asarray(shape - shape @ MASSES)

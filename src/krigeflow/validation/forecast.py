@@ -1,0 +1,16 @@
+"""What one fitted recipe says about some targets, before its errors are calibrated."""
+
+from dataclasses import dataclass
+
+from krigeflow.arrays import Floats
+from krigeflow.preprocess.transforms import Transform
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """The mean and standard deviation are those of the transformed value; NaN where no sample is in reach."""
+
+    transform: Transform
+    mean: Floats
+    std: Floats
+    roughness: Floats  # a column for each window; none if it was not measured

@@ -1,0 +1,94 @@
+"""Judging candidates by their forecasts of held-out rows: their calibration, their weights, and the honest error."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from krigeflow.arrays import Bools, Floats
+from krigeflow.errors import InputError
+from krigeflow.validation.calibration import Calibration
+from krigeflow.validation.distribution import Distribution, table_mean
+from krigeflow.validation.forecast import Forecast
+from krigeflow.validation.scores import crps
+
+Forecasts = Sequence[Forecast]  # one candidate's, fold by fold
+
+_WORTH = 1000  # errors: more do not sharpen the weights, since nearby ones are not independent
+_LEAST_WEIGHT = 0.05
+_ZONED_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class Judge:
+    truths: Sequence[Floats]  # fold by fold
+    trusted: Sequence[Bools]  # the rows that may teach: not the outliers, nor those of a fold that is set aside
+    calibrates: bool
+    floor: float | None
+
+    def without(self, folds: Sequence[int]) -> "Judge":
+        return replace(self, trusted=[rows & (fold not in folds) for fold, rows in enumerate(self.trusted)])
+
+    def calibration(self, forecasts: Forecasts) -> Calibration:
+        if not self.calibrates:
+            return Calibration()
+        truths = [np.where(rows, truth, np.nan) for truth, rows in zip(self.truths, self.trusted, strict=True)]
+        return Calibration.fitted(forecasts, truths)
+
+    def table(self, forecasts: Forecasts) -> Floats:
+        """The calibrated quantiles of every scored row."""
+        calibration = self.calibration(forecasts)
+        return np.vstack([Distribution([(1.0, forecast, calibration)], self.floor).table for forecast in forecasts])
+
+    def losses(self, tables: Sequence[Floats]) -> Floats:
+        """For each candidate and trusted row: half the CRPS and a quarter of the squared error, each against the best.
+
+        A candidate whose CRPS and RMSE are both 1% higher has a mean loss that is 0.01 higher.
+        """
+        usable = np.concatenate(self.trusted) & np.all([np.isfinite(table[:, 0]) for table in tables], axis=0)
+        truth = np.concatenate(self.truths)[usable]
+        if not len(truth):
+            return np.zeros((len(tables), 1))
+        squared = np.array([(table_mean(table[usable]) - truth) ** 2 for table in tables])
+        ranked = np.array([crps(truth, table[usable]) for table in tables])
+        least = 1e-9 * np.abs(truth).max() or 1.0  # errors below are rounding
+        return np.asarray(
+            ranked / 2 / max(ranked.mean(axis=1).min(), least) + squared / 4 / max(squared.mean(axis=1).min(), least**2)
+        )
+
+    def weights(self, tables: Sequence[Floats], zoned: Bools, most: int) -> Floats:
+        """Shares for the `most` best candidates, the more even the fewer errors there are to tell them apart.
+
+        Candidates with clusters or local models get at most half together, where others exist. They have more
+        freedom to learn the sampling pattern, and on line surveys they can win validation with a worse map.
+        """
+        losses = self.losses(tables)
+        behind = np.round(losses.mean(axis=1) - losses.mean(axis=1).min(), 7)
+        order = np.argsort(behind, kind="stable")
+        weights = np.zeros(len(tables))
+        weights[order[:most]] = np.exp(-behind[order[:most]] * np.sqrt(min(losses.shape[1], _WORTH)) * SHARP)
+        weights[weights < _LEAST_WEIGHT * weights.sum()] = 0
+        if most > 1 and not zoned.all() and weights[zoned].sum() > _ZONED_SHARE * weights.sum():
+            if not weights[~zoned].any():
+                weights[order[most - 1 :]] = 0
+                weights[order[~zoned[order]][0]] = 1
+            weights[zoned] *= _ZONED_SHARE / weights[zoned].sum()
+            weights[~zoned] *= (1 - _ZONED_SHARE) / weights[~zoned].sum()
+        return np.asarray(weights / weights.sum())
+
+    def honest_table(self, candidates: Sequence[Forecasts], zoned: Bools, most: int) -> Floats:
+        """The final model's quantiles for each fold, with the calibration and the weights learnt from the others."""
+        groups = min(len(self.truths), 5)
+        group = np.repeat(np.arange(len(self.truths)) % groups, [len(truth) for truth in self.truths])
+        honest = self.table(candidates[0])
+        for aside in range(groups if self.calibrates or len(candidates) > 1 else 0):
+            blind = self.without(range(aside, len(self.truths), groups))
+            tables = [blind.table(forecasts) for forecasts in candidates]
+            pairs = zip(blind.weights(tables, zoned, most), tables, strict=True)
+            honest[group == aside] = sum(weight * table[group == aside] for weight, table in pairs if weight)
+        if not np.isfinite(honest[:, 0]).any():
+            raise InputError("No held-out sample has another within reach; raise kriging.max_distance.")
+        return honest
+
+
+SHARP = 1.0
