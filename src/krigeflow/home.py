@@ -15,10 +15,10 @@ def home() -> Path:
 
 
 @cache
-def source_digest(containing: bytes = b"") -> str:
-    """A digest of the library's source files, or of those that contain a phrase."""
-    root, digest = Path(__file__).parent, hashlib.sha256()
-    for path in sorted(root.rglob("*.py")):
+def source_digest(root: Path = Path(__file__).parent, containing: bytes = b"") -> str:
+    """A digest of the source files below `root`, or of those that contain a phrase."""
+    digest = hashlib.sha256()
+    for path in sorted([*root.rglob("*.py"), *root.rglob("*.jinja")]):
         if containing in (text := path.read_bytes()):
             digest.update(path.relative_to(root).as_posix().encode() + b"\0" + text)
     return digest.hexdigest()

@@ -49,6 +49,13 @@ class Options(BaseModel):
         """A checked copy with some fields changed."""
         return self.parse(dict(self) | changes)
 
+    def only(self, base: type["Base"]) -> "Base":
+        """The part of these settings that a base class declares, so that a stage's cache key holds no others."""
+        return base.parse({name: getattr(self, name) for name in base.model_fields})
+
+
+Base = TypeVar("Base", bound=Options)
+
 
 def suggest(word: str, known: Collection[str]) -> str:
     """The remedy for a word that is not among the `known` ones."""
@@ -65,3 +72,15 @@ def one_of(table: Collection[str]) -> AfterValidator:
         return name
 
     return AfterValidator(check)
+
+
+def overlay(below: dict[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
+    """Settings laid over others, group by group. A key may be a dotted path."""
+    merged = dict(below)
+    for path, given in above.items():
+        key, dot, rest = str(path).partition(".")
+        value = {rest: given} if dot else given
+        if isinstance(value, Mapping):
+            value = overlay(merged[key] if isinstance(merged.get(key), dict) else {}, value)
+        merged[key] = value
+    return merged

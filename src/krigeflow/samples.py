@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from krigeflow.arrays import Bools, Floats, Ints, subsample
-from krigeflow.geometry import extent
 from krigeflow.errors import InputError
+from krigeflow.geometry import extent
 
 MIN_SITES = 5
 _SAME_SITE = 1e-7  # of the survey's extent: a centimetre in a hundred kilometres
@@ -67,8 +67,7 @@ class Rows:
 
     def enough(self) -> Self:
         """These rows, if a variogram can be fitted to them and tested."""
-        if self.sites < MIN_SITES:
-            raise InputError(f"There are too few distinct sites ({self.sites}) to fit a model; give {MIN_SITES} or more.")
+        check_sites(self.sites)
         return self
 
     def take(self, which: Bools) -> "Rows":
@@ -87,6 +86,16 @@ class Rows:
         means = mean(values)
         coords = np.column_stack([mean(self.coords[:, 0]), mean(self.coords[:, 1])])
         return Samples(coords, means, counts, np.bincount(self.site, (values - means[self.site]) ** 2).astype(float))
+
+
+def check_sites(count: int) -> None:
+    if count < MIN_SITES:
+        raise InputError(f"There are too few distinct sites ({count}) to fit a model; give at least {MIN_SITES}.")
+
+
+def distinct(coords: Floats) -> Floats:
+    """Each position once, sorted."""
+    return np.unique(np.ascontiguousarray(coords).view(complex)).view(float).reshape(-1, 2)
 
 
 def spacing(coords: Floats, rank: int = 1) -> float:

@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from functools import reduce
 from importlib.resources import files
+from pathlib import Path
 from typing import Annotated, Any
 
 import yaml
 
+from krigeflow.execution import ExecutionSettings
+from krigeflow.home import home
 from krigeflow.modelling.settings import ModelSettings
-from krigeflow.options import one_of
+from krigeflow.options import one_of, overlay
 from krigeflow.raster.settings import MapSettings
 from krigeflow.survey.settings import ReadingSettings
 
@@ -21,23 +24,18 @@ class Settings(ModelSettings):
     """The settings to start from."""
     reading: ReadingSettings = ReadingSettings()
     map: MapSettings = MapSettings()
+    execution: ExecutionSettings = ExecutionSettings()
     store: str | None = None
     """The folder or fsspec URL of the cache; null takes `store` in krigeflow's home."""
+
+    @property
+    def store_url(self) -> str:
+        url = self.store or str(home() / "store")
+        return url if "://" in url else str(Path(url).expanduser().resolve())
 
 
 def resolve(*layers: Mapping[str, Any]) -> Settings:
     """The preset that the layers name, overlaid by each in turn. A key may be a dotted path."""
-    given = reduce(_overlay, layers, dict[str, Any]())
+    given = reduce(overlay, layers, dict[str, Any]())
     name = Settings.parse({"preset": given.get("preset", "auto")}).preset
-    return Settings.parse(_overlay(yaml.safe_load((_CONFIGS / f"{name}.yaml").read_text("utf-8")), given))
-
-
-def _overlay(below: dict[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
-    merged = dict(below)
-    for path, given in above.items():
-        key, dot, rest = str(path).partition(".")
-        value = {rest: given} if dot else given
-        if isinstance(value, Mapping):
-            value = _overlay(merged[key] if isinstance(merged.get(key), dict) else {}, value)
-        merged[key] = value
-    return merged
+    return Settings.parse(overlay(yaml.safe_load((_CONFIGS / f"{name}.yaml").read_text("utf-8")), given))

@@ -6,9 +6,9 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from krigeflow.arrays import Floats, Ints, subsample
-from krigeflow.geometry import diameter
 from krigeflow.clustering.settings import ClusteringSettings
 from krigeflow.compiled.jit import kernel
+from krigeflow.geometry import diameter
 
 EXACT_UP_TO = 5000  # samples; more are first gathered into this many groups
 

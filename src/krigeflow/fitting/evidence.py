@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from krigeflow.geometry import diameter
 from krigeflow.errors import InputError
 from krigeflow.fitting.tuning import Tuning
+from krigeflow.geometry import diameter
 from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
 from krigeflow.samples import Samples
 from krigeflow.variogram.experimental import ExperimentalVariogram, estimate

@@ -31,7 +31,9 @@ class Gene:
 
     def value(self, share: float) -> float:
         share = share % 1 if self.wraps else min(max(share, 0.0), 1.0)
-        return self.low * math.pow(self.high / self.low, share) if self.log else self.low + (self.high - self.low) * share
+        return (
+            self.low * math.pow(self.high / self.low, share) if self.log else self.low + (self.high - self.low) * share
+        )
 
     def share(self, value: float) -> float:
         if self.wraps:

@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from krigeflow.arrays import Floats, Ints
-from krigeflow.geometry import extent
 from krigeflow.compiled.jit import kernel
 from krigeflow.errors import InputError
+from krigeflow.geometry import extent
 from krigeflow.kriging.moving import ABSENT
 from krigeflow.kriging.packed import TINY
 from krigeflow.kriging.search import Index

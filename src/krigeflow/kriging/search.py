@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from krigeflow.arrays import Floats, Ints
-from krigeflow.geometry import extent
 from krigeflow.compiled.jit import kernel
+from krigeflow.geometry import extent
 
 _LEAF = 16
 _NUDGE = 1e-9  # of the samples' extent
@@ -108,7 +108,9 @@ def _split(x: Floats, y: Floats, sample: Ints, boxes: Floats) -> None:
 
 
 @kernel
-def _query(tree: Tree, targets: Floats, k: int, limit: float, hide: Floats, before: Ints, back: Floats) -> tuple[Ints, Floats]:
+def _query(
+    tree: Tree, targets: Floats, k: int, limit: float, hide: Floats, before: Ints, back: Floats
+) -> tuple[Ints, Floats]:
     """Each search starts from the previous target's neighbours, which on a grid are nearly the right ones already."""
     x, y, sample, boxes = tree
     leaves = len(boxes) // 2

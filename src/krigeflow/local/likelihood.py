@@ -28,7 +28,9 @@ def by_likelihood(samples: Samples, anchors: Floats, whole: Variogram, seed: int
     """
     lists = Predictions.each_from_earlier_ones(samples, _PREDICTED, min(_NEIGHBOURS, len(samples) - 1), seed)
     variations = LocalField(whole, anchors, to_parameters(whole) + np.pad(_CHANGES, ((0, 0), (2, 0))))
-    errors, variances = np.transpose([lists.errors(variations.packed(row[None])) for row in variations.parameters], (1, 2, 0))
+    errors, variances = np.transpose(
+        [lists.errors(variations.packed(row[None])) for row in variations.parameters], (1, 2, 0)
+    )
     columns = np.hstack([errors**2 / variances, np.log(variances)])
     window = min(_WINDOW, len(errors))
     misfit, width = np.hsplit(moving_average(Index(lists.predicted.coords), columns, anchors, window), 2)

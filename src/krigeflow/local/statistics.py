@@ -11,8 +11,8 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from krigeflow.arrays import Floats, Ints, subsample
-from krigeflow.geometry import extent
 from krigeflow.compiled.threads import chunks, on_threads
+from krigeflow.geometry import extent
 from krigeflow.local.settings import LocalSettings
 from krigeflow.samples import Samples, spacing
 from krigeflow.variogram.experimental import ExperimentalVariogram

@@ -19,7 +19,9 @@ _SAMPLES_PER_ZONE = 30
 
 def first_recipe(settings: ModelSettings, survey: Examined) -> Recipe:
     if not survey.has_structure:
-        return Recipe(settings.method(), settings.outliers[0], "identity", 0, "kmeans", 1, True, False, False, False, True)
+        return Recipe(
+            settings.method(), settings.outliers[0], "identity", 0, "kmeans", 1, True, False, False, False, True
+        )
     clusters = 1 if all(settings.local_models) else settings.clusters[0]
     return Recipe(
         settings.method(),

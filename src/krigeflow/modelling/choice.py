@@ -122,7 +122,9 @@ def weigh(contest: Contest, trials: tuple[Trial, ...], outlier_rule: str, member
     trusted = trusted & reached if (trusted & reached).any() else reached
     return Choice(
         candidates=tuple(
-            Candidate(trial.recipe, Scores.of(truth[trusted], table[trusted]), weight, judge.calibration(trial.forecasts))
+            Candidate(
+                trial.recipe, Scores.of(truth[trusted], table[trusted]), weight, judge.calibration(trial.forecasts)
+            )
             for trial, table, weight in zip(trials, tables, weights.tolist(), strict=True)
         ),
         floor=judge.floor,

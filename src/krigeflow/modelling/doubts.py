@@ -31,8 +31,9 @@ def _of_the_whole(model: Model) -> Iterator[str]:
         )
     if model.sites < _FEW_SITES:
         yield f"With only {model.sites} sites, the variogram and the error map are uncertain."
-    if scores.coverage95 < min(0.88, 0.95 - 2.5 * np.sqrt(0.95 * 0.05 / scores.rows)):
-        yield f"The 95% intervals held only {scores.coverage95:.0%} of the held-out values; the error map is too low."
+    held = model.choice.scores.coverage95
+    if held < min(0.88, 0.95 - 2.5 * np.sqrt(0.95 * 0.05 / scores.rows)):
+        yield f"The 95% intervals held only {held:.0%} of the held-out values; the error map is too low."
     if len(first.dropped):
         yield (
             f"{len(first.dropped):,} of {model.rows:,} rows were dropped as outliers ({first.recipe.outliers}); "

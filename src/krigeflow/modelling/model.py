@@ -33,7 +33,8 @@ class Model:
 
     def labels(self, shares: Shares) -> Ints:
         """Each target's main cluster, from 1, in the heaviest member that has several."""
-        return np.asarray(next((each for each in shares if each.shape[1] > 1), shares[0]).argmax(axis=1) + 1)
+        zoned = [each for each in shares if each.shape[1]]
+        return zoned[0].argmax(axis=1) + 1 if zoned else np.ones(len(shares[0]), np.int64)
 
     def predict(self, targets: Floats, read: Callable[[Distribution], Floats], shares: Shares | None = None) -> Floats:
         """What `read` takes from the predictive distribution, a row for each target."""

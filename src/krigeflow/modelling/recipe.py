@@ -56,6 +56,10 @@ class Recipe:
         return {name: value for name, value in vars(self).items() if name != "method"}
 
     def __str__(self) -> str:
+        return self.model + f", {self.outliers} outliers dropped" * (self.outliers != "keep")
+
+    @property
+    def model(self) -> str:
         if self.flat:
             return "the mean alone"
         zones = "one variogram" if self.clusters == 1 else f"{self.clusters} {self.clusterer} clusters"
@@ -66,6 +70,5 @@ class Recipe:
             self.nested and "nested",
             self.isotropic and "isotropic",
             not self.nugget and "no nugget",
-            self.outliers != "keep" and f"{self.outliers} outliers dropped",
         )
         return ", ".join(part for part in parts if isinstance(part, str))

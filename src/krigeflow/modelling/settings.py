@@ -53,4 +53,4 @@ class ModelSettings(Method):
         return self
 
     def method(self) -> Method:
-        return Method.parse({name: getattr(self, name) for name in Method.model_fields})
+        return self.only(Method)

@@ -44,12 +44,14 @@ class Surface:
         return [Kriger(self.residuals.take(self.labels == k), v, self.kriging) for k, v in enumerate(self.variograms)]
 
     def assign(self, targets: Floats, hide: Floats | None = None) -> Floats:
-        """Each target's share in each cluster."""
-        return self._assigner.memberships(targets, hide) if len(self.variograms) > 1 else np.ones((len(targets), 1))
+        """Each target's share in each cluster; no column if there is only one."""
+        return self._assigner.memberships(targets, hide) if len(self.variograms) > 1 else np.empty((len(targets), 0))
 
     def krige(self, targets: Floats, shares: Floats, hide: Floats | None = None) -> tuple[Floats, Floats]:
         if self.field is not None:
             return self._krigers[0].predict(targets, hide, self.field.packed(self.field.at(targets)))
+        if len(self.variograms) == 1:
+            return self._krigers[0].predict(targets, hide)
         mean, variance = np.zeros(len(targets)), np.zeros(len(targets))
         for kriger, share in zip(self._krigers, shares.T, strict=True):
             inside = np.flatnonzero(share > 0)

@@ -34,6 +34,8 @@ def _moran_z(centred: Floats, near: Ints) -> float:
     s0, s1, s2 = float(n * k), (both.data**2).sum() / 2, (both.sum(axis=0) ** 2).sum()
     moran = centred @ (links @ centred) / k / (centred @ centred)
     kurtosis = n * (centred**4).sum() / (centred @ centred) ** 2
-    second = n * ((n * n - 3 * n + 3) * s1 - n * s2 + 3 * s0**2) - kurtosis * ((n * n - n) * s1 - 2 * n * s2 + 6 * s0**2)
+    second = n * ((n * n - 3 * n + 3) * s1 - n * s2 + 3 * s0**2) - kurtosis * (
+        (n * n - n) * s1 - 2 * n * s2 + 6 * s0**2
+    )
     variance = second / ((n - 1) * (n - 2) * (n - 3) * s0**2) - 1 / (n - 1) ** 2
     return float((moran + 1 / (n - 1)) / np.sqrt(max(variance, 1e-12)))

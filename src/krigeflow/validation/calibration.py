@@ -16,6 +16,8 @@ from krigeflow.validation.forecast import Forecast
 SCORES = np.linspace(-5, 5, 31)  # the normal scores at which a distribution is tabulated
 MASSES = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
 
+FEATURES = ("constant", "roughness_near", "roughness_wide", "log_kriging_std", "level")
+
 _WILDEST = 12.0  # standard deviations; an error beyond counts as this
 _RIDGE = 120.0  # the prior weight, in validation errors, of "this feature tells nothing"
 _NORMAL_WEIGHT = 60.0  # likewise, of "the errors are normal"

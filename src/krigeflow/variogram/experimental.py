@@ -82,7 +82,9 @@ def estimate(coords: Floats, values: Floats, settings: LagSettings, limit: int =
     edges = edges * (1 + 1e-9)  # on a regular grid, rounding must not move pairs across an edge
     guesses = np.searchsorted(edges, np.arange(_GUESSES + 1) * edges[-1] / _GUESSES * (1 - 1e-12)).clip(1) - 1
     batches = _BATCHES if len(z) > 1000 else 1
-    sums = on_threads(lambda first: _sum_pairs(x, y, z, first, batches, edges, guesses, sectors, robust), range(batches))
+    sums = on_threads(
+        lambda first: _sum_pairs(x, y, z, first, batches, edges, guesses, sectors, robust), range(batches)
+    )
     pairs, distance, total = np.sum(sums, axis=0)[:, :-1].reshape(-1, 3).T
     held = pairs > 0
     pairs, mean = pairs[held], total[held] / pairs[held]

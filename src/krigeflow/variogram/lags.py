@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from krigeflow.arrays import Floats
 from krigeflow.geometry import extent
-from krigeflow.options import Several, Options
+from krigeflow.options import Options, Several
 
 
 class LagSettings(Options):

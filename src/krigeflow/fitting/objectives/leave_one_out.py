@@ -30,7 +30,9 @@ class LeaveOneOut(Objective):
         size, self._lists = min(wanted.neighbours or len(samples), len(samples) - 1), None
         if size < len(samples) - 1 or wanted.max_distance or len(samples) > _ONE_INVERSE_UP_TO:
             size = min(size, 2 * _NEIGHBOURS if wanted.max_distance else _NEIGHBOURS)
-            self._lists = Predictions.each_from_the_others(samples, _PREDICTED, size, wanted.max_distance, evidence.seed)
+            self._lists = Predictions.each_from_the_others(
+                samples, _PREDICTED, size, wanted.max_distance, evidence.seed
+            )
             if not len(self._lists.predicted):
                 raise InputError(f"No two samples lie within max_distance ({wanted.max_distance:g}); raise it.")
 

@@ -1,0 +1,106 @@
+"""The command line. Each command imports what it needs, and checks its input before Prefect is started."""
+
+import json
+import sys
+from typing import Annotated, Any
+
+from typer import Option, Typer
+
+from krigeflow.errors import InputError
+from krigeflow.flows import flags, operations
+from krigeflow.flows.flags import given
+
+app = Typer(
+    help="Automatic kriging: a survey in, GeoTIFF maps with honest errors out.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+)
+
+
+def _map(name: str, metavar: str, text: str) -> Any:
+    return Option(name, metavar=metavar, help=text, rich_help_panel="Map")
+
+
+@app.command("map")
+def map_(
+    surveys: flags.Surveys,
+    out: flags.Out,
+    value: flags.Value = None,
+    x: flags.X = None,
+    y: flags.Y = None,
+    crs: flags.Crs = None,
+    missing: flags.Missing = None,
+    sheet: flags.Sheet = None,
+    layer: flags.Layer = None,
+    cell: Annotated[float | None, _map("--cell", "SIZE", "The side of a cell, in the map's units.")] = None,
+    bounds: Annotated[
+        tuple[float, float, float, float] | None, _map("--bounds", "W S E N", "The map's edges, in its CRS.")
+    ] = None,
+    out_crs: Annotated[str | None, _map("--out-crs", "CRS", "The map's CRS.")] = None,
+    mask: Annotated[str | None, _map("--mask", "FILE", "Polygons outside which cells are nodata.")] = None,
+    targets: Annotated[str | None, _map("--targets", "FILE", "Points to predict, into predictions.csv.")] = None,
+    quantile: Annotated[list[float] | None, _map("--quantile", "P", "Also map this quantile.")] = None,
+    exceed: Annotated[list[float] | None, _map("--exceed", "T", "Also map the probability of passing T.")] = None,
+    preset: flags.Preset = None,
+    config: flags.Config = None,
+    assignments: flags.Set = None,
+) -> None:
+    """Map a survey: prediction, error and clusters as GeoTIFFs, with the model that made them."""
+    from krigeflow.flows import commands
+
+    reading = given(value=value, x=x, y=y, crs=crs, missing=missing, sheet=sheet, layer=layer)
+    grid = given(cell=cell, bounds=bounds, crs=out_crs, mask=mask, targets=targets, quantiles=quantile, exceed=exceed)
+    settings = flags.settings_from(config, assignments, given(preset=preset, reading=reading, map=grid))
+    commands.run_map(surveys, out, settings)
+
+
+@app.command()
+def inspect(
+    surveys: flags.Surveys,
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    value: flags.Value = None,
+    x: flags.X = None,
+    y: flags.Y = None,
+    crs: flags.Crs = None,
+    missing: flags.Missing = None,
+    sheet: flags.Sheet = None,
+    layer: flags.Layer = None,
+    config: flags.Config = None,
+    assignments: flags.Set = None,
+) -> None:
+    """Show what is understood of a survey, without mapping it."""
+    from krigeflow.flows.terminal import show
+    from krigeflow.report.summary import summarise_survey
+    from krigeflow.survey.api import ingest
+    from krigeflow.survey.settings import ReadingSettings
+    from krigeflow.survey.sources import find_sources
+
+    reading = given(value=value, x=x, y=y, crs=crs, missing=missing, sheet=sheet, layer=layer)
+    if config or assignments:
+        settings = flags.settings_from(config, assignments, {"reading": reading}).reading
+    else:  # the other settings take a second to load
+        settings = ReadingSettings.parse(reading)
+    survey = ingest(find_sources(surveys, settings), settings)
+    if as_json:
+        notes = [vars(note) | {"lines": note.lines.tolist()} for note in survey.notes]
+        print(json.dumps(survey.summary() | {"notes": notes}, indent=2))
+    else:
+        show(summarise_survey(survey), list(survey.warnings))
+
+
+for command in operations.COMMANDS:
+    app.command()(command)
+
+
+def main() -> None:
+    """Exit status 2 is bad input or settings; 1 is a failure of the machine, such as a full disk."""
+    try:
+        app(prog_name="krigeflow")
+    except (InputError, OSError) as error:
+        from krigeflow.flows.terminal import err, printable
+
+        bad_input = isinstance(error, InputError)
+        sentence = str(error) if bad_input else f"The run failed ({error}); mend that and run again to resume."
+        err.print(f"Error: {printable(sentence)}", style="red")
+        sys.exit(2 if bad_input else 1)

@@ -1,0 +1,5 @@
+"""The commands for unattended runs."""
+
+from collections.abc import Callable
+
+COMMANDS: list[Callable[..., None]] = []

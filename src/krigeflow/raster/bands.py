@@ -1,0 +1,14 @@
+"""What each GeoTIFF says that it holds."""
+
+from krigeflow.local.field import LAYERS
+from krigeflow.raster.geotiff import Band
+from krigeflow.raster.layers import Layers
+
+
+def describe_bands(layers: Layers, variable: str, unit: str | None) -> dict[str, Band]:
+    bands = {
+        name: Band(f"{variable}: {description}", None if name.startswith("exceed") else unit)
+        for name, description in layers.descriptions().items()
+    }
+    bands |= {name: Band(f"local variogram: {name.replace('_', ' ')}", averages=name != "azimuth") for name in LAYERS}
+    return bands | {"clusters": Band("cluster, from 1", averages=False)}

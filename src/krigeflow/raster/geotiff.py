@@ -1,0 +1,108 @@
+"""Tiles, streamed into cloud-optimised GeoTIFFs."""
+
+import math
+import tempfile
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+import rasterio.shutil
+from numpy.typing import NDArray
+from rasterio.windows import Window
+
+from krigeflow.compiled.threads import on_threads
+from krigeflow.errors import InputError
+from krigeflow.raster.grid import Grid
+from krigeflow.raster.tiles import Kriged
+from krigeflow.store.artifacts import Store, Stored, StoredFile
+
+
+@dataclass(frozen=True)
+class Band:
+    description: str
+    unit: str | None = None
+    averages: bool = True  # an overview may average it; not so a label or an angle
+
+
+def write_geotiffs(
+    store: Store, grid: Grid, tiles: tuple[Stored[Kriged], ...], bands: dict[str, Band]
+) -> dict[str, StoredFile]:
+    """One file for each band that the tiles hold, by file name. Only one tile is in memory at a time."""
+    with tempfile.TemporaryDirectory(prefix="krigeflow-") as folder, rasterio.Env(GDAL_CACHEMAX=256):
+        statistics: dict[str, Statistics] = {}
+        with ExitStack() as stack:
+            files = {}
+            for kriged in (tile.load() for tile in tiles):
+                at = kriged.tile
+                for name, values in kriged.bands.items():
+                    if name not in files:
+                        files[name] = stack.enter_context(_create(Path(folder, name), grid, values, bands[name]))
+                        statistics[name] = Statistics()
+                    files[name].write(values, 1, window=Window(at.column, at.row, at.width, at.height))
+                    statistics[name].add(values)
+            if not statistics["prediction"].count:
+                raise InputError("No cell of the map has a value; check the bounds, the mask and the cell size.")
+            for name, file in files.items():
+                file.update_tags(1, **statistics[name].tags(grid))
+
+        def optimise(name: str) -> StoredFile:
+            plain, finished = Path(folder, name), Path(folder, f"{name}.tif")
+            resampling = "average" if bands[name].averages else "nearest"
+            options = {"compress": "deflate", "level": 1, "predictor": "yes", "bigtiff": "if_safer"}
+            rasterio.shutil.copy(plain, finished, driver="COG", resampling=resampling, **options)
+            plain.unlink()
+            with finished.open("rb") as file:
+                return StoredFile.of(store, file)
+
+        return dict(zip((f"{name}.tif" for name in files), on_threads(optimise, files), strict=True))
+
+
+def _create(path: Path, grid: Grid, like: NDArray[Any], band: Band) -> Any:
+    file = rasterio.open(
+        path,
+        "w",
+        driver="GTiff",
+        width=grid.width,
+        height=grid.height,
+        count=1,
+        dtype=like.dtype,
+        nodata=math.nan if like.dtype.kind == "f" else 0,
+        crs=grid.crs,
+        transform=rasterio.Affine(grid.cell, 0, grid.west, 0, -grid.cell, grid.north),
+        tiled=True,
+        blockxsize=128,
+        blockysize=128,
+        bigtiff="if_safer",
+    )
+    file.set_band_description(1, band.description)
+    if band.unit:
+        file.set_band_unit(1, band.unit)
+    return file
+
+
+class Statistics:
+    """A band's statistics, gathered tile by tile."""
+
+    def __init__(self) -> None:
+        self.count, self._low, self._high, self._mean, self._squares = 0, math.inf, -math.inf, 0.0, 0.0
+
+    def add(self, band: NDArray[Any]) -> None:
+        values = band[np.isfinite(band) if band.dtype.kind == "f" else band > 0].astype(float)
+        if len(values):
+            count, shift = self.count + len(values), values.mean() - self._mean
+            self._squares += len(values) * (values.var() + shift**2 * self.count / count)
+            self._mean, self.count = self._mean + shift * len(values) / count, count
+            self._low, self._high = min(self._low, values.min()), max(self._high, values.max())
+
+    def tags(self, grid: Grid) -> dict[str, str]:
+        figures = {
+            "MINIMUM": self._low,
+            "MAXIMUM": self._high,
+            "MEAN": self._mean,
+            "STDDEV": math.sqrt(self._squares / max(self.count, 1)),
+            "VALID_PERCENT": 100 * self.count / (grid.width * grid.height),
+        }
+        return {f"STATISTICS_{name}": f"{figure:.10g}" for name, figure in figures.items()}

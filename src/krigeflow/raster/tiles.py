@@ -1,0 +1,55 @@
+"""The two stages that map a tile."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from krigeflow.arrays import Bools
+from krigeflow.modelling.model import Model, Shares
+from krigeflow.raster.canvas import Canvas
+from krigeflow.raster.grid import Tile
+from krigeflow.raster.layers import Layers, scattered
+from krigeflow.store.artifacts import Stored
+
+
+@dataclass(frozen=True, eq=False)
+class Assigned:
+    tile: Tile
+    shown: Bools  # for each cell, row by row
+    shares: Shares  # of the cells that are shown
+
+
+@dataclass(frozen=True, eq=False)
+class Kriged:
+    tile: Tile
+    bands: dict[str, NDArray[Any]]
+
+
+def assign_tile(model: Model, canvas: Canvas, tile: Tile) -> Assigned:
+    centres = canvas.centres(tile)
+    shown = canvas.shows(centres)
+    return Assigned(tile, shown, model.assign(centres[shown]))
+
+
+def krige_tile(model: Model, canvas: Canvas, assignment: Stored[Assigned], layers: Layers) -> Kriged:
+    assigned = assignment.load()
+    tile, shown = assigned.tile, assigned.shown
+    targets = canvas.centres(tile)[shown]
+    found = layers.predict(model, targets, assigned.shares)
+    first = model.members[0]
+    if (field := first.surface.field) is not None and len(model.members) == 1:
+        found |= field.layers(field.at(targets))
+    precision = _precision(model)
+    bands = {name: scattered(values, shown).astype(precision) for name, values in found.items()}
+    bands["clusters"] = np.zeros(len(shown), np.uint8)
+    bands["clusters"][shown] = model.labels(assigned.shares) * np.isfinite(found["prediction"])
+    return Kriged(tile, {name: band.reshape(tile.height, tile.width) for name, band in bands.items()})
+
+
+def _precision(model: Model) -> type[np.floating[Any]]:
+    """Single precision, unless the values are too large, too small or too close together for it."""
+    values = model.choice.observed
+    size, spread = np.abs(values).max(), values.std()
+    return np.float32 if size == 0 or (1e-15 < size < 1e15 and (spread == 0 or size < 1e4 * spread)) else np.float64

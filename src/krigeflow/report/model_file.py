@@ -1,0 +1,172 @@
+"""`model.json`: everything that was fitted, in a geostatistician's terms."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from krigeflow.modelling.choice import Candidate
+from krigeflow.modelling.member import Member
+from krigeflow.modelling.model import Model
+from krigeflow.preprocess.mann_kendall import TrendCheck
+from krigeflow.preprocess.transforms import Transform
+from krigeflow.preprocess.trend import powers
+from krigeflow.survey.record import Survey
+from krigeflow.validation.calibration import FEATURES, SCORES
+from krigeflow.validation.scores import Scores
+from krigeflow.variogram.model import Variogram
+
+FORMAT_VERSION = 1
+
+
+class Entry(BaseModel):
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+
+
+class Structure(Entry):
+    model: str
+    psill: float
+    range: float
+    """The scale in the model's formula, along the major axis, in the units of the CRS."""
+    kappa: float | None
+    angle: float
+    """The major axis' azimuth, in degrees clockwise from north."""
+    ratio: float
+
+
+class VariogramEntry(Structure):
+    """Of the transformed, detrended values. Its keys, less `practical_range` and `nested`, build a `Variogram`."""
+
+    nugget: float
+    practical_range: float | None
+    nested: list[Structure]
+
+    @classmethod
+    def of(cls, variogram: Variogram) -> "VariogramEntry":
+        reach = variogram.practical_range
+        return cls.model_validate(asdict(variogram) | {"practical_range": reach if math.isfinite(reach) else None})
+
+
+class ClusterEntry(Entry):
+    cluster: int
+    sites: int
+    centre: list[float]
+    variogram: VariogramEntry
+    cost: float
+    """The objective's value; for `leave-one-out` it is the NMSE."""
+    progress: list[float]
+    """The best cost after each generation or start of the search."""
+    mann_kendall: TrendCheck
+
+
+class TrendEntry(Entry):
+    """The sum of coefficient × uⁱ vʲ, where (u, v) = (position − centre) @ axes; held constant beyond the outline."""
+
+    degree: int
+    centre: list[float]
+    axes: list[list[float]]
+    powers: list[tuple[int, int]]
+    coefficients: list[float]
+    outline: list[list[float]]
+
+
+class CalibrationEntry(Entry):
+    log_factor: dict[str, float]
+    """The kriging standard deviation is multiplied by the exponential of this linear form; empty if it is not."""
+    errors: list[tuple[float, float]]
+    """Normal scores, and the standardised error at each."""
+
+
+class MemberEntry(Entry):
+    weight: float
+    recipe: dict[str, Any]
+    outliers_dropped: int
+    transform: Transform
+    trend: TrendEntry
+    clusters: list[ClusterEntry]
+    anchors: list[dict[str, float]]
+    """The local model at each anchor, if there are any."""
+    calibration: CalibrationEntry
+
+
+class CandidateEntry(Entry):
+    description: str
+    recipe: dict[str, Any]
+    scores: Scores
+    """On the folds that the choice was made on, without the outliers, so a little optimistic."""
+    weight: float
+    """0 if it was not kept."""
+
+
+class ModelFile(Entry):
+    """krigeflow's model.json."""
+
+    format_version: int
+    variable: str
+    unit: str | None
+    crs: str | None
+    sites: int
+    floor: float | None
+    """No prediction is lower."""
+    validation: Scores
+    members: list[MemberEntry]
+    """The map is the weighted mean of these recipes' quantile functions."""
+    candidates: list[CandidateEntry]
+
+
+def describe_model(model: Model, survey: Survey) -> ModelFile:
+    return ModelFile(
+        format_version=FORMAT_VERSION,
+        variable=survey.name,
+        unit=survey.unit,
+        crs=survey.crs,
+        sites=model.sites,
+        floor=model.choice.floor,
+        validation=model.choice.scores,
+        members=[_member(*pair) for pair in zip(model.members, model.choice.kept, strict=True)],
+        candidates=[
+            CandidateEntry(description=str(c.recipe), recipe=c.recipe.choices(), scores=c.scores, weight=c.weight)
+            for c in model.choice.candidates
+        ],
+    )
+
+
+def _member(member: Member, kept: Candidate) -> MemberEntry:
+    trend, surface, anchors = member.trend, member.surface, []
+    if (field := surface.field) is not None:
+        columns = {"x": field.anchors[:, 0], "y": field.anchors[:, 1]} | field.layers(field.parameters)
+        if member.statistics is not None:
+            columns |= {"mean": member.statistics.mean, "variance": member.statistics.variance}
+        anchors = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return MemberEntry(
+        weight=kept.weight,
+        recipe=member.recipe.choices(),
+        outliers_dropped=len(member.dropped),
+        transform=member.transform,
+        trend=TrendEntry(
+            degree=trend.degree,
+            centre=trend.centre.tolist(),
+            axes=trend.axes.tolist(),
+            powers=powers(trend.degree),
+            coefficients=trend.coefficients.tolist(),
+            outline=(trend.outline + trend.centre).tolist(),
+        ),
+        clusters=[
+            ClusterEntry(
+                cluster=k + 1,
+                sites=int((surface.labels == k).sum()),
+                centre=surface.residuals.coords[surface.labels == k].mean(axis=0).tolist(),
+                variogram=VariogramEntry.of(fit.variogram),
+                cost=fit.cost,
+                progress=list(fit.progress),
+                mann_kendall=check,
+            )
+            for k, (fit, check) in enumerate(zip(member.fits, member.checks, strict=True))
+        ],
+        anchors=anchors,
+        calibration=CalibrationEntry(
+            log_factor=dict(zip(FEATURES, kept.calibration.coefficients.tolist(), strict=False)),
+            errors=list(zip(SCORES.round(4).tolist(), kept.calibration.shape.tolist(), strict=True)),
+        ),
+    )

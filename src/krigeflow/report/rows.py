@@ -1,0 +1,47 @@
+"""The account of every row that did not reach the model as the file has it."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from krigeflow.arrays import Ints
+from krigeflow.modelling.model import Model
+from krigeflow.survey.export import csv_lines
+from krigeflow.survey.record import Action, Note, Survey
+
+
+def all_notes(survey: Survey, model: Model) -> list[Note]:
+    """The reader's notes, then the model's."""
+    first = model.members[0]
+    found: list[tuple[str, Action, Ints]] = [
+        ("identical to another row", "dropped", model.repeats),
+        (f"outlier ({first.recipe.outliers})", "dropped", first.dropped),
+        ("averaged with others at its site", "changed", np.setdiff1d(model.shared, first.dropped)),
+    ]
+    return [
+        *survey.notes,
+        *(
+            Note(survey.sources[source].path, reason, action, survey.lines[rows[survey.source_index[rows] == source]])
+            for reason, action, rows in found
+            for source in np.unique(survey.source_index[rows])
+        ),
+    ]
+
+
+def count_rows(survey: Survey, notes: Iterable[Note]) -> dict[str, Any]:
+    counts: dict[str, Counter[str]] = {"dropped": Counter(), "changed": Counter()}
+    for note in notes:
+        counts[note.action][note.reason] += len(note.lines)
+    used = survey.rows_read - counts["dropped"].total()
+    return {"read": survey.rows_read, "used": used} | {action: dict(found) for action, found in counts.items()}
+
+
+def rows_csv(notes: Iterable[Note]) -> str:
+    text = "file,line,action,reason\n"
+    for note in notes:
+        file, action, reason = (pa.repeat(cell, len(note.lines)) for cell in (note.file, note.action, note.reason))
+        text += csv_lines([file, pa.array(note.lines).cast(pa.string()), action, reason])
+    return text

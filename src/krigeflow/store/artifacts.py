@@ -1,0 +1,130 @@
+"""The store: artifacts named by their SHA-256, and an index from each computation to its result."""
+
+import hashlib
+import io
+import json
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import IO, Any, Generic, TypeVar
+
+from krigeflow.store.codec import flatten, from_npz, rebuild, to_npz
+from krigeflow.store.files import Folder
+
+Value = TypeVar("Value")
+
+_INLINE = 4000  # characters
+
+
+class DamagedArtifact(OSError):
+    pass
+
+
+@dataclass(frozen=True)
+class Reference:
+    """What stages hand each other: a small value as JSON, or the digest of the artifact that holds a large one."""
+
+    text: str
+    needs: tuple[str, ...] = ()  # every artifact that the value stands on
+
+    @property
+    def is_inline(self) -> bool:
+        return self.text not in self.needs
+
+
+class Store:
+    """Needs no locks: an artifact never changes, and two writers of one name write the same bytes."""
+
+    def __init__(self, url: str) -> None:
+        self.url, self.folder = url, Folder(url)
+        self.load_shared = lru_cache(maxsize=6)(self.load)  # tiles share one model, with its search trees
+
+    def add(self, file: IO[bytes]) -> str:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
+        if not self.is_intact(digest):
+            file.seek(0)
+            self.folder.write({f"artifacts/{digest}": file})
+        return digest
+
+    def open(self, digest: str) -> IO[bytes]:
+        return self.folder.open(f"artifacts/{digest}")
+
+    def is_intact(self, digest: str) -> bool:
+        try:
+            with self.open(digest) as file:
+                found = hashlib.sha256()
+                while block := file.read(2**22):
+                    found.update(block)
+        except FileNotFoundError:
+            return False
+        return found.hexdigest() == digest
+
+    def save(self, value: Any) -> Reference:
+        arrays: list[Any] = []
+        needs: list[str] = []
+
+        def special(part: Any) -> Any:
+            if isinstance(part, Stored):
+                needs.extend(part.reference.needs)
+            if isinstance(part, StoredFile):
+                needs.append(part.digest)
+            return {"store": None} if isinstance(part, Store) else None
+
+        tree = flatten(value, arrays, special)
+        if not arrays and len(text := json.dumps(tree)) < _INLINE:
+            return Reference(text, tuple(needs))
+        digest = self.add(io.BytesIO(to_npz(tree, arrays)))
+        return Reference(digest, (digest, *needs))
+
+    def load(self, reference: Reference) -> Any:
+        if reference.is_inline:
+            return rebuild(json.loads(reference.text), {}, self)
+        data = self.folder.read(f"artifacts/{reference.text}")
+        if hashlib.sha256(data).hexdigest() != reference.text:
+            raise DamagedArtifact(f"an artifact in {self.url} was damaged during the run")
+        return from_npz(data, self)
+
+    def remember(self, key: str, result: Reference, arguments: list[Reference]) -> None:
+        """Also marks the entry, and all that it used, as needed now."""
+        used = sorted({digest for reference in arguments for digest in reference.needs})
+        entry = {"result": result.text, "needs": result.needs, "used": used}
+        self.folder.write({f"index/{key}": io.BytesIO(json.dumps(entry | {"seal": _seal(key, result)}).encode())})
+
+    def recall(self, key: str) -> Reference | None:
+        """The result of a past computation, if its entry and all its artifacts are whole."""
+        try:
+            entry = json.loads(self.folder.read(f"index/{key}"))
+            result = Reference(entry["result"], tuple(entry["needs"]))
+            return result if entry["seal"] == _seal(key, result) and all(map(self.is_intact, result.needs)) else None
+        except (FileNotFoundError, ValueError, KeyError, TypeError):
+            return None
+
+
+def _seal(key: str, result: Reference) -> str:
+    return hashlib.sha256(json.dumps([key, result.text, result.needs]).encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Stored(Generic[Value]):
+    """A result that stays in the store until it is wanted, so that a map's tiles are never all in memory."""
+
+    store: Store
+    reference: Reference
+
+    def load(self) -> Value:
+        value: Value = self.store.load(self.reference)
+        return value
+
+
+@dataclass(frozen=True)
+class StoredFile:
+    """A finished output, such as a GeoTIFF."""
+
+    store: Store
+    digest: str
+
+    @classmethod
+    def of(cls, store: Store, file: IO[bytes] | str) -> "StoredFile":
+        return cls(store, store.add(io.BytesIO(file.encode()) if isinstance(file, str) else file))
+
+    def open(self) -> IO[bytes]:
+        return self.store.open(self.digest)
