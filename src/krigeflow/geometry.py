@@ -16,7 +16,10 @@ def hull(coords: Floats) -> Floats:
     """The corners of the convex hull, anticlockwise; two for points on a line, and one for a single point."""
     shape = shapely.convex_hull(shapely.linestrings(np.vstack([coords, coords[:1]])))
     corners: Floats = shapely.get_coordinates(shape)
-    return corners[:0:-1].copy() if len(corners) > 2 else corners
+    if shape.area > 1e-7 * shape.length**2:
+        return corners[:0:-1].copy()
+    along = corners[:, np.ptp(corners, axis=0).argmax()]  # a sliver of rounding has no inside to speak of
+    return corners[np.unique([along.argmin(), along.argmax()])]
 
 
 def diameter(coords: Floats) -> float:

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import yaml
 
+from krigeflow.comparison.settings import CompareSettings
 from krigeflow.execution import ExecutionSettings
 from krigeflow.home import home
 from krigeflow.modelling.settings import ModelSettings
@@ -24,6 +25,7 @@ class Settings(ModelSettings):
     """The settings to start from."""
     reading: ReadingSettings = ReadingSettings()
     map: MapSettings = MapSettings()
+    compare: CompareSettings = CompareSettings()
     execution: ExecutionSettings = ExecutionSettings()
     store: str | None = None
     """The folder or fsspec URL of the cache; null takes `store` in krigeflow's home."""

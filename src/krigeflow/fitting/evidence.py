@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from krigeflow.errors import InputError
 from krigeflow.fitting.tuning import Tuning
 from krigeflow.geometry import diameter
@@ -42,6 +44,14 @@ class Evidence:
     def longest(self) -> float:
         """The longest distance between two samples; for a bare variogram, what its lags suggest."""
         return diameter(self.source.coords) if isinstance(self.source, Samples) else 2 * float(self.source.lag.max())
+
+    @cached_property
+    def shows_direction(self) -> bool:
+        """Anisotropy cannot be told from samples on one line, or from a variogram that pools all directions."""
+        if not isinstance(self.source, Samples):
+            return not np.isnan(self.source.azimuth).all()
+        across, along = np.linalg.eigvalsh(np.cov(self.source.coords.T))
+        return bool(across > 1e-3 * along)
 
     @property
     def variance(self) -> float:

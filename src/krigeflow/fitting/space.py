@@ -80,14 +80,13 @@ class Space:
     def _implied(self, free_scale: bool) -> dict[str, float]:
         evidence, tuning = self._evidence, self._evidence.tuning
         held = {"psill": evidence.variance} if free_scale or self._tied else {}
-        pooled = not isinstance(evidence.source, Samples) and np.isnan(evidence.experimental.azimuth).all()
         for position, suffix in enumerate(self._suffixes):
             shapes = [SHAPES[model[position]] for model in self._models if position < len(model)]
             if not any(shape.kappa for shape in shapes):
                 held["kappa" + suffix] = 0.5
             if not any(shape.has_sill for shape in shapes) and "range" + suffix not in tuning.bounds:
                 held["range" + suffix] = evidence.longest / 3  # only a unit: the partial sill sets the slope
-            if pooled or not tuning.anisotropic:
+            if not (tuning.anisotropic and evidence.shows_direction):
                 held |= {"angle" + suffix: 0.0, "ratio" + suffix: 1.0}
         return held
 
@@ -146,9 +145,10 @@ class Space:
         """Where a local search begins: for each model, and for each of four azimuths if the angle is free."""
         evidence, count = self._evidence, len(self._suffixes)
         first = {"nugget": 0.1 * evidence.variance}
+        reach = evidence.longest / (2 if isinstance(evidence.source, Samples) else 4)
         for position, suffix in enumerate(self._suffixes):
             first |= {"psill" + suffix: evidence.variance / count, "kappa" + suffix: 0.5, "ratio" + suffix: 1.0}
-            first["range" + suffix] = evidence.longest / 2 / 5**position
+            first["range" + suffix] = reach / 5**position
         if (prior := evidence.prior) is not None:
             for suffix, part in zip(self._suffixes, prior.structures, strict=False):
                 first |= {name + suffix: getattr(part, name) or 0.0 for name in PARAMETERS[2:]}

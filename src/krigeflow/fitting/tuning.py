@@ -71,7 +71,7 @@ class Tuning(Options):
     sill_is_variance: bool = False
     """Hold the nugget and partial sill to the variance together, unless the partial sill is fixed or bounded."""
     polish: bool = False
-    """Finish the search with Nelder and Mead's simplex."""
+    """Finish the search with a local one."""
     fio_weight: Probability = 0.5
     """The share of the interpolation error in the `fio` objective: 0 is FO, 1 is IO."""
     lags: LagSettings = LagSettings()

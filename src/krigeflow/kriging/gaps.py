@@ -5,6 +5,7 @@ import numpy as np
 from krigeflow.arrays import Floats
 from krigeflow.geometry import extent, hull, nearest_inside
 from krigeflow.kriging.search import Index
+from krigeflow.samples import spacing
 
 _EVENLY = 1.324717957244746 ** np.array([-1, -2])  # steps by the plastic number fill a square evenly
 _WIDEST_GAP = 0.9  # quantile: the hull also spans bays and holes that nobody means to map
@@ -19,3 +20,11 @@ def measure_gaps(coords: Floats) -> Floats:
         return np.zeros(1)
     distances = np.sqrt(Index(coords).nearest(places, 1)[1][:, 0])
     return np.asarray(distances.clip(max=min(np.quantile(distances, _WIDEST_GAP), extent(coords) / 4)))
+
+
+def is_line_survey(coords: Floats) -> bool:
+    """Whether most of the map lies much farther from the samples than they do from each other.
+
+    Plain leave-one-out then rewards a model that predicts along a line and draws stripes between the lines.
+    """
+    return bool(np.median(measure_gaps(coords)) > 1.5 * spacing(coords, 4))

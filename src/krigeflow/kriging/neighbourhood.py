@@ -56,7 +56,7 @@ class Neighbourhood:
 
     @cached_property
     def _index(self) -> Index:
-        return Index(self._coords, self._metric)
+        return Index(self._coords, self._metric, nudge=1e-9)  # so small that the neighbours are those of gstat
 
     @cached_property
     def _thinned(self) -> list[tuple[Ints, Index]]:

@@ -9,7 +9,6 @@ from krigeflow.compiled.jit import kernel
 from krigeflow.geometry import extent
 
 _LEAF = 16
-_NUDGE = 1e-9  # of the samples' extent
 
 
 class Tree(NamedTuple):
@@ -29,12 +28,15 @@ class Index:
 
     Args:
         metric: a matrix of determinant ±1 that stretches the plane before distances are compared.
+        nudge: as a share of the extent of the bulk of the samples.
     """
 
-    def __init__(self, coords: Floats, metric: Floats | None = None) -> None:
+    def __init__(self, coords: Floats, metric: Floats | None = None, nudge: float = 1e-6) -> None:
         self._metric, self._back = metric, np.eye(2) if metric is None else np.linalg.inv(metric)
         coords = stretched(coords, metric)
-        self._slack = _NUDGE * extent(coords)
+        self._slack = nudge * (
+            extent(np.quantile(coords[:: len(coords) // 500 + 1], [0.1, 0.9], axis=0)) or extent(coords)
+        )
         self._tree = Tree(*_build(coords + self._slack * np.random.default_rng(0).uniform(-0.5, 0.5, coords.shape)))
 
     def nearest(

@@ -9,6 +9,7 @@ from krigeflow.errors import InputError
 from krigeflow.fitting.evidence import Evidence
 from krigeflow.fitting.objectives.predictions import Predictions
 from krigeflow.fitting.problem import Objective
+from krigeflow.kriging.gaps import is_line_survey
 from krigeflow.kriging.packed import pack
 from krigeflow.kriging.unique import UniqueSystem
 from krigeflow.variogram.model import Variogram
@@ -28,7 +29,8 @@ class LeaveOneOut(Objective):
         super().__init__(evidence)
         samples, wanted = evidence.samples, evidence.neighbourhood
         size, self._lists = min(wanted.neighbours or len(samples), len(samples) - 1), None
-        if size < len(samples) - 1 or wanted.max_distance or len(samples) > _ONE_INVERSE_UP_TO:
+        unique = size == len(samples) - 1 < _ONE_INVERSE_UP_TO and not wanted.max_distance
+        if not unique or is_line_survey(samples.coords):
             size = min(size, 2 * _NEIGHBOURS if wanted.max_distance else _NEIGHBOURS)
             self._lists = Predictions.each_from_the_others(
                 samples, _PREDICTED, size, wanted.max_distance, evidence.seed

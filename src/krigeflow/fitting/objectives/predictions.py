@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from krigeflow.arrays import Floats, Ints, subsample
-from krigeflow.kriging.gaps import measure_gaps
+from krigeflow.kriging.gaps import is_line_survey, measure_gaps
 from krigeflow.kriging.moving import krige_moving
 from krigeflow.kriging.packed import TINY, Packed
 from krigeflow.kriging.search import Index
@@ -26,7 +26,10 @@ class Predictions:
     ) -> "Predictions":
         """Leave-one-out for up to `most` samples; those with no neighbour in the radius are passed over."""
         predicted = samples.take(subsample(len(samples), most, seed))
-        found, _ = Index(samples.coords).nearest(predicted.coords, neighbours, radius, hide=np.zeros(len(predicted)))
+        hide = np.zeros(len(predicted))
+        if radius is None and is_line_survey(samples.coords):
+            hide = np.random.default_rng(seed).choice(measure_gaps(samples.coords), len(predicted))
+        found, _ = Index(samples.coords).nearest(predicted.coords, neighbours, radius, hide)
         reached = found[:, 0] >= 0
         return cls(samples, predicted.take(reached), found[reached])
 

@@ -11,11 +11,13 @@ _LONGEST_STEP = 0.25  # of a parameter's span: the linear model is not trusted f
 
 
 def gauss_newton(problem: Problem) -> Floats:
-    return problem.best_of([_descend(problem, start) for start in problem.starts])
+    return problem.best_of([descend(problem, start) for start in problem.starts])
 
 
-def _descend(problem: Problem, shares: Floats) -> Floats:
+def descend(problem: Problem, shares: Floats) -> Floats:
     wraps = np.array([gene.wraps for gene in problem.space.genes])
+    # A length that is stepped to zero leaves a pure nugget, where no slope leads back.
+    lengths = np.array([gene.name.startswith(("range", "ratio")) for gene in problem.space.genes])
     residuals = problem.residuals(shares)
     for _ in range(_ITERATIONS):
         nudges = np.where(shares < 0.5, _DIFFERENCE, -_DIFFERENCE)
@@ -27,7 +29,7 @@ def _descend(problem: Problem, shares: Floats) -> Floats:
         cost = residuals @ residuals
         for halvings in range(12):
             ahead = shares + step / 2**halvings
-            ahead = np.where(wraps, ahead % 1, ahead.clip(0, 1))
+            ahead = np.where(wraps, ahead % 1, ahead.clip(lengths * shares / 3, 1))
             there = problem.residuals(ahead)
             if there @ there < cost:
                 shares, residuals = ahead, there

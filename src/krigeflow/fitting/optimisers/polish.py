@@ -4,6 +4,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from krigeflow.arrays import Floats
+from krigeflow.fitting.optimisers.gauss_newton import descend
 from krigeflow.fitting.problem import Problem
 
 _REACH = 0.12  # of each parameter's span
@@ -11,7 +12,9 @@ _CALLS = 50  # for each parameter
 
 
 def polish(problem: Problem, shares: Floats) -> Floats:
-    """Nelder and Mead's simplex. It only compares costs, so rounding cannot lead it another way."""
+    """Gauss-Newton where residuals are cheap; else Nelder and Mead's simplex, which needs no smooth cost."""
+    if problem.objective.is_sum_of_squares and not problem.objective.kriges:
+        return problem.best_of([descend(problem, start) for start in (shares, problem.starts[0])])
     simplex = np.vstack([shares, shares + np.diag(np.where(shares < 0.5, _REACH, -_REACH))])
     options = {"initial_simplex": simplex, "xatol": 0.01, "fatol": 1e-4, "maxfev": _CALLS * len(shares)}
     return problem.best_of([minimize(problem.cost, shares, method="Nelder-Mead", options=options).x])
