@@ -42,6 +42,8 @@ def map_(
     targets: Annotated[str | None, _map("--targets", "FILE", "Points to predict, into predictions.csv.")] = None,
     quantile: Annotated[list[float] | None, _map("--quantile", "P", "Also map this quantile.")] = None,
     exceed: Annotated[list[float] | None, _map("--exceed", "T", "Also map the probability of passing T.")] = None,
+    covariate: Annotated[list[str] | None, _map("--covariate", "RASTER", "A raster that joins the trend.")] = None,
+    zones: Annotated[str | None, _map("--zones", "FILE", "Polygons that each get a mean and its error.")] = None,
     preset: flags.Preset = None,
     config: flags.Config = None,
     assignments: flags.Set = None,
@@ -51,8 +53,31 @@ def map_(
 
     reading = given(value=value, x=x, y=y, crs=crs, missing=missing, sheet=sheet, layer=layer)
     grid = given(cell=cell, bounds=bounds, crs=out_crs, mask=mask, targets=targets, quantiles=quantile, exceed=exceed)
-    settings = flags.settings_from(config, assignments, given(preset=preset, reading=reading, map=grid))
-    commands.run_map(surveys, out, settings)
+    typed = given(preset=preset, reading=reading, covariates=covariate, map=grid | given(zones=zones))
+    commands.run_map(surveys, out, flags.settings_from(config, assignments, typed))
+
+
+@app.command()
+def compare(
+    surveys: flags.Surveys,
+    out: flags.Out,
+    value: flags.Value = None,
+    x: flags.X = None,
+    y: flags.Y = None,
+    crs: flags.Crs = None,
+    missing: flags.Missing = None,
+    sheet: flags.Sheet = None,
+    layer: flags.Layer = None,
+    preset: Annotated[str | None, Option(metavar="NAME", help="The settings that all share; paper by default.")] = None,
+    config: flags.Config = None,
+    assignments: flags.Set = None,
+) -> None:
+    """Cross-validate methods side by side, into a table and a chart."""
+    from krigeflow.flows import commands
+
+    reading = given(value=value, x=x, y=y, crs=crs, missing=missing, sheet=sheet, layer=layer)
+    settings = flags.settings_from(config, assignments, given(preset=preset, reading=reading), default_preset="paper")
+    commands.run_compare(surveys, out, settings)
 
 
 @app.command()

@@ -1,10 +1,11 @@
 """What `map` and `compare` do once their flags are read: check, run the flow, and sum up."""
 
+from krigeflow.errors import InputError
 from krigeflow.flows import environment
 from krigeflow.flows.terminal import show, show_files, showing_progress
-from krigeflow.publishing.plan import plan_map, read_sources
+from krigeflow.publishing.plan import check_survey, plan_map, read_sources, with_anchors
 from krigeflow.publishing.publish import check_folder
-from krigeflow.report.summary import summarise_map
+from krigeflow.report.summary import summarise_comparison, summarise_map
 from krigeflow.settings import Settings
 from krigeflow.survey.record import Survey
 from krigeflow.survey.sources import find_sources
@@ -19,6 +20,20 @@ def run_map(surveys: list[str], out: str, settings: Settings) -> None:
 
         run = run_flow(map_survey, surveys, out, settings.model_dump(mode="json"))
     show([*summarise_map(run), show_files(run, out)], run["warnings"])
+
+
+def run_compare(surveys: list[str], out: str, settings: Settings) -> None:
+    survey = _checked_survey(surveys, out, settings)
+    check_survey(survey, with_anchors(settings, survey))
+    if settings.covariates:
+        raise InputError("compare takes no covariates; leave that setting out.")
+    with showing_progress():
+        environment.prepare(quiet=True)
+        from krigeflow.flows.comparing import compare_methods
+        from krigeflow.flows.engine import run_flow
+
+        run = run_flow(compare_methods, surveys, out, settings.model_dump(mode="json"))
+    show([*summarise_comparison(run), show_files(run, out)], run["warnings"])
 
 
 def _checked_survey(surveys: list[str], out: str, settings: Settings) -> Survey:

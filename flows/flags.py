@@ -39,13 +39,15 @@ def layers(config: str | None, assignments: list[str] | None, flags: dict[str, A
     return [read_config(config) if config else {}, *(anchored(layer, Path()) for layer in typed)]
 
 
-def settings_from(config: str | None, assignments: list[str] | None, flags: dict[str, Any]) -> "Settings":
+def settings_from(
+    config: str | None, assignments: list[str] | None, flags: dict[str, Any], default_preset: str = "auto"
+) -> "Settings":
     from krigeflow.errors import InputError
     from krigeflow.settings import resolve
 
     in_file, *typed = layers(config, assignments, flags)
     try:
-        return resolve(in_file, *typed)
+        return resolve({"preset": default_preset}, in_file, *typed)
     except InputError as error:
-        resolve(*typed)  # if the flags alone are sound, the fault is the file's
+        resolve({"preset": default_preset}, *typed)  # if the flags alone are sound, the fault is the file's
         raise InputError(f"{config}: {error}") from None

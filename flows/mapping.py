@@ -1,24 +1,38 @@
 """The flow that maps a survey."""
 
+from datetime import UTC, datetime
 from typing import Any
 
+from krigeflow.arrays import Floats
 from krigeflow.flows.engine import flow_of
 from krigeflow.modelling.doubts import doubts
 from krigeflow.modelling.model import Model, fit_model
-from krigeflow.publishing.documents import map_record, predictions_file, run_record, write_documents
+from krigeflow.publishing.documents import (
+    map_record,
+    predictions_file,
+    run_record,
+    with_item,
+    write_documents,
+    write_report,
+)
 from krigeflow.publishing.plan import Plan, plan_map, read_sources
 from krigeflow.publishing.publish import leftovers
+from krigeflow.publishing.zones import sum_zones
 from krigeflow.raster.bands import describe_bands
+from krigeflow.raster.covariates import with_covariates
 from krigeflow.raster.geotiff import write_geotiffs
 from krigeflow.raster.layers import predict_targets
-from krigeflow.raster.tiles import assign_tile, krige_tile
+from krigeflow.raster.realisations import simulate_tile
+from krigeflow.raster.tiles import Assigned, Kriged, assign_tile, krige_tile, read_tile_covariates
 from krigeflow.runner import Job
 from krigeflow.settings import Settings
-from krigeflow.store.artifacts import StoredFile
+from krigeflow.store.artifacts import Stored, StoredFile
 from krigeflow.survey.record import Survey
 from krigeflow.survey.sources import find_sources
 from krigeflow.tasks.publishing import publish_outputs
 from krigeflow.tasks.runner import TaskRunner
+
+Tiles = list[tuple[Stored[Assigned], Stored[Floats] | None]]  # the cells of each, and their covariates
 
 
 @flow_of("krigeflow-map")
@@ -32,27 +46,73 @@ def map_survey(surveys: list[str], out: str, settings: dict[str, Any]) -> dict[s
 
 
 def fit_survey(survey: Survey, plan: Plan, run: TaskRunner) -> Model:
-    return fit_model(survey.coords, survey.values, plan.settings, run)
+    return fit_model(plan.points, plan.survey.values, plan.settings, run)
 
 
 def map_and_publish(model: Model, survey: Survey, plan: Plan, out: str, run: TaskRunner) -> dict[str, Any]:
-    files = _map_tiles(model, survey, plan, run)
-    if plan.targets is not None:
-        columns = run("predict-targets", predict_targets, model, plan.targets.coords, plan.layers)
-        files |= {"predictions.csv": predictions_file(run.store, plan.targets, columns)}
-    files |= run("write-documents", write_documents, run.store, model, survey)
-    warnings = [*plan.warnings, *doubts(model), *leftovers(out, files)]
-    record = run_record(plan.settings, survey, warnings) | map_record(model, survey, plan.canvas.grid)
-    published: dict[str, Any] = publish_outputs(out, files, record | {"stages": run.stages})
+    survey, grid, names = plan.survey, plan.canvas.grid, tuple(covariate.name for covariate in plan.covariates)
+    warnings = [*plan.warnings, *doubts(model, names)]
+    tiles = _assign_tiles(model, plan, run)
+    rasters = _write(_krige_tiles(model, plan, tiles, run), "write-geotiffs", plan, run)
+    files = rasters | _predict_targets(model, plan, run) | _simulate(model, plan, tiles, run, warnings)
+    files |= run("write-documents", write_documents, run.store, model, survey, names)
+
+    record = run_record(plan.settings, survey, warnings, plan.other_inputs) | map_record(model, survey, grid)
+    files["report.html"] = run("write-report", write_report, run.store, model, survey, grid, rasters, record)
+    return finish(out, with_item(run.store, files, survey, grid), record, run)
+
+
+def finish(out: str, files: dict[str, StoredFile], record: dict[str, Any], run: TaskRunner) -> dict[str, Any]:
+    record = record | {"warnings": record["warnings"] + leftovers(out, files), "stages": run.stages}
+    published: dict[str, Any] = publish_outputs(out, files, record | {"finished": datetime.now(UTC).isoformat()})
     return published
 
 
-def _map_tiles(model: Model, survey: Survey, plan: Plan, run: TaskRunner) -> dict[str, StoredFile]:
-    canvas, layers = plan.canvas, plan.layers
-    tiles = canvas.grid.tiles(plan.settings.map.tile)
-    assigned = run.stored(Job(f"assign-tile-{n}", assign_tile, model, canvas, at) for n, at in enumerate(tiles, 1))
-    kriged = run.stored(
-        Job(f"krige-tile-{n}", krige_tile, model, canvas, cells, layers) for n, cells in enumerate(assigned, 1)
+def _assign_tiles(model: Model, plan: Plan, run: TaskRunner) -> Tiles:
+    canvas = plan.canvas
+    tiles = enumerate(canvas.grid.tiles(plan.settings.map.tile), 1)
+    assigned = run.stored(Job(f"assign-tile-{n}", assign_tile, model, canvas, tile) for n, tile in tiles)
+    if not plan.covariates:
+        return [(cells, None) for cells in assigned]
+    jobs = (
+        Job(f"read-covariates-tile-{n}", read_tile_covariates, canvas, cells, plan.covariates)
+        for n, cells in enumerate(assigned, 1)
     )
-    bands = describe_bands(layers, survey.name, survey.unit)
-    return dict(run("write-geotiffs", write_geotiffs, run.store, canvas.grid, kriged, bands))
+    return list(zip(assigned, run.stored(jobs), strict=True))
+
+
+def _krige_tiles(model: Model, plan: Plan, tiles: Tiles, run: TaskRunner) -> tuple[Stored[Kriged], ...]:
+    return run.stored(
+        Job(f"krige-tile-{n}", krige_tile, model, plan.canvas, *tile, plan.layers) for n, tile in enumerate(tiles, 1)
+    )
+
+
+def _write(tiles: tuple[Stored[Any], ...], name: str, plan: Plan, run: TaskRunner) -> dict[str, StoredFile]:
+    bands = describe_bands(plan.layers, plan.survey.name, plan.survey.unit)
+    return run(name, write_geotiffs, run.store, plan.canvas.grid, tiles, bands)
+
+
+def _predict_targets(model: Model, plan: Plan, run: TaskRunner) -> dict[str, StoredFile]:
+    if plan.targets is None:
+        return {}
+    points = with_covariates(plan.targets.coords, plan.survey.crs, plan.covariates)
+    columns = run("predict-targets", predict_targets, model, points, plan.layers)
+    return {"predictions.csv": predictions_file(run.store, plan.targets, columns)}
+
+
+def _simulate(model: Model, plan: Plan, tiles: Tiles, run: TaskRunner, warnings: list[str]) -> dict[str, StoredFile]:
+    """The zones and the realisations, if either is wanted. Adds to `warnings`."""
+    zones, settings, thresholds = plan.zones, plan.settings.map.simulation, plan.layers.exceed
+    if zones is None and not settings.write:
+        return {}
+    outlines = zones.outlines if zones else ()
+    simulated = run.stored(
+        Job(f"simulate-tile-{n}", simulate_tile, model, plan.canvas, *tile, outlines, thresholds, settings)
+        for n, tile in enumerate(tiles, 1)
+    )
+    files = _write(simulated, "write-realisations", plan, run) if settings.write else {}
+    if zones is None:
+        return files
+    columns = run("sum-zones", sum_zones, simulated, thresholds, settings.interval)
+    warnings.extend(zones.doubts(columns, plan.canvas))
+    return files | zones.write(run.store, columns, plan.canvas.grid.crs)

@@ -3,17 +3,20 @@
 from collections.abc import Callable
 from typing import Any
 
+from krigeflow.comparison.compare import score_fold
 from krigeflow.fitting.fit import fit, flat_fit
 from krigeflow.local.fit import fit_field
 from krigeflow.modelling import choice, stages
 from krigeflow.modelling.surface import measure_roughness
 from krigeflow.modelling.trial import cross_validate
 from krigeflow.preprocess.mann_kendall import check_trend
-from krigeflow.publishing.documents import write_documents
+from krigeflow.publishing.documents import write_comparison, write_documents, write_report
 from krigeflow.publishing.plan import read_sources
+from krigeflow.publishing.zones import sum_zones
 from krigeflow.raster.geotiff import write_geotiffs
 from krigeflow.raster.layers import predict_targets
-from krigeflow.raster.tiles import assign_tile, krige_tile
+from krigeflow.raster.realisations import simulate_tile
+from krigeflow.raster.tiles import assign_tile, krige_tile, read_tile_covariates
 from krigeflow.validation.folds import make_folds
 
 STAGES: dict[str, Callable[..., Any]] = {
@@ -22,6 +25,7 @@ STAGES: dict[str, Callable[..., Any]] = {
     "make-folds": make_folds,
     "validate": cross_validate,
     "choose-outlier-rule": choice.choose_outlier_rule,
+    "choose-covariates": choice.choose_covariates,
     "rank": choice.leader,
     "choose-recipes": choice.weigh,
     "remove-outliers": stages.remove_outliers,
@@ -32,11 +36,18 @@ STAGES: dict[str, Callable[..., Any]] = {
     "fit-variogram": fit,
     "fit-mean": flat_fit,
     "fit-local-models": fit_field,
+    "refit-slopes": stages.refit_slopes,
     "measure-roughness": measure_roughness,
     "assign": assign_tile,
+    "read-covariates": read_tile_covariates,
     "krige": krige_tile,
+    "simulate": simulate_tile,
+    "sum-zones": sum_zones,
     "predict-targets": predict_targets,
     "write-geotiffs": write_geotiffs,
     "write-documents": write_documents,
+    "write-report": write_report,
+    "score-fold": score_fold,
+    "write-comparison": write_comparison,
 }
 NAMES = {function: name for name, function in STAGES.items()}

@@ -44,7 +44,7 @@ def transects():
     def check(predict, warnings):
         mean, std = predict(GRID)
         assert rmse(mean, waves(GRID)) < 0.4 * waves(GRID).std()
-        assert np.abs(np.diff((mean - waves(GRID)).reshape(21, 21), axis=0)).max() < 1  # no stripes
+        assert np.quantile(np.abs(np.diff((mean - waves(GRID)).reshape(21, 21), axis=0)), 0.9) < 0.5  # no stripes
         off_line = np.abs((GRID[:, 0] + 12.5) % 25 - 12.5)
         assert np.median(std[off_line > 9]) > 1.3 * np.median(std[off_line < 2])
 

@@ -1,5 +1,7 @@
 """What `auto` promises, on fields whose truth is known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from fields import FEW_CHOICES, QUICK, gaussian_field, lattice, rmse, scattered, waves
@@ -110,7 +112,7 @@ def test_held_out_values_do_not_reach_their_own_forecast(preset):
     spoilt = rows.values.copy()
     spoilt[folds[0].held_out] += 50
     first, second = (
-        cross_validate(Rows(rows.coords, values, rows.site, rows.origin), folds, recipe, True).forecasts[0]
+        cross_validate(replace(rows, values=values), folds, recipe, True).forecasts[0]
         for values in (rows.values, spoilt)
     )
     for part in ("mean", "std", "roughness"):

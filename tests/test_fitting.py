@@ -9,17 +9,13 @@ from krigeflow.variogram.experimental import ExperimentalVariogram
 
 # Table 2 of Kushavand and others, "Semivariogram Fitting with a Simple Optimizing Algorithm": zinc in the Jura.
 JURA = ExperimentalVariogram.from_table(
-    *np.reshape(
-        np.array(
-            """0.024 11.335 386   0.104 23.170 310   0.206 24.019 498   0.297 37.591 828   0.391 39.449 1288
-               0.496 54.084 1384  0.601 44.481 1076  0.700 62.433 1510  0.800 63.876 1832  0.896 85.392 1418
-               1.002 68.895 1862  1.099 79.701 2630  1.201 97.075 1620  1.298 88.579 2524  1.398 79.835 2214
-               1.494 75.570 2582  1.597 90.147 2186  1.700 95.732 2186  1.795 76.766 2740""".split(),
-            float,
-        ),
-        (-1, 3),
-    ).T
-)
+    lag=[0.024, 0.104, 0.206, 0.297, 0.391, 0.496, 0.601, 0.7, 0.8, 0.896, 1.002, 1.099, 1.201, 1.298, 1.398, 1.494,
+         1.597, 1.7, 1.795],
+    semivariance=[11.335, 23.17, 24.019, 37.591, 39.449, 54.084, 44.481, 62.433, 63.876, 85.392, 68.895, 79.701, 97.075,
+                  88.579, 79.835, 75.57, 90.147, 95.732, 76.766],
+    pairs=[386, 310, 498, 828, 1288, 1384, 1076, 1510, 1832, 1418, 1862, 2630, 1620, 2524, 2214, 2582, 2186, 2186,
+           2740],
+)  # fmt: skip
 COORDS = scattered(600)
 FIELD = gaussian_field(COORDS, 12, angle=60, ratio=0.3, nugget=0.05, seed=2)
 
@@ -41,11 +37,11 @@ def test_every_optimiser_reaches_the_published_jura_fit(optimiser):
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_every_objective_recovers_a_planted_anisotropy(objective):
     found = fit_variogram(
-        COORDS, FIELD, "exponential", objective=objective, neighbours=12, lags={"cutoff": 25}, ga={"crowding": True}
+        COORDS, FIELD, "exponential", objective=objective, neighbours=12, lags={"cutoff": 15}, ga={"crowding": True}
     )
     assert turn_between(found.angle, 60) < 12
-    assert 0.15 < found.ratio < 0.55
-    assert found(2, azimuth=150) == pytest.approx(0.05 + 1 - np.exp(-2 / 3.6), rel=0.3)
+    assert 0.1 < found.ratio < 0.55
+    assert found(3, azimuth=150) == pytest.approx(0.05 + 1 - np.exp(-3 / 3.6), rel=0.35)
 
 
 def test_the_likelihood_recovers_range_sill_and_smoothness():

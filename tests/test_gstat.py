@@ -61,3 +61,17 @@ def test_experimental_variogram(case, options):
     np.testing.assert_allclose(found.lag, expected["dist"], rtol=1e-10)
     np.testing.assert_allclose(found.semivariance, expected["gamma"], rtol=1e-10)
     np.testing.assert_array_equal(np.nan_to_num(found.azimuth), expected["dir.hor"])
+
+
+OFFSETS = [[x, y] for x in (-75, -25, 25, 75) for y in (-37.5, -12.5, 12.5, 37.5)]
+
+
+@pytest.mark.parametrize(
+    ("case", "neighbours", "block"),
+    [("block", None, OFFSETS), ("block_nearest", 20, OFFSETS), ("block_size", None, (200, 100))],
+)
+def test_block_kriging(case, neighbours, block):
+    expected, (coords, zinc) = KRIGED[KRIGED.case == case], meuse()
+    mean, variance = krige(coords, zinc, expected[["x", "y"]], MATERN, neighbours, block=block)
+    np.testing.assert_allclose(mean, expected["mean"], rtol=0, atol=1e-6 * zinc.std())
+    np.testing.assert_allclose(variance, expected["variance"], rtol=0, atol=1e-6 * MATERN.sill)

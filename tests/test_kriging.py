@@ -38,7 +38,7 @@ def test_search_against_all_distances(count):
     distance = cdist(targets, coords)
     distance[(distance <= hide[:, None]) | (distance > 60) | (np.arange(count) >= before[:, None])] = np.inf
     expected = np.sort(np.pad(distance, ((0, 0), (0, 9)), constant_values=np.inf), axis=1)[:, :9]
-    _, squared = Index(coords).nearest(targets, 9, radius=60, hide=hide, before=before)
+    _, squared = Index(coords, nudge=1e-9).nearest(targets, 9, radius=60, hide=hide, before=before)
     np.testing.assert_allclose(np.sqrt(squared), expected, atol=1e-6)
 
 
@@ -133,5 +133,6 @@ def test_bad_input_is_a_value_error_that_names_the_cause(change, complaint):
 
 
 def test_the_library_works_without_importing_prefect():
-    code = "import sys; from krigeflow import *; krige([[0, 0]], [1], [[1, 1]], Variogram()); assert 'prefect' not in sys.modules"
+    code = "import sys; from krigeflow import *; krige([[0, 0]], [1], [[1, 1]], Variogram())"
+    code += "; assert 'prefect' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)

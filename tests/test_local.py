@@ -8,6 +8,7 @@ from krigeflow.local.settings import LocalSettings
 from krigeflow.local.statistics import local_statistics
 from krigeflow.samples import Rows
 
+pytestmark = pytest.mark.filterwarnings("ignore::krigeflow.errors.KrigeflowWarning")
 SAMPLES = Rows.of(scattered(150), waves(scattered(150))).merged()
 ANCHORS = np.array([[20.0, 30], [70, 60]])
 EAST = {"lags": {"boundaries": [0, 10, 25], "azimuths": 90, "tolerance": 30}}

@@ -24,15 +24,17 @@ def finite(data: ArrayLike, name: str) -> Floats:
     return array
 
 
-def as_coords(data: ArrayLike, name: str) -> Floats:
+def as_coords(data: ArrayLike, name: str, covariates: bool = False) -> Floats:
     coords = finite(data, name)
-    if coords.ndim != 2 or coords.shape[1] != 2:
+    if coords.ndim != 2 or coords.shape[1] < 2 or (coords.shape[1] > 2 and not covariates):
         raise InputError(f"{name} has shape {coords.shape}; give one row of x and y for each point.")
     return coords
 
 
-def as_points(coords: ArrayLike, values: ArrayLike, at_least: int = 1) -> tuple[Floats, Floats]:
-    xy, z = as_coords(coords, "coords"), finite(values, "values")
+def as_points(
+    coords: ArrayLike, values: ArrayLike, at_least: int = 1, covariates: bool = False
+) -> tuple[Floats, Floats]:
+    xy, z = as_coords(coords, "coords", covariates), finite(values, "values")
     if z.shape not in ((len(xy),), (len(xy), 1)):
         raise InputError(f"There are {len(xy)} points but values has shape {z.shape}; give one value for each point.")
     if len(xy) < at_least:

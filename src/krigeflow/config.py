@@ -9,10 +9,10 @@ from typing import Any
 import yaml
 
 from krigeflow.errors import InputError
-from krigeflow.options import overlay
+from krigeflow.options import as_tuple, overlay
 from krigeflow.survey.decoding import read_text
 
-_PATHS = (("store",), ("map", "mask"), ("map", "targets"), ("local", "anchors"))
+_PATHS = (("store",), ("map", "mask"), ("map", "targets"), ("map", "zones"), ("local", "anchors"))
 
 
 class _Loader(yaml.SafeLoader):
@@ -77,6 +77,8 @@ def anchored(settings: dict[str, Any], folder: Path) -> dict[str, Any]:
         group = settings.get(groups[0]) if groups else settings
         if isinstance(group, dict) and isinstance(group.get(key), str):
             group[key] = located(group[key], folder)
+    if settings.get("covariates"):
+        settings["covariates"] = [located(str(path), folder) for path in as_tuple(settings["covariates"])]
     return settings
 
 

@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from krigeflow.arrays import Floats, as_coords, as_points, finite
 from krigeflow.compiled.threads import serial_blas
 from krigeflow.errors import InputError, KrigeflowWarning
+from krigeflow.frames import as_table, working_crs
 from krigeflow.modelling.doubts import doubts
 from krigeflow.modelling.model import fit_model
 from krigeflow.runner import Runner
@@ -29,6 +30,7 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     Attributes:
         validation_: the cross-validated error, with `rmse`, `mae`, `bias`, `nmse`, `crps` and `coverage95`.
+        crs_: the planar CRS that a GeoDataFrame's points were modelled in; otherwise None.
     """
 
     def __init__(
@@ -42,16 +44,22 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.settings = settings
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """X holds x and y in a projected CRS."""
+        """X holds x and y in a projected CRS, then any covariates. In a GeoDataFrame the geometry gives x and y."""
         seed = self.random_state
         if isinstance(seed, np.random.RandomState):
             seed = check_random_state(seed).randint(2**31)
         settings = resolve({"preset": self.preset}, self.settings or {}, {} if seed is None else {"seed": seed})
+        self.crs_ = working_crs(X)
+        table, names = as_table(X, self.crs_)
+        points, values = as_points(table, y, covariates=True)
         with serial_blas():
-            self.model_ = fit_model(*as_points(X, y), settings, Runner())
-        self.n_features_in_ = 2
-        self.validation_ = self.model_.choice.scores
-        for doubt in doubts(self.model_):
+            self.model_ = fit_model(points, values, settings, Runner())
+        self.n_features_in_, self.validation_ = points.shape[1], self.model_.choice.scores
+        vars(self).pop("feature_names_in_", None)
+        if names:
+            self.feature_names_in_ = np.array(names, dtype=object)
+        covariates = names[2:] or [f"in column {column}" for column in range(2, points.shape[1])]
+        for doubt in doubts(self.model_, covariates):
             warnings.warn(doubt, KrigeflowWarning, stacklevel=2)
         return self
 
@@ -75,4 +83,13 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _targets(self, X: ArrayLike) -> Floats:
         check_is_fitted(self)
-        return as_coords(X, "X")
+        table, names = as_table(X, self.crs_)
+        points, known = as_coords(table, "X", covariates=True), list(getattr(self, "feature_names_in_", ()))
+        if names and sorted(names) == sorted(known):
+            return np.ascontiguousarray(points[:, [names.index(name) for name in known]])
+        if points.shape[1] != self.n_features_in_ or (names and known and names[2:] != known[2:]):
+            raise InputError(
+                f"X has the columns {names or points.shape[1]} but the model was fitted on "
+                f"{known or self.n_features_in_}; give the same ones."
+            )
+        return points

@@ -46,20 +46,30 @@ class Rows:
     values: Floats
     site: Ints  # counts up from 0
     origin: Ints  # each row's index in the caller's arrays
+    covariates: Floats  # a column for each; often none
 
     @classmethod
-    def of(cls, coords: Floats, values: Floats, closeness: float = 0.0) -> "Rows":
-        """Identical rows count once. Rows share a site if they are within `closeness` × the usual spacing."""
-        order = np.lexsort((values, coords[:, 1], coords[:, 0]))
+    def of(cls, points: Floats, values: Floats, closeness: float = 0.0) -> "Rows":
+        """Identical rows count once. Rows share a site if they are within `closeness` × the usual spacing.
+
+        Args:
+            points: x, y, then any covariates.
+        """
+        coords = points[:, :2]
+        order = np.lexsort((*points[:, 2:].T, values, coords[:, 1], coords[:, 0]))
         moved = np.append(True, np.diff(coords[order], axis=0).any(axis=1))
         distinct = moved | np.append(True, np.diff(values[order]) != 0)
         order, moved = order[distinct], moved[distinct]
         site = _join_near(coords[order[moved]], closeness)[np.cumsum(moved) - 1]
         by_site = np.argsort(site, kind="stable")
-        return cls(coords[order[by_site]], values[order[by_site]], site[by_site], order[by_site])
+        order = order[by_site]
+        return cls(coords[order], values[order], site[by_site], order, points[order, 2:])
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def points(self, which: Ints) -> Floats:
+        return np.hstack([self.coords[which], self.covariates[which]])
 
     @property
     def sites(self) -> int:
@@ -72,7 +82,16 @@ class Rows:
 
     def take(self, which: Bools) -> "Rows":
         site = np.cumsum(np.diff(self.site[which], prepend=-1) > 0) - 1
-        return Rows(self.coords[which], self.values[which], site, self.origin[which])
+        return Rows(self.coords[which], self.values[which], site, self.origin[which], self.covariates[which])
+
+    def sites_at(self, targets: Floats) -> tuple[Bools, Ints]:
+        """Which targets lie exactly on a row, and the site of each of those."""
+        # Complex numbers sort by x, then y, so one binary search finds them.
+        rows, spots = self.coords.view(complex).ravel(), targets.view(complex).ravel()
+        order = np.argsort(rows)
+        match = order[np.minimum(np.searchsorted(rows[order], spots), len(rows) - 1)]
+        on_row = rows[match] == spots
+        return on_row, self.site[match[on_row]]
 
     def merged(self, values: Floats | None = None) -> Samples:
         """The mean at each site of the rows' values, or of others given in their place."""

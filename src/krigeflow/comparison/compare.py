@@ -113,7 +113,7 @@ def score_fold(rows: Rows, fold: Fold, recipe: Recipe, leaky: bool) -> FoldScore
     if leaky:
         if recipe.transform != "identity":
             raise InputError("The paper's protocol has no transform; set transform to identity.")
-        trend = detrend(normalise(rows, "identity").samples, recipe.trend_degree).trend
+        trend = detrend(normalise(rows, "identity"), recipe.trend_degree).trend
         training, leaked = replace(training, values=training.values - trend(training.coords)), trend(targets)
         recipe = replace(recipe, trend_degree=0)
     member = fit_recipe(training, recipe, False, Runner())

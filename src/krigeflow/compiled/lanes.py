@@ -76,6 +76,12 @@ def put(_: Any, array: Any, row: Any, value: Any) -> Any:
 
 
 @instruction
+def fill(_: Any, number: Any) -> Any:
+    """One number in every lane."""
+    return LANES(number), lambda context, builder, signature, args: _widen(context, builder, number, args[0])
+
+
+@instruction
 def sqrt(_: Any, value: Any) -> Any:
     def code(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind = ir.FunctionType(DOUBLES, [DOUBLES])

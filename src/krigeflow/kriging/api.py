@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from krigeflow.arrays import Floats, as_coords, as_points
 from krigeflow.errors import InputError, KrigeflowWarning
+from krigeflow.kriging.blocks import block_support, variance_within
 from krigeflow.kriging.kriger import Kriger
 from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
 from krigeflow.samples import Rows
@@ -20,6 +21,7 @@ def krige(
     variogram: Variogram,
     neighbours: int | None = 32,
     max_distance: float | None = None,
+    block: ArrayLike | None = None,
 ) -> tuple[Floats, Floats]:
     """Ordinary kriging: the mean and the variance at each target.
 
@@ -29,6 +31,8 @@ def krige(
     Args:
         neighbours: how many of the nearest samples each target uses; None takes all.
         max_distance: the search radius. A target with no sample inside it gets NaN, and a warning says so.
+        block: predict the mean over a block centred on each target. Give its width and height, or the x and y offsets
+            of the points that stand for it.
 
     >>> v = Variogram("linear", psill=1, range=1)
     >>> mean, variance = krige([[0, 0], [4, 0]], [10, 30], [[1, 0]], v)
@@ -40,14 +44,16 @@ def krige(
     settings = NeighbourhoodSettings.parse({"neighbours": neighbours, "max_distance": max_distance})
     rows, where = Rows.of(*as_points(coords, values)), as_coords(targets, "targets")
     samples = rows.merged()
-    mean, variance = Kriger(samples, variogram, settings).predict(where)
-
-    # Complex numbers sort by x, then y, so one binary search finds the targets that lie on a row.
-    sites, spots = rows.coords.view(complex).ravel(), where.view(complex).ravel()
-    order = np.argsort(sites)
-    match = order[np.minimum(np.searchsorted(sites[order], spots), len(sites) - 1)]
-    on_site = sites[match] == spots
-    mean[on_site], variance[on_site] = samples.values[rows.site[match[on_site]]], 0.0
+    # With so small a nudge, only true ties can make the neighbours differ from another program's.
+    kriger = Kriger(samples, variogram, settings, nudge=1e-9)
+    if block is None:
+        mean, variance = kriger.predict(where)
+        on_site, site = rows.sites_at(where)
+        mean[on_site], variance[on_site] = samples.values[site], 0.0
+    else:
+        support = block_support(block)
+        mean, variance = kriger.predict(where, support=support)
+        variance = np.maximum(variance - variance_within(support, variogram), 0)
 
     if empty := int(np.isnan(mean).sum()):
         message = f"{empty:,} targets have no sample within max_distance, and get NaN."

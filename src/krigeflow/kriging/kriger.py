@@ -4,11 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from krigeflow.arrays import Floats
+from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.threads import chunks, on_threads, serial_blas
-from krigeflow.kriging.moving import krige_moving
+from krigeflow.kriging.moving import POINT, UNUSED, krige_moving
 from krigeflow.kriging.neighbourhood import Neighbourhood, NeighbourhoodSettings
 from krigeflow.kriging.packed import Packed, pack
+from krigeflow.kriging.search import NUDGE
 from krigeflow.kriging.unique import UniqueSystem
 from krigeflow.samples import Samples
 from krigeflow.variogram.model import Variogram
@@ -17,21 +18,26 @@ from krigeflow.variogram.model import Variogram
 class Kriger:
     """Predicts new measurements: the nugget is part of every variance, also at a sample's own site."""
 
-    def __init__(self, samples: Samples, variogram: Variogram, settings: NeighbourhoodSettings) -> None:
+    def __init__(
+        self, samples: Samples, variogram: Variogram, settings: NeighbourhoodSettings, nudge: float = NUDGE
+    ) -> None:
         self._samples, self._variogram = samples, pack(variogram)
         self._is_flat = not any(part.psill for part in variogram.structures)
-        self._neighbourhood = Neighbourhood(samples.coords, settings, variogram)
+        self._neighbourhood = Neighbourhood(samples.coords, settings, variogram, nudge)
 
     @cached_property
     def _unique(self) -> UniqueSystem:
         return UniqueSystem(self._samples, self._variogram)
 
-    def predict(self, targets: Floats, hide: Floats | None = None, own: Packed | None = None) -> tuple[Floats, Floats]:
+    def predict(
+        self, targets: Floats, hide: Floats | None = None, own: Packed | None = None, support: Floats = POINT
+    ) -> tuple[Floats, Floats]:
         """The mean and variance at each target.
 
         Args:
             hide: for each target, the radius of a disc whose samples it may not use.
             own: a variogram for each target, in place of the common one.
+            support: the points that stand for a block around each target.
         """
         if self._neighbourhood.is_unique and self._is_flat and own is None:  # the mean, with no matrix to solve
             level, counts = self._samples.values[0], self._samples.counts
@@ -42,13 +48,25 @@ class Kriger:
             with serial_blas():
                 system = self._unique
             size = max(256, 2**18 // len(self._samples))
-            parts = on_threads(lambda rows: system.predict(targets[rows]), chunks(len(targets), size))
+            parts = on_threads(lambda rows: system.predict(targets[rows], support), chunks(len(targets), size))
         else:
-            parts = on_threads(lambda rows: self._moving(targets, hide, own, rows), chunks(len(targets), 2048))
+            parts = on_threads(lambda rows: self._moving(targets, hide, own, support, rows), chunks(len(targets), 2048))
         return np.concatenate([mean for mean, _ in parts]), np.concatenate([variance for _, variance in parts])
 
-    def _moving(self, targets: Floats, hide: Floats | None, own: Packed | None, rows: slice) -> tuple[Floats, Floats]:
+    def _moving(
+        self, targets: Floats, hide: Floats | None, own: Packed | None, support: Floats, rows: slice
+    ) -> tuple[Floats, Floats]:
         neighbours, fades = self._neighbourhood.around(targets[rows], None if hide is None else hide[rows])
         parameters, tables = self._variogram if own is None else (own.parameters[rows], own.tables)
         coords, values, counts = self._samples.coords, self._samples.values, self._samples.counts
-        return krige_moving(coords, values, counts, targets[rows], neighbours, fades, parameters, tables)
+        return krige_moving(
+            coords, values, counts, targets[rows], neighbours, fades, parameters, tables, support, UNUSED
+        )
+
+    def weights(self, targets: Floats) -> tuple[Ints, Floats, Floats]:
+        """Each target's neighbours, padded with −1; their weights; and its variance."""
+        neighbours, fades = self._neighbourhood.around(targets)
+        samples, weights = self._samples, np.zeros(neighbours.shape)
+        known = samples.coords, samples.values, samples.counts
+        _, variance = krige_moving(*known, targets, neighbours, fades, *self._variogram, POINT, weights)
+        return neighbours, weights, variance

@@ -9,11 +9,13 @@ import numpy as np
 
 from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.jit import kernel
-from krigeflow.compiled.lanes import WIDTH, get, maximum, put, rows_of_lanes, sqrt
+from krigeflow.compiled.lanes import WIDTH, fill, get, maximum, put, rows_of_lanes, sqrt
 from krigeflow.kriging.packed import JITTER, PER_STRUCTURE, TINY
 from krigeflow.kriging.table import ROWS, look_up
 
 ABSENT = 1e30  # a fade so large that the neighbour has no weight
+UNUSED = np.empty((0, 0))
+POINT = np.array([[0.0, 0.0, 1.0]])  # the support of a target that is no block
 
 
 @kernel
@@ -26,19 +28,23 @@ def krige_moving(
     fades: Floats,
     parameters: Floats,
     tables: Floats,
+    support: Floats,
+    weights: Floats,
 ) -> tuple[Floats, Floats]:
     """The mean and variance of a new measurement at each target; NaN where it has no neighbour.
 
     Args:
         counts: how many measurements each value averages; its share of the nugget is one over that.
         neighbours: each target's samples, the nearest first, padded with −1.
-        fades: noise added to each neighbour, as a multiple of its semivariance to the target; or no rows.
+        fades: noise added to each neighbour, as a multiple of its semivariance to the target; or `UNUSED`.
+        support: the east offset, north offset and weight of each point that stands for a target.
+        weights: zeros shaped like `neighbours`, to receive the kriging weights; or `UNUSED`.
     """
     most = neighbours.shape[1]
     mean, variance = np.empty(len(targets)), np.empty(len(targets))
-    x, y, z = rows_of_lanes(most + 1), rows_of_lanes(most + 1), rows_of_lanes(most + 1)
-    share, fade = rows_of_lanes(most + 1), rows_of_lanes(most + 1)
-    model, work = rows_of_lanes(parameters.shape[1]), rows_of_lanes(3 * (most + 1))
+    x, y, z = rows_of_lanes(most), rows_of_lanes(most), rows_of_lanes(most)
+    count, fade = rows_of_lanes(most), rows_of_lanes(most)
+    model, work = rows_of_lanes(parameters.shape[1]), rows_of_lanes(2 * (most + 1))
     matrix = rows_of_lanes(_row(most + 2))
 
     for first in range(0, len(targets), WIDTH):
@@ -53,29 +59,33 @@ def krige_moving(
                 sample = max(neighbours[target, i], 0)
                 x[i, lane] = coords[sample, 0] - targets[target, 0]
                 y[i, lane] = coords[sample, 1] - targets[target, 1]
-                z[i, lane], share[i, lane] = values[sample], counts[sample]
+                z[i, lane], count[i, lane] = values[sample], counts[sample]
                 fade[i, lane] = fades[target, i] if len(fades) else 0.0
                 if neighbours[target, i] < 0:
                     x[i, lane], y[i, lane], fade[i, lane] = x[0, lane], y[0, lane], ABSENT
-            x[k, lane] = y[k, lane] = 0.0
             for i in range(len(model)):
                 model[i, lane] = parameters[min(target, len(parameters) - 1), i]
 
-        _semivariances(x, y, k, model, tables, work, matrix)
-        jitter = _increments(z, share, fade, k, get(model, 0), work, matrix)
+        _semivariances(x, y, k, support, model, tables, work, matrix)
+        jitter = _increments(z, count, fade, k, get(model, 0), work, matrix)
         _factorise(k, jitter, matrix)
 
         estimate, error = get(z, 0), get(matrix, _row(k) + k)
         for j in range(1, k):
-            weight = get(matrix, _row(k) + j)
-            estimate += weight * get(matrix, _row(k + 1) + j)
-            error -= weight * weight
+            whitened = get(matrix, _row(k) + j)
+            estimate += whitened * get(matrix, _row(k + 1) + j)
+            error -= whitened * whitened
         put(work, 0, estimate)
         put(work, 1, maximum(error, 0.0))
         for target in range(first, last + 1):
             found = neighbours[target, 0] >= 0
             mean[target] = work[0, target - first] if found else np.nan
             variance[target] = work[1, target - first] if found else np.nan
+        if len(weights):
+            _back_substitute(k, matrix, work)
+            for target in range(first, last + 1):
+                for i in range(k):
+                    weights[target, i] = work[i, target - first]
     return mean, variance
 
 
@@ -86,21 +96,28 @@ def _row(i: int) -> int:
 
 
 @kernel
-def _semivariances(x: Floats, y: Floats, k: int, model: Floats, tables: Floats, work: Floats, matrix: Floats) -> None:
-    """γ without the nugget between all pairs of the k neighbours and the target, which is point k."""
+def _semivariances(
+    x: Floats, y: Floats, k: int, support: Floats, model: Floats, tables: Floats, work: Floats, matrix: Floats
+) -> None:
+    """γ without the nugget between all pairs of the k neighbours, and in row k from the target to each."""
     for structure in range(len(model) // PER_STRUCTURE):
         at = 1 + PER_STRUCTURE * structure
-        psill = get(model, at)
-        for i in range(k + 1):
-            major = get(model, at + 1) * get(x, i) + get(model, at + 2) * get(y, i)
-            minor = get(model, at + 3) * get(x, i) + get(model, at + 4) * get(y, i)
+        for point in range(k + len(support)):
+            i, psill = min(point, k), get(model, at)
+            if point < k:
+                east, north = get(x, i), get(y, i)
+            else:
+                east, north = fill(support[point - k, 0]), fill(support[point - k, 1])
+                psill = psill * support[point - k, 2]
+            major = get(model, at + 1) * east + get(model, at + 2) * north
+            minor = get(model, at + 3) * east + get(model, at + 4) * north
             put(work, 2 * i, major)
             put(work, 2 * i + 1, minor)
-            row = _row(i)
+            row, adds = _row(i), structure > 0 or point > k
             for j in range(i):
                 along, across = major - get(work, 2 * j), minor - get(work, 2 * j + 1)
                 gamma = psill * look_up(tables, structure * ROWS, along * along + across * across)
-                put(matrix, row + j, gamma + get(matrix, row + j) if structure else gamma)
+                put(matrix, row + j, gamma + get(matrix, row + j) if adds else gamma)
 
 
 @kernel
@@ -146,3 +163,16 @@ def _factorise(k: int, jitter: float, matrix: Floats) -> None:
             put(matrix, b + j, sb * inverse)
             put(matrix, c + j, sc * inverse)
             put(matrix, d + j, sd * inverse)
+
+
+@kernel
+def _back_substitute(k: int, matrix: Floats, weights: Floats) -> None:
+    """The weight of each increment; sample 0 takes what is left of 1."""
+    rest = fill(1.0)
+    for j in range(k - 1, 0, -1):
+        weight = get(matrix, _row(k) + j)
+        for i in range(j + 1, k):
+            weight -= get(matrix, _row(i) + j) * get(weights, i)
+        put(weights, j, weight / get(matrix, _row(j) + j))
+        rest -= get(weights, j)
+    put(weights, 0, rest)

@@ -11,7 +11,7 @@ from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.jit import kernel
 from krigeflow.errors import InputError
 from krigeflow.geometry import extent
-from krigeflow.kriging.moving import ABSENT
+from krigeflow.kriging.moving import ABSENT, UNUSED
 from krigeflow.kriging.packed import TINY
 from krigeflow.kriging.search import Index
 from krigeflow.options import Options
@@ -36,8 +36,8 @@ class NeighbourhoodSettings(Options):
 
 
 class Neighbourhood:
-    def __init__(self, coords: Floats, settings: NeighbourhoodSettings, variogram: Variogram) -> None:
-        self._coords, self._settings, self._variogram = coords, settings, variogram
+    def __init__(self, coords: Floats, settings: NeighbourhoodSettings, variogram: Variogram, nudge: float) -> None:
+        self._coords, self._settings, self._variogram, self._nudge = coords, settings, variogram, nudge
         self.size = min(settings.neighbours or len(coords), len(coords))
         self.is_unique = self.size == len(coords) and settings.max_distance is None
 
@@ -56,7 +56,7 @@ class Neighbourhood:
 
     @cached_property
     def _index(self) -> Index:
-        return Index(self._coords, self._metric, nudge=1e-9)  # so small that the neighbours are those of gstat
+        return Index(self._coords, self._metric, self._nudge)
 
     @cached_property
     def _thinned(self) -> list[tuple[Ints, Index]]:
@@ -74,7 +74,7 @@ class Neighbourhood:
         """The neighbours and their fades, as `krige_moving` takes them."""
         radius = self._settings.max_distance
         if not self._settings.seamless or self.is_unique or self.size > MAX_NEIGHBOURS:
-            return self._plain(targets, hide), np.empty((0, 0))
+            return self._plain(targets, hide), UNUSED
         neighbours = np.full((len(targets), self.size + _PER_SCALE * len(self._thinned)), -1)
         fades, sizes = np.zeros(neighbours.shape), np.zeros(len(targets), np.int64)
         searches = [(np.empty(0, np.int64), self._index, self.size)]

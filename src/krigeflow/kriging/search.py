@@ -9,6 +9,7 @@ from krigeflow.compiled.jit import kernel
 from krigeflow.geometry import extent
 
 _LEAF = 16
+NUDGE = 1e-6
 
 
 class Tree(NamedTuple):
@@ -31,7 +32,7 @@ class Index:
         nudge: as a share of the extent of the bulk of the samples.
     """
 
-    def __init__(self, coords: Floats, metric: Floats | None = None, nudge: float = 1e-6) -> None:
+    def __init__(self, coords: Floats, metric: Floats | None = None, nudge: float = NUDGE) -> None:
         self._metric, self._back = metric, np.eye(2) if metric is None else np.linalg.inv(metric)
         coords = stretched(coords, metric)
         self._slack = nudge * (

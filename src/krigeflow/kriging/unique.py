@@ -3,6 +3,8 @@
 As in a moving neighbourhood, the system is that of the increments from sample 0.
 """
 
+from functools import reduce
+
 import numpy as np
 from scipy.linalg import lapack
 
@@ -47,8 +49,9 @@ class UniqueSystem:
             self._root = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
         return not failed
 
-    def predict(self, targets: Floats) -> tuple[Floats, Floats]:
-        gamma = semivariances(targets - self._samples.coords[0], self._coords, *self._variogram)
+    def predict(self, targets: Floats, support: Floats) -> tuple[Floats, Floats]:
+        offsets = targets - self._samples.coords[0]
+        gamma = reduce(np.add, (p[2] * semivariances(offsets + p[:2], self._coords, *self._variogram) for p in support))
         own = gamma[:, 0] + self._shared
         weights = (own[:, None] + self._to_first - gamma[:, 1:]) @ self._root.T
         variance = own + gamma[:, 0] + self._nugget - np.einsum("ij,ij->i", weights, weights)

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from krigeflow.modelling.recipe import Recipe
 from krigeflow.modelling.settings import ModelSettings
 from krigeflow.modelling.stages import Examined
@@ -20,7 +22,17 @@ _SAMPLES_PER_ZONE = 30
 def first_recipe(settings: ModelSettings, survey: Examined) -> Recipe:
     if not survey.has_structure:
         return Recipe(
-            settings.method(), settings.outliers[0], "identity", 0, "kmeans", 1, True, False, False, False, True
+            settings.method(),
+            settings.outliers[0],
+            "identity",
+            0,
+            "kmeans",
+            1,
+            nugget=True,
+            nested=False,
+            isotropic=False,
+            local_models=False,
+            flat=True,
         )
     clusters = 1 if all(settings.local_models) else settings.clusters[0]
     return Recipe(
@@ -34,6 +46,7 @@ def first_recipe(settings: ModelSettings, survey: Examined) -> Recipe:
         nested=settings.nested[0],
         isotropic=settings.isotropic[0],
         local_models=settings.local_models[0] and clusters == 1,
+        covariates=tuple(np.flatnonzero(np.ptp(survey.rows.covariates, axis=0)).tolist()),
     )
 
 
@@ -48,6 +61,10 @@ def variations(best: Recipe, choices: tuple[str, ...], settings: ModelSettings, 
         if option != getattr(best, choice)
     ]
     return [recipe for choice, recipe in varied if _matters(choice, recipe, best, survey)]
+
+
+def without_each_covariate(best: Recipe) -> list[Recipe]:
+    return [replace(best, covariates=tuple(c for c in best.covariates if c != left)) for left in best.covariates]
 
 
 def _matters(choice: str, recipe: Recipe, best: Recipe, survey: Examined) -> bool:

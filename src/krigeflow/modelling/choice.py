@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from krigeflow.arrays import Floats, Ints
-from krigeflow.modelling.candidates import ROUNDS, first_recipe, variations
+from krigeflow.modelling.candidates import ROUNDS, first_recipe, variations, without_each_covariate
 from krigeflow.modelling.recipe import Recipe
 from krigeflow.modelling.settings import ModelSettings
 from krigeflow.modelling.stages import Examined
@@ -82,13 +82,19 @@ def choose(survey: Examined, settings: ModelSettings, run: Runner) -> Choice:
     if rivals := variations(best, ("outliers",), settings, survey):
         validate([best, *rivals])
         best = run("choose-outlier-rule", choose_outlier_rule, contest, tuple(trials))
+    while rivals := without_each_covariate(best):
+        validate([best, *rivals])
+        contenders = tuple(next(t for t in trials if t.recipe == recipe) for recipe in (best, *rivals))
+        before, best = best, run(f"choose-among-{len(rivals)}-covariates", choose_covariates, contest, contenders)
+        if best == before:
+            break
     for number, choices in enumerate(ROUNDS, 1):
         if rivals := variations(best, choices, settings, survey):
             validate([best, *rivals])
-            best = run(f"rank-round-{number}", leader, contest, tuple(trials), best.outliers)
+            best = run(f"rank-round-{number}", leader, contest, tuple(trials), best)
     validate([best])
     scheme = settings.validation.scheme
-    return run("choose-recipes", weigh, contest, tuple(trials), best.outliers, settings.members, scheme)
+    return run("choose-recipes", weigh, contest, tuple(trials), best, settings.members, scheme)
 
 
 def choose_outlier_rule(contest: Contest, trials: tuple[Trial, ...]) -> Recipe:
@@ -104,14 +110,23 @@ def choose_outlier_rule(contest: Contest, trials: tuple[Trial, ...]) -> Recipe:
     return trials[int(np.argmax(margins))].recipe
 
 
-def leader(contest: Contest, trials: tuple[Trial, ...], outlier_rule: str) -> Recipe:
-    judge, rivals = contest.judge(outlier_rule), [trials[i] for i in _under(outlier_rule, trials)]
+def choose_covariates(contest: Contest, trials: tuple[Trial, ...]) -> Recipe:
+    """The first recipe if each of its covariates gains a standard error; else the one without the least useful."""
+    judge = contest.judge(trials[0].recipe.outliers)
+    losses = judge.losses([judge.table(trial.forecasts) for trial in trials])
+    gains = losses[1:] - losses[0]
+    margins = gains.mean(axis=1) - gains.std(axis=1) / np.sqrt(gains.shape[1])
+    return trials[0 if margins.min() > 0 else 1 + int(margins.argmin())].recipe
+
+
+def leader(contest: Contest, trials: tuple[Trial, ...], settled: Recipe) -> Recipe:
+    judge, rivals = contest.judge(settled.outliers), [trials[i] for i in _like(settled, trials)]
     losses = judge.losses([judge.table(trial.forecasts) for trial in rivals])
     return rivals[int(np.round(losses.mean(axis=1), 7).argmin())].recipe
 
 
-def weigh(contest: Contest, trials: tuple[Trial, ...], outlier_rule: str, members: int, scheme: str) -> Choice:
-    judge, rivals = contest.judge(outlier_rule), _under(outlier_rule, trials)
+def weigh(contest: Contest, trials: tuple[Trial, ...], settled: Recipe, members: int, scheme: str) -> Choice:
+    judge, rivals = contest.judge(settled.outliers), _like(settled, trials)
     zoned = np.array([trial.recipe.clusters > 1 or trial.recipe.local_models for trial in trials])[rivals]
     honest = judge.honest_table([trials[i].forecasts for i in rivals], zoned, members)
     tables, weights = [judge.table(trial.forecasts) for trial in trials], np.zeros(len(trials))
@@ -138,5 +153,7 @@ def weigh(contest: Contest, trials: tuple[Trial, ...], outlier_rule: str, member
     )
 
 
-def _under(outlier_rule: str, trials: tuple[Trial, ...]) -> Ints:
-    return np.flatnonzero([trial.recipe.outliers == outlier_rule for trial in trials])
+def _like(settled: Recipe, trials: tuple[Trial, ...]) -> Ints:
+    """The trials that agree with what was settled for all: the outlier rule and the covariates."""
+    shared = settled.outliers, settled.covariates
+    return np.flatnonzero([(trial.recipe.outliers, trial.recipe.covariates) == shared for trial in trials])

@@ -1,6 +1,6 @@
 """What a reader of the map should be warned of."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -8,10 +8,14 @@ from krigeflow.modelling.member import Member
 from krigeflow.modelling.model import Model
 
 _FEW_SITES = 30
+_NOTABLE_TAU = 0.1  # among thousands of samples, far less is significant
 
 
-def doubts(model: Model) -> list[str]:
+def doubts(model: Model, covariates: Sequence[str] = ()) -> list[str]:
+    """`covariates` names them."""
     found = [*_of_the_whole(model), *(doubt for member in model.members for doubt in _of_a_member(member))]
+    unused = [name for column, name in enumerate(covariates) if column not in model.members[0].recipe.covariates]
+    found += [f"The covariate {name} did not help under validation, so it was dropped." for name in unused]
     return list(dict.fromkeys(found))
 
 
@@ -52,7 +56,7 @@ def _of_a_member(member: Member) -> Iterator[str]:
         yield f"The samples allow a trend of degree {member.trend.degree}, not the {recipe.trend_degree} asked for."
     # Blended clusters share their neighbours, so a slope inside one is no fault there.
     for number, check in enumerate(member.checks if not recipe.method.clustering.blend else (), 1):
-        if check.remains:
+        if check.remains and max(abs(check.along_x.tau), abs(check.along_y.tau)) >= _NOTABLE_TAU:
             yield (
                 f"A trend remains in cluster {number} (Mann-Kendall tau {check.along_x.tau:.2f} along x and "
                 f"{check.along_y.tau:.2f} along y); its variogram may overstate the range."

@@ -8,8 +8,9 @@ from krigeflow.arrays import Floats, Ints
 from krigeflow.fitting.fit import Fit, fit, flat_fit
 from krigeflow.local.fit import fit_field
 from krigeflow.local.statistics import LocalStatistics
+from krigeflow.modelling.drift import Drift
 from krigeflow.modelling.recipe import Recipe
-from krigeflow.modelling.stages import cluster, detrend, normalise, remove_outliers
+from krigeflow.modelling.stages import cluster, detrend, normalise, refit_slopes, remove_outliers
 from krigeflow.modelling.surface import Roughness, Surface, measure_roughness
 from krigeflow.preprocess.mann_kendall import TrendCheck, check_trend
 from krigeflow.preprocess.transforms import Transform
@@ -27,16 +28,25 @@ class Member:
     dropped: Ints  # outliers, as indices into the survey
     transform: Transform
     trend: Trend
+    drift: Drift | None
     fits: tuple[Fit, ...]  # one for each cluster, like the checks
     checks: tuple[TrendCheck, ...]
     statistics: LocalStatistics | None
     surface: Surface
     roughness: Roughness | None
 
-    def forecast(self, targets: Floats, shares: Floats | None = None, hide: Floats | None = None) -> Forecast:
-        """Assign the targets unless their `shares` are given, krige, and add the trend back."""
+    def forecast(self, points: Floats, shares: Floats | None = None, hide: Floats | None = None) -> Forecast:
+        """Assign the targets unless their `shares` are given, krige, and add the trend back.
+
+        Args:
+            points: x, y, then all of the survey's covariates.
+        """
+        targets = np.ascontiguousarray(points[:, :2])
         shares = self.surface.assign(targets, hide) if shares is None else shares
         mean, variance = self.surface.krige(targets, shares, hide)
+        if self.drift is not None:
+            explained, uncertain = self.drift(targets, points[:, 2:][:, self.recipe.covariates], hide)
+            mean, variance = mean + explained, variance + uncertain
         rough = np.empty((len(targets), 0)) if self.roughness is None else self.roughness.around(targets, hide)
         return Forecast(self.transform, mean + self.trend(targets), np.sqrt(variance), rough)
 
@@ -50,8 +60,8 @@ def fit_recipe(rows: Rows, recipe: Recipe, calibrated: bool, run: Runner, suffix
     """
     method, seed = recipe.method, recipe.method.seed
     screened = run(f"remove-outliers{suffix}", remove_outliers, rows, recipe.outliers, method.z_limit)
-    normalised = run(f"normalise{suffix}", normalise, screened.kept, recipe.transform)
-    detrended = run(f"detrend{suffix}", detrend, normalised.samples, recipe.trend_degree)
+    normalised = run(f"normalise{suffix}", normalise, screened.kept, recipe.transform, recipe.covariates)
+    detrended = run(f"detrend{suffix}", detrend, normalised, recipe.trend_degree, method.covariate_model, seed)
     residuals, zoning = detrended.residuals, (recipe.clusterer, recipe.clusters, method.clustering, seed)
     labels = run(f"cluster{suffix}", cluster, residuals, normalised.scaling, *zoning)
 
@@ -70,8 +80,21 @@ def fit_recipe(rows: Rows, recipe: Recipe, calibrated: bool, run: Runner, suffix
     if recipe.local_models:
         field, statistics = run(f"fit-local-models{suffix}", fit_field, residuals, variograms[0], method.local, seed)
 
-    surface = Surface(residuals, labels, variograms, field, method.clustering, recipe.kriging)
+    if detrended.drift is not None:
+        commonest = prior or variograms[np.bincount(labels).argmax()]
+        detrended = run(f"refit-slopes{suffix}", refit_slopes, detrended, detrended.drift, commonest, seed)
+
+    surface = Surface(detrended.residuals, labels, variograms, field, method.clustering, recipe.kriging)
     roughness = run(f"measure-roughness{suffix}", measure_roughness, surface) if calibrated else None
     return Member(
-        recipe, screened.dropped, normalised.transform, detrended.trend, fits, checks, statistics, surface, roughness
+        recipe,
+        screened.dropped,
+        normalised.transform,
+        detrended.trend,
+        detrended.drift,
+        fits,
+        checks,
+        statistics,
+        surface,
+        roughness,
     )

@@ -28,30 +28,37 @@ class Model:
     repeats: Ints  # rows that are identical to an earlier one, as indices into the survey
     shared: Ints  # rows that were averaged with others at their site
 
+    @property
+    def zoned(self) -> Member:
+        """The member whose clusters are mapped: the heaviest that has several."""
+        return next((member for member in self.members if len(member.fits) > 1), self.members[0])
+
     def assign(self, targets: Floats) -> Shares:
-        return tuple(member.surface.assign(targets) for member in self.members)
+        return tuple(member.surface.assign(targets[:, :2]) for member in self.members)
 
     def labels(self, shares: Shares) -> Ints:
-        """Each target's main cluster, from 1, in the heaviest member that has several."""
-        zoned = [each for each in shares if each.shape[1]]
-        return zoned[0].argmax(axis=1) + 1 if zoned else np.ones(len(shares[0]), np.int64)
+        """Each target's main cluster, from 1."""
+        own = shares[self.members.index(self.zoned)]
+        return own.argmax(axis=1) + 1 if own.shape[1] else np.ones(len(own), np.int64)
+
+    def distribution(self, targets: Floats, shares: Shares) -> Distribution:
+        members = zip(self.choice.kept, self.members, shares, strict=True)
+        parts = [(kept.weight, member.forecast(targets, share), kept.calibration) for kept, member, share in members]
+        return Distribution(parts, self.choice.floor)
 
     def predict(self, targets: Floats, read: Callable[[Distribution], Floats], shares: Shares | None = None) -> Floats:
         """What `read` takes from the predictive distribution, a row for each target."""
 
         def part(rows: slice) -> Floats:
             own = self.assign(targets[rows]) if shares is None else tuple(each[rows] for each in shares)
-            forecasts = [
-                (kept.weight, member.forecast(targets[rows], share), kept.calibration)
-                for kept, member, share in zip(self.choice.kept, self.members, own, strict=True)
-            ]
-            return read(Distribution(forecasts, self.choice.floor))
+            return read(self.distribution(targets[rows], own))
 
         return np.concatenate(on_threads(part, chunks(len(targets), _CHUNK)))
 
 
-def fit_model(coords: Floats, values: Floats, settings: ModelSettings, run: Runner) -> Model:
-    survey = run("examine", examine, coords, values, settings.outliers, settings.z_limit)
+def fit_model(points: Floats, values: Floats, settings: ModelSettings, run: Runner) -> Model:
+    """`points` holds x, y, then any covariates."""
+    survey = run("examine", examine, points, values, settings.outliers, settings.z_limit)
     choice, rows = choose(survey, settings, run), survey.rows
     members = tuple(
         fit_recipe(rows, kept.recipe, len(kept.calibration.coefficients) > 0, run, f"-recipe-{n}" if n > 1 else "")

@@ -9,7 +9,8 @@ from krigeflow.clustering.settings import ClusteringSettings
 from krigeflow.fitting.fit import FitSettings
 from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
 from krigeflow.local.settings import LocalSettings
-from krigeflow.options import Options
+from krigeflow.options import Options, one_of
+from krigeflow.preprocess.regressors import COVARIATE_MODELS
 
 
 class Method(Options):
@@ -19,6 +20,8 @@ class Method(Options):
     """Decides every random draw."""
     z_limit: Annotated[float, Field(gt=0)] = 2.576
     """The z-score beyond which a row is flagged as an outlier; 2.576 is the two-sided 99% point."""
+    covariate_model: Annotated[str, one_of(COVARIATE_MODELS)] = "linear"
+    """How covariates enter the trend: `linear`, or through a scikit-learn `forest` or `boosting` model."""
     clustering: ClusteringSettings = ClusteringSettings()
     fit: FitSettings = FitSettings()
     local: LocalSettings = LocalSettings()
@@ -37,6 +40,7 @@ class Recipe:
     nested: bool
     isotropic: bool
     local_models: bool
+    covariates: tuple[int, ...] = ()  # the columns that it uses
     flat: bool = False  # the survey has no spatial structure, so its mean is the map
 
     @property
@@ -66,6 +70,7 @@ class Recipe:
         parts = (
             self.transform != "identity" and f"{self.transform} values",
             self.trend_degree and f"trend of degree {self.trend_degree}",
+            self.covariates and f"{len(self.covariates)} covariate{'s' * (len(self.covariates) > 1)}",
             "local variograms" if self.local_models else zones,
             self.nested and "nested",
             self.isotropic and "isotropic",

@@ -7,12 +7,15 @@ import numpy as np
 from krigeflow.arrays import Floats, Ints
 from krigeflow.clustering.partition import partition
 from krigeflow.clustering.settings import ClusteringSettings
+from krigeflow.modelling.drift import Drift
 from krigeflow.preprocess.outliers import OUTLIER_RULES
+from krigeflow.preprocess.regressors import Regressors
 from krigeflow.preprocess.scaling import Scaling
-from krigeflow.preprocess.structure import has_structure
+from krigeflow.preprocess.structure import correlates, has_structure
 from krigeflow.preprocess.transforms import TRANSFORMS, Transform, suits
 from krigeflow.preprocess.trend import Trend
 from krigeflow.samples import MIN_SITES, Rows, Samples
+from krigeflow.variogram.model import Variogram
 
 _CLOSENESS = 0.005  # of the usual spacing: nearer rows are repeats at one site
 
@@ -39,20 +42,22 @@ class Normalised:
     samples: Samples
     transform: Transform
     scaling: Scaling
+    covariates: Floats  # at each site
 
 
 @dataclass(frozen=True, eq=False)
 class Detrended:
     residuals: Samples
     trend: Trend
+    drift: Drift | None
 
 
-def examine(coords: Floats, values: Floats, outlier_rules: tuple[str, ...], z_limit: float) -> Examined:
-    rows = Rows.of(coords, values, _CLOSENESS).enough()
+def examine(points: Floats, values: Floats, outlier_rules: tuple[str, ...], z_limit: float) -> Examined:
+    rows = Rows.of(points, values, _CLOSENESS).enough()
     return Examined(
         rows,
         repeats=np.flatnonzero(np.bincount(rows.origin, minlength=len(values)) == 0),
-        has_structure=has_structure(rows.merged()),
+        has_structure=has_structure(rows.merged()) or any(correlates(rows.values, c) for c in rows.covariates.T),
         transforms=tuple(name for name in TRANSFORMS if suits(name, values)),
         flagged={rule: tuple(remove_outliers(rows, rule, z_limit).dropped.tolist()) for rule in outlier_rules},
     )
@@ -60,24 +65,38 @@ def examine(coords: Floats, values: Floats, outlier_rules: tuple[str, ...], z_li
 
 def remove_outliers(rows: Rows, rule: str, z_limit: float) -> Screened:
     dropped = OUTLIER_RULES[rule](rows, z_limit)
-    if len(np.unique(rows.site[~dropped])) < min(MIN_SITES, rows.sites):  # too little would be left to fit
+    if np.count_nonzero(np.bincount(rows.site[~dropped])) < min(
+        MIN_SITES, rows.sites
+    ):  # too little would be left to fit
         dropped[:] = False
     return Screened(rows.take(~dropped), np.sort(rows.origin[dropped]))
 
 
-def normalise(rows: Rows, transform_name: str) -> Normalised:
+def normalise(rows: Rows, transform_name: str, covariates: tuple[int, ...] = ()) -> Normalised:
     """Transform the values, average the repeats at each site, and find the 0–1 scale."""
     transform = Transform.fitted(transform_name, rows.values)
     samples = rows.merged(transform.forward(rows.values))
-    return Normalised(samples, transform, Scaling.fitted(samples))
+    columns = np.reshape([rows.merged(rows.covariates[:, c]).values for c in covariates], (-1, len(samples))).T
+    return Normalised(samples, transform, Scaling.fitted(samples), columns)
 
 
-def detrend(samples: Samples, degree: int) -> Detrended:
+def detrend(normalised: Normalised, degree: int, covariate_model: str = "linear", seed: int = 0) -> Detrended:
+    samples, drift = normalised.samples, None
+    if normalised.covariates.size and samples.variance:
+        regressors = Regressors.fitted(normalised.covariates, samples.values, covariate_model, seed)
+        drift = Drift.fitted(samples, regressors, degree)
+        samples = samples.with_values(samples.values - drift.at_samples())
     trend = Trend.fitted(samples, degree)
     residuals = samples.values - trend(samples.coords)
     if trend.degree and np.ptp(residuals) < 1e-9 * np.ptp(samples.values):  # what is left is rounding
         residuals[:] = 0
-    return Detrended(samples.with_values(residuals), trend)
+    return Detrended(samples.with_values(residuals), trend, drift)
+
+
+def refit_slopes(detrended: Detrended, drift: Drift, variogram: Variogram, seed: int) -> Detrended:
+    better = drift.refitted(detrended.residuals, variogram, seed)
+    residuals = detrended.residuals.values + drift.at_samples() - better.at_samples()
+    return Detrended(detrended.residuals.with_values(residuals), detrended.trend, better)
 
 
 def cluster(

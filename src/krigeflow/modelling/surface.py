@@ -19,6 +19,7 @@ from krigeflow.variogram.anisotropy import stretch, to_vector
 from krigeflow.variogram.model import Variogram
 
 _ROUGHNESS_FROM = 150_000  # samples
+_OVERSHOOT = 0.25  # of the span of the residuals
 WINDOWS = (8, 40)  # samples around a target
 
 
@@ -48,6 +49,16 @@ class Surface:
         return self._assigner.memberships(targets, hide) if len(self.variograms) > 1 else np.empty((len(targets), 0))
 
     def krige(self, targets: Floats, shares: Floats, hide: Floats | None = None) -> tuple[Floats, Floats]:
+        """The mean and variance. Away from the data a very smooth model can swing to any height, so it is held."""
+        mean, variance = self._blend(targets, shares, hide)
+        return mean.clip(*self._limits), variance
+
+    @cached_property
+    def _limits(self) -> tuple[float, float]:
+        low, high = self.residuals.values.min(), self.residuals.values.max()
+        return low - _OVERSHOOT * (high - low), high + _OVERSHOOT * (high - low)
+
+    def _blend(self, targets: Floats, shares: Floats, hide: Floats | None) -> tuple[Floats, Floats]:
         if self.field is not None:
             return self._krigers[0].predict(targets, hide, self.field.packed(self.field.at(targets)))
         if len(self.variograms) == 1:

@@ -19,7 +19,7 @@ class Trial:
 def cross_validate(rows: Rows, folds: tuple[Fold, ...], recipe: Recipe, calibrated: bool) -> Trial:
     """Every step is refitted in every fold, outlier removal and the trend included, so nothing leaks."""
     forecasts = (
-        fit_recipe(fold.training(rows), recipe, calibrated, Runner()).forecast(rows.coords[fold.scored], hide=fold.hide)
+        fit_recipe(fold.training(rows), recipe, calibrated, Runner()).forecast(rows.points(fold.scored), hide=fold.hide)
         for fold in folds
     )
     return Trial(recipe, tuple(forecasts))

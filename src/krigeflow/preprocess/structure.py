@@ -19,8 +19,7 @@ def has_structure(samples: Samples) -> bool:
         return samples.variance > 0
     if len(samples) > _MOST:  # a sample keeps the long lags; at this size even faint structure shows
         samples = samples.take(np.linspace(0, len(samples) - 1, _MOST).astype(np.int64))
-    _, level, ties = np.unique(samples.values, return_inverse=True, return_counts=True)
-    ranks = (np.cumsum(ties) - ties / 2)[level]
+    ranks = _centred_ranks(samples.values)
     near, squared = Index(samples.coords).nearest(
         samples.coords, min(_NEIGHBOURS, len(samples) // 2), hide=np.zeros(len(samples))
     )
@@ -28,7 +27,21 @@ def has_structure(samples: Samples) -> bool:
     # Like the Bayesian information criterion, a larger survey needs stronger evidence. Of surveys of 150 samples of
     # pure noise, about one in fifty passes.
     limit = np.sqrt(1.25 * np.log(len(samples)))
-    return len(ties) > 1 and any(_moran_z(ranks - ranks.mean(), near, np.exp(-distances / s)) > limit for s in _SCALES)
+    return bool(ranks.any()) and any(_moran_z(ranks, near, np.exp(-distances / s)) > limit for s in _SCALES)
+
+
+def correlates(values: Floats, covariate: Floats) -> bool:
+    """Whether Spearman's correlation, with the covariate or with its distance from its median, is past 3 errors."""
+    ranks, others = _centred_ranks(values), _centred_ranks(covariate)
+    return any(
+        (ranks @ other) ** 2 * len(ranks) > 9 * (ranks @ ranks) * (other @ other)
+        for other in (others, _centred_ranks(np.abs(others)))
+    )
+
+
+def _centred_ranks(values: Floats) -> Floats:
+    _, level, ties = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray((np.cumsum(ties) - ties / 2)[level] - len(values) / 2)
 
 
 def _moran_z(centred: Floats, near: Ints, weights: Floats) -> float:

@@ -1,30 +1,56 @@
 """The outputs that are not rasters."""
 
+import io
+import json
 import tempfile
+from collections.abc import Iterable
 from dataclasses import asdict
-from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from krigeflow.arrays import Floats
+from krigeflow.comparison.compare import Standing
 from krigeflow.modelling.model import Model
 from krigeflow.raster.grid import Grid
 from krigeflow.report.model_file import describe_model
 from krigeflow.report.rows import all_notes, count_rows, rows_csv
+from krigeflow.report.stac import stac_item
 from krigeflow.settings import Settings
 from krigeflow.store.artifacts import Store, StoredFile
 from krigeflow.survey.record import Survey
+from krigeflow.survey.sources import Source
 from krigeflow.survey.targets import Targets, write_predictions
 
 RUN_FORMAT_VERSION = 1
 
 
-def write_documents(store: Store, model: Model, survey: Survey) -> dict[str, StoredFile]:
+def write_documents(store: Store, model: Model, survey: Survey, covariates: tuple[str, ...]) -> dict[str, StoredFile]:
     return {
-        "model.json": StoredFile.of(store, describe_model(model, survey).model_dump_json(indent=2) + "\n"),
+        "model.json": StoredFile.of(store, describe_model(model, survey, covariates).model_dump_json(indent=2) + "\n"),
         "rows.csv": StoredFile.of(store, rows_csv(all_notes(survey, model))),
     }
+
+
+def write_report(
+    store: Store, model: Model, survey: Survey, grid: Grid, rasters: dict[str, StoredFile], run: dict[str, Any]
+) -> StoredFile:
+    from krigeflow.report.page import map_page  # matplotlib is slow to load, and a cached run does not need it
+
+    return StoredFile.of(store, map_page(model, survey, grid, rasters, run))
+
+
+def write_comparison(
+    store: Store, table: tuple[Standing, ...], survey: Survey, run: dict[str, Any]
+) -> dict[str, StoredFile]:
+    from krigeflow.report.page import comparison_files
+
+    files = comparison_files(table, survey, run).items()
+    return {name: StoredFile.of(store, io.BytesIO(each) if isinstance(each, bytes) else each) for name, each in files}
+
+
+def with_item(store: Store, files: dict[str, StoredFile], survey: Survey, grid: Grid | None) -> dict[str, StoredFile]:
+    return files | {"item.json": StoredFile.of(store, json.dumps(stac_item(survey, grid, files), indent=2) + "\n")}
 
 
 def predictions_file(store: Store, targets: Targets, columns: dict[str, Floats]) -> StoredFile:
@@ -34,14 +60,17 @@ def predictions_file(store: Store, targets: Targets, columns: dict[str, Floats])
             return StoredFile.of(store, file)
 
 
-def run_record(settings: Settings, survey: Survey, warnings: list[str]) -> dict[str, Any]:
-    """What `run.json` holds after any kind of run."""
+def run_record(
+    settings: Settings, survey: Survey, warnings: list[str], others: Iterable[Source] = ()
+) -> dict[str, Any]:
+    """What `run.json` holds after any kind of run. `others` are the inputs beside the survey."""
     return {
         "format_version": RUN_FORMAT_VERSION,
         "krigeflow": version("krigeflow"),
-        "finished": datetime.now(UTC).isoformat(timespec="seconds"),
         "settings": settings.model_dump(mode="json"),
-        "inputs": [{"path": source.path, "sha256": source.sha256, "size": source.size} for source in survey.sources],
+        "inputs": [
+            {"path": source.path, "sha256": source.sha256, "size": source.size} for source in (*survey.sources, *others)
+        ],
         "survey": survey.summary(),
         "warnings": warnings,
     }

@@ -2,13 +2,18 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 
+from krigeflow.arrays import Floats
 from krigeflow.errors import InputError
 from krigeflow.preprocess.transforms import Transform, suits
+from krigeflow.publishing.zones import Zones
 from krigeflow.raster.canvas import Canvas, make_canvas
+from krigeflow.raster.covariates import Covariate, with_covariates
 from krigeflow.raster.layers import Layers
+from krigeflow.report.rows import without_rows
 from krigeflow.samples import check_sites, distinct
 from krigeflow.settings import Settings
 from krigeflow.survey.api import ingest
@@ -21,10 +26,20 @@ from krigeflow.survey.targets import Targets, read_targets
 @dataclass(frozen=True, eq=False)
 class Plan:
     settings: Settings  # with any file of anchors read
+    survey: Survey  # less the rows that have no covariate
+    points: Floats  # its x, y and covariates
+    covariates: tuple[Covariate, ...]
     canvas: Canvas
     layers: Layers
     targets: Targets | None
+    zones: Zones | None
     warnings: tuple[str, ...]
+
+    @property
+    def other_inputs(self) -> list[Source]:
+        named = filter(None, (self.settings.map.mask, self.settings.map.targets, self.settings.map.zones))
+        rasters = [Source(each.path, each.sha256, Path(each.path).stat().st_size) for each in self.covariates]
+        return [*(source for path in named for source in find_sources(path, self.settings.reading)), *rasters]
 
 
 @lru_cache(maxsize=1)  # the command line reads the survey to check it, and the flow need not read it again
@@ -37,12 +52,30 @@ def read_sources(sources: tuple[Source, ...], settings: ReadingSettings) -> Surv
 
 
 def plan_map(survey: Survey, settings: Settings) -> Plan:
+    covariates = tuple(Covariate.at(given, survey.source_crs) for given in dict.fromkeys(settings.covariates))
+    survey, points = _covered(survey, covariates)
     check_survey(survey, settings)
     canvas = make_canvas(survey, settings.map)
     targets = None if settings.map.targets is None else read_targets(settings.map.targets, survey, settings.reading)
+    zones = None if settings.map.zones is None else Zones.read(settings.map.zones, survey)
     warnings = (*survey.warnings, *canvas.doubts(), *(targets.warnings if targets else ()))
-    layers = Layers(settings.map.quantiles, settings.map.exceed)
-    return Plan(with_anchors(settings, survey), canvas, layers, targets, warnings)
+    layers = Layers.of(settings.map)
+    return Plan(with_anchors(settings, survey), survey, points, covariates, canvas, layers, targets, zones, warnings)
+
+
+def _covered(survey: Survey, covariates: tuple[Covariate, ...]) -> tuple[Survey, Floats]:
+    points = with_covariates(survey.coords, survey.crs, covariates)
+    for column, covariate in enumerate(covariates, 2):
+        lacking = np.isnan(points[:, column])
+        if lacking.mean() > 0.5:
+            raise InputError(
+                f"{covariate.path} has no value at {lacking.sum():,} of {len(points):,} samples; "
+                "check its CRS and extent, or leave it out."
+            )
+        if lacking.any():
+            doubt = f"{lacking.sum():,} samples lie outside {covariate.name} or on its nodata, and were left out."
+            survey, points = without_rows(survey, lacking, f"no value in {covariate.name}", doubt), points[~lacking]
+    return survey, points
 
 
 def check_survey(survey: Survey, settings: Settings) -> None:

@@ -11,4 +11,7 @@ def describe_bands(layers: Layers, variable: str, unit: str | None) -> dict[str,
         for name, description in layers.descriptions().items()
     }
     bands |= {name: Band(f"local variogram: {name.replace('_', ' ')}", averages=name != "azimuth") for name in LAYERS}
-    return bands | {"clusters": Band("cluster, from 1", averages=False)}
+    return bands | {
+        "realisations": Band(f"{variable}: realisation", unit),
+        "clusters": Band("cluster, from 1", averages=False),
+    }

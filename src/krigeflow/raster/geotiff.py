@@ -32,21 +32,26 @@ def write_geotiffs(
 ) -> dict[str, StoredFile]:
     """One file for each band that the tiles hold, by file name. Only one tile is in memory at a time."""
     with tempfile.TemporaryDirectory(prefix="krigeflow-") as folder, rasterio.Env(GDAL_CACHEMAX=256):
-        statistics: dict[str, Statistics] = {}
+        statistics: dict[str, list[Statistics]] = {}
         with ExitStack() as stack:
             files = {}
             for kriged in (tile.load() for tile in tiles):
                 at = kriged.tile
-                for name, values in kriged.bands.items():
+                for name, planes in kriged.bands.items():
+                    values = planes.reshape(-1, at.height, at.width)
                     if name not in files:
                         files[name] = stack.enter_context(_create(Path(folder, name), grid, values, bands[name]))
-                        statistics[name] = Statistics()
-                    files[name].write(values, 1, window=Window(at.column, at.row, at.width, at.height))
-                    statistics[name].add(values)
-            if not statistics["prediction"].count:
-                raise InputError("No cell of the map has a value; check the bounds, the mask and the cell size.")
+                        statistics[name] = [Statistics() for _ in values]
+                    files[name].write(values, window=Window(at.column, at.row, at.width, at.height))
+                    for gathered, plane in zip(statistics[name], values, strict=True):
+                        gathered.add(plane)
+            if not any(first.count for first, *_ in statistics.values()):
+                raise InputError(
+                    "No cell of the map has a value; check the bounds, the mask, the cell size and any covariates."
+                )
             for name, file in files.items():
-                file.update_tags(1, **statistics[name].tags(grid))
+                for number, gathered in enumerate(statistics[name], 1):
+                    file.update_tags(number, **gathered.tags(grid))
 
         def optimise(name: str) -> StoredFile:
             plain, finished = Path(folder, name), Path(folder, f"{name}.tif")
@@ -67,7 +72,7 @@ def _create(path: Path, grid: Grid, like: NDArray[Any], band: Band) -> Any:
         driver="GTiff",
         width=grid.width,
         height=grid.height,
-        count=1,
+        count=len(like),
         dtype=like.dtype,
         nodata=math.nan if like.dtype.kind == "f" else 0,
         crs=grid.crs,
@@ -77,9 +82,10 @@ def _create(path: Path, grid: Grid, like: NDArray[Any], band: Band) -> Any:
         blockysize=128,
         bigtiff="if_safer",
     )
-    file.set_band_description(1, band.description)
-    if band.unit:
-        file.set_band_unit(1, band.unit)
+    for number in file.indexes:
+        file.set_band_description(number, band.description + f" {number}" * (len(like) > 1))
+        if band.unit:
+            file.set_band_unit(number, band.unit)
     return file
 
 

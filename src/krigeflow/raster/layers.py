@@ -6,6 +6,7 @@ import numpy as np
 
 from krigeflow.arrays import Bools, Floats
 from krigeflow.modelling.model import Model, Shares
+from krigeflow.raster.settings import MapSettings
 from krigeflow.validation.distribution import Distribution
 
 
@@ -13,6 +14,10 @@ from krigeflow.validation.distribution import Distribution
 class Layers:
     quantiles: tuple[float, ...] = ()
     exceed: tuple[float, ...] = ()
+
+    @classmethod
+    def of(cls, settings: MapSettings) -> "Layers":
+        return cls(tuple(dict.fromkeys(settings.quantiles)), tuple(dict.fromkeys(settings.exceed)))
 
     def descriptions(self) -> dict[str, str]:
         return {
@@ -23,8 +28,8 @@ class Layers:
         }
 
     def _read(self, found: Distribution) -> Floats:
-        quantiles = found.quantiles(np.array(list(dict.fromkeys(self.quantiles))))
-        return np.column_stack([found.mean, found.std, quantiles, *map(found.exceedance, dict.fromkeys(self.exceed))])
+        quantiles = found.quantiles(np.array(self.quantiles))
+        return np.column_stack([found.mean, found.std, quantiles, *map(found.exceedance, self.exceed)])
 
     def predict(self, model: Model, targets: Floats, shares: Shares | None = None) -> dict[str, Floats]:
         return dict(zip(self.descriptions(), model.predict(targets, self._read, shares).T, strict=True))
@@ -32,7 +37,7 @@ class Layers:
 
 def predict_targets(model: Model, targets: Floats, layers: Layers) -> dict[str, Floats]:
     """A row with no position gets NaN."""
-    placed = np.isfinite(targets).all(axis=1)
+    placed = np.isfinite(targets[:, :2]).all(axis=1)
     return {name: scattered(column, placed) for name, column in layers.predict(model, targets[placed]).items()}
 
 

@@ -8,6 +8,15 @@ from krigeflow.options import Options, as_tuple
 from krigeflow.survey.crs import parse_crs
 
 
+class SimulationSettings(Options):
+    realisations: Annotated[int, Field(ge=20, le=10_000)] = 200
+    """How many conditional realisations give the zones' errors."""
+    interval: Annotated[float, Field(gt=0, lt=1)] = 0.9
+    """The probability of each zone's interval."""
+    write: Annotated[int, Field(ge=0, le=200)] = 0
+    """How many realisations are written, as the bands of `realisations.tif`."""
+
+
 class MapSettings(Options):
     cell: Annotated[float, Field(gt=0)] | None = None
     """The side of a cell, in the map's units; null chooses a round one from the samples' density."""
@@ -22,6 +31,9 @@ class MapSettings(Options):
     spacing and gaps decide."""
     targets: str | None = None
     """A file of points to predict, written to `predictions.csv`."""
+    zones: str | None = None
+    """A file of polygons, each of which gets its mean and error in `zones.gpkg` and `zones.csv`."""
+    simulation: SimulationSettings = SimulationSettings()
     quantiles: Annotated[tuple[Annotated[float, Field(gt=0, lt=1)], ...], BeforeValidator(as_tuple)] = ()
     """Probabilities, each of which gets a quantile map."""
     exceed: Annotated[tuple[float, ...], BeforeValidator(as_tuple)] = ()

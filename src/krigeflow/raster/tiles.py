@@ -1,4 +1,4 @@
-"""The two stages that map a tile."""
+"""The stages that map a tile."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from krigeflow.arrays import Bools
+from krigeflow.arrays import Bools, Floats
 from krigeflow.modelling.model import Model, Shares
 from krigeflow.raster.canvas import Canvas
+from krigeflow.raster.covariates import Covariate, with_covariates
 from krigeflow.raster.grid import Tile
 from krigeflow.raster.layers import Layers, scattered
 from krigeflow.store.artifacts import Stored
@@ -19,6 +20,10 @@ class Assigned:
     tile: Tile
     shown: Bools  # for each cell, row by row
     shares: Shares  # of the cells that are shown
+
+    def points(self, canvas: Canvas, covariates: Stored[Floats] | None) -> Floats:
+        """x, y and any covariates of the cells that are shown."""
+        return canvas.centres(self.tile)[self.shown] if covariates is None else covariates.load()
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,22 +38,28 @@ def assign_tile(model: Model, canvas: Canvas, tile: Tile) -> Assigned:
     return Assigned(tile, shown, model.assign(centres[shown]))
 
 
-def krige_tile(model: Model, canvas: Canvas, assignment: Stored[Assigned], layers: Layers) -> Kriged:
+def read_tile_covariates(canvas: Canvas, assignment: Stored[Assigned], covariates: tuple[Covariate, ...]) -> Floats:
+    """A stage of its own, so that those which krige need no access to the rasters."""
+    return with_covariates(assignment.load().points(canvas, None), canvas.crs, covariates)
+
+
+def krige_tile(
+    model: Model, canvas: Canvas, assignment: Stored[Assigned], covariates: Stored[Floats] | None, layers: Layers
+) -> Kriged:
     assigned = assignment.load()
     tile, shown = assigned.tile, assigned.shown
-    targets = canvas.centres(tile)[shown]
+    targets = assigned.points(canvas, covariates)
     found = layers.predict(model, targets, assigned.shares)
     first = model.members[0]
     if (field := first.surface.field) is not None and len(model.members) == 1:
-        found |= field.layers(field.at(targets))
-    precision = _precision(model)
-    bands = {name: scattered(values, shown).astype(precision) for name, values in found.items()}
+        found |= field.layers(field.at(targets[:, :2]))
+    bands = {name: scattered(values, shown).astype(precision(model)) for name, values in found.items()}
     bands["clusters"] = np.zeros(len(shown), np.uint8)
     bands["clusters"][shown] = model.labels(assigned.shares) * np.isfinite(found["prediction"])
     return Kriged(tile, {name: band.reshape(tile.height, tile.width) for name, band in bands.items()})
 
 
-def _precision(model: Model) -> type[np.floating[Any]]:
+def precision(model: Model) -> type[np.floating[Any]]:
     """Single precision, unless the values are too large, too small or too close together for it."""
     values = model.choice.observed
     size, spread = np.abs(values).max(), values.std()

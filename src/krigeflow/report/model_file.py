@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict
 
 from krigeflow.modelling.choice import Candidate
+from krigeflow.modelling.drift import Drift
 from krigeflow.modelling.member import Member
 from krigeflow.modelling.model import Model
 from krigeflow.preprocess.mann_kendall import TrendCheck
@@ -71,6 +72,14 @@ class TrendEntry(Entry):
     outline: list[list[float]]
 
 
+class DriftEntry(Entry):
+    model: str
+    covariates: list[str]
+    slopes: list[float]
+    """Per unit of each covariate; for a learner, the one slope on its standardised prediction."""
+    standard_errors: list[float]
+
+
 class CalibrationEntry(Entry):
     log_factor: dict[str, float]
     """The kriging standard deviation is multiplied by the exponential of this linear form; empty if it is not."""
@@ -84,6 +93,7 @@ class MemberEntry(Entry):
     outliers_dropped: int
     transform: Transform
     trend: TrendEntry
+    drift: DriftEntry | None
     clusters: list[ClusterEntry]
     anchors: list[dict[str, float]]
     """The local model at each anchor, if there are any."""
@@ -106,6 +116,8 @@ class ModelFile(Entry):
     variable: str
     unit: str | None
     crs: str | None
+    covariates: list[str]
+    """Those offered; a recipe names the ones that it uses by their position here, from 0."""
     sites: int
     floor: float | None
     """No prediction is lower."""
@@ -115,16 +127,17 @@ class ModelFile(Entry):
     candidates: list[CandidateEntry]
 
 
-def describe_model(model: Model, survey: Survey) -> ModelFile:
+def describe_model(model: Model, survey: Survey, covariates: tuple[str, ...]) -> ModelFile:
     return ModelFile(
         format_version=FORMAT_VERSION,
         variable=survey.name,
         unit=survey.unit,
         crs=survey.crs,
+        covariates=list(covariates),
         sites=model.sites,
         floor=model.choice.floor,
         validation=model.choice.scores,
-        members=[_member(*pair) for pair in zip(model.members, model.choice.kept, strict=True)],
+        members=[_member(*pair, covariates) for pair in zip(model.members, model.choice.kept, strict=True)],
         candidates=[
             CandidateEntry(description=str(c.recipe), recipe=c.recipe.choices(), scores=c.scores, weight=c.weight)
             for c in model.choice.candidates
@@ -132,7 +145,7 @@ def describe_model(model: Model, survey: Survey) -> ModelFile:
     )
 
 
-def _member(member: Member, kept: Candidate) -> MemberEntry:
+def _member(member: Member, kept: Candidate, covariates: tuple[str, ...]) -> MemberEntry:
     trend, surface, anchors = member.trend, member.surface, []
     if (field := surface.field) is not None:
         columns = {"x": field.anchors[:, 0], "y": field.anchors[:, 1]} | field.layers(field.parameters)
@@ -152,6 +165,7 @@ def _member(member: Member, kept: Candidate) -> MemberEntry:
             coefficients=trend.coefficients.tolist(),
             outline=(trend.outline + trend.centre).tolist(),
         ),
+        drift=member.drift and _drift(member.drift, [covariates[column] for column in member.recipe.covariates]),
         clusters=[
             ClusterEntry(
                 cluster=k + 1,
@@ -170,3 +184,10 @@ def _member(member: Member, kept: Candidate) -> MemberEntry:
             errors=list(zip(SCORES.round(4).tolist(), kept.calibration.shape.tolist(), strict=True)),
         ),
     )
+
+
+def _drift(drift: Drift, names: list[str]) -> DriftEntry:
+    model = drift.regressors.model
+    unit = drift.regressors.unit if model == "linear" else 1.0
+    slopes, errors = drift.slopes / unit, drift.covariance.diagonal() ** 0.5 / unit
+    return DriftEntry(model=model, covariates=names, slopes=slopes.tolist(), standard_errors=errors.tolist())

@@ -44,8 +44,18 @@ def summarise_map(run: dict[str, Any]) -> Lines:
     lines.append(
         ("Grid", f"{grid['width']:,} x {grid['height']:,} cells of {grid['cell']:g}, {crs_label(grid['crs'])}")
     )
+    return [*lines, _stages(run)]
+
+
+def summarise_comparison(run: dict[str, Any]) -> Lines:
+    table, unit = run["validation"]["standings"], run["survey"]["unit"]
+    lines = [(f"{n}.", f"{row['label']}: RMSE {number(row['rmse'], unit)}") for n, row in enumerate(table[:5], 1)]
+    return [("Protocol", f"{run['validation']['protocol']}, {len(table)} combinations"), *lines, _stages(run)]
+
+
+def _stages(run: dict[str, Any]) -> tuple[str, str]:
     cached = sum(stage["cached"] for stage in run["stages"])
-    return [*lines, ("Stages", f"{len(run['stages']) - cached} computed, {cached} cached")]
+    return "Stages", f"{len(run['stages']) - cached} computed, {cached} cached"
 
 
 def number(value: float, unit: str | None = None) -> str:

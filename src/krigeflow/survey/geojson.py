@@ -36,13 +36,15 @@ def read(path: str, settings: ReadingSettings) -> Table:
     return Table(path, columns, np.arange(len(features)) + 1, crs or _default_crs(points), points, faults=faults)
 
 
-def read_shapes(path: str, settings: ReadingSettings) -> tuple[Any, str | None]:
+def read_shapes(path: str, settings: ReadingSettings) -> tuple[Any, str | None, dict[str, Any]]:
     import shapely
 
     with refusing_damage(path, *_MALFORMED, shapely.errors.ShapelyError):
         features, crs = _features(path, settings)
-        shapes = np.array([shapely.geometry.shape(each["geometry"]) for each in features if each.get("geometry")])
-    return shapes, crs or _default_crs(shapely.get_coordinates(shapes) if len(shapes) else np.empty((0, 2)))
+        shapes = np.array([shapely.geometry.shape(f["geometry"]) if f.get("geometry") else None for f in features])
+        rows = [feature.get("properties") or {} for feature in features]
+        columns = {name: [row.get(name) for row in rows] for name in dict.fromkeys(key for row in rows for key in row)}
+    return shapes, crs or _default_crs(shapely.get_coordinates(shapes) if len(shapes) else np.empty((0, 2))), columns
 
 
 def _features(path: str, settings: ReadingSettings) -> tuple[list[dict[str, Any]], str | None]:

@@ -30,9 +30,9 @@ def read(path: str, settings: ReadingSettings) -> Table:
     return Table(path, columns, np.arange(len(shapes)) + 1, crs, points, faults=faults)
 
 
-def read_shapes(path: str, settings: ReadingSettings) -> tuple[Any, str | None]:
-    _, shapes, crs = _read_layer(path, settings, "Polygon")
-    return np.array([]) if shapes is None else shapes, crs
+def read_shapes(path: str, settings: ReadingSettings) -> tuple[Any, str | None, dict[str, Any]]:
+    columns, shapes, crs = _read_layer(path, settings, "Polygon")
+    return np.array([]) if shapes is None else shapes, crs, {each.name: each.cells.to_pylist() for each in columns}
 
 
 def _read_layer(path: str, settings: ReadingSettings, kind: str) -> tuple[tuple[Column, ...], Any, str | None]:

@@ -38,9 +38,13 @@ def read(path: str, settings: ReadingSettings) -> Table:
     return Table(path, columns, lines, crs, points, faults=faults)
 
 
-def read_shapes(path: str, settings: ReadingSettings) -> tuple[Any, str | None]:
+def read_shapes(path: str, settings: ReadingSettings) -> tuple[Any, str | None, dict[str, Any]]:
     import geopandas
 
     with refusing_damage(path, pa.ArrowException, ValueError), Path(path).open("rb") as file:
         frame = geopandas.read_parquet(file)
-    return frame.geometry.to_numpy(), stated_crs(path, frame.crs)
+    return (
+        frame.geometry.to_numpy(),
+        stated_crs(path, frame.crs),
+        frame.drop(columns=frame.geometry.name).to_dict("list"),
+    )

@@ -19,9 +19,11 @@ if TYPE_CHECKING:
 def read_polygons(path: PathLike, crs: str | None, assumed_crs: str | None) -> "geopandas.GeoDataFrame":
     """One valid polygon or multipolygon for each feature that has an area, in `crs`, indexed by feature from 0.
 
-    A file that states no CRS is in `assumed_crs`. If `crs` is None the coordinates stay as they are.
+    The file's own columns come along. A file that states no CRS is in `assumed_crs`.
+    If `crs` is None the coordinates stay as they are.
     """
     import geopandas
+    import pandas
     import shapely
 
     file, settings = os.fspath(path), ReadingSettings()
@@ -30,7 +32,7 @@ def read_polygons(path: PathLike, crs: str | None, assumed_crs: str | None) -> "
         module = import_module(f"krigeflow.survey.{format_of(file)}")
         if not hasattr(module, "read_shapes"):
             raise InputError(f"{file} cannot hold polygons; give a GeoPackage, Shapefile, GeoJSON or GeoParquet file.")
-        shapes, stated = module.read_shapes(file, settings)
+        shapes, stated, columns = module.read_shapes(file, settings)
     source = stated or (None if assumed_crs == LOCAL else assumed_crs)
     shapes = _areas(geopandas.GeoSeries(shapes).dropna().force_2d())
     if len(shapes) and source and crs and source != crs:
@@ -45,7 +47,8 @@ def read_polygons(path: PathLike, crs: str | None, assumed_crs: str | None) -> "
     frame = geopandas.GeoDataFrame(geometry=_areas(shapes), crs=crs)
     if not len(frame):
         raise InputError(f"{file} holds no polygons; give a file of areas, not of points or lines.")
-    return frame.dissolve(level=0) if frame.index.has_duplicates else frame
+    frame = frame.dissolve(level=0) if frame.index.has_duplicates else frame
+    return frame.join(pandas.DataFrame(columns).drop(columns="geometry", errors="ignore").convert_dtypes())
 
 
 def _areas(shapes: "geopandas.GeoSeries") -> "geopandas.GeoSeries":

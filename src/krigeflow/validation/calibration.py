@@ -31,6 +31,7 @@ class Calibration:
     shape: Floats = field(default_factory=SCORES.copy)  # the standardised error at each of the `SCORES`
     coefficients: Floats = field(default_factory=lambda: np.empty(0))  # of the log factor, on the `_features`
     limits: Floats = field(default_factory=lambda: np.empty((2, 0)))  # each feature is held to what validation saw
+    widest: float = np.inf  # the spread levels off here, at half the span of the values
 
     @classmethod
     def fitted(cls, forecasts: Sequence[Forecast], truths: Sequence[Floats]) -> "Calibration":
@@ -43,15 +44,19 @@ class Calibration:
             return cls()
         limits = np.quantile(features, [0.002, 0.998], axis=0)
         features = features.clip(*limits)
+        seen = np.concatenate([f.transform.forward(truth) for f, truth in zip(forecasts, truths, strict=True)])
+        widest = float(np.ptp(seen[np.isfinite(seen)])) / 2 or np.inf
         coefficients = _log_linear(np.abs(errors), features)
-        return cls(_shape(errors / np.exp(coefficients[0] + features @ coefficients[1:])), coefficients, limits)
+        return cls(_shape(errors / np.exp(coefficients[0] + features @ coefficients[1:])), coefficients, limits, widest)
 
     def spread(self, forecast: Forecast) -> Floats:
         """The unit of `shape` at each target."""
         if not len(self.coefficients):
             return forecast.std
         terms = _features(forecast).clip(*self.limits) * self.coefficients[1:]
-        return np.asarray(forecast.std * np.exp(self.coefficients[0] + terms.sum(axis=1)))
+        spread = forecast.std * np.exp(self.coefficients[0] + terms.sum(axis=1))
+        # A smooth model's variance grows to absurd sizes beyond the data, and would lift the mean of a positive value.
+        return np.asarray(spread / (1 + (spread / self.widest) ** 4) ** 0.25)
 
     def errors_at(self, scores: Floats) -> Floats:
         """The standardised errors at any normal scores; the tails run on as straight lines."""

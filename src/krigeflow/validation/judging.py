@@ -15,8 +15,7 @@ from krigeflow.validation.scores import crps
 Forecasts = Sequence[Forecast]  # one candidate's, fold by fold
 
 _WORTH = 1000  # errors: more do not sharpen the weights, since nearby ones are not independent
-_LEAST_WEIGHT = 0.05
-_ZONED_SHARE = 0.5
+_LEAST_WEIGHT = 0.04  # a lighter recipe is not worth the time to map it
 
 
 @dataclass(frozen=True)
@@ -59,21 +58,19 @@ class Judge:
     def weights(self, tables: Sequence[Floats], zoned: Bools, most: int) -> Floats:
         """Shares for the `most` best candidates, the more even the fewer errors there are to tell them apart.
 
-        Candidates with clusters or local models get at most half together, where others exist. They have more
-        freedom to learn the sampling pattern, and on line surveys they can win validation with a worse map.
+        Candidates with clusters or local models get at most half of the places and of the weight. They have
+        more freedom to learn the sampling pattern, and on line surveys they can win validation with a worse map.
         """
         losses = self.losses(tables)
         behind = np.round(losses.mean(axis=1) - losses.mean(axis=1).min(), 7)
-        order = np.argsort(behind, kind="stable")
+        order, limited = np.argsort(behind, kind="stable"), most > 1 and not zoned.all()
+        if limited:
+            order = order[~zoned[order] | (np.cumsum(zoned[order]) <= most // 2)]
         weights = np.zeros(len(tables))
-        weights[order[:most]] = np.exp(-behind[order[:most]] * np.sqrt(min(losses.shape[1], _WORTH)) * SHARP)
+        weights[order[:most]] = np.exp(-behind[order[:most]] * np.sqrt(min(losses.shape[1], _WORTH))) + 1e-300
+        if limited and weights[zoned].sum() > weights[~zoned].sum():
+            weights[zoned] *= weights[~zoned].sum() / weights[zoned].sum()
         weights[weights < _LEAST_WEIGHT * weights.sum()] = 0
-        if most > 1 and not zoned.all() and weights[zoned].sum() > _ZONED_SHARE * weights.sum():
-            if not weights[~zoned].any():
-                weights[order[most - 1 :]] = 0
-                weights[order[~zoned[order]][0]] = 1
-            weights[zoned] *= _ZONED_SHARE / weights[zoned].sum()
-            weights[~zoned] *= (1 - _ZONED_SHARE) / weights[~zoned].sum()
         return np.asarray(weights / weights.sum())
 
     def honest_table(self, candidates: Sequence[Forecasts], zoned: Bools, most: int) -> Floats:
@@ -89,6 +86,3 @@ class Judge:
         if not np.isfinite(honest[:, 0]).any():
             raise InputError("No held-out sample has another within reach; raise kriging.max_distance.")
         return honest
-
-
-SHARP = 1.0

@@ -6,12 +6,10 @@ import numpy as np
 
 from krigeflow.arrays import Floats, Ints, subsample
 from krigeflow.kriging.gaps import is_line_survey, measure_gaps
-from krigeflow.kriging.moving import krige_moving
+from krigeflow.kriging.moving import POINT, UNUSED, krige_moving
 from krigeflow.kriging.packed import TINY, Packed
 from krigeflow.kriging.search import Index
 from krigeflow.samples import Samples, spacing
-
-_NO_FADES = np.empty((0, 0))
 
 
 @dataclass(frozen=True)
@@ -31,7 +29,7 @@ class Predictions:
             hide = np.random.default_rng(seed).choice(measure_gaps(samples.coords), len(predicted))
         found, _ = Index(samples.coords).nearest(predicted.coords, neighbours, radius, hide)
         reached = found[:, 0] >= 0
-        return cls(samples, predicted.take(reached), found[reached])
+        return cls._laid_out(samples, predicted.take(reached), found[reached])
 
     @classmethod
     def each_from_earlier_ones(cls, samples: Samples, most: int, neighbours: int, seed: int) -> "Predictions":
@@ -50,13 +48,29 @@ class Predictions:
         hide[hide < spacing(samples.coords, 4)] = 0
         found, _ = Index(shuffled.coords).nearest(shuffled.coords[ranks], neighbours, hide=hide, before=ranks)
         reached = found[:, 0] >= 0
-        return cls(shuffled, shuffled.take(ranks[reached]), found[reached])
+        return cls._laid_out(shuffled, shuffled.take(ranks[reached]), found[reached])
+
+    @classmethod
+    def _laid_out(cls, samples: Samples, predicted: Samples, neighbours: Ints) -> "Predictions":
+        """A survey too large for the processor's cache is copied in the order of the lists, to be read in sequence."""
+        if len(samples) < 10_000:
+            return cls(samples, predicted, neighbours)
+        in_order = np.where(neighbours < 0, -1, np.arange(neighbours.size).reshape(neighbours.shape))
+        return cls(samples.take(neighbours.ravel()), predicted, in_order)
 
     def errors(self, variogram: Packed) -> tuple[Floats, Floats]:
         """Each predicted sample's error and its variance."""
         known, predicted = self.samples, self.predicted
         mean, variance = krige_moving(
-            known.coords, known.values, known.counts, predicted.coords, self.neighbours, _NO_FADES, *variogram
+            known.coords,
+            known.values,
+            known.counts,
+            predicted.coords,
+            self.neighbours,
+            UNUSED,
+            *variogram,
+            POINT,
+            UNUSED,
         )
         averaged_out = variogram.parameters[:, 0] * (1 - 1 / predicted.counts)
         return predicted.values - mean, np.maximum(variance - averaged_out, TINY)

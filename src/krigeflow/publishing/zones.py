@@ -1,0 +1,89 @@
+"""Zones: reading their polygons, summing their tiles, and writing their table."""
+
+import tempfile
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import shapely
+
+from krigeflow.arrays import Floats
+from krigeflow.raster.canvas import Canvas
+from krigeflow.raster.grid import Tile
+from krigeflow.raster.realisations import Simulated
+from krigeflow.store.artifacts import Store, Stored, StoredFile
+from krigeflow.survey.export import csv_lines
+from krigeflow.survey.polygons import read_polygons
+from krigeflow.survey.record import Survey
+
+_FEW_CELLS = 9
+
+
+@dataclass(frozen=True, eq=False)
+class Zones:
+    frame: Any  # a GeoDataFrame in the model's CRS, with the file's own columns
+
+    @classmethod
+    def read(cls, path: str, survey: Survey) -> "Zones":
+        return cls(read_polygons(path, survey.crs, survey.source_crs))
+
+    @property
+    def outlines(self) -> tuple[str, ...]:
+        return tuple(self.frame.geometry.to_wkb(hex=True))
+
+    def doubts(self, columns: dict[str, Floats], canvas: Canvas) -> Iterator[str]:
+        cells, (corner, east, south, _) = (
+            columns["cells"],
+            canvas.centres(Tile(canvas.grid.height // 2, canvas.grid.width // 2, 2, 2)),
+        )
+        whole = shapely.area(self.frame.geometry.to_numpy()) / abs(np.linalg.det([east - corner, south - corner]))
+        for which, problem in (
+            (cells == 0, "hold no mapped cell and have no result; check their CRS, or give a smaller --cell"),
+            ((cells > 0) & (whole < _FEW_CELLS), f"span under {_FEW_CELLS} cells; give a smaller --cell"),
+            (
+                (cells > 0) & (cells < 0.9 * whole - 2 * np.sqrt(whole)),
+                "are only partly mapped, and only that part counts",
+            ),
+        ):
+            if which.any():
+                listed = ", ".join(map(str, self.frame.index[which][:8] + 1)) + ", ..." * int(which.sum() > 8)
+                yield f"{which.sum()} of {len(cells)} zones ({listed}) {problem}."
+
+    def write(self, store: Store, columns: dict[str, Floats], crs: str | None) -> dict[str, StoredFile]:
+        import pyogrio
+
+        pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z"})  # equal zones, equal bytes
+        results = {"zone": self.frame.index + 1} | columns | {"cells": columns["cells"].astype(int)}
+        clashes = [name for name in self.frame.columns if name.lower() in (*results, "fid", "geom")]
+        frame = self.frame.rename(columns={name: f"{name}_input" for name in clashes}).assign(**results)
+        frame = frame.to_crs(crs) if crs and frame.crs else frame
+        table = frame.drop(columns="geometry")
+        table = table[["zone", *table.columns.drop("zone")]]
+        cells = [pa.array(table[name].astype("string").fillna("").tolist(), pa.string()) for name in table]
+        text = csv_lines([pa.array([name]) for name in table]) + csv_lines(cells)
+        with tempfile.TemporaryDirectory(prefix="krigeflow-") as folder, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "'crs' was not provided")  # the run has said so
+            pyogrio.write_dataframe(frame, path := Path(folder, "zones.gpkg"), layer="zones")
+            with path.open("rb") as file:
+                return {"zones.gpkg": StoredFile.of(store, file), "zones.csv": StoredFile.of(store, text)}
+
+
+def sum_zones(tiles: tuple[Stored[Simulated], ...], thresholds: tuple[float, ...], level: float) -> dict[str, Floats]:
+    """The table's columns. A mean is that of the published cells; the realisations give only its error."""
+    totals: list[Any] = [0, 0, 0]
+    for tile in (each.load() for each in tiles):
+        totals = [total + part for total, part in zip(totals, (tile.cells, tile.expected, tile.realised), strict=True)]
+    cells, expected, realised = totals
+    weight = np.where(cells[:, 1] > 0, cells[:, 1], np.nan)[:, None]
+    expected, realised = expected / weight, realised / weight[:, None]
+    low, high = np.quantile(realised, [0.5 - level / 2, 0.5 + level / 2], axis=2, method="weibull")
+    columns = {"cells": cells[:, 0], "mean": expected[:, 0], "std": realised[:, 0].std(axis=1, ddof=1)}
+    columns |= {"low": low[:, 0], "high": high[:, 0]}
+    for at, limit in enumerate(thresholds, 1):
+        name = f"exceed_{limit:.12g}"
+        columns |= {name: expected[:, at], f"{name}_low": low[:, at], f"{name}_high": high[:, at]}
+    return columns

@@ -1,0 +1,103 @@
+"""Realisations of a tile, and what they add to each zone."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import shapely
+from scipy.sparse import csr_array
+
+from krigeflow.arrays import Floats
+from krigeflow.compiled.threads import chunks
+from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
+from krigeflow.modelling.model import Model
+from krigeflow.raster.canvas import Canvas
+from krigeflow.raster.grid import Tile
+from krigeflow.raster.settings import SimulationSettings
+from krigeflow.raster.tiles import Assigned, Kriged, precision
+from krigeflow.simulation.conditional import CHUNK, ErrorField
+from krigeflow.store.artifacts import Stored
+from krigeflow.survey.crs import is_geographic
+from krigeflow.validation.calibration import SCORES
+
+_NEIGHBOURS = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Simulated(Kriged):
+    """The sums are over each zone's mapped cells, weighted by their area."""
+
+    cells: Floats  # for each zone: the number of cells with a value, and their weight
+    expected: Floats  # (zones, quantities): of the published mean, then of each threshold's probability
+    realised: Floats  # (zones, quantities, realisations): of the value, then of being above each threshold
+
+
+def simulate_tile(
+    model: Model,
+    canvas: Canvas,
+    assignment: Stored[Assigned],
+    covariates: Stored[Floats] | None,
+    zones: tuple[str, ...],
+    thresholds: tuple[float, ...],
+    settings: SimulationSettings,
+) -> Simulated:
+    """The errors come from one variogram, as normal scores, and each cell's own distribution turns them into values.
+
+    So every cell keeps its published distribution, and the variogram adds only how the errors of cells go together.
+    """
+    assigned = assignment.load()
+    tile, count = assigned.tile, max(settings.realisations, settings.write)
+    cell, points = np.flatnonzero(assigned.shown), assigned.points(canvas, covariates)
+    keys = (tile.row + cell // tile.width) * canvas.grid.width + tile.column + cell % tile.width
+    members = _memberships(zones, points[:, :2], _areas(canvas, tile)[cell])
+    wanted = np.arange(len(cell)) if settings.write else np.flatnonzero(members.sum(axis=0))
+
+    cells, expected = np.zeros((len(zones), 2)), np.zeros((len(zones), 1 + len(thresholds)))
+    realised = np.zeros((*expected.shape, count))
+    bands = np.full((settings.write, tile.height * tile.width), np.nan, precision(model))
+    for rows in (wanted[chunk] for chunk in chunks(len(wanted), CHUNK) if len(wanted)):
+        found = model.distribution(points[rows], tuple(share[rows] for share in assigned.shares))
+        _, variance, errors = _error_field(model, count).at(np.ascontiguousarray(points[rows, :2]), keys[rows])
+        scores = np.divide(errors, np.sqrt(variance)[:, None], out=np.zeros_like(errors), where=variance[:, None] > 0)
+        values = found.at_scores(scores.clip(SCORES[0], SCORES[-1]))
+        bands[:, cell[rows]] = values[:, : settings.write].T
+
+        mapped = np.isfinite(found.mean)
+        weights, values = members[:, rows[mapped]], values[mapped]
+        cells += np.column_stack([(weights > 0).sum(axis=1), weights.sum(axis=1)])
+        expected += weights @ np.column_stack([found.mean, *map(found.exceedance, thresholds)])[mapped]
+        realised += np.stack([weights @ values, *(weights @ (values > limit) for limit in thresholds)], axis=1)
+    written = {"realisations": bands.reshape(-1, tile.height, tile.width)} if settings.write else {}
+    return Simulated(tile, written, cells, expected, realised)
+
+
+@lru_cache(maxsize=1)
+def _error_field(model: Model, count: int) -> ErrorField:
+    """From the heaviest member that has a single variogram, or else from the largest cluster."""
+    member = next((each for each in model.members if len(each.fits) == 1), model.members[0])
+    surface, own = member.surface, member.surface.kriging
+    neighbourhood = NeighbourhoodSettings(neighbours=own.neighbours or _NEIGHBOURS, seamless=own.seamless)
+    variogram = surface.variograms[np.bincount(surface.labels).argmax()]
+    return ErrorField(surface.residuals, variogram, neighbourhood, count, member.recipe.method.seed)
+
+
+def _areas(canvas: Canvas, tile: Tile) -> Floats:
+    latitudes = canvas.grid.centres(tile)[:, 1]
+    return np.cos(np.radians(latitudes)) if is_geographic(canvas.grid.crs) else np.ones(len(latitudes))
+
+
+def _memberships(zones: tuple[str, ...], centres: Floats, areas: Floats) -> csr_array:
+    """A matrix of zones by cells, with a cell's area wherever its centre lies in the zone. Zones may overlap."""
+    zone, cell = [np.empty(0, int)], [np.empty(0, int)]
+    by_x = np.argsort(centres[:, 0], kind="stable")
+    x, y = centres[by_x].T.copy()
+    for number, outline in enumerate(shapely.from_wkb(np.array(zones, dtype=object))):
+        west, south, east, north = outline.bounds
+        near = np.arange(np.searchsorted(x, west), np.searchsorted(x, east, side="right"))
+        near = near[(y[near] >= south) & (y[near] <= north)]
+        if len(near):
+            shapely.prepare(outline)
+            cell.append(by_x[near[shapely.intersects_xy(outline, x[near], y[near])]])
+            zone.append(np.full(len(cell[-1]), number))
+    zone_of, cell_of = np.concatenate(zone), np.concatenate(cell)
+    return csr_array((areas[cell_of], (zone_of, cell_of)), shape=(len(zones), len(centres))).tocsc()

@@ -1,0 +1,64 @@
+"""`report.html`: one page that needs no other file."""
+
+import base64
+import csv
+import io
+from dataclasses import asdict
+from typing import Any
+
+import yaml
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.figure import Figure
+
+from krigeflow.comparison.compare import Standing
+from krigeflow.modelling.model import Model
+from krigeflow.raster.grid import Grid
+from krigeflow.report import evidence_charts, map_charts, verdict
+from krigeflow.report.figures import labelled, png, styled
+from krigeflow.report.rows import all_notes
+from krigeflow.report.summary import number
+from krigeflow.store.artifacts import StoredFile
+from krigeflow.survey.crs import crs_label
+from krigeflow.survey.record import Survey
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("krigeflow.report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+)
+_TEMPLATES.filters |= {"number": number, "crs_label": crs_label}
+
+
+def map_page(model: Model, survey: Survey, grid: Grid, rasters: dict[str, StoredFile], run: dict[str, Any]) -> str:
+    examined = list(dict.fromkeys([model.members[0], model.zoned]))
+    with styled():
+        charts = {
+            "maps": _embedded(map_charts.maps(rasters, grid, survey)),
+            "samples": _embedded(map_charts.samples_and_clusters(model, survey)),
+            "trend": _embedded(evidence_charts.trend(model.members[0])),
+            "validation": _embedded(evidence_charts.validation(model.choice, labelled(survey.name, survey.unit))),
+        }
+        members = [(member, _embedded(evidence_charts.variograms(member))) for member in examined]
+    facts = {"charts": charts, "members": members, "choice": model.choice, "grid": grid}
+    return _page(
+        "map", survey, run, verdict=verdict.of_a_map(model, survey.unit), notes=all_notes(survey, model), **facts
+    )
+
+
+def comparison_files(table: tuple[Standing, ...], survey: Survey, run: dict[str, Any]) -> dict[str, str | bytes]:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(asdict(table[0])), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(map(asdict, table))
+    with styled():
+        chart = png(evidence_charts.standings(table, labelled(survey.name, survey.unit)))
+    sentences = verdict.of_a_comparison(table, survey.unit)
+    page = _page("comparison", survey, run, verdict=sentences, notes=survey.notes, table=table, chart=_embedded(chart))
+    return {"comparison.csv": text.getvalue(), "comparison.png": chart, "report.html": page}
+
+
+def _page(kind: str, survey: Survey, run: dict[str, Any], **facts: Any) -> str:
+    settings = yaml.safe_dump(run["settings"], default_flow_style=None, sort_keys=False, allow_unicode=True, width=100)
+    return _TEMPLATES.get_template(f"{kind}.html.jinja").render(survey=survey, run=run, settings=settings, **facts)
+
+
+def _embedded(chart: Figure | bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(png(chart) if isinstance(chart, Figure) else chart).decode()

@@ -1,0 +1,62 @@
+"""`item.json`: the run as a STAC item, for catalogues of maps."""
+
+import hashlib
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from krigeflow.arrays import Floats
+from krigeflow.raster.grid import Grid
+from krigeflow.store.artifacts import StoredFile
+from krigeflow.survey.crs import WGS84, reproject
+from krigeflow.survey.record import Survey
+
+_MEDIA_TYPES = {
+    ".tif": "image/tiff; application=geotiff; profile=cloud-optimized",
+    ".json": "application/json",
+    ".csv": "text/csv",
+    ".html": "text/html",
+    ".png": "image/png",
+    ".gpkg": "application/geopackage+sqlite3",
+}
+_ROLES = {"model.json": "metadata", "rows.csv": "metadata", "report.html": "overview", "comparison.png": "overview"}
+
+
+def stac_item(survey: Survey, grid: Grid | None, files: dict[str, StoredFile]) -> dict[str, Any]:
+    """Its time is that of the newest survey file, so a rerun gives the same item. With no CRS it has no geometry."""
+    saved = [Path(source.path).stat().st_mtime for source in survey.sources if Path(source.path).exists()]
+    when = datetime.fromtimestamp(max(saved), UTC) if saved else datetime.now(UTC)
+    digest = hashlib.sha256(" ".join(file.digest for file in files.values()).encode()).hexdigest()
+    item: dict[str, Any] = {
+        "type": "Feature",
+        "stac_version": "1.1.0",
+        "id": f"krigeflow-{digest[:16]}",
+        "geometry": None,
+        "properties": {"title": survey.name, "datetime": when.strftime("%Y-%m-%dT%H:%M:%SZ")},
+        "links": [{"rel": "via", "href": "./run.json", "type": "application/json"}],
+        "assets": {
+            name: {"href": f"./{name}", "type": _MEDIA_TYPES[Path(name).suffix], "roles": [_ROLES.get(name, "data")]}
+            for name in files
+        },
+    }
+    if survey.crs is None:
+        return item
+    area = shapely.box(*grid.bounds) if grid else shapely.box(*survey.coords.min(axis=0), *survey.coords.max(axis=0))
+    ring = shapely.get_coordinates(area.segmentize(area.length / 40))
+    return item | _footprint(reproject(ring, grid.crs if grid else survey.crs, WGS84))
+
+
+def _footprint(ring: Floats) -> dict[str, Any]:
+    """A box in degrees, cut in two at the antimeridian and run up to a pole that it encloses (RFC 7946)."""
+    ring = ring[np.isfinite(ring).all(axis=1)]
+    lon, (south, north) = np.unwrap(ring[:, 0], period=360), (ring[:, 1].min(), ring[:, 1].max())
+    west, east = (lon.min() + 180) % 360 - 180, 180 - (180 - lon.max()) % 360
+    if np.ptp(lon) > 359:
+        west, east, south, north = (-180, 180, south, 90) if north > 0 else (-180, 180, -90, north)
+    spans = [(west, east)] if west <= east else [(west, 180), (-180, east)]
+    boxes = [shapely.box(left, south, right, north) for left, right in spans]
+    geometry = shapely.geometry.mapping(boxes[0] if len(boxes) == 1 else shapely.MultiPolygon(boxes))
+    return {"geometry": geometry, "bbox": [float(edge) for edge in (west, south, east, north)]}
