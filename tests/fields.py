@@ -5,7 +5,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from krigeflow.variogram.experimental import ExperimentalVariogram
+
 DATA = Path(__file__).parents[1] / "data"
+
+# Table 2 of Kushavand and others, "Semivariogram Fitting with a Simple Optimizing Algorithm": zinc in the Jura.
+JURA = ExperimentalVariogram.from_table(
+    lag=[0.024, 0.104, 0.206, 0.297, 0.391, 0.496, 0.601, 0.7, 0.8, 0.896, 1.002, 1.099, 1.201, 1.298, 1.398, 1.494,
+         1.597, 1.7, 1.795],
+    semivariance=[11.335, 23.17, 24.019, 37.591, 39.449, 54.084, 44.481, 62.433, 63.876, 85.392, 68.895, 79.701, 97.075,
+                  88.579, 79.835, 75.57, 90.147, 95.732, 76.766],
+    pairs=[386, 310, 498, 828, 1288, 1384, 1076, 1510, 1832, 1418, 1862, 2630, 1620, 2524, 2214, 2582, 2186, 2186,
+           2740],
+)  # fmt: skip
 
 # Small searches keep the tests quick; the presets' own sizes are run by the tests of each preset.
 QUICK = {"fit.ga": {"population": 12, "generations": 4}, "validation.folds": 3}

@@ -1,21 +1,12 @@
 import numpy as np
 import pytest
-from fields import gaussian_field, meuse, scattered, spherical, turn_between
+from fields import JURA, gaussian_field, meuse, scattered, spherical, turn_between
 
 from krigeflow import Variogram, fit_variogram, krige
 from krigeflow.fitting.objectives import OBJECTIVES
 from krigeflow.fitting.optimisers import OPTIMISERS
 from krigeflow.variogram.experimental import ExperimentalVariogram
 
-# Table 2 of Kushavand and others, "Semivariogram Fitting with a Simple Optimizing Algorithm": zinc in the Jura.
-JURA = ExperimentalVariogram.from_table(
-    lag=[0.024, 0.104, 0.206, 0.297, 0.391, 0.496, 0.601, 0.7, 0.8, 0.896, 1.002, 1.099, 1.201, 1.298, 1.398, 1.494,
-         1.597, 1.7, 1.795],
-    semivariance=[11.335, 23.17, 24.019, 37.591, 39.449, 54.084, 44.481, 62.433, 63.876, 85.392, 68.895, 79.701, 97.075,
-                  88.579, 79.835, 75.57, 90.147, 95.732, 76.766],
-    pairs=[386, 310, 498, 828, 1288, 1384, 1076, 1510, 1832, 1418, 1862, 2630, 1620, 2524, 2214, 2582, 2186, 2186,
-           2740],
-)  # fmt: skip
 COORDS = scattered(600)
 FIELD = gaussian_field(COORDS, 12, angle=60, ratio=0.3, nugget=0.05, seed=2)
 

@@ -10,6 +10,7 @@ from krigeflow.samples import Rows
 
 _WITNESSES = 8
 _CONTRADICTION = 5.0  # standard deviations beyond the most extreme witness
+_IF_SEEN_ELSEWHERE = 12.0  # the same, for a value that the survey shows to be possible
 
 
 def keep(rows: Rows, z_limit: float) -> Bools:
@@ -45,7 +46,10 @@ def _contradicted_once(rows: Rows, z_limit: float) -> Bools:
     witnesses = np.ma.masked_array(rows.values[near], near == suspects[:, None])
     low, high, value = witnesses.min(axis=1).data, witnesses.max(axis=1).data, rows.values[suspects]
     usual = np.maximum(rows.values[~flagged].std(), witnesses.std(axis=1).data)
-    flagged[suspects] = np.maximum(value - high, low - value) > _CONTRADICTION * usual
+    beyond = np.maximum(value - high, low - value)
+    flagged[suspects] = beyond > _CONTRADICTION * usual
+    possible = (rows.values[~flagged].min() <= value) & (value <= rows.values[~flagged].max())
+    flagged[suspects[possible]] = (beyond > _IF_SEEN_ELSEWHERE * usual)[possible]
     return flagged
 
 

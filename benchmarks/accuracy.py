@@ -1,0 +1,110 @@
+"""The accuracy of `auto` on held-out samples, beside the best peer on each case.
+
+A case is a CSV of x, y, value, fold; cases.R builds some. Each fold from 0 up is predicted from all other rows.
+"""
+
+import argparse
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from measuring import show
+from peers import PEERS
+from scipy.special import ndtri
+
+from krigeflow import AutoKriging
+from krigeflow.compiled.threads import one_of_many
+
+LEVELS = (np.arange(100) + 0.5) / 100
+ERRATIC = "sic2004-joker"  # a few points decide its score, so the means leave it out
+
+# Each takes one part out of `auto`.
+WITHOUT = {
+    "transforms": {"transform": "identity"},
+    "trend": {"trend_degree": 0},
+    "nested structures": {"nested": False},
+    "anisotropy": {"isotropic": True},
+    "clusters and local models": {"clusters": 1, "local_models": False},
+    "averaging": {"members": 1},
+    "calibration": {"calibrate": False},
+    "seamless neighbourhood": {"kriging.seamless": False},
+    "hidden discs": {"validation.scheme": "random"},
+}
+
+
+def splits(case):
+    table = pd.read_csv(case, dtype=float)
+    for fold in sorted(set(table.fold) - {-1}):
+        train, test = table[table.fold != fold], table[table.fold == fold]
+        yield train[["x", "y"]].to_numpy(), train.value.to_numpy(), test[["x", "y"]].to_numpy(), test.value.to_numpy()
+
+
+def predict(method, coords, values, targets, truth):
+    """`method` is a peer's name, or changes to `auto`."""
+    if isinstance(method, str):
+        mean, variance = (np.asarray(part) for part in PEERS[method](coords, values, targets))
+        return truth, mean, mean[:, None] + np.sqrt(variance.clip(0))[:, None] * ndtri(LEVELS)
+    with one_of_many(), warnings.catch_warnings(action="ignore"):
+        model = AutoKriging(random_state=0, settings=method).fit(coords, values)
+        return truth, model.predict(targets), model.predict_quantiles(targets, LEVELS)
+
+
+def score(truth, mean, quantiles):
+    miss = truth[:, None] - quantiles
+    return {
+        "rmse": np.sqrt(np.mean((truth - mean) ** 2)),
+        "crps": 2 * np.mean(miss * (LEVELS - (miss < 0))),
+        "coverage95": np.mean((quantiles[:, 2] <= truth) & (truth <= quantiles[:, 97])),
+    }
+
+
+def scores(method, cases):
+    with ProcessPoolExecutor() as pool:
+        pending = {case.stem: [pool.submit(predict, method, *split) for split in splits(case)] for case in cases}
+        folds = {name: zip(*(job.result() for job in jobs), strict=True) for name, jobs in pending.items()}
+    return pd.DataFrame({name: score(*map(np.concatenate, parts)) for name, parts in folds.items()}).T
+
+
+def mean_ratios(table, reference):
+    ratios = (table / reference)[["rmse", "crps"]].drop(ERRATIC, errors="ignore").dropna()
+    return np.exp(np.log(ratios).mean())
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--only", nargs="+", metavar="CASE")
+    parser.add_argument(
+        "--peer-scores", type=Path, help="a CSV of case, peer, rmse, crps: read if it exists, else written"
+    )
+    parser.add_argument(
+        "--parts", nargs="*", help="in place of the peers, take each part out of auto, or the named ones"
+    )
+    options = parser.parse_args()
+    cases = [case for case in options.folder.glob("*.csv") if case.stem in (options.only or [case.stem])]
+    cases.sort(key=lambda case: -case.stat().st_size)
+    ours = scores({}, cases)
+
+    if options.parts is not None:
+        for part in options.parts or WITHOUT:
+            print(f"without {part}: {mean_ratios(scores(WITHOUT[part], cases), ours).round(3).to_dict()}", flush=True)
+        return
+    if options.peer_scores and options.peer_scores.exists():
+        theirs = pd.read_csv(options.peer_scores)
+    else:
+        theirs = pd.concat({peer: scores(peer, cases) for peer in PEERS}, names=["peer", "case"]).reset_index()
+        if options.peer_scores:
+            theirs.to_csv(options.peer_scores, index=False)
+    best = theirs.groupby("case")[["rmse", "crps"]].min()
+    table = ours.assign(peer=theirs.sort_values("rmse").groupby("case").peer.first())
+    show(
+        "Against the best peer",
+        table.assign(rmse_ratio=ours.rmse / best.rmse, crps_ratio=ours.crps / best.crps).sort_index(),
+    )
+    print("Geometric means of the ratios:", mean_ratios(ours, best).round(3).to_dict())
+
+
+if __name__ == "__main__":
+    main()

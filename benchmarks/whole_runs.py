@@ -1,0 +1,89 @@
+"""The time and memory of whole commands: their overhead on a small survey, and their growth with a large one."""
+
+import argparse
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from measuring import show
+
+DATA = Path(__file__).parents[1] / "data"
+EMPTY_FLOW = """
+from krigeflow.flows import environment
+environment.prepare(quiet=True)
+from prefect import flow
+flow(lambda: None, name="empty")()
+"""
+# One recipe with a plain neighbourhood. The default's four seamless ones cost a constant factor more for each cell.
+ONE_RECIPE = (
+    "outliers=contradicted transform=identity trend_degree=1 clusters=1 nugget=true nested=false isotropic=false"
+)
+ONE_RECIPE += " local_models=false calibrate=false kriging.seamless=false"
+
+
+def run(folder, *arguments):
+    """The seconds and the peak memory, in GiB, of one Python process on Prefect's temporary server."""
+    env = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+    start = time.perf_counter()
+    child = subprocess.Popen(
+        [sys.executable, *map(str, arguments)], env=env | {"KRIGEFLOW_HOME": str(folder)}, stdout=subprocess.DEVNULL
+    )
+    _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        raise SystemExit(f"{arguments} failed")
+    return {"seconds": time.perf_counter() - start, "GiB": usage.ru_maxrss / 2**20}
+
+
+def overhead(folder, _):
+    demo = ["-m", "krigeflow", "map", DATA / "meuse.csv", "--value", "zinc", "--crs", 28992, "--out", folder / "out"]
+    demo += ["--mask", DATA / "meuse-outline.geojson"]
+    run(folder, *demo)  # builds Prefect's database and compiles the kernels, once for each install
+    rounds = []
+    for _ in range(3):
+        shutil.rmtree(folder / "store")
+        commands = {
+            "empty flow": ["-c", EMPTY_FLOW],
+            "cold": demo,
+            "cached": demo,
+            "--help": ["-m", "krigeflow", "--help"],
+        }
+        rounds.append({name: run(folder, *command)["seconds"] for name, command in commands.items()})
+    seconds = pd.DataFrame(rounds).median()
+    show("Meuse, the median of three", {"seconds": seconds, "ratio": seconds / seconds["empty flow"]})
+
+
+def growth(folder, default):
+    rng, rows = np.random.default_rng(0), {}
+    run(folder, "-c", EMPTY_FLOW)
+    for points, side in ((100_000, 3163), (1_000_000, 10_000)):
+        x, y = rng.uniform(0, 1e6, (2, points)) + np.array([[4e6], [2.5e6]])
+        value = sum(
+            np.sin(x / length + y / 3 / length) * np.cos(y / length) * length**0.4 for length in (2e3, 9e3, 7e4)
+        )
+        pd.DataFrame({"x": x, "y": y, "value": value + rng.normal(0, 3, points)}).to_parquet(folder / "survey.parquet")
+        command = ["-m", "krigeflow", "map", folder / "survey.parquet", "--crs", 3035, "--out", folder / "out"]
+        command += ["--bounds", 4e6, 2.5e6, 5e6, 3.5e6, "--cell", 1e6 / side]
+        row = run(folder, *command, *([] if default else [f"--set={each}" for each in ONE_RECIPE.split()]))
+        grid = json.loads((folder / "out/run.json").read_text())["grid"]
+        rows[points] = row | {
+            "cells": grid["width"] * grid["height"],
+            "report, MB": (folder / "out/report.html").stat().st_size / 1e6,
+        }
+    table = pd.DataFrame(rows).T
+    show(f"Ten times the points and cells: {table.seconds.iloc[1] / table.seconds.iloc[0]:.1f} times the time", table)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("what", choices=["overhead", "growth"])
+    parser.add_argument("--default", action="store_true", help="grow with the default settings, not one recipe")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name:
+        {"overhead": overhead, "growth": growth}[options.what](Path(name), options.default)
