@@ -133,9 +133,7 @@ def ga(_):
             1
         ]
     check = nmse(found.range, found.kappa, found.angle, found.ratio)
-    print(
-        f"\nGA on Meuse: {ours:.2f} s, NumPy {theirs:.2f} s, ratio {theirs / ours:.1f}; NumPy's NMSE {check:.4f}"
-    )
+    print(f"\nGA on Meuse: {ours:.2f} s, NumPy {theirs:.2f} s, ratio {theirs / ours:.1f}; NumPy's NMSE {check:.4f}")
 
 
 def anchors(_):
@@ -155,9 +153,7 @@ def simulation(_):
         found, ours = warm(lambda count=count: simulate(coords, values, grid, EXPONENTIAL, count))
         mean, variance = krige(coords, values, grid, EXPONENTIAL)
         spreads = [np.mean((each - mean[:, None]) ** 2) / variance.mean() for each in (found, table.to_numpy())]
-        print(
-            f"\n{count} × {len(grid):,} cells: {ours:.2f} s, gstat {theirs:.2f} s, ratio {theirs / ours:.1f}"
-        )
+        print(f"\n{count} × {len(grid):,} cells: {ours:.2f} s, gstat {theirs:.2f} s, ratio {theirs / ours:.1f}")
         print(f"Their variance over the kriging variance: {spreads[0]:.3f}, gstat {spreads[1]:.3f}")
 
 

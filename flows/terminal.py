@@ -19,7 +19,7 @@ def printable(text: str) -> str:
 @contextmanager
 def showing_progress() -> Iterator[None]:
     """One changing line on a terminal; elsewhere, a line as each kind of stage first finishes."""
-    logger, seen = logging.getLogger("krigeflow.progress"), set()
+    logger, seen = logging.getLogger("krigeflow.progress"), set[str]()
 
     class Show(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:

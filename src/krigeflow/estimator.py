@@ -55,7 +55,7 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         with serial_blas():
             self.model_ = fit_model(points, values, settings, Runner())
         self.n_features_in_, self.validation_ = points.shape[1], self.model_.choice.scores
-        vars(self).pop("feature_names_in_", None)
+        self.__dict__.pop("feature_names_in_", None)
         if names:
             self.feature_names_in_ = np.array(names, dtype=object)
         covariates = names[2:] or [f"in column {column}" for column in range(2, points.shape[1])]

@@ -19,7 +19,7 @@ def hull(coords: Floats) -> Floats:
     if shape.area > 1e-7 * shape.length**2:
         return corners[:0:-1].copy()
     along = corners[:, np.ptp(corners, axis=0).argmax()]  # a sliver of rounding has no inside to speak of
-    return corners[np.unique([along.argmin(), along.argmax()])]
+    return corners[sorted({int(along.argmin()), int(along.argmax())})]
 
 
 def diameter(coords: Floats) -> float:

@@ -4,7 +4,18 @@ from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetCoreSchemaHandler,
+    GetJsonSchemaHandler,
+    GetPydanticSchema,
+    ValidationError,
+    model_validator,
+)
 
 from krigeflow.errors import InputError
 
@@ -15,8 +26,19 @@ def as_tuple(given: Any) -> tuple[Any, ...]:
     return tuple(given) if isinstance(given, Collection) and not isinstance(given, str | Mapping) else (given,)
 
 
-Several = Annotated[tuple[Item, ...], BeforeValidator(as_tuple), Field(min_length=1)]
-"""One value, or a list of them."""
+class _OneOrMany:
+    """Marks a list that may be given as a single value, and says so in the JSON Schema."""
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> Any:
+        return BeforeValidator(as_tuple).__get_pydantic_core_schema__(source, handler)
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> Any:
+        many = handler(schema)
+        return {"anyOf": [many["items"], many]}
+
+
+Several = Annotated[tuple[Item, ...], Field(min_length=1), _OneOrMany()]
+AnyNumberOf = Annotated[tuple[Item, ...], _OneOrMany()]
 
 
 class Options(BaseModel):
@@ -63,7 +85,7 @@ def suggest(word: str, known: Collection[str]) -> str:
     return f"use {close[0]!r} if that is what you meant" if close else f"choose from {', '.join(known)}"
 
 
-def one_of(table: Collection[str]) -> AfterValidator:
+def one_of(table: Collection[str]) -> GetPydanticSchema:
     """Accepts the names in a table of parts, so that a new entry needs no change to the settings."""
 
     def check(name: str) -> str:
@@ -71,7 +93,7 @@ def one_of(table: Collection[str]) -> AfterValidator:
             raise ValueError(f"{name!r} is unknown; {suggest(name, table)}")
         return name
 
-    return AfterValidator(check)
+    return GetPydanticSchema(AfterValidator(check).__get_pydantic_core_schema__, lambda *_: {"enum": list(table)})
 
 
 def overlay(below: dict[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:

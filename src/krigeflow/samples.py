@@ -100,7 +100,7 @@ class Rows:
         first = np.flatnonzero(np.diff(self.site, prepend=-1))
 
         def mean(column: Floats) -> Floats:  # as offsets from the first, so that equal numbers keep their value
-            return column[first] + np.bincount(self.site, column - column[first][self.site]) / counts
+            return np.asarray(column[first] + np.bincount(self.site, column - column[first][self.site]) / counts)
 
         means = mean(values)
         coords = np.column_stack([mean(self.coords[:, 0]), mean(self.coords[:, 1])])

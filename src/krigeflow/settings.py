@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import yaml
-from pydantic import BeforeValidator
 
 from krigeflow.comparison.settings import CompareSettings
 from krigeflow.execution import ExecutionSettings
 from krigeflow.home import home
 from krigeflow.modelling.settings import ModelSettings
-from krigeflow.options import as_tuple, one_of, overlay
+from krigeflow.options import AnyNumberOf, one_of, overlay
 from krigeflow.raster.settings import MapSettings
 from krigeflow.survey.settings import ReadingSettings
 
@@ -24,7 +23,7 @@ PRESETS = sorted(entry.name.removesuffix(".yaml") for entry in _CONFIGS.iterdir(
 class Settings(ModelSettings):
     preset: Annotated[str, one_of(PRESETS)] = "auto"
     """The settings to start from."""
-    covariates: Annotated[tuple[str, ...], BeforeValidator(as_tuple)] = ()
+    covariates: AnyNumberOf[str] = ()
     """Rasters that join the trend; `FILE#2` takes the second band."""
     reading: ReadingSettings = ReadingSettings()
     map: MapSettings = MapSettings()

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TypeVar, cast
 
 import numba
-from platformdirs import user_cache_path
+from platformdirs import user_cache_dir
 
 from krigeflow.home import home, source_digest
 
@@ -20,7 +20,7 @@ def _cache_folder() -> str | None:
     calls in another file.
     """
     name = source_digest(containing=b"numba")[:8] + source_digest(containing=b"@kernel")[:8]
-    for parent in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), user_cache_path("krigeflow"), home())):
+    for parent in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), user_cache_dir("krigeflow"), str(home()))):
         folder = Path(parent, "kernels", name)
         try:
             folder.mkdir(parents=True, exist_ok=True)

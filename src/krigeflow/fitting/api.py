@@ -8,8 +8,9 @@ from krigeflow.arrays import as_points
 from krigeflow.compiled.threads import serial_blas
 from krigeflow.errors import InputError
 from krigeflow.fitting.fit import FitSettings, fit
+from krigeflow.fitting.optimisers import OPTIMISERS
 from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
-from krigeflow.samples import Rows
+from krigeflow.samples import Rows, Samples
 from krigeflow.variogram.experimental import ExperimentalVariogram
 from krigeflow.variogram.model import Variogram
 
@@ -36,16 +37,18 @@ def fit_variogram(
         neighbours, max_distance: the neighbourhood of the leave-one-out error.
         settings: any other of the `fit` settings, such as `fixed={"nugget": 0}` or `bounds={"range": (10, 200)}`.
     """
-    bare = isinstance(coords, ExperimentalVariogram)
+    source: Samples | ExperimentalVariogram
+    if isinstance(coords, ExperimentalVariogram) and values is None:
+        source = coords
+    elif not isinstance(coords, ExperimentalVariogram) and values is not None:
+        source = Rows.of(*as_points(coords, values)).enough().merged()
+    else:
+        raise InputError("Give either coords and values, or an experimental variogram alone with model= by name.")
     if objective is None:
-        objective = "cressie" if bare or optimiser in ("levenberg-marquardt", "gauss-newton") else "likelihood"
+        needs_residuals = optimiser in OPTIMISERS and OPTIMISERS[optimiser].needs_residuals
+        objective = "likelihood" if isinstance(source, Samples) and not needs_residuals else "cressie"
     defaults = {"polish": True, "log_scale": objective == "likelihood"}
     chosen = FitSettings.parse(defaults | settings | {"model": model, "objective": objective, "optimiser": optimiser})
     neighbourhood = NeighbourhoodSettings.parse({"neighbours": neighbours, "max_distance": max_distance})
-    if bare == (values is not None):
-        raise InputError("Give either coords and values, or an experimental variogram alone with model= by name.")
     with serial_blas():
-        if isinstance(coords, ExperimentalVariogram):
-            return fit(coords, chosen, neighbourhood, random_state).variogram
-        rows = Rows.of(*as_points(coords, values))  # type: ignore[arg-type]
-        return fit(rows.enough().merged(), chosen, neighbourhood, random_state).variogram
+        return fit(source, chosen, neighbourhood, random_state).variogram

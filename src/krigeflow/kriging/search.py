@@ -33,7 +33,7 @@ class Index:
     """
 
     def __init__(self, coords: Floats, metric: Floats | None = None, nudge: float = NUDGE) -> None:
-        self._metric, self._back = metric, np.eye(2) if metric is None else np.linalg.inv(metric)
+        self._metric, self._back = metric, np.asarray(np.eye(2) if metric is None else np.linalg.inv(metric), float)
         coords = stretched(coords, metric)
         self._slack = nudge * (
             extent(np.quantile(coords[:: len(coords) // 500 + 1], [0.1, 0.9], axis=0)) or extent(coords)

@@ -34,7 +34,7 @@ def tabulate(model: str, kappa: float) -> Floats:
     """A row of polynomial coefficients for each piece."""
     values = SHAPES[model].curve(_LAGS.ravel(), kappa).reshape(_LAGS.shape)
     level = values.mean(axis=1, keepdims=True)  # taken out first, to keep the rounding of the fit small
-    table = (values - level) @ _TO_COEFFICIENTS
+    table: Floats = (values - level) @ _TO_COEFFICIENTS
     table[:, :1] += level
     table[0] = 0  # lags below the table's reach are zero
     return table

@@ -1,10 +1,11 @@
 """The settings of local variograms."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from krigeflow.fitting.fit import FitSettings
+from krigeflow.fitting.objectives import OBJECTIVES
 from krigeflow.options import Options
 
 
@@ -21,3 +22,18 @@ class LocalSettings(Options):
     anchors: Annotated[int, Field(ge=1, le=10_000)] | str | tuple[tuple[float, float], ...] = 400
     """About how many anchors the grid has; or a file of anchor points; or a list of x, y."""
     fit: FitSettings = FitSettings(objective="short-lags", optimiser="gauss-newton")
+    """The fit at each anchor. Its model and kappa are those of the whole survey's fit."""
+
+    @field_validator("fit", mode="before")
+    @classmethod
+    def _over_the_default(cls, given: Any) -> Any:
+        return dict(cls.model_fields["fit"].default) | given if isinstance(given, dict) else given
+
+    @field_validator("fit")
+    @classmethod
+    def _needs_no_samples(cls, fit: FitSettings) -> FitSettings:
+        if OBJECTIVES[fit.objective].kriges:
+            raise ValueError(
+                f"an anchor has only a variogram, which {fit.objective} cannot use; take a least-squares objective"
+            )
+        return fit

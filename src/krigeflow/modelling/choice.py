@@ -120,7 +120,7 @@ def choose_covariates(contest: Contest, trials: tuple[Trial, ...]) -> Recipe:
 
 
 def leader(contest: Contest, trials: tuple[Trial, ...], settled: Recipe) -> Recipe:
-    judge, rivals = contest.judge(settled.outliers), [trials[i] for i in _like(settled, trials)]
+    judge, rivals = contest.judge(settled.outliers), [trials[int(i)] for i in _like(settled, trials)]
     losses = judge.losses([judge.table(trial.forecasts) for trial in rivals])
     return rivals[int(np.round(losses.mean(axis=1), 7).argmin())].recipe
 

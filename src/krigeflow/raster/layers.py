@@ -37,7 +37,7 @@ class Layers:
 
 def predict_targets(model: Model, targets: Floats, layers: Layers) -> dict[str, Floats]:
     """A row with no position gets NaN."""
-    placed = np.isfinite(targets[:, :2]).all(axis=1)
+    placed = np.isfinite(targets[:, 0]) & np.isfinite(targets[:, 1])
     return {name: scattered(column, placed) for name, column in layers.predict(model, targets[placed]).items()}
 
 

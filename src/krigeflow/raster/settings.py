@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from krigeflow.options import Options, as_tuple
+from krigeflow.options import AnyNumberOf, Options
 from krigeflow.survey.crs import parse_crs
 
 
@@ -22,7 +22,7 @@ class MapSettings(Options):
     """The side of a cell, in the map's units; null chooses a round one from the samples' density."""
     bounds: tuple[float, float, float, float] | None = None
     """West, south, east and north, in the map's CRS."""
-    crs: Annotated[str, BeforeValidator(str), AfterValidator(parse_crs)] | None = None
+    crs: Annotated[str, BeforeValidator(str, json_schema_input_type=str | int), AfterValidator(parse_crs)] | None = None
     """The map's CRS (`--out-crs`); null keeps the survey's, or its local projection."""
     mask: str | None = None
     """A file of polygons; cells whose centres lie outside them are nodata."""
@@ -34,9 +34,9 @@ class MapSettings(Options):
     zones: str | None = None
     """A file of polygons, each of which gets its mean and error in `zones.gpkg` and `zones.csv`."""
     simulation: SimulationSettings = SimulationSettings()
-    quantiles: Annotated[tuple[Annotated[float, Field(gt=0, lt=1)], ...], BeforeValidator(as_tuple)] = ()
+    quantiles: AnyNumberOf[Annotated[float, Field(gt=0, lt=1)]] = ()
     """Probabilities, each of which gets a quantile map."""
-    exceed: Annotated[tuple[float, ...], BeforeValidator(as_tuple)] = ()
+    exceed: AnyNumberOf[float] = ()
     """Thresholds, each of which gets a map of the probability of passing it."""
     max_cells: Annotated[int, Field(ge=1)] = 500_000_000
     """The largest grid that is accepted."""

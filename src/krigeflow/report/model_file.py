@@ -165,7 +165,7 @@ def _member(member: Member, kept: Candidate, covariates: tuple[str, ...]) -> Mem
             coefficients=trend.coefficients.tolist(),
             outline=(trend.outline + trend.centre).tolist(),
         ),
-        drift=member.drift and _drift(member.drift, [covariates[column] for column in member.recipe.covariates]),
+        drift=_drift(member.drift, [covariates[c] for c in member.recipe.covariates]) if member.drift else None,
         clusters=[
             ClusterEntry(
                 cluster=k + 1,

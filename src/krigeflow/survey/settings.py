@@ -47,7 +47,7 @@ class ReadingSettings(Options):
             raise ValueError(f"{given} was given, but numbering starts at 1")
         return given
 
-    @field_validator("crs", mode="before")
+    @field_validator("crs", mode="before", json_schema_input_type=str | int | None)
     @classmethod
     def _known_crs(cls, given: Any) -> str | None:
         if given is None:
@@ -58,7 +58,7 @@ class ReadingSettings(Options):
 
         return parse_crs(given)
 
-    @field_validator("missing", mode="before")
+    @field_validator("missing", mode="before", json_schema_input_type=list[float | str] | float | str | None)
     @classmethod
     def _one_or_many(cls, given: Any) -> Any:
         if given is None:

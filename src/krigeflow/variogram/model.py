@@ -95,7 +95,7 @@ class Variogram:
         """The semivariance at each distance, along `azimuth` or else along the major axis."""
         lag = np.abs(np.asarray(distance, dtype=float))
         direction = np.asarray(self.angle if azimuth is None else azimuth, dtype=float)
-        gamma = self.nugget * (lag > 0)
+        gamma: Floats = self.nugget * (lag > 0)
         for part in self.structures:
             turn = np.radians(direction - part.angle)
             h = lag / part.range * np.hypot(np.cos(turn), np.sin(turn) / part.ratio)

@@ -26,7 +26,7 @@ class LeastSquares(Objective):
         return np.ones(len(self.lag))
 
     def root_weights(self, weights: Floats) -> Floats:
-        return np.sqrt(weights / weights.sum()) / self.evidence.variance
+        return np.asarray(np.sqrt(weights / weights.sum()) / self.evidence.variance)
 
     def modelled(self, variogram: Variogram) -> Floats:
         return np.maximum(variogram(self.lag, self._azimuth), 1e-12 * self.evidence.variance)

@@ -56,7 +56,7 @@ class Likelihood(Objective):
         size, cosine, sine = (ours - theirs).tolist()
         size /= _PART_RANGE if self.evidence.prior else _RANGE
         smoothness = math.log(part.kappa / expected.kappa) / _KAPPA if part.kappa and expected.kappa else 0.0
-        return size**2 + 3 * math.log1p((cosine**2 + sine**2) / _ELONGATION**2) + smoothness**2
+        return float(size**2 + 3 * math.log1p((cosine**2 + sine**2) / _ELONGATION**2) + smoothness**2)
 
     def scale(self, variogram: Variogram) -> float:
         errors, variances = self._lists.errors(pack(variogram))

@@ -49,13 +49,13 @@ def _breed(problem: Problem, parents: Floats) -> Floats:
     apart = np.where(wraps, np.minimum(apart, 1 - apart), apart)
     crossed = rng.random(len(parents)) < settings.crossover
     stray = rng.laplace(0, settings.laplace_scale, parents.shape) * crossed[:, None]
-    children = parents + stray[couple] * apart
+    children: Floats = parents + stray[couple] * apart
     children = np.where(wraps, children % 1, children.clip(0, 1))
 
     strength = rng.random(parents.shape) ** settings.mutation_power
     toward = rng.random(parents.shape) < children  # the lower or the upper bound
     mutates = rng.random(parents.shape) < settings.mutation
-    return np.where(mutates, children + strength * (toward - children), children)
+    return np.asarray(np.where(mutates, children + strength * (toward - children), children))
 
 
 def _costs(problem: Problem, population: Floats) -> Floats:

@@ -1,0 +1,56 @@
+import doctest
+import importlib
+import json
+import re
+import runpy
+from importlib.resources import files
+from pathlib import Path
+
+import jsonschema
+import pytest
+import yaml
+
+import krigeflow
+from krigeflow.settings import PRESETS, resolve
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+@pytest.mark.filterwarnings("ignore::krigeflow.errors.KrigeflowWarning")
+def test_the_python_examples_run(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    names = {}
+    exec("\n".join(blocks("docs/python.md", "python")), names)
+    assert set(krigeflow.__all__) <= names.keys()
+
+
+@pytest.mark.parametrize("module", ["kriging.api", "variogram.model", "variogram.experimental"])
+def test_the_docstrings_examples_hold(module):
+    failed, attempted = doctest.testmod(importlib.import_module(f"krigeflow.{module}"))
+    assert attempted and not failed
+
+
+def test_the_generated_pages_are_current():
+    for name, text in runpy.run_path(str(ROOT / "docs/generate.py"))["generated"]().items():
+        assert (ROOT / "docs" / name).read_text("utf-8") == text, "run python docs/generate.py"
+
+
+def test_the_config_schema_takes_good_configs_and_refuses_bad_ones():
+    schema = jsonschema.Draft202012Validator(json.loads((ROOT / "docs/schemas/config.json").read_text()))
+    presets = [(files("krigeflow.configs") / f"{name}.yaml").read_text() for name in PRESETS]
+    for config in map(yaml.safe_load, [*presets, *blocks("docs/settings.md", "yaml"), "reading: {crs: 28992}"]):
+        schema.validate(config)
+        schema.validate(resolve(config).model_dump(mode="json"))
+    for bad in ({"clusterz": 1}, {"clusters": 0}, {"fit": {"optimiser": "guess"}}):
+        assert not schema.is_valid(bad)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8")):
+        assert (page.parent / target).exists(), target
