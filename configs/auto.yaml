@@ -1,7 +1,7 @@
 # The default: validation chooses among the options of each stage, and the best few recipes are averaged.
 outliers: [contradicted, keep]
 transform: [identity, sqrt, log]
-trend_degree: [1, 0, 2]
+trend_degree: [1, 0]
 clusters: [1, 2, 3]
 clusterer: [kmeans, ward]
 nugget: [true, false]

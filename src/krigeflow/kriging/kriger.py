@@ -22,8 +22,11 @@ class Kriger:
         self, samples: Samples, variogram: Variogram, settings: NeighbourhoodSettings, nudge: float = NUDGE
     ) -> None:
         self._samples, self._variogram = samples, pack(variogram)
-        self._is_flat = not any(part.psill for part in variogram.structures)
-        self._neighbourhood = Neighbourhood(samples.coords, settings, variogram, nudge)
+        self._is_flat = variogram.is_flat
+        self._is_unique = (settings.neighbours or len(samples)) >= len(samples) and settings.max_distance is None
+        # One factorisation cannot serve targets that each hide a disc, or bring their own variogram.
+        moving = settings.limited() if self._is_unique else settings
+        self._neighbourhood = Neighbourhood(samples.coords, moving, variogram, nudge)
 
     @cached_property
     def _unique(self) -> UniqueSystem:
@@ -39,12 +42,12 @@ class Kriger:
             own: a variogram for each target, in place of the common one.
             support: the points that stand for a block around each target.
         """
-        if self._neighbourhood.is_unique and self._is_flat and own is None:  # the mean, with no matrix to solve
+        if self._is_unique and self._is_flat and own is None:  # the mean, with no matrix to solve
             level, counts = self._samples.values[0], self._samples.counts
             level += np.average(self._samples.values - level, weights=counts)
             variance = self._variogram.parameters[0, 0] * (1 + 1 / counts.sum())
             return np.full(len(targets), level), np.full(len(targets), variance)
-        if self._neighbourhood.is_unique and hide is None and own is None:
+        if self._is_unique and hide is None and own is None:
             with serial_blas():
                 system = self._unique
             size = max(256, 2**18 // len(self._samples))

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field
@@ -27,19 +27,22 @@ _FADE_FROM = 0.7  # of the way from the nearest sample to the first one that is 
 
 class NeighbourhoodSettings(Options):
     neighbours: Annotated[int, Field(ge=1)] | None = 32
-    """How many of the nearest samples krige a target; null takes all."""
+    """How many of the nearest samples krige a target; null takes all of a cluster of up to 1,000, else 64."""
     max_distance: Annotated[float, Field(gt=0)] | None = None
     """The search radius, in map units. A target with no sample inside it gets nodata."""
     seamless: bool = False
     """Search along the anisotropy, fade samples out before they leave the neighbourhood, and add a few distant ones
     from thinned copies of the survey, so that the map has no steps and sees across gaps."""
 
+    def limited(self) -> Self:
+        """For where all samples would be too many."""
+        return self if self.neighbours else self.but(neighbours=64)
+
 
 class Neighbourhood:
     def __init__(self, coords: Floats, settings: NeighbourhoodSettings, variogram: Variogram, nudge: float) -> None:
         self._coords, self._settings, self._variogram, self._nudge = coords, settings, variogram, nudge
         self.size = min(settings.neighbours or len(coords), len(coords))
-        self.is_unique = self.size == len(coords) and settings.max_distance is None
 
     @cached_property
     def _reach(self) -> float:
@@ -73,7 +76,7 @@ class Neighbourhood:
     def around(self, targets: Floats, hide: Floats | None = None) -> tuple[Ints, Floats]:
         """The neighbours and their fades, as `krige_moving` takes them."""
         radius = self._settings.max_distance
-        if not self._settings.seamless or self.is_unique or self.size > MAX_NEIGHBOURS:
+        if not self._settings.seamless or self.size >= min(len(self._coords), MAX_NEIGHBOURS):
             return self._plain(targets, hide), UNUSED
         neighbours = np.full((len(targets), self.size + _PER_SCALE * len(self._thinned)), -1)
         fades, sizes = np.zeros(neighbours.shape), np.zeros(len(targets), np.int64)

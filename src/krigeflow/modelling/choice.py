@@ -14,7 +14,7 @@ from krigeflow.runner import Job, Runner
 from krigeflow.validation.calibration import Calibration
 from krigeflow.validation.distribution import table_mean
 from krigeflow.validation.folds import Fold, make_folds
-from krigeflow.validation.judging import Judge
+from krigeflow.validation.judging import Judge, excess
 from krigeflow.validation.scores import Scores, coverage
 
 LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
@@ -82,16 +82,17 @@ def choose(survey: Examined, settings: ModelSettings, run: Runner) -> Choice:
     if rivals := variations(best, ("outliers",), settings, survey):
         validate([best, *rivals])
         best = run("choose-outlier-rule", choose_outlier_rule, contest, tuple(trials))
-    while rivals := without_each_covariate(best):
-        validate([best, *rivals])
-        contenders = tuple(next(t for t in trials if t.recipe == recipe) for recipe in (best, *rivals))
-        before, best = best, run(f"choose-among-{len(rivals)}-covariates", choose_covariates, contest, contenders)
-        if best == before:
-            break
     for number, choices in enumerate(ROUNDS, 1):
         if rivals := variations(best, choices, settings, survey):
             validate([best, *rivals])
-            best = run(f"rank-round-{number}", leader, contest, tuple(trials), best)
+            best = run(f"rank-round-{number}", leader, contest, tuple(trials), best, 1.0 if number > 1 else 0.0)
+        # After the first round, since a covariate may help on one scale of the values and not on another.
+        while number == 1 and (rivals := without_each_covariate(best)):
+            validate([best, *rivals])
+            contenders = tuple(next(t for t in trials if t.recipe == recipe) for recipe in (best, *rivals))
+            before, best = best, run(f"choose-among-{len(rivals)}-covariates", choose_covariates, contest, contenders)
+            if best == before:
+                break
     validate([best])
     scheme = settings.validation.scheme
     return run("choose-recipes", weigh, contest, tuple(trials), best, settings.members, scheme)
@@ -105,24 +106,26 @@ def choose_outlier_rule(contest: Contest, trials: tuple[Trial, ...]) -> Recipe:
     judge = contest.judge(trials[0].recipe.outliers)
     tables = [judge.table(trial.forecasts) for trial in trials]
     losses = replace(judge, trusted=[np.ones_like(rows) for rows in judge.trusted]).losses(tables)
-    gains = losses[0] - losses
-    margins = gains.mean(axis=1) - 2 * gains.std(axis=1) / np.sqrt(gains.shape[1])
-    return trials[int(np.argmax(margins))].recipe
+    return trials[int(excess(losses, losses[0], errors=2).argmin())].recipe
 
 
 def choose_covariates(contest: Contest, trials: tuple[Trial, ...]) -> Recipe:
-    """The first recipe if each of its covariates gains a standard error; else the one without the least useful."""
-    judge = contest.judge(trials[0].recipe.outliers)
-    losses = judge.losses([judge.table(trial.forecasts) for trial in trials])
-    gains = losses[1:] - losses[0]
-    margins = gains.mean(axis=1) - gains.std(axis=1) / np.sqrt(gains.shape[1])
-    return trials[0 if margins.min() > 0 else 1 + int(margins.argmin())].recipe
+    """The first recipe if each of its covariates gains half a standard error; else that without the least useful.
+
+    They share a transform, and on its scale a few high values cannot drown the comparison.
+    """
+    squared = contest.judge(trials[0].recipe.outliers).squared_errors([trial.forecasts for trial in trials])
+    gains = excess(squared[1:], squared[0], errors=-0.5)
+    return trials[0 if gains.min() > 0 else 1 + int(gains.argmin())].recipe
 
 
-def leader(contest: Contest, trials: tuple[Trial, ...], settled: Recipe) -> Recipe:
+def leader(contest: Contest, trials: tuple[Trial, ...], settled: Recipe, errors: float) -> Recipe:
+    """`settled`, unless a rival is better by so many standard errors. Smaller leads are mostly chance."""
     judge, rivals = contest.judge(settled.outliers), [trials[int(i)] for i in _like(settled, trials)]
     losses = judge.losses([judge.table(trial.forecasts) for trial in rivals])
-    return rivals[int(np.round(losses.mean(axis=1), 7).argmin())].recipe
+    own = [trial.recipe for trial in rivals].index(settled)
+    behind = excess(losses, losses[own], errors)
+    return rivals[int(behind.argmin()) if behind.min() < 0 else own].recipe
 
 
 def weigh(contest: Contest, trials: tuple[Trial, ...], settled: Recipe, members: int, scheme: str) -> Choice:

@@ -18,6 +18,7 @@ from krigeflow.samples import Samples
 from krigeflow.variogram.anisotropy import stretch, to_vector
 from krigeflow.variogram.model import Variogram
 
+_ALL_UP_TO = 1000  # samples; kriging from more at once is slow and gains nothing
 _ROUGHNESS_FROM = 150_000  # samples
 _OVERSHOOT = 0.25  # of the span of the residuals
 WINDOWS = (8, 40)  # samples around a target
@@ -40,9 +41,18 @@ class Surface:
 
     @cached_property
     def _krigers(self) -> list[Kriger]:
-        if self.clustering.blend:
-            return [Kriger(self.residuals, variogram, self.kriging) for variogram in self.variograms]
-        return [Kriger(self.residuals.take(self.labels == k), v, self.kriging) for k, v in enumerate(self.variograms)]
+        parts = [
+            self.residuals if self.clustering.blend else self.residuals.take(self.labels == k)
+            for k in range(len(self.variograms))
+        ]
+        return [
+            Kriger(
+                part,
+                variogram,
+                self.kriging if len(part) <= _ALL_UP_TO or variogram.is_flat else self.kriging.limited(),
+            )
+            for part, variogram in zip(parts, self.variograms, strict=True)
+        ]
 
     def assign(self, targets: Floats, hide: Floats | None = None) -> Floats:
         """Each target's share in each cluster; no column if there is only one."""

@@ -1,6 +1,6 @@
 """Realisations of a tile, and what they add to each zone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -15,6 +15,8 @@ from krigeflow.raster.canvas import Canvas
 from krigeflow.raster.grid import Tile
 from krigeflow.raster.settings import SimulationSettings
 from krigeflow.raster.tiles import Assigned, Kriged, precision
+from krigeflow.samples import spacing
+from krigeflow.variogram.model import Variogram
 from krigeflow.simulation.conditional import CHUNK, ErrorField
 from krigeflow.store.artifacts import Stored
 from krigeflow.survey.crs import is_geographic
@@ -78,6 +80,10 @@ def _error_field(model: Model, count: int) -> ErrorField:
     surface, own = member.surface, member.surface.kriging
     neighbourhood = NeighbourhoodSettings(neighbours=own.neighbours or _NEIGHBOURS, seamless=own.seamless)
     variogram = surface.variograms[np.bincount(surface.labels).argmax()]
+    # A survey cannot tell noise from structure that is finer than its spacing. Counting the whole nugget as noise
+    # would let it average away over small cells, and leave the zones' errors too low.
+    fine = Variogram("exponential", variogram.nugget / 2, spacing(surface.residuals.coords) / 2)
+    variogram = replace(variogram, nugget=variogram.nugget / 2) + fine
     return ErrorField(surface.residuals, variogram, neighbourhood, count, member.recipe.method.seed)
 
 

@@ -55,6 +55,19 @@ class Judge:
             ranked / 2 / max(ranked.mean(axis=1).min(), least) + squared / 4 / max(squared.mean(axis=1).min(), least**2)
         )
 
+    def squared_errors(self, candidates: Sequence[Forecasts]) -> Floats:
+        """For each candidate and trusted row, on the transformed scale, against the mean of them all."""
+        errors = np.array(
+            [
+                np.concatenate(
+                    [f.transform.forward(truth) - f.mean for f, truth in zip(each, self.truths, strict=True)]
+                )
+                for each in candidates
+            ]
+        )
+        squared = errors[:, np.concatenate(self.trusted) & np.isfinite(errors).all(axis=0)] ** 2
+        return np.asarray(squared / squared.mean()) if squared.any() else np.zeros((len(candidates), 1))
+
     def weights(self, tables: Sequence[Floats], zoned: Bools, most: int) -> Floats:
         """Shares for the `most` best candidates, the more even the fewer errors there are to tell them apart.
 
@@ -62,7 +75,8 @@ class Judge:
         more freedom to learn the sampling pattern, and on line surveys they can win validation with a worse map.
         """
         losses = self.losses(tables)
-        behind = np.round(losses.mean(axis=1) - losses.mean(axis=1).min(), 7)
+        behind = excess(losses, np.median(losses, axis=0), errors=1)  # an erratic candidate must earn its place
+        behind -= behind.min()
         order, limited = np.argsort(behind, kind="stable"), most > 1 and not zoned.all()
         if limited:
             order = order[~zoned[order] | (np.cumsum(zoned[order]) <= most // 2)]
@@ -86,3 +100,10 @@ class Judge:
         if not np.isfinite(honest[:, 0]).any():
             raise InputError("No held-out sample has another within reach; raise kriging.max_distance.")
         return honest
+
+
+def excess(losses: Floats, reference: Floats, errors: float) -> Floats:
+    """Each row's mean loss above the reference's on the same values, plus so many standard errors of that."""
+    differences = losses - reference
+    spread = differences.std(axis=1) / np.sqrt(differences.shape[1])
+    return np.asarray(np.round(differences.mean(axis=1) + errors * spread, 7))  # or rounding would break ties

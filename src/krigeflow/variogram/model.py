@@ -83,6 +83,11 @@ class Variogram:
         return self.nugget + sum(part.psill if part.shape.has_sill else math.inf for part in self.structures)
 
     @property
+    def is_flat(self) -> bool:
+        """Whether it is a pure nugget."""
+        return not any(part.psill for part in self.structures)
+
+    @property
     def practical_range(self) -> float:
         """The distance along the first major axis at which the structures reach 95% of their partial sill."""
         if math.isinf(self.sill) or self.sill == self.nugget:
