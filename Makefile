@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test test-operations lint
 
 demo: .venv/.installed
 	$(BIN)/krigeflow map data/meuse.csv --value zinc --crs EPSG:28992 --mask data/meuse-outline.geojson --out out
 
 test: .venv/.installed
 	$(BIN)/pytest -n 2 --dist loadfile
+
+# Real servers and the real image, on loopback. It needs Debian, and root for the packages, the image and a full disk.
+test-operations: .venv/.operations
+	$(BIN)/pytest tests/operations/live --durations 10
 
 # mypy and import-linter need the package in its installed shape, with flows/ and tasks/ inside it.
 lint: .venv/.installed
@@ -22,4 +26,12 @@ lint: .venv/.installed
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[test,lint]'
+	touch $@
+
+SYSTEM_PACKAGES := buildah crun debootstrap postgresql
+
+.venv/.operations: .venv/.installed
+	dpkg -s $(SYSTEM_PACKAGES) >/dev/null 2>&1 || { apt-get update && \
+		DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends $(SYSTEM_PACKAGES); }
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[operations-test]'
 	touch $@

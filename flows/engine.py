@@ -7,6 +7,7 @@ from typing import Any
 from prefect import Flow, get_client
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId, TaskRunFilter, TaskRunFilterName
 from prefect.events.worker import EventsWorker
+from prefect.exceptions import PrefectHTTPStatusError
 from prefect.settings import get_current_settings
 from prefect.states import State
 from prefect.task_runners import ThreadPoolTaskRunner
@@ -38,9 +39,14 @@ def run_flow(flow: Flow[..., Any], *args: Any) -> Any:
 
 def check_server() -> None:
     with get_client(sync_client=True) as client:
-        error = client.api_healthcheck()
-    if error is not None:
-        raise InputError("No Prefect server answers at PREFECT_API_URL; start it, or unset that variable.")
+        if client.api_healthcheck() is not None:
+            raise InputError("No Prefect server answers at PREFECT_API_URL; start it, or unset that variable.")
+        try:
+            client.hello()  # unlike the health check, this needs the password
+        except PrefectHTTPStatusError as error:
+            if error.response.status_code not in (401, 403):
+                raise
+            raise InputError("The Prefect server refuses access; set PREFECT_API_AUTH_STRING to its login.") from None
 
 
 def _await_records(state: State[Any]) -> None:

@@ -39,10 +39,10 @@ Tiles = list[tuple[Stored[Assigned], Stored[Floats] | None]]  # the cells of eac
 def map_survey(surveys: list[str], out: str, settings: dict[str, Any]) -> dict[str, Any]:
     """Ingest → choose and fit the model → map each tile → publish. Returns what `run.json` holds."""
     chosen = Settings.parse(settings)
-    run = TaskRunner(chosen)
-    survey = run("ingest", read_sources, find_sources(surveys, chosen.reading), chosen.reading)
-    plan = plan_map(survey, chosen)
-    return map_and_publish(fit_survey(survey, plan, run), survey, plan, out, run)
+    with TaskRunner(chosen) as run:
+        survey = run("ingest", read_sources, find_sources(surveys, chosen.reading), chosen.reading)
+        plan = plan_map(survey, chosen)
+        return map_and_publish(fit_survey(survey, plan, run), survey, plan, out, run)
 
 
 def fit_survey(survey: Survey, plan: Plan, run: TaskRunner) -> Model:

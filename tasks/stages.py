@@ -17,10 +17,12 @@ from krigeflow.raster.geotiff import write_geotiffs
 from krigeflow.raster.layers import predict_targets
 from krigeflow.raster.realisations import simulate_tile
 from krigeflow.raster.tiles import assign_tile, krige_tile, read_tile_covariates
+from krigeflow.region.gathering import gather
 from krigeflow.validation.folds import make_folds
 
 STAGES: dict[str, Callable[..., Any]] = {
     "ingest": read_sources,
+    "gather": gather,
     "examine": stages.examine,
     "make-folds": make_folds,
     "validate": cross_validate,

@@ -1,6 +1,5 @@
 """The body that every stage's task shares: look in the cache, else load, call the library, and save."""
 
-import errno
 import time
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -12,7 +11,9 @@ from prefect.cache_policies import NO_CACHE
 from prefect.states import State
 
 from krigeflow.compiled.threads import one_of_many, serial_blas
+from krigeflow.errors import InputError
 from krigeflow.store.artifacts import Reference, Store
+from krigeflow.store.files import is_transient
 from krigeflow.tasks.keys import cache_key
 from krigeflow.tasks.stages import STAGES
 
@@ -28,10 +29,7 @@ class Call:
     store: str
     arguments: list[Reference]
     alone: bool  # no other job runs beside it, so it may use every core
-
-    @property
-    def key(self) -> str:
-        return cache_key(self.stage, self.arguments)
+    key: str  # as the run that asks for it has worked it out
 
 
 @dataclass(frozen=True)
@@ -43,29 +41,19 @@ class Outcome:
 
 
 def perform(call: Call) -> Outcome:
+    if call.key != cache_key(call.stage, call.arguments):
+        raise InputError(
+            f"The worker of {call.name} has other code or libraries than the run; install the same on both."
+        )
     store, started = open_store(call.store), time.time()
     result = store.recall(call.key)
     cached = result is not None
     if result is None:
         with serial_blas(), nullcontext() if call.alone else one_of_many():
             result = store.save(STAGES[call.stage](*map(store.load_shared, call.arguments)))
-    store.remember(call.key, result, call.arguments)
+        store.remember(call.key, result)
     get_run_logger().info("%s in %.2f s", "Found in the cache" if cached else "Computed", time.time() - started)
     return Outcome(result, cached, started, time.time() - started)
-
-
-def is_transient(error: BaseException | None) -> bool:
-    """Whether trying again could help: a dropped connection may mend, but bad data or a full disk will not."""
-    if error is None:
-        return False
-    passing = (errno.EAGAIN, errno.EBUSY, errno.EIO, errno.ESTALE)
-    # botocore's errors are matched by name, since it is an optional dependency.
-    names = {kind.__name__ for kind in type(error).__mro__}
-    return (
-        bool(names & {"ConnectionError", "TimeoutError", "HTTPClientError", "FSTimeoutError"})
-        or (isinstance(error, OSError) and error.errno in passing)
-        or is_transient(error.__cause__)
-    )
 
 
 def _worth_retrying(task: Any, task_run: Any, state: State[Any]) -> bool:

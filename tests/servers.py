@@ -1,12 +1,16 @@
 """Real servers on loopback, for the tests that need one."""
 
 import os
+import shutil
+import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import urllib.request
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
 from krigeflow.flows import environment
 
@@ -33,18 +37,24 @@ def wait_for(condition, what, seconds=180):
 
 
 @contextmanager
-def running(command, log, env=None):
+def running(command, log, env=None, **options):
+    """The process leads a group of its own, which ends with it."""
     with log.open("w") as output:
-        process = subprocess.Popen(command, env=os.environ | (env or {}), stdout=output, stderr=subprocess.STDOUT)
+        process = subprocess.Popen(
+            list(map(str, command)),
+            env=os.environ | (env or {}),
+            stdout=output,
+            stderr=subprocess.STDOUT,
+            start_new_session=True,
+            **options,
+        )
     try:
         yield process
     finally:
-        process.terminate()
-        try:
-            process.wait(20)
-        except subprocess.TimeoutExpired:
-            process.kill()
-            process.wait()
+        for sent in (signal.SIGTERM, signal.SIGKILL):
+            with suppress(ProcessLookupError, subprocess.TimeoutExpired):
+                os.killpg(process.pid, sent)
+                process.wait(20)
 
 
 @contextmanager
@@ -68,3 +78,37 @@ def prefect_server(folder, env=None):
         url = f"http://127.0.0.1:{port}/api"
         wait_for(lambda: answers(f"{url}/health"), "the Prefect server")
         yield url
+
+
+@contextmanager
+def postgres(log, password):
+    """Yields the URL of a new database. PostgreSQL refuses to run as root."""
+    programs = max(Path("/usr/lib/postgresql").glob("*/bin"), key=lambda found: float(found.parent.name))
+    user = "postgres" if os.geteuid() == 0 else None
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "password").write_text(password)
+        if user:
+            shutil.chown(folder, user)
+        create = [programs / "initdb", "data", "--username=prefect", "--pwfile=password", "--auth=scram-sha-256"]
+        subprocess.run([*create, "--encoding=UTF8", "--no-locale"], cwd=folder, user=user, check=True)
+        port = free_port()
+        command = [programs / "postgres", "-D", "data", "-F", "-h", "127.0.0.1", "-p", port, "-k", folder]
+        with running(command, log, cwd=folder, user=user):
+            ready = [programs / "pg_isready", "--quiet", "--host=127.0.0.1", f"--port={port}"]
+            wait_for(lambda: subprocess.run(ready).returncode == 0, "PostgreSQL")
+            yield f"postgresql+asyncpg://prefect:{password}@127.0.0.1:{port}/postgres"
+
+
+@contextmanager
+def s3_server(log):
+    """Yields the environment that points S3 clients at moto."""
+    port = free_port()
+    with running([sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", port], log):
+        wait_for(lambda: answers(f"http://127.0.0.1:{port}/moto-api/"), "moto")
+        yield {
+            "AWS_ENDPOINT_URL": f"http://127.0.0.1:{port}",
+            "AWS_ACCESS_KEY_ID": "testing",
+            "AWS_SECRET_ACCESS_KEY": "s3-secret-of-the-tests",
+            "AWS_DEFAULT_REGION": "us-east-1",
+            "AWS_EC2_METADATA_DISABLED": "true",
+        }

@@ -10,13 +10,16 @@ from typing import Any
 
 from krigeflow.errors import InputError
 from krigeflow.store.artifacts import StoredFile
-from krigeflow.store.files import Folder
+from krigeflow.store.files import Folder, reaching
 
 
 def check_folder(url: str, flag: str, inputs: Iterable[str] = ()) -> None:
     """Refuses a folder that cannot be written, or where an output would replace an input. Creates nothing."""
     folder = Folder(url)
     if not folder.is_local:
+        with reaching(url):
+            if not folder.fs.exists(folder.root.partition("/")[0]):
+                raise InputError(f"The bucket of {url} is absent or closed to you; create it, or change {flag}.")
         return
     path = Path(folder.root or "/").resolve()
     existing = next(each for each in (path, *path.parents) if each.exists())

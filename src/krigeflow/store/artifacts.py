@@ -40,7 +40,7 @@ class Store:
 
     def add(self, file: IO[bytes]) -> str:
         digest = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
-        if not self.is_intact(digest):
+        if not self.claim(digest):
             file.seek(0)
             self.folder.write({f"artifacts/{digest}": file})
         return digest
@@ -48,8 +48,10 @@ class Store:
     def open(self, digest: str) -> IO[bytes]:
         return self.folder.open(f"artifacts/{digest}")
 
-    def is_intact(self, digest: str) -> bool:
+    def claim(self, digest: str) -> bool:
+        """Whether an artifact is there and whole. It is marked as in use, so that no other run prunes it."""
         try:
+            self.folder.freshen(f"artifacts/{digest}")
             with self.open(digest) as file:
                 found = hashlib.sha256()
                 while block := file.read(2**22):
@@ -83,18 +85,17 @@ class Store:
             raise DamagedArtifact(f"an artifact in {self.url} was damaged during the run")
         return from_npz(data, self)
 
-    def remember(self, key: str, result: Reference, arguments: list[Reference]) -> None:
-        """Also marks the entry, and all that it used, as needed now."""
-        used = sorted({digest for reference in arguments for digest in reference.needs})
-        entry = {"result": result.text, "needs": result.needs, "used": used}
-        self.folder.write({f"index/{key}": io.BytesIO(json.dumps(entry | {"seal": _seal(key, result)}).encode())})
+    def remember(self, key: str, result: Reference) -> None:
+        entry = {"result": result.text, "needs": result.needs, "seal": _seal(key, result)}
+        self.folder.write({f"index/{key}": io.BytesIO(json.dumps(entry).encode())})
 
     def recall(self, key: str) -> Reference | None:
         """The result of a past computation, if its entry and all its artifacts are whole."""
         try:
+            self.folder.freshen(f"index/{key}")
             entry = json.loads(self.folder.read(f"index/{key}"))
             result = Reference(entry["result"], tuple(entry["needs"]))
-            return result if entry["seal"] == _seal(key, result) and all(map(self.is_intact, result.needs)) else None
+            return result if entry["seal"] == _seal(key, result) and all(map(self.claim, result.needs)) else None
         except (FileNotFoundError, ValueError, KeyError, TypeError):
             return None
 

@@ -1,8 +1,12 @@
 """Writing to a folder or an fsspec URL so that no reader ever sees half a file."""
 
+import errno
 import os
 import shutil
+import time
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import IO, Any
 from urllib.parse import urlsplit
 
@@ -12,12 +16,18 @@ from fsspec.implementations.local import LocalFileSystem
 from krigeflow.errors import InputError
 
 PARTIAL = ".partial-"
+_FRESH = 3600  # seconds
+
+
+def refuse_secrets(url: str) -> None:
+    if urlsplit(url).password or urlsplit(url).query:
+        raise InputError("A URL holds a password or token, which would end up in logs; give it in the environment.")
 
 
 class Folder:
     def __init__(self, url: str) -> None:
-        if urlsplit(url).password:
-            raise InputError("A URL holds a password, which would end up in logs; give it through the environment.")
+        if "://" in url:
+            refuse_secrets(url)
         try:
             # Other runs write here too, so a remembered listing would be wrong.
             options = {"use_listings_cache": False} if "://" in url else {}
@@ -37,10 +47,27 @@ class Folder:
     def read(self, name: str) -> bytes:
         return bytes(self.fs.cat_file(self.path(name)))
 
-    def listing(self, name: str = "") -> dict[str, dict[str, Any]]:
-        """The details of every file below `name`, by its path from this folder."""
-        found = self.fs.find(self.path(name).rstrip("/"), detail=True)
-        return {path.removeprefix(self.root + "/"): details for path, details in found.items()}
+    def entries(self, name: str = "") -> dict[str, dict[str, Any]]:
+        """The details of the files and folders directly within `name`, by their names; none if it is absent."""
+        try:
+            found = self.fs.ls(path := self.path(name).rstrip("/"), detail=True)
+        except FileNotFoundError:
+            return {}
+        return {own: each for each in found if (own := each["name"].removeprefix(path).strip("/"))}
+
+    def age(self, name: str) -> float:
+        """Seconds since the file was last written or freshened."""
+        return time.time() - modified(self.fs.info(self.path(name)))
+
+    def freshen(self, name: str) -> None:
+        """Marks a file as in use, so that pruning spares it."""
+        with suppress(PermissionError):  # another user's file, in a shared store
+            if self.age(name) < _FRESH:
+                return
+            if self.is_local:
+                os.utime(self.path(name))
+            else:  # S3 dates an object anew only when it is copied onto itself with other metadata
+                self.fs.setxattr(self.path(name), used=str(time.time()))
 
     def remove(self, name: str) -> None:
         try:
@@ -71,6 +98,35 @@ class Folder:
         finally:
             for left in temporary.values():
                 self.remove(left)
+
+
+@contextmanager
+def reaching(url: str) -> Iterator[None]:
+    """Turns S3's refusals into one sentence, and its other failures into the OSError that a disk would raise."""
+    try:
+        yield
+    except Exception as error:
+        # botocore's errors are matched by name, since it is an optional dependency.
+        kinds = {kind.__name__ for kind in type(error).__mro__}
+        if kinds & {"NoCredentialsError", "PartialCredentialsError", "PermissionError"}:
+            raise InputError(f"Access to {url} was refused; check its permissions, or the AWS credentials.") from None
+        if "BotoCoreError" in kinds:
+            raise OSError(f"{url} cannot be reached: {error}") from error
+        raise
+
+
+def is_transient(error: BaseException | None) -> bool:
+    """Whether trying again could help: a dropped connection may mend, but bad data or a full disk will not."""
+    if error is None:
+        return False
+    passing = (errno.EAGAIN, errno.EBUSY, errno.EIO, errno.ESTALE)
+    # botocore's errors are matched by name, since it is an optional dependency.
+    names = {kind.__name__ for kind in type(error).__mro__}
+    return (
+        bool(names & {"ConnectionError", "TimeoutError", "HTTPClientError", "FSTimeoutError"})
+        or (isinstance(error, OSError) and error.errno in passing)
+        or is_transient(error.__cause__)
+    )
 
 
 def modified(details: dict[str, Any]) -> float:

@@ -19,6 +19,7 @@ from krigeflow.survey.positions import read_positions
 from krigeflow.survey.record import Survey, Understood
 from krigeflow.survey.settings import LOCAL, ReadingSettings
 from krigeflow.survey.sources import PathLike, Source, find_sources
+from krigeflow.survey.table import Table
 
 
 def read_survey(
@@ -48,9 +49,10 @@ def read_survey(
 
 
 @dataclass(frozen=True, eq=False)
-class _File:
+class SurveyFile:
     """Every row of one file; the account says which of them are usable."""
 
+    source: Source
     coords: Floats
     measured: Measurements
     understood: Understood
@@ -59,8 +61,11 @@ class _File:
 
 def ingest(sources: Sequence[Source], settings: ReadingSettings) -> Survey:
     """The survey in `sources`. Doubts go into the record, so that they survive caching."""
-    files = [_read_file(source, settings) for source in sources]
-    _check_agreement(files, settings)
+    return join([understand(source, read_table(source.path, settings), settings) for source in sources], settings)
+
+
+def join(files: list[SurveyFile], settings: ReadingSettings) -> Survey:
+    disagreements = check_agreement(files, settings)
     source_crs = files[0].understood.crs
     own = np.concatenate([reproject(f.coords[f.account.kept], f.understood.crs, source_crs) for f in files])
     crs, doubts = _working_crs(own, source_crs, settings)
@@ -75,19 +80,18 @@ def ingest(sources: Sequence[Source], settings: ReadingSettings) -> Survey:
         source_crs=source_crs,
         name=files[0].measured.name,
         unit=next((file.measured.unit for file in files if file.measured.unit), None),
-        sources=tuple(sources),
+        sources=tuple(file.source for file in files),
         source_index=np.repeat(np.arange(len(files)), [len(part) for part in parts]),
         lines=np.concatenate([file.account.lines[file.account.kept] for file in files]),
         rows_read=sum(len(file.coords) for file in files),
         notes=tuple(note for file in files for note in file.account.notes),
-        warnings=(*(doubt for file in files for doubt in file.account.warnings), *doubts),
+        warnings=(*(doubt for file in files for doubt in file.account.warnings), *disagreements, *doubts),
         bounds=(west, south, east, north),
         understood=tuple(file.understood for file in files),
     )
 
 
-def _read_file(source: Source, settings: ReadingSettings) -> _File:
-    table = read_table(source.path, settings)
+def understand(source: Source, table: Table, settings: ReadingSettings) -> SurveyFile:
     account = Account(source.path, table.lines)
     if source.skipped:
         account.warn(f"these entries of its folder are not survey files and were skipped: {', '.join(source.skipped)}")
@@ -95,10 +99,11 @@ def _read_file(source: Source, settings: ReadingSettings) -> _File:
     crs = settle_crs(found, table.crs, settings.crs, account)
     screen_strays(found.coords, is_geographic(crs), account)
     measured = read_measurements(table, found.columns, settings, account)
-    return _File(found.coords, measured, Understood(source.path, *found.labels, measured.name, crs), account)
+    understood = Understood(source.path, *found.labels, measured.name, crs)
+    return SurveyFile(source, found.coords, measured, understood, account)
 
 
-def _check_agreement(files: list[_File], settings: ReadingSettings) -> None:
+def check_agreement(files: list[SurveyFile], settings: ReadingSettings) -> list[str]:
     """Files that measure different things, or that cannot be laid over one another, make no single survey."""
     placed = {file.understood.crs is not None: file.account.file for file in files}
     if len(placed) > 1:
@@ -112,7 +117,8 @@ def _check_agreement(files: list[_File], settings: ReadingSettings) -> None:
         clash = " where ".join(list(names.values())[:2])
         if settings.value is None:
             raise InputError(f"{clash}; map them apart, or give the number of the column with --value.")
-        files[0].account.warn(f"{clash}, and they were mapped as one; check --value")
+        return [f"{clash}, and they were mapped as one; check --value."]
+    return []
 
 
 def _unit_key(unit: str) -> str:
@@ -132,7 +138,7 @@ def _working_crs(coords: Floats, source_crs: str | None, settings: ReadingSettin
     return crs, [doubt] if error > 0.02 else []
 
 
-def _check_together(files: list[_File], parts: list[Floats], crs: str | None) -> list[str]:
+def _check_together(files: list[SurveyFile], parts: list[Floats], crs: str | None) -> list[str]:
     """A file in another zone or unit looks sound by itself, and shows only beside the others."""
     for file, part in zip(files, parts, strict=True):
         if not np.isfinite(part).all():

@@ -17,7 +17,7 @@ from krigeflow.survey.names import is_label
 from krigeflow.survey.numerals import could_be_measured
 from krigeflow.survey.separators import find_separator, split
 from krigeflow.survey.settings import ReadingSettings
-from krigeflow.survey.sources import sidecars
+from krigeflow.survey.sidecars import sidecars
 from krigeflow.survey.spellings import count_numbers
 from krigeflow.survey.splitting import split_body
 from krigeflow.survey.table import Cells, Column, Table, matches

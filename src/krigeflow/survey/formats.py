@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from krigeflow.errors import InputError
+from krigeflow.survey.remote import on_disk
 from krigeflow.survey.settings import ReadingSettings
 
 if TYPE_CHECKING:
@@ -41,11 +43,11 @@ def format_of(path: str) -> str:
 
 
 def read_table(path: str, settings: ReadingSettings) -> "Table":
-    with refusing_damage(path, OSError):
-        table: Table = import_module(f"krigeflow.survey.{format_of(path)}").read(path, settings)
+    with on_disk(path) as local, refusing_damage(local, OSError):
+        table: Table = import_module(f"krigeflow.survey.{format_of(local)}").read(local, settings)
     if not len(table.lines):
         raise InputError(f"{path} holds no rows of data; give a file that does.")
-    return table
+    return replace(table, file=path)
 
 
 @contextmanager

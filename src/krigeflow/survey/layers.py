@@ -16,7 +16,8 @@ from krigeflow.survey.crs import stated_crs
 from krigeflow.survey.formats import refusing_damage
 from krigeflow.survey.geometry import points_of
 from krigeflow.survey.settings import ReadingSettings
-from krigeflow.survey.sources import check_size, is_transient, sidecars
+from krigeflow.survey.sidecars import sidecars
+from krigeflow.survey.sources import check_size, is_transient
 from krigeflow.survey.table import Column, Table
 
 _GDAL_ERRORS = (RuntimeError, ValueError, zipfile.BadZipFile, shapely.errors.ShapelyError)

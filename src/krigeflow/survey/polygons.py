@@ -9,6 +9,7 @@ import numpy as np
 from krigeflow.errors import InputError
 from krigeflow.survey.crs import crs_label, is_geographic, reproject
 from krigeflow.survey.formats import format_of, refusing_damage
+from krigeflow.survey.remote import on_disk
 from krigeflow.survey.settings import LOCAL, ReadingSettings
 from krigeflow.survey.sources import PathLike, check_file
 
@@ -28,11 +29,11 @@ def read_polygons(path: PathLike, crs: str | None, assumed_crs: str | None) -> "
 
     file, settings = os.fspath(path), ReadingSettings()
     check_file(file, settings)
-    with refusing_damage(file, OSError):
-        module = import_module(f"krigeflow.survey.{format_of(file)}")
+    with on_disk(file) as local, refusing_damage(local, OSError):
+        module = import_module(f"krigeflow.survey.{format_of(local)}")
         if not hasattr(module, "read_shapes"):
             raise InputError(f"{file} cannot hold polygons; give a GeoPackage, Shapefile, GeoJSON or GeoParquet file.")
-        shapes, stated, columns = module.read_shapes(file, settings)
+        shapes, stated, columns = module.read_shapes(local, settings)
     source = stated or (None if assumed_crs == LOCAL else assumed_crs)
     shapes = _areas(geopandas.GeoSeries(shapes).dropna().force_2d())
     if len(shapes) and source and crs and source != crs:

@@ -1,0 +1,18 @@
+"""Fits and predicts under every preset, which leaves numba's kernels compiled in the image."""
+
+import warnings
+
+import numpy as np
+
+from krigeflow import AutoKriging
+from krigeflow.kriging.gaps import measure_gaps
+from krigeflow.settings import PRESETS
+
+warnings.simplefilter("ignore")
+random = np.random.default_rng(0)
+sites, targets = random.uniform(0, 1000, (90, 2)), random.uniform(0, 1000, (500, 2))
+values = np.exp(np.sin(sites[:, 0] / 150) + np.cos(sites[:, 1] / 200) + random.normal(0, 0.1, len(sites)))
+
+measure_gaps(sites)
+for preset in PRESETS:
+    AutoKriging(preset=preset, random_state=0).fit(sites, values).predict(targets, return_std=True)

@@ -1,0 +1,22 @@
+"""The event that tells Prefect of an arrival, and the names that tie it to a region's deployment."""
+
+from prefect.client.orchestration import SyncPrefectClient
+from prefect.events import Event
+
+from krigeflow.region.description import Region
+
+ARRIVAL = "krigeflow.surveys.arrived"
+
+
+def deployment_name(region: Region) -> str:
+    return f"krigeflow-region/{region.name}"
+
+
+def resource(region: Region) -> dict[str, str]:
+    return {"prefect.resource.id": f"krigeflow.region.{region.name}"}
+
+
+def announce(client: SyncPrefectClient, region: Region, surveys: int) -> None:
+    """Posted directly, since `emit_event` sends in the background and would hide a failure."""
+    event = Event(event=ARRIVAL, resource=resource(region), payload={"folder": region.surveys, "surveys": surveys})
+    client.request("POST", "/events", json=[event.model_dump(mode="json")])

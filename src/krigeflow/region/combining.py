@@ -1,0 +1,70 @@
+"""Which of the readings that have piled up go into the map."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from krigeflow.arrays import Bools, Floats
+from krigeflow.geometry import extent
+from krigeflow.region.description import Combining
+from krigeflow.survey.dates import spell_date
+from krigeflow.survey.record import Note, Survey
+
+_ROUNDING = 1e-7  # of the survey's extent: the same site, after a change of CRS
+_CLOSE = 0.05  # of the mean spacing; under 1% of random points have a neighbour so near
+
+
+def combine(survey: Survey, dates: Floats, rule: Combining) -> tuple[Survey, Floats]:
+    """The rows that the map shows, and their dates. A window ends at the newest reading."""
+    if rule.combine == "latest":
+        radius = max(rule.site_radius, _ROUNDING * extent(survey.coords))
+        kept, reason = dates >= _newest_nearby(survey.coords, dates, radius), "replaced by a later reading at its site"
+    else:
+        kept, reason = dates > dates.max() - (rule.window or np.inf), f"older than the window of {rule.combine}"
+    shown = _only(survey, kept, reason)
+    return replace(shown, warnings=(*shown.warnings, *_doubts(shown, dates[kept], rule))), dates[kept]
+
+
+def _newest_nearby(coords: Floats, dates: Floats, radius: float) -> Floats:
+    sites, site = np.unique(coords, axis=0, return_inverse=True)
+    own = np.full(len(sites), -np.inf)
+    np.maximum.at(own, site, dates)
+    pairs, newest = KDTree(sites).query_pairs(radius, output_type="ndarray"), own.copy()
+    np.maximum.at(newest, pairs.ravel(), own[pairs[:, ::-1].ravel()])
+    return newest[site]
+
+
+def _only(survey: Survey, kept: Bools, reason: str) -> Survey:
+    notes = [
+        Note(survey.sources[source].path, reason, "dropped", survey.lines[~kept & (survey.source_index == source)])
+        for source in np.unique(survey.source_index[~kept])
+    ]
+    # Every array of a survey has one entry for each row.
+    rows = {name: column[kept] for name, column in vars(survey).items() if isinstance(column, np.ndarray)}
+    return replace(survey, notes=(*survey.notes, *notes), **rows)  # type: ignore[arg-type]
+
+
+def _doubts(survey: Survey, dates: Floats, rule: Combining) -> Iterator[str]:
+    """No reading is averaged with one of another time without a word."""
+    sites, first, site = np.unique(survey.coords, axis=0, return_index=True, return_inverse=True)
+    differs, other_date = survey.values != survey.values[first][site], dates != dates[first][site]
+    if over_time := len(np.unique(site[other_date])):
+        yield (
+            f"With combine: {rule.combine}, {over_time:,} sites show the mean of their readings from "
+            f"{spell_date(dates.min())} to {spell_date(dates.max())}; combine: latest shows the newest."
+        )
+    if at_once := len(np.unique(site[differs & ~other_date])):
+        yield (
+            f"{at_once:,} sites have differing readings with one date or none, which were averaged; "
+            "if they are from different times, name the column of dates with the region's `date`."
+        )
+    if rule.combine == "latest" and len(sites) > 1:
+        distance, nearest = (each[:, 1] for each in KDTree(sites).query(sites, k=2))
+        twins = (distance < _CLOSE * extent(sites) / np.sqrt(2 * len(sites))) & (dates[first] != dates[first][nearest])
+        if twins.mean() > 0.1:
+            yield (
+                f"{twins.sum():,} readings lie within {distance[twins].max():.3g} of one from another date, and both "
+                "were mapped; if those are repeat visits to one site, give the region a `site_radius`."
+            )

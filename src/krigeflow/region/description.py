@@ -1,0 +1,152 @@
+"""The region file."""
+
+import os
+import re
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any, Self
+from zoneinfo import available_timezones
+
+from cronsim import CronSim, CronSimError
+from pydantic import Field, field_validator, model_validator
+
+from krigeflow.config import anchored, located, read_mapping
+from krigeflow.errors import InputError
+from krigeflow.execution import Resources
+from krigeflow.options import Options
+from krigeflow.settings import Settings, resolve
+from krigeflow.survey.dates import DAY
+from krigeflow.survey.remote import is_remote
+
+Positive = Annotated[float, Field(gt=0)]
+
+_WINDOW = re.compile(r"([1-9][0-9]*)([hdw])")
+_SECONDS = {"h": DAY / 24, "d": DAY, "w": 7 * DAY}
+
+
+class Combining(Options):
+    combine: str = "latest"
+    """What the map shows: `all` readings, the `latest` at each site, or those of a window such as `90d`."""
+    date: str | int | None = None
+    """The column of dates; null looks for one by its name, and failing that takes each file's arrival."""
+    date_format: str | None = None
+    """How the dates are written, as for `strptime`; null works it out."""
+    site_radius: Annotated[float, Field(ge=0)] = 0
+    """With `latest`, a reading replaces older ones within this distance, in the units of the working CRS."""
+
+    @field_validator("combine", mode="before")
+    @classmethod
+    def _known_rule(cls, given: Any) -> Any:
+        if given not in ("all", "latest") and not _WINDOW.fullmatch(str(given)):
+            raise ValueError(f"{given!r} is unknown; give all, latest, or a window such as 12h, 90d or 8w")
+        return given
+
+    @field_validator("date_format")
+    @classmethod
+    def _names_a_year(cls, given: str | None) -> str | None:
+        if given is not None and "%y" not in given.lower():
+            raise ValueError(f"{given!r} has no year; write it like '%d/%m/%Y'")
+        return given
+
+    @property
+    def window(self) -> float | None:
+        """In seconds."""
+        found = _WINDOW.fullmatch(self.combine)
+        return int(found[1]) * _SECONDS[found[2]] if found else None
+
+
+class Region(Combining):
+    name: str
+    """Names the deployment and its events."""
+    surveys: str
+    """The folder or S3 prefix where surveys arrive."""
+    out: str
+    """The folder or S3 prefix for the maps."""
+    schedule: str | None = None
+    """A cron line, for runs beside those that arrivals start."""
+    timezone: str = "UTC"
+    """The schedule's time zone, such as `Europe/Amsterdam`."""
+    settle_seconds: Positive = 5
+    """A file counts as complete once it has not changed for this long."""
+    max_rmse: Positive | None = None
+    """A run fails if its validation RMSE is larger, in the survey's units."""
+    max_nmse: Positive | None = None
+    """A run fails if its validation NMSE is larger; at 1 the map is no better than the mean."""
+    keep_runs: Annotated[int, Field(ge=1)] = 30
+    """How many runs' folders are kept."""
+    keep_cache_days: Annotated[float, Field(ge=1)] = 30
+    """Cache entries that no run has used for this long are deleted."""
+    resources: Resources = Resources(memory=4)
+    """What the region's own container asks for."""
+    settings: dict[str, Any] = Field(default_factory=dict)
+    """What `--config` takes."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_the_essentials(cls, given: Any) -> Any:
+        if absent := [key for key in ("name", "surveys", "out") if not given.get(key)]:
+            raise ValueError(f"the region has no {absent[0]}; give it a name, surveys and out")
+        return given
+
+    @field_validator("name")
+    @classmethod
+    def _plain_name(cls, given: str) -> str:
+        if not re.fullmatch(r"[A-Za-z0-9][\w-]{0,49}", given, re.ASCII):
+            raise ValueError(f"{given!r} cannot name a deployment; use up to 50 letters, digits, - and _")
+        return given
+
+    @field_validator("schedule")
+    @classmethod
+    def _cron_line(cls, given: str | None) -> str | None:
+        try:
+            if given is not None:
+                CronSim(given if len(given.split()) == 5 else "", datetime.now())
+        except CronSimError:
+            raise ValueError(f"{given!r} is no cron line; give five fields, such as '0 6 * * *'") from None
+        return given
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, given: str) -> str:
+        if given != "UTC" and given not in available_timezones():
+            raise ValueError(f"{given!r} is unknown; give a zone such as Europe/Amsterdam")
+        return given
+
+    @model_validator(mode="after")
+    def _folders_apart(self) -> Self:
+        if self.surveys == self.out:
+            raise ValueError("surveys and out are one folder, so maps would be read as surveys; give two")
+        return self
+
+    def resolved(self) -> Settings:
+        return resolve(self.settings)
+
+
+def read_regions(paths: list[str]) -> list[Region]:
+    regions = [_read_region(path) for path in paths]
+    for key, values in {"name": [r.name for r in regions], "out": [r.out for r in regions]}.items():
+        for position, value in enumerate(values):
+            if (first := values.index(value)) < position:
+                raise InputError(f"{paths[first]} and {paths[position]} have the same {key}; give each its own.")
+    return regions
+
+
+def _read_region(path: str) -> Region:
+    given, folder = read_mapping(path), Path(path).parent
+    if isinstance(given.get("settings"), dict):
+        given["settings"] = anchored(given["settings"], folder)
+    try:
+        for key in ("surveys", "out"):
+            if given.get(key) and isinstance(given[key], str):
+                given[key] = _place(located(given[key], folder))
+        region = Region.parse({key: value for key, value in given.items() if value is not None})
+        settings = region.resolved()
+        for url in filter(None, (settings.store, settings.map.mask, settings.map.targets)):
+            is_remote(url)  # refuses one that holds a secret, before it reaches the server as a parameter
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return region
+
+
+def _place(url: str) -> str:
+    return url.rstrip("/") if is_remote(url) else os.path.normpath(url)

@@ -1,0 +1,35 @@
+"""A region's runs: a folder for each, `latest.json`, and which of them are kept."""
+
+import io
+import json
+import re
+import uuid
+from datetime import UTC, datetime
+from typing import Any
+
+from krigeflow.store.files import Folder
+
+_RUN = re.compile(r"\d{8}T\d{6}Z-[0-9a-f]{6}")
+
+
+def new_run() -> str:
+    """A folder's path from `out`. The names sort by time."""
+    return f"runs/{datetime.now(UTC):%Y%m%dT%H%M%SZ}-{uuid.uuid4().hex[:6]}"
+
+
+def move_latest(out: str, run: str, facts: dict[str, Any]) -> None:
+    pointer = json.dumps({"format_version": 1, "run": run} | facts, indent=2) + "\n"
+    Folder(out).write({"latest.json": io.BytesIO(pointer.encode())}, durable=True)
+
+
+def prune_runs(out: str, latest: str, keep: int) -> int:
+    """Deletes all but the newest `keep` runs, and what runs that died have left. Returns how many went."""
+    folder = Folder(out)
+    runs = sorted(f"runs/{name}" for name in folder.entries("runs") if _RUN.fullmatch(name))
+    earlier = [run for run in runs if run < latest]
+    whole = [run for run in earlier if folder.fs.exists(folder.path(f"{run}/run.json"))]
+    doomed = set(earlier) - set(whole[::-1][: keep - 1])
+    for run in doomed:
+        folder.remove(f"{run}/run.json")  # first, so that a half-deleted run never looks whole
+        folder.remove(run)
+    return len(doomed)

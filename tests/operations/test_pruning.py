@@ -1,0 +1,54 @@
+import errno
+import os
+import time
+
+import numpy as np
+import pytest
+
+from krigeflow.errors import InputError
+from krigeflow.region.history import prune_runs
+from krigeflow.store.artifacts import Store
+from krigeflow.store.files import is_transient
+from krigeflow.store.pruning import prune_store
+
+
+def test_only_what_no_run_has_used_lately_leaves_the_store(tmp_path):
+    store = Store(str(tmp_path))
+    recalled, unused = "a" * 64, "b" * 64
+    store.remember(recalled, result := store.save(np.arange(3)))
+    store.remember(unused, store.save(np.arange(4)))
+    argument = store.save(np.arange(5))
+    for name in ("notes.txt", f".partial-{'0' * 32}"):
+        (tmp_path / name).write_text("text")
+    for path in tmp_path.rglob("*"):
+        os.utime(path, (time.time() - 40 * 86_400,) * 2)
+
+    store.recall(recalled)
+    store.save(np.arange(5))
+    assert prune_store(str(tmp_path), days=30) == 3
+    assert (store.recall(recalled), store.recall(unused)) == (result, None)
+    assert len(store.load(argument)) == 5
+    assert (tmp_path / "notes.txt").exists()
+
+
+def test_the_newest_whole_runs_are_kept(tmp_path):
+    names = [f"2025010{day}T000000Z-abcdef" for day in range(1, 6)]
+    for name in [*names, "by-hand"]:
+        (tmp_path / "runs" / name).mkdir(parents=True)
+        (tmp_path / "runs" / name / ("prediction.tif" if name == names[3] else "run.json")).write_text("text")
+    assert prune_runs(str(tmp_path), f"runs/{names[4]}", keep=2) == 3
+    assert sorted(path.name for path in (tmp_path / "runs").iterdir()) == [names[2], names[4], "by-hand"]
+
+
+@pytest.mark.parametrize(
+    ("error", "transient"),
+    [
+        (ConnectionResetError(), True),
+        (OSError(errno.ESTALE, "stale handle"), True),
+        (OSError(errno.ENOSPC, "disk full"), False),
+        (PermissionError(errno.EACCES, "denied"), False),
+        (InputError("bad data"), False),
+    ],
+)
+def test_only_passing_faults_are_worth_a_retry(error, transient):
+    assert is_transient(error) == transient

@@ -1,0 +1,70 @@
+from types import SimpleNamespace
+
+import pytest
+
+from krigeflow.region import inbox
+from krigeflow.region.inbox import Entry, Inbox, Look
+from krigeflow.region.vigil import Vigil
+
+
+@pytest.fixture
+def look_at(tmp_path, monkeypatch):
+    """Looks at the folder at a given second."""
+    watched = Inbox(str(tmp_path), settle_seconds=5)
+
+    def look(second):
+        monkeypatch.setattr(inbox, "time", SimpleNamespace(monotonic=lambda: second))
+        return watched.look()
+
+    return look
+
+
+def test_a_file_is_complete_once_it_stops_changing(tmp_path, look_at):
+    (tmp_path / "a.csv").write_text("x,y")
+    assert look_at(0).changing == ("a.csv",)
+    (tmp_path / "a.csv").write_text("x,y,value")
+    assert not look_at(6).complete
+    assert not look_at(10).complete
+    assert list(look_at(11).complete) == ["a.csv"]
+
+
+def test_a_shapefile_waits_for_its_parts(tmp_path, look_at):
+    for name in ("a.shp", "a.shx"):
+        (tmp_path / name).write_text("part")
+    look_at(0)
+    assert look_at(9).lacking_parts == ("a.shp",)
+    (tmp_path / "a.dbf").write_text("part")
+    look_at(10)
+    without_crs = look_at(15)
+    assert list(without_crs.complete) == ["a.shp"]
+    (tmp_path / "a.prj").write_text("part")
+    assert not look_at(16).complete
+    assert look_at(21).fingerprint != without_crs.fingerprint
+
+
+def test_temporary_and_lock_files_are_ignored(tmp_path, look_at):
+    for name in (".a.csv", "~$a.xlsx", ".~lock.a.csv#", "a.csv.part", "a.csv.crdownload", "photo.jpg"):
+        (tmp_path / name).write_text("text")
+    assert look_at(0) == look_at(9) == Look({}, (), (), ("photo.jpg",))
+
+
+def seen(*complete, changing=()):
+    return Look({name: Entry(name, 0, True) for name in complete}, changing, (), ())
+
+
+def test_a_burst_is_awaited_but_not_for_ever():
+    vigil = Vigil(settle_seconds=5)
+    assert not vigil.is_due(seen("a", changing=("b",)), None, 0)
+    assert not vigil.is_due(seen("a", "b", changing=("c",)), None, 30)
+    assert vigil.is_due(seen("a", "b", changing=("c",)), None, 61)
+
+
+def test_surveys_stay_due_until_a_run_has_handled_them():
+    vigil, look, asked = Vigil(settle_seconds=5), seen("a"), []
+    for second in range(500):
+        if vigil.is_due(look, None, second):
+            vigil.note_announcement(look, second)
+            asked.append(second)
+    assert asked == [0, 60, 180, 420]
+    assert not vigil.is_due(look, look.fingerprint, 9000)
+    assert vigil.is_due(seen("a", "b"), look.fingerprint, 9001)
