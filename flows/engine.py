@@ -4,12 +4,11 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from prefect import Flow, get_client
+from prefect import Flow, State, get_client
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId, TaskRunFilter, TaskRunFilterName
 from prefect.events.worker import EventsWorker
 from prefect.exceptions import PrefectHTTPStatusError
 from prefect.settings import get_current_settings
-from prefect.states import State
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from krigeflow.compiled.threads import cores
@@ -51,12 +50,13 @@ def check_server() -> None:
 
 def _await_records(state: State[Any]) -> None:
     EventsWorker.drain_all()
-    if not state.is_completed():
+    flow_run = state.state_details.flow_run_id
+    if flow_run is None or not state.is_completed():
         time.sleep(_FLUSH)
         return
     last = TaskRunFilter(name=TaskRunFilterName(any_=["publish"]))
     ours, deadline = (
-        FlowRunFilter(id=FlowRunFilterId(any_=[state.state_details.flow_run_id])),
+        FlowRunFilter(id=FlowRunFilterId(any_=[flow_run])),
         time.monotonic() + _RECORDS_TIMEOUT,
     )
     with get_client(sync_client=True) as client:

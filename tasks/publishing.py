@@ -13,7 +13,7 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 
-@task(name="publish", task_run_name="publish", **UNCACHED, **RETRIES)  # type: ignore[untyped-decorator]
+@task(name="publish", task_run_name="publish", **UNCACHED, **RETRIES)
 def publish_outputs(out: str, files: dict[str, StoredFile], run: dict[str, Any]) -> dict[str, Any]:
     return publish(out, files, run)
 

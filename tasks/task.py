@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from prefect import Task, get_run_logger
+from prefect import State, Task, get_run_logger
 from prefect.cache_policies import NO_CACHE
-from prefect.states import State
 
 from krigeflow.compiled.threads import one_of_many, serial_blas
 from krigeflow.errors import InputError

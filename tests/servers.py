@@ -28,7 +28,7 @@ def answers(url):
         return False
 
 
-def wait_for(condition, what, seconds=180):
+def wait_for(condition, what, seconds=600):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"

@@ -1,7 +1,9 @@
 """The event that tells Prefect of an arrival, and the names that tie it to a region's deployment."""
 
+from typing import Any
+
 from prefect.client.orchestration import SyncPrefectClient
-from prefect.events import Event
+from prefect.events import Event, Resource
 
 from krigeflow.region.description import Region
 
@@ -12,11 +14,12 @@ def deployment_name(region: Region) -> str:
     return f"krigeflow-region/{region.name}"
 
 
-def resource(region: Region) -> dict[str, str]:
+def resource(region: Region) -> dict[str, Any]:
     return {"prefect.resource.id": f"krigeflow.region.{region.name}"}
 
 
 def announce(client: SyncPrefectClient, region: Region, surveys: int) -> None:
     """Posted directly, since `emit_event` sends in the background and would hide a failure."""
-    event = Event(event=ARRIVAL, resource=resource(region), payload={"folder": region.surveys, "surveys": surveys})
+    payload = {"folder": region.surveys, "surveys": surveys}
+    event = Event(event=ARRIVAL, resource=Resource(resource(region)), payload=payload)
     client.request("POST", "/events", json=[event.model_dump(mode="json")])

@@ -60,11 +60,12 @@ def _local_server(host: str, port: int, folder: Path) -> Iterator[Child]:
     password = os.environ.get("PREFECT_SERVER_API_AUTH_STRING")
     address = listening_address(host, protected=bool(password))
     _check_free(address, port)
-    env = {name: os.environ.get(name, value) for name, value in _SERVER.items()} | {"PREFECT_HOME": str(folder)}
+    defaults = _SERVER | {"PREFECT_SERVER_UI_STATIC_DIRECTORY": str(folder / "ui")}  # the install may be read-only
+    env = {name: os.environ.get(name, value) for name, value in defaults.items()} | {"PREFECT_HOME": str(folder)}
     url = f"http://{'127.0.0.1' if address.is_unspecified else address}:{port}/api"
     with (
         prefect_child("server", ["--host", str(address), "--port", str(port)], env, folder) as server,
-        temporary_settings({PREFECT_API_URL: url} | ({PREFECT_API_AUTH_STRING: password} if password else {})),
+        temporary_settings({PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: password or None}),
     ):
         deadline = time.monotonic() + _STARTUP
         while get_client(sync_client=True).api_healthcheck() is not None:

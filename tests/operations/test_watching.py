@@ -2,6 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from krigeflow.errors import InputError
 from krigeflow.region import inbox
 from krigeflow.region.inbox import Entry, Inbox, Look
 from krigeflow.region.vigil import Vigil
@@ -46,6 +47,11 @@ def test_temporary_and_lock_files_are_ignored(tmp_path, look_at):
     for name in (".a.csv", "~$a.xlsx", ".~lock.a.csv#", "a.csv.part", "a.csv.crdownload", "photo.jpg"):
         (tmp_path / name).write_text("text")
     assert look_at(0) == look_at(9) == Look({}, (), (), ("photo.jpg",))
+
+
+def test_a_folder_that_is_gone_is_not_taken_for_an_empty_one(tmp_path):
+    with pytest.raises(InputError, match="not a folder"):
+        Inbox(str(tmp_path / "unmounted"), 5).look()
 
 
 def seen(*complete, changing=()):

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Any
 
+from krigeflow.errors import InputError
 from krigeflow.store.files import Folder, modified, reaching
 from krigeflow.survey.sidecars import is_sidecar, sidecar_names
 from krigeflow.survey.sources import is_survey_file, is_transient
@@ -66,6 +67,8 @@ class Inbox:
         with reaching(self.url):
             listing = folder.entries()
         if folder.is_local:
+            if not folder.fs.isdir(folder.root):
+                raise InputError(f"{self.url} is not a folder; create or mount it, or correct the region's `surveys`.")
             listing = _through_links(folder, listing)
         names = sorted(name for name in listing if not is_transient(name) and not is_sidecar(name))
         surveys = [name for name in names if is_survey_file(name) and listing[name]["type"] != "directory"]

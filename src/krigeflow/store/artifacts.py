@@ -39,7 +39,7 @@ class Store:
         self.load_shared = lru_cache(maxsize=6)(self.load)  # tiles share one model, with its search trees
 
     def add(self, file: IO[bytes]) -> str:
-        digest = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
+        digest = _digest(file)
         if not self.claim(digest):
             file.seek(0)
             self.folder.write({f"artifacts/{digest}": file})
@@ -53,12 +53,9 @@ class Store:
         try:
             self.folder.freshen(f"artifacts/{digest}")
             with self.open(digest) as file:
-                found = hashlib.sha256()
-                while block := file.read(2**22):
-                    found.update(block)
+                return _digest(file) == digest
         except FileNotFoundError:
             return False
-        return found.hexdigest() == digest
 
     def save(self, value: Any) -> Reference:
         arrays: list[Any] = []
@@ -98,6 +95,13 @@ class Store:
             return result if entry["seal"] == _seal(key, result) and all(map(self.claim, result.needs)) else None
         except (FileNotFoundError, ValueError, KeyError, TypeError):
             return None
+
+
+def _digest(file: IO[bytes]) -> str:
+    found = hashlib.sha256()
+    while block := file.read(2**22):
+        found.update(block)
+    return found.hexdigest()
 
 
 def _seal(key: str, result: Reference) -> str:

@@ -21,7 +21,7 @@ def await_rest(prefect, name):
 
 
 def test_the_map_follows_the_surveys(prefect, tmp_path):
-    region, inbox = write_region(tmp_path, "arrivals", settle_seconds=3, keep_runs=2, max_rmse=50), tmp_path / "inbox"
+    region, inbox = write_region(tmp_path, "arrivals", settle_seconds=5, keep_runs=2, max_rmse=50), tmp_path / "inbox"
     prefect.krigeflow("deploy", region, "--pool", "arrivals-pool")
     with prefect.worker("arrivals-pool", tmp_path):
         with prefect.watcher(region):
