@@ -56,5 +56,11 @@ def test_stages_in_containers_make_the_same_rasters(prefect, tmp_path, as_root):
     containers = {each["flow_run"]: each["container"] for each in started}
     assert len({containers[each["id"]] for each in (ended, *stages)}) == len(stages) + 1
     np.testing.assert_array_equal(bands(published(data / "maps")), bands(published(data / "own-maps")))
+
+    # This is the command that Docker and Kubernetes workers give a container.
+    again = prefect.ask(f"deployments/{prefect.deployment('boxed')['id']}/create_flow_run")["id"]
+    run([*in_container, "prefect", "flow-run", "execute", again], prefect.env)
+    assert len(prefect.runs("boxed", "COMPLETED")) == 2
+    assert len(prefect.runs("boxes")) == len(stages)  # what is cached starts no container
     for name in ("base", "images"):  # gigabytes, which pytest would keep
         shutil.rmtree(tmp_path / name, ignore_errors=True)
