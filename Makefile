@@ -33,5 +33,5 @@ SYSTEM_PACKAGES := buildah crun debootstrap postgresql
 .venv/.operations: .venv/.installed
 	dpkg -s $(SYSTEM_PACKAGES) >/dev/null 2>&1 || { apt-get update && \
 		DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends $(SYSTEM_PACKAGES); }
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[operations-test]'
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dask,docker,kubernetes,s3,operations-test]'
 	touch $@
