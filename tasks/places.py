@@ -14,6 +14,7 @@ KINDS = {
     "fit-local-models": "fit",
     "assign": "tiles",
     "krige": "tiles",
+    "simulate": "tiles",
 }
 
 

@@ -23,7 +23,7 @@ def run_serve(paths: list[str], host: str, port: int, interval: float) -> None:
         settings = region.resolved()
         check_folder(region.out, "the region's `out`")
         check_folder(settings.store_url, "KRIGEFLOW_HOME or the setting `store`")
-        for file in filter(None, (settings.map.mask, settings.map.targets)):
+        for file in filter(None, (settings.map.mask, settings.map.targets, settings.map.zones)):
             check_file(file, settings.reading)
         if settings.execution.dask:
             require_extra("dask")
@@ -50,7 +50,8 @@ def run_deploy(paths: list[str], pool: Pool, dry_run: bool) -> None:
         places = {"surveys": region.surveys, "out": region.out, "store": settings.store}
         if settings.execution.containers:
             places["store"] = settings.store or "/data/krigeflow/store"  # the image's default
-        for key, url in (places | {"mask": settings.map.mask, "targets": settings.map.targets}).items():
+        places |= settings.map.model_dump(include={"mask", "targets", "zones"})
+        for key, url in [*places.items(), *(("covariate", raster) for raster in settings.covariates)]:
             if url:
                 pool.check_shared(f"The {key} of {region.name}", url)
     if dry_run:

@@ -141,7 +141,8 @@ def _read_region(path: str) -> Region:
                 given[key] = _place(located(given[key], folder))
         region = Region.parse({key: value for key, value in given.items() if value is not None})
         settings = region.resolved()
-        for url in filter(None, (settings.store, settings.map.mask, settings.map.targets)):
+        files = (settings.map.mask, settings.map.targets, settings.map.zones, *settings.covariates)
+        for url in filter(None, (settings.store, *files)):
             is_remote(url)  # refuses one that holds a secret, before it reaches the server as a parameter
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
