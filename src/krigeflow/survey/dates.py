@@ -36,7 +36,7 @@ def read_dates(table: Table, index: int, pattern: str | None) -> Floats:
     codes, distinct = pd.factorize(table.columns[index].text().to_pandas().str.strip())
     cells = pd.Series(distinct)
     if pattern:
-        return _parse(cells, [pattern]).take(codes)
+        return np.asarray(_parse(cells, [pattern])[codes])
     slashed = cells.str.replace(r"^(\d\d?)[.-](\d\d?)[.-](\d{4})", r"\1/\2/\3", regex=True)
     day_first, month_first = (_parse(slashed, [*patterns, *_OTHERS]) for patterns in _DAY_OR_MONTH_FIRST)
     surplus = int(np.isfinite(day_first).sum() - np.isfinite(month_first).sum())
@@ -45,7 +45,7 @@ def read_dates(table: Table, index: int, pattern: str | None) -> Floats:
             f"{table.file}: the dates in {table.label(index)} may have the day or the month first; "
             "write them as 2025-03-31, or give the region a `date_format` such as '%d/%m/%Y'."
         )
-    return (day_first if surplus > 0 else month_first).take(codes)
+    return np.asarray((day_first if surplus > 0 else month_first)[codes])
 
 
 def spell_date(seconds: float) -> str:
