@@ -17,12 +17,12 @@ from krigeflow.tasks.runner import TaskRunner
 def compare_methods(surveys: list[str], out: str, settings: dict[str, Any]) -> dict[str, Any]:
     """Ingest → score each combination on each fold → publish. Returns what `run.json` holds."""
     chosen = Settings.parse(settings)
-    run = TaskRunner(chosen)
-    survey = run("ingest", read_sources, find_sources(surveys, chosen.reading), chosen.reading)
-    table = tuple(compare(survey.coords, survey.values, with_anchors(chosen, survey), chosen.compare, run))
+    with TaskRunner(chosen) as run:
+        survey = run("ingest", read_sources, find_sources(surveys, chosen.reading), chosen.reading)
+        table = tuple(compare(survey.coords, survey.values, with_anchors(chosen, survey), chosen.compare, run))
 
-    standings = [asdict(row) | {"label": row.label} for row in table]
-    record = run_record(chosen, survey, list(survey.warnings))
-    record["validation"] = {"protocol": chosen.compare.protocol, "standings": standings}
-    files = run("write-comparison", write_comparison, run.store, table, survey, record)
-    return finish(out, with_item(run.store, files, survey, None), record, run)
+        standings = [asdict(row) | {"label": row.label} for row in table]
+        record = run_record(chosen, survey, list(survey.warnings))
+        record["validation"] = {"protocol": chosen.compare.protocol, "standings": standings}
+        files = run("write-comparison", write_comparison, run.store, table, survey, record)
+        return finish(out, with_item(run.store, files, survey, None), record, run)

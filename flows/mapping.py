@@ -27,7 +27,6 @@ from krigeflow.raster.tiles import Assigned, Kriged, assign_tile, krige_tile, re
 from krigeflow.runner import Job
 from krigeflow.settings import Settings
 from krigeflow.store.artifacts import Stored, StoredFile
-from krigeflow.survey.record import Survey
 from krigeflow.survey.sources import find_sources
 from krigeflow.tasks.publishing import publish_outputs
 from krigeflow.tasks.runner import TaskRunner
@@ -42,14 +41,11 @@ def map_survey(surveys: list[str], out: str, settings: dict[str, Any]) -> dict[s
     with TaskRunner(chosen) as run:
         survey = run("ingest", read_sources, find_sources(surveys, chosen.reading), chosen.reading)
         plan = plan_map(survey, chosen)
-        return map_and_publish(fit_survey(survey, plan, run), survey, plan, out, run)
+        model = fit_model(plan.points, plan.survey.values, plan.settings, run)
+        return map_and_publish(model, plan, out, run)
 
 
-def fit_survey(survey: Survey, plan: Plan, run: TaskRunner) -> Model:
-    return fit_model(plan.points, plan.survey.values, plan.settings, run)
-
-
-def map_and_publish(model: Model, survey: Survey, plan: Plan, out: str, run: TaskRunner) -> dict[str, Any]:
+def map_and_publish(model: Model, plan: Plan, out: str, run: TaskRunner) -> dict[str, Any]:
     survey, grid, names = plan.survey, plan.canvas.grid, tuple(covariate.name for covariate in plan.covariates)
     warnings = [*plan.warnings, *doubts(model, names)]
     tiles = _assign_tiles(model, plan, run)

@@ -9,8 +9,9 @@ from prefect import get_run_logger
 
 from krigeflow.errors import InputError
 from krigeflow.flows.engine import flow_of
-from krigeflow.flows.mapping import fit_survey, map_and_publish
+from krigeflow.flows.mapping import map_and_publish
 from krigeflow.flows.unattended.artifacts import report_left_out, report_map
+from krigeflow.modelling.model import fit_model
 from krigeflow.region.arrivals import Intake, take_in
 from krigeflow.region.description import Combining, Region
 from krigeflow.region.gathering import gather
@@ -70,10 +71,10 @@ def _map(region: Region, look: Look, intake: Intake, ledger: Ledger) -> str:
             raise InputError(f"No survey in {region.surveys} can be read: {next(iter(left_out.values()))}")
         plan = plan_region(survey, settings, ledger)
         plan = replace(plan, warnings=(*_omissions(look, left_out), *plan.warnings))
-        model = fit_survey(survey, plan, run)
+        model = fit_model(plan.points, plan.survey.values, plan.settings, run)
         _check_limits(model.choice.scores, region)
         folder = new_run()
-        record = map_and_publish(model, survey, plan, within(region.out, folder), run)
+        record = map_and_publish(model, plan, within(region.out, folder), run)
     retried(amend_ledger)(region.out, grid=plan.canvas.grid, grid_settings=grid_settings(settings))
     facts = {"region": region.name, "combine": region.combine, "period": gathered.period, "left_out": list(left_out)}
     retried(move_latest)(region.out, folder, facts | {key: record[key] for key in ("finished", "warnings")})

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from pathlib import Path
 
 import numpy as np
 
@@ -38,7 +37,7 @@ class Plan:
     @property
     def other_inputs(self) -> list[Source]:
         named = filter(None, (self.settings.map.mask, self.settings.map.targets, self.settings.map.zones))
-        rasters = [Source(each.path, each.sha256, Path(each.path).stat().st_size) for each in self.covariates]
+        rasters = [Source(each.path, each.sha256, each.size) for each in self.covariates]
         return [*(source for path in named for source in find_sources(path, self.settings.reading)), *rasters]
 
 

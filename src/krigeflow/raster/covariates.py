@@ -2,6 +2,8 @@
 
 import hashlib
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,6 +17,7 @@ from scipy.ndimage import map_coordinates
 from krigeflow.arrays import Floats
 from krigeflow.errors import InputError
 from krigeflow.survey.crs import is_geographic, reproject, stated_crs
+from krigeflow.survey.remote import on_disk
 
 _BLOCK = 1024  # pixels: the side of the largest window that is read at once
 
@@ -24,6 +27,7 @@ class Covariate:
     path: str
     band: int
     sha256: str  # of the raster's files, so that the cache sees a change
+    size: int
     crs: str | None
     name: str
 
@@ -37,13 +41,13 @@ class Covariate:
                 raise InputError(f"{path} is not georeferenced; give a raster that has a position, such as a GeoTIFF.")
             if (band is None and raster.count != 1) or not 1 <= (band or 1) <= raster.count or band == 0:
                 raise InputError(f"{path} has {raster.count} bands; name one of them, as in --covariate {path}#1.")
-            digests = []
+            digests, size = [], Path(raster.name).stat().st_size
             for name in sorted(name for name in raster.files if not name.endswith(".ovr") and Path(name).is_file()):
                 with Path(name).open("rb") as file:
                     digests.append(hashlib.file_digest(file, "sha256").hexdigest())
             crs = stated_crs(path, raster.crs and raster.crs.to_wkt()) or assumed_crs
         digest = digests[0] if len(digests) == 1 else hashlib.sha256(" ".join(digests).encode()).hexdigest()
-        return cls(path, band or 1, digest, crs, Path(given).name)
+        return cls(path, band or 1, digest, size, crs, Path(given).name)
 
     def read(self, points: Floats, crs: str | None) -> Floats:
         """Bilinear values; NaN outside the raster and in its nodata pixels."""
@@ -81,11 +85,15 @@ def with_covariates(points: Floats, crs: str | None, covariates: tuple[Covariate
     return np.column_stack([points, *(covariate.read(points, crs) for covariate in covariates)])
 
 
-def _open(path: str) -> Any:
-    if not Path(path).is_file():
-        raise InputError(f"{path} does not exist; check the path of the covariate.")
-    try:
-        with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
-            return rasterio.open(path)
-    except RasterioError:
-        raise InputError(f"{path} is not a raster that GDAL reads; give a GeoTIFF.") from None
+@contextmanager
+def _open(path: str) -> Iterator[Any]:
+    with on_disk(path) as local:
+        if not Path(local).is_file():
+            raise InputError(f"{path} does not exist; check the path of the covariate.")
+        try:
+            with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
+                raster = rasterio.open(local)
+        except RasterioError:
+            raise InputError(f"{path} is not a raster that GDAL reads; give a GeoTIFF.") from None
+        with raster:
+            yield raster

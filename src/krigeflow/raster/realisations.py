@@ -16,11 +16,11 @@ from krigeflow.raster.grid import Tile
 from krigeflow.raster.settings import SimulationSettings
 from krigeflow.raster.tiles import Assigned, Kriged, precision
 from krigeflow.samples import spacing
-from krigeflow.variogram.model import Variogram
 from krigeflow.simulation.conditional import CHUNK, ErrorField
 from krigeflow.store.artifacts import Stored
 from krigeflow.survey.crs import is_geographic
 from krigeflow.validation.calibration import SCORES
+from krigeflow.variogram.model import Variogram
 
 _NEIGHBOURS = 32
 

@@ -36,7 +36,11 @@ class Store:
 
     def __init__(self, url: str) -> None:
         self.url, self.folder = url, Folder(url)
-        self.load_shared = lru_cache(maxsize=6)(self.load)  # tiles share one model, with its search trees
+        self._recent = lru_cache(maxsize=4)(self.load)
+
+    def load_shared(self, reference: Reference) -> Any:
+        """Like `load`, but the last few artifacts stay in memory, so that tiles share one model and its trees."""
+        return self.load(reference) if reference.is_inline else self._recent(reference)
 
     def add(self, file: IO[bytes]) -> str:
         digest = _digest(file)
