@@ -5,7 +5,9 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import geopandas
+import numpy as np
 import pytest
+import rasterio
 import s3fs
 import yaml
 from operations.live.commands import PATIENCE
@@ -51,9 +53,17 @@ def test_map_takes_a_shapefile_and_a_mask_from_s3(prefect, s3, tmp_path):
         s3.put(str(path), f"bucket/{'shapes' if path.stem == 'a' else 'masks'}/{path.name}")
     (config := tmp_path / "config.yaml").write_text(yaml.safe_dump(QUICK | {"reading": {}}))
     flags = ["--config", config, "--mask", "s3://bucket/masks/mask.gpkg", "--set", "store=s3://bucket/cache"]
-    prefect.krigeflow("map", "s3://bucket/shapes", "--out", "s3://bucket/out", *flags)
+    (west, south), (east, north) = SITES.min(axis=0) - 1, SITES.max(axis=0) + 1
+    transform = rasterio.transform.from_bounds(west, south, east, north, 2, 2)
+    with rasterio.open(tmp_path / "height.tif", "w", "GTiff", 2, 2, 1, "EPSG:28992", transform, "uint8") as raster:
+        raster.write(np.array([[[1, 2], [4, 3]]]))
+    s3.put(str(tmp_path / "height.tif"), "bucket/height.tif")
+    prefect.krigeflow(
+        "map", "--covariate", "s3://bucket/height.tif", "s3://bucket/shapes", "--out", "s3://bucket/out", *flags
+    )
     run = json.loads(s3.cat("bucket/out/run.json"))
     assert run["grid"]["crs"] == "EPSG:28992"  # from the .prj
+    assert run["inputs"][-1]["path"] == "s3://bucket/height.tif"
     assert {Path(each).name for each in s3.ls("bucket/out")} == {*run["files"], "run.json"}
 
 
