@@ -94,7 +94,7 @@ def make_canvas(survey: Survey, settings: MapSettings) -> Canvas:
 
 def _default_reach(sites: Floats) -> float:
     """Far enough to close the gaps between samples and between lines of them, but not those between whole regions."""
-    between_lines = min(2.3 * float(np.median(measure_gaps(sites))), extent(sites) / 5.5)
+    between_lines = min(4 * float(np.median(measure_gaps(sites))), extent(sites) / 5.5)
     return max(2.2 * spacing(sites, 3), between_lines, extent(sites) / 100)
 
 
