@@ -138,8 +138,8 @@ def ga(_):
 
 def anchors(_):
     samples, settings = Rows.of(COORDS[:5000], VALUES[:5000]).merged(), resolve({"preset": "local"}).local
-    fit_field(samples, Variogram("spherical"), settings.but(anchors=1), 0)
-    (field, _), seconds = timed(lambda: fit_field(samples, Variogram("spherical"), settings, 0))
+    fit_field(samples, Variogram("spherical"), settings.but(anchors=1), settings.fit, 0)
+    (field, _), seconds = timed(lambda: fit_field(samples, Variogram("spherical"), settings, settings.fit, 0))
     print(f"\nLocal variograms and fits at {len(field.anchors)} anchors on 5,000 points: {seconds:.1f} s")
 
 

@@ -38,6 +38,7 @@ def run_compare(surveys: list[str], out: str, settings: Settings) -> None:
 
 def _checked_survey(surveys: list[str], out: str, settings: Settings) -> Survey:
     sources = find_sources(surveys, settings.reading)
-    check_folder(out, "--out", [*(source.path for source in sources), settings.map.targets or ""])
+    others = (settings.map.targets, settings.map.mask, settings.map.zones, *settings.covariates)
+    check_folder(out, "--out", [*(source.path for source in sources), *filter(None, others)])
     check_folder(settings.store_url, "KRIGEFLOW_HOME or --set store=DIR")
     return read_sources(sources, settings.reading)

@@ -22,7 +22,10 @@ def compare_methods(surveys: list[str], out: str, settings: dict[str, Any]) -> d
         table = tuple(compare(survey.coords, survey.values, with_anchors(chosen, survey), chosen.compare, run))
 
         standings = [asdict(row) | {"label": row.label} for row in table]
-        record = run_record(chosen, survey, list(survey.warnings))
+        warnings = list(survey.warnings)
+        if starved := sum(row.fewest_clusters < row.clusters for row in table):
+            warnings.append(f"In {starved} combinations the samples allowed fewer clusters than were asked for.")
+        record = run_record(chosen, survey, warnings)
         record["validation"] = {"protocol": chosen.compare.protocol, "standings": standings}
         files = run("write-comparison", write_comparison, run.store, table, survey, record)
         return finish(out, with_item(run.store, files, survey, None), record, run)

@@ -5,7 +5,7 @@ from typing import Any
 
 from krigeflow.arrays import Floats
 from krigeflow.flows.engine import flow_of
-from krigeflow.modelling.doubts import doubts
+from krigeflow.modelling.doubts import doubts, of_targets
 from krigeflow.modelling.model import Model, fit_model
 from krigeflow.publishing.documents import (
     map_record,
@@ -23,7 +23,7 @@ from krigeflow.raster.covariates import with_covariates
 from krigeflow.raster.geotiff import write_geotiffs
 from krigeflow.raster.layers import predict_targets
 from krigeflow.raster.realisations import simulate_tile
-from krigeflow.raster.tiles import Assigned, Kriged, assign_tile, krige_tile, read_tile_covariates
+from krigeflow.raster.tiles import Assigned, Kriged, assign_tile, count_strange_cells, krige_tile, read_tile_covariates
 from krigeflow.runner import Job
 from krigeflow.settings import Settings
 from krigeflow.store.artifacts import Stored, StoredFile
@@ -49,6 +49,8 @@ def map_and_publish(model: Model, plan: Plan, out: str, run: TaskRunner) -> dict
     survey, grid, names = plan.survey, plan.canvas.grid, tuple(covariate.name for covariate in plan.covariates)
     warnings = [*plan.warnings, *doubts(model, names)]
     tiles = _assign_tiles(model, plan, run)
+    if read := tuple(points for _, points in tiles if points is not None):
+        warnings += of_targets(run("check-covariates", count_strange_cells, model, read))
     rasters = _write(_krige_tiles(model, plan, tiles, run), "write-geotiffs", plan, run)
     files = rasters | _predict_targets(model, plan, run) | _simulate(model, plan, tiles, run, warnings)
     files |= run("write-documents", write_documents, run.store, model, survey, names)

@@ -16,7 +16,7 @@ from krigeflow.publishing.zones import sum_zones
 from krigeflow.raster.geotiff import write_geotiffs
 from krigeflow.raster.layers import predict_targets
 from krigeflow.raster.realisations import simulate_tile
-from krigeflow.raster.tiles import assign_tile, krige_tile, read_tile_covariates
+from krigeflow.raster.tiles import assign_tile, count_strange_cells, krige_tile, read_tile_covariates
 from krigeflow.region.gathering import gather
 from krigeflow.validation.folds import make_folds
 
@@ -42,6 +42,7 @@ STAGES: dict[str, Callable[..., Any]] = {
     "measure-roughness": measure_roughness,
     "assign": assign_tile,
     "read-covariates": read_tile_covariates,
+    "check-covariates": count_strange_cells,
     "krige": krige_tile,
     "simulate": simulate_tile,
     "sum-zones": sum_zones,

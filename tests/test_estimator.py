@@ -62,3 +62,26 @@ def test_bad_levels_and_empty_targets():
     assert fitted.predict_quantiles(np.empty((0, 2)), [0.1, 0.9]).shape == (0, 2)
     with pytest.raises(ValueError, match="between 0 and 1"):
         fitted.predict_quantiles(COORDS, [5, 95])
+
+
+def test_mix_ups_are_refused():
+    table = pd.DataFrame(COORDS, columns=["x", "y"])
+    points = geopandas.GeoDataFrame({"zinc": ZINC}, geometry=geopandas.points_from_xy(*COORDS.T), crs=28992).to_crs(
+        4326
+    )
+    mistakes = {
+        "is y itself": lambda: clone(MODEL).fit(points, ZINC),
+        "Degrees need a CRS": lambda: clone(MODEL).fit(points[["geometry"]], ZINC).predict(points.get_coordinates()),
+        "give the same ones": lambda: clone(MODEL).fit(table, ZINC).predict(table.set_axis(["Y", "X"], axis=1)),
+        "has no effect here": lambda: AutoKriging(settings={"map.cell": 5}).fit(table, ZINC),
+    }
+    for complaint, mistake in mistakes.items():
+        with pytest.raises(ValueError, match=complaint):
+            mistake()
+
+
+def test_a_short_search_radius_is_warned_of():
+    with pytest.warns(UserWarning, match="Validation could not score"):
+        fitted = AutoKriging("paper", settings=SETTINGS | {"kriging.max_distance": 90}).fit(COORDS, ZINC)
+    with pytest.warns(UserWarning, match="1 targets have no sample"):
+        assert np.isnan(fitted.predict([COORDS[0], [0, 0]])).tolist() == [False, True]

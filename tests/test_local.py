@@ -64,3 +64,11 @@ def test_two_zones_get_their_own_azimuths_and_a_better_map(two_zones, measure):
     assert rmse(local.predict(targets), truth) < 0.97 * rmse(whole.predict(targets), truth)
     across = local.predict(np.column_stack([np.linspace(70, 90, 20_001), np.full(20_001, 40)]))
     assert np.abs(np.diff(across)).max() < 0.01
+
+
+@pytest.mark.parametrize("measure", ["correlogram", "likelihood"])
+def test_what_is_pinned_holds_at_every_anchor(measure):
+    settings = {"isotropic": True, "nugget": False, "fit.fixed.range": 40, "local": {"anchors": 4, "measure": measure}}
+    field = AutoKriging("local", settings=settings).fit(SAMPLES.coords, SAMPLES.values).model_.members[0].surface.field
+    found = field.layers(field.parameters)
+    np.testing.assert_allclose([found["major_range"], found["minor_range"], found["nugget"] + 40], 40)

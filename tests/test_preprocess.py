@@ -70,3 +70,10 @@ def test_noise_rarely_passes_for_structure_and_a_noisy_field_does():
     assert (
         np.mean([has_structure(samples(coords, gaussian_field(coords, 15, nugget=1, seed=s))) for s in range(40)]) > 0.9
     )
+
+
+def test_a_small_hot_spot_on_noise_is_structure():
+    for seed in range(10):
+        coords, values = scattered(200, seed), np.random.default_rng(seed + 50).normal(10, 1, 200)
+        values[np.argsort(np.hypot(*(coords - 50).T))[:5]] += 100
+        assert has_structure(samples(coords, values))

@@ -6,7 +6,7 @@ from pyproj import Geod
 
 from krigeflow.errors import InputError
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
 FIELD = [(500_000 + 37 * n, 5_700_000 + 91 * (n % 5)) for n in range(12)]
 

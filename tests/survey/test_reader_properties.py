@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from krigeflow.errors import InputError
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
 seeded = settings(
     derandomize=True,

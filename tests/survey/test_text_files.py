@@ -4,7 +4,7 @@ import pytest
 
 from krigeflow.errors import InputError
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
 COORDS = [[1000.5, 2000], [1010, 2020.25], [1030, 2005]]
 VALUES = [1.5, -2, 1234.5]

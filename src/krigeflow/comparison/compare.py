@@ -39,6 +39,7 @@ class Standing:
     method: str
     clusterer: str
     clusters: int
+    fewest_clusters: int  # that any fold's samples allowed
     trend_degree: int
     rmse: float
     nmse: float  # pooled: the mean squared error over the variance of all scored values
@@ -52,6 +53,7 @@ class Standing:
     @property
     def label(self) -> str:
         zones = "1 cluster" if self.clusters == 1 else f"{self.clusters} {self.clusterer} clusters"
+        zones += f" (as few as {self.fewest_clusters})" * (self.fewest_clusters < self.clusters)
         return f"{self.method}, {zones}, {f'trend {self.trend_degree}' if self.trend_degree else 'no trend'}"
 
 
@@ -90,6 +92,7 @@ def compare(
             method,
             clusterer,
             count,
+            min(len(fold.trending) for fold in each),
             degree,
             rmse=rmse,
             nmse=float(rmse**2 / variance),

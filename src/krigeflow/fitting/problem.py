@@ -20,10 +20,7 @@ class Objective:
 
     def __init__(self, evidence: Evidence) -> None:
         self.evidence = evidence
-        tuning = evidence.tuning
-        nugget_is_free = not tuning.constrains("nugget") or tuning.fixed.get("nugget") == 0
-        pinned = tuning.constrains("psill") or tuning.sill_is_variance
-        self.free_scale = self.blind_to_scale and nugget_is_free and not pinned
+        self.free_scale = self.blind_to_scale and not (evidence.tuning.pins_scale or evidence.tuning.sill_is_variance)
 
     def residuals(self, variogram: Variogram) -> Floats:
         """The terms whose squares add up to the cost."""

@@ -90,6 +90,11 @@ class Tuning(Options):
                 raise ValueError(f"the bounds of {name} are {low:g} and {high:g}; give two that rise from 0 or above")
         return self
 
+    @property
+    def pins_scale(self) -> bool:
+        """Whether the user gave a semivariance, which holds for one scale of the values only."""
+        return self.constrains("psill") or (self.constrains("nugget") and self.fixed.get("nugget") != 0)
+
     def constrains(self, parameter: str) -> bool:
         """Whether the user fixed or bounded that parameter, in any structure."""
         return any(re.fullmatch(rf"{parameter}(_\d+)?", name) for name in (*self.fixed, *self.bounds))

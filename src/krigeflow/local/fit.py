@@ -6,6 +6,7 @@ import numpy as np
 
 from krigeflow.errors import InputError
 from krigeflow.fitting.fit import fit
+from krigeflow.fitting.tuning import PARAMETERS, Tuning
 from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
 from krigeflow.local.anchors import anchor_grid
 from krigeflow.local.field import LocalField, to_parameters
@@ -19,9 +20,12 @@ _SAMPLES_PER_ANCHOR = 4
 
 
 def fit_field(
-    samples: Samples, whole: Variogram, settings: LocalSettings, seed: int
+    samples: Samples, whole: Variogram, settings: LocalSettings, pins: Tuning, seed: int
 ) -> tuple[LocalField, LocalStatistics | None]:
-    """One structure at each anchor, of the type and kappa of the `whole` survey's, and what it was fitted to."""
+    """One structure at each anchor, of the type and kappa of the `whole` survey's, and what it was fitted to.
+
+    What `pins` fixes or bounds for the whole survey holds at every anchor.
+    """
     if isinstance(settings.anchors, str):
         raise InputError("Only the command line reads anchors from a file; give local.anchors as a list of x, y.")
     if isinstance(settings.anchors, int):
@@ -29,12 +33,17 @@ def fit_field(
     else:
         anchors = np.array(settings.anchors)
     if settings.measure == "likelihood":
-        return by_likelihood(samples, anchors, whole, seed), None
+        return by_likelihood(samples, anchors, whole, pins, seed), None
 
     whole = replace(whole, nested=())
     statistics = local_statistics(samples, anchors, settings)
     kappa = {} if whole.kappa is None else {"kappa": whole.kappa}
-    each = settings.fit.but(model=whole.model, fixed=settings.fit.fixed | kappa)
+    each = settings.fit.but(
+        model=whole.model,
+        anisotropic=settings.fit.anisotropic and pins.anisotropic,
+        fixed={name: value for name, value in pins.fixed.items() if name in PARAMETERS} | settings.fit.fixed | kappa,
+        bounds={name: ends for name, ends in pins.bounds.items() if name in PARAMETERS} | settings.fit.bounds,
+    )
 
     def model_at(anchor: int) -> Variogram:
         found = statistics.experimental(anchor, settings.measure)

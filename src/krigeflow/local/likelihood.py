@@ -4,6 +4,7 @@ import numpy as np
 
 from krigeflow.arrays import Floats
 from krigeflow.fitting.objectives.predictions import Predictions
+from krigeflow.fitting.tuning import Tuning
 from krigeflow.kriging.packed import TINY
 from krigeflow.kriging.search import Index
 from krigeflow.kriging.smoothing import moving_average
@@ -21,23 +22,29 @@ _TURNS = [0j, *(r * np.exp(2j * np.pi * step / n) for r, n in ((0.3, 6), (0.65, 
 _CHANGES = np.array([[size, turn.real, turn.imag] for size in (-1.0, 0.0, 1.0) for turn in _TURNS])
 
 
-def by_likelihood(samples: Samples, anchors: Floats, whole: Variogram, seed: int) -> LocalField:
+def by_likelihood(samples: Samples, anchors: Floats, whole: Variogram, pins: Tuning, seed: int) -> LocalField:
     """Each anchor takes the posterior mean of the variations, with the scale that fits its samples.
 
     Every variation predicts the samples once, for all anchors, so the cost does not grow with their number.
     """
     lists = Predictions.each_from_earlier_ones(samples, _PREDICTED, min(_NEIGHBOURS, len(samples) - 1), seed)
-    variations = LocalField(whole, anchors, to_parameters(whole) + np.pad(_CHANGES, ((0, 0), (2, 0))))
+    changes = _CHANGES
+    if not pins.anisotropic or any(map(pins.constrains, ("angle", "ratio", "range"))):
+        changes = changes[~changes[:, 1:].any(axis=1)]
+    if pins.constrains("range"):
+        changes = changes[changes[:, 0] == 0]
+    variations = LocalField(whole, anchors, to_parameters(whole) + np.pad(changes, ((0, 0), (2, 0))))
     errors, variances = np.transpose(
         [lists.errors(variations.packed(row[None])) for row in variations.parameters], (1, 2, 0)
     )
     columns = np.hstack([errors**2 / variances, np.log(variances)])
     window = min(_WINDOW, len(errors))
     misfit, width = np.hsplit(moving_average(Index(lists.predicted.coords), columns, anchors, window), 2)
-    misfit += 0.05 * columns[:, : len(_CHANGES)].mean(axis=0) + TINY  # a window of equal values proves no scale
-    surprise = window / 2 * (np.log(misfit) + width) + ((_CHANGES / [1.0, _PRIOR, _PRIOR]) ** 2).sum(axis=1)
+    misfit += 0.05 * columns[:, : len(changes)].mean(axis=0) + TINY  # a window of equal values proves no scale
+    surprise = window / 2 * (np.log(misfit) + width) + ((changes / [1.0, _PRIOR, _PRIOR]) ** 2).sum(axis=1)
     posterior = np.exp((surprise.min(axis=1, keepdims=True) - surprise) / 2)
     posterior /= posterior.sum(axis=1, keepdims=True)
     parameters = posterior @ variations.parameters
-    parameters[:, :2] *= np.exp((posterior * np.log(misfit)).sum(axis=1, keepdims=True))
+    if not pins.pins_scale:
+        parameters[:, :2] *= np.exp((posterior * np.log(misfit)).sum(axis=1, keepdims=True))
     return LocalField(whole, anchors, parameters)

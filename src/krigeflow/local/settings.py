@@ -19,7 +19,9 @@ class LocalSettings(Options):
     """How fast the weight falls with distance; 0 gives the classic estimator everywhere."""
     offset: Annotated[float, Field(gt=0)] | None = None
     """What is added to each distance, in map units; null takes the samples' spacing."""
-    anchors: Annotated[int, Field(ge=1, le=10_000)] | str | tuple[tuple[float, float], ...] = 400
+    anchors: (
+        Annotated[int, Field(ge=1, le=10_000)] | str | Annotated[tuple[tuple[float, float], ...], Field(min_length=1)]
+    ) = 400
     """About how many anchors the grid has; or a file of anchor points; or a list of x, y."""
     fit: FitSettings = FitSettings(objective="short-lags", optimiser="gauss-newton")
     """The fit at each anchor. Its model and kappa are those of the whole survey's fit."""

@@ -73,7 +73,7 @@ def _matters(choice: str, recipe: Recipe, best: Recipe, survey: Examined) -> boo
         return False
     return {
         "outliers": survey.flagged[recipe.outliers] != survey.flagged[best.outliers],
-        "transform": recipe.transform in survey.transforms,
+        "transform": recipe.transform in survey.transforms and not fit.pins_scale,
         "clusters": sites >= _SAMPLES_PER_ZONE * recipe.clusters or recipe.clusters == 1,
         "clusterer": recipe.clusters > 1,
         "local_models": sites >= 3 * _SAMPLES_PER_ZONE or not recipe.local_models,

@@ -36,6 +36,7 @@ class Choice:
     folds: int
     scores: Scores  # of the whole procedure, on every scored row
     scores_without_outliers: Scores
+    unreached: float  # the share of the held-out rows that got no prediction
     observed: Floats
     predicted: Floats
     coverage: tuple[float, ...]  # at each of the `LEVELS`
@@ -150,6 +151,7 @@ def weigh(contest: Contest, trials: tuple[Trial, ...], settled: Recipe, members:
         folds=len(contest.folds),
         scores=Scores.of(truth[reached], honest[reached]),
         scores_without_outliers=Scores.of(truth[trusted], honest[trusted]),
+        unreached=float(1 - reached.mean()),
         observed=truth[reached],
         predicted=table_mean(honest[reached]),
         coverage=tuple(coverage(truth[reached], honest[reached], level) for level in LEVELS),

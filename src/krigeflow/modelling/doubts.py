@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from krigeflow.arrays import Floats
 from krigeflow.modelling.member import Member
 from krigeflow.modelling.model import Model
 
@@ -17,6 +18,24 @@ def doubts(model: Model, covariates: Sequence[str] = ()) -> list[str]:
     unused = [name for column, name in enumerate(covariates) if column not in model.members[0].recipe.covariates]
     found += [f"The covariate {name} did not help under validation, so it was dropped." for name in unused]
     return list(dict.fromkeys(found))
+
+
+def count_strange(model: Model, points: Floats) -> int:
+    """How many targets have a covariate so unlike the samples' that it is held."""
+    first = model.members[0]
+    if first.drift is None:
+        return 0
+    used = points[:, 2:][:, first.recipe.covariates]
+    return int((np.abs(first.drift.regressors.held(used) - used) > 0).any(axis=1).sum())
+
+
+def of_targets(strange: int, unreached: int = 0) -> list[str]:
+    found = {
+        f"At {strange:,} places a covariate lies far beyond its values at the samples, and was held at a limit; "
+        "distrust them, and check that its nodata value is declared.": strange,
+        f"{unreached:,} targets have no sample within kriging.max_distance, and get NaN.": unreached,
+    }
+    return [doubt for doubt, count in found.items() if count]
 
 
 def _of_the_whole(model: Model) -> Iterator[str]:
@@ -38,6 +57,11 @@ def _of_the_whole(model: Model) -> Iterator[str]:
     held = model.choice.scores.coverage95
     if held < min(0.88, 0.95 - 2.5 * np.sqrt(0.95 * 0.05 / scores.rows)):
         yield f"The 95% intervals held only {held:.0%} of the held-out values; the error map is too low."
+    if model.choice.unreached > 0.05:
+        yield (
+            f"Validation could not score {model.choice.unreached:.0%} of the held-out rows, which had no sample in "
+            "reach; its error holds only near the data. Raise kriging.max_distance if it is set."
+        )
     if len(first.dropped):
         yield (
             f"{len(first.dropped):,} of {model.rows:,} rows were dropped as outliers ({first.recipe.outliers}); "

@@ -78,7 +78,9 @@ def fit_recipe(rows: Rows, recipe: Recipe, calibrated: bool, run: Runner, suffix
     )
     variograms, field, statistics = tuple(each.variogram for each in fits), None, None
     if recipe.local_models:
-        field, statistics = run(f"fit-local-models{suffix}", fit_field, residuals, variograms[0], method.local, seed)
+        field, statistics = run(
+            f"fit-local-models{suffix}", fit_field, residuals, variograms[0], method.local, recipe.fit, seed
+        )
 
     if detrended.drift is not None:
         commonest = prior or variograms[np.bincount(labels).argmax()]

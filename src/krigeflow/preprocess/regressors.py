@@ -66,9 +66,16 @@ class Regressors:
         taught = [np.flatnonzero(self._folds != fold)[::step] for fold in range(_FOLDS)]
         return [make(self.seed % 2**32).fit(self.covariates[i], self.values[i]) for i in taught] if make else []
 
+    def held(self, covariates: Floats) -> Floats:
+        """No farther beyond the samples' values than twice their span. A stray fill value would give any height."""
+        low, high = (
+            edge * self.unit + self.centre for edge in (self.covariates.min(axis=0), self.covariates.max(axis=0))
+        )
+        return np.asarray(covariates.clip(low - 2 * (high - low), high + 2 * (high - low)))
+
     def __call__(self, covariates: Floats) -> tuple[Floats, Floats]:
         """The columns at new places, and the variance of each among the folds' learners. NaN gives NaN."""
-        standard = (covariates - self.centre) / self.unit
+        standard = (self.held(covariates) - self.centre) / self.unit
         if not self._learners:
             return standard, np.zeros_like(standard)
         known, opinions = np.isfinite(standard).all(axis=1), np.full((_FOLDS, len(standard), 1), np.nan)

@@ -14,7 +14,7 @@ _MOST = 50_000
 
 
 def has_structure(samples: Samples) -> bool:
-    """Moran's I of the values' ranks, at two scales. A fit to pure noise would draw patterns that are not there."""
+    """Moran's I at two scales. A fit to pure noise would draw patterns that are not there."""
     if samples.variance == 0 or len(samples) < _TOO_FEW:
         return samples.variance > 0
     if len(samples) > _MOST:  # a sample keeps the long lags; at this size even faint structure shows
@@ -27,7 +27,11 @@ def has_structure(samples: Samples) -> bool:
     # Like the Bayesian information criterion, a larger survey needs stronger evidence. Of surveys of 150 samples of
     # pure noise, about one in fifty passes.
     limit = np.sqrt(1.25 * np.log(len(samples)))
-    return bool(ranks.any()) and any(_moran_z(ranks, near, np.exp(-distances / s)) > limit for s in _SCALES)
+    # Ranks hide a small hot spot, and the values themselves show it. Skewed noise sways those, so they need more.
+    tests = ((ranks, limit), ((samples.values - samples.values.mean()) / np.sqrt(samples.variance), 2.5 * limit))
+    return bool(ranks.any()) and any(
+        _moran_z(centred, near, np.exp(-distances / scale)) > least for centred, least in tests for scale in _SCALES
+    )
 
 
 def correlates(values: Floats, covariate: Floats) -> bool:

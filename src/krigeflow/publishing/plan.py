@@ -72,7 +72,8 @@ def _covered(survey: Survey, covariates: tuple[Covariate, ...]) -> tuple[Survey,
                 "check its CRS and extent, or leave it out."
             )
         if lacking.any():
-            doubt = f"{lacking.sum():,} samples lie outside {covariate.name} or on its nodata, and were left out."
+            doubt = f"{lacking.sum():,} samples lie outside {covariate.name} or on its nodata, and were left out; "
+            doubt += "to use them, widen that raster or do without it."
             survey, points = without_rows(survey, lacking, f"no value in {covariate.name}", doubt), points[~lacking]
     return survey, points
 

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
@@ -11,6 +12,11 @@ from typing import Any
 from krigeflow.errors import InputError
 from krigeflow.store.artifacts import StoredFile
 from krigeflow.store.files import Folder, reaching
+
+_OUTPUTS = re.compile(
+    r"(predictions|rows|comparison|zones)\.csv|zones\.gpkg|(model|item|run)\.json"
+    r"|(prediction|std|clusters|realisations|nugget|sill|azimuth|m(aj|in)or_range|(quantile|exceed)_.*)\.tif"
+)
 
 
 def check_folder(url: str, flag: str, inputs: Iterable[str] = ()) -> None:
@@ -26,7 +32,7 @@ def check_folder(url: str, flag: str, inputs: Iterable[str] = ()) -> None:
     if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
         raise InputError(f"{url} cannot be made or written to as a folder; give another with {flag}.")
     for file in inputs:
-        if Path(file).resolve() in (path / "predictions.csv", path / "rows.csv", path / "comparison.csv"):
+        if Path(file).resolve().parent == path and _OUTPUTS.match(Path(file).name):
             raise InputError(f"{file} is an input but has the name of an output; rename it, or change {flag}.")
 
 

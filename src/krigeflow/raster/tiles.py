@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from krigeflow.arrays import Bools, Floats
+from krigeflow.modelling.doubts import count_strange
 from krigeflow.modelling.model import Model, Shares
 from krigeflow.raster.canvas import Canvas
 from krigeflow.raster.covariates import Covariate, with_covariates
@@ -41,6 +42,10 @@ def assign_tile(model: Model, canvas: Canvas, tile: Tile) -> Assigned:
 def read_tile_covariates(canvas: Canvas, assignment: Stored[Assigned], covariates: tuple[Covariate, ...]) -> Floats:
     """A stage of its own, so that those which krige need no access to the rasters."""
     return with_covariates(assignment.load().points(canvas, None), canvas.crs, covariates)
+
+
+def count_strange_cells(model: Model, covariates: tuple[Stored[Floats], ...]) -> int:
+    return sum(count_strange(model, tile.load()) for tile in covariates)
 
 
 def krige_tile(

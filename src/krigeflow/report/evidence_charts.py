@@ -48,7 +48,9 @@ def variograms(member: Member) -> Figure:
         for azimuth, colour, marker in zip(azimuths, COLOURS, "os^D", strict=False):
             at = found.azimuth == azimuth
             sizes = 4 + 30 * np.sqrt(found.pairs[at] / found.pairs.max(initial=1))
-            panel.scatter(found.lag[at], found.semivariance[at], sizes, colour, marker, lw=0, label=f"{azimuth:.0f}°")
+            panel.scatter(
+                found.lag[at], found.semivariance[at], sizes, colour, marker=marker, lw=0, label=f"{azimuth:.0f}°"
+            )
             panel.plot(lags, fit.variogram(lags, azimuth), color=colour, lw=1)
         panel.set(title=f"Cluster {k + 1}", xlabel="lag", ylabel="semivariance", xlim=(0, None), ylim=(0, None))
         panel.legend(ncols=4, loc="upper left", columnspacing=0.5, handletextpad=0)

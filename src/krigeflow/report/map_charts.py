@@ -50,7 +50,7 @@ def samples_and_clusters(model: Model, survey: Survey) -> Figure:
     shown = subsample(len(surface.labels), _POINTS)
     for k in range(len(surface.variograms)):
         inside = surface.residuals.coords[shown][surface.labels[shown] == k]
-        right.scatter(*inside.T, size, COLOURS[k % 8], "os^Dv"[k % 5], lw=0, label=f"cluster {k + 1}")
+        right.scatter(*inside.T, size, COLOURS[k % 8], marker="os^Dv"[k % 5], lw=0, label=f"cluster {k + 1}")
     if len(surface.variograms) <= len(COLOURS):
         right.legend(loc="upper left", markerscale=(25 / size) ** 0.5)
     _frame(right, "Clusters", survey.crs)

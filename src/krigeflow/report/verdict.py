@@ -21,7 +21,9 @@ def of_a_map(model: Model, unit: str | None) -> list[str]:
 
     held, chance = scores.coverage95, max(0.025, 2 * math.sqrt(0.95 * 0.05 / scores.rows))
     judgement = "as they should, so the error map can be taken at its word"
-    if held < 0.95 - chance:
+    if scores.rows < 30:
+        judgement = "but they are too few to judge the error map by"
+    elif held < 0.95 - chance:
         judgement = "too few, so the true errors are larger than the error map shows"
     elif held > 0.95 + chance:
         judgement = "more than they need, so the error map is on the cautious side"

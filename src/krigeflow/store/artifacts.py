@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import IO, Any, Generic, TypeVar
 
-from krigeflow.store.codec import flatten, from_npz, rebuild, to_npz
+from krigeflow.store.codec import flatten, from_bytes, rebuild, to_bytes
 from krigeflow.store.files import Folder
 
 Value = TypeVar("Value")
@@ -75,16 +75,16 @@ class Store:
         tree = flatten(value, arrays, special)
         if not arrays and len(text := json.dumps(tree)) < _INLINE:
             return Reference(text, tuple(needs))
-        digest = self.add(io.BytesIO(to_npz(tree, arrays)))
+        digest = self.add(io.BytesIO(to_bytes(tree, arrays)))
         return Reference(digest, (digest, *needs))
 
     def load(self, reference: Reference) -> Any:
         if reference.is_inline:
-            return rebuild(json.loads(reference.text), {}, self)
+            return rebuild(json.loads(reference.text), [], self)
         data = self.folder.read(f"artifacts/{reference.text}")
         if hashlib.sha256(data).hexdigest() != reference.text:
             raise DamagedArtifact(f"an artifact in {self.url} was damaged during the run")
-        return from_npz(data, self)
+        return from_bytes(data, self)
 
     def remember(self, key: str, result: Reference) -> None:
         entry = {"result": result.text, "needs": result.needs, "seal": _seal(key, result)}

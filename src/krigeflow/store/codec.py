@@ -1,7 +1,7 @@
 """Records as JSON plus arrays. Nothing is pickled, so reading a store runs no code from it."""
 
-import io
 import json
+import math
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass
 from importlib import import_module
@@ -37,13 +37,13 @@ def flatten(value: Any, arrays: list[Any], special: Callable[[Any], Any]) -> Any
     return walk(value)
 
 
-def rebuild(tree: Any, arrays: Any, store: object) -> Any:
+def rebuild(tree: Any, arrays: list[Any], store: object) -> Any:
     def walk(part: Any) -> Any:
         match part:
             case list():
                 return tuple(walk(item) for item in part)
             case {"array": number}:
-                return arrays[f"arr_{number}"]
+                return arrays[number]
             case {"items": items}:
                 return {key: walk(item) for key, item in items}
             case {"settings": name, "values": values}:
@@ -57,16 +57,22 @@ def rebuild(tree: Any, arrays: Any, store: object) -> Any:
     return walk(tree)
 
 
-def to_npz(tree: Any, arrays: list[Any]) -> bytes:
-    buffer = io.BytesIO()
-    contiguous = (np.asarray(array, order="C") for array in arrays)
-    np.savez(buffer, *contiguous, tree=np.frombuffer(json.dumps(tree).encode(), np.uint8), allow_pickle=False)
-    return buffer.getvalue()
+def to_bytes(tree: Any, arrays: list[Any]) -> bytes:
+    """A line of JSON, then the arrays' bytes.
+
+    Not npz: NumPy parses its headers with `ast`, which fails at random on two threads in some releases of Python 3.11.
+    """
+    header = {"tree": tree, "arrays": [[array.dtype.str, array.shape] for array in arrays]}
+    return b"".join([json.dumps(header).encode(), b"\n", *(array.tobytes() for array in arrays)])
 
 
-def from_npz(data: bytes, store: object) -> Any:
-    with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
-        return rebuild(json.loads(arrays["tree"].tobytes()), arrays, store)
+def from_bytes(data: bytes, store: object) -> Any:
+    start = data.index(b"\n") + 1
+    header, arrays = json.loads(data[:start]), []
+    for kind, shape in header["arrays"]:
+        arrays.append(np.frombuffer(data, kind, math.prod(shape), start).reshape(shape).copy())
+        start += arrays[-1].nbytes
+    return rebuild(header["tree"], arrays, store)
 
 
 def _our_class(name: str) -> Any:

@@ -1,6 +1,5 @@
 """Text on its way into a CSV."""
 
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from krigeflow.survey.spellings import COMMA, POINT
@@ -11,11 +10,6 @@ def as_text(cells: Cells) -> Cells:
     """Cells that a spreadsheet would run as formulas get a leading apostrophe. Signed numbers do not."""
     formulas = matches(cells, r"(?s)(?:\s*[-+=@]|[\t\r]).*") & ~matches(cells, rf" *(?:{POINT}|{COMMA}|-) *")
     return pc.if_else(formulas, pc.binary_join_element_wise("'", cells, ""), cells)
-
-
-def inert(text: str) -> str:
-    """`as_text` for one cell."""
-    return str(as_text(pa.array([text], pa.string()))[0].as_py())
 
 
 def csv_lines(columns: list[Cells]) -> str:
