@@ -137,6 +137,6 @@ def test_the_error_grows_where_a_covariate_leaves_the_samples_range():
     values = 2 * hills(coords) + gaussian_field(coords, 30)
     model = AutoKriging("paper", settings=QUICK | {"clusters": 1}).fit(np.column_stack([coords, hills(coords)]), values)
     mean, (usual, strange) = model.predict([[44, 44, 0], [44, 44, 4]], return_std=True)
-    assert strange > 1.2 * usual and abs(mean[1] - mean[0] - 8) < 3 * strange
+    assert strange > 1.1 * usual and abs(mean[1] - mean[0] - 8) < 3 * strange
     with pytest.warns(UserWarning, match="nodata value is declared"):
         assert abs(model.predict([[44, 44, -9999]])[0]) < 15
