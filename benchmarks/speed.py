@@ -168,6 +168,7 @@ def automatic(folder):
         theirs = gpboost(coords, values, targets)[0]
         errors = [np.sqrt(np.mean((mean - truth) ** 2)) for mean in (ours, theirs)]
         rows[name] = [middle - start, time.perf_counter() - middle, *errors]
+        print(name, np.round(rows[name], 2), flush=True)
     table = pd.DataFrame(rows, index=["seconds", "GPBoost's seconds", "RMSE", "GPBoost's RMSE"]).T
     show(f"Fit and predict: {table.iloc[:, 1].sum() / table.seconds.sum():.1f} times as fast in total", table)
 
