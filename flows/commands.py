@@ -1,12 +1,6 @@
 """What `map` and `compare` do once their flags are read: check, run the flow, and sum up."""
 
-from concurrent.futures import ThreadPoolExecutor
-from importlib import import_module
-
-import numpy as np
-
 from krigeflow.errors import InputError
-from krigeflow.fitting.api import fit_variogram
 from krigeflow.flows import environment
 from krigeflow.flows.terminal import show, show_files, showing_progress
 from krigeflow.publishing.plan import check_survey, plan_map, read_sources, with_anchors
@@ -24,9 +18,7 @@ def run_map(surveys: list[str], out: str, settings: Settings) -> None:
         from krigeflow.flows.engine import run_flow
         from krigeflow.flows.mapping import map_survey
 
-        with ThreadPoolExecutor(1) as meanwhile:  # this process would otherwise idle while Prefect's server starts
-            meanwhile.submit(_warm_up)
-            run = run_flow(map_survey, surveys, out, settings.model_dump(mode="json"))
+        run = run_flow(map_survey, surveys, out, settings.model_dump(mode="json"))
     show([*summarise_map(run), show_files(run, out)], run["warnings"])
 
 
@@ -50,10 +42,3 @@ def _checked_survey(surveys: list[str], out: str, settings: Settings) -> Survey:
     check_folder(out, "--out", [*(source.path for source in sources), *filter(None, others)])
     check_folder(settings.store_url, "KRIGEFLOW_HOME or --set store=DIR")
     return read_sources(sources, settings.reading)
-
-
-def _warm_up() -> None:
-    """Load the main kernels and the charting library, which take seconds."""
-    points = np.random.default_rng(0).random((20, 3))
-    fit_variogram(points[:, :2], points[:, 2], ga={"generations": 1}, polish=False)
-    import_module("krigeflow.report.page")
