@@ -62,7 +62,7 @@ def test_help_inspection_and_refusals_never_import_prefect(arguments):
         ([*MEUSE, "--covariate", DATA / "README.md"], "not a raster"),
         ([*MEUSE, "--set", "reading.max_megabytes=0.001"], "reading.max_megabytes"),
         ([*MEUSE, "--covariate", "out/prediction.tif"], "has the name of an output"),
-        ([*MEUSE, "--config", DATA.parent / "tests/formats/v1/run.json", "--preset", "paper"], "no effect"),
+        ([*MEUSE, "--config", DATA.parent / "tests/compatibility/v1/run.json", "--preset", "paper"], "no effect"),
         (["few.csv"], "few.csv: There are too few distinct sites (2)"),
     ],
 )
