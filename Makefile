@@ -11,7 +11,7 @@ test: .venv/.installed
 
 # Real servers and the real image, on loopback. It needs Debian, and root for the packages, the image and a full disk.
 test-operations: .venv/.operations
-	$(BIN)/pytest tests/operations/live --durations 10
+	$(BIN)/pytest tests/live --durations 10
 
 # mypy and import-linter need the package in its installed shape, with flows/ and tasks/ inside it.
 lint: .venv/.installed

@@ -16,8 +16,8 @@ from measuring import show, timed
 from krigeflow import AutoKriging, fit_variogram, krige
 from krigeflow.comparison.compare import compare
 from krigeflow.compiled.threads import one_of_many
-from krigeflow.runner import Runner
-from krigeflow.settings import resolve
+from krigeflow.modelling.runner import Runner
+from krigeflow.settings.run import resolve
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from fields import JURA, gaussian_field, rmse, spherical, turn_between
@@ -55,7 +55,7 @@ def walker(folder):
     print(table.groupby("method").model.value_counts().to_string())
 
 
-def standings(case, protocol):
+def ranking(case, protocol):
     table, settings = pd.read_csv(case), resolve({"preset": "paper", "compare.protocol": protocol})
     with one_of_many():
         found = compare(
@@ -67,7 +67,7 @@ def standings(case, protocol):
 def clustered(folder):
     cases = [case for name in ("meuse-zinc", "wolfcamp") if (case := folder / f"{name}.csv").exists()]
     with ProcessPoolExecutor() as pool:
-        jobs = [pool.submit(standings, *each) for each in product(cases, ("paper", "leak-free"))]
+        jobs = [pool.submit(ranking, *each) for each in product(cases, ("paper", "leak-free"))]
     table, runs = pd.concat([job.result() for job in jobs]), ["case", "protocol"]
     for factor in ("method", "clusters", "clusterer", "trend_degree"):
         show(f"Mean NMSE by {factor}", table.pivot_table(["nmse", "nmse_sum"], factor, runs))

@@ -15,7 +15,7 @@ from peers import gstat
 from krigeflow import AutoKriging
 from krigeflow.compiled.threads import one_of_many
 from krigeflow.publishing.zones import sum_zones
-from krigeflow.raster.canvas import Canvas
+from krigeflow.raster.area import MapArea
 from krigeflow.raster.grid import Grid
 from krigeflow.raster.realisations import simulate_tile
 from krigeflow.raster.settings import SimulationSettings
@@ -56,10 +56,10 @@ def zones_held(field, seed):
     )
     outlines = tuple(shapely.box(x + 0.5, y + 0.5, x + s + 0.5, y + s + 0.5).wkb_hex for x, y, s in corners)
     with tempfile.TemporaryDirectory() as folder, one_of_many():
-        store, canvas = Store(folder), Canvas(grid, None, coords, None, None)
+        store, area = Store(folder), MapArea(grid, None, coords, None, None)
         model = AutoKriging(random_state=seed).fit(coords, some.value).model_
-        assigned = Stored(store, store.save(assign_tile(model, canvas, *grid.tiles(512))))
-        simulated = simulate_tile(model, canvas, assigned, None, outlines, (), SimulationSettings())
+        assigned = Stored(store, store.save(assign_tile(model, area, *grid.tiles(512))))
+        simulated = simulate_tile(model, area, assigned, None, outlines, (), SimulationSettings())
         found = sum_zones((Stored(store, store.save(simulated)),), (), 0.9)
     return pd.Series((found["low"] <= truth) & (truth <= found["high"])).groupby([side for *_, side in corners]).mean()
 

@@ -19,7 +19,7 @@ from krigeflow.kriging.packed import pack
 from krigeflow.kriging.search import Index
 from krigeflow.local.fit import fit_field
 from krigeflow.samples import Rows
-from krigeflow.settings import resolve
+from krigeflow.settings.run import resolve
 from krigeflow.simulation.conditional import simulate
 
 RNG = np.random.default_rng(0)

@@ -52,6 +52,7 @@ def overhead(folder, _):
             "empty flow": ["-c", EMPTY_FLOW],
             "cold": demo,
             "cached": demo,
+            "cached, --direct": [*demo, "--direct"],
             "--help": ["-m", "krigeflow", "--help"],
         }
         rounds.append({name: run(folder, *command)["seconds"] for name, command in commands.items()})

@@ -6,7 +6,7 @@ import numpy as np
 
 from krigeflow import AutoKriging
 from krigeflow.kriging.gaps import measure_gaps
-from krigeflow.settings import PRESETS
+from krigeflow.settings.run import PRESETS
 
 warnings.simplefilter("ignore")
 random = np.random.default_rng(0)

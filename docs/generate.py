@@ -3,9 +3,9 @@
 import json
 from pathlib import Path
 
-from krigeflow.options import Options
 from krigeflow.report.model_file import ModelFile
-from krigeflow.settings import PRESETS, Settings, resolve
+from krigeflow.settings.run import PRESETS, Settings, resolve
+from krigeflow.settings_group import SettingsGroup
 
 INTRODUCTION = """# Settings
 
@@ -31,7 +31,7 @@ The default shown is that of `auto`, followed by any preset that differs.
 def entries(group, path=()):
     for name, field in type(group).model_fields.items():
         value, key = getattr(group, name), (*path, name)
-        if isinstance(value, Options) and key != ("local", "fit"):
+        if isinstance(value, SettingsGroup) and key != ("local", "fit"):
             yield from entries(value, key)
         else:
             yield key, " ".join(field.description.split())

@@ -1,1 +1,1 @@
-"""Entry points: the Prefect flows and the command line."""
+"""The Prefect flows, and their deployment."""

@@ -1,1 +1,1 @@
-"""The Prefect task of each stage."""
+"""The pipeline's stages as Prefect tasks, here, on Dask or in containers."""

@@ -15,9 +15,9 @@ from prefect.exceptions import ObjectNotFound
 from prefect.states import Cancelling
 
 from krigeflow.errors import InputError
-from krigeflow.execution import DEFAULT_POOL, ExecutionSettings, Resources
-from krigeflow.tasks.places import KINDS
-from krigeflow.tasks.task import Call, Outcome, open_store
+from krigeflow.pipeline.calls import Call, Outcome, open_store
+from krigeflow.settings.execution import DEFAULT_POOL, ExecutionSettings, Resources
+from krigeflow.tasks.backends import KINDS
 
 STAGE_FLOW = "krigeflow-stage"  # deployed once on each pool, under the pool's name
 

@@ -12,9 +12,10 @@ from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_se
 
 from krigeflow.compiled.threads import cores
 from krigeflow.errors import InputError
-from krigeflow.execution import ExecutionSettings, require_extra
-from krigeflow.tasks.places import KINDS
-from krigeflow.tasks.task import TASKS, Call, Outcome
+from krigeflow.pipeline.calls import Call, Outcome
+from krigeflow.settings.execution import ExecutionSettings, require_extra
+from krigeflow.tasks.backends import KINDS
+from krigeflow.tasks.task import TASKS
 
 _FIRST_WORKER = 600  # seconds; a cluster that scales from nothing needs a while
 

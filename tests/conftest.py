@@ -10,6 +10,9 @@ import pytest
 import rasterio
 from servers import prefect_server
 
+# Those tests start real servers and need the extras. They run when they are named, as by `make test-operations`.
+collect_ignore = ["live"]
+
 
 @pytest.fixture(scope="session", autouse=True)
 def _own_home(tmp_path_factory):
@@ -61,9 +64,12 @@ class Finished:
 
 
 @pytest.fixture
-def krigeflow(tmp_path, monkeypatch, capsys):
-    """Runs the command in this process, in a folder and with a store of the test's own."""
-    from krigeflow.flows.cli import main
+def krigeflow(tmp_path, monkeypatch, capsys, request):
+    """Runs the command in this process, in a folder and with a store of the test's own.
+
+    A test that uses the `server` fixture runs on Prefect, and any other with --direct.
+    """
+    from krigeflow.cli.app import main
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("KRIGEFLOW_HOME", str(tmp_path / "home"))
@@ -71,6 +77,7 @@ def krigeflow(tmp_path, monkeypatch, capsys):
     def run(command, *arguments, out="out", settings=None):
         changes = [f"--set={key}={json.dumps(value)}" for key, value in (settings or {}).items()]
         where = ["--out", out] if command != "inspect" else []
+        where += ["--direct"] * (bool(where) and "server" not in request.fixturenames)
         monkeypatch.setattr(sys, "argv", ["krigeflow", command, *map(str, arguments), *changes, *where])
         capsys.readouterr()
         with pytest.raises(SystemExit) as stop:

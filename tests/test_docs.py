@@ -7,11 +7,12 @@ from importlib.resources import files
 from pathlib import Path
 
 import jsonschema
+import numpy as np
 import pytest
 import yaml
 
 import krigeflow
-from krigeflow.settings import PRESETS, resolve
+from krigeflow.settings.run import PRESETS, resolve
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -29,10 +30,17 @@ def test_the_python_examples_run(monkeypatch):
     assert set(krigeflow.__all__) <= names.keys()
 
 
-@pytest.mark.parametrize("module", ["kriging.api", "variogram.model", "variogram.experimental"])
-def test_the_docstrings_examples_hold(module):
-    failed, attempted = doctest.testmod(importlib.import_module(f"krigeflow.{module}"))
-    assert attempted and not failed
+@pytest.mark.filterwarnings("ignore::krigeflow.errors.KrigeflowWarning")
+@pytest.mark.parametrize("name", krigeflow.__all__)
+def test_the_docstrings_examples_hold(name, monkeypatch):
+    """Those of methods and of fits carry on from the example of `AutoKriging`."""
+    monkeypatch.chdir(ROOT)
+    public, names = getattr(krigeflow, name), {"np": np, "AutoKriging": krigeflow.AutoKriging}
+    if name in ("AutoKriging", "fit_variogram"):
+        for example in doctest.DocTestParser().get_examples(krigeflow.AutoKriging.__doc__):
+            exec(example.source, names)
+    failed, attempted = doctest.testmod(importlib.import_module(public.__module__), extraglobs=names)
+    assert "Args:" in public.__doc__ and attempted and not failed
 
 
 def test_the_generated_pages_are_current():

@@ -1,1 +1,1 @@
-"""Unattended runs: the deployed flows, their work pools, the watcher, and all of those under one command."""
+"""The deployed flows and their work pools. Stored deployments name `region` and `stage`, so those must not move."""

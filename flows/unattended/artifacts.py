@@ -6,10 +6,10 @@ from typing import Any
 from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 
-from krigeflow.flows.terminal import printable
+from krigeflow.errors import printable
 from krigeflow.region.description import Region
 from krigeflow.report.summary import summarise_map
-from krigeflow.survey.sources import within
+from krigeflow.survey.files.sources import within
 
 
 def report_left_out(region: str, left_out: dict[str, str]) -> None:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from krigeflow.errors import InputError
-from krigeflow.execution import require_extra
-from krigeflow.options import suggest
+from krigeflow.settings.execution import require_extra
+from krigeflow.settings_group import suggest
 
 # The flags that mean something to each type of pool.
 _TAKES = {"process": (), "docker": ("image", "volume", "network"), "kubernetes": ("image", "volume", "namespace")}

@@ -9,21 +9,21 @@ from prefect import get_run_logger
 
 from krigeflow.errors import InputError
 from krigeflow.flows.engine import flow_of
-from krigeflow.flows.mapping import map_and_publish
 from krigeflow.flows.unattended.artifacts import report_left_out, report_map
 from krigeflow.modelling.model import fit_model
-from krigeflow.region.arrivals import Intake, take_in
+from krigeflow.pipeline.mapping import map_and_publish
+from krigeflow.region.arrivals import Arrivals, order_arrivals
 from krigeflow.region.description import Combining, Region
 from krigeflow.region.gathering import gather
 from krigeflow.region.history import move_latest, new_run, prune_runs
-from krigeflow.region.inbox import Inbox, Look
-from krigeflow.region.ledger import Ledger, amend_ledger
+from krigeflow.region.inbox import Inbox, Listing
 from krigeflow.region.planning import grid_settings, plan_region
+from krigeflow.region.state import RegionState, update_state
 from krigeflow.store.pruning import prune_store
 from krigeflow.survey.dates import DAY
-from krigeflow.survey.sources import within
-from krigeflow.tasks.publishing import retried
+from krigeflow.survey.files.sources import within
 from krigeflow.tasks.runner import TaskRunner
+from krigeflow.tasks.task import retried
 from krigeflow.validation.scores import Scores
 
 
@@ -34,56 +34,59 @@ def map_region(region: dict[str, Any]) -> str | None:
     settings, out = described.resolved(), described.out
     # First, since it may free the space that this run needs.
     retried(prune_store)(settings.store_url, described.keep_cache_days)
-    look, intake, ledger = retried(receive_surveys)(described)
-    if not (intake.arrivals or intake.left_out):
+    listing, arrived, state = retried(receive_surveys)(described)
+    if not (arrived.arrivals or arrived.left_out):
         get_run_logger().warning("There is no complete survey in %s yet.", described.surveys)
         return None
     try:
-        folder = _map(described, look, intake, ledger)
+        folder = _map(described, listing, arrived, state)
     except InputError:
         # The same surveys would be refused again. After any other failure the watcher asks for another run.
-        retried(amend_ledger)(out, handled=look.fingerprint)
+        retried(update_state)(out, handled=listing.fingerprint)
         raise
-    retried(amend_ledger)(out, handled=look.fingerprint)
+    retried(update_state)(out, handled=listing.fingerprint)
     retried(prune_runs)(out, folder, described.keep_runs)
     return folder
 
 
-def receive_surveys(region: Region) -> tuple[Look, Intake, Ledger]:
-    ledger, inbox, now = Ledger.read(region.out), Inbox(region.surveys, region.settle_seconds), time.time()
-    look = inbox.look_twice()
-    intake = take_in(region.surveys, look, ledger, region.resolved().reading, time.time())
-    after = inbox.look()
-    if moved := [name for name, entry in look.complete.items() if after.complete.get(name) != entry]:
+def receive_surveys(region: Region) -> tuple[Listing, Arrivals, RegionState]:
+    state, inbox, now = RegionState.read(region.out), Inbox(region.surveys, region.settle_seconds), time.time()
+    listing = inbox.scan_twice()
+    arrived = order_arrivals(region.surveys, listing, state, region.resolved().reading, time.time())
+    after = inbox.scan()
+    if moved := [name for name, entry in listing.complete.items() if after.complete.get(name) != entry]:
         raise BlockingIOError(errno.EAGAIN, f"{moved[0]} changed while it was being taken in")
-    if not look.complete:  # or an archive that is still being copied in would all be dated now
-        return look, intake, ledger
-    return look, intake, amend_ledger(region.out, receipts=intake.receipts, looked=now)
+    if not listing.complete:  # or an archive that is still being copied in would all be dated now
+        return listing, arrived, state
+    return listing, arrived, update_state(region.out, receipts=arrived.receipts, looked=now)
 
 
-def _map(region: Region, look: Look, intake: Intake, ledger: Ledger) -> str:
+def _map(region: Region, listing: Listing, arrived: Arrivals, state: RegionState) -> str:
     settings, today = region.resolved(), int(time.time() // DAY)
     with TaskRunner(settings) as run:
-        gathered = run("ingest", gather, intake.arrivals, settings.reading, region.only(Combining), today)
-        left_out = intake.left_out | gathered.left_out
+        gathered = run("ingest", gather, arrived.arrivals, settings.reading, region.only(Combining), today)
+        left_out = arrived.left_out | gathered.left_out
         report_left_out(region.name, left_out)
         if (survey := gathered.survey) is None:
             raise InputError(f"No survey in {region.surveys} can be read: {next(iter(left_out.values()))}")
-        plan = plan_region(survey, settings, ledger)
-        plan = replace(plan, warnings=(*_omissions(look, left_out), *plan.warnings))
+        plan = plan_region(survey, settings, state)
+        plan = replace(plan, warnings=(*_omissions(listing, left_out), *plan.warnings))
         model = fit_model(plan.points, plan.survey.values, plan.settings, run)
         _check_limits(model.choice.scores, region)
         folder = new_run()
         record = map_and_publish(model, plan, within(region.out, folder), run)
-    retried(amend_ledger)(region.out, grid=plan.canvas.grid, grid_settings=grid_settings(settings))
+    retried(update_state)(region.out, grid=plan.area.grid, grid_settings=grid_settings(settings))
     facts = {"region": region.name, "combine": region.combine, "period": gathered.period, "left_out": list(left_out)}
     retried(move_latest)(region.out, folder, facts | {key: record[key] for key in ("finished", "warnings")})
     report_map(region, folder, gathered.period, record)
     return folder
 
 
-def _omissions(look: Look, left_out: dict[str, str]) -> list[str]:
-    passed_over = {"were still being written, and wait for the next run": look.changing, "are no surveys": look.foreign}
+def _omissions(listing: Listing, left_out: dict[str, str]) -> list[str]:
+    passed_over = {
+        "were still being written, and wait for the next run": listing.changing,
+        "are no surveys": listing.foreign,
+    }
     return [
         *(f"Left out: {reason}" for reason in left_out.values()),
         *(f"These entries {why}: {', '.join(names)}." for why, names in passed_over.items() if names),

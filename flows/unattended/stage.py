@@ -4,9 +4,10 @@ from typing import Any
 
 from krigeflow.errors import InputError
 from krigeflow.flows.engine import flow_of
+from krigeflow.pipeline.calls import open_store
 from krigeflow.store.artifacts import Reference
 from krigeflow.tasks.in_containers import STAGE_FLOW
-from krigeflow.tasks.task import TASKS, open_store
+from krigeflow.tasks.task import TASKS
 
 
 @flow_of(STAGE_FLOW)

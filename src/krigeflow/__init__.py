@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from krigeflow.estimator import AutoKriging
+    from krigeflow.estimator.auto_kriging import AutoKriging
     from krigeflow.fitting.api import fit_variogram
     from krigeflow.kriging.api import krige
     from krigeflow.survey.api import read_survey
@@ -18,7 +18,7 @@ __all__ = ["AutoKriging", "Variogram", "experimental_variogram", "fit_variogram"
 
 # Imported on first use, so that `krigeflow --help` does not wait for numba and scikit-learn.
 _HOMES = {
-    "AutoKriging": "estimator",
+    "AutoKriging": "estimator.auto_kriging",
     "Variogram": "variogram.model",
     "experimental_variogram": "variogram.experimental",
     "fit_variogram": "fitting.api",

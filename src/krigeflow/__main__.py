@@ -1,5 +1,5 @@
 """`python -m krigeflow` is the `krigeflow` command."""
 
-from krigeflow.flows.cli import main
+from krigeflow.cli.app import main
 
 main()

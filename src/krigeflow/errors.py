@@ -1,4 +1,4 @@
-"""The errors and warnings that krigeflow raises."""
+"""The errors and warnings that krigeflow raises, and their way to a terminal."""
 
 
 class InputError(ValueError):
@@ -6,4 +6,9 @@ class InputError(ValueError):
 
 
 class KrigeflowWarning(UserWarning):
-    """A doubt about a result that was produced all the same."""
+    """A result was produced, but it needs care."""
+
+
+def printable(text: str) -> str:
+    """Text from a survey must not steer the terminal, or break a line in two."""
+    return "".join(character if character.isprintable() else " " for character in text)

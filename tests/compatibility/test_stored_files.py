@@ -11,12 +11,12 @@ import numpy as np
 import pytest
 import rasterio
 
-from krigeflow.config import read_config
-from krigeflow.options import overlay
 from krigeflow.region.description import read_regions
-from krigeflow.region.ledger import Ledger
+from krigeflow.region.state import RegionState
 from krigeflow.report.model_file import ModelFile
-from krigeflow.settings import resolve
+from krigeflow.settings.files import read_config
+from krigeflow.settings.run import resolve
+from krigeflow.settings_group import overlay
 
 VERSIONS = pytest.mark.parametrize("folder", sorted(Path(__file__).parent.glob("v[0-9]*")), ids=lambda f: f.name)
 WRITTEN_IN = "/srv/meuse"  # the folder of the sample region when the release wrote its files
@@ -67,7 +67,7 @@ def test_a_region_file_gives_the_parameters_that_were_deployed(folder):
 @VERSIONS
 def test_a_regions_state_opens_whole(folder):
     stored = json.loads((folder / "region/maps/region.json").read_text())
-    assert holds(Ledger.read(str(folder / "region/maps")).model_dump(mode="json"), stored)
+    assert holds(RegionState.read(str(folder / "region/maps")).model_dump(mode="json"), stored)
 
 
 @VERSIONS

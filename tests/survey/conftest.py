@@ -5,9 +5,9 @@ from typing import Any
 import pytest
 
 from krigeflow.survey.api import ingest
+from krigeflow.survey.files.sources import find_sources
 from krigeflow.survey.record import Survey
 from krigeflow.survey.settings import ReadingSettings
-from krigeflow.survey.sources import find_sources
 
 
 @pytest.fixture

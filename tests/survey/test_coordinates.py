@@ -65,7 +65,7 @@ def test_positions_that_cannot_be_in_their_crs_are_refused(read, text, crs, reme
 
 
 @pytest.mark.parametrize(
-    ("text", "crs", "doubt"),
+    ("text", "crs", "warning"),
     [
         (table([(5.1, 52.2), (5.2, 52.3)]), None, "--crs EPSG:4326"),
         (table([(372.1, 658.9), (303.5, 665.9)], "lon,lat,v"), None, "do not fit degrees"),
@@ -74,8 +74,8 @@ def test_positions_that_cannot_be_in_their_crs_are_refused(read, text, crs, reme
         (table([(-100, 20), (10, 50), (100, 30)], "lon,lat,v"), None, "so wide"),
     ],
 )
-def test_doubtful_positions_are_pointed_out(read, text, crs, doubt):
-    assert any(doubt in warning for warning in read(text, crs=crs).warnings)
+def test_doubtful_positions_are_pointed_out(read, text, crs, warning):
+    assert any(warning in warning for warning in read(text, crs=crs).warnings)
 
 
 def test_a_far_off_origin_is_no_position_but_a_near_one_is(read):

@@ -10,9 +10,9 @@ import pytest
 
 from krigeflow.errors import InputError, KrigeflowWarning
 from krigeflow.survey.api import read_survey
-from krigeflow.survey.crs import reproject
+from krigeflow.survey.files.sources import find_sources
+from krigeflow.survey.positions.crs import reproject
 from krigeflow.survey.settings import ReadingSettings
-from krigeflow.survey.sources import find_sources
 
 X, Y, ZINC = [181000.0, 181100.0, 181250.0], [333000.0, 333400.0, 333100.0], [1.234, 20.0, 300.5]
 POINTS = geopandas.GeoDataFrame({"id": [1, 2, 3], "zinc": ZINC}, geometry=geopandas.points_from_xy(X, Y), crs=28992)
@@ -112,7 +112,7 @@ def test_the_size_limit_gives_the_number_and_the_setting(read):
         read("1,2,3\n" * 1000, max_megabytes=0.001)
 
 
-def test_read_survey_issues_its_doubts(tmp_path):
+def test_read_survey_issues_its_warnings(tmp_path):
     (tmp_path / "a.csv").write_text("x,y,v\n1,2,3\n")
     with pytest.warns(KrigeflowWarning, match="no known CRS"):
         read_survey(tmp_path / "a.csv")

@@ -4,9 +4,9 @@ import pytest
 import shapely
 
 from krigeflow.errors import InputError
-from krigeflow.survey.polygons import read_polygons
 from krigeflow.survey.settings import ReadingSettings
-from krigeflow.survey.targets import read_targets, write_predictions
+from krigeflow.survey.side_inputs.polygons import read_polygons
+from krigeflow.survey.side_inputs.targets import read_targets, write_predictions
 
 METRES = "x,y,v\n500000,0,1\n500100,100,2\n"
 

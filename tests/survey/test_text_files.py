@@ -120,7 +120,7 @@ def test_a_short_row_between_spaces_is_not_guessed_at(read):
 
 @pytest.mark.parametrize("text", ["x,y,v\n1,2,3\n4;5;6\n7,8,9\n", "1 2 3\nbreak\n4 5 6\n", "x,y,v\n1,2,(3)\n4,5,6\n"])
 def test_a_lost_row_of_numbers_is_pointed_out(read, text):
-    assert any("line " in doubt for doubt in read(text).warnings)
+    assert any("line " in warning for warning in read(text).warnings)
 
 
 def test_every_row_is_accounted_for(read):
@@ -131,7 +131,7 @@ def test_every_row_is_accounted_for(read):
     assert survey.lines.tolist() == [3, 7, 8]
     assert sorted(line for n in survey.notes if n.action == "dropped" for line in n.lines) == [5, 6, 9, 10, 11]
     assert survey.summary()["mean"] == 4
-    assert any("'lost'" in doubt for doubt in survey.warnings)
+    assert any("'lost'" in warning for warning in survey.warnings)
 
 
 def test_a_column_of_signs_marks_limits(read):
@@ -153,4 +153,4 @@ def test_a_column_of_signs_marks_limits(read):
 def test_missing_value_codes(read, cells, missing, kept, warned):
     survey = read("x,y,v\n" + "".join(f"{n},{n},{cell}\n" for n, cell in enumerate(cells)), missing=missing)
     assert survey.values.tolist() == kept
-    assert any("--missing" in doubt for doubt in survey.warnings) == warned
+    assert any("--missing" in warning for warning in survey.warnings) == warned

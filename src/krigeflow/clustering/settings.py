@@ -4,16 +4,16 @@ from typing import Annotated
 
 from pydantic import Field
 
-from krigeflow.options import Options
+from krigeflow.settings_group import SettingsGroup
 
 
-class ClusteringSettings(Options):
+class ClusteringSettings(SettingsGroup):
     alpha: Annotated[float, Field(ge=0, le=1)] = 0.4
     """The Ward-like clusterer's weight on position, against value."""
     vote: Annotated[int, Field(ge=1, le=100)] = 3
     """How many of the nearest samples vote, to tidy K-means' clusters and to assign a target."""
     min_size: Annotated[int, Field(ge=3)] = 10
-    """The fewest samples in a cluster. Where one starves, fewer clusters are made."""
+    """The fewest samples in a cluster. If one would have fewer, the number of clusters is lowered."""
     blend: bool = False
     """Blend the clusters' predictions near their borders, take neighbours across borders, and pull each cluster's
     variogram toward the whole survey's."""

@@ -12,9 +12,9 @@ from krigeflow.errors import InputError
 from krigeflow.modelling.candidates import first_recipe
 from krigeflow.modelling.member import fit_recipe
 from krigeflow.modelling.recipe import Recipe
+from krigeflow.modelling.runner import Job, Runner
 from krigeflow.modelling.settings import ModelSettings
 from krigeflow.modelling.stages import detrend, examine, normalise, remove_outliers
-from krigeflow.runner import Job, Runner
 from krigeflow.samples import Rows
 from krigeflow.validation.calibration import Calibration
 from krigeflow.validation.distribution import Distribution
@@ -32,7 +32,7 @@ class FoldScore:
 
 
 @dataclass(frozen=True)
-class Standing:
+class MethodScore:
     """One row of the table."""
 
     protocol: str
@@ -59,8 +59,8 @@ class Standing:
 
 def compare(
     coords: Floats, values: Floats, settings: ModelSettings, wanted: CompareSettings, run: Runner
-) -> list[Standing]:
-    """The standings, the best first."""
+) -> list[MethodScore]:
+    """The ranking, the best first."""
     survey = run("examine", examine, coords, values, settings.outliers, settings.z_limit)
     base, rows = first_recipe(settings, replace(survey, has_structure=True)), survey.rows
     leaky = wanted.protocol == "paper"
@@ -70,9 +70,9 @@ def compare(
     folds = run("make-folds", make_folds, rows, settings.validation, settings.seed)
 
     zonings = dict.fromkeys((name if k > 1 else "none", k) for k, name in product(wanted.clusters, wanted.clusterers))
-    entrants = list(product(dict.fromkeys(wanted.methods), zonings, dict.fromkeys(wanted.trend_degrees)))
+    combinations = list(product(dict.fromkeys(wanted.methods), zonings, dict.fromkeys(wanted.trend_degrees)))
     jobs = []
-    for method, (clusterer, count), degree in entrants:
+    for method, (clusterer, count), degree in combinations:
         fit = base.method.fit.but(**METHODS[method])
         zoning = replace(base, clusterer=clusterer, clusters=count, local_models=base.local_models and count == 1)
         recipe = replace(zoning, method=base.method.but(fit=fit), trend_degree=degree)
@@ -80,20 +80,20 @@ def compare(
         jobs += [Job(f"{name}-fold-{n}", score_fold, rows, fold, recipe, leaky) for n, fold in enumerate(folds, 1)]
     scores = list(run.each(jobs))
 
-    by_entrant = [scores[first : first + len(folds)] for first in range(0, len(scores), len(folds))]
-    errors = np.array([np.concatenate([fold.errors for fold in each]) for each in by_entrant])
+    by_combination = [scores[first : first + len(folds)] for first in range(0, len(scores), len(folds))]
+    errors = np.array([np.concatenate([fold.errors for fold in each]) for each in by_combination])
     reached = np.isfinite(errors).all(axis=0)
     if not reached.any():
         raise InputError("No held-out sample has another within reach; raise kriging.max_distance.")
     variance = np.concatenate([rows.values[fold.scored] for fold in folds])[reached].var() or 1.0
-    standings = [
-        Standing(
-            wanted.protocol,
-            method,
-            clusterer,
-            count,
-            min(len(fold.trending) for fold in each),
-            degree,
+    ranking = [
+        MethodScore(
+            protocol=wanted.protocol,
+            method=method,
+            clusterer=clusterer,
+            clusters=count,
+            fewest_clusters=min(len(fold.trending) for fold in each),
+            trend_degree=degree,
             rmse=rmse,
             nmse=float(rmse**2 / variance),
             nmse_sum=float(np.mean([fold.nmse_sum for fold in each])),
@@ -104,10 +104,10 @@ def compare(
             difference_high=high,
         )
         for (method, (clusterer, count), degree), each, (rmse, behind, low, high) in zip(
-            entrants, by_entrant, paired_differences(errors[:, reached], settings.seed).tolist(), strict=True
+            combinations, by_combination, paired_differences(errors[:, reached], settings.seed).tolist(), strict=True
         )
     ]
-    return sorted(standings, key=lambda standing: standing.rmse)
+    return sorted(ranking, key=lambda score: score.rmse)
 
 
 def score_fold(rows: Rows, fold: Fold, recipe: Recipe, leaky: bool) -> FoldScore:
@@ -119,7 +119,7 @@ def score_fold(rows: Rows, fold: Fold, recipe: Recipe, leaky: bool) -> FoldScore
         trend = detrend(normalise(rows, "identity"), recipe.trend_degree).trend
         training, leaked = replace(training, values=training.values - trend(training.coords)), trend(targets)
         recipe = replace(recipe, trend_degree=0)
-    member = fit_recipe(training, recipe, False, Runner())
+    member = fit_recipe(training, recipe, calibrated=False, run=Runner())
     forecast, surface = member.forecast(targets, hide=fold.hide), member.surface
     errors = Distribution([(1.0, forecast, Calibration())], None).mean + leaked - rows.values[fold.scored]
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from krigeflow.clustering.partition import CLUSTERERS
-from krigeflow.options import Options, Several, one_of
+from krigeflow.settings_group import SettingsGroup, Several, one_of
 
 # Each is a change to the `fit` settings. The first four are those of Yasojima and others.
 METHODS: dict[str, dict[str, Any]] = {
@@ -21,7 +21,7 @@ METHODS: dict[str, dict[str, Any]] = {
 }
 
 
-class CompareSettings(Options):
+class CompareSettings(SettingsGroup):
     """Every combination is run. All else comes from the other settings, and from the first option of each choice."""
 
     methods: Several[Annotated[str, one_of(METHODS)]] = ("ga", "gn-ils1", "gn-ils2", "lm-wls")

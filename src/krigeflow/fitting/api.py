@@ -30,12 +30,28 @@ def fit_variogram(
     """Fit a variogram to samples, or to an experimental variogram given in place of `coords` and `values`.
 
     Args:
+        coords: the samples' x and y in a projected CRS, or the result of `experimental_variogram`.
+        values: the samples' measured values; None with an experimental variogram.
         model: a name, a nested sum such as "spherical+exponential", or a list of these for the search to choose from.
         objective: least-squares, cressie, pairs-squared, short-lags, reweighted, leave-one-out, fio or likelihood.
             Unless given, it is the likelihood where the input and the optimiser allow, else cressie.
         optimiser: ga, random-walk, levenberg-marquardt, gauss-newton or differential-evolution.
         neighbours, max_distance: the neighbourhood of the leave-one-out error.
+        random_state: the seed of the search.
         settings: any other of the `fit` settings, such as `fixed={"nugget": 0}` or `bounds={"range": (10, 200)}`.
+
+    Returns:
+        The best variogram that the search found, ready for `krige`.
+
+    Example:
+        >>> from krigeflow import Variogram, experimental_variogram
+        >>> lags, true = [10, 20, 40, 60, 90, 120], Variogram("spherical", psill=4, range=80, nugget=1)
+        >>> table = type(experimental_variogram(X, y)).from_table(lags, true(lags), pairs=[100] * 6)
+        >>> found = fit_variogram(table, model="spherical", optimiser="levenberg-marquardt")
+        >>> round(found.nugget), round(found.psill), round(found.range)
+        (1, 4, 80)
+        >>> fit_variogram(X, y, "exponential", fixed={"nugget": 0}).nugget
+        0.0
     """
     source: Samples | ExperimentalVariogram
     if isinstance(coords, ExperimentalVariogram) and values is None:

@@ -7,20 +7,20 @@ import numpy as np
 from pydantic import model_validator
 from scipy.special import chdtri
 
-from krigeflow.fitting.evidence import Evidence
+from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.objectives import OBJECTIVES
 from krigeflow.fitting.optimisers import OPTIMISERS
 from krigeflow.fitting.optimisers.polish import polish
 from krigeflow.fitting.problem import Problem
-from krigeflow.fitting.tuning import Tuning
+from krigeflow.fitting.settings import SearchSettings
 from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
-from krigeflow.options import one_of
 from krigeflow.samples import Samples
+from krigeflow.settings_group import one_of
 from krigeflow.variogram.experimental import ExperimentalVariogram
 from krigeflow.variogram.model import Variogram
 
 
-class FitSettings(Tuning):
+class FitSettings(SearchSettings):
     objective: Annotated[str, one_of(OBJECTIVES)] = "likelihood"
     """What the fit minimises."""
     optimiser: Annotated[str, one_of(OPTIMISERS)] = "ga"
@@ -52,7 +52,7 @@ def fit(
 ) -> Fit:
     if source.variance == 0:
         return flat_fit(source)
-    objective = OBJECTIVES[settings.objective](Evidence(source, settings, neighbourhood, seed, prior))
+    objective = OBJECTIVES[settings.objective](FitInputs(source, settings, neighbourhood, seed, prior))
     optimiser = OPTIMISERS[settings.optimiser]
     problem = Problem(objective, round_kappa=objective.kriges and not optimiser.needs_residuals)
     best = problem.starts[0]

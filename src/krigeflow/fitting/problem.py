@@ -5,22 +5,22 @@ import math
 import numpy as np
 
 from krigeflow.arrays import Floats
-from krigeflow.fitting.evidence import Evidence
+from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.space import Space
 from krigeflow.variogram.model import Variogram
 
 
 class Objective:
-    """A measure of how badly a variogram suits the evidence, in no unit."""
+    """A measure of how badly a variogram suits the inputs, in no unit."""
 
     is_sum_of_squares = True  # it defines `residuals`; any other defines `cost`
     kriges = False  # it calls the kriging kernels
     blind_to_scale = False  # it is the same, or can be made so, when all semivariances are multiplied
     rounds = 1  # how often the search is run, with `reweight` between
 
-    def __init__(self, evidence: Evidence) -> None:
-        self.evidence = evidence
-        self.free_scale = self.blind_to_scale and not (evidence.tuning.pins_scale or evidence.tuning.sill_is_variance)
+    def __init__(self, inputs: FitInputs) -> None:
+        self.inputs = inputs
+        self.free_scale = self.blind_to_scale and not (inputs.settings.pins_scale or inputs.settings.sill_is_variance)
 
     def residuals(self, variogram: Variogram) -> Floats:
         """The terms whose squares add up to the cost."""
@@ -40,11 +40,11 @@ class Objective:
 
 class Problem:
     def __init__(self, objective: Objective, round_kappa: bool) -> None:
-        evidence = objective.evidence
-        self.objective, self.tuning = objective, evidence.tuning
-        self.space = Space(evidence, objective.free_scale, round_kappa)
+        inputs = objective.inputs
+        self.objective, self.settings = objective, inputs.settings
+        self.space = Space(inputs, objective.free_scale, round_kappa)
         self.starts = self.space.starts()
-        self.rng = np.random.default_rng(evidence.seed)
+        self.rng = np.random.default_rng(inputs.seed)
         self.progress: list[float] = []  # the best cost after each generation or start
         self._costs: dict[Variogram, float] = {}
 

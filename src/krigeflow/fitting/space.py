@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from krigeflow.arrays import Floats
-from krigeflow.fitting.evidence import Evidence
-from krigeflow.fitting.tuning import PARAMETERS
+from krigeflow.fitting.inputs import FitInputs
+from krigeflow.fitting.settings import PARAMETERS
 from krigeflow.samples import Samples
 from krigeflow.variogram.anisotropy import to_vector
 from krigeflow.variogram.model import Variogram
@@ -52,23 +52,23 @@ class Space:
         round_kappa: keep kappa to two decimals, finer than data can tell, so that the kernels' tables are reused.
     """
 
-    def __init__(self, evidence: Evidence, free_scale: bool = False, round_kappa: bool = False) -> None:
-        tuning = evidence.tuning
-        self._evidence, self._round_kappa = evidence, round_kappa
-        self._models = [model.split("+") for model in tuning.model]
+    def __init__(self, inputs: FitInputs, free_scale: bool = False, round_kappa: bool = False) -> None:
+        settings = inputs.settings
+        self._inputs, self._round_kappa = inputs, round_kappa
+        self._models = [model.split("+") for model in settings.model]
         self._suffixes = ["", *(f"_{n + 1}" for n in range(1, max(map(len, self._models))))]
         self._tied = (
-            (tuning.sill_is_variance or (free_scale and not tuning.log_scale))
-            and not tuning.constrains("psill")
-            and tuning.fixed.get("nugget", tuning.bounds.get("nugget", (0, 0))[0]) < evidence.variance
+            (settings.sill_is_variance or (free_scale and not settings.log_scale))
+            and not settings.constrains("psill")
+            and settings.fixed.get("nugget", settings.bounds.get("nugget", (0, 0))[0]) < inputs.variance
         )
-        self._held = self._implied(free_scale) | tuning.fixed
+        self._held = self._implied(free_scale) | settings.fixed
         names = ["nugget", *(name + suffix for suffix in self._suffixes for name in PARAMETERS[1:])]
         # An angle means nothing at a ratio of 1, which strands a local search there. The ellipse's vector does not.
         self._as_vectors = [
             suffix
             for suffix in self._suffixes
-            if tuning.log_scale and not {"angle" + suffix, "ratio" + suffix} & {*self._held, *tuning.bounds}
+            if settings.log_scale and not {"angle" + suffix, "ratio" + suffix} & {*self._held, *settings.bounds}
         ]
         self.genes = [self._gene(name) for name in names if name not in self._held]
         if len(self._models) > 1:
@@ -78,22 +78,22 @@ class Space:
         return len(self.genes)
 
     def _implied(self, free_scale: bool) -> dict[str, float]:
-        evidence, tuning = self._evidence, self._evidence.tuning
-        held = {"psill": evidence.variance} if free_scale or self._tied else {}
+        inputs, settings = self._inputs, self._inputs.settings
+        held = {"psill": inputs.variance} if free_scale or self._tied else {}
         for position, suffix in enumerate(self._suffixes):
             shapes = [SHAPES[model[position]] for model in self._models if position < len(model)]
             if not any(shape.kappa for shape in shapes):
                 held["kappa" + suffix] = 0.5
-            if not any(shape.has_sill for shape in shapes) and "range" + suffix not in tuning.bounds:
-                held["range" + suffix] = evidence.longest / 3  # only a unit: the partial sill sets the slope
-            if not (tuning.anisotropic and evidence.shows_direction):
+            if not any(shape.has_sill for shape in shapes) and "range" + suffix not in settings.bounds:
+                held["range" + suffix] = inputs.longest / 3  # only a unit: the partial sill sets the slope
+            if not (settings.anisotropic and inputs.shows_direction):
                 held |= {"angle" + suffix: 0.0, "ratio" + suffix: 1.0}
         return held
 
     def _gene(self, name: str) -> Gene:
         """The bounds of Yasojima and others, or wider ones on a log scale, unless the user gave any."""
-        evidence, log = self._evidence, self._evidence.tuning.log_scale
-        variance, longest = evidence.variance, evidence.longest
+        inputs, log = self._inputs, self._inputs.settings.log_scale
+        variance, longest = inputs.variance, inputs.longest
         kind = name.partition("_")[0]
         if kind in _VECTOR and name.removeprefix(kind) in self._as_vectors:
             return Gene(name.replace(kind, _VECTOR[kind]), -_MOST_ELONGATED, _MOST_ELONGATED)
@@ -105,7 +105,7 @@ class Space:
             "angle": (0.0, 180.0),
             "ratio": (0.1 if log else 0.01, 1.0),
         }[kind]
-        low, high = evidence.tuning.bounds.get(name, (floor, high))
+        low, high = inputs.settings.bounds.get(name, (floor, high))
         if kind != "angle" and low == 0:  # a range, kappa or ratio of zero is no model, and zero has no logarithm
             low = min(floor, high / 10)
         return Gene(name, low, high, log and kind != "angle")
@@ -120,7 +120,7 @@ class Space:
         nugget, suffixes = values["nugget"], self._suffixes[: len(model)]
         scale = 1.0
         if self._tied:
-            scale = max(self._evidence.variance - nugget, 0) / sum(values["psill" + suffix] for suffix in suffixes)
+            scale = max(self._inputs.variance - nugget, 0) / sum(values["psill" + suffix] for suffix in suffixes)
         first, *others = (
             Variogram(
                 name,
@@ -143,20 +143,20 @@ class Space:
 
     def starts(self) -> list[Floats]:
         """Where a local search begins: for each model, and for each of four azimuths if the angle is free."""
-        evidence, count = self._evidence, len(self._suffixes)
-        first = {"nugget": 0.1 * evidence.variance}
-        reach = evidence.longest / (2 if isinstance(evidence.source, Samples) else 4)
+        inputs, count = self._inputs, len(self._suffixes)
+        first = {"nugget": 0.1 * inputs.variance}
+        reach = inputs.longest / (2 if isinstance(inputs.source, Samples) else 4)
         for position, suffix in enumerate(self._suffixes):
-            first |= {"psill" + suffix: evidence.variance / count, "kappa" + suffix: 0.5, "ratio" + suffix: 1.0}
+            first |= {"psill" + suffix: inputs.variance / count, "kappa" + suffix: 0.5, "ratio" + suffix: 1.0}
             first["range" + suffix] = reach / 5**position
-        if (prior := evidence.prior) is not None:
+        if (prior := inputs.prior) is not None:
             for suffix, part in zip(self._suffixes, prior.structures, strict=False):
                 first |= {name + suffix: getattr(part, name) or 0.0 for name in PARAMETERS[2:]}
-                first["psill" + suffix] = evidence.variance * part.psill / (prior.psill or math.inf)
-            first["nugget"] = evidence.variance * prior.nugget / (prior.psill or math.inf)
+                first["psill" + suffix] = inputs.variance * part.psill / (prior.psill or math.inf)
+            first["nugget"] = inputs.variance * prior.nugget / (prior.psill or math.inf)
         turns = [{"angle" + suffix: angle for suffix in self._suffixes} for angle in (0.0, 45.0, 90.0, 135.0)]
         starts = [turn | first | {"model": model + 0.5} for model in range(len(self._models)) for turn in turns]
-        shares = [self._encode(start | evidence.tuning.start) for start in starts]
+        shares = [self._encode(start | inputs.settings.start) for start in starts]
         return [np.array(start) for start in dict.fromkeys(shares)]
 
     def _encode(self, values: dict[str, float]) -> tuple[float, ...]:

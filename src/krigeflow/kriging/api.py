@@ -29,15 +29,23 @@ def krige(
     averaged.
 
     Args:
+        coords: the samples' x and y, in a projected CRS.
+        values: their measured values.
+        targets: x and y of the places to predict.
+        variogram: the model, in the units of `coords` and `values`.
         neighbours: how many of the nearest samples each target uses; None takes all.
         max_distance: the search radius. A target with no sample inside it gets NaN, and a warning says so.
         block: predict the mean over a block centred on each target. Give its width and height, or the x and y offsets
             of the points that stand for it.
 
-    >>> v = Variogram("linear", psill=1, range=1)
-    >>> mean, variance = krige([[0, 0], [4, 0]], [10, 30], [[1, 0]], v)
-    >>> print(mean.round(6), variance.round(6))
-    [15.] [1.5]
+    Returns:
+        The mean and the kriging variance at each target.
+
+    Example:
+        >>> v = Variogram("linear", psill=1, range=1)
+        >>> mean, variance = krige([[0, 0], [4, 0]], [10, 30], [[1, 0]], v)
+        >>> print(mean.round(6), variance.round(6))
+        [15.] [1.5]
     """
     if not isinstance(variogram, Variogram):
         raise InputError(f"variogram is a {type(variogram).__name__}; give a Variogram.")

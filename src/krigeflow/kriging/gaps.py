@@ -8,6 +8,7 @@ from krigeflow.kriging.search import Index
 from krigeflow.samples import spacing
 
 _EVENLY = 1.324717957244746 ** np.array([-1, -2])  # steps by the plastic number fill a square evenly
+_LINE_GAP = 1.5  # distances to the fourth neighbour; among random samples the median gap is about 0.4 of one
 _WIDEST_GAP = 0.9  # quantile: the hull also spans bays and holes that nobody means to map
 
 
@@ -27,4 +28,4 @@ def is_line_survey(coords: Floats) -> bool:
 
     Plain leave-one-out then rewards a model that predicts along a line and draws stripes between the lines.
     """
-    return bool(np.median(measure_gaps(coords)) > 1.5 * spacing(coords, 4))
+    return bool(np.median(measure_gaps(coords)) > _LINE_GAP * spacing(coords, 4))

@@ -14,18 +14,23 @@ from krigeflow.geometry import extent
 from krigeflow.kriging.moving import ABSENT, UNUSED
 from krigeflow.kriging.packed import TINY
 from krigeflow.kriging.search import Index
-from krigeflow.options import Options
 from krigeflow.samples import spacing
+from krigeflow.settings_group import SettingsGroup
 from krigeflow.variogram.anisotropy import stretch, to_vector
 from krigeflow.variogram.model import Variogram
 
 MAX_NEIGHBOURS = 2000
 _PER_SCALE = 12
 _SCALES = 2
+_SEARCH_ANISOTROPY = 0.75  # of the variogram's: a rounder search still finds samples across the major axis
+_FIRST_CELL = 0.9  # of the neighbourhood's radius, so that the first thinned copy starts where that one ends
+_LEAST_GROWTH = 2.5  # from one copy's cell to the next; with less, both would give the same samples
+_CELLS_ACROSS = 20  # in a large survey the cells grow toward this many across it, to see over its widest gaps
+_FADE_STRENGTH = 0.1  # the noise added half-way through the fade: small, so that a sample counts until near the edge
 _FADE_FROM = 0.7  # of the way from the nearest sample to the first one that is left out
 
 
-class NeighbourhoodSettings(Options):
+class NeighbourhoodSettings(SettingsGroup):
     neighbours: Annotated[int, Field(ge=1)] | None = 32
     """How many of the nearest samples krige a target; null takes all of a cluster of up to 1,000, else 64."""
     max_distance: Annotated[float, Field(gt=0)] | None = None
@@ -55,7 +60,9 @@ class Neighbourhood:
             return None
         parts = self._variogram.structures
         shares = [replace(part, nugget=0, nested=())(self._reach / 2, part.angle + 45) + TINY for part in parts]
-        return stretch(0.75 * np.average([to_vector(1, p.ratio, p.angle) for p in parts], axis=0, weights=shares))
+        return stretch(
+            _SEARCH_ANISOTROPY * np.average([to_vector(1, p.ratio, p.angle) for p in parts], axis=0, weights=shares)
+        )
 
     @cached_property
     def _index(self) -> Index:
@@ -65,8 +72,8 @@ class Neighbourhood:
     def _thinned(self) -> list[tuple[Ints, Index]]:
         """Ever sparser copies of the survey, each with one sample in every cell of a coarser grid."""
         copies: list[tuple[Ints, Index]] = []
-        kept, cell = np.arange(len(self._coords)), 0.9 * self._reach
-        growth = max(2.5, (extent(self._coords) / 20 / cell) ** (1 / _SCALES))
+        kept, cell = np.arange(len(self._coords)), _FIRST_CELL * self._reach
+        growth = max(_LEAST_GROWTH, (extent(self._coords) / _CELLS_ACROSS / cell) ** (1 / _SCALES))
         while len(copies) < _SCALES and len(kept) > 2 * _PER_SCALE:
             kept = kept[thin(self._coords[kept], cell)]
             copies.append((kept, Index(self._coords[kept], self._metric)))
@@ -123,7 +130,7 @@ def _join(
                 break
             sample = kept[found[target, rank]] if len(kept) else found[target, rank]
             way = (np.sqrt(squared[target, rank]) - nearest) / (edge - nearest)
-            fade = 0.0 if not way > _FADE_FROM else min(0.1 * ((way - _FADE_FROM) / (1 - way)) ** 2, ABSENT)
+            fade = 0.0 if not way > _FADE_FROM else min(_FADE_STRENGTH * ((way - _FADE_FROM) / (1 - way)) ** 2, ABSENT)
             slot = sizes[target]
             for other in range(earlier):
                 slot = other if neighbours[target, other] == sample else slot

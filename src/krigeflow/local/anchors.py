@@ -6,6 +6,8 @@ from krigeflow.arrays import Floats
 from krigeflow.geometry import extent
 from krigeflow.kriging.search import Index
 
+_FARTHEST = 1.7  # cells from a sample: keeps one ring of anchors around the survey, for the targets at its edge
+
 
 def anchor_grid(coords: Floats, count: int) -> Floats:
     """About `count` square cells over the samples' bounding box, less those that are far from every sample."""
@@ -14,4 +16,4 @@ def anchor_grid(coords: Floats, count: int) -> Floats:
     across = np.maximum(np.round(span / step + 1e-6), 1)
     axes = [low[axis] + (np.arange(n) + 0.5) * span[axis] / n for axis, n in enumerate(across)]
     anchors = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
-    return np.asarray(anchors[Index(coords).nearest(anchors, 1, radius=1.7 * step)[0][:, 0] >= 0])
+    return np.asarray(anchors[Index(coords).nearest(anchors, 1, radius=_FARTHEST * step)[0][:, 0] >= 0])

@@ -6,7 +6,7 @@ import numpy as np
 
 from krigeflow.errors import InputError
 from krigeflow.fitting.fit import fit
-from krigeflow.fitting.tuning import PARAMETERS, Tuning
+from krigeflow.fitting.settings import PARAMETERS, SearchSettings
 from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
 from krigeflow.local.anchors import anchor_grid
 from krigeflow.local.field import LocalField, to_parameters
@@ -20,7 +20,7 @@ _SAMPLES_PER_ANCHOR = 4
 
 
 def fit_field(
-    samples: Samples, whole: Variogram, settings: LocalSettings, pins: Tuning, seed: int
+    samples: Samples, whole: Variogram, settings: LocalSettings, pins: SearchSettings, seed: int
 ) -> tuple[LocalField, LocalStatistics | None]:
     """One structure at each anchor, of the type and kappa of the `whole` survey's, and what it was fitted to.
 

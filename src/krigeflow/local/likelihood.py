@@ -4,7 +4,7 @@ import numpy as np
 
 from krigeflow.arrays import Floats
 from krigeflow.fitting.objectives.predictions import Predictions
-from krigeflow.fitting.tuning import Tuning
+from krigeflow.fitting.settings import SearchSettings
 from krigeflow.kriging.packed import TINY
 from krigeflow.kriging.search import Index
 from krigeflow.kriging.smoothing import moving_average
@@ -15,6 +15,7 @@ from krigeflow.variogram.model import Variogram
 _PREDICTED = 12_000
 _NEIGHBOURS = 14
 _WINDOW = 120  # predicted samples around an anchor; their weights make them worth about half as many
+_POOLED = 0.05  # the share of the whole survey's misfit that each anchor gets: a window of equal values has no scale
 _PRIOR = 0.35  # the standard deviation of a local elongation about the survey's
 
 # A hexagonal pattern of changes to the ellipse's elongation, each at three ranges.
@@ -22,7 +23,7 @@ _TURNS = [0j, *(r * np.exp(2j * np.pi * step / n) for r, n in ((0.3, 6), (0.65, 
 _CHANGES = np.array([[size, turn.real, turn.imag] for size in (-1.0, 0.0, 1.0) for turn in _TURNS])
 
 
-def by_likelihood(samples: Samples, anchors: Floats, whole: Variogram, pins: Tuning, seed: int) -> LocalField:
+def by_likelihood(samples: Samples, anchors: Floats, whole: Variogram, pins: SearchSettings, seed: int) -> LocalField:
     """Each anchor takes the posterior mean of the variations, with the scale that fits its samples.
 
     Every variation predicts the samples once, for all anchors, so the cost does not grow with their number.
@@ -40,9 +41,9 @@ def by_likelihood(samples: Samples, anchors: Floats, whole: Variogram, pins: Tun
     columns = np.hstack([errors**2 / variances, np.log(variances)])
     window = min(_WINDOW, len(errors))
     misfit, width = np.hsplit(moving_average(Index(lists.predicted.coords), columns, anchors, window), 2)
-    misfit += 0.05 * columns[:, : len(changes)].mean(axis=0) + TINY  # a window of equal values proves no scale
-    surprise = window / 2 * (np.log(misfit) + width) + ((changes / [1.0, _PRIOR, _PRIOR]) ** 2).sum(axis=1)
-    posterior = np.exp((surprise.min(axis=1, keepdims=True) - surprise) / 2)
+    misfit += _POOLED * columns[:, : len(changes)].mean(axis=0) + TINY
+    deviance = window / 2 * (np.log(misfit) + width) + ((changes / [1.0, _PRIOR, _PRIOR]) ** 2).sum(axis=1)
+    posterior = np.exp((deviance.min(axis=1, keepdims=True) - deviance) / 2)
     posterior /= posterior.sum(axis=1, keepdims=True)
     parameters = posterior @ variations.parameters
     if not pins.pins_scale:

@@ -6,10 +6,10 @@ from pydantic import Field, field_validator
 
 from krigeflow.fitting.fit import FitSettings
 from krigeflow.fitting.objectives import OBJECTIVES
-from krigeflow.options import Options
+from krigeflow.settings_group import SettingsGroup
 
 
-class LocalSettings(Options):
+class LocalSettings(SettingsGroup):
     measure: Literal["variogram", "covariance", "correlogram", "likelihood"] = "correlogram"
     """What each anchor's model is fitted to. `likelihood` weighs variations of the survey's model by how well they
     predict the samples nearby, and needs none of the settings for pairs."""

@@ -6,11 +6,10 @@ import numpy as np
 
 from krigeflow.modelling.recipe import Recipe
 from krigeflow.modelling.settings import ModelSettings
-from krigeflow.modelling.stages import Examined
+from krigeflow.modelling.stages import ExaminedSurvey
 
 # All combinations would be hundreds, so each round varies some choices, one at a time, about the best recipe so far.
 ROUNDS = (
-    ("transform",),
     ("trend_degree", "nested", "isotropic", "nugget"),
     ("clusters", "local_models"),
     ("clusterer",),
@@ -19,24 +18,12 @@ _SAMPLES_TO_CHOOSE = 15  # with fewer, validation is noise
 _SAMPLES_PER_ZONE = 30
 
 
-def first_recipe(settings: ModelSettings, survey: Examined) -> Recipe:
+def first_recipe(settings: ModelSettings, survey: ExaminedSurvey) -> Recipe:
     if not survey.has_structure:
-        return Recipe(
-            settings.method(),
-            settings.outliers[0],
-            "identity",
-            0,
-            "kmeans",
-            1,
-            nugget=True,
-            nested=False,
-            isotropic=False,
-            local_models=False,
-            flat=True,
-        )
+        return Recipe(method=settings.method(), outliers=settings.outliers[0], flat=True)
     clusters = 1 if all(settings.local_models) else settings.clusters[0]
     return Recipe(
-        settings.method(),
+        method=settings.method(),
         outliers=settings.outliers[0],
         transform=next((name for name in settings.transform if name in survey.transforms), settings.transform[0]),
         trend_degree=settings.trend_degree[0],
@@ -50,7 +37,7 @@ def first_recipe(settings: ModelSettings, survey: Examined) -> Recipe:
     )
 
 
-def variations(best: Recipe, choices: tuple[str, ...], settings: ModelSettings, survey: Examined) -> list[Recipe]:
+def variations(best: Recipe, choices: tuple[str, ...], settings: ModelSettings, survey: ExaminedSurvey) -> list[Recipe]:
     """The recipes that differ from `best` in one of the `choices`, and can differ in effect."""
     if best.flat or survey.rows.sites < _SAMPLES_TO_CHOOSE:
         return []
@@ -67,7 +54,7 @@ def without_each_covariate(best: Recipe) -> list[Recipe]:
     return [replace(best, covariates=tuple(c for c in best.covariates if c != left)) for left in best.covariates]
 
 
-def _matters(choice: str, recipe: Recipe, best: Recipe, survey: Examined) -> bool:
+def _matters(choice: str, recipe: Recipe, best: Recipe, survey: ExaminedSurvey) -> bool:
     fit, sites = recipe.method.fit, survey.rows.sites
     if recipe.local_models and recipe.clusters > 1:
         return False

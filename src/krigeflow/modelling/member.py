@@ -10,12 +10,12 @@ from krigeflow.local.fit import fit_field
 from krigeflow.local.statistics import LocalStatistics
 from krigeflow.modelling.drift import Drift
 from krigeflow.modelling.recipe import Recipe
+from krigeflow.modelling.runner import Job, Runner
 from krigeflow.modelling.stages import cluster, detrend, normalise, refit_slopes, remove_outliers
 from krigeflow.modelling.surface import Roughness, Surface, measure_roughness
 from krigeflow.preprocess.mann_kendall import TrendCheck, check_trend
 from krigeflow.preprocess.transforms import Transform
 from krigeflow.preprocess.trend import Trend
-from krigeflow.runner import Job, Runner
 from krigeflow.samples import Rows
 from krigeflow.validation.forecast import Forecast
 
@@ -62,8 +62,17 @@ def fit_recipe(rows: Rows, recipe: Recipe, calibrated: bool, run: Runner, suffix
     screened = run(f"remove-outliers{suffix}", remove_outliers, rows, recipe.outliers, method.z_limit)
     normalised = run(f"normalise{suffix}", normalise, screened.kept, recipe.transform, recipe.covariates)
     detrended = run(f"detrend{suffix}", detrend, normalised, recipe.trend_degree, method.covariate_model, seed)
-    residuals, zoning = detrended.residuals, (recipe.clusterer, recipe.clusters, method.clustering, seed)
-    labels = run(f"cluster{suffix}", cluster, residuals, normalised.scaling, *zoning)
+    residuals = detrended.residuals
+    labels = run(
+        f"cluster{suffix}",
+        cluster,
+        residuals,
+        normalised.scaling,
+        clusterer=recipe.clusterer,
+        count=recipe.clusters,
+        settings=method.clustering,
+        seed=seed,
+    )
 
     parts = {f"cluster-{k + 1}{suffix}": residuals.take(labels == k) for k in range(labels.max() + 1)}
     checks = tuple(run.each(Job(f"mann-kendall-{name}", check_trend, part) for name, part in parts.items()))
@@ -86,17 +95,23 @@ def fit_recipe(rows: Rows, recipe: Recipe, calibrated: bool, run: Runner, suffix
         commonest = prior or variograms[np.bincount(labels).argmax()]
         detrended = run(f"refit-slopes{suffix}", refit_slopes, detrended, detrended.drift, commonest, seed)
 
-    surface = Surface(detrended.residuals, labels, variograms, field, method.clustering, recipe.kriging)
-    roughness = run(f"measure-roughness{suffix}", measure_roughness, surface) if calibrated else None
+    surface = Surface(
+        residuals=detrended.residuals,
+        labels=labels,
+        variograms=variograms,
+        field=field,
+        clustering=method.clustering,
+        kriging=recipe.kriging,
+    )
     return Member(
-        recipe,
-        screened.dropped,
-        normalised.transform,
-        detrended.trend,
-        detrended.drift,
-        fits,
-        checks,
-        statistics,
-        surface,
-        roughness,
+        recipe=recipe,
+        dropped=screened.dropped,
+        transform=normalised.transform,
+        trend=detrended.trend,
+        drift=detrended.drift,
+        fits=fits,
+        checks=checks,
+        statistics=statistics,
+        surface=surface,
+        roughness=run(f"measure-roughness{suffix}", measure_roughness, surface) if calibrated else None,
     )

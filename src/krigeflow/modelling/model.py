@@ -9,9 +9,9 @@ from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.threads import chunks, on_threads
 from krigeflow.modelling.choice import Choice, choose
 from krigeflow.modelling.member import Member, fit_recipe
+from krigeflow.modelling.runner import Runner
 from krigeflow.modelling.settings import ModelSettings
 from krigeflow.modelling.stages import examine
-from krigeflow.runner import Runner
 from krigeflow.validation.distribution import Distribution
 
 Shares = tuple[Floats, ...]  # for each member, each target's share in each cluster
@@ -65,4 +65,4 @@ def fit_model(points: Floats, values: Floats, settings: ModelSettings, run: Runn
         for n, kept in enumerate(choice.kept, 1)
     )
     shared = np.sort(rows.origin[np.bincount(rows.site)[rows.site] > 1])
-    return Model(members, choice, len(values), rows.sites, survey.repeats, shared)
+    return Model(members, choice, rows=len(values), sites=rows.sites, repeats=survey.repeats, shared=shared)

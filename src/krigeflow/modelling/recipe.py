@@ -9,11 +9,11 @@ from krigeflow.clustering.settings import ClusteringSettings
 from krigeflow.fitting.fit import FitSettings
 from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
 from krigeflow.local.settings import LocalSettings
-from krigeflow.options import Options, one_of
 from krigeflow.preprocess.regressors import COVARIATE_MODELS
+from krigeflow.settings_group import SettingsGroup, one_of
 
 
-class Method(Options):
+class Method(SettingsGroup):
     """The settings that all candidate recipes share."""
 
     seed: Annotated[int, Field(ge=0)] = 0
@@ -28,18 +28,18 @@ class Method(Options):
     kriging: NeighbourhoodSettings = NeighbourhoodSettings()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Recipe:
     method: Method
     outliers: str
-    transform: str
-    trend_degree: int
-    clusterer: str
-    clusters: int
-    nugget: bool
-    nested: bool
-    isotropic: bool
-    local_models: bool
+    transform: str = "identity"
+    trend_degree: int = 0
+    clusterer: str = "kmeans"
+    clusters: int = 1
+    nugget: bool = True
+    nested: bool = False
+    isotropic: bool = False
+    local_models: bool = False
     covariates: tuple[int, ...] = ()  # the columns that it uses
     flat: bool = False  # the survey has no spatial structure, so its mean is the map
 

@@ -7,9 +7,9 @@ from pydantic import Field, model_validator
 from krigeflow.clustering.partition import CLUSTERERS
 from krigeflow.kriging.packed import refuse_invalid
 from krigeflow.modelling.recipe import Method
-from krigeflow.options import Several, one_of
 from krigeflow.preprocess.outliers import OUTLIER_RULES
 from krigeflow.preprocess.transforms import TRANSFORMS
+from krigeflow.settings_group import Several, one_of
 from krigeflow.validation.folds import ValidationSettings
 
 

@@ -21,7 +21,7 @@ _CLOSENESS = 0.005  # of the usual spacing: nearer rows are repeats at one site
 
 
 @dataclass(frozen=True, eq=False)
-class Examined:
+class ExaminedSurvey:
     """A survey's rows, and what decides which recipes suit them."""
 
     rows: Rows
@@ -52,9 +52,9 @@ class Detrended:
     drift: Drift | None
 
 
-def examine(points: Floats, values: Floats, outlier_rules: tuple[str, ...], z_limit: float) -> Examined:
+def examine(points: Floats, values: Floats, outlier_rules: tuple[str, ...], z_limit: float) -> ExaminedSurvey:
     rows = Rows.of(points, values, _CLOSENESS).enough()
-    return Examined(
+    return ExaminedSurvey(
         rows,
         repeats=np.flatnonzero(np.bincount(rows.origin, minlength=len(values)) == 0),
         has_structure=has_structure(rows.merged()) or any(correlates(rows.values, c) for c in rows.covariates.T),

@@ -21,6 +21,9 @@ from krigeflow.variogram.model import Variogram
 _ALL_UP_TO = 1000  # samples; kriging from more at once is slow and gains nothing
 _ROUGHNESS_FROM = 150_000  # samples
 _OVERSHOOT = 0.25  # of the span of the residuals
+_SMOOTHEST = 0.03  # of the usual roughness: a patch of equal values does not prove that there is no error
+_ROUGHEST = 30.0  # standard deviations: one wild sample must not decide the mean that all are compared with
+_ROUGHNESS_NEIGHBOURS = 12  # enough to tell rough from smooth, at a fraction of the map's cost
 WINDOWS = (8, 40)  # samples around a target
 
 
@@ -87,7 +90,7 @@ class Roughness:
     """How far each sample lies from what its neighbours predict, against the survey's mean for that."""
 
     coords: Floats
-    misses: Floats
+    errors: Floats
 
     @cached_property
     def _index(self) -> Index:
@@ -96,13 +99,16 @@ class Roughness:
     def around(self, targets: Floats, hide: Floats | None = None) -> Floats:
         """The log of the mean miss in each of the `WINDOWS`: 0 where the surface is as rough as usual."""
         search = self._index.nearest(targets, max(WINDOWS) + 1, hide=hide)
-        means = np.hstack([weighted_means(*search, self.misses[:, None], window) for window in WINDOWS])
-        return np.log(np.nan_to_num(means, nan=1.0) * 0.97 + 0.03)
+        means = np.hstack([weighted_means(*search, self.errors[:, None], window) for window in WINDOWS])
+        return np.log(np.nan_to_num(means, nan=1.0) * (1 - _SMOOTHEST) + _SMOOTHEST)
 
 
 def measure_roughness(surface: Surface) -> Roughness:
     some = surface.residuals.take(subsample(len(surface.residuals), _ROUGHNESS_FROM))
-    quick, itself = replace(surface, kriging=NeighbourhoodSettings(neighbours=12)), np.zeros(len(some))
+    quick, itself = (
+        replace(surface, kriging=NeighbourhoodSettings(neighbours=_ROUGHNESS_NEIGHBOURS)),
+        np.zeros(len(some)),
+    )
     mean, variance = quick.krige(some.coords, quick.assign(some.coords), itself)
-    misses = np.nan_to_num(np.abs(some.values - mean) / np.sqrt(variance + TINY)).clip(max=30)
-    return Roughness(some.coords, misses / misses.mean() if misses.any() else misses + 1)
+    errors = np.nan_to_num(np.abs(some.values - mean) / np.sqrt(variance + TINY)).clip(max=_ROUGHEST)
+    return Roughness(some.coords, errors / errors.mean() if errors.any() else errors + 1)

@@ -8,8 +8,8 @@ from krigeflow.arrays import Bools
 from krigeflow.kriging.search import Index
 from krigeflow.samples import Rows
 
-_WITNESSES = 8
-_CONTRADICTION = 5.0  # standard deviations beyond the most extreme witness
+_NEIGHBOURS = 8
+_CONTRADICTION = 5.0  # standard deviations beyond the most extreme neighbour
 _IF_SEEN_ELSEWHERE = 12.0  # the same, for a value that the survey shows to be possible
 
 
@@ -40,12 +40,12 @@ def contradicted(rows: Rows, z_limit: float) -> Bools:
 def _contradicted_once(rows: Rows, z_limit: float) -> Bools:
     flagged = z_score(rows, z_limit)
     suspects = np.flatnonzero(flagged)
-    if not len(suspects) or len(rows) <= _WITNESSES:
+    if not len(suspects) or len(rows) <= _NEIGHBOURS:
         return keep(rows, z_limit)
-    near, _ = Index(rows.coords).nearest(rows.coords[suspects], _WITNESSES + 1)
-    witnesses = np.ma.masked_array(rows.values[near], near == suspects[:, None])
-    low, high, value = witnesses.min(axis=1).data, witnesses.max(axis=1).data, rows.values[suspects]
-    usual = np.maximum(rows.values[~flagged].std(), witnesses.std(axis=1).data)
+    near, _ = Index(rows.coords).nearest(rows.coords[suspects], _NEIGHBOURS + 1)
+    neighbours = np.ma.masked_array(rows.values[near], near == suspects[:, None])
+    low, high, value = neighbours.min(axis=1).data, neighbours.max(axis=1).data, rows.values[suspects]
+    usual = np.maximum(rows.values[~flagged].std(), neighbours.std(axis=1).data)
     beyond = np.maximum(value - high, low - value)
     flagged[suspects] = beyond > _CONTRADICTION * usual
     possible = (rows.values[~flagged].min() <= value) & (value <= rows.values[~flagged].max())

@@ -78,7 +78,7 @@ class Regressors:
         standard = (self.held(covariates) - self.centre) / self.unit
         if not self._learners:
             return standard, np.zeros_like(standard)
-        known, opinions = np.isfinite(standard).all(axis=1), np.full((_FOLDS, len(standard), 1), np.nan)
+        known, predictions = np.isfinite(standard).all(axis=1), np.full((_FOLDS, len(standard), 1), np.nan)
         if known.any():
-            opinions[:, known, 0] = [learner.predict(standard[known]) for learner in self._learners]
-        return opinions.mean(axis=0), opinions.var(axis=0, ddof=1)
+            predictions[:, known, 0] = [learner.predict(standard[known]) for learner in self._learners]
+        return predictions.mean(axis=0), predictions.var(axis=0, ddof=1)

@@ -10,17 +10,17 @@ from pathlib import Path
 from typing import Any
 
 from krigeflow.arrays import Floats
-from krigeflow.comparison.compare import Standing
+from krigeflow.comparison.compare import MethodScore
 from krigeflow.modelling.model import Model
 from krigeflow.raster.grid import Grid
 from krigeflow.report.model_file import describe_model
 from krigeflow.report.rows import all_notes, count_rows, rows_csv
 from krigeflow.report.stac import stac_item
-from krigeflow.settings import Settings
+from krigeflow.settings.run import Settings
 from krigeflow.store.artifacts import Store, StoredFile
+from krigeflow.survey.files.sources import Source
 from krigeflow.survey.record import Survey
-from krigeflow.survey.sources import Source
-from krigeflow.survey.targets import Targets, write_predictions
+from krigeflow.survey.side_inputs.targets import Targets, write_predictions
 
 RUN_FORMAT_VERSION = 1
 
@@ -41,7 +41,7 @@ def write_report(
 
 
 def write_comparison(
-    store: Store, table: tuple[Standing, ...], survey: Survey, run: dict[str, Any]
+    store: Store, table: tuple[MethodScore, ...], survey: Survey, run: dict[str, Any]
 ) -> dict[str, StoredFile]:
     from krigeflow.report.page import comparison_files
 

@@ -1,7 +1,6 @@
 """Everything about a run that can be read and checked before any model is fitted."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -9,17 +8,17 @@ from krigeflow.arrays import Floats
 from krigeflow.errors import InputError
 from krigeflow.preprocess.transforms import Transform, suits
 from krigeflow.publishing.zones import Zones
-from krigeflow.raster.canvas import Canvas, make_canvas
+from krigeflow.raster.area import MapArea, make_map_area
 from krigeflow.raster.covariates import Covariate, with_covariates
 from krigeflow.raster.layers import Layers
 from krigeflow.report.rows import without_rows
 from krigeflow.samples import check_sites, distinct
-from krigeflow.settings import Settings
+from krigeflow.settings.run import Settings
 from krigeflow.survey.api import ingest
+from krigeflow.survey.files.sources import Source, find_sources
 from krigeflow.survey.record import Survey
 from krigeflow.survey.settings import ReadingSettings
-from krigeflow.survey.sources import Source, find_sources
-from krigeflow.survey.targets import Targets, read_targets
+from krigeflow.survey.side_inputs.targets import Targets, read_targets
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,20 +27,14 @@ class Plan:
     survey: Survey  # less the rows that have no covariate
     points: Floats  # its x, y and covariates
     covariates: tuple[Covariate, ...]
-    canvas: Canvas
+    area: MapArea
     layers: Layers
     targets: Targets | None
     zones: Zones | None
     warnings: tuple[str, ...]
-
-    @property
-    def other_inputs(self) -> list[Source]:
-        named = filter(None, (self.settings.map.mask, self.settings.map.targets, self.settings.map.zones))
-        rasters = [Source(each.path, each.sha256, each.size) for each in self.covariates]
-        return [*(source for path in named for source in find_sources(path, self.settings.reading)), *rasters]
+    side_inputs: tuple[Source, ...]
 
 
-@lru_cache(maxsize=1)  # the command line reads the survey to check it, and the flow need not read it again
 def read_sources(sources: tuple[Source, ...], settings: ReadingSettings) -> Survey:
     survey = ingest(sources, settings)
     for source in sources:  # or the cache would hold the new rows under the old digest
@@ -54,12 +47,23 @@ def plan_map(survey: Survey, settings: Settings) -> Plan:
     covariates = tuple(Covariate.at(given, survey.source_crs) for given in dict.fromkeys(settings.covariates))
     survey, points = _covered(survey, covariates)
     check_survey(survey, settings)
-    canvas = make_canvas(survey, settings.map)
+    area = make_map_area(survey, settings.map)
     targets = None if settings.map.targets is None else read_targets(settings.map.targets, survey, settings.reading)
     zones = None if settings.map.zones is None else Zones.read(settings.map.zones, survey)
-    warnings = (*survey.warnings, *canvas.doubts(), *(targets.warnings if targets else ()))
-    layers = Layers.of(settings.map)
-    return Plan(with_anchors(settings, survey), survey, points, covariates, canvas, layers, targets, zones, warnings)
+    paths = [path for name, path in settings.side_inputs if name != "covariates"]
+    tables = [source for path in paths for source in find_sources(path, settings.reading)]
+    return Plan(
+        settings=with_anchors(settings, survey),
+        survey=survey,
+        points=points,
+        covariates=covariates,
+        area=area,
+        layers=Layers.of(settings.map),
+        targets=targets,
+        zones=zones,
+        warnings=(*survey.warnings, *area.warnings(), *(targets.warnings if targets else ())),
+        side_inputs=(*tables, *(Source(each.path, each.sha256, each.size) for each in covariates)),
+    )
 
 
 def _covered(survey: Survey, covariates: tuple[Covariate, ...]) -> tuple[Survey, Floats]:
@@ -72,9 +76,9 @@ def _covered(survey: Survey, covariates: tuple[Covariate, ...]) -> tuple[Survey,
                 "check its CRS and extent, or leave it out."
             )
         if lacking.any():
-            doubt = f"{lacking.sum():,} samples lie outside {covariate.name} or on its nodata, and were left out; "
-            doubt += "to use them, widen that raster or do without it."
-            survey, points = without_rows(survey, lacking, f"no value in {covariate.name}", doubt), points[~lacking]
+            warning = f"{lacking.sum():,} samples lie outside {covariate.name} or on its nodata, and were left out; "
+            warning += "to use them, widen that raster or do without it."
+            survey, points = without_rows(survey, lacking, f"no value in {covariate.name}", warning), points[~lacking]
     return survey, points
 
 

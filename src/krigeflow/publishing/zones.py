@@ -12,13 +12,13 @@ import pyarrow as pa
 import shapely
 
 from krigeflow.arrays import Floats
-from krigeflow.raster.canvas import Canvas
+from krigeflow.raster.area import MapArea
 from krigeflow.raster.grid import Tile
 from krigeflow.raster.realisations import Simulated
 from krigeflow.store.artifacts import Store, Stored, StoredFile
-from krigeflow.survey.export import csv_lines
-from krigeflow.survey.polygons import read_polygons
 from krigeflow.survey.record import Survey
+from krigeflow.survey.side_inputs.polygons import read_polygons
+from krigeflow.survey.text.export import csv_lines
 
 _FEW_CELLS = 9
 
@@ -35,10 +35,10 @@ class Zones:
     def outlines(self) -> tuple[str, ...]:
         return tuple(self.frame.geometry.to_wkb(hex=True))
 
-    def doubts(self, columns: dict[str, Floats], canvas: Canvas) -> Iterator[str]:
+    def warnings(self, columns: dict[str, Floats], area: MapArea) -> Iterator[str]:
         cells, (corner, east, south, _) = (
             columns["cells"],
-            canvas.centres(Tile(canvas.grid.height // 2, canvas.grid.width // 2, 2, 2)),
+            area.centres(Tile(area.grid.height // 2, area.grid.width // 2, 2, 2)),
         )
         whole = shapely.area(self.frame.geometry.to_numpy()) / abs(np.linalg.det([east - corner, south - corner]))
         for which, problem in (

@@ -16,8 +16,8 @@ from scipy.ndimage import map_coordinates
 
 from krigeflow.arrays import Floats
 from krigeflow.errors import InputError
-from krigeflow.survey.crs import is_geographic, reproject, stated_crs
-from krigeflow.survey.remote import on_disk
+from krigeflow.survey.files.remote import on_disk
+from krigeflow.survey.positions.crs import is_geographic, reproject, stated_crs
 
 _BLOCK = 1024  # pixels: the side of the largest window that is read at once
 

@@ -11,14 +11,14 @@ from krigeflow.arrays import Floats
 from krigeflow.compiled.threads import chunks
 from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
 from krigeflow.modelling.model import Model
-from krigeflow.raster.canvas import Canvas
+from krigeflow.raster.area import MapArea
 from krigeflow.raster.grid import Tile
 from krigeflow.raster.settings import SimulationSettings
 from krigeflow.raster.tiles import Assigned, Kriged, precision
 from krigeflow.samples import spacing
 from krigeflow.simulation.conditional import CHUNK, ErrorField
 from krigeflow.store.artifacts import Stored
-from krigeflow.survey.crs import is_geographic
+from krigeflow.survey.positions.crs import is_geographic
 from krigeflow.validation.calibration import SCORES
 from krigeflow.variogram.model import Variogram
 
@@ -36,7 +36,7 @@ class Simulated(Kriged):
 
 def simulate_tile(
     model: Model,
-    canvas: Canvas,
+    area: MapArea,
     assignment: Stored[Assigned],
     covariates: Stored[Floats] | None,
     zones: tuple[str, ...],
@@ -49,9 +49,9 @@ def simulate_tile(
     """
     assigned = assignment.load()
     tile, count = assigned.tile, max(settings.realisations, settings.write)
-    cell, points = np.flatnonzero(assigned.shown), assigned.points(canvas, covariates)
-    keys = (tile.row + cell // tile.width) * canvas.grid.width + tile.column + cell % tile.width
-    members = _memberships(zones, points[:, :2], _areas(canvas, tile)[cell])
+    cell, points = np.flatnonzero(assigned.shown), assigned.points(area, covariates)
+    keys = (tile.row + cell // tile.width) * area.grid.width + tile.column + cell % tile.width
+    members = _memberships(zones, points[:, :2], _areas(area, tile)[cell])
     wanted = np.arange(len(cell)) if settings.write else np.flatnonzero(members.sum(axis=0))
 
     cells, expected = np.zeros((len(zones), 2)), np.zeros((len(zones), 1 + len(thresholds)))
@@ -87,9 +87,9 @@ def _error_field(model: Model, count: int) -> ErrorField:
     return ErrorField(surface.residuals, variogram, neighbourhood, count, member.recipe.method.seed)
 
 
-def _areas(canvas: Canvas, tile: Tile) -> Floats:
-    latitudes = canvas.grid.centres(tile)[:, 1]
-    return np.cos(np.radians(latitudes)) if is_geographic(canvas.grid.crs) else np.ones(len(latitudes))
+def _areas(area: MapArea, tile: Tile) -> Floats:
+    latitudes = area.grid.centres(tile)[:, 1]
+    return np.cos(np.radians(latitudes)) if is_geographic(area.grid.crs) else np.ones(len(latitudes))
 
 
 def _memberships(zones: tuple[str, ...], centres: Floats, areas: Floats) -> csr_array:

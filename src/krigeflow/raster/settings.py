@@ -4,11 +4,11 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from krigeflow.options import AnyNumberOf, Options
-from krigeflow.survey.crs import parse_crs
+from krigeflow.settings_group import AnyNumberOf, SettingsGroup
+from krigeflow.survey.positions.crs import parse_crs
 
 
-class SimulationSettings(Options):
+class SimulationSettings(SettingsGroup):
     realisations: Annotated[int, Field(ge=20, le=10_000)] = 200
     """How many conditional realisations give the zones' errors."""
     interval: Annotated[float, Field(gt=0, lt=1)] = 0.9
@@ -17,7 +17,7 @@ class SimulationSettings(Options):
     """How many realisations are written, as the bands of `realisations.tif`."""
 
 
-class MapSettings(Options):
+class MapSettings(SettingsGroup):
     cell: Annotated[float, Field(gt=0)] | None = None
     """The side of a cell, in the map's units; null chooses a round one from the samples' density."""
     bounds: tuple[float, float, float, float] | None = None

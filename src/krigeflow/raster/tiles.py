@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from krigeflow.arrays import Bools, Floats
-from krigeflow.modelling.doubts import count_strange
+from krigeflow.modelling.diagnostics import count_out_of_range
 from krigeflow.modelling.model import Model, Shares
-from krigeflow.raster.canvas import Canvas
+from krigeflow.raster.area import MapArea
 from krigeflow.raster.covariates import Covariate, with_covariates
 from krigeflow.raster.grid import Tile
 from krigeflow.raster.layers import Layers, scattered
@@ -22,9 +22,9 @@ class Assigned:
     shown: Bools  # for each cell, row by row
     shares: Shares  # of the cells that are shown
 
-    def points(self, canvas: Canvas, covariates: Stored[Floats] | None) -> Floats:
+    def points(self, area: MapArea, covariates: Stored[Floats] | None) -> Floats:
         """x, y and any covariates of the cells that are shown."""
-        return canvas.centres(self.tile)[self.shown] if covariates is None else covariates.load()
+        return area.centres(self.tile)[self.shown] if covariates is None else covariates.load()
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,27 +33,27 @@ class Kriged:
     bands: dict[str, NDArray[Any]]
 
 
-def assign_tile(model: Model, canvas: Canvas, tile: Tile) -> Assigned:
-    centres = canvas.centres(tile)
-    shown = canvas.shows(centres)
+def assign_tile(model: Model, area: MapArea, tile: Tile) -> Assigned:
+    centres = area.centres(tile)
+    shown = area.shows(centres)
     return Assigned(tile, shown, model.assign(centres[shown]))
 
 
-def read_tile_covariates(canvas: Canvas, assignment: Stored[Assigned], covariates: tuple[Covariate, ...]) -> Floats:
+def read_tile_covariates(area: MapArea, assignment: Stored[Assigned], covariates: tuple[Covariate, ...]) -> Floats:
     """A stage of its own, so that those which krige need no access to the rasters."""
-    return with_covariates(assignment.load().points(canvas, None), canvas.crs, covariates)
+    return with_covariates(assignment.load().points(area, None), area.crs, covariates)
 
 
-def count_strange_cells(model: Model, covariates: tuple[Stored[Floats], ...]) -> int:
-    return sum(count_strange(model, tile.load()) for tile in covariates)
+def count_cells_out_of_range(model: Model, covariates: tuple[Stored[Floats], ...]) -> int:
+    return sum(count_out_of_range(model, tile.load()) for tile in covariates)
 
 
 def krige_tile(
-    model: Model, canvas: Canvas, assignment: Stored[Assigned], covariates: Stored[Floats] | None, layers: Layers
+    model: Model, area: MapArea, assignment: Stored[Assigned], covariates: Stored[Floats] | None, layers: Layers
 ) -> Kriged:
     assigned = assignment.load()
     tile, shown = assigned.tile, assigned.shown
-    targets = assigned.points(canvas, covariates)
+    targets = assigned.points(area, covariates)
     found = layers.predict(model, targets, assigned.shares)
     first = model.members[0]
     if (field := first.surface.field) is not None and len(model.members) == 1:

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from krigeflow.errors import InputError
-from krigeflow.region.inbox import Look
-from krigeflow.region.ledger import Ledger, Receipt
+from krigeflow.region.inbox import Listing
+from krigeflow.region.state import ArrivalRecord, RegionState
+from krigeflow.survey.files.sources import Source, find_sources, within
 from krigeflow.survey.settings import ReadingSettings
-from krigeflow.survey.sources import Source, find_sources, within
 
 _TICK = 0.001  # seconds; parts files that have the same date
 
@@ -18,31 +18,31 @@ class Arrival:
 
 
 @dataclass(frozen=True)
-class Intake:
+class Arrivals:
     arrivals: tuple[Arrival, ...]  # the oldest first
     left_out: dict[str, str]  # the reason, by path
-    receipts: dict[str, Receipt]
+    receipts: dict[str, ArrivalRecord]
 
 
-def take_in(folder: str, look: Look, ledger: Ledger, reading: ReadingSettings, now: float) -> Intake:
+def order_arrivals(folder: str, listing: Listing, state: RegionState, reading: ReadingSettings, now: float) -> Arrivals:
     """A new or changed file arrived at its own date, but after the run before, since a copy may keep an old date."""
     sources, left_out = {}, {}
-    for name in look.lacking_parts:
+    for name in listing.lacking_parts:
         path = within(folder, name)
         left_out[path] = f"{path} lacks its .shx or .dbf; copy all the parts of the Shapefile."
-    for name in look.complete:
+    for name in listing.complete:
         try:
             (sources[name],) = find_sources(within(folder, name), reading)
         except InputError as error:
             left_out[within(folder, name)] = str(error)
     # A file that is away for a while, as during a sync, keeps its place if it comes back the same.
-    receipts = dict(ledger.receipts)
-    clock = max([ledger.looked, *(receipt.arrived for receipt in receipts.values())])
-    for name in sorted(sources, key=lambda name: (look.complete[name].modified, name)):
+    receipts = dict(state.receipts)
+    clock = max([state.looked, *(receipt.arrived for receipt in receipts.values())])
+    for name in sorted(sources, key=lambda name: (listing.complete[name].modified, name)):
         if name not in receipts or receipts[name].sha256 != sources[name].sha256:
-            clock = max(clock + _TICK, min(look.complete[name].modified, now))
-            same = [each for each in ledger.receipts.values() if each.sha256 == sources[name].sha256]
+            clock = max(clock + _TICK, min(listing.complete[name].modified, now))
+            same = [each for each in state.receipts.values() if each.sha256 == sources[name].sha256]
             renamed = name not in receipts and same
-            receipts[name] = same[-1] if renamed else Receipt(sha256=sources[name].sha256, arrived=clock)
+            receipts[name] = same[-1] if renamed else ArrivalRecord(sha256=sources[name].sha256, arrived=clock)
     arrivals = [Arrival(source, receipts[name].arrived) for name, source in sources.items()]
-    return Intake(tuple(sorted(arrivals, key=lambda arrival: arrival.arrived)), left_out, receipts)
+    return Arrivals(tuple(sorted(arrivals, key=lambda arrival: arrival.arrived)), left_out, receipts)

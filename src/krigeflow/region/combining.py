@@ -24,7 +24,7 @@ def combine(survey: Survey, dates: Floats, rule: Combining) -> tuple[Survey, Flo
     else:
         kept, reason = dates > dates.max() - (rule.window or np.inf), f"older than the window of {rule.combine}"
     shown = _only(survey, kept, reason)
-    return replace(shown, warnings=(*shown.warnings, *_doubts(shown, dates[kept], rule))), dates[kept]
+    return replace(shown, warnings=(*shown.warnings, *_warnings(shown, dates[kept], rule))), dates[kept]
 
 
 def _newest_nearby(coords: Floats, dates: Floats, radius: float) -> Floats:
@@ -46,7 +46,7 @@ def _only(survey: Survey, kept: Bools, reason: str) -> Survey:
     return replace(survey, notes=(*survey.notes, *notes), **rows)  # type: ignore[arg-type]
 
 
-def _doubts(survey: Survey, dates: Floats, rule: Combining) -> Iterator[str]:
+def _warnings(survey: Survey, dates: Floats, rule: Combining) -> Iterator[str]:
     """No reading is averaged with one of another time without a word."""
     sites, first, site = np.unique(survey.coords, axis=0, return_index=True, return_inverse=True)
     differs, other_date = survey.values != survey.values[first][site], dates != dates[first][site]

@@ -10,13 +10,13 @@ from zoneinfo import available_timezones
 from cronsim import CronSim, CronSimError
 from pydantic import Field, field_validator, model_validator
 
-from krigeflow.config import anchored, located, read_mapping
 from krigeflow.errors import InputError
-from krigeflow.execution import Resources
-from krigeflow.options import Options
-from krigeflow.settings import Settings, resolve
+from krigeflow.settings.execution import Resources
+from krigeflow.settings.files import anchored, located, read_mapping
+from krigeflow.settings.run import Settings, resolve
+from krigeflow.settings_group import SettingsGroup
 from krigeflow.survey.dates import DAY
-from krigeflow.survey.remote import is_remote
+from krigeflow.survey.files.remote import is_remote
 
 Positive = Annotated[float, Field(gt=0)]
 
@@ -24,7 +24,7 @@ _WINDOW = re.compile(r"([1-9][0-9]*)([hdw])")
 _SECONDS = {"h": DAY / 24, "d": DAY, "w": 7 * DAY}
 
 
-class Combining(Options):
+class Combining(SettingsGroup):
     combine: str = "latest"
     """What the map shows: `all` readings, the `latest` at each site, or those of a window such as `90d`."""
     date: str | int | None = None
@@ -141,8 +141,7 @@ def _read_region(path: str) -> Region:
                 given[key] = _place(located(given[key], folder))
         region = Region.parse({key: value for key, value in given.items() if value is not None})
         settings = region.resolved()
-        files = (settings.map.mask, settings.map.targets, settings.map.zones, *settings.covariates)
-        for url in filter(None, (settings.store, *files)):
+        for url in filter(None, (settings.store, *(path for _, path in settings.side_inputs))):
             is_remote(url)  # refuses one that holds a secret, before it reaches the server as a parameter
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -10,12 +10,12 @@ from krigeflow.region.arrivals import Arrival
 from krigeflow.region.combining import combine
 from krigeflow.region.description import Combining
 from krigeflow.store.files import is_transient
-from krigeflow.survey.api import SurveyFile, check_agreement, join, understand
+from krigeflow.survey.api import SurveyFile, check_agreement, join, read_file
 from krigeflow.survey.dates import DAY, date_column, read_dates, spell_date
-from krigeflow.survey.formats import read_table
+from krigeflow.survey.files.sources import find_sources
+from krigeflow.survey.formats.registry import read_table
 from krigeflow.survey.record import Survey
 from krigeflow.survey.settings import ReadingSettings
-from krigeflow.survey.sources import find_sources
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,14 +39,14 @@ def gather(arrivals: tuple[Arrival, ...], reading: ReadingSettings, rule: Combin
             left_out[path] = _fault(path, error)
         else:
             files.append(file)
-            dates.append(np.full(file.account.kept.sum(), arrival.arrived) if own_dates is None else own_dates)
+            dates.append(np.full(file.log.kept.sum(), arrival.arrived) if own_dates is None else own_dates)
             undated += [file] * (own_dates is None)
         if find_sources(path, reading)[0].sha256 != arrival.source.sha256:
             raise OSError(f"{path} changed while it was being read")  # or the cache would file it under the old digest
     if not files:
         return Gathered(None, (), left_out)
     for file in undated if len(undated) < len(files) else ():
-        file.account.warn("it has no column of dates though other surveys do, so its arrival counts as its date")
+        file.log.warn("it has no column of dates though other surveys do, so its arrival counts as its date")
     survey, shown = combine(join(files, reading), np.concatenate(dates), rule)
     return Gathered(survey, (spell_date(shown.min()), spell_date(shown.max())), left_out)
 
@@ -54,17 +54,17 @@ def gather(arrivals: tuple[Arrival, ...], reading: ReadingSettings, rule: Combin
 def _read(arrival: Arrival, reading: ReadingSettings, rule: Combining, today: int) -> tuple[SurveyFile, Floats | None]:
     """A file and, if it has a column of them, the dates of its usable rows."""
     table = read_table(arrival.source.path, reading)
-    file = understand(arrival.source, table, reading)
+    file = read_file(arrival.source, table, reading)
     if (index := date_column(table, rule.date)) is None:
         return file, None
-    dates, account = read_dates(table, index, rule.date_format), file.account
+    dates, log = read_dates(table, index, rule.date_format), file.log
     remedy = f"write {table.label(index)} as 2025-03-31, or give the region a `date_format`"
-    account.drop(np.isnan(dates), "no readable date", remedy)
+    log.drop(np.isnan(dates), "no readable date", remedy)
     # One mistyped year would otherwise hide every later reading. Two days allow for any time zone.
-    account.drop(dates >= (today + 2) * DAY, "a date in the future", "correct the date")
-    if not account.kept.any():
+    log.drop(dates >= (today + 2) * DAY, "a date in the future", "correct the date")
+    if not log.kept.any():
         raise InputError(f"{table.file} has no readable date in the past; {remedy}.")
-    return file, dates[account.kept]
+    return file, dates[log.kept]
 
 
 def _fault(path: str, error: Exception) -> str:

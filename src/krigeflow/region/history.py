@@ -28,8 +28,8 @@ def prune_runs(out: str, latest: str, keep: int) -> int:
     runs = sorted(f"runs/{name}" for name in folder.entries("runs") if _RUN.fullmatch(name))
     earlier = [run for run in runs if run < latest]
     whole = [run for run in earlier if folder.fs.exists(folder.path(f"{run}/run.json"))]
-    doomed = set(earlier) - set(whole[::-1][: keep - 1])
-    for run in doomed:
+    expired = set(earlier) - set(whole[::-1][: keep - 1])
+    for run in expired:
         folder.remove(f"{run}/run.json")  # first, so that a half-deleted run never looks whole
         folder.remove(run)
-    return len(doomed)
+    return len(expired)

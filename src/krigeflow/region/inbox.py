@@ -10,8 +10,8 @@ from typing import Any
 
 from krigeflow.errors import InputError
 from krigeflow.store.files import Folder, modified, reaching
-from krigeflow.survey.sidecars import is_sidecar, sidecar_names
-from krigeflow.survey.sources import is_survey_file, is_transient
+from krigeflow.survey.files.sidecars import is_sidecar, sidecar_names
+from krigeflow.survey.files.sources import is_survey_file, is_transient
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Look:
+class Listing:
     """The folder at one moment."""
 
     complete: dict[str, Entry]
@@ -44,23 +44,23 @@ class Inbox:
         self.url, self.settle_seconds = url, settle_seconds
         self._first_seen: dict[tuple[str, Entry], float] = {}
 
-    def look(self) -> Look:
+    def scan(self) -> Listing:
         entries, foreign = self._list()
         now = time.monotonic()
         self._first_seen = {item: self._first_seen.get(item, now) for item in entries.items()}
         still = {name: entry for (name, entry), since in self._first_seen.items() if now - since >= self.settle_seconds}
-        return Look(
+        return Listing(
             complete={name: entry for name, entry in still.items() if entry.has_all_parts},
             changing=tuple(name for name in entries if name not in still),
             lacking_parts=tuple(name for name, entry in still.items() if not entry.has_all_parts),
             foreign=foreign,
         )
 
-    def look_twice(self) -> Look:
-        """For one who has not been watching."""
-        self.look()
+    def scan_twice(self) -> Listing:
+        """Two scans a settling time apart, for a caller that has not been watching the folder."""
+        self.scan()
         time.sleep(self.settle_seconds)
-        return self.look()
+        return self.scan()
 
     def _list(self) -> tuple[dict[str, Entry], tuple[str, ...]]:
         folder = Folder(self.url)

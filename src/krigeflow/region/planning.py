@@ -7,9 +7,9 @@ from typing import Any
 from krigeflow.errors import InputError
 from krigeflow.publishing.plan import Plan, plan_map
 from krigeflow.raster.grid import Grid
-from krigeflow.region.ledger import Ledger
-from krigeflow.settings import Settings
-from krigeflow.survey.crs import is_geographic, reproject
+from krigeflow.region.state import RegionState
+from krigeflow.settings.run import Settings
+from krigeflow.survey.positions.crs import is_geographic, reproject
 from krigeflow.survey.record import Survey
 
 
@@ -17,23 +17,23 @@ def grid_settings(settings: Settings) -> dict[str, Any]:
     return settings.map.model_dump(mode="json", include={"cell", "bounds", "crs", "mask"})
 
 
-def plan_region(survey: Survey, settings: Settings, ledger: Ledger) -> Plan:
+def plan_region(survey: Survey, settings: Settings, state: RegionState) -> Plan:
     """The grid is that of the first map, until the settings that decide it are changed."""
-    if ledger.grid is None or ledger.grid_settings != grid_settings(settings):
+    if state.grid is None or state.grid_settings != grid_settings(settings):
         plan = plan_map(survey, settings)
-        moved = ledger.grid not in (None, plan.canvas.grid)
-        doubts = ["The grid's settings have changed, so this map does not line up with earlier ones."] * moved
+        moved = state.grid not in (None, plan.area.grid)
+        warnings = ["The grid's settings have changed, so this map does not line up with earlier ones."] * moved
     else:
-        if (ledger.grid.crs is None) != (survey.crs is None):
+        if (state.grid.crs is None) != (survey.crs is None):
             raise InputError(
                 "Only one of the surveys and the region's grid has a CRS; set reading.crs as at the first run, "
                 "or set map.crs to fix a new grid."
             )
         # The grid planned here is thrown away, so one far sample must not make it too large to accept.
         plan = plan_map(survey, settings.but(map=settings.map.but(cell=None)))
-        canvas = replace(plan.canvas, grid=ledger.grid)
-        plan, doubts = replace(plan, settings=plan.settings.but(map=settings.map), canvas=canvas), []
-    return replace(plan, warnings=(*plan.warnings, *doubts, *_outside(survey, plan.canvas.grid)))
+        area = replace(plan.area, grid=state.grid)
+        plan, warnings = replace(plan, settings=plan.settings.but(map=settings.map), area=area), []
+    return replace(plan, warnings=(*plan.warnings, *warnings, *_outside(survey, plan.area.grid)))
 
 
 def _outside(survey: Survey, grid: Grid) -> Iterator[str]:

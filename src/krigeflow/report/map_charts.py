@@ -15,7 +15,7 @@ from krigeflow.raster.grid import Grid, round_cell
 from krigeflow.report.figures import COLOURS, equal_area_classes, labelled, panels
 from krigeflow.report.summary import number
 from krigeflow.store.artifacts import StoredFile
-from krigeflow.survey.crs import is_geographic
+from krigeflow.survey.positions.crs import is_geographic
 from krigeflow.survey.record import Survey
 
 _PIXELS = 600

@@ -10,15 +10,15 @@ import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from krigeflow.comparison.compare import Standing
+from krigeflow.comparison.compare import MethodScore
 from krigeflow.modelling.model import Model
 from krigeflow.raster.grid import Grid
-from krigeflow.report import evidence_charts, map_charts, verdict
+from krigeflow.report import diagnostic_charts, map_charts, verdict
 from krigeflow.report.figures import labelled, png, styled
 from krigeflow.report.rows import all_notes
 from krigeflow.report.summary import number
 from krigeflow.store.artifacts import StoredFile
-from krigeflow.survey.crs import crs_label
+from krigeflow.survey.positions.crs import crs_label
 from krigeflow.survey.record import Survey
 
 _TEMPLATES = Environment(
@@ -33,23 +33,23 @@ def map_page(model: Model, survey: Survey, grid: Grid, rasters: dict[str, Stored
         charts = {
             "maps": _embedded(map_charts.maps(rasters, grid, survey)),
             "samples": _embedded(map_charts.samples_and_clusters(model, survey)),
-            "trend": _embedded(evidence_charts.trend(model.members[0])),
-            "validation": _embedded(evidence_charts.validation(model.choice, labelled(survey.name, survey.unit))),
+            "trend": _embedded(diagnostic_charts.trend(model.members[0])),
+            "validation": _embedded(diagnostic_charts.validation(model.choice, labelled(survey.name, survey.unit))),
         }
-        members = [(member, _embedded(evidence_charts.variograms(member))) for member in examined]
+        members = [(member, _embedded(diagnostic_charts.variograms(member))) for member in examined]
     facts = {"charts": charts, "members": members, "choice": model.choice, "grid": grid}
     return _page(
         "map", survey, run, verdict=verdict.of_a_map(model, survey.unit), notes=all_notes(survey, model), **facts
     )
 
 
-def comparison_files(table: tuple[Standing, ...], survey: Survey, run: dict[str, Any]) -> dict[str, str | bytes]:
+def comparison_files(table: tuple[MethodScore, ...], survey: Survey, run: dict[str, Any]) -> dict[str, str | bytes]:
     text = io.StringIO()
     writer = csv.DictWriter(text, list(asdict(table[0])), lineterminator="\n")
     writer.writeheader()
     writer.writerows(map(asdict, table))
     with styled():
-        chart = png(evidence_charts.standings(table, labelled(survey.name, survey.unit)))
+        chart = png(diagnostic_charts.ranking(table, labelled(survey.name, survey.unit)))
     sentences = verdict.of_a_comparison(table, survey.unit)
     page = _page("comparison", survey, run, verdict=sentences, notes=survey.notes, table=table, chart=_embedded(chart))
     return {"comparison.csv": text.getvalue(), "comparison.png": chart, "report.html": page}

@@ -10,8 +10,8 @@ import pyarrow as pa
 
 from krigeflow.arrays import Bools, Ints
 from krigeflow.modelling.model import Model
-from krigeflow.survey.export import csv_lines
 from krigeflow.survey.record import Action, Note, Survey
+from krigeflow.survey.text.export import csv_lines
 
 
 def all_notes(survey: Survey, model: Model) -> list[Note]:

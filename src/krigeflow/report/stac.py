@@ -11,7 +11,7 @@ import shapely
 from krigeflow.arrays import Floats
 from krigeflow.raster.grid import Grid
 from krigeflow.store.artifacts import StoredFile
-from krigeflow.survey.crs import WGS84, reproject
+from krigeflow.survey.positions.crs import WGS84, reproject
 from krigeflow.survey.record import Survey
 
 _MEDIA_TYPES = {

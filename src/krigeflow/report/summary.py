@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from krigeflow.survey.crs import crs_label
+from krigeflow.survey.positions.crs import crs_label
 from krigeflow.survey.record import Survey
 
 Lines = list[tuple[str, str]]
@@ -14,7 +14,8 @@ _LISTED = 12
 def summarise_survey(survey: Survey) -> Lines:
     found = survey.summary()
     lines = [
-        ("File", f"{each.file}: x is {each.x}, y is {each.y}, the value is {each.value}") for each in survey.understood
+        ("File", f"{each.file}: x is {each.x}, y is {each.y}, the value is {each.value}")
+        for each in survey.columns_read
     ]
     lines.append(
         ("Rows", f"{found['usable']:,} usable of {survey.rows_read:,}, {found['censored']:,} of them censored")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from krigeflow.comparison.compare import Standing
+from krigeflow.comparison.compare import MethodScore
 from krigeflow.modelling.model import Model
 from krigeflow.report.summary import number
 
@@ -35,7 +35,7 @@ def of_a_map(model: Model, unit: str | None) -> list[str]:
     ]
 
 
-def of_a_comparison(table: Sequence[Standing], unit: str | None) -> list[str]:
+def of_a_comparison(table: Sequence[MethodScore], unit: str | None) -> list[str]:
     best, close = table[0], sum(row.difference_low <= 0 for row in table[1:])
     sentences = [
         f"The lowest error is that of {best.label}: RMSE {number(best.rmse, unit)}, NMSE {best.nmse:.2f}.",

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from krigeflow.options import Options
+from krigeflow.settings_group import SettingsGroup
 
 
 def flatten(value: Any, arrays: list[Any], special: Callable[[Any], Any]) -> Any:
@@ -30,7 +30,7 @@ def flatten(value: Any, arrays: list[Any], special: Callable[[Any], Any]) -> Any
         if isinstance(part, dict):
             return {"items": [[key, walk(item)] for key, item in part.items()]}
         name = f"{type(part).__module__}:{type(part).__name__}"
-        if isinstance(part, Options):
+        if isinstance(part, SettingsGroup):
             return {"settings": name, "values": part.model_dump(mode="json")}
         return {"record": name, "fields": {field.name: walk(getattr(part, field.name)) for field in fields(part)}}
 
@@ -78,6 +78,6 @@ def from_bytes(data: bytes, store: object) -> Any:
 def _our_class(name: str) -> Any:
     module, _, title = name.partition(":")
     found = getattr(import_module(module), title) if module.startswith("krigeflow.") else None
-    if not (isinstance(found, type) and (is_dataclass(found) or issubclass(found, Options))):
+    if not (isinstance(found, type) and (is_dataclass(found) or issubclass(found, SettingsGroup))):
         raise ValueError(f"{name} is not one of krigeflow's records")
     return found

@@ -1,12 +1,12 @@
 """Which columns hold the position and the value."""
 
 from krigeflow.errors import InputError
-from krigeflow.options import suggest
-from krigeflow.survey.crs import is_geographic
-from krigeflow.survey.names import axis_of, find_name, is_label, key, split_unit
-from krigeflow.survey.numerals import could_be_measured
+from krigeflow.settings_group import suggest
+from krigeflow.survey.numbers.numerals import could_be_measured
+from krigeflow.survey.positions.crs import is_geographic
 from krigeflow.survey.settings import LOCAL, ReadingSettings
 from krigeflow.survey.table import Table
+from krigeflow.survey.text.names import axis_of, find_name, is_label, key, split_unit
 
 
 def find_column(table: Table, wanted: str | int, flag: str) -> int:

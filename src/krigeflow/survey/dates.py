@@ -9,8 +9,8 @@ import pandas as pd
 from krigeflow.arrays import Floats
 from krigeflow.errors import InputError
 from krigeflow.survey.columns import find_column
-from krigeflow.survey.names import key, split_unit
 from krigeflow.survey.table import Table
+from krigeflow.survey.text.names import key, split_unit
 
 DAY = 86_400  # seconds
 

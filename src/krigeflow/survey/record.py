@@ -1,12 +1,12 @@
-"""What reading a survey gives: the usable rows, and an account of all the others."""
+"""What reading a survey gives: the usable rows, and a log of all the others."""
 
 from collections import Counter
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 from krigeflow.arrays import Bools, Floats, Ints
-from krigeflow.survey.crs import crs_label
-from krigeflow.survey.sources import Source
+from krigeflow.survey.files.sources import Source
+from krigeflow.survey.positions.crs import crs_label
 
 Action = Literal["dropped", "changed"]
 
@@ -23,7 +23,7 @@ class Note:
 
 
 @dataclass(frozen=True)
-class Understood:
+class ColumnsRead:
     """The columns and the CRS that were taken from one file."""
 
     file: str
@@ -57,7 +57,12 @@ class Survey:
     warnings: tuple[str, ...]
     bounds: tuple[float, float, float, float]
     """West, south, east and north, in `source_crs`."""
-    understood: tuple[Understood, ...]
+    columns_read: tuple[ColumnsRead, ...]
+
+    @property
+    def understood(self) -> tuple[ColumnsRead, ...]:
+        """Another name for `columns_read`."""
+        return self.columns_read
 
     def counts(self, action: Action) -> dict[str, int]:
         """How many rows were dropped, or changed, for each reason."""
@@ -68,7 +73,7 @@ class Survey:
         return dict(counts)
 
     def summary(self) -> dict[str, Any]:
-        """What was understood, ready for JSON. The statistics are those of the uncensored values."""
+        """What was read, ready for JSON. The statistics are those of the uncensored values."""
         measured = self.values[~self.censored]
         return {
             "value": self.name,
@@ -83,7 +88,7 @@ class Survey:
             "crs": self.source_crs,
             "working_crs": self.crs,
             "projection": crs_label(self.crs) if self.crs != self.source_crs else None,
-            "columns": [asdict(each) for each in self.understood],
+            "columns": [asdict(each) for each in self.columns_read],
             "dropped": self.counts("dropped"),
             "changed": self.counts("changed"),
             "warnings": list(self.warnings),

@@ -4,13 +4,13 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from krigeflow.options import Options
+from krigeflow.settings_group import SettingsGroup
 
 LOCAL = "local"
 """In place of a CRS: planar coordinates on no known system, whatever their names and sizes suggest."""
 
 
-class ReadingSettings(Options):
+class ReadingSettings(SettingsGroup):
     """How to read the survey files. Whatever is left unset is worked out from each file."""
 
     value: str | int | None = None
@@ -54,7 +54,7 @@ class ReadingSettings(Options):
             return None
         if str(given).strip().lower() == LOCAL:
             return LOCAL
-        from krigeflow.survey.crs import parse_crs  # PROJ is slow to load, and most settings name no CRS
+        from krigeflow.survey.positions.crs import parse_crs  # PROJ is slow to load, and most settings name no CRS
 
         return parse_crs(given)
 

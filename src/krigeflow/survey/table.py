@@ -53,7 +53,7 @@ class Table:
     separator: str | None = None
     faults: dict[str, Bools] = field(default_factory=dict)
     """Rows that cannot be trusted, by reason."""
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def names(self) -> list[str]:

@@ -22,6 +22,10 @@ _WILDEST = 12.0  # standard deviations; an error beyond counts as this
 _RIDGE = 120.0  # the prior weight, in validation errors, of "this feature tells nothing"
 _NORMAL_WEIGHT = 60.0  # likewise, of "the errors are normal"
 _FEWEST = 20  # errors
+_TAIL = 1.3  # the slope beyond the largest error seen, against the normal law's: real errors have heavier tails
+_LEAST_VARIATION = 0.2  # of a log feature; one that varies less must not be scaled up into a large effect
+_LARGEST_RATIO = 15.0  # of an error to its expected size, so that one outlier cannot throw a step of the regression
+_SCORING_STEPS = 12  # a fixed number, so that rounding cannot change when the iteration ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +38,9 @@ class Calibration:
     widest: float = np.inf  # the spread levels off here, at half the span of the values
 
     @classmethod
-    def fitted(cls, forecasts: Sequence[Forecast], truths: Sequence[Floats]) -> "Calibration":
+    def fitted(cls, forecasts: Sequence[Forecast], observed: Sequence[Floats]) -> "Calibration":
         """A truth of NaN is passed over."""
-        errors = np.concatenate([_standardised(*pair) for pair in zip(forecasts, truths, strict=True)])
+        errors = np.concatenate([_standardised(*pair) for pair in zip(forecasts, observed, strict=True)])
         features = np.vstack([_features(forecast) for forecast in forecasts])
         known = np.isfinite(errors) & np.isfinite(features).all(axis=1)
         errors, features = errors[known], features[known]
@@ -44,7 +48,7 @@ class Calibration:
             return cls()
         limits = np.quantile(features, [0.002, 0.998], axis=0)
         features = features.clip(*limits)
-        seen = np.concatenate([f.transform.forward(truth) for f, truth in zip(forecasts, truths, strict=True)])
+        seen = np.concatenate([f.transform.forward(truth) for f, truth in zip(forecasts, observed, strict=True)])
         widest = float(np.ptp(seen[np.isfinite(seen)])) / 2 or np.inf
         coefficients = _log_linear(np.abs(errors), features)
         return cls(_shape(errors / np.exp(coefficients[0] + features @ coefficients[1:])), coefficients, limits, widest)
@@ -78,13 +82,13 @@ def _log_linear(sizes: Floats, features: Floats) -> Floats:
     """A gamma regression with a log link and a ridge, by Fisher scoring. The intercept comes first."""
     centre, unit = features.mean(axis=0), features.std(axis=0)
     unit = np.where(unit > 1e-9 * np.abs(centre), unit, np.inf)
-    unit[:-1] = np.maximum(unit[:-1], 0.2)  # on a log scale, a feature that hardly varies cannot have a large effect
+    unit[:-1] = np.maximum(unit[:-1], _LEAST_VARIATION)
     design = np.column_stack([np.ones(len(sizes)), (features - centre) / unit])
     penalty = np.diag([0.0, *[_RIDGE] * features.shape[1]])
     inverse = np.linalg.inv(design.T @ design + penalty)
     beta = np.append(np.log(sizes.mean()), np.zeros(features.shape[1]))
-    for _ in range(12):
-        beta += inverse @ (design.T @ (np.minimum(sizes * np.exp(-design @ beta), 15) - 1) - penalty @ beta)
+    for _ in range(_SCORING_STEPS):
+        beta += inverse @ (design.T @ (np.minimum(sizes * np.exp(-design @ beta), _LARGEST_RATIO) - 1) - penalty @ beta)
     return np.append(beta[0] - beta[1:] @ (centre / unit), beta[1:] / unit)
 
 
@@ -93,6 +97,6 @@ def _shape(errors: Floats) -> Floats:
     count, errors = len(errors), errors - errors.mean()
     reach = SCORES[ndtr(SCORES) * count >= 1][0]  # the farthest score that the errors can speak of
     held = SCORES.clip(reach, -reach)
-    seen = np.quantile(errors, ndtr(held), method="weibull") + (SCORES - held) * errors.std() * 1.3
+    seen = np.quantile(errors, ndtr(held), method="weibull") + (SCORES - held) * errors.std() * _TAIL
     shape = (count * seen + _NORMAL_WEIGHT * errors.std() * SCORES) / (count + _NORMAL_WEIGHT)
     return np.asarray(shape - shape @ MASSES)

@@ -9,14 +9,14 @@ from pydantic import Field
 from krigeflow.arrays import Floats, Ints, subsample
 from krigeflow.kriging.gaps import measure_gaps
 from krigeflow.kriging.search import Index
-from krigeflow.options import Options
 from krigeflow.samples import Rows
+from krigeflow.settings_group import SettingsGroup
 
 _LEFT_OUT = 200  # sites; each costs a whole fit
 _BLOCKS_PER_FOLD = 5
 
 
-class ValidationSettings(Options):
+class ValidationSettings(SettingsGroup):
     scheme: Literal["map", "random", "blocks", "leave-one-out"] = "map"
     """`map` takes random folds and hides a disc around each held-out site, so that it is as far from the data as the
     places inside the samples' hull are. `leave-one-out` refits for each site, up to a seeded 200."""

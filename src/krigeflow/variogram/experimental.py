@@ -28,7 +28,11 @@ class ExperimentalVariogram:
 
     @classmethod
     def from_table(cls, lag: ArrayLike, semivariance: ArrayLike, pairs: ArrayLike) -> "ExperimentalVariogram":
-        """A published or stored variogram of all directions."""
+        """A published or stored variogram of all directions, from each bin's lag, semivariance and number of pairs.
+
+        >>> ExperimentalVariogram.from_table([10, 20], [1.5, 2.5], pairs=[40, 90]).lag.tolist()
+        [10.0, 20.0]
+        """
         h, gamma, count = finite(lag, "lag"), finite(semivariance, "semivariance"), finite(pairs, "pairs")
         if h.ndim != 1 or not h.shape == gamma.shape == count.shape or min(h.min(), gamma.min(), count.min()) < 0:
             raise InputError("The table is uneven or negative; give a lag, a semivariance and a count for each bin.")
@@ -49,17 +53,27 @@ def experimental_variogram(
 ) -> ExperimentalVariogram:
     """Half the mean squared difference of the pairs in each bin of distance and direction.
 
+    The sums are exact up to 30,000 points. Above that they are those of a seeded sample of that size.
+
     Args:
-        lags: the number of equal bins up to `cutoff`, which is a third of the points' diagonal unless given.
+        coords: the samples' x and y, in a projected CRS.
+        values: their measured values.
+        lags: the number of equal bins up to `cutoff`.
+        cutoff: the longest lag; a third of the points' diagonal unless given.
         boundaries: the bins' edges, in place of those two. A bin holds its upper edge.
         azimuths: one direction or several, in degrees clockwise from north; all are pooled unless given.
         tolerance: the half-angle about each azimuth; 90° over their number unless given.
         bandwidth: how far a pair's head may lie from the line through its tail.
         estimator: "classic", or "robust" for that of Cressie and Hawkins.
 
-    >>> found = experimental_variogram([[0, 0], [1, 0], [2, 0]], [0, 1, 4], boundaries=[0, 1, 2])
-    >>> found.semivariance.tolist(), found.pairs.tolist()
-    ([2.5, 8.0], [2.0, 1.0])
+    Returns:
+        The arrays `lag` (the mean distance), `semivariance`, `pairs` and `azimuth`, with an entry for each bin that
+        holds a pair.
+
+    Example:
+        >>> found = experimental_variogram([[0, 0], [1, 0], [2, 0]], [0, 1, 4], boundaries=[0, 1, 2])
+        >>> found.semivariance.tolist(), found.pairs.tolist()
+        ([2.5, 8.0], [2.0, 1.0])
     """
     settings = LagSettings.parse(
         {

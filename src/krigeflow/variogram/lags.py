@@ -8,10 +8,10 @@ from pydantic import Field, model_validator
 
 from krigeflow.arrays import Floats
 from krigeflow.geometry import extent
-from krigeflow.options import Options, Several
+from krigeflow.settings_group import SettingsGroup, Several
 
 
-class LagSettings(Options):
+class LagSettings(SettingsGroup):
     lags: Annotated[int, Field(ge=1, le=10_000)] = 15
     """The number of equal bins up to the cutoff."""
     cutoff: Annotated[float, Field(gt=0)] | None = None

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from krigeflow.arrays import Floats
 from krigeflow.errors import InputError
-from krigeflow.options import suggest
+from krigeflow.settings_group import suggest
 from krigeflow.variogram.shapes import SHAPES, Shape
 
 
@@ -29,11 +29,13 @@ class Variogram:
         ratio: the minor range over the major one.
         nested: further structures, as `+` puts them here.
 
-    >>> v = Variogram("spherical", psill=2, range=100, nugget=1)
-    >>> v([0, 50, 200]).tolist()
-    [0.0, 2.375, 3.0]
-    >>> (v + Variogram("exponential", psill=4, range=900)).sill
-    7.0
+    Raises:
+        ValueError: if the model is unknown, or a parameter is outside its range.
+
+    Example:
+        >>> v = Variogram("spherical", psill=2, range=100, nugget=1)
+        >>> v([0, 50, 200]).tolist()
+        [0.0, 2.375, 3.0]
     """
 
     model: str = "matern"
@@ -79,7 +81,11 @@ class Variogram:
 
     @property
     def sill(self) -> float:
-        """The nugget and all partial sills together; infinite if a structure is unbounded."""
+        """The nugget and all partial sills together; infinite if a structure is unbounded.
+
+        >>> Variogram("spherical", psill=2, range=100, nugget=1).sill
+        3.0
+        """
         return self.nugget + sum(part.psill if part.shape.has_sill else math.inf for part in self.structures)
 
     @property
@@ -89,7 +95,11 @@ class Variogram:
 
     @property
     def practical_range(self) -> float:
-        """The distance along the first major axis at which the structures reach 95% of their partial sill."""
+        """The distance along the first major axis at which the structures reach 95% of their partial sill.
+
+        >>> round(Variogram("exponential", range=100).practical_range)
+        300
+        """
         if math.isinf(self.sill) or self.sill == self.nugget:
             return math.inf if math.isinf(self.sill) else 0.0
         level = self.nugget + 0.95 * (self.sill - self.nugget)
@@ -97,7 +107,16 @@ class Variogram:
         return longest * float(brentq(lambda h: self(h * longest) - level, 0, 100))
 
     def __call__(self, distance: ArrayLike, azimuth: ArrayLike | None = None) -> Floats:
-        """The semivariance at each distance, along `azimuth` or else along the major axis."""
+        """The semivariance at each distance.
+
+        Args:
+            distance: lags, in the units of `range`.
+            azimuth: their direction, in degrees clockwise from north; the major axis unless given.
+
+        Example:
+            >>> Variogram("spherical", range=100, ratio=0.5)(50, azimuth=[0, 90]).tolist()
+            [0.6875, 1.0]
+        """
         lag = np.abs(np.asarray(distance, dtype=float))
         direction = np.asarray(self.angle if azimuth is None else azimuth, dtype=float)
         gamma: Floats = self.nugget * (lag > 0)
@@ -108,13 +127,22 @@ class Variogram:
         return gamma
 
     def __add__(self, other: "Variogram") -> "Variogram":
+        """A nested variogram with the structures of both, and the sum of their nuggets.
+
+        >>> (Variogram("spherical", psill=2, nugget=1) + Variogram("exponential", psill=4, range=900)).sill
+        7.0
+        """
         if not isinstance(other, Variogram):
             return NotImplemented
         added = (replace(other, nugget=0.0, nested=()), *other.nested)
         return replace(self, nugget=self.nugget + other.nugget, nested=self.nested + added)
 
     def scaled(self, factor: float) -> "Variogram":
-        """The same variogram with every semivariance multiplied by `factor`."""
+        """The same variogram with every semivariance multiplied by `factor`.
+
+        >>> Variogram(psill=2, nugget=1).scaled(10).sill
+        30.0
+        """
         nested = tuple(part.scaled(factor) for part in self.nested)
         return replace(self, psill=self.psill * factor, nugget=self.nugget * factor, nested=nested)
 

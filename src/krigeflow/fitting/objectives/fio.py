@@ -2,7 +2,7 @@
 
 import math
 
-from krigeflow.fitting.evidence import Evidence
+from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.objectives.least_squares import PairsSquared
 from krigeflow.fitting.objectives.leave_one_out import LeaveOneOut
 from krigeflow.fitting.problem import Objective
@@ -18,13 +18,13 @@ class FittingAndInterpolation(Objective):
     is_sum_of_squares = False
     kriges = True
 
-    def __init__(self, evidence: Evidence) -> None:
-        super().__init__(evidence)
-        self._misfit, self._error = PairsSquared(evidence), LeaveOneOut(evidence)
-        self._unit = evidence.variance / (float(self._misfit.observed.std()) or evidence.variance)
+    def __init__(self, inputs: FitInputs) -> None:
+        super().__init__(inputs)
+        self._misfit, self._error = PairsSquared(inputs), LeaveOneOut(inputs)
+        self._unit = inputs.variance / (float(self._misfit.observed.std()) or inputs.variance)
 
     def cost(self, variogram: Variogram) -> float:
-        weight = self.evidence.tuning.fio_weight
+        weight = self.inputs.settings.fio_weight
         fitting = self._unit * math.sqrt(self._misfit.cost(variogram)) if weight < 1 else 0.0
         interpolation = math.sqrt(self._error.cost(variogram)) if weight > 0 else 0.0
         return (1 - weight) * fitting + weight * interpolation

@@ -4,7 +4,7 @@ import numpy as np
 
 from krigeflow.arrays import Floats
 from krigeflow.errors import InputError
-from krigeflow.fitting.evidence import Evidence
+from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.problem import Objective
 from krigeflow.variogram.model import Variogram
 
@@ -12,9 +12,9 @@ from krigeflow.variogram.model import Variogram
 class LeastSquares(Objective):
     """Every bin counts the same."""
 
-    def __init__(self, evidence: Evidence) -> None:
-        super().__init__(evidence)
-        found = evidence.experimental
+    def __init__(self, inputs: FitInputs) -> None:
+        super().__init__(inputs)
+        found = inputs.experimental
         apart = found.lag > 0
         if not apart.any():
             raise InputError("No pair of samples falls in any lag; widen the cutoff, tolerance or bandwidth.")
@@ -26,10 +26,10 @@ class LeastSquares(Objective):
         return np.ones(len(self.lag))
 
     def root_weights(self, weights: Floats) -> Floats:
-        return np.asarray(np.sqrt(weights / weights.sum()) / self.evidence.variance)
+        return np.asarray(np.sqrt(weights / weights.sum()) / self.inputs.variance)
 
     def modelled(self, variogram: Variogram) -> Floats:
-        return np.maximum(variogram(self.lag, self._azimuth), 1e-12 * self.evidence.variance)
+        return np.maximum(variogram(self.lag, self._azimuth), 1e-12 * self.inputs.variance)
 
     def residuals(self, variogram: Variogram) -> Floats:
         return self._roots * (self.observed - self.modelled(variogram))
@@ -56,7 +56,7 @@ class Cressie(LeastSquares):
         return self.pairs
 
     def residuals(self, variogram: Variogram) -> Floats:
-        return self._roots * self.evidence.variance * (self.observed / self.modelled(variogram) - 1)
+        return self._roots * self.inputs.variance * (self.observed / self.modelled(variogram) - 1)
 
 
 class Reweighted(LeastSquares):

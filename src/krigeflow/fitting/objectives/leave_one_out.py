@@ -6,7 +6,7 @@ import numpy as np
 
 from krigeflow.arrays import Floats
 from krigeflow.errors import InputError
-from krigeflow.fitting.evidence import Evidence
+from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.objectives.predictions import Predictions
 from krigeflow.fitting.problem import Objective
 from krigeflow.kriging.gaps import is_line_survey
@@ -25,27 +25,25 @@ class LeaveOneOut(Objective):
     kriges = True
     blind_to_scale = True
 
-    def __init__(self, evidence: Evidence) -> None:
-        super().__init__(evidence)
-        samples, wanted = evidence.samples, evidence.neighbourhood
+    def __init__(self, inputs: FitInputs) -> None:
+        super().__init__(inputs)
+        samples, wanted = inputs.samples, inputs.neighbourhood
         size, self._lists = min(wanted.neighbours or len(samples), len(samples) - 1), None
         unique = size == len(samples) - 1 < _ONE_INVERSE_UP_TO and not wanted.max_distance
         if not unique or is_line_survey(samples.coords):
             size = min(size, 2 * _NEIGHBOURS if wanted.max_distance else _NEIGHBOURS)
-            self._lists = Predictions.each_from_the_others(
-                samples, _PREDICTED, size, wanted.max_distance, evidence.seed
-            )
+            self._lists = Predictions.each_from_the_others(samples, _PREDICTED, size, wanted.max_distance, inputs.seed)
             if not len(self._lists.predicted):
                 raise InputError(f"No two samples lie within max_distance ({wanted.max_distance:g}); raise it.")
 
     def _errors(self, variogram: Variogram) -> tuple[Floats, Floats]:
         if self._lists is None:
-            return UniqueSystem(self.evidence.samples, pack(variogram)).leave_one_out()
+            return UniqueSystem(self.inputs.samples, pack(variogram)).leave_one_out()
         return self._lists.errors(pack(variogram))
 
     def residuals(self, variogram: Variogram) -> Floats:
         errors, _ = self._errors(variogram)
-        return errors / math.sqrt(len(errors) * self.evidence.variance)
+        return errors / math.sqrt(len(errors) * self.inputs.variance)
 
     def scale(self, variogram: Variogram) -> float:
         errors, variances = self._errors(variogram)

@@ -7,7 +7,7 @@ import numpy as np
 
 from krigeflow.arrays import Floats
 from krigeflow.compiled.jit import kernel
-from krigeflow.fitting.evidence import Evidence
+from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.objectives.predictions import Predictions
 from krigeflow.fitting.problem import Objective
 from krigeflow.kriging.packed import TINY, pack
@@ -37,24 +37,24 @@ class Likelihood(Objective):
     kriges = True
     blind_to_scale = True
 
-    def __init__(self, evidence: Evidence) -> None:
-        super().__init__(evidence)
-        size = min(_NEIGHBOURS, len(evidence.samples) - 1)
-        self._lists = Predictions.each_from_earlier_ones(evidence.samples, _PREDICTED, size, evidence.seed)
-        self._usual = Variogram(range=evidence.longest / 5, kappa=_USUAL_KAPPA)
-        self._worth = min(len(self._lists.predicted), _PART_WORTH if evidence.prior else _PREDICTED)
+    def __init__(self, inputs: FitInputs) -> None:
+        super().__init__(inputs)
+        size = min(_NEIGHBOURS, len(inputs.samples) - 1)
+        self._lists = Predictions.each_from_earlier_ones(inputs.samples, _PREDICTED, size, inputs.seed)
+        self._usual = Variogram(range=inputs.longest / 5, kappa=_USUAL_KAPPA)
+        self._worth = min(len(self._lists.predicted), _PART_WORTH if inputs.prior else _PREDICTED)
 
     def cost(self, variogram: Variogram) -> float:
         errors, variances = self._lists.errors(pack(variogram))
-        data = _deviance(errors, variances, self.free_scale) - math.log(self.evidence.variance)
-        prior = self.evidence.prior
+        data = _deviance(errors, variances, self.free_scale) - math.log(self.inputs.variance)
+        prior = self.inputs.prior
         expected = cycle(prior.structures if prior else [self._usual])
-        return data + sum(map(self._surprise, variogram.structures, expected)) / self._worth
+        return data + sum(map(self._penalty, variogram.structures, expected)) / self._worth
 
-    def _surprise(self, part: Variogram, expected: Variogram) -> float:
+    def _penalty(self, part: Variogram, expected: Variogram) -> float:
         ours, theirs = (to_vector(each.range, each.ratio, each.angle) for each in (part, expected))
         size, cosine, sine = (ours - theirs).tolist()
-        size /= _PART_RANGE if self.evidence.prior else _RANGE
+        size /= _PART_RANGE if self.inputs.prior else _RANGE
         smoothness = math.log(part.kappa / expected.kappa) / _KAPPA if part.kappa and expected.kappa else 0.0
         return float(size**2 + 3 * math.log1p((cosine**2 + sine**2) / _ELONGATION**2) + smoothness**2)
 

@@ -8,7 +8,7 @@ from krigeflow.fitting.problem import Problem
 
 def differential_evolution(problem: Problem) -> Floats:
     """It gets the GA's population and generations, so that the two compare at an equal cost."""
-    settings = problem.tuning.ga
+    settings = problem.settings.ga
     population = problem.rng.random((max(settings.population, 5), len(problem.space)))
     population[0] = problem.starts[0]
     best: Floats = optimize.differential_evolution(

@@ -18,8 +18,8 @@ def random_walk(problem: Problem) -> Floats:
 
 
 def _walk(problem: Problem, position: Floats) -> Floats:
-    cost, step, fruitless = problem.cost(fold(position)), problem.tuning.walk.step * np.pi / 2, 0
-    for _ in range(problem.tuning.walk.directions // len(problem.starts)):
+    cost, step, fruitless = problem.cost(fold(position)), problem.settings.walk.step * np.pi / 2, 0
+    for _ in range(problem.settings.walk.directions // len(problem.starts)):
         direction = problem.rng.uniform(-1, 1, len(position))
         direction *= step / np.linalg.norm(direction)
         fruitless += 1

@@ -1,0 +1,66 @@
+"""The flow of one `map` or `compare` command."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from prefect import State, get_client
+from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId, TaskRunFilter, TaskRunFilterName
+from prefect.events.worker import EventsWorker
+from prefect.settings import get_current_settings
+
+from krigeflow.flows.engine import check_server, flow_of
+from krigeflow.pipeline.runner import CachedRunner
+from krigeflow.settings.run import Settings
+from krigeflow.tasks.runner import TaskRunner
+
+_RECORDS_TIMEOUT, _FLUSH = 10.0, 1.5  # seconds
+
+
+def on_temporary_server() -> bool:
+    return not get_current_settings().api.url
+
+
+def run_as_flow(
+    name: str, stages: Callable[[CachedRunner], Any], earlier: CachedRunner, settings: Settings, parameters: Any
+) -> Any:
+    """Runs the rest of a pipeline on the configured server, or else on a temporary one.
+
+    Args:
+        earlier: the runner that read and checked the input.
+        parameters: what the UI shows of the request.
+    """
+
+    @flow_of(name)
+    def flow(request: dict[str, Any]) -> Any:
+        with TaskRunner(settings) as run:
+            run.continue_from(earlier)
+            return stages(run)
+
+    if not on_temporary_server():
+        check_server()
+    state = flow(parameters, return_state=True)
+    if on_temporary_server():
+        _await_records(state)
+    return state.result()
+
+
+def _await_records(state: State[Any]) -> None:
+    """A temporary server stops with the command, so it must first have recorded every task."""
+    EventsWorker.drain_all()
+    flow_run = state.state_details.flow_run_id
+    if flow_run is None or not state.is_completed():
+        time.sleep(_FLUSH)
+        return
+    last = TaskRunFilter(name=TaskRunFilterName(any_=["publish"]))
+    ours, deadline = (
+        FlowRunFilter(id=FlowRunFilterId(any_=[flow_run])),
+        time.monotonic() + _RECORDS_TIMEOUT,
+    )
+    with get_client(sync_client=True) as client:
+        while time.monotonic() < deadline:
+            # Records arrive in order, so the last task's stands for all.
+            ended = [run for run in client.read_task_runs(task_run_filter=last, flow_run_filter=ours) if run.end_time]
+            if ended:
+                return
+            time.sleep(0.1)

@@ -1,0 +1,134 @@
+"""The commands that work on surveys, and the entry point."""
+
+import json
+import sys
+from typing import Annotated, Any
+
+from typer import Option, Typer
+
+from krigeflow.cli import flags
+from krigeflow.cli.flags import given
+from krigeflow.cli.regions.flags import COMMANDS
+from krigeflow.errors import InputError, printable
+
+app = Typer(
+    help="Automatic kriging: a survey in, GeoTIFF maps with honest errors out.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+)
+
+
+def _map(name: str, metavar: str, text: str) -> Any:
+    return Option(name, metavar=metavar, help=text, rich_help_panel="Map")
+
+
+@app.command("map")
+def map_(
+    surveys: flags.Surveys,
+    out: flags.Out,
+    value: flags.Value = None,
+    x: flags.X = None,
+    y: flags.Y = None,
+    crs: flags.Crs = None,
+    missing: flags.Missing = None,
+    sheet: flags.Sheet = None,
+    layer: flags.Layer = None,
+    cell: Annotated[float | None, _map("--cell", "SIZE", "The side of a cell, in the map's units.")] = None,
+    bounds: Annotated[
+        tuple[float, float, float, float] | None, _map("--bounds", "W S E N", "The map's edges, in its CRS.")
+    ] = None,
+    out_crs: Annotated[str | None, _map("--out-crs", "CRS", "The map's CRS.")] = None,
+    mask: Annotated[str | None, _map("--mask", "FILE", "Polygons outside which cells are nodata.")] = None,
+    targets: Annotated[str | None, _map("--targets", "FILE", "Points to predict, into predictions.csv.")] = None,
+    quantile: Annotated[list[float] | None, _map("--quantile", "P", "Also map this quantile.")] = None,
+    exceed: Annotated[list[float] | None, _map("--exceed", "T", "Also map the probability of passing T.")] = None,
+    covariate: Annotated[list[str] | None, _map("--covariate", "RASTER", "A raster that joins the trend.")] = None,
+    zones: Annotated[str | None, _map("--zones", "FILE", "Polygons that each get a mean and its error.")] = None,
+    preset: flags.Preset = None,
+    config: flags.Config = None,
+    assignments: flags.Set = None,
+    direct: flags.Direct = False,
+) -> None:
+    """Map a survey: prediction, error and clusters as GeoTIFFs, with the model that made them."""
+    from krigeflow.cli.mapping import Request
+
+    reading = given(value=value, x=x, y=y, crs=crs, missing=missing, sheet=sheet, layer=layer)
+    grid = given(cell=cell, bounds=bounds, crs=out_crs, mask=mask, targets=targets, quantiles=quantile, exceed=exceed)
+    typed = given(preset=preset, reading=reading, covariates=covariate, map=grid | given(zones=zones))
+    Request(surveys, out, flags.settings_from(config, assignments, typed), direct).map()
+
+
+@app.command()
+def compare(
+    surveys: flags.Surveys,
+    out: flags.Out,
+    value: flags.Value = None,
+    x: flags.X = None,
+    y: flags.Y = None,
+    crs: flags.Crs = None,
+    missing: flags.Missing = None,
+    sheet: flags.Sheet = None,
+    layer: flags.Layer = None,
+    preset: Annotated[str | None, Option(metavar="NAME", help="The settings that all share; paper by default.")] = None,
+    config: flags.Config = None,
+    assignments: flags.Set = None,
+    direct: flags.Direct = False,
+) -> None:
+    """Cross-validate methods side by side, into a table and a chart."""
+    from krigeflow.cli.mapping import Request
+
+    reading = given(value=value, x=x, y=y, crs=crs, missing=missing, sheet=sheet, layer=layer)
+    settings = flags.settings_from(config, assignments, given(preset=preset, reading=reading), default_preset="paper")
+    Request(surveys, out, settings, direct).compare()
+
+
+@app.command()
+def inspect(
+    surveys: flags.Surveys,
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    value: flags.Value = None,
+    x: flags.X = None,
+    y: flags.Y = None,
+    crs: flags.Crs = None,
+    missing: flags.Missing = None,
+    sheet: flags.Sheet = None,
+    layer: flags.Layer = None,
+    config: flags.Config = None,
+    assignments: flags.Set = None,
+) -> None:
+    """Show what is read from a survey, without mapping it."""
+    from krigeflow.cli.terminal import show
+    from krigeflow.report.summary import summarise_survey
+    from krigeflow.survey.api import ingest
+    from krigeflow.survey.files.sources import find_sources
+    from krigeflow.survey.settings import ReadingSettings
+
+    reading = given(value=value, x=x, y=y, crs=crs, missing=missing, sheet=sheet, layer=layer)
+    if config or assignments:
+        settings = flags.settings_from(config, assignments, {"reading": reading}).reading
+    else:  # the other settings take a second to load
+        settings = ReadingSettings.parse(reading)
+    survey = ingest(find_sources(surveys, settings), settings)
+    if as_json:
+        notes = [vars(note) | {"lines": note.lines.tolist()} for note in survey.notes]
+        print(json.dumps(survey.summary() | {"notes": notes}, indent=2))
+    else:
+        show(summarise_survey(survey), list(survey.warnings))
+
+
+for command in COMMANDS:
+    app.command()(command)
+
+
+def main() -> None:
+    """Exit status 2 is bad input or settings; 1 is a failure of the machine, such as a full disk."""
+    try:
+        app(prog_name="krigeflow")
+    except (InputError, OSError) as error:
+        from krigeflow.cli.terminal import err
+
+        bad_input = isinstance(error, InputError)
+        sentence = str(error) if bad_input else f"The run failed ({error}); mend that and run again to resume."
+        err.print(f"Error: {printable(sentence)}", style="red")
+        sys.exit(2 if bad_input else 1)

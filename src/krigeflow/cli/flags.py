@@ -1,0 +1,59 @@
+"""The flags that several commands share, and the settings that they stand for."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from krigeflow.settings.run import Settings
+
+
+def _reading(name: str, metavar: str, text: str) -> Any:
+    return Option(name, metavar=metavar, help=text, rich_help_panel="Reading")
+
+
+Surveys = Annotated[list[str], Argument(metavar="SURVEY...", help="Survey files, or folders of them.")]
+Out = Annotated[str, Option("--out", metavar="DIR", help="The folder for the outputs.")]
+Value = Annotated[str | None, _reading("--value", "COL", "The column to map: a name, or a number from 1.")]
+X = Annotated[str | None, _reading("--x", "COL", "The column of eastings or longitudes.")]
+Y = Annotated[str | None, _reading("--y", "COL", "The column of northings or latitudes.")]
+Crs = Annotated[str | None, _reading("--crs", "CRS", "The CRS of files that state none, such as EPSG:28992.")]
+Missing = Annotated[list[str] | None, _reading("--missing", "V", "A code for a missing value; may be repeated.")]
+Sheet = Annotated[str | None, _reading("--sheet", "NAME", "The sheet of a workbook.")]
+Layer = Annotated[str | None, _reading("--layer", "NAME", "The layer of a GeoPackage or zip.")]
+Preset = Annotated[str | None, Option(metavar="NAME", help="auto (the default), paper, fio or local.")]
+Config = Annotated[str | None, Option(metavar="FILE", help="A YAML or JSON file of settings, or a past run.json.")]
+Set = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="One setting; may be repeated.")]
+Direct = Annotated[bool, Option("--direct", help="Run in this process, without Prefect: same outputs, sooner.")]
+
+
+def given(**flags: Any) -> dict[str, Any]:
+    return {name: value for name, value in flags.items() if value is not None and value != []}
+
+
+def layers(config: str | None, assignments: list[str] | None, flags: dict[str, Any]) -> list[dict[str, Any]]:
+    """The config file, then each `--set`, then the other flags: a later one wins."""
+    from krigeflow.settings.files import anchored, read_assignment, read_config
+
+    typed = [*map(read_assignment, assignments or ()), flags]
+    return [read_config(config) if config else {}, *(anchored(layer, Path()) for layer in typed)]
+
+
+def settings_from(
+    config: str | None, assignments: list[str] | None, flags: dict[str, Any], default_preset: str = "auto"
+) -> "Settings":
+    from krigeflow.errors import InputError
+    from krigeflow.settings.run import Settings, resolve
+
+    in_file, *typed = layers(config, assignments, flags)
+    preset = next((layer["preset"] for layer in reversed(typed) if "preset" in layer), None)
+    if preset not in (None, in_file.get("preset")) and Settings.model_fields.keys() - {"execution"} <= in_file.keys():
+        raise InputError(
+            f"{config} fixes every setting, so the preset {preset} would have no effect; drop one of them."
+        )
+    try:
+        return resolve({"preset": default_preset}, in_file, *typed)
+    except InputError as error:
+        resolve({"preset": default_preset}, *typed)  # if the flags alone are sound, the fault is the file's
+        raise InputError(f"{config}: {error}") from None

@@ -1,0 +1,71 @@
+"""What `map` and `compare` do once their flags are read: check the input, run the pipeline, and sum up."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+from krigeflow.cli.terminal import show, show_files, showing_progress
+from krigeflow.errors import InputError
+from krigeflow.flows import environment
+from krigeflow.pipeline.comparing import compare_methods
+from krigeflow.pipeline.mapping import map_survey
+from krigeflow.pipeline.runner import CachedRunner
+from krigeflow.publishing.plan import check_survey, plan_map, read_sources, with_anchors
+from krigeflow.publishing.publish import check_folder
+from krigeflow.report.summary import Lines, summarise_comparison, summarise_map
+from krigeflow.settings.run import Settings
+from krigeflow.survey.files.sources import find_sources
+from krigeflow.survey.record import Survey
+
+Record = dict[str, Any]  # what `run.json` holds
+_DIRECT = "This run started a temporary Prefect server; --direct gives the same files sooner, without one."
+
+
+@dataclass(frozen=True)
+class Request:
+    surveys: list[str]
+    out: str
+    settings: Settings
+    direct: bool
+
+    def map(self) -> None:
+        plan = plan_map(self._read(), self.settings)
+        self._run("krigeflow-map", partial(map_survey, plan, self.out), summarise_map)
+
+    def compare(self) -> None:
+        if self.settings.covariates:
+            raise InputError("compare takes no covariates; leave that setting out.")
+        survey = self._read()
+        settings = with_anchors(self.settings, survey)
+        check_survey(survey, settings)
+        self._run("krigeflow-compare", partial(compare_methods, survey, settings, self.out), summarise_comparison)
+
+    @cached_property
+    def _runner(self) -> CachedRunner:
+        return CachedRunner(self.settings)
+
+    def _read(self) -> Survey:
+        """Always in this process, so that bad input is refused before Prefect takes its seconds to start."""
+        settings = self.settings
+        if self.direct and (settings.execution.dask or settings.execution.containers):
+            raise InputError("Dask and containers need Prefect; drop --direct, or the `execution` setting.")
+        sources = find_sources(self.surveys, settings.reading)
+        inputs = [*(source.path for source in sources), *(path for _, path in settings.side_inputs)]
+        check_folder(self.out, "--out", inputs)
+        check_folder(settings.store_url, "KRIGEFLOW_HOME or --set store=DIR")
+        return self._runner("ingest", read_sources, sources, settings.reading)
+
+    def _run(self, flow: str, stages: Callable[[CachedRunner], Record], summarise: Callable[[Record], Lines]) -> None:
+        hint = []
+        with showing_progress("starting" if self.direct else "starting Prefect"):
+            if self.direct:
+                record = stages(self._runner)
+            else:
+                environment.prepare(quiet=True)
+                from krigeflow.flows.on_demand import on_temporary_server, run_as_flow
+
+                shown = {"surveys": self.surveys, "out": self.out, "settings": self.settings.model_dump(mode="json")}
+                record = run_as_flow(flow, stages, earlier=self._runner, settings=self.settings, parameters=shown)
+                hint = [("", _DIRECT)] * on_temporary_server()
+        show([*summarise(record), *hint, show_files(record, self.out)], record["warnings"])

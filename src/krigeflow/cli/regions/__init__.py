@@ -1,0 +1,1 @@
+"""The commands that keep regions current: `serve`, `deploy` and `watch`."""

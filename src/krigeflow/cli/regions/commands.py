@@ -1,0 +1,131 @@
+"""What `serve`, `deploy` and `watch` do once their flags are read. Input is checked before Prefect is imported."""
+
+import json
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from krigeflow.cli.terminal import out, show
+from krigeflow.errors import InputError
+from krigeflow.flows import environment
+from krigeflow.flows.unattended.pools import Pool
+from krigeflow.publishing.publish import check_folder
+from krigeflow.region.description import Region, read_regions
+from krigeflow.settings.execution import require_extra
+from krigeflow.survey.files.remote import is_remote
+from krigeflow.survey.files.sources import check_file
+
+
+def run_serve(paths: list[str], host: str, port: int, interval: float) -> None:
+    regions = _watchable(paths)
+    for region in regions:
+        settings = region.resolved()
+        check_folder(region.out, "the region's `out`")
+        check_folder(settings.store_url, "KRIGEFLOW_HOME or the setting `store`")
+        for name, file in settings.side_inputs:
+            if name != "covariates":  # a raster is never read whole, so the limit on size is not for it
+                check_file(file, settings.reading)
+        if settings.execution.dask:
+            require_extra("dask")
+    with _until_stopped():
+        environment.prepare()
+        from krigeflow.cli.regions.serving import serve
+
+        serve(regions, host, port, interval)
+
+
+def run_watch(paths: list[str], interval: float, heartbeat: str | None) -> None:
+    regions = _watchable(paths)
+    with _until_stopped():
+        _connect()
+        from krigeflow.cli.regions.watcher import watch
+
+        watch(regions, interval, Path(heartbeat).touch if heartbeat else lambda: None)
+
+
+def run_deploy(paths: list[str], pool: Pool, dry_run: bool) -> None:
+    regions = read_regions(paths)
+    for region in regions:
+        settings = region.resolved()
+        places = {"surveys": region.surveys, "out": region.out, "store": settings.store}
+        if settings.execution.containers:
+            places["store"] = settings.store or "/data/krigeflow/store"  # the image's default
+        for key, url in [*places.items(), *settings.side_inputs]:
+            if url:
+                pool.check_shared(f"The {key} of {region.name}", url)
+    if dry_run:
+        environment.prepare()
+    else:
+        _connect()
+        from krigeflow.flows.engine import check_server
+        from krigeflow.flows.unattended.deployments import register
+
+        check_server()
+        register(regions, pool)
+    _describe(regions, pool)
+    if not dry_run:
+        out.print(f"Next: `prefect worker start --pool {pool.name}` and `krigeflow watch {' '.join(paths)}`")
+        return
+    if pool.image:
+        template = pool.template()
+        defaults = {name: each.get("default") for name, each in template["variables"]["properties"].items()}
+        shown = {"job": template["job_configuration"], "defaults": {k: v for k, v in defaults.items() if v}}
+        out.print(json.dumps(shown, indent=2))
+    out.print("A dry run: nothing was registered.")
+
+
+def _describe(regions: list[Region], pool: Pool) -> None:
+    kind = pool.type or "as it is, or a new process pool"
+    lines = [("Pool", f"{pool.name} ({kind}{f', {pool.image}' if pool.image else ''})")]
+    for region in regions:
+        settings = region.resolved()
+        schedule = f", and at {region.schedule} ({region.timezone})" if region.schedule else ""
+        place = "on Dask" if settings.execution.dask else "in the run's own process"
+        lines += [
+            ("Deployment", f"krigeflow-region/{region.name}: preset {settings.preset}, combine {region.combine}"),
+            ("  Runs", f"when surveys arrive in {region.surveys}{schedule}"),
+            ("  Stages", f"as flow runs of krigeflow-stage/{pool.name}" if settings.execution.containers else place),
+            ("  Maps", region.out),
+        ]
+    show(lines, [])
+
+
+def _watchable(paths: list[str]) -> list[Region]:
+    regions = read_regions(paths)
+    for path, region in zip(paths, regions, strict=True):
+        if is_remote(region.surveys):
+            check_folder(region.surveys, "the region's `surveys`")
+        elif not Path(region.surveys).is_dir():
+            raise InputError(f"{path}: {region.surveys} is not a folder; create it, or correct `surveys`.")
+    return regions
+
+
+def _connect() -> None:
+    """A temporary server would be gone, with all that was registered on it, as soon as the command ended."""
+    environment.prepare()
+    from prefect.settings import get_current_settings
+
+    if not get_current_settings().api.url:
+        raise InputError("No Prefect server is configured; set PREFECT_API_URL, or use `krigeflow serve`.")
+
+
+@contextmanager
+def _until_stopped() -> Iterator[None]:
+    """Ctrl-C, SIGTERM and a closed terminal all end the command in good order. A second signal is ignored."""
+    signals = [each for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP) if not _is_nohup(each)]
+
+    def stop(*_: object) -> None:
+        for each in signals:
+            signal.signal(each, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    for each in signals:
+        signal.signal(each, stop)
+    with suppress(KeyboardInterrupt):
+        yield
+    out.print("Stopped.")
+
+
+def _is_nohup(number: signal.Signals) -> bool:
+    return number == signal.SIGHUP and signal.getsignal(number) == signal.SIG_IGN

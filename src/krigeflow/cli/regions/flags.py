@@ -1,0 +1,62 @@
+"""The commands for unattended runs."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+Regions = Annotated[list[str], Argument(metavar="REGION.yaml...", help="Files that describe a region each.")]
+Interval = Annotated[float, Option(metavar="SECONDS", min=0.1, help="The time between two scans of the surveys.")]
+
+
+def _container(name: str, metavar: str, text: str) -> Any:
+    return Option(name, metavar=metavar, help=text, rich_help_panel="Containers")
+
+
+def serve(
+    regions: Regions,
+    host: Annotated[str, Option(metavar="ADDRESS", help="Beyond loopback, a password is needed.")] = "127.0.0.1",
+    port: Annotated[int, Option(min=1, max=65535, help="The port of the server and its UI.")] = 4200,
+    interval: Interval = 2,
+) -> None:
+    """Keep regions' maps current on this machine: a Prefect server, a worker and the watcher in one."""
+    from krigeflow.cli.regions.commands import run_serve
+
+    run_serve(regions, host, port, interval)
+
+
+def deploy(
+    regions: Regions,
+    pool: Annotated[str, Option(metavar="NAME", help="The work pool.")] = "krigeflow",
+    kind: Annotated[
+        str | None, Option("--type", metavar="TYPE", help="process, docker or kubernetes; rewrites the pool.")
+    ] = None,
+    image: Annotated[str | None, _container("--image", "IMAGE", "An image of docker/Dockerfile.")] = None,
+    volume: Annotated[
+        list[str] | None, _container("--volume", "SOURCE:PATH", "A volume or claim to mount; may be repeated.")
+    ] = None,
+    network: Annotated[str | None, _container("--network", "NAME", "The Docker network of the server.")] = None,
+    namespace: Annotated[str | None, _container("--namespace", "NAME", "The namespace of the Jobs.")] = None,
+    dry_run: Annotated[bool, Option("--dry-run", help="Print what would run, and register nothing.")] = False,
+) -> None:
+    """Register regions, with their schedules and triggers, on a work pool of the server at PREFECT_API_URL."""
+    from krigeflow.cli.regions.commands import run_deploy
+    from krigeflow.flows.unattended.pools import Pool
+
+    run_deploy(regions, Pool(pool, kind, image, tuple(volume or ()), network, namespace), dry_run)
+
+
+def watch(
+    regions: Regions,
+    interval: Interval = 2,
+    heartbeat: Annotated[
+        str | None, Option(metavar="FILE", help="Touched after each scan of the surveys, for a liveness probe.")
+    ] = None,
+) -> None:
+    """Turn the surveys that arrive for deployed regions into Prefect events, which start their runs."""
+    from krigeflow.cli.regions.commands import run_watch
+
+    run_watch(regions, interval, heartbeat)
+
+
+COMMANDS: list[Callable[..., None]] = [serve, deploy, watch]

@@ -1,0 +1,96 @@
+"""Everything on one machine: a server unless one is configured, the deployments, a worker and the watcher."""
+
+import ipaddress
+import os
+import socket
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from prefect import get_client
+from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, get_current_settings, temporary_settings
+
+from krigeflow.cli.regions.children import ChildProcess, prefect_child
+from krigeflow.cli.regions.watcher import watch
+from krigeflow.cli.terminal import out
+from krigeflow.errors import InputError
+from krigeflow.flows.engine import check_server
+from krigeflow.flows.unattended.deployments import register
+from krigeflow.flows.unattended.pools import Pool
+from krigeflow.home import home
+from krigeflow.region.description import Region
+
+_STARTUP = 300  # seconds
+_SERVER = {
+    # Kept in memory, a run's lease would be lost in a restart, and its region's one slot never freed.
+    "PREFECT_SERVER_CONCURRENCY_LEASE_STORAGE": "prefect.server.concurrency.lease_storage.filesystem",
+    "PREFECT_SERVER_UI_API_URL": "/api",  # whatever name the browser knows this machine by
+}
+
+
+def serve(regions: list[Region], host: str, port: int, interval: float) -> None:
+    """Runs until it is interrupted, or until the server or the worker dies."""
+    (folder := home() / "serve").mkdir(parents=True, exist_ok=True)
+    with ExitStack() as stack:
+        children = []
+        if get_current_settings().api.url:
+            check_server()
+            pool = Pool(f"krigeflow-{socket.gethostname()}")  # another machine's worker would not see these folders
+        else:
+            children.append(stack.enter_context(_local_server(host, port, folder)))
+            pool = Pool("krigeflow")
+        register(regions, pool)
+        settings = get_current_settings()
+        env = {"PREFECT_WORKER_QUERY_SECONDS": "2"} | settings.to_environment_variables(exclude_unset=True)
+        children.append(stack.enter_context(prefect_child("worker", ["--pool", pool.name], env, folder)))
+        out.print(f"Prefect's UI is at {str(settings.api.url).removesuffix('/api')}; logs are in {folder}")
+        out.print("Ctrl-C stops")
+
+        def check_children() -> None:
+            for child in children:
+                child.check_alive()
+
+        watch(regions, interval, check_children)
+
+
+@contextmanager
+def _local_server(host: str, port: int, folder: Path) -> Iterator[ChildProcess]:
+    """While it runs, it is the configured one. Its database is apart from that of `map`'s temporary servers."""
+    password = os.environ.get("PREFECT_SERVER_API_AUTH_STRING")
+    address = listening_address(host, protected=bool(password))
+    _check_free(address, port)
+    defaults = _SERVER | {"PREFECT_SERVER_UI_STATIC_DIRECTORY": str(folder / "ui")}  # the install may be read-only
+    env = {name: os.environ.get(name, value) for name, value in defaults.items()} | {"PREFECT_HOME": str(folder)}
+    url = f"http://{'127.0.0.1' if address.is_unspecified else address}:{port}/api"
+    with (
+        prefect_child("server", ["--host", str(address), "--port", str(port)], env, folder) as server,
+        temporary_settings({PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: password or None}),
+    ):
+        deadline = time.monotonic() + _STARTUP
+        while get_client(sync_client=True).api_healthcheck() is not None:
+            server.check_alive()
+            if time.monotonic() > deadline:
+                raise OSError(f"the Prefect server did not start; see {server.log}")
+            time.sleep(0.3)
+        yield server
+
+
+def listening_address(host: str, protected: bool) -> ipaddress.IPv4Address:
+    try:
+        address = ipaddress.IPv4Address("127.0.0.1" if host == "localhost" else host)
+    except ValueError:
+        raise InputError(f"--host {host} is no IPv4 address; give one such as 127.0.0.1.") from None
+    if not (address.is_loopback or protected):
+        raise InputError(
+            f"--host {host} would let anyone on the network run code here; "
+            "set PREFECT_SERVER_API_AUTH_STRING=USER:PASSWORD, or drop --host."
+        )
+    return address
+
+
+def _check_free(address: ipaddress.IPv4Address, port: int) -> None:
+    try:
+        socket.create_server((str(address), port)).close()
+    except OSError:
+        raise InputError(f"{address}:{port} is taken or not this machine's; give another --port or --host.") from None

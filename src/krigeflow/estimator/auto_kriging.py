@@ -1,0 +1,163 @@
+"""`AutoKriging`: the pipeline as a scikit-learn estimator."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils import check_random_state
+from sklearn.utils.validation import check_is_fitted
+
+from krigeflow.arrays import Floats, as_points, finite
+from krigeflow.compiled.threads import serial_blas
+from krigeflow.errors import InputError, KrigeflowWarning
+from krigeflow.estimator.frames import Layout
+from krigeflow.modelling.diagnostics import count_out_of_range, model_warnings, target_warnings
+from krigeflow.modelling.model import fit_model
+from krigeflow.modelling.runner import Runner
+from krigeflow.modelling.settings import ModelSettings
+from krigeflow.settings.run import resolve
+from krigeflow.settings_group import overlay
+from krigeflow.validation.distribution import Distribution
+
+
+class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
+    """Kriging with every modelling choice made from the data.
+
+    It runs the stages of `krigeflow map` in this process, and gives the same numbers. It follows scikit-learn's rules,
+    so it can be cloned and used in `Pipeline`, `cross_val_score` and `GridSearchCV`.
+
+    Args:
+        preset: "auto", or a published method: "paper", "fio" or "local".
+        random_state: the seed. None takes the one in `settings`, or 0, so a fit always repeats.
+        settings: changes to the preset, as a config file holds them; a key may be a path such as "fit.ga.population".
+
+    Attributes:
+        validation_: the cross-validated error, with `rmse`, `mae`, `bias`, `nmse`, `crps` and `coverage95`.
+        crs_: the planar CRS that a GeoDataFrame's points were modelled in; otherwise None.
+        n_features_in_: 2, plus the number of covariates.
+
+    Example:
+        >>> X = np.random.default_rng(0).uniform(0, 100, (60, 2))
+        >>> y = 20 + X[:, 0] / 10 + np.sin(X[:, 1] / 20)
+        >>> model = AutoKriging().fit(X, y)
+        >>> model.predict([[50, 31]]).round()
+        array([26.])
+    """
+
+    def __init__(
+        self,
+        preset: str = "auto",
+        random_state: int | np.random.RandomState | None = None,
+        settings: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.preset = preset
+        self.random_state = random_state
+        self.settings = settings
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Choose and fit the model. Anything that a reader of the map should know is issued as a warning.
+
+        Args:
+            X: a row for each sample: x and y in a projected CRS, then any covariates. In a GeoDataFrame the points
+                give x and y, and every other column is a covariate.
+            y: the measured values.
+
+        Returns:
+            The estimator itself.
+
+        Raises:
+            ValueError: if a number is missing, there are fewer than five sites, or a setting is bad.
+
+        Example:
+            >>> AutoKriging(settings={"transform": "log"}).fit(X, y).validation_.nmse < 0.1
+            True
+        """
+        seed = self.random_state
+        if isinstance(seed, np.random.RandomState):
+            seed = check_random_state(seed).randint(2**31)
+        settings = resolve({"preset": self.preset}, self.settings or {}, {} if seed is None else {"seed": seed})
+        if idle := [
+            key for key in overlay({}, self.settings or {}) if key not in (*ModelSettings.model_fields, "preset")
+        ]:
+            raise InputError(f"The setting {idle[0]} is for the command line and has no effect here; leave it out.")
+        self._layout = Layout.of(X)
+        points, values = as_points(self._layout.points(X), y, covariates=True)
+        names = self._layout.names[2:] or [f"in column {column}" for column in range(2, points.shape[1])]
+        for name, column in zip(names, points[:, 2:].T, strict=True):
+            if np.ptp(values) and (column == values).all():
+                raise InputError(f"The covariate {name} is y itself; drop it from X, as with frame[['geometry']].")
+        with serial_blas():
+            self.model_ = fit_model(points, values, settings, Runner())
+        self.n_features_in_, self.crs_ = points.shape[1], self._layout.crs
+        self.validation_ = self.model_.choice.scores
+        for warning in model_warnings(self.model_, names):
+            warnings.warn(warning, KrigeflowWarning, stacklevel=2)
+        return self
+
+    def predict(self, X: ArrayLike, return_std: bool = False) -> Floats | tuple[Floats, Floats]:
+        """The expected value at each target.
+
+        Args:
+            X: the targets, with the columns that `fit` was given.
+            return_std: also return the standard deviation of a new measurement at each target, nugget included.
+
+        Returns:
+            The means, or the means and the standard deviations, in the units of `y`.
+
+        Example:
+            >>> mean, std = model.predict([[50, 31], [130, 31]], return_std=True)
+            >>> bool(std[0] < std[1])  # the second target lies outside the samples
+            True
+        """
+        mean, std = self._predict(X, lambda found: np.column_stack([found.mean, found.std])).T
+        return (mean, std) if return_std else mean
+
+    def predict_quantiles(self, X: ArrayLike, levels: ArrayLike) -> Floats:
+        """Quantiles of a new measurement at each target.
+
+        Args:
+            X: the targets, with the columns that `fit` was given.
+            levels: probabilities between 0 and 1.
+
+        Returns:
+            An array with a row for each target and a column for each level.
+
+        Example:
+            >>> model.predict_quantiles([[50, 31]], [0.05, 0.95]).round()
+            array([[26., 26.]])
+        """
+        wanted = np.atleast_1d(finite(levels, "levels"))
+        if wanted.ndim > 1 or ((wanted <= 0) | (wanted >= 1)).any():
+            raise InputError("levels holds something other than probabilities; give a list between 0 and 1.")
+        return self._predict(X, lambda found: found.quantiles(wanted))
+
+    def predict_exceedance(self, X: ArrayLike, threshold: float) -> Floats:
+        """The probability that a new measurement at each target is above a limit.
+
+        Args:
+            X: the targets, with the columns that `fit` was given.
+            threshold: the limit, in the units of `y`.
+
+        Returns:
+            A probability for each target.
+
+        Example:
+            >>> model.predict_exceedance([[10, 31], [90, 31]], 26).round(2)
+            array([0., 1.])
+        """
+        limit = finite(threshold, "threshold")
+        if limit.ndim:
+            raise InputError("threshold is a list; give one number at a time.")
+        return self._predict(X, lambda found: found.exceedance(float(limit)))
+
+    def _predict(self, X: ArrayLike, read: Callable[[Distribution], Floats]) -> Floats:
+        check_is_fitted(self)
+        targets = self._layout.points(X)
+        found = self.model_.predict(targets, read)
+        unreached = int(np.isnan(np.column_stack([found])).any(axis=1).sum())
+        for warning in target_warnings(count_out_of_range(self.model_, targets), unreached):
+            warnings.warn(warning, KrigeflowWarning, stacklevel=3)
+        return found

@@ -1,0 +1,58 @@
+"""What a variogram is fitted to."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from krigeflow.errors import InputError
+from krigeflow.fitting.settings import SearchSettings
+from krigeflow.geometry import diameter
+from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
+from krigeflow.samples import Samples
+from krigeflow.variogram.experimental import ExperimentalVariogram, estimate
+from krigeflow.variogram.model import Variogram
+
+_PAIRS_FROM = 10_000  # points: fifty million pairs pin a handful of parameters well enough
+
+
+@dataclass(frozen=True)
+class FitInputs:
+    source: Samples | ExperimentalVariogram
+    settings: SearchSettings
+    neighbourhood: NeighbourhoodSettings  # of the leave-one-out error
+    seed: int
+    prior: Variogram | None = None  # the whole survey's variogram, when this is a part of it
+
+    @property
+    def samples(self) -> Samples:
+        if not isinstance(self.source, Samples):
+            raise InputError("This objective predicts the samples; give coords and values, not only their variogram.")
+        return self.source
+
+    @cached_property
+    def experimental(self) -> ExperimentalVariogram:
+        if isinstance(self.source, ExperimentalVariogram):
+            return self.source
+        lags = self.settings.lags.directional() if self.settings.anisotropic else self.settings.lags
+        found = estimate(self.source.coords, self.source.values, lags, _PAIRS_FROM)
+        if len(found.lag) < 3 and lags.cutoff is None and lags.boundaries is None:  # a handful of samples
+            found = estimate(self.source.coords, self.source.values, lags.but(cutoff=self.longest), _PAIRS_FROM)
+        return found
+
+    @cached_property
+    def longest(self) -> float:
+        """The longest distance between two samples; for a bare variogram, what its lags suggest."""
+        return diameter(self.source.coords) if isinstance(self.source, Samples) else 2 * float(self.source.lag.max())
+
+    @cached_property
+    def shows_direction(self) -> bool:
+        """Anisotropy cannot be told from samples on one line, or from a variogram that pools all directions."""
+        if not isinstance(self.source, Samples):
+            return not np.isnan(self.source.azimuth).all()
+        across, along = np.linalg.eigvalsh(np.cov(self.source.coords.T))
+        return bool(across > 1e-3 * along)
+
+    @property
+    def variance(self) -> float:
+        return self.source.variance

@@ -1,0 +1,1 @@
+"""A whole run as cached stages, with or without Prefect."""

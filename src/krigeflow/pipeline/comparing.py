@@ -1,0 +1,24 @@
+"""The stages of a comparison of methods."""
+
+from dataclasses import asdict
+from typing import Any
+
+from krigeflow.comparison.compare import compare
+from krigeflow.pipeline.mapping import finish
+from krigeflow.pipeline.runner import CachedRunner
+from krigeflow.publishing.documents import run_record, with_item, write_comparison
+from krigeflow.settings.run import Settings
+from krigeflow.survey.record import Survey
+
+
+def compare_methods(survey: Survey, settings: Settings, out: str, run: CachedRunner) -> dict[str, Any]:
+    """Score each combination on each fold → publish. Returns what `run.json` holds."""
+    table = tuple(compare(survey.coords, survey.values, settings, settings.compare, run))
+    warnings = list(survey.warnings)
+    if reduced := sum(row.fewest_clusters < row.clusters for row in table):
+        warnings.append(f"In {reduced} combinations the samples allowed fewer clusters than were asked for.")
+    record = run_record(settings, survey, warnings)
+    ranking = [asdict(row) | {"label": row.label} for row in table]
+    record["validation"] = {"protocol": settings.compare.protocol, "standings": ranking}
+    files = run("write-comparison", write_comparison, run.store, table, survey, record)
+    return finish(out, with_item(run.store, files, survey, None), record, run)

@@ -1,0 +1,112 @@
+"""The stages of a map, from its plan to its published files."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from krigeflow.arrays import Floats
+from krigeflow.modelling.diagnostics import model_warnings, target_warnings
+from krigeflow.modelling.model import Model, fit_model
+from krigeflow.modelling.runner import Job
+from krigeflow.pipeline.runner import CachedRunner
+from krigeflow.publishing.documents import (
+    map_record,
+    predictions_file,
+    run_record,
+    with_item,
+    write_documents,
+    write_report,
+)
+from krigeflow.publishing.plan import Plan
+from krigeflow.publishing.publish import leftovers, publish
+from krigeflow.publishing.zones import sum_zones
+from krigeflow.raster.bands import describe_bands
+from krigeflow.raster.covariates import with_covariates
+from krigeflow.raster.geotiff import write_geotiffs
+from krigeflow.raster.layers import predict_targets
+from krigeflow.raster.realisations import simulate_tile
+from krigeflow.raster.tiles import (
+    Assigned,
+    Kriged,
+    assign_tile,
+    count_cells_out_of_range,
+    krige_tile,
+    read_tile_covariates,
+)
+from krigeflow.store.artifacts import Stored, StoredFile
+
+Tiles = list[tuple[Stored[Assigned], Stored[Floats] | None]]  # the cells of each, and their covariates
+
+
+def map_survey(plan: Plan, out: str, run: CachedRunner) -> dict[str, Any]:
+    """Choose and fit the model → map each tile → publish. Returns what `run.json` holds."""
+    return map_and_publish(fit_model(plan.points, plan.survey.values, plan.settings, run), plan, out, run)
+
+
+def map_and_publish(model: Model, plan: Plan, out: str, run: CachedRunner) -> dict[str, Any]:
+    survey, grid, names = plan.survey, plan.area.grid, tuple(covariate.name for covariate in plan.covariates)
+    warnings = [*plan.warnings, *model_warnings(model, names)]
+    tiles = _assign_tiles(model, plan, run)
+    if read := tuple(points for _, points in tiles if points is not None):
+        warnings += target_warnings(run("check-covariates", count_cells_out_of_range, model, read))
+    rasters = _write(_krige_tiles(model, plan, tiles, run), "write-geotiffs", plan, run)
+    files = rasters | _predict_targets(model, plan, run) | _simulate(model, plan, tiles, run, warnings)
+    files |= run("write-documents", write_documents, run.store, model, survey, names)
+
+    record = run_record(plan.settings, survey, warnings, plan.side_inputs) | map_record(model, survey, grid)
+    files["report.html"] = run("write-report", write_report, run.store, model, survey, grid, rasters, record)
+    return finish(out, with_item(run.store, files, survey, grid), record, run)
+
+
+def finish(out: str, files: dict[str, StoredFile], record: dict[str, Any], run: CachedRunner) -> dict[str, Any]:
+    record = record | {"warnings": record["warnings"] + leftovers(out, files), "stages": run.stages}
+    return run.uncached(publish)(out, files, record | {"finished": datetime.now(UTC).isoformat()})
+
+
+def _assign_tiles(model: Model, plan: Plan, run: CachedRunner) -> Tiles:
+    area = plan.area
+    tiles = enumerate(area.grid.tiles(plan.settings.map.tile), 1)
+    assigned = run.stored(Job(f"assign-tile-{n}", assign_tile, model, area, tile) for n, tile in tiles)
+    if not plan.covariates:
+        return [(cells, None) for cells in assigned]
+    jobs = (
+        Job(f"read-covariates-tile-{n}", read_tile_covariates, area, cells, plan.covariates)
+        for n, cells in enumerate(assigned, 1)
+    )
+    return list(zip(assigned, run.stored(jobs), strict=True))
+
+
+def _krige_tiles(model: Model, plan: Plan, tiles: Tiles, run: CachedRunner) -> tuple[Stored[Kriged], ...]:
+    return run.stored(
+        Job(f"krige-tile-{n}", krige_tile, model, plan.area, *tile, plan.layers) for n, tile in enumerate(tiles, 1)
+    )
+
+
+def _write(tiles: tuple[Stored[Any], ...], name: str, plan: Plan, run: CachedRunner) -> dict[str, StoredFile]:
+    bands = describe_bands(plan.layers, plan.survey.name, plan.survey.unit)
+    return run(name, write_geotiffs, run.store, plan.area.grid, tiles, bands)
+
+
+def _predict_targets(model: Model, plan: Plan, run: CachedRunner) -> dict[str, StoredFile]:
+    if plan.targets is None:
+        return {}
+    points = with_covariates(plan.targets.coords, plan.survey.crs, plan.covariates)
+    columns = run("predict-targets", predict_targets, model, points, plan.layers)
+    return {"predictions.csv": predictions_file(run.store, plan.targets, columns)}
+
+
+def _simulate(model: Model, plan: Plan, tiles: Tiles, run: CachedRunner, warnings: list[str]) -> dict[str, StoredFile]:
+    """The zones and the realisations, if either is wanted. Adds to `warnings`."""
+    zones, settings, thresholds = plan.zones, plan.settings.map.simulation, plan.layers.exceed
+    if zones is None and not settings.write:
+        return {}
+    outlines = zones.outlines if zones else ()
+    simulated = run.stored(
+        Job(f"simulate-tile-{n}", simulate_tile, model, plan.area, *tile, outlines, thresholds, settings)
+        for n, tile in enumerate(tiles, 1)
+    )
+    files = _write(simulated, "write-realisations", plan, run) if settings.write else {}
+    if zones is None:
+        return files
+    columns = run("sum-zones", sum_zones, simulated, thresholds, settings.interval)
+    warnings.extend(zones.warnings(columns, plan.area))
+    return files | zones.write(run.store, columns, plan.area.grid.crs)

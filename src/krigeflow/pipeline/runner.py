@@ -1,0 +1,66 @@
+"""The `Runner` that keeps each stage's result in the store."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from krigeflow.compiled.threads import cores
+from krigeflow.modelling.runner import Arguments, Job, Result, Runner
+from krigeflow.pipeline.calls import Call, Outcome, open_store, perform
+from krigeflow.pipeline.keys import cache_key
+from krigeflow.pipeline.stages import NAMES
+from krigeflow.settings.run import Settings
+from krigeflow.store.artifacts import Reference, Stored
+
+progress = logging.getLogger("krigeflow.progress")
+
+
+class CachedRunner(Runner):
+    """Performs the calls on this process's threads. The runner for Prefect changes only how they are performed."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.store = open_store(settings.store_url)
+        self.done: list[tuple[Call, Outcome]] = []
+
+    def each(self, jobs: Iterable[Job[Result]]) -> Iterator[Result]:
+        return (self.store.load_shared(stored.reference) for stored in self.stored(jobs))
+
+    def stored(self, jobs: Iterable[Job[Result]]) -> tuple[Stored[Result], ...]:
+        """Like `each`, but the results stay in the store."""
+        jobs = list(jobs)
+        distinct = {id(argument): argument for job in jobs for argument in job.args}
+        saved: dict[int, Reference] = {key: self.store.save(argument) for key, argument in distinct.items()}
+        calls = [self._call(job, [saved[id(each)] for each in job.args], alone=len(jobs) == 1) for job in jobs]
+        results: list[Stored[Result]] = []
+        for count, (call, outcome) in enumerate(zip(calls, self._perform(calls), strict=True), 1):
+            self.done.append((call, outcome))
+            progress.info(call.stage, extra={"done": count, "total": len(calls), "cached": outcome.cached})
+            results.append(Stored(self.store, outcome.result))
+        return tuple(results)
+
+    def uncached(self, function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+        """A step whose effects lie outside the store, such as publishing, as this runner calls it."""
+        return function
+
+    @property
+    def stages(self) -> list[dict[str, Any]]:
+        """What `run.json` says of each job so far."""
+        epoch = self.done[0][1].started
+        return [
+            {"name": call.name, "cached": outcome.cached}
+            | {"started": round(outcome.started - epoch, 4), "seconds": round(outcome.seconds, 4)}
+            for call, outcome in self.done
+        ]
+
+    def _call(self, job: Job[Any], arguments: list[Reference], alone: bool) -> Call:
+        stage = NAMES[job.stage]
+        key = cache_key(stage, arguments)
+        return Call(name=job.name, stage=stage, store=self.store.url, arguments=arguments, alone=alone, key=key)
+
+    def _perform(self, calls: list[Call]) -> Iterator[Outcome]:
+        if len(calls) == 1:  # on this thread, where Ctrl-C reaches it
+            yield perform(calls[0])
+            return
+        with ThreadPoolExecutor(cores()) as pool:
+            yield from pool.map(perform, calls)

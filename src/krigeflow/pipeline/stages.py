@@ -1,0 +1,56 @@
+"""The table of stages: each library function, under the name that it has in the cache and in Prefect."""
+
+from collections.abc import Callable
+from typing import Any
+
+from krigeflow.comparison.compare import score_fold
+from krigeflow.fitting.fit import fit, flat_fit
+from krigeflow.local.fit import fit_field
+from krigeflow.modelling import choice, stages
+from krigeflow.modelling.cross_validation import cross_validate
+from krigeflow.modelling.surface import measure_roughness
+from krigeflow.preprocess.mann_kendall import check_trend
+from krigeflow.publishing.documents import write_comparison, write_documents, write_report
+from krigeflow.publishing.plan import read_sources
+from krigeflow.publishing.zones import sum_zones
+from krigeflow.raster.geotiff import write_geotiffs
+from krigeflow.raster.layers import predict_targets
+from krigeflow.raster.realisations import simulate_tile
+from krigeflow.raster.tiles import assign_tile, count_cells_out_of_range, krige_tile, read_tile_covariates
+from krigeflow.region.gathering import gather
+from krigeflow.validation.folds import make_folds
+
+STAGES: dict[str, Callable[..., Any]] = {
+    "ingest": read_sources,
+    "gather": gather,
+    "examine": stages.examine,
+    "make-folds": make_folds,
+    "validate": cross_validate,
+    "choose-outlier-rule": choice.choose_outlier_rule,
+    "choose-covariates": choice.choose_covariates,
+    "rank": choice.best_recipe,
+    "choose-recipes": choice.weigh,
+    "remove-outliers": stages.remove_outliers,
+    "normalise": stages.normalise,
+    "detrend": stages.detrend,
+    "cluster": stages.cluster,
+    "mann-kendall": check_trend,
+    "fit-variogram": fit,
+    "fit-mean": flat_fit,
+    "fit-local-models": fit_field,
+    "refit-slopes": stages.refit_slopes,
+    "measure-roughness": measure_roughness,
+    "assign": assign_tile,
+    "read-covariates": read_tile_covariates,
+    "check-covariates": count_cells_out_of_range,
+    "krige": krige_tile,
+    "simulate": simulate_tile,
+    "sum-zones": sum_zones,
+    "predict-targets": predict_targets,
+    "write-geotiffs": write_geotiffs,
+    "write-documents": write_documents,
+    "write-report": write_report,
+    "score-fold": score_fold,
+    "write-comparison": write_comparison,
+}
+NAMES = {function: name for name, function in STAGES.items()}

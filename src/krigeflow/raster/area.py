@@ -1,0 +1,120 @@
+"""Which cells are mapped: the grid, the mask, and how far from the samples the map reaches."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from krigeflow.arrays import Bools, Floats
+from krigeflow.errors import InputError
+from krigeflow.geometry import extent, hull
+from krigeflow.kriging.gaps import measure_gaps
+from krigeflow.kriging.search import Index
+from krigeflow.raster.grid import Bounds, Grid, Tile, round_cell, snapped
+from krigeflow.raster.settings import MapSettings
+from krigeflow.samples import distinct, spacing
+from krigeflow.survey.positions.crs import crs_label, is_geographic, reproject
+from krigeflow.survey.record import Survey
+from krigeflow.survey.side_inputs.polygons import read_polygons
+
+_CELLS_PER_SAMPLE, _FEWEST_CELLS, _MOST_CELLS = 16, 30_000, 2_000_000  # before the cell is rounded down
+_BORDER = 0.05  # of the survey's extent: how far the grid runs on beyond the samples' hull
+_SPACINGS = 2.2  # distances to the third neighbour: closes nearly every hole among randomly placed samples
+_GAPS = 4  # median gaps: between evenly spaced lines the widest gap is two, and real lines are uneven
+_SHORTEST_REACH, _LONGEST_REACH = 1 / 100, 1 / 5.5  # of the extent: a track stays visible; distant groups stay apart
+
+
+@dataclass(frozen=True, eq=False)
+class MapArea:
+    grid: Grid
+    crs: str | None  # the model's, in which all below is given
+    sites: Floats
+    reach: float | None
+    mask: str | None  # hexadecimal WKB
+
+    @cached_property
+    def _index(self) -> Index:
+        return Index(self.sites)
+
+    def centres(self, tile: Tile) -> Floats:
+        return reproject(self.grid.centres(tile), self.grid.crs, self.crs)
+
+    def shows(self, centres: Floats) -> Bools:
+        shown = np.isfinite(centres[:, 0]) & np.isfinite(centres[:, 1])
+        if self.mask is not None:
+            outline = shapely.from_wkb(self.mask)  # each call its own: a prepared geometry is not safe to share
+            shapely.prepare(outline)
+            shown &= shapely.intersects_xy(outline, *centres.T)
+        if self.reach is not None:
+            shown[shown] = self._index.nearest(centres[shown], 1, self.reach)[0][:, 0] >= 0
+        return shown
+
+    def warnings(self) -> Iterator[str]:
+        area = shapely.box(*self.grid.bounds)
+        inside = shapely.intersects_xy(area, *_in_map_crs(self.sites, self.crs, self.grid.crs, self.grid.west).T)
+        if self.mask is not None:
+            inside &= shapely.intersects_xy(shapely.from_wkb(self.mask), *self.sites.T)
+        if not inside.any():
+            yield "No sample lies within the mapped area; check that the bounds and the mask are in the right CRS."
+
+
+def make_map_area(survey: Survey, settings: MapSettings) -> MapArea:
+    if settings.crs and survey.crs is None:
+        raise InputError("The survey has no known CRS to convert from; give it with --crs, or drop --out-crs.")
+    crs, sites, reach, mask = settings.crs or survey.crs, distinct(survey.coords), settings.reach, None
+    if settings.mask is not None:
+        mask = read_polygons(settings.mask, survey.crs, survey.source_crs).union_all()
+    if settings.bounds is None and mask is None:
+        reach = reach or _default_reach(sites)
+        outline = shapely.multipoints(hull(sites)).convex_hull.buffer(min(reach, _BORDER * extent(sites)))
+    else:
+        outline = mask
+    bounds = settings.bounds or _bounds_of(outline, survey.crs, crs)
+    if settings.bounds and is_geographic(crs) and max(abs(bounds[1]), abs(bounds[3])) > 90:
+        raise InputError(f"The bounds are not degrees, though the map is in {crs_label(crs)}; give them in that CRS.")
+
+    area = (bounds[2] - bounds[0]) * (bounds[3] - bounds[1])
+    wanted = min(max(_CELLS_PER_SAMPLE * len(sites), _FEWEST_CELLS), _MOST_CELLS)
+    cell = settings.cell or round_cell(math.sqrt(area / wanted))
+    grid = Grid.covering(bounds, cell, crs)
+    if grid.width * grid.height > settings.max_cells:
+        raise InputError(
+            f"A cell of {cell:g} makes {grid.width * grid.height:,} cells, over the limit of {settings.max_cells:,}; "
+            "give a larger --cell or smaller --bounds, or raise the limit with --set map.max_cells=N."
+        )
+    if settings.bounds is None:
+        grid = Grid.covering(snapped(bounds, cell), cell, crs)
+    elif mask is not None and not shapely.box(*bounds).intersects(shapely.box(*_bounds_of(mask, survey.crs, crs))):
+        raise InputError(f"{settings.mask} lies outside the bounds; give --bounds in the map's CRS, {crs_label(crs)}.")
+    if settings.cell and grid.width * grid.height <= 4 and settings.bounds is None:
+        raise InputError(
+            f"A cell of {cell:g} is as large as the whole map; give --cell in the units of {crs_label(crs)}."
+        )
+    return MapArea(grid, survey.crs, sites, reach, None if mask is None else mask.wkb_hex)
+
+
+def _default_reach(sites: Floats) -> float:
+    """Far enough to close the gaps between samples and between lines of them, but not those between whole regions."""
+    between_lines = min(_GAPS * float(np.median(measure_gaps(sites))), _LONGEST_REACH * extent(sites))
+    return max(_SPACINGS * spacing(sites, 3), between_lines, _SHORTEST_REACH * extent(sites))
+
+
+def _bounds_of(outline: shapely.Geometry, source: str | None, target: str | None) -> Bounds:
+    corners = _in_map_crs(shapely.get_coordinates(outline.segmentize(outline.length / 400)), source, target)
+    if not np.isfinite(corners).all():
+        raise InputError(f"The survey's area cannot be shown in {crs_label(target)}; choose another --out-crs.")
+    (west, south), (east, north) = corners.min(axis=0).tolist(), corners.max(axis=0).tolist()
+    return west, south, east, north
+
+
+def _in_map_crs(points: Floats, source: str | None, target: str | None, west: float | None = None) -> Floats:
+    """Longitudes run on past 180° where that keeps the points together."""
+    points = reproject(points, source, target).copy()
+    if is_geographic(target):
+        if west is None:
+            west = 0.0 if np.ptp(points[:, 0] % 360) < np.ptp(points[:, 0]) - 1 else -180.0
+        points[:, 0] = (points[:, 0] - west) % 360 + west
+    return points

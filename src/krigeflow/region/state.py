@@ -1,0 +1,45 @@
+"""What a region remembers from run to run, in `region.json` beside its maps."""
+
+import io
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from krigeflow.errors import InputError
+from krigeflow.raster.grid import Grid
+from krigeflow.store.files import Folder, reaching
+
+_NAME = "region.json"
+
+
+class ArrivalRecord(BaseModel, frozen=True):
+    sha256: str
+    arrived: float  # seconds since 1970
+
+
+class RegionState(BaseModel, frozen=True):
+    format_version: int = 1
+    receipts: dict[str, ArrivalRecord] = {}
+    looked: float = 0  # when a run last listed the surveys
+    handled: str | None = None  # the fingerprint of the surveys that a run last mapped or refused
+    grid: Grid | None = None
+    grid_settings: dict[str, Any] = {}  # what was asked for when the grid was fixed
+
+    @classmethod
+    def read(cls, out: str) -> "RegionState":
+        try:
+            with reaching(out):
+                return cls.model_validate_json(Folder(out).read(_NAME))
+        except FileNotFoundError:
+            return cls()
+        except ValidationError:
+            raise InputError(
+                f"{out}/{_NAME} is damaged; restore it, or delete it to forget the grid and the order of arrival."
+            ) from None
+
+
+def update_state(out: str, **changes: Any) -> RegionState:
+    """Needs no lock, since runs of one region never overlap."""
+    amended = RegionState.read(out).model_copy(update=changes)
+    Folder(out).write({_NAME: io.BytesIO(amended.model_dump_json(indent=2).encode())}, durable=True)
+    return amended

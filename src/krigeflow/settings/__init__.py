@@ -1,0 +1,1 @@
+"""The settings of a whole run, and the files that hold them."""

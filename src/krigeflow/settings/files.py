@@ -1,0 +1,95 @@
+"""Settings as people write them: in a YAML or JSON file, or as KEY=VALUE."""
+
+import json
+import re
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from krigeflow.errors import InputError
+from krigeflow.settings.run import SIDE_INPUTS
+from krigeflow.settings_group import as_tuple, overlay
+from krigeflow.survey.text.decoding import read_text
+
+
+class _Loader(yaml.SafeLoader):
+    """YAML as people expect it: `y` and `no` are text, 1e3 is a number, 010 is ten, and no key comes twice."""
+
+    yaml_implicit_resolvers: dict[Any, Any] = {}  # noqa: RUF012
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
+        keys = [key.value for key, _ in node.value]
+        for position, (key, _) in enumerate(node.value):
+            if key.value in keys[:position]:
+                raise yaml.MarkedYAMLError(problem=f"{key.value} is set twice", problem_mark=key.start_mark)
+        return super().construct_mapping(node, deep)
+
+
+for _tag, _pattern in {
+    "null": r"~|null|Null|NULL|None|",
+    "bool": r"true|True|TRUE|false|False|FALSE",
+    "int": r"[-+]?[0-9]+",
+    "float": r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?",
+    "merge": r"<<",
+}.items():
+    _Loader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(f"^(?:{_pattern})$"), None)
+_Loader.add_constructor("tag:yaml.org,2002:int", lambda _, node: int(node.value))
+
+
+def read_mapping(path: str) -> dict[str, Any]:
+    try:
+        text = read_text(path, None)
+        found = json.loads(text) if _is_json(text) else yaml.load(text, _Loader)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error.strerror}); check the path.") from None
+    except yaml.YAMLError as error:
+        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", "it is not text")
+        raise InputError(f"{path}{f', line {mark.line + 1}' if mark else ''}: {problem}; correct the YAML.") from None
+    if not isinstance(found, dict | None):
+        raise InputError(f"{path} holds no settings; write them as lines of `key: value`.")
+    return found or {}
+
+
+def _is_json(text: str) -> bool:
+    """YAML reads nearly all JSON, but not its tabs."""
+    try:
+        json.loads(text)
+    except ValueError:
+        return False
+    return True
+
+
+def read_config(path: str) -> dict[str, Any]:
+    """The settings in a config file, or those of the run that a `run.json` records."""
+    found = read_mapping(path)
+    if "format_version" in found and "settings" in found:
+        return dict(found["settings"])
+    return anchored(found, Path(path).parent)
+
+
+def anchored(settings: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The settings with dotted keys opened out, and with relative paths taken from `folder`."""
+    settings = overlay({}, settings)
+    for *groups, key in (name.split(".") for name in ("store", *SIDE_INPUTS)):
+        group = settings.get(groups[0]) if groups else settings
+        if key == "covariates" and settings.get(key):
+            settings[key] = [located(str(path), folder) for path in as_tuple(settings[key])]
+        elif isinstance(group, dict) and isinstance(group.get(key), str):
+            group[key] = located(group[key], folder)
+    return settings
+
+
+def located(path: str, folder: Path) -> str:
+    return path if "://" in path else str((folder / Path(path).expanduser()).absolute())
+
+
+def read_assignment(text: str) -> dict[str, Any]:
+    key, equals, value = text.partition("=")
+    if not (key.strip() and equals):
+        raise InputError(f"--set {text} names no value; write it as KEY=VALUE, such as clusters=2.")
+    try:
+        return {key.strip(): yaml.load(value, _Loader)}
+    except yaml.YAMLError:
+        return {key.strip(): value}  # such as the comma of reading.decimal=,

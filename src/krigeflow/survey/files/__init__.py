@@ -1,0 +1,1 @@
+"""Which files make up a survey, on disk or on S3."""

@@ -1,0 +1,64 @@
+"""Excel and OpenDocument workbooks."""
+
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from krigeflow.errors import InputError
+from krigeflow.settings_group import suggest
+from krigeflow.survey.files.sources import check_size
+from krigeflow.survey.formats.registry import refusing_damage
+from krigeflow.survey.settings import ReadingSettings
+from krigeflow.survey.table import Table, mixed_column, spell
+from krigeflow.survey.text.layout import HEAD, Layout, find_layout
+from krigeflow.survey.text.names import find_name, names_a_position
+
+
+def read(path: str, settings: ReadingSettings) -> Table:
+    with refusing_damage(path, CalamineError, zipfile.BadZipFile), Path(path).open("rb") as file:
+        if zipfile.is_zipfile(file):
+            with zipfile.ZipFile(file) as archive:
+                check_size(f"{path}, unzipped,", sum(part.file_size for part in archive.infolist()), settings)
+        file.seek(0)
+        book = CalamineWorkbook.from_filelike(file)
+        name, layout, warnings = _choose_sheet(path, book, settings)
+        rows = _rows(book, name)
+    filled = [index for index in range(layout.start, len(rows)) if any(spell(cell).strip() for cell in rows[index])]
+    columns = [
+        mixed_column(layout.name(column), [rows[index][column] for index in filled], layout.unit(column))
+        for column in range(len(rows[0]))
+    ]
+    return Table(path, tuple(columns), np.array(filled, dtype=np.int64) + 1, warnings=layout.warnings + warnings)
+
+
+def _rows(book: CalamineWorkbook, name: str, count: int | None = None) -> list[list[Any]]:
+    sheet = book.get_sheet_by_name(name)
+    # From cell A1, so that row and column numbers are those that the owner sees.
+    return sheet.to_python(skip_empty_area=False, nrows=count) if sheet.height else []
+
+
+def _choose_sheet(path: str, book: CalamineWorkbook, settings: ReadingSettings) -> tuple[str, Layout, tuple[str, ...]]:
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    if settings.sheet is not None:
+        names = [_named(path, str(settings.sheet), [sheet.name for sheet in sheets])]
+    heads = {name: [[spell(cell) for cell in row] for row in _rows(book, name, HEAD)] for name in names}
+    tables = {name: layout for name, head in heads.items() if (layout := find_layout(head, settings))}
+    if not tables:
+        raise InputError(f"{path} has no table of numbers in {', '.join(names)}; name the right sheet with --sheet.")
+    located = [name for name, layout in tables.items() if names_a_position(list(layout.names))] or list(tables)
+    if len(located) > 1:
+        raise InputError(f"{path} has tables in several sheets ({', '.join(located)}); choose one with --sheet.")
+    warning = f"only sheet {located[0]!r} was read, as no other names its coordinates; choose with --sheet"
+    return located[0], tables[located[0]], (warning,) if len(tables) > 1 else ()
+
+
+def _named(path: str, wanted: str, names: list[str]) -> str:
+    if wanted not in names and wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+        return names[int(wanted) - 1]
+    if len(found := find_name(wanted, names)) == 1:
+        return names[found[0]]
+    raise InputError(f"{path} has no sheet {wanted!r}; with --sheet, {suggest(wanted, names)}.")

@@ -1,0 +1,1 @@
+"""The other files of a run: targets, masks and zones."""

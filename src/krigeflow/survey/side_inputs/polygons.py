@@ -1,0 +1,58 @@
+"""Polygons for masks and zones."""
+
+import os
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from krigeflow.errors import InputError
+from krigeflow.survey.files.remote import on_disk
+from krigeflow.survey.files.sources import PathLike, check_file
+from krigeflow.survey.formats.registry import format_of, refusing_damage
+from krigeflow.survey.positions.crs import crs_label, is_geographic, reproject
+from krigeflow.survey.settings import LOCAL, ReadingSettings
+
+if TYPE_CHECKING:
+    import geopandas
+
+
+def read_polygons(path: PathLike, crs: str | None, assumed_crs: str | None) -> "geopandas.GeoDataFrame":
+    """One valid polygon or multipolygon for each feature that has an area, in `crs`, indexed by feature from 0.
+
+    The file's own columns come along. A file that states no CRS is in `assumed_crs`.
+    If `crs` is None the coordinates stay as they are.
+    """
+    import geopandas
+    import pandas
+    import shapely
+
+    file, settings = os.fspath(path), ReadingSettings()
+    check_file(file, settings)
+    with on_disk(file) as local, refusing_damage(local, OSError):
+        module = import_module(f"krigeflow.survey.formats.{format_of(local)}")
+        if not hasattr(module, "read_shapes"):
+            raise InputError(f"{file} cannot hold polygons; give a GeoPackage, Shapefile, GeoJSON or GeoParquet file.")
+        shapes, stated, columns = module.read_shapes(local, settings)
+    source = stated or (None if assumed_crs == LOCAL else assumed_crs)
+    shapes = _areas(geopandas.GeoSeries(shapes).dropna().force_2d())
+    if len(shapes) and source and crs and source != crs:
+        if is_geographic(source) and np.abs(shapes.total_bounds[[1, 3]]).max() > 90:
+            raise InputError(f"{file} is taken to be in {crs_label(source)} but does not hold degrees; set its CRS.")
+        # A straight edge is curved in another CRS, so long edges get more vertices first.
+        step = np.hypot(*np.ptp(shapes.total_bounds.reshape(2, 2), axis=0)) / 200
+        dense = shapely.segmentize(shapes.to_numpy(), step) if step > 0 else shapes.to_numpy()
+        shapes = geopandas.GeoSeries(shapely.transform(dense, lambda xy: reproject(xy, source, crs)), shapes.index)
+    if not np.isfinite(shapely.get_coordinates(shapes.to_numpy())).all():
+        raise InputError(f"{file} has polygons that {crs_label(crs)} cannot show; check its CRS, or clip it.")
+    frame = geopandas.GeoDataFrame(geometry=_areas(shapes), crs=crs)
+    if not len(frame):
+        raise InputError(f"{file} holds no polygons; give a file of areas, not of points or lines.")
+    frame = frame.dissolve(level=0) if frame.index.has_duplicates else frame
+    return frame.join(pandas.DataFrame(columns).drop(columns="geometry", errors="ignore").convert_dtypes())
+
+
+def _areas(shapes: "geopandas.GeoSeries") -> "geopandas.GeoSeries":
+    """Valid single polygons. Parts are mended one by one, or their overlaps would become holes."""
+    parts = shapes.explode().make_valid().explode().explode()
+    return parts[(parts.geom_type == "Polygon") & ~parts.is_empty]

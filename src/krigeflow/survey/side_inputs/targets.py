@@ -1,0 +1,96 @@
+"""The places at which predictions are wanted, and the table that reports them."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from krigeflow.arrays import Floats
+from krigeflow.errors import InputError
+from krigeflow.survey.files.sources import PathLike, check_file
+from krigeflow.survey.formats.registry import read_table
+from krigeflow.survey.positions.coordinates import Positions, read_positions
+from krigeflow.survey.positions.crs import reproject
+from krigeflow.survey.positions.placement import choose_crs
+from krigeflow.survey.record import Survey
+from krigeflow.survey.row_log import RowLog
+from krigeflow.survey.settings import LOCAL, ReadingSettings
+from krigeflow.survey.table import Column, Table
+from krigeflow.survey.text.export import csv_lines
+from krigeflow.survey.text.names import names_a_position
+
+
+@dataclass(frozen=True, eq=False)
+class Targets:
+    coords: Floats
+    """Shape (n, 2), in the survey's working CRS; NaN for a row with no position."""
+    table: Table
+    """The rows as the file has them."""
+    warnings: tuple[str, ...]
+
+
+def read_targets(path: PathLike, survey: Survey, settings: ReadingSettings) -> Targets:
+    """A file with no CRS of its own is in that of the survey's files, unless its columns are plainly degrees."""
+    file = os.fspath(path)
+    check_file(file, settings)
+    table, found, log = _locate(file, settings)
+    crs = None
+    if survey.crs is not None:
+        assumed = survey.source_crs if settings.crs is None or found.angular else settings.crs
+        crs = choose_crs(found, table.crs, None if table.crs else assumed, log)
+    elif settings.crs != LOCAL and table.crs:
+        log.warn("it has a CRS but the survey has none, so its positions were used as they are; give --crs")
+    coords = reproject(np.where(log.kept[:, None], found.coords, np.nan), crs, survey.crs)
+    placed = np.isfinite(coords[:, 0]) & np.isfinite(coords[:, 1])
+    coords[~placed] = np.nan
+    if not placed.all():
+        log.warn(f"there is no position, and so no prediction, on {log.where(~placed)}")
+    distances = np.hypot(*(coords[placed] - np.median(survey.coords, axis=0)).T)
+    if placed.any() and distances.min() > 2 * np.hypot(*np.ptp(survey.coords, axis=0)):
+        log.warn("every target lies far outside the survey; check that they share its CRS and order of axes")
+    return Targets(coords, table, tuple(log.warnings))
+
+
+def write_predictions(targets: Targets, columns: Mapping[str, Floats], path: PathLike) -> None:
+    """A UTF-8 CSV of the target rows and the new `columns`. A target column with a new one's name gets ``_input``."""
+    table = targets.table
+    own = [Column(column.name or f"column_{at + 1}", column.cells) for at, column in enumerate(table.columns)]
+    if table.points is not None and not names_a_position(table.names):
+        own += [_numbers(name, axis) for name, axis in zip("xy", table.points.T, strict=False)]
+    new = [_numbers(name, values) for name, values in columns.items()]
+    taken = {column.name.lower() for column in own + new}
+    names = []
+    for name in (column.name for column in own):
+        if name.lower() in map(str.lower, columns):
+            while name.lower() in taken:
+                name += "_input"
+            taken.add(name.lower())
+        names.append(name)
+    with Path(path).open("w", encoding="utf-8", newline="") as file:
+        file.write(csv_lines([pa.array([name]) for name in (*names, *columns)]))
+        file.write(csv_lines([column.text() for column in own + new]))
+
+
+def _numbers(name: str, values: Floats) -> Column:
+    return Column(name, pa.array(values, mask=np.isnan(values)))
+
+
+def _locate(file: str, settings: ReadingSettings) -> tuple[Table, Positions, RowLog]:
+    """The reading settings describe the survey, and the targets may or may not be laid out like it."""
+    unaided = settings.but(x=None, y=None, sheet=None, layer=None, separator=None)
+    by_number = str(settings.x).isdecimal() or str(settings.y).isdecimal()
+    attempts = [unaided, settings] if by_number else [unaided.but(x=settings.x, y=settings.y), unaided, settings]
+    errors = []
+    for attempt in dict.fromkeys(attempts):
+        try:
+            table = read_table(file, attempt)
+            if by_number and not any(table.names) and len(table.columns) > 2:
+                attempt = settings
+            log = RowLog(file, table.lines)
+            return table, read_positions(table, attempt, log), log
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]

@@ -1,0 +1,1 @@
+"""From bytes to a header and cells, and what their spelling means."""

@@ -1,0 +1,22 @@
+"""Text on its way into a CSV."""
+
+import pyarrow.compute as pc
+
+from krigeflow.survey.table import Cells, matches
+from krigeflow.survey.text.spellings import COMMA, POINT
+
+
+def as_text(cells: Cells) -> Cells:
+    """Cells that a spreadsheet would run as formulas get a leading apostrophe. Signed numbers do not."""
+    formulas = matches(cells, r"(?s)(?:\s*[-+=@]|[\t\r]).*") & ~matches(cells, rf" *(?:{POINT}|{COMMA}|-) *")
+    return pc.if_else(formulas, pc.binary_join_element_wise("'", cells, ""), cells)
+
+
+def csv_lines(columns: list[Cells]) -> str:
+    """Rows of a CSV from columns of text, quoted only where they must be."""
+    quoted = []
+    for cells in map(as_text, columns):
+        # A spreadsheet set to semicolons or tabs would otherwise start a new cell, and so a formula, within the text.
+        wrapped = pc.binary_join_element_wise('"', pc.replace_substring(cells, '"', '""'), '"', "")
+        quoted.append(pc.if_else(pc.match_substring_regex(cells, '[",;\t\r\n]'), wrapped, cells))
+    return "\n".join(pc.binary_join_element_wise(*quoted, ",").to_pylist()) + "\n"

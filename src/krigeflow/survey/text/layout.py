@@ -1,0 +1,114 @@
+"""Where the header, the units and the data are among the first rows of a text file or a sheet."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from krigeflow.survey.settings import ReadingSettings
+from krigeflow.survey.text.names import find_name, names_a_position
+from krigeflow.survey.text.spellings import COMMENT, count_numbers, is_missing, is_number
+
+HEAD = 500
+"""The data must start within this many rows."""
+
+Rows = list[list[str]]
+
+
+@dataclass(frozen=True)
+class Layout:
+    start: int
+    """The index of the first row under the header and the units."""
+    width: int
+    names: tuple[str, ...] = ()
+    units: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def name(self, column: int) -> str:
+        return self.names[column] if column < len(self.names) else ""
+
+    def unit(self, column: int) -> str | None:
+        unit = self.units[column].strip("()[] ") if column < len(self.units) else ""
+        return None if is_missing(unit) else unit
+
+
+def find_layout(rows: Rows, settings: ReadingSettings, spaced: bool = False) -> Layout | None:
+    """None if there is no table. With `spaced` cells, only a row as wide as the data can be its header."""
+    data = [index for index, row in enumerate(rows) if count_numbers(row) >= 2 and not is_comment(row)]
+    width = Counter(len(rows[index]) for index in data).most_common(1)[0][0] if data else 0
+    if spaced:
+        data = [index for index in data if len(rows[index]) == width]
+    titles = [_as_names(row, spaced) for row in rows]
+    fitting = [index for index, row in enumerate(titles) if not spaced or len(row) == width]
+    named = [index for index in fitting if _is_header(titles[index], settings)]
+    if named:
+        # Metadata above the table may name a position too, but it has fewer columns; a comment yields to a header.
+        full = (index for index in data if _filled(rows[index]) >= width or count_numbers(rows[index]) >= 3)
+        first = next((index for index in full if index > named[0]), len(rows))
+        above = [index for index in named if index < first]
+        header = max(above, key=lambda index: (not is_comment(rows[index]), _filled(titles[index])))
+    elif data:
+        first = _first_of_block(rows, data)
+        above = [index for index in fitting if index < first and _could_head(titles[index], rows[first])][-2:]
+        if not above:
+            skipped = f"the numbers above line {first + 1} were taken for a title; remove the text below them if not"
+            return Layout(first, width, warnings=(skipped,) if first > data[0] else ())
+        header = max(above, key=lambda index: (not is_comment(rows[index]), _filled(titles[index])))
+    else:
+        return None
+    start, units = _under_header(rows, header, next((index for index in data if index > header), None))
+    lost = sum(index < header and count_numbers(rows[index]) >= 3 for index in data)
+    warnings = (f"{lost} rows of numbers above the header were not read; move the header up if they are data",)
+    return Layout(start, len(titles[header]), tuple(titles[header]), units, warnings if lost > 1 else ())
+
+
+def is_comment(row: list[str]) -> bool:
+    """A sample called #12, or a spreadsheet's #N/A, starts no comment."""
+    first = row[0].strip() if row else ""
+    return bool(re.match(COMMENT, first)) and not re.fullmatch(r"#\d+|#N/A|#\S+[!?]", first)
+
+
+def _filled(row: list[str]) -> int:
+    return sum(bool(cell.strip()) for cell in row)
+
+
+def _as_names(row: list[str], spaced: bool) -> list[str]:
+    names = [" ".join(cell.replace("\u200b", "").split()) for cell in row]
+    if names and (spaced or names[0] != "#"):
+        names[0] = re.sub(r"^[#%!/]+\s*", "", names[0])
+    return names[1:] if spaced and names and not names[0] else names
+
+
+def _is_header(row: list[str], settings: ReadingSettings) -> bool:
+    words = [cell for cell in row if cell and not is_number(cell)]
+    asked = [name for name in (settings.x, settings.y) if isinstance(name, str) and not name.isdigit()]
+    # "Latitude, 52.1, Longitude, 4.3" describes the site; "x, y, 2019, 2020" heads a table.
+    if len(words) < 2 or (len(row) > 2 and is_number(row[1]) and not is_number(row[2])):
+        return False
+    return names_a_position(words) or (len(asked) == 2 and all(find_name(name, words) for name in asked))
+
+
+def _first_of_block(rows: Rows, data: list[int]) -> int:
+    """A lone line of counts or of metadata, with words under it, is not yet the data."""
+    for index in data:
+        below = next((row for row in rows[index + 1 :] if _filled(row) and not is_comment(row)), None)
+        if below is None or count_numbers(below) or all(map(is_missing, below)):
+            return index
+    return data[0]
+
+
+def _could_head(row: list[str], first: list[str]) -> bool:
+    over_numbers = [(name, count_numbers([cell])) for name, cell in zip(row, first, strict=False)]
+    named = sum(count for name, count in over_numbers if not is_missing(name) and not is_number(name))
+    return named >= 2 and named > count_numbers(first) / 2
+
+
+def _under_header(rows: Rows, header: int, first: int | None) -> tuple[int, tuple[str, ...]]:
+    """Where the data starts, and the row of units if one comes before it."""
+    for index in range(header + 1, first or 0):
+        row = rows[index]
+        if _filled(row) and not is_comment(row):
+            over_numbers = [unit for unit, cell in zip(row, rows[first or 0], strict=False) if is_number(cell)]
+            if not count_numbers(row) and not all(map(is_missing, over_numbers)):
+                return index + 1, tuple(row)
+            break
+    return header + 1, ()

@@ -1,0 +1,42 @@
+"""One Prefect server for all these tests, on PostgreSQL and behind a password, as Compose runs it."""
+
+import os
+
+import pytest
+import yaml
+from live.commands import DATABASE_PASSWORD, LOGIN, Prefect
+from live.images import ROOT
+from regions import published, rasters, survey_text, write_region
+from servers import postgres, prefect_server
+
+
+@pytest.fixture(scope="session")
+def prefect(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("server")
+    as_composed = yaml.safe_load((ROOT / "docker/compose.yaml").read_text())["services"]["server"]["environment"]
+    with postgres(folder / "postgres.log", DATABASE_PASSWORD) as database:
+        env = as_composed | {
+            "PREFECT_SERVER_DATABASE_CONNECTION_URL": database,
+            "PREFECT_SERVER_API_AUTH_STRING": LOGIN,
+            "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "5",
+            "PREFECT_SERVER_DEPLOYMENTS_CONCURRENCY_SLOT_WAIT_SECONDS": "2",
+        }
+        with prefect_server(folder, env) as url:
+            yield Prefect(url)
+
+
+@pytest.fixture(scope="session")
+def local_rasters(prefect, tmp_path_factory):
+    """The digests of the plain survey's rasters, from a run in one process."""
+    folder = tmp_path_factory.mktemp("local")
+    region = write_region(folder, settings={"store": "store"})
+    (folder / "inbox/a.csv").write_text(survey_text())
+    prefect.run_region(region)
+    return rasters(published(folder / "maps"))
+
+
+@pytest.fixture
+def as_root():
+    if os.geteuid():
+        assert not os.environ.get("CI"), "CI must run these tests, which need root"
+        pytest.skip("mounting a disk and building the image need root")

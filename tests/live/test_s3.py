@@ -1,0 +1,88 @@
+"""Surveys, the store and the maps on S3, as moto serves it."""
+
+import json
+from pathlib import Path
+from types import SimpleNamespace
+
+import geopandas
+import numpy as np
+import pytest
+import rasterio
+import s3fs
+import yaml
+from live.commands import PATIENCE
+from regions import QUICK, SITES, published, rasters, survey_text, write_region
+from servers import s3_server, wait_for
+
+from krigeflow.store import files, pruning
+from krigeflow.store.artifacts import Store
+from krigeflow.store.pruning import prune_store
+
+
+@pytest.fixture(scope="module")
+def s3(tmp_path_factory):
+    with s3_server(tmp_path_factory.mktemp("s3") / "moto.log") as env, pytest.MonkeyPatch.context() as patch:
+        for name, value in env.items():
+            patch.setenv(name, value)
+        fs = s3fs.S3FileSystem(use_listings_cache=False)
+        fs.mkdir("bucket")
+        yield fs
+
+
+def test_a_region_lives_on_s3(prefect, s3, tmp_path, local_rasters):
+    places = {"surveys": "s3://bucket/inbox", "out": "s3://bucket/maps"}
+    region = write_region(tmp_path, "on-s3", {"store": "s3://bucket/store"}, **places)
+    prefect.krigeflow("deploy", region, "--pool", "s3-pool")
+    with prefect.worker("s3-pool", tmp_path), prefect.watcher(region):
+        s3.pipe("bucket/inbox/a.csv", survey_text().encode())
+        ended, *_ = wait_for(lambda: prefect.runs("on-s3", "COMPLETED", "FAILED", "CRASHED"), "a run", PATIENCE)
+    assert ended["state_type"] == "COMPLETED", ended["state"]["message"]
+    s3.get("bucket/maps", str(tmp_path / "maps"), recursive=True)
+    run = published(tmp_path / "maps")
+    assert rasters(run) == local_rasters
+    assert run["inputs"][0]["path"] == "s3://bucket/inbox/a.csv"
+    written = "".join(path.read_text() for pattern in ("*.log", "*.json") for path in tmp_path.rglob(pattern))
+    assert "s3-secret" not in written
+
+
+def test_map_takes_a_shapefile_and_a_mask_from_s3(prefect, s3, tmp_path):
+    points = geopandas.GeoDataFrame({"value": SITES[:, 0] % 97}, geometry=geopandas.points_from_xy(*SITES.T), crs=28992)
+    points.to_file(tmp_path / "a.shp")
+    points.dissolve().convex_hull.to_file(tmp_path / "mask.gpkg")
+    for path in tmp_path.iterdir():
+        s3.put(str(path), f"bucket/{'shapes' if path.stem == 'a' else 'masks'}/{path.name}")
+    (config := tmp_path / "config.yaml").write_text(yaml.safe_dump(QUICK | {"reading": {}}))
+    flags = ["--config", config, "--mask", "s3://bucket/masks/mask.gpkg", "--set", "store=s3://bucket/cache"]
+    (west, south), (east, north) = SITES.min(axis=0) - 1, SITES.max(axis=0) + 1
+    transform = rasterio.transform.from_bounds(west, south, east, north, 2, 2)
+    with rasterio.open(tmp_path / "height.tif", "w", "GTiff", 2, 2, 1, "EPSG:28992", transform, "uint8") as raster:
+        raster.write(np.array([[[1, 2], [4, 3]]]))
+    s3.put(str(tmp_path / "height.tif"), "bucket/height.tif")
+    prefect.krigeflow(
+        "map", "--covariate", "s3://bucket/height.tif", "s3://bucket/shapes", "--out", "s3://bucket/out", *flags
+    )
+    run = json.loads(s3.cat("bucket/out/run.json"))
+    assert run["grid"]["crs"] == "EPSG:28992"  # from the .prj
+    assert run["inputs"][-1]["path"] == "s3://bucket/height.tif"
+    assert {Path(each).name for each in s3.ls("bucket/out")} == {*run["files"], "run.json"}
+
+
+def test_bad_urls_and_files_are_refused_by_their_urls(prefect, s3, tmp_path):
+    s3.pipe("bucket/bad.parquet", b"PAR1 and no more")
+    (survey := tmp_path / "a.csv").write_text(survey_text())
+    assert "s3://bucket/bad.parquet cannot be read" in prefect.krigeflow("inspect", "s3://bucket/bad.parquet", status=2)
+    assert "does not exist" in prefect.krigeflow("inspect", "s3://bucket/absent.csv", status=2)
+    assert "bucket" in prefect.krigeflow("map", survey, "--out", "s3://absent/out", status=2)
+
+
+def test_use_keeps_an_artifact_on_s3_from_being_pruned(s3, monkeypatch):
+    store = Store("s3://bucket/pruned")
+    used, unused = (store.save("text" * count) for count in (2000, 3000))
+    written = files.modified(s3.info(f"bucket/pruned/artifacts/{unused.text}"))
+    wait_for(lambda: store.folder.age(f"artifacts/{unused.text}") > 2, "S3's clock, which counts whole seconds")
+    monkeypatch.setattr(files, "_FRESH", 0)
+    assert store.claim(used.text)
+    for module in (files, pruning):  # a day after the two were written
+        monkeypatch.setattr(module, "time", SimpleNamespace(time=lambda: written + 86_400.5))
+    assert prune_store(store.url, days=1) == 1
+    assert store.load(used) == "text" * 2000

@@ -1,0 +1,160 @@
+"""What `auto` promises, on fields whose truth is known."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from fields import FEW_CHOICES, QUICK, gaussian_field, lattice, rmse, scattered, waves
+from scipy import stats
+from scipy.spatial import KDTree
+
+from krigeflow import AutoKriging, Variogram, krige
+from krigeflow.modelling.candidates import first_recipe
+from krigeflow.modelling.cross_validation import cross_validate
+from krigeflow.modelling.stages import examine
+from krigeflow.preprocess.transforms import Transform
+from krigeflow.samples import Rows
+from krigeflow.settings.run import resolve
+from krigeflow.validation.calibration import SCORES, Calibration
+from krigeflow.validation.distribution import Distribution
+from krigeflow.validation.folds import ValidationSettings, make_folds
+from krigeflow.validation.forecast import Forecast
+from krigeflow.validation.scorer import Scorer
+from krigeflow.validation.scores import crps
+
+pytestmark = pytest.mark.filterwarnings("ignore::krigeflow.errors.KrigeflowWarning")
+COORDS = scattered(2000)
+NORMAL = gaussian_field(COORDS, 12, 50, 0.5, nugget=0.1, seed=1)
+TRUE_MODEL = Variogram("exponential", 1, 12, 0.1, angle=50, ratio=0.5)
+
+
+@pytest.fixture(scope="module")
+def lognormal():
+    return AutoKriging(settings=FEW_CHOICES).fit(COORDS[:400], np.exp(NORMAL[:400]))
+
+
+def test_nearly_as_good_as_knowing_the_variogram():
+    model = AutoKriging().fit(COORDS[:250], NORMAL[:250])
+    best, _ = krige(COORDS[:250], NORMAL[:250], COORDS[250:], TRUE_MODEL, None)
+    error = rmse(model.predict(COORDS[250:]), NORMAL[250:])
+    assert error < 1.04 * rmse(best, NORMAL[250:])
+    assert model.validation_.rmse == pytest.approx(error, rel=0.15)
+    for choice in ("trend_degree", "nugget", "nested", "isotropic", "clusters", "local_models"):
+        assert len({getattr(each.recipe, choice) for each in model.model_.choice.candidates}) > 1
+
+
+def test_skewed_values_are_transformed_and_come_back_unbiased(lognormal):
+    mean, truth = lognormal.predict(COORDS[400:]), np.exp(NORMAL[400:])
+    assert lognormal.model_.members[0].recipe.transform != "identity"
+    logs, variance = krige(COORDS[:400], NORMAL[:400], COORDS[400:], TRUE_MODEL, None)
+    assert mean.mean() == pytest.approx(np.exp(logs + variance / 2).mean(), rel=0.04)  # exact lognormal kriging
+    assert lognormal.predict_quantiles(COORDS[400:], [0.5]).mean() < 0.9 * truth.mean()
+
+
+def test_quantiles_and_exceedance_tell_the_truth(lognormal):
+    levels, truth = [0.025, 0.25, 0.5, 0.75, 0.975], np.exp(NORMAL[400:])
+    quantiles = lognormal.predict_quantiles(COORDS[400:], levels)
+    assert (np.diff(quantiles) > 0).all() and lognormal.predict_quantiles(COORDS, [1e-9]).min() >= 0
+    np.testing.assert_allclose((truth[:, None] < quantiles).mean(axis=0), levels, atol=0.045)
+    assert lognormal.predict_exceedance(COORDS[400:], 2).mean() == pytest.approx((truth > 2).mean(), abs=0.04)
+    assert lognormal.predict_exceedance(COORDS[[400]], quantiles[0, 3]) == pytest.approx(0.25, abs=0.01)
+
+
+def test_a_prediction_does_not_depend_on_the_other_targets(lognormal):
+    targets = lattice(70)
+    np.testing.assert_array_equal(lognormal.predict(targets)[1001::97], lognormal.predict(targets[1001::97]))
+
+
+def test_the_error_map_follows_the_local_roughness():
+    values = NORMAL * np.where(COORDS[:, 0] > 50, 4, 1)
+    model = AutoKriging(settings=FEW_CHOICES | {"clusters": 1}).fit(COORDS[:800], values[:800])
+    mean, std = model.predict(COORDS[800:], return_std=True)
+    for zone in (COORDS[800:, 0] < 40, COORDS[800:, 0] > 60):
+        assert 0.75 < ((values[800:] - mean) / std)[zone].std() < 1.25
+
+
+def test_a_hot_spot_stays_and_a_typing_error_goes():
+    coords = lattice(17) + scattered(289, side=2)
+    values = waves(coords) + 80 * np.exp(-(((coords - 30) / 8) ** 2).sum(axis=1))
+    typo = KDTree(coords).query([75, 75])[1]
+    values[typo] *= 100
+    model = AutoKriging(settings=QUICK).fit(coords, values)
+    (hot, beside), (_, std) = model.predict([[30, 30], coords[typo] + 1], return_std=True)
+    assert model.model_.members[0].dropped.tolist() == [typo]
+    assert hot > 70 and abs(beside - waves(coords)[typo]) < 1 and std < 2
+
+
+def test_blended_clusters_leave_no_seam():
+    values, line = NORMAL[:400] * np.where(COORDS[:400, 0] > 50, 3, 1), np.linspace([5, 5], [95, 95], 50_000)
+
+    def largest_step(blend):
+        settings = FEW_CHOICES | {"clusters": 3, "clustering": {"blend": blend, "anisotropic": True}}
+        return np.abs(np.diff(AutoKriging(settings=settings).fit(COORDS[:400], values).predict(line, True))).max()
+
+    assert largest_step(blend=True) < 0.02 < 0.1 < largest_step(blend=False)
+
+
+def test_a_pinned_choice_holds_for_every_candidate():
+    settings = QUICK | {"transform": "sqrt", "clusters": 2, "nested": False}
+    candidates = AutoKriging(settings=settings).fit(COORDS[:120], np.exp(NORMAL[:120])).model_.choice.candidates
+    assert len(candidates) > 1
+    assert {(each.recipe.transform, each.recipe.clusters, each.recipe.local_models) for each in candidates} == {
+        ("sqrt", 2, False)
+    }
+
+
+@pytest.mark.parametrize("preset", ["auto", "paper"])
+def test_held_out_values_do_not_reach_their_own_forecast(preset):
+    settings = resolve({"preset": preset}, QUICK)
+    survey = examine(COORDS[:120], NORMAL[:120], settings.outliers, settings.z_limit)
+    rows, recipe = survey.rows, first_recipe(settings, survey)
+    folds = make_folds(rows, settings.validation, 0)[:1]
+    spoilt = rows.values.copy()
+    spoilt[folds[0].held_out] += 50
+    first, second = (
+        cross_validate(replace(rows, values=values), folds, recipe, True).forecasts[0]
+        for values in (rows.values, spoilt)
+    )
+    for part in ("mean", "std", "roughness"):
+        np.testing.assert_array_equal(getattr(first, part), getattr(second, part))
+
+
+def test_the_reported_error_gains_nothing_from_choosing_among_many():
+    rng = np.random.default_rng(0)
+    observed = rng.normal(size=(5, 8))
+    guesses = [
+        [Forecast(Transform(), rng.normal(size=8), np.ones(8), np.empty((8, 0))) for _ in observed] for _ in range(200)
+    ]
+    scorer = Scorer(observed, np.ones((5, 8), bool), calibrates=False, floor=None)
+    errors = [rmse(scorer.table(guess)[:, 15], observed.ravel()) for guess in guesses]
+    honest = rmse(scorer.out_of_fold_table(guesses, np.zeros(200, bool), 1)[:, 15], observed.ravel())
+    assert honest > np.quantile(errors, 0.05)
+
+
+def test_validation_on_lines_is_as_far_from_the_data_as_the_map():
+    coords = np.array([[x, y] for x in range(0, 101, 20) for y in np.arange(0, 100, 0.25)], float)
+    (fold, *_) = make_folds(Rows.of(coords, waves(coords)), ValidationSettings(), 0)
+    np.testing.assert_allclose(np.quantile(fold.hide, [0.25, 0.5, 0.75]), [2.5, 5, 7.5], atol=0.3)
+
+
+@pytest.mark.parametrize(("scheme", "count"), [("random", 5), ("blocks", 5), ("leave-one-out", 150)])
+def test_each_site_is_held_out_once_with_all_its_repeats(scheme, count):
+    rows = Rows.of(np.tile(COORDS[:150], (2, 1)), NORMAL[:300])
+    folds = make_folds(rows, ValidationSettings(scheme=scheme), 0)
+    assert len(folds) == count and sorted(np.concatenate([fold.scored for fold in folds])) == list(range(300))
+    gaps = np.concatenate([KDTree(f.training(rows).coords).query(rows.coords[f.scored])[0] for f in folds])
+    assert gaps.min() > 0 and (np.median(gaps) > 6) == (scheme == "blocks")
+
+
+def test_the_distribution_of_a_lognormal_is_the_textbook_one():
+    forecast = Forecast(Transform("log", 0, 1e9), np.array([1.0]), np.array([0.6]), np.empty((1, 0)))
+    found, exact = Distribution([(1.0, forecast, Calibration())], None), stats.lognorm(0.6, scale=np.e)
+    np.testing.assert_allclose([found.mean[0], found.std[0]], [exact.mean(), exact.std()], rtol=1e-3)
+    np.testing.assert_allclose(found.quantiles(np.array([0.01, 0.7]))[0], exact.ppf([0.01, 0.7]))
+    assert found.exceedance(5) == pytest.approx(exact.sf(5), rel=0.02)
+
+
+def test_crps_of_a_normal_is_its_closed_form():
+    z = np.linspace(-3, 3, 13)
+    exact = z * (2 * stats.norm.cdf(z) - 1) + 2 * stats.norm.pdf(z) - 1 / np.sqrt(np.pi)
+    np.testing.assert_allclose(crps(z, np.tile(SCORES, (13, 1))), exact, atol=0.01)

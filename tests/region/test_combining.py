@@ -1,0 +1,116 @@
+import os
+import time
+
+import numpy as np
+import pytest
+from regions import QUICK, SITES, survey_text
+
+from krigeflow.region.arrivals import order_arrivals
+from krigeflow.region.description import Combining
+from krigeflow.region.gathering import gather
+from krigeflow.region.inbox import Inbox
+from krigeflow.region.planning import grid_settings, plan_region
+from krigeflow.region.state import RegionState
+from krigeflow.settings.run import resolve
+from krigeflow.survey.dates import DAY
+
+SETTINGS = resolve(QUICK)
+NOTHING = RegionState()
+
+
+def arrive(folder, files, state=NOTHING):
+    """The files arrive in the order given."""
+    for position, (name, text) in enumerate(files.items()):
+        (folder / name).write_text(text)
+        os.utime(folder / name, (1e9 + position, 1e9 + position))
+    return order_arrivals(str(folder), Inbox(str(folder), 0).scan(), state, SETTINGS.reading, time.time())
+
+
+def gathered(folder, files, **rule):
+    return gather(arrive(folder, files).arrivals, SETTINGS.reading, Combining.parse(rule), int(time.time() // DAY))
+
+
+def levels(found):
+    return sorted({int(level) for level in found.survey.values // 100 * 100})
+
+
+MONTHS = {
+    "march.csv": survey_text(300, date="2025-03-01"),
+    "january.csv": survey_text(100, date="2025-01-01"),
+    "february.csv": survey_text(200, date="2025-02-01"),
+}
+
+
+@pytest.mark.parametrize(
+    ("combine", "shown", "first"),
+    [("latest", [300], "2025-03-01"), ("30d", [200, 300], "2025-02-01"), ("all", [100, 200, 300], "2025-01-01")],
+)
+def test_dates_decide_what_is_shown_and_a_mean_over_time_is_never_silent(tmp_path, combine, shown, first):
+    found = gathered(tmp_path, MONTHS, combine=combine)
+    assert levels(found) == shown
+    assert found.period == (first, "2025-03-01")
+    assert any("mean of their readings" in each for each in found.survey.warnings) == (combine != "latest")
+    assert sum(found.survey.counts("dropped").values()) == 180 - 60 * len(shown)
+
+
+def test_without_dates_the_later_arrival_wins_only_where_it_has_readings(tmp_path):
+    found = gathered(tmp_path, {"z.csv": survey_text(100), "a.csv": survey_text(200, SITES[:20])})
+    assert ((found.survey.values > 200).sum(), len(found.survey.values)) == (20, 60)
+
+
+def test_a_copy_that_keeps_an_old_date_is_still_the_latest_and_a_rename_is_no_arrival(tmp_path):
+    first = arrive(tmp_path, {"0.csv": survey_text(50), "b.csv": survey_text(100)})
+    (tmp_path / "0.csv").rename(tmp_path / "c.csv")
+    second = arrive(tmp_path, {"a.csv": survey_text(200)}, RegionState(receipts=first.receipts, looked=time.time()))
+    assert [arrival.source.path[-5:] for arrival in second.arrivals] == ["c.csv", "b.csv", "a.csv"]
+
+
+def test_undated_repeats_and_wandering_sites_raise_warnings(tmp_path):
+    repeats = survey_text(100) + survey_text(200).partition("\n")[2]
+    assert "name the column of dates" in gathered(tmp_path, {"a.csv": repeats}).survey.warnings[0]
+    visits = {"a.csv": survey_text(100), "b.csv": survey_text(200, SITES + 1)}
+    assert "site_radius" in gathered(tmp_path, visits).survey.warnings[0]
+    assert levels(gathered(tmp_path, visits, site_radius=2)) == [200]
+
+
+@pytest.mark.parametrize(
+    "date", ["2025-03-31", "2025-03-31T10:00+02:00", "31.03.2025", "3/31/2025 9:30", "31 Mar 2025"]
+)
+def test_dates_as_people_write_them(tmp_path, date):
+    assert gathered(tmp_path, {"a.csv": survey_text(date=date)}).period == ("2025-03-31", "2025-03-31")
+
+
+def test_a_date_with_two_meanings_needs_a_format(tmp_path):
+    files = {"a.csv": survey_text(date="02/03/2025")}
+    assert "date_format" in next(iter(gathered(tmp_path, files).left_out.values()))
+    assert gathered(tmp_path, files, date_format="%d/%m/%Y").period[0] == "2025-03-02"
+
+
+def test_a_mistyped_year_does_not_hide_the_rest(tmp_path):
+    found = gathered(tmp_path, {"a.csv": survey_text(date="2025-03-01").replace("2025", "2205", 1)}, combine="30d")
+    assert found.survey.counts("dropped") == {"a date in the future": 1}
+
+
+def test_files_that_cannot_join_are_left_out_and_block_nothing(tmp_path):
+    files = {
+        "broken.parquet": "PAR1 and no more",
+        "good.csv": survey_text(100, header="x,y,zinc (mg/kg)"),
+        "other-unit.csv": survey_text(200, header="x,y,zinc (ug/kg)"),
+        "later.csv": survey_text(300, SITES[:20], header="x,y,zinc (ppm)"),
+    }
+    found = gathered(tmp_path, files)
+    assert sorted(found.left_out) == [str(tmp_path / "broken.parquet"), str(tmp_path / "other-unit.csv")]
+    assert levels(found) == [100, 300]
+
+
+def test_the_grid_stays_until_its_settings_change(tmp_path):
+    first = plan_region(gathered(tmp_path, {"a.csv": survey_text()}).survey, SETTINGS, NOTHING)
+    state = RegionState(grid=first.area.grid, grid_settings=grid_settings(SETTINGS))
+    wider = gathered(tmp_path, {"b.csv": survey_text(0, SITES[:7] + np.array([1500, 0]))}).survey
+    second = plan_region(wider, SETTINGS, state)
+    assert (second.area.grid, second.settings) == (first.area.grid, first.settings)
+    assert not first.warnings
+    assert any(each.startswith("7 of 67 samples lie outside") for each in second.warnings)
+    third = plan_region(wider, SETTINGS.but(map=SETTINGS.map.but(cell=50)), state)
+    assert third.area.grid.cell == 50
+    assert any("does not line up" in each for each in third.warnings)
