@@ -1,5 +1,6 @@
 """The commands that work on surveys, and the entry point."""
 
+import gc
 import json
 import sys
 from typing import Annotated, Any
@@ -123,6 +124,7 @@ for command in COMMANDS:
 
 def main() -> None:
     """Exit status 2 is bad input or settings; 1 is a failure of the machine, such as a full disk."""
+    gc.set_threshold(100_000)  # at the default, searching the libraries' objects takes a sixth of a cached run
     try:
         app(prog_name="krigeflow")
     except (InputError, OSError) as error:
