@@ -8,6 +8,7 @@ from krigeflow.errors import InputError
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Dates = NDArray[np.datetime64]  # in seconds, UTC; NaT where there is none
 
 
 def finite(data: ArrayLike, name: str) -> Floats:

@@ -9,11 +9,12 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from krigeflow.arrays import Bools, Floats, Ints, subsample
+from krigeflow.arrays import Bools, Dates, Floats, Ints, subsample
 from krigeflow.errors import InputError
 from krigeflow.geometry import extent
 
 MIN_SITES = 5
+_NO_DATE = np.iinfo(np.int64).min  # NaT, as a number
 _SAME_SITE = 1e-7  # of the survey's extent: a centimetre in a hundred kilometres
 
 
@@ -40,7 +41,7 @@ class Samples:
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """A survey's distinct measurements, sorted by site."""
+    """A survey's measurements, sorted by site."""
 
     coords: Floats
     values: Floats
@@ -49,17 +50,18 @@ class Rows:
     covariates: Floats  # a column for each; often none
 
     @classmethod
-    def of(cls, points: Floats, values: Floats, closeness: float = 0.0) -> "Rows":
-        """Identical rows count once. Rows share a site if they are within `closeness` × the usual spacing.
+    def of(cls, points: Floats, values: Floats, closeness: float = 0.0, dates: Dates | None = None) -> "Rows":
+        """The rows that are not copies of others. They share a site if within `closeness` × the usual spacing.
 
         Args:
             points: x, y, then any covariates.
         """
         coords = points[:, :2]
-        order = np.lexsort((*points[:, 2:].T, values, coords[:, 1], coords[:, 0]))
+        when = np.full(len(values), _NO_DATE) if dates is None else dates.view(np.int64)
+        order = np.lexsort((*points[:, 2:].T, values, when, coords[:, 1], coords[:, 0]))
         moved = np.append(True, np.diff(coords[order], axis=0).any(axis=1))
-        distinct = moved | np.append(True, np.diff(values[order]) != 0)
-        order, moved = order[distinct], moved[distinct]
+        kept = _not_copies(moved, values[order], when[order])
+        order, moved = order[kept], moved[kept]
         site = _join_near(coords[order[moved]], closeness)[np.cumsum(moved) - 1]
         by_site = np.argsort(site, kind="stable")
         order = order[by_site]
@@ -105,6 +107,21 @@ class Rows:
         means = mean(values)
         coords = np.column_stack([mean(self.coords[:, 0]), mean(self.coords[:, 1])])
         return Samples(coords, means, counts, np.bincount(self.site, (values - means[self.site]) ** 2).astype(float))
+
+
+def _not_copies(moved: Bools, values: Floats, when: Ints) -> Bools:
+    """Among sorted rows, those that are readings of their own. `moved` marks each position's first row.
+
+    With a date, equal rows are one reading. Without one they may be ten dry days at a gauge, so they are copies only
+    as far as the whole table repeats. Where most positions have a single row, each position is treated as a table.
+    """
+    starts = np.flatnonzero(moved | np.append(True, (np.diff(values) != 0) | (when[1:] != when[:-1])))
+    sizes, undated = np.diff(starts, append=len(values)), when[starts] == _NO_DATE
+    readings = np.where(undated, sizes // max(np.gcd.reduce(sizes[undated]), 1), 1)
+    first = np.flatnonzero(moved[starts])
+    if np.median(np.add.reduceat(readings, first)) == 1:
+        readings //= np.repeat(np.gcd.reduceat(readings, first), np.diff(first, append=len(starts)))
+    return np.asarray(np.arange(len(values)) < np.repeat(starts + readings, sizes))
 
 
 def check_sites(count: int) -> None:

@@ -25,8 +25,8 @@ def krige(
 ) -> tuple[Floats, Floats]:
     """Ordinary kriging: the mean and the variance at each target.
 
-    A target on a sample gets that sample, with variance 0. Identical rows count once, and other rows at one site are
-    averaged.
+    A target on a sample gets that sample, with variance 0. Rows at one site are averaged, and a table given
+    twice counts once.
 
     Args:
         coords: the samples' x and y, in a projected CRS.

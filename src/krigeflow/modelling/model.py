@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from krigeflow.arrays import Floats, Ints
+from krigeflow.arrays import Dates, Floats, Ints
 from krigeflow.compiled.threads import chunks, on_threads
 from krigeflow.modelling.choice import Choice, choose
 from krigeflow.modelling.member import Member, fit_recipe
@@ -56,9 +56,11 @@ class Model:
         return np.concatenate(on_threads(part, chunks(len(targets), _CHUNK)))
 
 
-def fit_model(points: Floats, values: Floats, settings: ModelSettings, run: Runner) -> Model:
-    """`points` holds x, y, then any covariates."""
-    survey = run("examine", examine, points, values, settings.outliers, settings.z_limit)
+def fit_model(
+    points: Floats, values: Floats, settings: ModelSettings, run: Runner, dates: Dates | None = None
+) -> Model:
+    """`points` holds x, y, then any covariates. The dates tell equal readings from copies of a row."""
+    survey = run("examine", examine, points, values, settings.outliers, settings.z_limit, dates)
     choice, rows = choose(survey, settings, run), survey.rows
     members = tuple(
         fit_recipe(rows, kept.recipe, len(kept.calibration.coefficients) > 0, run, f"-recipe-{n}" if n > 1 else "")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from krigeflow.arrays import Floats, Ints
+from krigeflow.arrays import Dates, Floats, Ints
 from krigeflow.clustering.partition import partition
 from krigeflow.clustering.settings import ClusteringSettings
 from krigeflow.modelling.drift import Drift
@@ -52,8 +52,10 @@ class Detrended:
     drift: Drift | None
 
 
-def examine(points: Floats, values: Floats, outlier_rules: tuple[str, ...], z_limit: float) -> ExaminedSurvey:
-    rows = Rows.of(points, values, _CLOSENESS).enough()
+def examine(
+    points: Floats, values: Floats, outlier_rules: tuple[str, ...], z_limit: float, dates: Dates | None = None
+) -> ExaminedSurvey:
+    rows = Rows.of(points, values, _CLOSENESS, dates).enough()
     return ExaminedSurvey(
         rows,
         repeats=np.flatnonzero(np.bincount(rows.origin, minlength=len(values)) == 0),
