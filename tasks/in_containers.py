@@ -67,7 +67,7 @@ class InContainers:
         flow_run = run_deployment(
             self._deployment,
             parameters={"store": first.store, "batch": asdict(batch)},
-            flow_run_name=name,
+            flow_run_name=name.replace("/", "-"),
             job_variables=job_variables(self._pool_type, getattr(self._settings.resources, KINDS[first.stage])),
             timeout=3600 * self._settings.timeout_hours,
             poll_interval=1,

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cached_property
+from threading import Lock
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -25,6 +26,7 @@ class OnDask:
         require_extra("dask")
         self._address = None if settings.dask == "local" else settings.dask
         self._timeout, self._open = 3600 * settings.timeout_hours, ExitStack()
+        self._submitting = Lock()  # variables submit from several threads, and must start only one cluster
         elsewhere = self._address and urlsplit(self._address).hostname not in ("127.0.0.1", "localhost", "::1")
         if elsewhere and not get_current_settings().api.url:
             raise InputError("Dask's workers must report to a Prefect server; set PREFECT_API_URL to one they reach.")
@@ -34,7 +36,7 @@ class OnDask:
 
     def perform(self, calls: list[Call]) -> Iterator[Outcome]:
         # Workers inherit these settings. Without a URL, each would start a temporary server of its own.
-        with temporary_settings({PREFECT_API_URL: str(get_client(sync_client=True).api_url)}):
+        with self._submitting, temporary_settings({PREFECT_API_URL: str(get_client(sync_client=True).api_url)}):
             futures = [self._runner.submit(TASKS[call.stage], {"call": replace(call, alone=False)}) for call in calls]
         return (future.result(self._timeout) for future in futures)
 

@@ -3,6 +3,7 @@
 import errno
 import time
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from prefect import get_run_logger
@@ -10,8 +11,8 @@ from prefect import get_run_logger
 from krigeflow.errors import InputError
 from krigeflow.flows.engine import flow_of
 from krigeflow.flows.unattended.artifacts import report_left_out, report_map
-from krigeflow.modelling.model import fit_model
-from krigeflow.pipeline.mapping import map_and_publish
+from krigeflow.modelling.model import Model
+from krigeflow.pipeline.variables import map_variables
 from krigeflow.region.arrivals import Arrivals, order_arrivals
 from krigeflow.region.description import Combining, Region
 from krigeflow.region.gathering import gather
@@ -20,11 +21,10 @@ from krigeflow.region.inbox import Inbox, Listing
 from krigeflow.region.planning import grid_settings, plan_region
 from krigeflow.region.state import RegionState, update_state
 from krigeflow.store.pruning import prune_store
-from krigeflow.survey.dates import DAY
 from krigeflow.survey.files.sources import within
+from krigeflow.survey.rows.dates import DAY
 from krigeflow.tasks.runner import TaskRunner
 from krigeflow.tasks.task import retried
-from krigeflow.validation.scores import Scores
 
 
 @flow_of("krigeflow-region")
@@ -64,20 +64,23 @@ def receive_surveys(region: Region) -> tuple[Listing, Arrivals, RegionState]:
 def _map(region: Region, listing: Listing, arrived: Arrivals, state: RegionState) -> str:
     settings, today = region.resolved(), int(time.time() // DAY)
     with TaskRunner(settings) as run:
-        gathered = run("ingest", gather, arrived.arrivals, settings.reading, region.only(Combining), today)
+        inputs = (arrived.arrivals, settings.site_tables(), *settings.readings)
+        gathered = run("ingest", gather, *inputs, rule=region.only(Combining), today=today, units=state.units)
         left_out = arrived.left_out | gathered.left_out
         report_left_out(region.name, left_out)
-        if (survey := gathered.survey) is None:
-            raise InputError(f"No survey in {region.surveys} can be read: {next(iter(left_out.values()))}")
-        plan = plan_region(survey, settings, state)
+        if not gathered.shown:
+            reason = next(iter((left_out or gathered.surveys.skipped).values()))
+            raise InputError(f"No survey in {region.surveys} can be read: {reason}")
+        plan = plan_region(gathered, settings, state)
         plan = replace(plan, warnings=(*_omissions(listing, left_out), *plan.warnings))
-        model = fit_model(plan.points, plan.survey.values, plan.settings, run)
-        _check_limits(model.choice.scores, region)
         folder = new_run()
-        record = map_and_publish(model, plan, within(region.out, folder), run)
-    retried(update_state)(region.out, grid=plan.area.grid, grid_settings=grid_settings(settings))
+        record = map_variables(plan, within(region.out, folder), run, check=partial(_check_errors, region))
+    units = state.units | {name: survey.unit for name, survey in gathered.shown.items() if survey.unit}
+    retried(update_state)(region.out, grid=plan.grid, grid_settings=grid_settings(settings), units=units)
     facts = {"region": region.name, "combine": region.combine, "period": gathered.period, "left_out": list(left_out)}
-    retried(move_latest)(region.out, folder, facts | {key: record[key] for key in ("finished", "warnings")})
+    retried(move_latest)(
+        region.out, folder, facts | {key: record[key] for key in ("finished", "warnings", "maps") if key in record}
+    )
     report_map(region, folder, gathered.period, record)
     return folder
 
@@ -93,7 +96,8 @@ def _omissions(listing: Listing, left_out: dict[str, str]) -> list[str]:
     ]
 
 
-def _check_limits(scores: Scores, region: Region) -> None:
+def _check_errors(region: Region, model: Model) -> None:
+    scores = model.choice.scores
     for name, error, limit in (("rmse", scores.rmse, region.max_rmse), ("nmse", scores.nmse, region.max_nmse)):
         if limit is not None and not error <= limit:
             raise InputError(

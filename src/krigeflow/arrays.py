@@ -1,9 +1,11 @@
 """Array types, and the checks that a caller's arrays pass on their way in."""
 
+from warnings import warn
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from krigeflow.errors import InputError
+from krigeflow.errors import InputError, KrigeflowWarning
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -48,3 +50,16 @@ def subsample(count: int, limit: int, seed: int = 0) -> Ints:
     if count <= limit:
         return np.arange(count)
     return np.sort(np.random.default_rng(seed).choice(count, limit, replace=False))
+
+
+def all_far_outside(targets: Floats, samples: Floats) -> bool:
+    """Whether every target is over twice the samples' extent away, as when their CRS or their axes differ."""
+    low, high = samples[:, :2].min(axis=0), samples[:, :2].max(axis=0)
+    distances = np.hypot(*(targets[:, :2] - (low + high) / 2).T)
+    return bool(len(targets) and distances.min() > 2 * np.hypot(*(high - low)) > 0)
+
+
+def warn_if_far_outside(targets: Floats, samples: Floats, stacklevel: int) -> None:
+    if all_far_outside(targets, samples):
+        message = "Every target lies far outside the samples; check that they share their CRS, unit and order of axes."
+        warn(message, KrigeflowWarning, stacklevel=stacklevel + 1)

@@ -5,6 +5,10 @@ class InputError(ValueError):
     """Bad data or settings. The message is one sentence that names the cause and the remedy."""
 
 
+class NoReadings(InputError):
+    """A sound file that has no reading of the variable. Other files of the survey may have some."""
+
+
 class KrigeflowWarning(UserWarning):
     """A result was produced, but it needs care."""
 

@@ -1,5 +1,6 @@
 """The base of every group of settings, and the one place where a bad setting becomes a sentence."""
 
+import re
 from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 from typing import Annotated, Any, Self, TypeVar
@@ -67,6 +68,9 @@ class SettingsGroup(BaseModel):
                 reason = f"{first['input']!r} was given, but the {first['msg'][0].lower()}{first['msg'][1:]}"
             raise InputError(f"Bad setting{' ' + key if key else ''}: {reason}.") from None
 
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())
+
     def but(self, **changes: Any) -> Self:
         """A checked copy with some fields changed."""
         return self.parse(dict(self) | changes)
@@ -96,13 +100,19 @@ def one_of(table: Collection[str]) -> GetPydanticSchema:
     return GetPydanticSchema(AfterValidator(check).__get_pydantic_core_schema__, lambda *_: {"enum": list(table)})
 
 
-def overlay(below: dict[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
-    """Settings laid over others, group by group. A key may be a dotted path."""
+def overlay(below: dict[str, Any], above: Mapping[str, Any], group: str = "") -> dict[str, Any]:
+    """Settings laid over others, group by group. A key may be a dotted path, but a name may hold dots of its own."""
     merged = dict(below)
     for path, given in above.items():
-        key, dot, rest = str(path).partition(".")
-        value = {rest: given} if dot else given
+        is_name = group == "where" or (group == "variables" and isinstance(given, Mapping))
+        # In variables.PM2.5.map.exceed, the name ends at the first dot that a letter follows.
+        key, *rest = (
+            [str(path)]
+            if is_name
+            else re.split(r"\.(?=[^\W\d])" if group == "variables" else r"\.", str(path), maxsplit=1)
+        )
+        value = {rest[0]: given} if rest else given
         if isinstance(value, Mapping):
-            value = overlay(merged[key] if isinstance(merged.get(key), dict) else {}, value)
+            value = overlay(merged[key] if isinstance(merged.get(key), dict) else {}, value, key)
         merged[key] = value
     return merged

@@ -12,7 +12,8 @@ from krigeflow.region.inbox import Inbox
 from krigeflow.region.planning import grid_settings, plan_region
 from krigeflow.region.state import RegionState
 from krigeflow.settings.run import resolve
-from krigeflow.survey.dates import DAY
+from krigeflow.survey.rows.dates import DAY
+from krigeflow.survey.variables import ONLY
 
 SETTINGS = resolve(QUICK)
 NOTHING = RegionState()
@@ -27,11 +28,13 @@ def arrive(folder, files, state=NOTHING):
 
 
 def gathered(folder, files, **rule):
-    return gather(arrive(folder, files).arrivals, SETTINGS.reading, Combining.parse(rule), int(time.time() // DAY))
+    reading = SETTINGS.reading.but(**{key: rule.pop(key) for key in list(rule) if key not in Combining.model_fields})
+    arrivals, today = arrive(folder, files).arrivals, int(time.time() // DAY)
+    return gather(arrivals, (), reading, {}, rule=Combining.parse(rule), today=today, units={})
 
 
 def levels(found):
-    return sorted({int(level) for level in found.survey.values // 100 * 100})
+    return sorted({int(level) for level in found.shown[ONLY].values // 100 * 100})
 
 
 MONTHS = {
@@ -49,13 +52,13 @@ def test_dates_decide_what_is_shown_and_a_mean_over_time_is_never_silent(tmp_pat
     found = gathered(tmp_path, MONTHS, combine=combine)
     assert levels(found) == shown
     assert found.period == (first, "2025-03-01")
-    assert any("mean of their readings" in each for each in found.survey.warnings) == (combine != "latest")
-    assert sum(found.survey.counts("dropped").values()) == 180 - 60 * len(shown)
+    assert any("mean of their readings" in each for each in found.shown[ONLY].warnings) == (combine != "latest")
+    assert sum(found.shown[ONLY].counts("dropped").values()) == 180 - 60 * len(shown)
 
 
 def test_without_dates_the_later_arrival_wins_only_where_it_has_readings(tmp_path):
     found = gathered(tmp_path, {"z.csv": survey_text(100), "a.csv": survey_text(200, SITES[:20])})
-    assert ((found.survey.values > 200).sum(), len(found.survey.values)) == (20, 60)
+    assert ((found.shown[ONLY].values > 200).sum(), len(found.shown[ONLY].values)) == (20, 60)
 
 
 def test_a_copy_that_keeps_an_old_date_is_still_the_latest_and_a_rename_is_no_arrival(tmp_path):
@@ -67,9 +70,9 @@ def test_a_copy_that_keeps_an_old_date_is_still_the_latest_and_a_rename_is_no_ar
 
 def test_undated_repeats_and_wandering_sites_raise_warnings(tmp_path):
     repeats = survey_text(100) + survey_text(200).partition("\n")[2]
-    assert "name the column of dates" in gathered(tmp_path, {"a.csv": repeats}).survey.warnings[0]
+    assert "name the column of dates" in gathered(tmp_path, {"a.csv": repeats}).shown[ONLY].warnings[0]
     visits = {"a.csv": survey_text(100), "b.csv": survey_text(200, SITES + 1)}
-    assert "site_radius" in gathered(tmp_path, visits).survey.warnings[0]
+    assert "site_radius" in gathered(tmp_path, visits).shown[ONLY].warnings[0]
     assert levels(gathered(tmp_path, visits, site_radius=2)) == [200]
 
 
@@ -88,14 +91,14 @@ def test_a_date_with_two_meanings_needs_a_format(tmp_path):
 
 def test_a_mistyped_year_does_not_hide_the_rest(tmp_path):
     found = gathered(tmp_path, {"a.csv": survey_text(date="2025-03-01").replace("2025", "2205", 1)}, combine="30d")
-    assert found.survey.counts("dropped") == {"a date in the future": 1}
+    assert found.shown[ONLY].counts("dropped") == {"a date in the future": 1}
 
 
 def test_files_that_cannot_join_are_left_out_and_block_nothing(tmp_path):
     files = {
         "broken.parquet": "PAR1 and no more",
         "good.csv": survey_text(100, header="x,y,zinc (mg/kg)"),
-        "other-unit.csv": survey_text(200, header="x,y,zinc (ug/kg)"),
+        "other-unit.csv": survey_text(200, header="x,y,zinc (mg/l)"),
         "later.csv": survey_text(300, SITES[:20], header="x,y,zinc (ppm)"),
     }
     found = gathered(tmp_path, files)
@@ -103,14 +106,37 @@ def test_files_that_cannot_join_are_left_out_and_block_nothing(tmp_path):
     assert levels(found) == [100, 300]
 
 
+def test_a_later_unit_is_converted_to_the_first_however_common_it_becomes(tmp_path):
+    files = {"a.csv": survey_text(100, SITES[:9], header="x,y,zinc (mg/kg)")}
+    files["b.csv"] = survey_text(200_000, SITES[9:], header="x,y,zinc (ug/kg)")
+    found = gathered(tmp_path, files)
+    assert (found.shown[ONLY].unit, levels(found)) == ("mg/kg", [100, 200])
+
+
+def test_a_mean_of_all_readings_needs_no_readable_dates(tmp_path):
+    found = gathered(tmp_path, {"a.csv": survey_text(date="02/03/2025")}, combine="all")
+    assert not found.left_out and "date_format" in found.shown[ONLY].warnings[0]
+
+
+def test_a_long_table_gives_each_variable_its_own_newest_readings(tmp_path):
+    def of(analyte, level, date):
+        return "".join(f"{row},{analyte}\n" for row in survey_text(level, date=date).splitlines()[1:])
+
+    header = "x,y,value,date,analyte\n"
+    files = {"a.csv": header + of("Lead", 100, "2025-01-01") + of("Zinc", 200, "2025-01-01")}
+    files["b.csv"] = header + of("LEAD", 300, "2025-02-01")
+    shown = gathered(tmp_path, files, by="analyte").shown
+    assert {name: set(each.values // 100) for name, each in shown.items()} == {"Lead": {3}, "Zinc": {2}}
+
+
 def test_the_grid_stays_until_its_settings_change(tmp_path):
-    first = plan_region(gathered(tmp_path, {"a.csv": survey_text()}).survey, SETTINGS, NOTHING)
-    state = RegionState(grid=first.area.grid, grid_settings=grid_settings(SETTINGS))
-    wider = gathered(tmp_path, {"b.csv": survey_text(0, SITES[:7] + np.array([1500, 0]))}).survey
-    second = plan_region(wider, SETTINGS, state)
-    assert (second.area.grid, second.settings) == (first.area.grid, first.settings)
-    assert not first.warnings
+    first = plan_region(gathered(tmp_path, {"a.csv": survey_text()}), SETTINGS, NOTHING)
+    state = RegionState(grid=first.grid, grid_settings=grid_settings(SETTINGS))
+    wider = gathered(tmp_path, {"b.csv": survey_text(0, SITES[:7] + np.array([1500, 0]))})
+    second = plan_region(wider, SETTINGS, state).plans[ONLY]
+    assert (second.area.grid, second.settings) == (first.grid, SETTINGS)
+    assert not first.warnings and not first.plans[ONLY].warnings
     assert any(each.startswith("7 of 67 samples lie outside") for each in second.warnings)
     third = plan_region(wider, SETTINGS.but(map=SETTINGS.map.but(cell=50)), state)
-    assert third.area.grid.cell == 50
+    assert third.grid.cell == 50
     assert any("does not line up" in each for each in third.warnings)

@@ -19,6 +19,6 @@ def read(tmp_path: Path) -> Callable[..., Survey]:
         if not isinstance(content, Path):
             path.write_bytes(content.encode() if isinstance(content, str) else content)
         settings = ReadingSettings.parse(given)
-        return ingest(find_sources([path], settings), settings)
+        return ingest(find_sources([path], settings), settings).only
 
     return read

@@ -91,7 +91,7 @@ def test_a_folder_is_one_survey(read, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("header", "cause"), [("x,y,lead (mg/l)", "--value"), ("x,y,zinc (ug/l)", "one unit"), ("lon,lat,zinc", "--crs")]
+    ("header", "cause"), [("x,y,lead (mg/l)", "--value"), ("x,y,zinc (mg/kg)", "one unit"), ("lon,lat,zinc", "--crs")]
 )
 def test_files_that_disagree_are_refused(read, tmp_path, header, cause):
     (tmp_path / "a.csv").write_text("x,y,zinc (mg/l)\n1,2,3\n")

@@ -1,7 +1,6 @@
 """The commands that work on surveys, and the entry point."""
 
 import gc
-import json
 import sys
 from typing import Annotated, Any
 
@@ -29,6 +28,11 @@ def map_(
     surveys: flags.Surveys,
     out: flags.Out,
     value: flags.Value = None,
+    by: flags.By = None,
+    where: flags.Where = None,
+    sites: flags.Sites = None,
+    site: flags.Site = None,
+    date: flags.Date = None,
     x: flags.X = None,
     y: flags.Y = None,
     crs: flags.Crs = None,
@@ -54,7 +58,7 @@ def map_(
     """Map a survey: prediction, error and clusters as GeoTIFFs, with the model that made them."""
     from krigeflow.cli.mapping import Request
 
-    reading = given(value=value, x=x, y=y, crs=crs, missing=missing, sheet=sheet, layer=layer)
+    reading = flags.reading_from(locals())
     grid = given(cell=cell, bounds=bounds, crs=out_crs, mask=mask, targets=targets, quantiles=quantile, exceed=exceed)
     typed = given(preset=preset, reading=reading, covariates=covariate, map=grid | given(zones=zones))
     Request(surveys, out, flags.settings_from(config, assignments, typed), direct).map()
@@ -65,6 +69,10 @@ def compare(
     surveys: flags.Surveys,
     out: flags.Out,
     value: flags.Value = None,
+    where: flags.Where = None,
+    sites: flags.Sites = None,
+    site: flags.Site = None,
+    date: flags.Date = None,
     x: flags.X = None,
     y: flags.Y = None,
     crs: flags.Crs = None,
@@ -79,7 +87,7 @@ def compare(
     """Cross-validate methods side by side, into a table and a chart."""
     from krigeflow.cli.mapping import Request
 
-    reading = given(value=value, x=x, y=y, crs=crs, missing=missing, sheet=sheet, layer=layer)
+    reading = flags.reading_from(locals())
     settings = flags.settings_from(config, assignments, given(preset=preset, reading=reading), default_preset="paper")
     Request(surveys, out, settings, direct).compare()
 
@@ -89,6 +97,11 @@ def inspect(
     surveys: flags.Surveys,
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
     value: flags.Value = None,
+    by: flags.By = None,
+    where: flags.Where = None,
+    sites: flags.Sites = None,
+    site: flags.Site = None,
+    date: flags.Date = None,
     x: flags.X = None,
     y: flags.Y = None,
     crs: flags.Crs = None,
@@ -99,23 +112,14 @@ def inspect(
     assignments: flags.Set = None,
 ) -> None:
     """Show what is read from a survey, without mapping it."""
-    from krigeflow.cli.terminal import show
-    from krigeflow.report.summary import summarise_survey
-    from krigeflow.survey.api import ingest
-    from krigeflow.survey.files.sources import find_sources
+    from krigeflow.cli.inspecting import inspect_surveys
     from krigeflow.survey.settings import ReadingSettings
 
-    reading = given(value=value, x=x, y=y, crs=crs, missing=missing, sheet=sheet, layer=layer)
+    reading = flags.reading_from(locals())
     if config or assignments:
-        settings = flags.settings_from(config, assignments, {"reading": reading}).reading
+        inspect_surveys(surveys, *flags.settings_from(config, assignments, {"reading": reading}).readings, as_json)
     else:  # the other settings take a second to load
-        settings = ReadingSettings.parse(reading)
-    survey = ingest(find_sources(surveys, settings), settings)
-    if as_json:
-        notes = [vars(note) | {"lines": note.lines.tolist()} for note in survey.notes]
-        print(json.dumps(survey.summary() | {"notes": notes}, indent=2))
-    else:
-        show(summarise_survey(survey), list(survey.warnings))
+        inspect_surveys(surveys, ReadingSettings.parse(reading), {}, as_json)
 
 
 for command in COMMANDS:

@@ -15,7 +15,16 @@ def _reading(name: str, metavar: str, text: str) -> Any:
 
 Surveys = Annotated[list[str], Argument(metavar="SURVEY...", help="Survey files, or folders of them.")]
 Out = Annotated[str, Option("--out", metavar="DIR", help="The folder for the outputs.")]
-Value = Annotated[str | None, _reading("--value", "COL", "The column to map: a name, or a number from 1.")]
+Value = Annotated[
+    list[str] | None, _reading("--value", "COL", "The column to map, by name or number; may be repeated.")
+]
+By = Annotated[str | None, _reading("--by", "COL", "Make a map for each value of this column, such as the analyte.")]
+Where = Annotated[
+    list[str] | None, _reading("--where", "COL=VALUE", "Read only these rows; also COL=LOW..HIGH. May be repeated.")
+]
+Sites = Annotated[str | None, _reading("--sites", "FILE", "A table of the sites' positions, joined by name.")]
+Site = Annotated[str | None, _reading("--site", "COL", "The column of site names.")]
+Date = Annotated[str | None, _reading("--date", "COL", "The column of dates.")]
 X = Annotated[str | None, _reading("--x", "COL", "The column of eastings or longitudes.")]
 Y = Annotated[str | None, _reading("--y", "COL", "The column of northings or latitudes.")]
 Crs = Annotated[str | None, _reading("--crs", "CRS", "The CRS of files that state none, such as EPSG:28992.")]
@@ -30,6 +39,14 @@ Direct = Annotated[bool, Option("--direct", help="Run in this process, without P
 
 def given(**flags: Any) -> dict[str, Any]:
     return {name: value for name, value in flags.items() if value is not None and value != []}
+
+
+def reading_from(flags: dict[str, Any]) -> dict[str, Any]:
+    """The reading settings among a command's arguments."""
+    from krigeflow.survey.settings import ReadingSettings, conditions
+
+    found = given(**{name: value for name, value in flags.items() if name in ReadingSettings.model_fields})
+    return found | {"where": conditions(found["where"])} if "where" in found else found
 
 
 def layers(config: str | None, assignments: list[str] | None, flags: dict[str, Any]) -> list[dict[str, Any]]:

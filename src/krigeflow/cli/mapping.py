@@ -3,22 +3,24 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
 
 from krigeflow.cli.terminal import show, show_files, showing_progress
 from krigeflow.errors import InputError
 from krigeflow.flows import environment
 from krigeflow.pipeline.comparing import compare_methods
-from krigeflow.pipeline.mapping import map_survey
+from krigeflow.pipeline.ingesting import read_sources
 from krigeflow.pipeline.runner import CachedRunner
-from krigeflow.publishing.plan import check_survey, plan_map, read_sources, with_anchors
+from krigeflow.pipeline.variables import Record, map_variables
+from krigeflow.publishing.plan import check_survey, with_anchors
 from krigeflow.publishing.publish import check_folder
+from krigeflow.publishing.run_plan import plan_run
 from krigeflow.report.summary import Lines, summarise_comparison, summarise_map
 from krigeflow.settings.run import Settings
+from krigeflow.survey.api import Surveys
 from krigeflow.survey.files.sources import find_sources
-from krigeflow.survey.record import Survey
+from krigeflow.survey.rows.averaging import noting_means_over_time
+from krigeflow.survey.values.high_limits import without_high_limits
 
-Record = dict[str, Any]  # what `run.json` holds
 _DIRECT = "This run started a temporary Prefect server; --direct gives the same files sooner, without one."
 
 
@@ -30,13 +32,18 @@ class Request:
     direct: bool
 
     def map(self) -> None:
-        plan = plan_map(self._read(), self.settings)
-        self._run("krigeflow-map", partial(map_survey, plan, self.out), summarise_map)
+        surveys = self._read()
+        plan = plan_run(
+            surveys, {name: noting_means_over_time(each) for name, each in surveys.of.items()}, self.settings
+        )
+        self._run("krigeflow-map", partial(map_variables, plan, self.out), summarise_map)
 
     def compare(self) -> None:
         if self.settings.covariates:
             raise InputError("compare takes no covariates; leave that setting out.")
-        survey = self._read()
+        if self.settings.reading.makes_several:
+            raise InputError("compare takes one variable; give one --value, and select its rows with --where.")
+        survey = noting_means_over_time(without_high_limits(self._read().only))
         settings = with_anchors(self.settings, survey)
         check_survey(survey, settings)
         self._run("krigeflow-compare", partial(compare_methods, survey, settings, self.out), summarise_comparison)
@@ -45,7 +52,7 @@ class Request:
     def _runner(self) -> CachedRunner:
         return CachedRunner(self.settings)
 
-    def _read(self) -> Survey:
+    def _read(self) -> Surveys:
         """Always in this process, so that bad input is refused before Prefect takes its seconds to start."""
         settings = self.settings
         if self.direct and (settings.execution.dask or settings.execution.containers):
@@ -54,7 +61,7 @@ class Request:
         inputs = [*(source.path for source in sources), *(path for _, path in settings.side_inputs)]
         check_folder(self.out, "--out", inputs)
         check_folder(settings.store_url, "KRIGEFLOW_HOME or --set store=DIR")
-        return self._runner("ingest", read_sources, sources, settings.reading)
+        return self._runner("ingest", read_sources, sources, settings.site_tables(), *settings.readings)
 
     def _run(self, flow: str, stages: Callable[[CachedRunner], Record], summarise: Callable[[Record], Lines]) -> None:
         hint = []

@@ -45,4 +45,4 @@ def show(lines: list[tuple[str, str]], warnings: list[str]) -> None:
 
 
 def show_files(run: dict[str, Any], folder: str) -> tuple[str, str]:
-    return "Files", f"{', '.join([*run['files'], 'run.json'])} in {folder}"
+    return "Files", f"{', '.join([*(name.removesuffix('run.json') for name in run['files']), 'run.json'])} in {folder}"

@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from krigeflow.arrays import Floats, as_points, finite
+from krigeflow.arrays import Floats, as_points, finite, warn_if_far_outside
 from krigeflow.compiled.threads import serial_blas
 from krigeflow.errors import InputError, KrigeflowWarning
 from krigeflow.estimator.frames import Layout
@@ -91,6 +91,7 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
                 raise InputError(f"The covariate {name} is y itself; drop it from X, as with frame[['geometry']].")
         with serial_blas():
             self.model_ = fit_model(points, values, settings, Runner())
+        self._corners = np.array([points.min(axis=0), points.max(axis=0)])
         self.n_features_in_, self.crs_ = points.shape[1], self._layout.crs
         self.validation_ = self.model_.choice.scores
         for warning in model_warnings(self.model_, names):
@@ -160,4 +161,5 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         unreached = int(np.isnan(np.column_stack([found])).any(axis=1).sum())
         for warning in target_warnings(count_out_of_range(self.model_, targets), unreached):
             warnings.warn(warning, KrigeflowWarning, stacklevel=3)
+        warn_if_far_outside(targets, self._corners, stacklevel=3)
         return found

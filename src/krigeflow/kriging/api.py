@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
-from krigeflow.arrays import Floats, as_coords, as_points
+from krigeflow.arrays import Floats, as_coords, as_points, warn_if_far_outside
 from krigeflow.errors import InputError, KrigeflowWarning
 from krigeflow.kriging.blocks import block_support, variance_within
 from krigeflow.kriging.kriger import Kriger
@@ -52,6 +52,7 @@ def krige(
     settings = NeighbourhoodSettings.parse({"neighbours": neighbours, "max_distance": max_distance})
     rows, where = Rows.of(*as_points(coords, values)), as_coords(targets, "targets")
     samples = rows.merged()
+    warn_if_far_outside(where, samples.coords, stacklevel=2)
     # With so small a nudge, only true ties can make the neighbours differ from another program's.
     kriger = Kriger(samples, variogram, settings, nudge=1e-9)
     if block is None:

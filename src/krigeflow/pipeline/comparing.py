@@ -4,8 +4,8 @@ from dataclasses import asdict
 from typing import Any
 
 from krigeflow.comparison.compare import compare
-from krigeflow.pipeline.mapping import finish
 from krigeflow.pipeline.runner import CachedRunner
+from krigeflow.pipeline.variables import finish
 from krigeflow.publishing.documents import run_record, with_item, write_comparison
 from krigeflow.settings.run import Settings
 from krigeflow.survey.record import Survey
@@ -17,7 +17,7 @@ def compare_methods(survey: Survey, settings: Settings, out: str, run: CachedRun
     warnings = list(survey.warnings)
     if reduced := sum(row.fewest_clusters < row.clusters for row in table):
         warnings.append(f"In {reduced} combinations the samples allowed fewer clusters than were asked for.")
-    record = run_record(settings, survey, warnings)
+    record = run_record(settings, warnings, survey.sources) | {"survey": survey.summary()}
     ranking = [asdict(row) | {"label": row.label} for row in table]
     record["validation"] = {"protocol": settings.compare.protocol, "standings": ranking}
     files = run("write-comparison", write_comparison, run.store, table, survey, record)

@@ -1,11 +1,10 @@
-"""The stages of a map, from its plan to its published files."""
+"""The stages of one variable's map, from its model to its files."""
 
-from datetime import UTC, datetime
 from typing import Any
 
 from krigeflow.arrays import Floats
 from krigeflow.modelling.diagnostics import model_warnings, target_warnings
-from krigeflow.modelling.model import Model, fit_model
+from krigeflow.modelling.model import Model
 from krigeflow.modelling.runner import Job
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.publishing.documents import (
@@ -17,7 +16,6 @@ from krigeflow.publishing.documents import (
     write_report,
 )
 from krigeflow.publishing.plan import Plan
-from krigeflow.publishing.publish import leftovers, publish
 from krigeflow.publishing.zones import sum_zones
 from krigeflow.raster.bands import describe_bands
 from krigeflow.raster.covariates import with_covariates
@@ -37,12 +35,8 @@ from krigeflow.store.artifacts import Stored, StoredFile
 Tiles = list[tuple[Stored[Assigned], Stored[Floats] | None]]  # the cells of each, and their covariates
 
 
-def map_survey(plan: Plan, out: str, run: CachedRunner) -> dict[str, Any]:
-    """Choose and fit the model → map each tile → publish. Returns what `run.json` holds."""
-    return map_and_publish(fit_model(plan.points, plan.survey.values, plan.settings, run), plan, out, run)
-
-
-def map_and_publish(model: Model, plan: Plan, out: str, run: CachedRunner) -> dict[str, Any]:
+def map_variable(model: Model, plan: Plan, run: CachedRunner) -> tuple[dict[str, StoredFile], dict[str, Any]]:
+    """Map each tile → write the files. Returns them, and what `run.json` is to hold."""
     survey, grid, names = plan.survey, plan.area.grid, tuple(covariate.name for covariate in plan.covariates)
     warnings = [*plan.warnings, *model_warnings(model, names)]
     tiles = _assign_tiles(model, plan, run)
@@ -52,14 +46,9 @@ def map_and_publish(model: Model, plan: Plan, out: str, run: CachedRunner) -> di
     files = rasters | _predict_targets(model, plan, run) | _simulate(model, plan, tiles, run, warnings)
     files |= run("write-documents", write_documents, run.store, model, survey, names)
 
-    record = run_record(plan.settings, survey, warnings, plan.side_inputs) | map_record(model, survey, grid)
+    record = run_record(plan.settings, warnings, (*survey.sources, *plan.side_inputs)) | map_record(model, survey, grid)
     files["report.html"] = run("write-report", write_report, run.store, model, survey, grid, rasters, record)
-    return finish(out, with_item(run.store, files, survey, grid), record, run)
-
-
-def finish(out: str, files: dict[str, StoredFile], record: dict[str, Any], run: CachedRunner) -> dict[str, Any]:
-    record = record | {"warnings": record["warnings"] + leftovers(out, files), "stages": run.stages}
-    return run.uncached(publish)(out, files, record | {"finished": datetime.now(UTC).isoformat()})
+    return with_item(run.store, files, survey, grid), record
 
 
 def _assign_tiles(model: Model, plan: Plan, run: CachedRunner) -> Tiles:

@@ -3,7 +3,8 @@
 import logging
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from copy import copy
+from typing import Any, Self
 
 from krigeflow.compiled.threads import cores
 from krigeflow.modelling.runner import Arguments, Job, Result, Runner
@@ -22,6 +23,13 @@ class CachedRunner(Runner):
     def __init__(self, settings: Settings) -> None:
         self.store = open_store(settings.store_url)
         self.done: list[tuple[Call, Outcome]] = []
+        self._prefix = ""
+
+    def branch(self, name: str) -> Self:
+        """A runner for one variable, which keeps its own list of stages and starts their names with `name`."""
+        branch = copy(self)
+        branch.done, branch._prefix = [], f"{name}/"
+        return branch
 
     def each(self, jobs: Iterable[Job[Result]]) -> Iterator[Result]:
         return (self.store.load_shared(stored.reference) for stored in self.stored(jobs))
@@ -56,7 +64,9 @@ class CachedRunner(Runner):
     def _call(self, job: Job[Any], arguments: list[Reference], alone: bool) -> Call:
         stage = NAMES[job.stage]
         key = cache_key(stage, arguments)
-        return Call(name=job.name, stage=stage, store=self.store.url, arguments=arguments, alone=alone, key=key)
+        return Call(
+            name=self._prefix + job.name, stage=stage, store=self.store.url, arguments=arguments, alone=alone, key=key
+        )
 
     def _perform(self, calls: list[Call]) -> Iterator[Outcome]:
         if len(calls) == 1:  # on this thread, where Ctrl-C reaches it

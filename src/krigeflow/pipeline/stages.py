@@ -9,9 +9,9 @@ from krigeflow.local.fit import fit_field
 from krigeflow.modelling import choice, stages
 from krigeflow.modelling.cross_validation import cross_validate
 from krigeflow.modelling.surface import measure_roughness
+from krigeflow.pipeline.ingesting import read_sources
 from krigeflow.preprocess.mann_kendall import check_trend
 from krigeflow.publishing.documents import write_comparison, write_documents, write_report
-from krigeflow.publishing.plan import read_sources
 from krigeflow.publishing.zones import sum_zones
 from krigeflow.raster.geotiff import write_geotiffs
 from krigeflow.raster.layers import predict_targets

@@ -60,18 +60,13 @@ def predictions_file(store: Store, targets: Targets, columns: dict[str, Floats])
             return StoredFile.of(store, file)
 
 
-def run_record(
-    settings: Settings, survey: Survey, warnings: list[str], others: Iterable[Source] = ()
-) -> dict[str, Any]:
-    """What `run.json` holds after any kind of run. `others` are the inputs beside the survey."""
+def run_record(settings: Settings, warnings: list[str], inputs: Iterable[Source]) -> dict[str, Any]:
+    """What `run.json` holds after any kind of run."""
     return {
         "format_version": RUN_FORMAT_VERSION,
         "krigeflow": version("krigeflow"),
         "settings": settings.model_dump(mode="json"),
-        "inputs": [
-            {"path": source.path, "sha256": source.sha256, "size": source.size} for source in (*survey.sources, *others)
-        ],
-        "survey": survey.summary(),
+        "inputs": [{"path": source.path, "sha256": source.sha256, "size": source.size} for source in inputs],
         "warnings": warnings,
     }
 
@@ -80,6 +75,7 @@ def map_record(model: Model, survey: Survey, grid: Grid) -> dict[str, Any]:
     """What `run.json` also holds after a map."""
     choice = model.choice
     return {
+        "survey": survey.summary(),
         "rows": count_rows(survey, all_notes(survey, model)),
         "grid": asdict(grid),
         "model": [{"weight": kept.weight, "description": kept.recipe.model} for kept in choice.kept],

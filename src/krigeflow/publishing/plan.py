@@ -1,4 +1,4 @@
-"""Everything about a run that can be read and checked before any model is fitted."""
+"""Everything about one variable's map that can be read and checked before any model is fitted."""
 
 from dataclasses import dataclass
 
@@ -10,22 +10,24 @@ from krigeflow.preprocess.transforms import Transform, suits
 from krigeflow.publishing.zones import Zones
 from krigeflow.raster.area import MapArea, make_map_area
 from krigeflow.raster.covariates import Covariate, with_covariates
+from krigeflow.raster.grid import Grid, Tile
 from krigeflow.raster.layers import Layers
-from krigeflow.report.rows import without_rows
 from krigeflow.samples import check_sites, distinct
 from krigeflow.settings.run import Settings
-from krigeflow.survey.api import ingest
 from krigeflow.survey.files.sources import Source, find_sources
+from krigeflow.survey.positions.crs import WGS84, metres_per_unit, reproject
+from krigeflow.survey.positions.datum_shifts import coarse_shift
 from krigeflow.survey.record import Survey
-from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.side_inputs.targets import Targets, read_targets
+from krigeflow.survey.values.high_limits import without_high_limits
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    settings: Settings  # with any file of anchors read
-    survey: Survey  # less the rows that have no covariate
-    points: Floats  # its x, y and covariates
+    settings: Settings  # the variable's own, with any file of anchors read
+    readings: Survey  # all that were read
+    survey: Survey  # those that are mapped
+    points: Floats  # their x, y and covariates
     covariates: tuple[Covariate, ...]
     area: MapArea
     layers: Layers
@@ -35,35 +37,44 @@ class Plan:
     side_inputs: tuple[Source, ...]
 
 
-def read_sources(sources: tuple[Source, ...], settings: ReadingSettings) -> Survey:
-    survey = ingest(sources, settings)
-    for source in sources:  # or the cache would hold the new rows under the old digest
-        if find_sources(source.path, settings)[0].sha256 != source.sha256:
-            raise InputError(f"{source.path} changed while it was being read; run again once it is complete.")
-    return survey
-
-
-def plan_map(survey: Survey, settings: Settings) -> Plan:
+def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | None = None) -> Plan:
+    """`survey` is the part of the `readings` that the map is to show."""
     covariates = tuple(Covariate.at(given, survey.source_crs) for given in dict.fromkeys(settings.covariates))
-    survey, points = _covered(survey, covariates)
+    survey, points = _covered(without_high_limits(survey), covariates)
     check_survey(survey, settings)
-    area = make_map_area(survey, settings.map)
+    area = make_map_area(survey, settings.map, grid)
     targets = None if settings.map.targets is None else read_targets(settings.map.targets, survey, settings.reading)
-    zones = None if settings.map.zones is None else Zones.read(settings.map.zones, survey)
     paths = [path for name, path in settings.side_inputs if name != "covariates"]
     tables = [source for path in paths for source in find_sources(path, settings.reading)]
     return Plan(
         settings=with_anchors(settings, survey),
+        readings=readings,
         survey=survey,
         points=points,
         covariates=covariates,
         area=area,
         layers=Layers.of(settings.map),
         targets=targets,
-        zones=zones,
-        warnings=(*survey.warnings, *area.warnings(), *(targets.warnings if targets else ())),
+        zones=None if settings.map.zones is None else Zones.read(settings.map.zones, survey),
+        warnings=(
+            *survey.warnings,
+            *area.warnings(),
+            *_coarse_shifts(survey, area),
+            *(targets.warnings if targets else ()),
+        ),
         side_inputs=(*tables, *(Source(each.path, each.sha256, each.size) for each in covariates)),
     )
+
+
+def _coarse_shifts(survey: Survey, area: MapArea) -> list[str]:
+    if survey.crs is None or area.grid.crs is None:
+        return []
+    corner, east, *_ = area.centres(Tile(area.grid.height // 2, area.grid.width // 2, height=1, width=2))
+    cell = float(np.hypot(*(east - corner))) * metres_per_unit(survey.crs)
+    lon, lat = reproject(survey.coords[:1], survey.crs, WGS84)[0].tolist()
+    sources = dict.fromkeys(each.crs for each in survey.columns_read if each.crs)
+    steps = [*((crs, survey.crs) for crs in sources), (survey.crs, area.grid.crs)]
+    return [warning for step in steps if (warning := coarse_shift(*step, (lon, lat), cell))]
 
 
 def _covered(survey: Survey, covariates: tuple[Covariate, ...]) -> tuple[Survey, Floats]:
@@ -78,7 +89,7 @@ def _covered(survey: Survey, covariates: tuple[Covariate, ...]) -> tuple[Survey,
         if lacking.any():
             warning = f"{lacking.sum():,} samples lie outside {covariate.name} or on its nodata, and were left out; "
             warning += "to use them, widen that raster or do without it."
-            survey, points = without_rows(survey, lacking, f"no value in {covariate.name}", warning), points[~lacking]
+            survey, points = survey.without(lacking, f"no value in {covariate.name}").warning(warning), points[~lacking]
     return survey, points
 
 

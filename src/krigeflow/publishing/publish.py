@@ -51,9 +51,13 @@ def leftovers(out: str, names: Iterable[str]) -> list[str]:
 
 def publish(out: str, files: dict[str, StoredFile], run: dict[str, Any]) -> dict[str, Any]:
     """`run.json` goes last and holds the others' digests, so a reader can tell a whole set from a mixed one."""
-    run = run | {"files": {name: file.digest for name, file in files.items()}}
-    record = io.BytesIO(json.dumps(run, indent=2, allow_nan=False).encode() + b"\n")
+    run = run | {"files": run.get("files", {}) | {name: file.digest for name, file in files.items()}}
+    record = io.BytesIO(run_json(run))
     with ExitStack() as stack:
         contents = {name: stack.enter_context(file.open()) for name, file in files.items()}
         Folder(out).write(contents | {"run.json": record}, durable=True)
     return run
+
+
+def run_json(run: dict[str, Any]) -> bytes:
+    return json.dumps(run, indent=2, allow_nan=False).encode() + b"\n"

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
@@ -16,11 +17,12 @@ from krigeflow.kriging.search import Index
 from krigeflow.raster.grid import Bounds, Grid, Tile, round_cell, snapped
 from krigeflow.raster.settings import MapSettings
 from krigeflow.samples import distinct, spacing
-from krigeflow.survey.positions.crs import crs_label, is_geographic, reproject
+from krigeflow.survey.positions.crs import crs_label, is_geographic, reproject, unit_name
 from krigeflow.survey.record import Survey
 from krigeflow.survey.side_inputs.polygons import read_polygons
 
 _CELLS_PER_SAMPLE, _FEWEST_CELLS, _MOST_CELLS = 16, 30_000, 2_000_000  # before the cell is rounded down
+_FINEST_FIX = 0.05  # metres: no survey in degrees is mapped more finely, so such a cell is meant in degrees
 _BORDER = 0.05  # of the survey's extent: how far the grid runs on beyond the samples' hull
 _SPACINGS = 2.2  # distances to the third neighbour: closes nearly every hole among randomly placed samples
 _GAPS = 4  # median gaps: between evenly spaced lines the widest gap is two, and real lines are uneven
@@ -61,17 +63,25 @@ class MapArea:
             yield "No sample lies within the mapped area; check that the bounds and the mask are in the right CRS."
 
 
-def make_map_area(survey: Survey, settings: MapSettings) -> MapArea:
+def make_map_area(survey: Survey, settings: MapSettings, grid: Grid | None = None) -> MapArea:
+    """`grid` is one that is shared with other variables or earlier runs; without it, one is laid over the survey."""
     if settings.crs and survey.crs is None:
         raise InputError("The survey has no known CRS to convert from; give it with --crs, or drop --out-crs.")
-    crs, sites, reach, mask = settings.crs or survey.crs, distinct(survey.coords), settings.reach, None
+    sites, reach, mask = distinct(survey.coords), settings.reach, None
     if settings.mask is not None:
         mask = read_polygons(settings.mask, survey.crs, survey.source_crs).union_all()
     if settings.bounds is None and mask is None:
         reach = reach or _default_reach(sites)
+    grid = grid or _lay_grid(survey, sites, mask, reach, settings)
+    return MapArea(grid, survey.crs, sites=sites, reach=reach, mask=None if mask is None else mask.wkb_hex)
+
+
+def _lay_grid(survey: Survey, sites: Floats, mask: Any, reach: float | None, settings: MapSettings) -> Grid:
+    crs, outline = settings.crs or survey.crs, mask
+    if mask is None and reach:
         outline = shapely.multipoints(hull(sites)).convex_hull.buffer(min(reach, _BORDER * extent(sites)))
-    else:
-        outline = mask
+    if crs and not is_geographic(crs):
+        _refuse_degrees(survey, sites, crs, settings)
     bounds = settings.bounds or _bounds_of(outline, survey.crs, crs)
     if settings.bounds and is_geographic(crs) and max(abs(bounds[1]), abs(bounds[3])) > 90:
         raise InputError(f"The bounds are not degrees, though the map is in {crs_label(crs)}; give them in that CRS.")
@@ -93,7 +103,28 @@ def make_map_area(survey: Survey, settings: MapSettings) -> MapArea:
         raise InputError(
             f"A cell of {cell:g} is as large as the whole map; give --cell in the units of {crs_label(crs)}."
         )
-    return MapArea(grid, survey.crs, sites, reach, None if mask is None else mask.wkb_hex)
+    return grid
+
+
+def _refuse_degrees(survey: Survey, sites: Floats, crs: str, settings: MapSettings) -> None:
+    """Bounds or a cell in degrees, on a projected map."""
+    in_map = _in_map_crs(sites, survey.crs, crs)
+    flag, cell = None, settings.cell
+    if cell and settings.bounds is None:
+        too_many = np.ptp(in_map, axis=0).prod() / cell**2 > settings.max_cells
+        came_in_degrees = is_geographic(survey.source_crs) and settings.crs is None
+        flag = "--cell" if (too_many and cell < 1) or (came_in_degrees and cell < _FINEST_FIX) else None
+    if box := settings.bounds:
+        could_be = max(map(abs, box[::2])) <= 360 and max(map(abs, box[1::2])) <= 90
+        if could_be and not shapely.intersects_xy(shapely.box(*box), *in_map.T).any():
+            flag = "--bounds"
+        elif cell and cell < 1 and (box[2] - box[0]) * (box[3] - box[1]) / cell**2 > settings.max_cells:
+            flag = "--cell"
+    if flag:
+        raise InputError(
+            f"{flag} looks like degrees, but the map is in {crs_label(crs)}, whose unit is the {unit_name(crs)}; "
+            "give it in that unit, or map in degrees with --out-crs EPSG:4326 (map.max_cells limits a fine grid)."
+        )
 
 
 def _default_reach(sites: Floats) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from krigeflow.errors import InputError
 from krigeflow.region.inbox import Listing
 from krigeflow.region.state import ArrivalRecord, RegionState
-from krigeflow.survey.files.sources import Source, find_sources, within
+from krigeflow.survey.files.sources import Source, find_sources, is_sites_file, within
 from krigeflow.survey.settings import ReadingSettings
 
 _TICK = 0.001  # seconds; parts files that have the same date
@@ -30,7 +30,7 @@ def order_arrivals(folder: str, listing: Listing, state: RegionState, reading: R
     for name in listing.lacking_parts:
         path = within(folder, name)
         left_out[path] = f"{path} lacks its .shx or .dbf; copy all the parts of the Shapefile."
-    for name in listing.complete:
+    for name in (name for name in listing.complete if not is_sites_file(within(folder, name), reading)):
         try:
             (sources[name],) = find_sources(within(folder, name), reading)
         except InputError as error:

@@ -1,30 +1,30 @@
 """Which of the readings that have piled up go into the map."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from krigeflow.arrays import Bools, Floats
+from krigeflow.arrays import Dates, Floats
 from krigeflow.geometry import extent
 from krigeflow.region.description import Combining
-from krigeflow.survey.dates import spell_date
-from krigeflow.survey.record import Note, Survey
+from krigeflow.survey.record import Survey
+from krigeflow.survey.rows.dates import spell_date
 
 _ROUNDING = 1e-7  # of the survey's extent: the same site, after a change of CRS
 _CLOSE = 0.05  # of the mean spacing; under 1% of random points have a neighbour so near
 
 
-def combine(survey: Survey, dates: Floats, rule: Combining) -> tuple[Survey, Floats]:
+def combine(survey: Survey, dates: Dates, rule: Combining) -> tuple[Survey, Dates]:
     """The rows that the map shows, and their dates. A window ends at the newest reading."""
+    age = (dates.max() - dates) / np.timedelta64(1, "s")
     if rule.combine == "latest":
         radius = max(rule.site_radius, _ROUNDING * extent(survey.coords))
-        kept, reason = dates >= _newest_nearby(survey.coords, dates, radius), "replaced by a later reading at its site"
+        kept, reason = -age >= _newest_nearby(survey.coords, -age, radius), "replaced by a later reading at its site"
     else:
-        kept, reason = dates > dates.max() - (rule.window or np.inf), f"older than the window of {rule.combine}"
-    shown = _only(survey, kept, reason)
-    return replace(shown, warnings=(*shown.warnings, *_warnings(shown, dates[kept], rule))), dates[kept]
+        kept, reason = age < (rule.window or np.inf), f"older than the window of {rule.combine}"
+    shown = survey.without(~kept, reason)
+    return shown.warning(*_warnings(shown, dates[kept], rule)), dates[kept]
 
 
 def _newest_nearby(coords: Floats, dates: Floats, radius: float) -> Floats:
@@ -36,17 +36,7 @@ def _newest_nearby(coords: Floats, dates: Floats, radius: float) -> Floats:
     return newest[site]
 
 
-def _only(survey: Survey, kept: Bools, reason: str) -> Survey:
-    notes = [
-        Note(survey.sources[source].path, reason, "dropped", survey.lines[~kept & (survey.source_index == source)])
-        for source in np.unique(survey.source_index[~kept])
-    ]
-    # Every array of a survey has one entry for each row.
-    rows = {name: column[kept] for name, column in vars(survey).items() if isinstance(column, np.ndarray)}
-    return replace(survey, notes=(*survey.notes, *notes), **rows)  # type: ignore[arg-type]
-
-
-def _warnings(survey: Survey, dates: Floats, rule: Combining) -> Iterator[str]:
+def _warnings(survey: Survey, dates: Dates, rule: Combining) -> Iterator[str]:
     """No reading is averaged with one of another time without a word."""
     sites, first, site = np.unique(survey.coords, axis=0, return_index=True, return_inverse=True)
     differs, other_date = survey.values != survey.values[first][site], dates != dates[first][site]
@@ -58,7 +48,7 @@ def _warnings(survey: Survey, dates: Floats, rule: Combining) -> Iterator[str]:
     if at_once := len(np.unique(site[differs & ~other_date])):
         yield (
             f"{at_once:,} sites have differing readings with one date or none, which were averaged; "
-            "if they are from different times, name the column of dates with the region's `date`."
+            "if they are from different times, name the column of dates with the setting reading.date."
         )
     if rule.combine == "latest" and len(sites) > 1:
         distance, nearest = (each[:, 1] for each in KDTree(sites).query(sites, k=2))

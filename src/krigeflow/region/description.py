@@ -15,8 +15,9 @@ from krigeflow.settings.execution import Resources
 from krigeflow.settings.files import anchored, located, read_mapping
 from krigeflow.settings.run import Settings, resolve
 from krigeflow.settings_group import SettingsGroup
-from krigeflow.survey.dates import DAY
 from krigeflow.survey.files.remote import is_remote
+from krigeflow.survey.rows.dates import DAY
+from krigeflow.survey.settings import DateFormat
 
 Positive = Annotated[float, Field(gt=0)]
 
@@ -27,10 +28,6 @@ _SECONDS = {"h": DAY / 24, "d": DAY, "w": 7 * DAY}
 class Combining(SettingsGroup):
     combine: str = "latest"
     """What the map shows: `all` readings, the `latest` at each site, or those of a window such as `90d`."""
-    date: str | int | None = None
-    """The column of dates; null looks for one by its name, and failing that takes each file's arrival."""
-    date_format: str | None = None
-    """How the dates are written, as for `strptime`; null works it out."""
     site_radius: Annotated[float, Field(ge=0)] = 0
     """With `latest`, a reading replaces older ones within this distance, in the units of the working CRS."""
 
@@ -39,13 +36,6 @@ class Combining(SettingsGroup):
     def _known_rule(cls, given: Any) -> Any:
         if given not in ("all", "latest") and not _WINDOW.fullmatch(str(given)):
             raise ValueError(f"{given!r} is unknown; give all, latest, or a window such as 12h, 90d or 8w")
-        return given
-
-    @field_validator("date_format")
-    @classmethod
-    def _names_a_year(cls, given: str | None) -> str | None:
-        if given is not None and "%y" not in given.lower():
-            raise ValueError(f"{given!r} has no year; write it like '%d/%m/%Y'")
         return given
 
     @property
@@ -62,6 +52,10 @@ class Region(Combining):
     """The folder or S3 prefix where surveys arrive."""
     out: str
     """The folder or S3 prefix for the maps."""
+    date: str | int | None = None
+    """Another place for the setting `reading.date`."""
+    date_format: DateFormat | None = None
+    """Another place for the setting `reading.date_format`."""
     schedule: str | None = None
     """A cron line, for runs beside those that arrivals start."""
     timezone: str = "UTC"
@@ -119,7 +113,7 @@ class Region(Combining):
         return self
 
     def resolved(self) -> Settings:
-        return resolve(self.settings)
+        return resolve(self.settings, {"reading": self.model_dump(include={"date", "date_format"}, exclude_none=True)})
 
 
 def read_regions(paths: list[str]) -> list[Region]:

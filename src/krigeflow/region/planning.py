@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from krigeflow.errors import InputError
-from krigeflow.publishing.plan import Plan, plan_map
+from krigeflow.publishing.run_plan import RunPlan, plan_run
 from krigeflow.raster.grid import Grid
+from krigeflow.region.gathering import Gathered
 from krigeflow.region.state import RegionState
 from krigeflow.settings.run import Settings
 from krigeflow.survey.positions.crs import is_geographic, reproject
@@ -17,23 +18,22 @@ def grid_settings(settings: Settings) -> dict[str, Any]:
     return settings.map.model_dump(mode="json", include={"cell", "bounds", "crs", "mask"})
 
 
-def plan_region(survey: Survey, settings: Settings, state: RegionState) -> Plan:
+def plan_region(gathered: Gathered, settings: Settings, state: RegionState) -> RunPlan:
     """The grid is that of the first map, until the settings that decide it are changed."""
-    if state.grid is None or state.grid_settings != grid_settings(settings):
-        plan = plan_map(survey, settings)
-        moved = state.grid not in (None, plan.area.grid)
-        warnings = ["The grid's settings have changed, so this map does not line up with earlier ones."] * moved
-    else:
-        if (state.grid.crs is None) != (survey.crs is None):
-            raise InputError(
-                "Only one of the surveys and the region's grid has a CRS; set reading.crs as at the first run, "
-                "or set map.crs to fix a new grid."
-            )
-        # The grid planned here is thrown away, so one far sample must not make it too large to accept.
-        plan = plan_map(survey, settings.but(map=settings.map.but(cell=None)))
-        area = replace(plan.area, grid=state.grid)
-        plan, warnings = replace(plan, settings=plan.settings.but(map=settings.map), area=area), []
-    return replace(plan, warnings=(*plan.warnings, *warnings, *_outside(survey, plan.area.grid)))
+    grid = state.grid if state.grid_settings == grid_settings(settings) else None
+    if grid and any((grid.crs is None) != (survey.crs is None) for survey in gathered.shown.values()):
+        raise InputError(
+            "Only one of the surveys and the region's grid has a CRS; set reading.crs as at the first run, "
+            "or set map.crs to fix a new grid."
+        )
+    run = plan_run(gathered.surveys, gathered.shown, settings, grid)
+    moved = state.grid not in (None, run.grid)
+    warnings = ["The grid's settings have changed, so this map does not line up with earlier ones."] * moved
+    plans = {
+        name: replace(plan, warnings=(*plan.warnings, *_outside(plan.survey, plan.area.grid)))
+        for name, plan in run.plans.items()
+    }
+    return replace(run, plans=plans, warnings=(*run.warnings, *warnings))
 
 
 def _outside(survey: Survey, grid: Grid) -> Iterator[str]:

@@ -24,6 +24,7 @@ class RegionState(BaseModel, frozen=True):
     handled: str | None = None  # the fingerprint of the surveys that a run last mapped or refused
     grid: Grid | None = None
     grid_settings: dict[str, Any] = {}  # what was asked for when the grid was fixed
+    units: dict[str, str] = {}  # of each variable's maps so far
 
     @classmethod
     def read(cls, out: str) -> "RegionState":

@@ -7,7 +7,6 @@ import rasterio
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
-from pyproj import CRS
 
 from krigeflow.arrays import Floats, subsample
 from krigeflow.modelling.model import Model
@@ -15,7 +14,7 @@ from krigeflow.raster.grid import Grid, round_cell
 from krigeflow.report.figures import COLOURS, equal_area_classes, labelled, panels
 from krigeflow.report.summary import number
 from krigeflow.store.artifacts import StoredFile
-from krigeflow.survey.positions.crs import is_geographic
+from krigeflow.survey.positions.crs import is_geographic, metres_per_unit
 from krigeflow.survey.record import Survey
 
 _PIXELS = 600
@@ -78,7 +77,7 @@ def _frame(axis: Any, title: str, crs: str | None) -> None:
     axis.set_aspect("equal", adjustable="datalim" if axis.collections else "box")
     axis.xaxis.set_major_locator(MaxNLocator(3))
     axis.yaxis.set_major_locator(MaxNLocator(4))
-    metres = 1.0 if crs is None else CRS(crs).axis_info[0].unit_conversion_factor  # in one unit along x
+    metres = metres_per_unit(crs)
     if is_geographic(crs):
         shrink = np.cos(np.radians(np.mean(axis.get_ylim())))
         metres = _METRES_PER_DEGREE * shrink

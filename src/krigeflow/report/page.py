@@ -7,7 +7,6 @@ from dataclasses import asdict
 from typing import Any
 
 import yaml
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from krigeflow.comparison.compare import MethodScore
@@ -16,15 +15,9 @@ from krigeflow.raster.grid import Grid
 from krigeflow.report import diagnostic_charts, map_charts, verdict
 from krigeflow.report.figures import labelled, png, styled
 from krigeflow.report.rows import all_notes
-from krigeflow.report.summary import number
+from krigeflow.report.templating import TEMPLATES
 from krigeflow.store.artifacts import StoredFile
-from krigeflow.survey.positions.crs import crs_label
 from krigeflow.survey.record import Survey
-
-_TEMPLATES = Environment(
-    loader=PackageLoader("krigeflow.report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
-)
-_TEMPLATES.filters |= {"number": number, "crs_label": crs_label}
 
 
 def map_page(model: Model, survey: Survey, grid: Grid, rasters: dict[str, StoredFile], run: dict[str, Any]) -> str:
@@ -57,7 +50,7 @@ def comparison_files(table: tuple[MethodScore, ...], survey: Survey, run: dict[s
 
 def _page(kind: str, survey: Survey, run: dict[str, Any], **facts: Any) -> str:
     settings = yaml.safe_dump(run["settings"], default_flow_style=None, sort_keys=False, allow_unicode=True, width=100)
-    return _TEMPLATES.get_template(f"{kind}.html.jinja").render(survey=survey, run=run, settings=settings, **facts)
+    return TEMPLATES.get_template(f"{kind}.html.jinja").render(survey=survey, run=run, settings=settings, **facts)
 
 
 def _embedded(chart: Figure | bytes) -> str:

@@ -2,13 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from krigeflow.arrays import Bools, Ints
+from krigeflow.arrays import Ints
 from krigeflow.modelling.model import Model
 from krigeflow.survey.record import Action, Note, Survey
 from krigeflow.survey.text.export import csv_lines
@@ -22,21 +21,9 @@ def all_notes(survey: Survey, model: Model) -> list[Note]:
         (f"outlier ({first.recipe.outliers})", "dropped", first.dropped),
         ("averaged with others at its site", "changed", np.setdiff1d(model.shared, first.dropped)),
     ]
-    return [*survey.notes, *(note for reason, action, rows in found for note in _notes(survey, rows, reason, action))]
-
-
-def _notes(survey: Survey, rows: Ints, reason: str, action: Action) -> list[Note]:
-    return [
-        Note(survey.sources[source].path, reason, action, survey.lines[rows[survey.source_index[rows] == source]])
-        for source in np.unique(survey.source_index[rows])
-    ]
-
-
-def without_rows(survey: Survey, dropped: Bools, reason: str, warning: str) -> Survey:
-    kept = {name: column[~dropped] for name, column in vars(survey).items() if isinstance(column, np.ndarray)}
-    notes = (*survey.notes, *_notes(survey, np.flatnonzero(dropped), reason, "dropped"))
-    changes: dict[str, Any] = kept | {"notes": notes, "warnings": (*survey.warnings, warning)}
-    return replace(survey, **changes)
+    for reason, action, rows in found:
+        survey = survey.noting(rows, reason, action)
+    return list(survey.notes)
 
 
 def count_rows(survey: Survey, notes: Iterable[Note]) -> dict[str, Any]:

@@ -1,37 +1,49 @@
 """A survey or a run in a few labelled lines, for the terminal and for Prefect's UI."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from krigeflow.survey.positions.crs import crs_label
-from krigeflow.survey.record import Survey
+from krigeflow.survey.record import Note
 
 Lines = list[tuple[str, str]]
 _LISTED = 12
 
 
-def summarise_survey(survey: Survey) -> Lines:
-    found = survey.summary()
-    lines = [
-        ("File", f"{each.file}: x is {each.x}, y is {each.y}, the value is {each.value}")
-        for each in survey.columns_read
-    ]
+def summarise_survey(found: dict[str, Any], notes: Iterable[Note]) -> Lines:
+    """`found` is a survey's summary."""
+    lines, unit = [], found["unit"]
+    for each in found["columns"]:
+        roles = {"x": "x", "y": "y", "value": "the value", "site": "the site", "date": "the date"}
+        lines.append(("File", f"{each['file']}: " + ", ".join(f"{roles[k]} is {each[k]}" for k in roles if each[k])))
     lines.append(
-        ("Rows", f"{found['usable']:,} usable of {survey.rows_read:,}, {found['censored']:,} of them censored")
+        ("Rows", f"{found['usable']:,} usable of {found['rows_read']:,}, {found['censored']:,} of them censored")
     )
-    for note in survey.notes:
+    for note in notes:
         where = ", ".join(map(str, note.lines[:_LISTED])) + ", ..." * (len(note.lines) > _LISTED)
         lines.append((note.action.title(), f"{len(note.lines):,}, {note.reason} ({note.file}, line {where})"))
-    if found["mean"] is not None:
-        spread = f"from {number(found['min'])} to {number(found['max'])}"
-        lines.append(("Values", f"mean {number(found['mean'], survey.unit)}, {spread}"))
-    lines.append(("Bounds", " ".join(f"{edge:.10g}" for edge in survey.bounds)))
+    lines.append(
+        ("Sites", f"{found['sites']:,}" + (", read from {} to {}".format(*found["period"]) if found["period"] else ""))
+    )
+    lines.append(
+        ("Mapped", f"{found['mapped']['readings']:,} readings of {found['value']}: {_spread(found['mapped'], unit)}")
+    )
+    if found["censored"] and found["mean"] is not None:
+        lines.append(("Detections", f"{_spread(found, unit)}; these are of the detections only"))
+    lines.append(("Bounds", " ".join(f"{edge:.10g}" for edge in found["bounds"])))
     return [*lines, ("CRS", _crs(found))]
 
 
+def _spread(found: dict[str, Any], unit: str | None) -> str:
+    return f"mean {number(found['mean'], unit)}, from {number(found['min'])} to {number(found['max'])}"
+
+
 def summarise_map(run: dict[str, Any]) -> Lines:
-    rows, grid, scores, unit = run["rows"], run["grid"], run["validation"], run["survey"]["unit"]
+    if "maps" in run:
+        return [*(_variable(name, run) for name in run["maps"]), _grid(run), _stages(run)]
+    rows, scores, unit = run["rows"], run["validation"], run["survey"]["unit"]
     lines = [("Rows", f"{rows['used']:,} used of {rows['read']:,}, {rows['read'] - rows['used']:,} dropped")]
     lines += [(action.title(), _counted(rows[action])) for action in ("dropped", "changed") if rows[action]]
     lines.append(("CRS", _crs(run["survey"])))
@@ -42,10 +54,18 @@ def summarise_map(run: dict[str, Any]) -> Lines:
     if scores["without_outliers"]["rows"] < scores["rows"]:
         error += f" (RMSE {number(scores['without_outliers']['rmse'])} without the outliers)"
     lines.append(("Validation", f"{error}; the 95% intervals hold {scores['coverage95']:.0%}"))
-    lines.append(
-        ("Grid", f"{grid['width']:,} x {grid['height']:,} cells of {grid['cell']:g}, {crs_label(grid['crs'])}")
-    )
-    return [*lines, _stages(run)]
+    return [*lines, _grid(run), _stages(run)]
+
+
+def _variable(name: str, run: dict[str, Any]) -> tuple[str, str]:
+    each = run["variables"][name]
+    error = f"RMSE {number(each['validation']['rmse'], each['unit'])}, NMSE {each['validation']['nmse']:.2f}"
+    return "Map", f"{name}, in {run['maps'][name]}/: {each['sites']:,} sites, {error}"
+
+
+def _grid(run: dict[str, Any]) -> tuple[str, str]:
+    grid = run["grid"]
+    return "Grid", f"{grid['width']:,} x {grid['height']:,} cells of {grid['cell']:g}, {crs_label(grid['crs'])}"
 
 
 def summarise_comparison(run: dict[str, Any]) -> Lines:

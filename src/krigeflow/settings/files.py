@@ -13,6 +13,9 @@ from krigeflow.settings.run import SIDE_INPUTS
 from krigeflow.settings_group import as_tuple, overlay
 from krigeflow.survey.text.decoding import read_text
 
+_MOST_ENTRIES = 200_000
+_MOST_BYTES = 20_000_000  # ample for a run.json
+
 
 class _Loader(yaml.SafeLoader):
     """YAML as people expect it: `y` and `no` are text, 1e3 is a number, 010 is ten, and no key comes twice."""
@@ -20,11 +23,22 @@ class _Loader(yaml.SafeLoader):
     yaml_implicit_resolvers: dict[Any, Any] = {}  # noqa: RUF012
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
-        keys = [key.value for key, _ in node.value]
-        for position, (key, _) in enumerate(node.value):
-            if key.value in keys[:position]:
+        seen = set()
+        for key, _ in node.value:
+            if str(key.value) in seen:
                 raise yaml.MarkedYAMLError(problem=f"{key.value} is set twice", problem_mark=key.start_mark)
+            seen.add(str(key.value))
         return super().construct_mapping(node, deep)
+
+    def construct_document(self, node: yaml.Node) -> Any:
+        """A few nested aliases can stand for billions of entries, so those are counted before any is built."""
+        waiting = [node]
+        for _ in range(_MOST_ENTRIES):
+            if not waiting:
+                return super().construct_document(node)
+            if isinstance(part := waiting.pop(), yaml.CollectionNode) and len(waiting) < _MOST_ENTRIES:
+                waiting += [each for entry in part.value for each in as_tuple(entry)]
+        raise yaml.MarkedYAMLError(problem=f"it holds over {_MOST_ENTRIES:,} entries once its aliases are expanded")
 
 
 for _tag, _pattern in {
@@ -40,10 +54,14 @@ _Loader.add_constructor("tag:yaml.org,2002:int", lambda _, node: int(node.value)
 
 def read_mapping(path: str) -> dict[str, Any]:
     try:
+        if Path(path).stat().st_size > _MOST_BYTES:
+            raise InputError(f"{path} is too large to be a file of settings; check the path.")
         text = read_text(path, None)
         found = json.loads(text) if _is_json(text) else yaml.load(text, _Loader)
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}); check the path.") from None
+    except RecursionError:
+        raise InputError(f"{path} is nested too deeply to be a file of settings; check the path.") from None
     except yaml.YAMLError as error:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", "it is not text")
         raise InputError(f"{path}{f', line {mark.line + 1}' if mark else ''}: {problem}; correct the YAML.") from None
@@ -78,6 +96,8 @@ def anchored(settings: dict[str, Any], folder: Path) -> dict[str, Any]:
             settings[key] = [located(str(path), folder) for path in as_tuple(settings[key])]
         elif isinstance(group, dict) and isinstance(group.get(key), str):
             group[key] = located(group[key], folder)
+    if isinstance(variables := settings.get("variables"), dict):
+        variables |= {name: anchored(own, folder) for name, own in variables.items() if isinstance(own, dict)}
     return settings
 
 

@@ -5,22 +5,26 @@ from functools import reduce
 from importlib.resources import files
 from operator import attrgetter
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import yaml
+from pydantic import Field, model_validator
 
 from krigeflow.comparison.settings import CompareSettings
+from krigeflow.errors import InputError
 from krigeflow.home import home
 from krigeflow.modelling.settings import ModelSettings
 from krigeflow.raster.settings import MapSettings
 from krigeflow.settings.execution import ExecutionSettings
 from krigeflow.settings_group import AnyNumberOf, as_tuple, one_of, overlay
+from krigeflow.survey.files.sources import Source, find_sources, split_part
 from krigeflow.survey.settings import ReadingSettings
+from krigeflow.survey.text.names import label_key
 
 _CONFIGS = files("krigeflow.configs")
 PRESETS = sorted(entry.name.removesuffix(".yaml") for entry in _CONFIGS.iterdir() if entry.name.endswith(".yaml"))
 
-SIDE_INPUTS = ("map.mask", "map.targets", "map.zones", "local.anchors", "covariates")
+SIDE_INPUTS = ("reading.sites", "map.mask", "map.targets", "map.zones", "local.anchors", "covariates")
 """The settings that can name a file which a run reads beside the survey."""
 
 
@@ -32,6 +36,8 @@ class Settings(ModelSettings):
     reading: ReadingSettings = ReadingSettings()
     map: MapSettings = MapSettings()
     compare: CompareSettings = CompareSettings()
+    variables: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """Settings that differ for one variable, under its name, such as `{Toluene: {map: {exceed: [0.7]}}}`."""
     execution: ExecutionSettings = ExecutionSettings()
     store: str | None = None
     """The folder or fsspec URL of the cache; null takes `store` in krigeflow's home."""
@@ -39,8 +45,51 @@ class Settings(ModelSettings):
     @property
     def side_inputs(self) -> list[tuple[str, str]]:
         """Each file that a run reads beside the survey: the last word of its setting, and its path."""
-        named = ((key.rpartition(".")[2], as_tuple(attrgetter(key)(self))) for key in SIDE_INPUTS)
-        return [(name, path) for name, paths in named for path in paths if isinstance(path, str)]
+        found = [
+            (key.rpartition(".")[2], split_part(path)[0] if key == "reading.sites" else path)
+            for settings in (self, *map(self.of, self.variables))
+            for key in SIDE_INPUTS
+            for path in as_tuple(attrgetter(key)(settings))
+            if isinstance(path, str)
+        ]
+        return list(dict.fromkeys(found))
+
+    def site_tables(self) -> tuple[Source, ...]:
+        """A stage that reads surveys takes these too, so that the cache sees when a site has moved."""
+        return tuple(find_sources(path, self.reading)[0] for name, path in self.side_inputs if name == "sites")
+
+    @property
+    def selected(self) -> list[str]:
+        """The names that a run of one variable gives it: its column, and the values that select its rows."""
+        single = [wanted[0] for wanted in self.reading.where.values() if len(wanted) == 1]
+        return [*single, *(str(value) for value in as_tuple(self.reading.value) if value is not None)]
+
+    @property
+    def readings(self) -> tuple[ReadingSettings, dict[str, ReadingSettings]]:
+        """The run's reading settings, and those of the variables that have their own."""
+        if not self.reading.makes_several:
+            return self.of(*self.selected).reading, {}
+        return self.reading, {name: own for name in self.variables if (own := self.of(name).reading) != self.reading}
+
+    def of(self, *names: str) -> "Settings":
+        """The settings of the variable that has one of these names."""
+        own = [changes for name, changes in self.variables.items() if label_key(name) in map(label_key, names)]
+        if not own:
+            return self.but(variables={}) if self.variables else self
+        # Only what the user changed is carried over, so that a variable can name another preset.
+        changed = _differences(self.model_dump(mode="json"), resolve({"preset": self.preset}).model_dump(mode="json"))
+        return resolve({"preset": self.preset}, {k: v for k, v in changed.items() if k != "variables"}, *own)
+
+    @model_validator(mode="after")
+    def _sound_for_each_variable(self) -> Self:
+        for name, changes in self.variables.items():
+            if shared := {"variables", "store", "execution"} & overlay({}, changes).keys():
+                raise ValueError(f"{min(shared)} is the same for the whole run; move it out of variables.{name}")
+            try:
+                self.of(name)
+            except InputError as error:
+                raise ValueError(f"for the variable {name}, {str(error).removeprefix('Bad ')}") from None
+        return self
 
     @property
     def store_url(self) -> str:
@@ -53,3 +102,11 @@ def resolve(*layers: Mapping[str, Any]) -> Settings:
     given = reduce(overlay, layers, dict[str, Any]())
     name = Settings.parse({"preset": given.get("preset", "auto")}).preset
     return Settings.parse(overlay(yaml.safe_load((_CONFIGS / f"{name}.yaml").read_text("utf-8")), given))
+
+
+def _differences(settings: dict[str, Any], base: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key: _differences(value, base[key]) if isinstance(value, dict) and isinstance(base.get(key), dict) else value
+        for key, value in settings.items()
+        if key not in base or value != base[key]
+    }

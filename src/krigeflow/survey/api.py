@@ -1,25 +1,25 @@
-"""Files in, one survey out."""
+"""Files in, a survey of each variable out: read each file, then join the files of each variable."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
 from warnings import warn
 
 import numpy as np
 
-from krigeflow.arrays import Floats
-from krigeflow.errors import InputError, KrigeflowWarning
+from krigeflow.errors import InputError, KrigeflowWarning, NoReadings
 from krigeflow.survey.files.sources import PathLike, Source, find_sources
-from krigeflow.survey.formats.registry import read_table
-from krigeflow.survey.positions.coordinates import read_positions
-from krigeflow.survey.positions.crs import WGS84, crs_label, is_geographic, local_projection, reproject
-from krigeflow.survey.positions.placement import choose_crs, screen_far_positions
-from krigeflow.survey.record import ColumnsRead, Survey
-from krigeflow.survey.row_log import RowLog
-from krigeflow.survey.settings import LOCAL, ReadingSettings
-from krigeflow.survey.table import Table
-from krigeflow.survey.text.names import key
-from krigeflow.survey.values.measurements import Measurements, read_measurements
+from krigeflow.survey.joining import join, working_crs
+from krigeflow.survey.reading import SurveyFile
+from krigeflow.survey.record import Survey
+from krigeflow.survey.rows.dates import REMEDY
+from krigeflow.survey.settings import ReadingSettings
+from krigeflow.survey.text.names import label_key
+from krigeflow.survey.values.high_limits import without_high_limits
+from krigeflow.survey.variables import ONLY, Variable, read_variables
+
+Item = TypeVar("Item")
 
 
 def read_survey(
@@ -32,6 +32,10 @@ def read_survey(
     missing: float | str | Sequence[float | str] = (),
     sheet: str | int | None = None,
     layer: str | None = None,
+    where: Mapping[str, object] | None = None,
+    sites: PathLike | None = None,
+    site: str | int | None = None,
+    date: str | int | None = None,
     **other_reading_settings: Any,
 ) -> Survey:
     """Read a file, several files or a folder as one survey.
@@ -47,12 +51,18 @@ def read_survey(
         missing: further codes that mean a missing value.
         sheet: the sheet of a workbook.
         layer: the layer of a GeoPackage or zip.
+        where: the rows to read. For each column give a value, a range such as "0..30" or "2024-01-01..2024-06-30",
+            or a list of these.
+        sites: a table or layer with the position of each site, for results that only name their sites.
+        site: the column of site names.
+        date: the column of dates.
         other_reading_settings: any other of the `reading` settings, such as `decimal=","`.
 
     Returns:
-        The survey. `coords` are planar, in the CRS `crs`, and `values` has a number for each. `censored` marks the
-        values that were given as a limit, `notes` lists the rows that were dropped or changed, and `summary()` gives
-        what `krigeflow inspect --json` prints.
+        The survey. `coords` are planar, in the CRS `crs`, and `values` has a number for each. `sites` has each
+        reading's site name, or else its position, and `dates` its datetime64; `dates` is None if the files have none.
+        `censored` marks the values that were given as a limit. `notes` lists the rows that were dropped or changed,
+        and `summary()` gives the figures that `krigeflow inspect --json` prints.
 
     Raises:
         ValueError: if a file cannot be read, or can be read in two ways. The message names the setting that decides.
@@ -62,118 +72,87 @@ def read_survey(
         >>> survey.coords.shape, float(survey.values.max())
         ((155, 2), 1839.0)
     """
-    given = {"value": value, "x": x, "y": y, "crs": crs, "missing": missing, "sheet": sheet, "layer": layer}
+    given: dict[str, Any] = {"value": value, "x": x, "y": y, "crs": crs, "missing": missing, "sheet": sheet}
+    given |= {"layer": layer, "where": where, "sites": sites and os.fspath(sites), "site": site, "date": date}
     settings = ReadingSettings.parse(given | other_reading_settings)
-    survey = ingest(find_sources(path_or_paths, settings), settings)
+    if settings.makes_several:
+        raise InputError("read_survey reads one variable; give one value column, and select its rows with where=.")
+    survey = without_high_limits(ingest(find_sources(path_or_paths, settings), settings).only)
     for warning in survey.warnings:
         warn(warning, KrigeflowWarning, stacklevel=2)
     return survey
 
 
 @dataclass(frozen=True, eq=False)
-class SurveyFile:
-    """Every row of one file; the log says which of them are usable."""
+class Surveys:
+    """The survey of each variable, by its name."""
 
-    source: Source
-    coords: Floats
-    measured: Measurements
-    columns_read: ColumnsRead
-    log: RowLog
+    of: dict[str, Survey]
+    variables: dict[str, Variable]
+    skipped: dict[str, str] = field(default_factory=dict)  # the reason, by name
 
-
-def ingest(sources: Sequence[Source], settings: ReadingSettings) -> Survey:
-    """The survey in `sources`. Warnings go into the record, so that they survive caching."""
-    return join([read_file(source, read_table(source.path, settings), settings) for source in sources], settings)
+    @property
+    def only(self) -> Survey:
+        return self.of[ONLY]
 
 
-def join(files: list[SurveyFile], settings: ReadingSettings) -> Survey:
-    disagreements = check_agreement(files, settings)
-    source_crs = files[0].columns_read.crs
-    own = np.concatenate([reproject(f.coords[f.log.kept], f.columns_read.crs, source_crs) for f in files])
-    crs, warnings = _working_crs(own, source_crs, settings)
-    parts = [reproject(file.coords[file.log.kept], file.columns_read.crs, crs) for file in files]
-    warnings += _check_together(files, parts, crs)
-    (west, south), (east, north) = own.min(axis=0).tolist(), own.max(axis=0).tolist()
-    return Survey(
-        coords=np.concatenate(parts),
-        values=np.concatenate([file.measured.values[file.log.kept] for file in files]),
-        censored=np.concatenate([file.measured.censored[file.log.kept] for file in files]),
-        crs=crs,
-        source_crs=source_crs,
-        name=files[0].measured.name,
-        unit=next((file.measured.unit for file in files if file.measured.unit), None),
-        sources=tuple(file.source for file in files),
-        source_index=np.repeat(np.arange(len(files)), [len(part) for part in parts]),
-        lines=np.concatenate([file.log.lines[file.log.kept] for file in files]),
-        rows_read=sum(len(file.coords) for file in files),
-        notes=tuple(note for file in files for note in file.log.notes),
-        warnings=(*(warning for file in files for warning in file.log.warnings), *disagreements, *warnings),
-        bounds=(west, south, east, north),
-        columns_read=tuple(file.columns_read for file in files),
-    )
+def ingest(
+    sources: Sequence[Source], settings: ReadingSettings, own: dict[str, ReadingSettings] | None = None
+) -> Surveys:
+    """Warnings go into the records, so that they survive caching. `own` has the settings of single variables."""
+    read, empty = [], []
+    for source in sources:
+        try:
+            read.append(read_variables(source, settings, own or {}))
+        except NoReadings as error:
+            empty.append(error)
+    if not read:
+        raise empty[0]
+    files, variables, skipped = {}, {}, {}
+    for variable, found in by_variable(read).items():
+        usable = [each for each in found if isinstance(each, SurveyFile)]
+        errors = [each for each in found if isinstance(each, InputError)]
+        if faults := [error for error in errors if not (usable and isinstance(error, NoReadings))]:
+            skipped[variable.name] = str(faults[0])
+            continue
+        for file in usable:
+            warn_of_dates(file)
+        usable[0].log.warnings += [f"A file was passed over: {error}" for error in (*empty, *errors)]
+        files[variable.name], variables[variable.name] = usable, variable
+    return join_variables(files, variables, skipped, settings)
 
 
-def read_file(source: Source, table: Table, settings: ReadingSettings) -> SurveyFile:
-    log = RowLog(source.path, table.lines)
-    if source.skipped:
-        log.warn(f"these entries of its folder are not survey files and were skipped: {', '.join(source.skipped)}")
-    found = read_positions(table, settings, log)
-    crs = choose_crs(found, table.crs, settings.crs, log)
-    screen_far_positions(found.coords, is_geographic(crs), log)
-    measured = read_measurements(table, found.columns, settings, log)
-    columns_read = ColumnsRead(source.path, *found.labels, measured.name, crs)
-    return SurveyFile(source, found.coords, measured, columns_read, log)
+def by_variable(read: Iterable[Mapping[Variable, Item]]) -> dict[Variable, list[Item]]:
+    """What each file has of each variable. The first spelling of a name stands for the others."""
+    first: dict[str, Variable] = {}
+    found: dict[Variable, list[Item]] = {}
+    for variable, each in (pair for file in read for pair in file.items()):
+        found.setdefault(first.setdefault(label_key(variable.name), variable), []).append(each)
+    return found
 
 
-def check_agreement(files: list[SurveyFile], settings: ReadingSettings) -> list[str]:
-    """Files that measure different things, or that cannot be laid over one another, make no single survey."""
-    placed = {file.columns_read.crs is not None: file.log.file for file in files}
-    if len(placed) > 1:
-        raise InputError(f"{placed[False]} has no CRS though {placed[True]} has one; give it with --crs.")
-    units = {_unit_key(f.measured.unit): f"{f.log.file} is in {f.measured.unit}" for f in files if f.measured.unit}
-    if len(units) > 1:
-        raise InputError(f"{' but '.join(list(units.values())[:2])}; convert the values to one unit.")
-    named = [file for file in files if not file.measured.name.startswith("column ")]
-    names = {key(file.measured.name): f"{file.log.file} has {file.measured.name}" for file in named}
-    if len(names) > 1:
-        clash = " where ".join(list(names.values())[:2])
-        if settings.value is None:
-            raise InputError(f"{clash}; map them apart, or give the number of the column with --value.")
-        return [f"{clash}, and they were mapped as one; check --value."]
-    return []
+def join_variables(
+    files: dict[str, list[SurveyFile]],
+    variables: dict[str, Variable],
+    skipped: dict[str, str],
+    settings: ReadingSettings,
+    units: Mapping[str, str | None] | None = None,
+) -> Surveys:
+    surveys, skipped = {}, dict(skipped)
+    crs = working_crs([file for each in files.values() for file in each], settings) if files else None
+    for name, own in files.items():
+        try:
+            surveys[name] = join(own, settings, crs, unit=(units or {}).get(name))
+        except InputError as error:
+            if name == ONLY:
+                raise
+            skipped[name] = str(error)
+    return Surveys(surveys, variables, skipped)
 
 
-def _unit_key(unit: str) -> str:
-    plain = unit.casefold().replace(" ", "").replace("μ", "u")
-    return {"ppm": "mg/kg", "ug/g": "mg/kg", "g/t": "mg/kg", "ppb": "ug/kg"}.get(plain, plain)
-
-
-def _working_crs(coords: Floats, source_crs: str | None, settings: ReadingSettings) -> tuple[str | None, list[str]]:
-    if source_crs is None:
-        warning = "The survey has no known CRS, so its map has none; give one with --crs."
-        return None, [] if settings.crs == LOCAL else [warning]
-    if not is_geographic(source_crs):
-        return source_crs, []
-    lonlat = reproject(coords, source_crs, WGS84)
-    crs, error = local_projection(lonlat[np.isfinite(lonlat).all(axis=1)])
-    warning = (
-        f"The survey is so wide that distances in {crs_label(crs)} are up to {error:.0%} too long; map it in parts."
-    )
-    return crs, [warning] if error > 0.02 else []
-
-
-def _check_together(files: list[SurveyFile], parts: list[Floats], crs: str | None) -> list[str]:
-    """A file in another zone or unit looks sound by itself, and shows only beside the others."""
-    for file, part in zip(files, parts, strict=True):
-        if not np.isfinite(part).all():
-            raise InputError(f"{file.log.file} has positions that {crs_label(crs)} cannot show; check --crs.")
-    if len(files) == 1:
-        return []
-    centres = np.array([np.median(part, axis=0) for part in parts])
-    size = max(float(np.hypot(*np.ptp(part, axis=0))) for part in parts)
-    largest = int(np.argmax([len(part) for part in parts]))
-    return [
-        f"{file.log.file} lies far from {files[largest].log.file}; check that its CRS and axes are right."
-        for file, centre in zip(files, centres, strict=True)
-        if 0 < 10 * size < np.hypot(*(centre - centres[largest]))
-    ]
+def warn_of_dates(file: SurveyFile) -> None:
+    """For a map that does not depend on the dates."""
+    if file.date_problem:
+        file.log.warn(f"its dates were not used, since {file.date_problem}")
+    elif file.dates is not None and (unread := file.log.kept & np.isnat(file.dates)).any():
+        file.log.warn(f"{file.columns_read.date} has no readable date on {file.log.where(unread)}; {REMEDY}")

@@ -6,7 +6,12 @@ from krigeflow.survey.numbers.numerals import could_be_measured
 from krigeflow.survey.positions.crs import is_geographic
 from krigeflow.survey.settings import LOCAL, ReadingSettings
 from krigeflow.survey.table import Table
-from krigeflow.survey.text.names import axis_of, find_name, is_label, key, split_unit
+from krigeflow.survey.text import headings
+from krigeflow.survey.text.names import axis_of, find_name, is_label, is_path, key, split_unit
+
+
+class NoPositions(InputError):
+    pass
 
 
 def find_column(table: Table, wanted: str | int, flag: str) -> int:
@@ -45,6 +50,7 @@ def position_columns(table: Table, settings: ReadingSettings) -> tuple[int, int]
         ys = [i for i, axis in enumerate(axes) if axis == north and i != x and _has_cells(table, i)]
         if (x is not None and axes[x] not in (east, None)) or (y is not None and axes[y] not in (north, None)):
             continue
+        xs, ys = ([i for i in each if not is_path(table.names[i])] or each for each in (xs, ys))
         xs, ys = xs if x is None else [x], ys if y is None else [y]
         if len(xs) == len(ys) == 1:
             return xs[0], ys[0]
@@ -58,35 +64,57 @@ def position_columns(table: Table, settings: ReadingSettings) -> tuple[int, int]
             return initials.index("e"), initials.index("n")
         if not any(table.names) and len(filled := _filled(table)) in (2, 3):
             return filled[0], filled[1]
-    raise InputError(
+    raise NoPositions(
         f"{table.file} has no columns that are plainly coordinates among {_listed(table, _filled(table))}; "
-        "name them with --x and --y."
+        "name them with --x and --y, or give a table of the sites' positions with --sites."
     )
 
 
 def value_column(table: Table, position: tuple[int, ...], settings: ReadingSettings) -> int | None:
     """None if the file has no column that could be mapped."""
-    if settings.value is not None:
+    if isinstance(settings.value, str | int):
         index = find_column(table, settings.value, "--value")
         if index in position:
             raise InputError(f"{table.file}: {table.label(index)} is a coordinate; give --value another column.")
         return index
-    headed = any(table.names)
-    candidates = [
-        index
-        for index, column in enumerate(table.columns)
-        if index not in position and not axis_of(column.name) and not is_label(column.name)
-        # pandas and R write their row numbers as a first column with no name.
-        and not (headed and index == 0 and not column.name)
-        and could_be_measured(column)
-    ]  # fmt: skip
-    candidates = [index for index in candidates if key(split_unit(table.names[index])[0]) == "value"] or candidates
+    candidates = _numeric_columns(table, position)
+    candidates = (
+        [index for index in candidates if key(split_unit(table.names[index])[0]) == "value"]
+        or [index for index in candidates if headings.RESULT(table.names[index])]
+        or [index for index in candidates if not _is_auxiliary(table.names[index])]
+        or candidates
+    )
     if len(candidates) > 1:
         raise InputError(
             f"{table.file} has several columns that could be mapped ({_listed(table, candidates)}); "
             "choose one with --value."
         )
     return candidates[0] if candidates else None
+
+
+def measured_columns(table: Table, position: tuple[int, ...]) -> list[int]:
+    """The columns of numbers that are measurements, and so may have a flag, a limit or a unit of their own."""
+    names = {index: table.names[index] for index in _numeric_columns(table, position)}
+    return [index for index, name in names.items() if not (_is_auxiliary(name) or headings.CIRCUMSTANCE(name))]
+
+
+def _numeric_columns(table: Table, position: tuple[int, ...]) -> list[int]:
+    headed = any(table.names)
+    return [
+        index
+        for index, column in enumerate(table.columns)
+        if index not in position and not column.joined and not axis_of(column.name) and not is_label(column.name)
+        # pandas and R write their row numbers as a first column with no name.
+        and not (headed and index == 0 and not column.name)
+        and could_be_measured(column)
+    ]  # fmt: skip
+
+
+def _is_auxiliary(name: str) -> bool:
+    """Whether a column says where, when or how well something was measured."""
+    kinds = (headings.SITE, headings.DATE, headings.UNIT, headings.QUALIFIER, headings.QUANTITY)
+    name = split_unit(name)[0]
+    return headings.LIMIT(name) or (len(key(name)) > 2 and any(kind(name) for kind in kinds))  # Q is a flow, Nd a metal
 
 
 def _has_cells(table: Table, index: int) -> bool:

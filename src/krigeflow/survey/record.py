@@ -1,12 +1,17 @@
 """What reading a survey gives: the usable rows, and a log of all the others."""
 
 from collections import Counter
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
-from krigeflow.arrays import Bools, Floats, Ints
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from krigeflow.arrays import Bools, Dates, Floats, Ints
 from krigeflow.survey.files.sources import Source
-from krigeflow.survey.positions.crs import crs_label
+from krigeflow.survey.positions.crs import crs_label, reproject
+from krigeflow.survey.table import Labels
 
 Action = Literal["dropped", "changed"]
 
@@ -31,17 +36,25 @@ class ColumnsRead:
     y: str
     value: str
     crs: str | None
+    site: str | None = None
+    date: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """The rows that have a position and a value, in file order. Repeated sites are still there."""
+    """The readings of one variable, in file order. Each array has an entry for each reading."""
 
     coords: Floats
     """Shape (n, 2), in `crs`."""
     values: Floats
-    censored: Bools
-    """True where the file gave only a limit, such as `< 0.5`."""
+    """In `unit`. A non-detect has a fraction of its limit."""
+    limits: Floats
+    """The limit, where the file gave only that, as in `< 0.5`; NaN elsewhere."""
+    above: Bools
+    """True where the value is above its limit, as in `> 100`."""
+    site_labels: Labels
+    dates: Dates | None
+    """None if no file has dates; NaT for a reading whose date is missing or unreadable."""
     crs: str | None
     """The planar working CRS: the first file's own, or a local projection of its longitudes and latitudes."""
     source_crs: str | None
@@ -52,12 +65,56 @@ class Survey:
     source_index: Ints
     lines: Ints
     rows_read: int
-    """The usable rows plus the dropped ones; titles, headers and empty rows do not count."""
+    """The usable rows plus the dropped ones; titles, headers, empty rows and unselected ones do not count."""
     notes: tuple[Note, ...]
     warnings: tuple[str, ...]
     bounds: tuple[float, float, float, float]
     """West, south, east and north, in `source_crs`."""
     columns_read: tuple[ColumnsRead, ...]
+
+    @property
+    def censored(self) -> Bools:
+        """True where the file gave only a limit."""
+        return ~np.isnan(self.limits)
+
+    @property
+    def sites(self) -> NDArray[np.object_]:
+        """Each reading's site: its name, or else its position."""
+        site, first = self.site_numbers()
+        return np.array(self.site_names(first), dtype=object)[site]
+
+    def site_numbers(self) -> tuple[Ints, Ints]:
+        """Each reading's site, numbered from 0 in the order of the rows; and each site's first row."""
+        place = pd.factorize(self.coords[:, 0] + 1j * self.coords[:, 1])[0]
+        site = pd.factorize(np.where(self.site_labels.index < 0, -1 - place, self.site_labels.index))[0]
+        return site, np.flatnonzero(np.diff(np.maximum.accumulate(site), prepend=-1))
+
+    def site_names(self, rows: Ints) -> list[str]:
+        """Of some readings. A site with no name is called by its position, as the first file gives it."""
+        places, names = reproject(self.coords[rows], self.crs, self.source_crs).tolist(), self.site_labels.names
+        return [
+            names[number] if number >= 0 else f"({x:.9g}, {y:.9g})"
+            for number, (x, y) in zip(self.site_labels.index[rows].tolist(), places, strict=True)
+        ]
+
+    @property
+    def period(self) -> tuple[str, str] | None:
+        """The first and the last date."""
+        known = () if self.dates is None else self.dates[~np.isnat(self.dates)].astype("datetime64[D]")
+        return (str(np.min(known)), str(np.max(known))) if len(known) else None
+
+    def noting(self, rows: Bools | Ints, reason: str, action: Action) -> "Survey":
+        """The survey with a note on some readings, for each file that they come from."""
+        files, lines = self.source_index[rows], self.lines[rows]
+        added = (Note(self.sources[each].path, reason, action, lines[files == each]) for each in np.unique(files))
+        return replace(self, notes=(*self.notes, *added))
+
+    def without(self, rows: Bools, reason: str) -> "Survey":
+        kept: dict[str, Any] = {name: each[~rows] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return replace(self.noting(rows, reason, "dropped"), site_labels=self.site_labels.take(~rows), **kept)
+
+    def warning(self, *texts: str) -> "Survey":
+        return replace(self, warnings=(*self.warnings, *texts))
 
     @property
     def understood(self) -> tuple[ColumnsRead, ...]:
@@ -72,8 +129,13 @@ class Survey:
                 counts[note.reason] += len(note.lines)
         return dict(counts)
 
+    def statistics(self) -> dict[str, float]:
+        """Of all values, the substitutes for censored ones among them."""
+        found = {name: float(getattr(self.values, name)()) for name in ("mean", "min", "max")}
+        return {"readings": len(self.values)} | found
+
     def summary(self) -> dict[str, Any]:
-        """What was read, ready for JSON. The statistics are those of the uncensored values."""
+        """What was read, ready for JSON. `mean`, `min` and `max` are of the detections alone, unlike `mapped`."""
         measured = self.values[~self.censored]
         return {
             "value": self.name,
@@ -84,6 +146,9 @@ class Survey:
             "mean": float(measured.mean()) if len(measured) else None,
             "min": float(measured.min()) if len(measured) else None,
             "max": float(measured.max()) if len(measured) else None,
+            "mapped": self.statistics(),
+            "sites": len(self.site_numbers()[1]),
+            "period": self.period and list(self.period),
             "bounds": list(self.bounds),
             "crs": self.source_crs,
             "working_crs": self.crs,

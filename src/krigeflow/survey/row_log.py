@@ -1,5 +1,7 @@
 """Which rows of one file are still in use, why the others are not, and the warnings about the file."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from krigeflow.arrays import Bools, Ints
@@ -31,6 +33,14 @@ class RowLog:
 
     def warn(self, warning: str) -> None:
         self.warnings.append(f"{self.file}: {warning}.")
+
+    def take(self, rows: Ints) -> "RowLog":
+        """A log of some of the rows, which carries on apart from this one."""
+        log = RowLog(self.file, self.lines[rows])
+        log.kept, log.warnings = self.kept[rows], list(self.warnings)
+        notes = (replace(note, lines=note.lines[np.isin(note.lines, log.lines)]) for note in self.notes)
+        log.notes = [note for note in notes if len(note.lines)]
+        return log
 
     def where(self, rows: Bools) -> str:
         lines = self.lines[rows]

@@ -1,20 +1,59 @@
 """The settings that say how to read a survey."""
 
-from typing import Any, Literal
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field, field_validator
 
-from krigeflow.settings_group import SettingsGroup
+from krigeflow.errors import InputError
+from krigeflow.settings_group import AnyNumberOf, SettingsGroup, as_tuple
 
 LOCAL = "local"
 """In place of a CRS: planar coordinates on no known system, whatever their names and sizes suggest."""
 
 
+def _names_a_year(given: str) -> str:
+    if "%y" not in given.lower():
+        raise ValueError(f"{given!r} has no year; write it like '%d/%m/%Y'")
+    return given
+
+
+DateFormat = Annotated[str, AfterValidator(_names_a_year)]
+
+
+def conditions(texts: Iterable[str]) -> dict[str, list[str]]:
+    """`COL=VALUE` texts as the setting `where`."""
+    found: dict[str, list[str]] = {}
+    for text in texts:
+        column, equals, wanted = str(text).partition("=")
+        if not (column.strip() and equals):
+            raise InputError(f"--where {text} names no value; write it as COL=VALUE or COL=LOW..HIGH.")
+        found.setdefault(column.strip(), []).append(wanted)
+    return found
+
+
+def _spelled(wanted: object) -> str:
+    return "" if wanted is None else str(wanted)
+
+
 class ReadingSettings(SettingsGroup):
     """How to read the survey files. Whatever is left unset is worked out from each file."""
 
-    value: str | int | None = None
-    """The column to map, by name or by number from 1."""
+    value: str | int | tuple[str | int, ...] | None = None
+    """The column to map, by name or by number from 1. A list makes a map of each."""
+    by: str | int | None = None
+    """A column, such as the analyte, each of whose values gets a map of its own."""
+    where: dict[str, AnyNumberOf[str]] = Field(default_factory=dict)
+    """The rows to read: for each column, a value, a range such as `0..30` or `2024-01-01..2024-06-30`, or a list of
+    these."""
+    sites: str | None = None
+    """A table of the sites' positions, joined on the site's name; `FILE#NAME` picks a sheet or layer."""
+    site: str | int | None = None
+    """The column of site names."""
+    date: str | int | None = None
+    """The column of dates."""
+    date_format: DateFormat | None = None
+    """How the dates are written, as for `strptime`, such as `%d/%m/%Y`."""
     x: str | int | None = None
     """The column of eastings or longitudes, by name or by number from 1."""
     y: str | int | None = None
@@ -26,9 +65,11 @@ class ReadingSettings(SettingsGroup):
     sheet: str | int | None = None
     """The sheet of a workbook, by name or by number from 1."""
     layer: str | None = None
-    """The layer of a GeoPackage, or the Shapefile within a zip."""
+    """The layer of a GeoPackage, or the file within a zip."""
     detection_limit_factor: float = Field(default=0.5, ge=0, le=1)
     """A value such as `< 2` counts as this fraction of its limit."""
+    negative_is_limit: bool = False
+    """Read a negative value as a non-detect, so that -2 means `< 2`."""
     encoding: str | None = None
     """The encoding of text files that have no byte-order mark, such as `cp1250`."""
     separator: str | None = None
@@ -36,11 +77,25 @@ class ReadingSettings(SettingsGroup):
     decimal: Literal[".", ","] | None = None
     """The decimal mark, for numbers such as `1,234` that can be read either way."""
     max_megabytes: float = Field(default=1000, gt=0)
-    """The largest file that is read, with its sidecars and once unzipped."""
+    """The largest file that is read, with its sidecars and once unpacked."""
 
-    @field_validator("value", "x", "y", "sheet", mode="before")
+    @property
+    def makes_several(self) -> bool:
+        """Whether each variable gets a map in a folder of its own."""
+        return self.by is not None or isinstance(self.value, tuple)
+
+    @field_validator("where", mode="before", json_schema_input_type=dict[str, Any] | list[str] | str | None)
+    @classmethod
+    def _conditions(cls, given: Any) -> Any:
+        given = given if isinstance(given, Mapping) else conditions(as_tuple(given or ()))
+        return {str(column): [_spelled(each) for each in as_tuple(wanted)] for column, wanted in given.items()}
+
+    @field_validator("value", "by", "site", "date", "x", "y", "sheet", mode="before")
     @classmethod
     def _name_or_number(cls, given: Any) -> Any:
+        if isinstance(given, list | tuple):
+            names = tuple(dict.fromkeys(map(cls._name_or_number, given)))
+            return names if len(names) > 1 else next(iter(names), None)
         if isinstance(given, bool):
             raise ValueError(f"{given} is no name; YAML reads y, no and on as true or false, so put the name in quotes")
         if isinstance(given, int) and given < 1:

@@ -1,6 +1,7 @@
 """What every format hands over: named columns of cells, before any of them is given a meaning."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,8 @@ class Column:
     """From a row of units under the header."""
     stored: Floats | None = None
     """The cells that a workbook or JSON held as true numbers, which no decimal mark can confuse; NaN elsewhere."""
+    joined: bool = False
+    """Whether it comes from a table of sites, and so says nothing of a row's measurement."""
 
     @property
     def is_numeric(self) -> bool:
@@ -39,7 +42,62 @@ class Column:
         return "" if cell is None else str(cell).strip()
 
     def take(self, rows: Ints) -> "Column":
-        return Column(self.name, self.cells.take(rows), self.unit, None if self.stored is None else self.stored[rows])
+        return replace(self, cells=self.cells.take(rows), stored=None if self.stored is None else self.stored[rows])
+
+    def emptied(self) -> "Column":
+        return Column("", pa.nulls(len(self.cells), pa.string()))
+
+    def distinct(self) -> tuple[Cells, Ints]:
+        """Each different text once, trimmed, and each row's place among them. Patterns then run once for each."""
+        encoded = pc.dictionary_encode(self.text())
+        return pc.utf8_trim_whitespace(encoded.dictionary), np.asarray(encoded.indices, dtype=np.int64)
+
+    def labels(self) -> "Labels":
+        texts, place = self.distinct()
+        spaced = pc.utf8_trim_whitespace(pc.replace_substring_regex(texts, r"[\s\p{Z}]+", " "))
+        same = np.asarray(pc.dictionary_encode(pc.utf8_lower(spaced)).indices, dtype=np.int64)
+        first, named = np.unique(same, return_index=True)[1], ~matches(spaced, "")
+        number = np.where(named[first], np.cumsum(named[first]) - 1, -1)
+        return Labels(number[same][place], tuple(spaced.take(first[named[first]]).to_pylist()))
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """Cells as categories. Texts that differ only in case or in the amount of blank space are one category."""
+
+    index: Ints
+    """Each row's category; -1 for an empty cell."""
+    names: tuple[str, ...]
+
+    @classmethod
+    def none(cls, rows: int) -> "Labels":
+        return cls(np.full(rows, -1), ())
+
+    @classmethod
+    def joined(cls, parts: Sequence["Labels"]) -> "Labels":
+        """The rows of one part after another."""
+        names = Column("", pa.array([name for part in parts for name in part.names], pa.string())).labels()
+        starts = np.cumsum([0, *(len(part.names) for part in parts)])
+        rows = [np.where(part.index < 0, -1, part.index + start) for part, start in zip(parts, starts, strict=False)]
+        return cls(np.append(names.index, -1)[np.concatenate(rows)], names.names)
+
+    @property
+    def counts(self) -> Ints:
+        return np.bincount(self.index + 1, minlength=len(self.names) + 1)[1:]
+
+    def take(self, rows: Ints | Bools) -> "Labels":
+        """Those rows, and only the categories that they have."""
+        used = Labels(self.index[rows], self.names).counts > 0
+        number = np.append(np.cumsum(used) - 1, -1)
+        return Labels(number[self.index[rows]], tuple(self.names[each] for each in np.flatnonzero(used)))
+
+    def commonest(self, most: int = 5) -> str:
+        """For a message."""
+        counts = self.counts
+        listed = ", ".join(
+            f"{self.names[at][:40]} ({counts[at]:,})" for at in np.argsort(-counts, kind="stable")[:most]
+        )
+        return listed + f" and {len(counts) - most:,} more" * (len(counts) > most)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +112,7 @@ class Table:
     faults: dict[str, Bools] = field(default_factory=dict)
     """Rows that cannot be trusted, by reason."""
     warnings: tuple[str, ...] = ()
+    guessed_encoding: str | None = None
 
     @property
     def names(self) -> list[str]:
@@ -64,6 +123,17 @@ class Table:
 
     def row(self, row: int) -> list[str]:
         return [column.cell(row) for column in self.columns]
+
+    def take(self, rows: Ints) -> "Table":
+        if len(rows) == len(self.lines):
+            return self
+        return replace(
+            self,
+            columns=tuple(column.take(rows) for column in self.columns),
+            lines=self.lines[rows],
+            points=None if self.points is None else self.points[rows],
+            faults={reason: faulty[rows] for reason, faulty in self.faults.items()},
+        )
 
 
 def matches(cells: Cells, pattern: str) -> Bools:

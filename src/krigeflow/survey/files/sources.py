@@ -8,9 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from krigeflow.errors import InputError
+from krigeflow.survey.files.damage import refusing_damage
+from krigeflow.survey.files.kinds import SUFFIXES, unpacked_name
+from krigeflow.survey.files.limits import check_size
 from krigeflow.survey.files.remote import is_remote, list_prefix, on_disk, versions
 from krigeflow.survey.files.sidecars import is_sidecar, sidecars
-from krigeflow.survey.formats.registry import SUFFIXES, refusing_damage
 from krigeflow.survey.settings import ReadingSettings
 
 PathLike = str | os.PathLike[str]
@@ -38,7 +40,7 @@ def is_transient(path: PathLike) -> bool:
 def is_survey_file(path: PathLike) -> bool:
     """Whether a file of this name in a folder is read as part of the survey."""
     name = Path(path).name.lower()
-    return Path(name).suffix in SUFFIXES and not is_transient(name) and not _PAPERWORK.match(name)
+    return Path(unpacked_name(name)).suffix in SUFFIXES and not is_transient(name) and not _PAPERWORK.match(name)
 
 
 def find_sources(paths: PathLike | Iterable[PathLike], settings: ReadingSettings) -> tuple[Source, ...]:
@@ -50,9 +52,24 @@ def find_sources(paths: PathLike | Iterable[PathLike], settings: ReadingSettings
             check_file(file, settings)
             identity = file if is_remote(file) else Path(file).resolve()
             found.setdefault(identity, (file, skipped if file == files[0] else ()))
+    if len(found) > 1:
+        found = {identity: each for identity, each in found.items() if not is_sites_file(each[0], settings)}
     if not found:
         raise InputError("No survey was given; name a file or a folder.")
     return tuple(Source(file, _digest(file), _size(file), skipped) for file, skipped in found.values())
+
+
+def split_part(given: str) -> tuple[str, str | None]:
+    """``book.xlsx#Wells`` as the file, and the sheet or layer in it."""
+    path, mark, part = given.rpartition("#")
+    return (
+        (path, part) if mark and Path(path).suffix.lower() in SUFFIXES and not Path(given).exists() else (given, None)
+    )
+
+
+def is_sites_file(path: str, settings: ReadingSettings) -> bool:
+    """The table of sites may lie in the folder of surveys, but is not one of them."""
+    return settings.sites is not None and Path(path).resolve() == Path(settings.sites).resolve()
 
 
 def check_file(path: str, settings: ReadingSettings) -> None:
@@ -69,14 +86,6 @@ def check_file(path: str, settings: ReadingSettings) -> None:
     if not size:
         raise InputError(f"{path} is empty; give a file that holds data.")
     check_size(path, _size(path), settings)
-
-
-def check_size(what: str, size: int, settings: ReadingSettings) -> None:
-    if size > settings.max_megabytes * 1e6:
-        raise InputError(
-            f"{what} takes {size / 1e6:,.6g} MB, over the limit of {settings.max_megabytes:g} MB; "
-            "split it, or raise the limit with --set reading.max_megabytes=N."
-        )
 
 
 def _expand(given: str) -> tuple[list[str], tuple[str, ...]]:

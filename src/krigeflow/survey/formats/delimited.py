@@ -8,13 +8,14 @@ import numpy as np
 
 from krigeflow.arrays import Ints
 from krigeflow.errors import InputError
+from krigeflow.survey.files.damage import refusing_damage
+from krigeflow.survey.files.limits import check_cells
 from krigeflow.survey.files.sidecars import sidecars
-from krigeflow.survey.formats.registry import refusing_damage
 from krigeflow.survey.numbers.numerals import could_be_measured
 from krigeflow.survey.positions.crs import stated_crs
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Cells, Column, Table, matches
-from krigeflow.survey.text.decoding import read_text
+from krigeflow.survey.text.decoding import decode, read_text
 from krigeflow.survey.text.gslib import aligned_names, gslib_layout
 from krigeflow.survey.text.layout import HEAD, Layout, find_layout
 from krigeflow.survey.text.names import is_label
@@ -23,12 +24,17 @@ from krigeflow.survey.text.spellings import count_numbers
 from krigeflow.survey.text.splitting import split_body
 
 _MISALIGNED = "its cells do not line up with the columns"
+_LINE = 2_000_000  # characters
+_HEAD_SIZE = 500_000  # characters that are searched for the header
 
 
 def read(path: str, settings: ReadingSettings) -> Table:
-    text = read_text(path, settings.encoding)
+    text, guessed = decode(path, settings.encoding)
+    if any(text.find("\n", at, at + _LINE) < 0 for at in range(0, len(text) - _LINE, _LINE)):
+        raise InputError(f"{path} has a line of over {_LINE:,} characters, so it is no table; check its line ends.")
     with refusing_damage(path, csv.Error):
         text, separator, layout = _study_head(path, text, settings)
+        check_cells(path, layout.width * text.count("\n"), settings)
         body = split_body(path, text, separator, layout)
     rows = _rows_of_data(body.cells, len(body.lines))
     columns = [Column(layout.name(at), cells.take(rows), layout.unit(at)) for at, cells in enumerate(body.cells)]
@@ -46,17 +52,26 @@ def read(path: str, settings: ReadingSettings) -> Table:
         )
     crs = next((stated_crs(str(prj), read_text(str(prj), None)) for prj in sidecars(path)), None)
     faults = {_MISALIGNED: body.misaligned[rows]}
-    return Table(path, tuple(columns), body.lines[rows], crs, separator=separator, faults=faults, warnings=warnings)
+    return Table(
+        path,
+        tuple(columns),
+        body.lines[rows],
+        crs,
+        separator=separator,
+        faults=faults,
+        warnings=warnings,
+        guessed_encoding=guessed,
+    )
 
 
 def _study_head(path: str, text: str, settings: ReadingSettings) -> tuple[str, str, Layout]:
     separator = settings.separator
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):  # Excel's own hint
         separator, text = separator or declared[1], text[declared.end() :]
-    head = text.split("\n", HEAD)[:HEAD]
+    head = _head(text)
     if all(re.fullmatch(r'"(?:[^"]|"")*"|', line) for line in head):  # a CSV that a spreadsheet took for one column
         text = re.sub(r'(?m)^"|"$', "", text).replace('""', '"')
-        head = text.split("\n", HEAD)[:HEAD]
+        head = _head(text)
     if layout := gslib_layout(head):
         return text, separator or find_separator(head[layout.start :]), layout
     separator = separator or find_separator(head)
@@ -71,6 +86,12 @@ def _study_head(path: str, text: str, settings: ReadingSettings) -> tuple[str, s
     if not layout.names and separator == " ":
         layout = replace(layout, names=aligned_names(head[: layout.start], layout.width))
     return text, separator, layout
+
+
+def _head(text: str) -> list[str]:
+    """The first lines: fewer of them if they are long."""
+    lines = text[: 6 * _LINE].split("\n", HEAD)[:HEAD]
+    return lines[: max(5, int(np.searchsorted(np.cumsum([len(line) for line in lines]), _HEAD_SIZE)))]
 
 
 def _has_row_names(head: list[str], separator: str) -> bool:

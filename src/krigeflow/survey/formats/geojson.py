@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from krigeflow.errors import InputError
-from krigeflow.survey.formats.registry import refusing_damage
+from krigeflow.survey.files.damage import refusing_damage
 from krigeflow.survey.positions.crs import WGS84, stated_crs
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Table, mixed_column

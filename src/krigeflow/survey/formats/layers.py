@@ -12,10 +12,10 @@ import shapely
 
 from krigeflow.errors import InputError
 from krigeflow.settings_group import suggest
+from krigeflow.survey.files.damage import refusing_damage
 from krigeflow.survey.files.sidecars import sidecars
-from krigeflow.survey.files.sources import check_size, is_transient
+from krigeflow.survey.files.sources import is_transient
 from krigeflow.survey.formats.geometry import points_of
-from krigeflow.survey.formats.registry import refusing_damage
 from krigeflow.survey.positions.crs import stated_crs
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Column, Table
@@ -24,7 +24,7 @@ _GDAL_ERRORS = (RuntimeError, ValueError, zipfile.BadZipFile, shapely.errors.Sha
 
 
 def read(path: str, settings: ReadingSettings) -> Table:
-    columns, shapes, crs = _read_layer(path, settings, "Point")
+    columns, shapes, crs = _read_layer(path, settings, "None" if settings.sites else "Point")
     if shapes is None:
         return Table(path, columns, np.arange(len(columns[0].cells) if columns else 0) + 1)
     points, faults = points_of(shapes)
@@ -40,7 +40,7 @@ def _read_layer(path: str, settings: ReadingSettings, kind: str) -> tuple[tuple[
     with refusing_damage(path, *_GDAL_ERRORS), warnings.catch_warnings(action="ignore"):
         layers = {
             str(name): (dataset, str(shape))
-            for dataset in _datasets(path, settings)
+            for dataset in _datasets(path)
             for name, shape in pyogrio.list_layers(dataset)
         }
         name = _choose_layer(path, {name: shape for name, (_, shape) in layers.items()}, settings.layer, kind)
@@ -50,7 +50,7 @@ def _read_layer(path: str, settings: ReadingSettings, kind: str) -> tuple[tuple[
     return columns, shapes, stated_crs(path, meta["crs"])
 
 
-def _datasets(path: str, settings: ReadingSettings) -> list[str]:
+def _datasets(path: str) -> list[str]:
     """What GDAL is to open. It picks a driver by content, and some follow links, so the content is checked first."""
     file = Path(path).absolute()
     if file.suffix.lower() != ".zip":
@@ -61,14 +61,11 @@ def _datasets(path: str, settings: ReadingSettings) -> list[str]:
             raise InputError(f"{path} lacks its {' and '.join(sorted(absent))}; copy all the parts of the Shapefile.")
         return [str(file)]
     with zipfile.ZipFile(file) as archive:
-        check_size(f"{path}, unzipped,", sum(part.file_size for part in archive.infolist()), settings)
         members = [name for name in archive.namelist() if name.lower().endswith((".shp", ".gpkg"))]
         members = [name for name in members if not is_transient(name)]
         for name in members:
             with archive.open(name) as member:
                 _check_signature(path, member.read(16))
-    if not members:
-        raise InputError(f"{path} holds no Shapefile or GeoPackage; unzip it and give the survey file itself.")
     if len({PurePosixPath(name).stem for name in members}) < len(members):
         raise InputError(f"{path} holds several layers of the same name; unzip it and give the right one.")
     return [f"/vsizip/{{{file}}}/{name}" for name in members]
@@ -86,6 +83,6 @@ def _choose_layer(path: str, layers: dict[str, str], wanted: str | None, kind: s
         raise InputError(f"{path} has no layer {wanted!r}; with --layer, {suggest(wanted, layers)}.")
     suitable = [name for name, shape in layers.items() if kind in shape or shape == "Unknown"] or list(layers)
     if len(suitable) != 1:
-        remedy = "choose one with --layer" if kind == "Point" else "save the right one as a file of its own"
+        remedy = "choose one with --layer" if kind != "Polygon" else "save the right one as a file of its own"
         raise InputError(f"{path} has {len(suitable)} layers ({', '.join(suitable)}); {remedy}.")
     return suitable[0]

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from krigeflow.survey.files.sources import check_size
-from krigeflow.survey.formats.registry import refusing_damage
+from krigeflow.survey.files.damage import refusing_damage
+from krigeflow.survey.files.limits import check_cells, check_size
 from krigeflow.survey.positions.crs import WGS84, stated_crs
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Column, Table
@@ -20,6 +20,7 @@ def read(path: str, settings: ReadingSettings) -> Table:
         parquet = pq.ParquetFile(file)
         groups = map(parquet.metadata.row_group, range(parquet.num_row_groups))
         check_size(f"{path}, unpacked,", sum(group.total_byte_size for group in groups), settings)
+        check_cells(path, parquet.metadata.num_rows * parquet.metadata.num_columns, settings)
         table = parquet.read()
         geo = json.loads((table.schema.metadata or {}).get(b"geo", b"{}"))
         columns = tuple(

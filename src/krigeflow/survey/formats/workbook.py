@@ -1,6 +1,8 @@
 """Excel and OpenDocument workbooks."""
 
+import re
 import zipfile
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -9,19 +11,21 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from krigeflow.errors import InputError
 from krigeflow.settings_group import suggest
-from krigeflow.survey.files.sources import check_size
-from krigeflow.survey.formats.registry import refusing_damage
+from krigeflow.survey.files.damage import refusing_damage
+from krigeflow.survey.files.limits import check_cells, check_unpacked
+from krigeflow.survey.files.unpacking import ARCHIVE_ERRORS, BLOCK
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Table, mixed_column, spell
 from krigeflow.survey.text.layout import HEAD, Layout, find_layout
 from krigeflow.survey.text.names import find_name, names_a_position
 
+_BYTES_PER_CELL = 40  # calamine holds every cell up to the last one that is filled, and Python points to each
+
 
 def read(path: str, settings: ReadingSettings) -> Table:
-    with refusing_damage(path, CalamineError, zipfile.BadZipFile), Path(path).open("rb") as file:
+    with refusing_damage(path, CalamineError, *ARCHIVE_ERRORS), Path(path).open("rb") as file:
         if zipfile.is_zipfile(file):
-            with zipfile.ZipFile(file) as archive:
-                check_size(f"{path}, unzipped,", sum(part.file_size for part in archive.infolist()), settings)
+            _check_archive(path, settings)
         file.seek(0)
         book = CalamineWorkbook.from_filelike(file)
         name, layout, warnings = _choose_sheet(path, book, settings)
@@ -32,6 +36,19 @@ def read(path: str, settings: ReadingSettings) -> Table:
         for column in range(len(rows[0]))
     ]
     return Table(path, tuple(columns), np.array(filled, dtype=np.int64) + 1, warnings=layout.warnings + warnings)
+
+
+def _check_archive(path: str, settings: ReadingSettings) -> None:
+    with zipfile.ZipFile(path) as archive:
+        check_unpacked(path, Path(path).stat().st_size, sum(each.file_size for each in archive.infolist()), settings)
+        for name in (name for name in archive.namelist() if name.endswith(".xml")):
+            rows, columns = 0, set[bytes]()
+            with archive.open(name) as part:  # reading it through also proves its stated size
+                while block := part.read(BLOCK):
+                    if filled := re.findall(rb'<c r="([A-Z]{1,3})(\d+)"[^/>]*>', block):
+                        rows, columns = max(rows, int(filled[-1][1])), columns | {letters for letters, _ in filled}
+            width = max((reduce(lambda n, letter: 26 * n + letter - 64, each, 0) for each in columns), default=0)
+            check_cells(path, rows * width, settings, _BYTES_PER_CELL)
 
 
 def _rows(book: CalamineWorkbook, name: str, count: int | None = None) -> list[list[Any]]:
@@ -49,11 +66,13 @@ def _choose_sheet(path: str, book: CalamineWorkbook, settings: ReadingSettings) 
     tables = {name: layout for name, head in heads.items() if (layout := find_layout(head, settings))}
     if not tables:
         raise InputError(f"{path} has no table of numbers in {', '.join(names)}; name the right sheet with --sheet.")
-    located = [name for name, layout in tables.items() if names_a_position(list(layout.names))] or list(tables)
+    # With a table of sites, the results are the sheet that has no positions.
+    located = [name for name, each in tables.items() if names_a_position(list(each.names)) != bool(settings.sites)]
+    located = located or list(tables)
     if len(located) > 1:
         raise InputError(f"{path} has tables in several sheets ({', '.join(located)}); choose one with --sheet.")
     warning = f"only sheet {located[0]!r} was read, as no other names its coordinates; choose with --sheet"
-    return located[0], tables[located[0]], (warning,) if len(tables) > 1 else ()
+    return located[0], tables[located[0]], (warning,) if len(tables) > 1 and not settings.sites else ()
 
 
 def _named(path: str, wanted: str, names: list[str]) -> str:

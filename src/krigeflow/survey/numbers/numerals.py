@@ -12,7 +12,17 @@ from krigeflow.survey.numbers.tidying import sample, tidy
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Cells, Column, Table, matches
 from krigeflow.survey.text.names import split_unit
-from krigeflow.survey.text.spellings import COMMA, MISSING, PLAIN, POINT, UNQUANTIFIED
+from krigeflow.survey.text.spellings import (
+    AFTER_NUMBER,
+    BEFORE_NUMBER,
+    COMMA,
+    MISSING,
+    NOT_DETECTED,
+    PLAIN,
+    POINT,
+    REJECTED,
+    UNQUANTIFIED,
+)
 
 _UNIT = r"%|‰|°[CF]|ppm|ppb|[kcm]?m|ft|[a-zA-Zµμ]+/[a-zA-Z]+[23²³]?"
 
@@ -28,9 +38,11 @@ class Numbers:
     unreadable: Bools
     unit: str | None = None
     warning: str | None = None
+    rejected: Bools | None = None
 
 
-def read_numbers(table: Table, index: int, settings: ReadingSettings) -> Numbers:
+def read_numbers(table: Table, index: int, settings: ReadingSettings, qualified: bool = False) -> Numbers:
+    """`qualified` allows a laboratory's letters beside a number, as in `40 U`."""
     column = table.columns[index]
     none = np.zeros(len(table.lines), dtype=bool)
     if column.is_numeric:
@@ -40,9 +52,11 @@ def read_numbers(table: Table, index: int, settings: ReadingSettings) -> Numbers
     text = tidy(column)
     words = pa.array([code.strip().lower() for code in settings.missing if isinstance(code, str)], pa.string())
     coded = np.array(pc.is_in(pc.utf8_lower(text), words)) & ~matches(text, PLAIN) if len(words) else none
-    below, above, unit = none, none, None
+    below, above, rejected, unit = none, none, none, None
     if not matches(text, f"{PLAIN}|").all():
-        below, above = matches(text, "[<≤].*"), matches(text, "[>≥].*")
+        if qualified:
+            text, below, rejected = _without_letters(text)
+        below, above = below | matches(text, "[<≤].*"), matches(text, "[>≥].*")
         text = pc.replace_substring_regex(text, r"^[<>≤≥]=?\s*([-+.,\d])", r"\1")
         text, unit = _without_unit(text, column)
     values, warning = convert(text, table, index, settings)
@@ -54,7 +68,16 @@ def read_numbers(table: Table, index: int, settings: ReadingSettings) -> Numbers
     unquantified, unreadable = none.copy(), none.copy()
     unquantified[rest] = matches(text.take(rest), UNQUANTIFIED)
     unreadable[rest] = ~matches(text.take(rest), f"{MISSING}|{UNQUANTIFIED}")
-    return Numbers(values, below & found, above & found, unquantified, unreadable, unit, warning)
+    return Numbers(
+        values,
+        below=below & found,
+        above=above & found,
+        unquantified=unquantified,
+        unreadable=unreadable,
+        unit=unit,
+        warning=warning,
+        rejected=rejected & found,
+    )
 
 
 def could_be_measured(column: Column) -> bool:
@@ -62,6 +85,7 @@ def could_be_measured(column: Column) -> bool:
     if column.is_numeric:
         return True
     text = tidy(sample(column))
+    text = pc.if_else(matches(text, r"E\d+|[JU]\d+"), text, _without_letters(text)[0])  # those may be names
     gaps = matches(text, f"{MISSING}|{UNQUANTIFIED}")
     numbers = matches(text, rf"(?:[<>≤≥]=?\s*)?(?:{POINT}|{COMMA}) ?(?:{_UNIT})?")
     if column.stored is not None:
@@ -69,6 +93,15 @@ def could_be_measured(column: Column) -> bool:
     if gaps.all() and matches(text, "<").any():
         return False  # the signs that go with a neighbour's numbers
     return bool(column.name) if gaps.all() else bool(numbers.sum() >= 0.3 * (~gaps).sum())
+
+
+def _without_letters(text: Cells) -> tuple[Cells, Bools, Bools]:
+    """The cells less their qualifiers, and which of those mean not detected, and rejected."""
+    pattern = rf"(?i)^(?:{BEFORE_NUMBER})?([<>≤≥]?=? ?[-+.,\d]*\d(?:e[+-]?\d+)?)(?:{AFTER_NUMBER})?$"
+    bare = pc.replace_substring_regex(text, pattern, r"\1")
+    lettered = np.asarray(pc.not_equal(bare, text))
+    below = matches(text, rf"(?:{NOT_DETECTED})[^a-z].*|.*[^a-z](?:{NOT_DETECTED})\)?")
+    return bare, lettered & below, lettered & matches(text, rf".*[^a-z](?:{REJECTED})\)?")
 
 
 def _without_unit(text: Cells, column: Column) -> tuple[Cells, str | None]:

@@ -10,11 +10,14 @@ _ANGLE = re.compile(
     rf"(?:\s*[°º˚d:\s]\s*(?:(?P<minutes>{_PART})(?:\s*['′’m:\s]\s*(?:(?P<seconds>{_PART})\s*(?:''|[\"″”])?)?)?)?)?"  # noqa: RUF001
     r"\s*(?P<after>[NSEW])?"
 )
+# A GPS receiver runs the degrees and the minutes together: 5224.46N, 00220.67W.
+_NMEA = re.compile(r"^(\d{2,3})(\d\d\.\d+ ?[NSEW])$")
 
 
 def read_angle(cell: str) -> tuple[float, str] | None:
     """Signed degrees and the hemisphere's letter, if any, from a cell such as ``52°05'30"N``."""
-    found = _ANGLE.fullmatch(" ".join(re.sub(MINUS, "-", cell).replace(",", ".").split()))
+    plain = " ".join(re.sub(MINUS, "-", cell).replace(",", ".").split())
+    found = _ANGLE.fullmatch(_NMEA.sub(r"\1 \2", plain))
     if not found or (found["before"] and found["after"]):
         return None
     degrees, minutes, seconds = (float(found[part] or 0) for part in ("degrees", "minutes", "seconds"))

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from krigeflow.arrays import Bools, Floats
 from krigeflow.errors import InputError
-from krigeflow.survey.columns import position_columns
+from krigeflow.survey.columns import NoPositions, position_columns
 from krigeflow.survey.numbers.numerals import read_numbers
 from krigeflow.survey.numbers.sentinels import coded_coordinates
 from krigeflow.survey.positions.angles import read_angle
@@ -37,27 +37,26 @@ class Positions:
 
 def read_positions(table: Table, settings: ReadingSettings, log: RowLog) -> Positions:
     """Rows that have no position are dropped from the `log`."""
-    for warning in table.warnings:
-        log.warn(warning)
-    if settings.x is None and settings.y is None and (found := _from_geometry(table)):
-        _drop_faults(table, log)
-    else:
-        x, y = position_columns(table, settings)
-        _drop_other_rows(table, log)
-        _drop_faults(table, log)
-        found = _from_columns(table, x, y, settings, log)
+    found = _from_geometry(table) if settings.x is None and settings.y is None else None
+    drop_other_rows(table, log, totals=found is None)
+    found = found or _from_columns(table, *position_columns(table, settings), settings, log)
     log.drop(~np.isfinite(found.coords.sum(axis=1)), "no position")
     coded = [coded_coordinates(np.where(log.kept, axis, np.nan), settings) for axis in found.coords.T]
     log.drop(coded[0] | coded[1], "a missing-value code for a position")
     if not log.kept.any():
-        raise InputError(
+        raise NoPositions(
             f"{table.file} has no usable position in {' and '.join(dict.fromkeys(found.labels))}; "
-            "give a file of points, or name the coordinate columns with --x and --y."
+            "give a file of points, name the coordinate columns with --x and --y, or give --sites."
         )
     return found
 
 
-def _drop_faults(table: Table, log: RowLog) -> None:
+def drop_other_rows(table: Table, log: RowLog, totals: bool = True) -> None:
+    """Drops the rows that are no readings, and those that the file's reader could not trust."""
+    for warning in table.warnings:
+        log.warn(warning)
+    if totals:
+        _drop_comments_and_totals(table, log)
     for reason, rows in table.faults.items():
         log.drop(rows, reason, "correct the file to use them")
 
@@ -73,7 +72,7 @@ def _from_geometry(table: Table) -> Positions | None:
     return None
 
 
-def _drop_other_rows(table: Table, log: RowLog) -> None:
+def _drop_comments_and_totals(table: Table, log: RowLog) -> None:
     """Comments and totals can hold numbers in all the right places."""
     count = len(table.lines)
     if table.separator:
@@ -130,7 +129,13 @@ def _apply_hemisphere(table: Table, index: int, degrees: Floats, log: RowLog) ->
     tail = column.unit or split_unit(column.name)[1] or column.name
     negative = np.full(len(degrees), bool(re.search(r"(?i)(^|[\W_])(w|s|west|south)$", tail)))
     negative &= not re.search(r"(?i)/|d\W*m\W*s", tail)
-    if index + 1 < len(table.columns) and matches(beside := table.columns[index + 1].text(), " *[NSEW]? *").all():
+    if (
+        index + 1 < len(table.columns)
+        and matches(beside := table.columns[index + 1].text(), " *[NSEW]? *").all()
+        and matches(beside, " *[NSEW] *").any()
+    ):
+        if (degrees > 360).any() or matches(column.text(), r" *0\d{3,4}\.\d+ *").any():  # NMEA: ddmm.mmm
+            degrees[:] = np.where(degrees % 100 < 60, degrees // 100 + degrees % 100 / 60, np.nan)
         negative |= matches(beside, " *W *" if axis_of(column.name) == "lon" else " *S *")
     if negative.any():
         degrees[negative] *= -1

@@ -53,8 +53,18 @@ def crs_label(crs: str | None) -> str:
     return f"custom {method}" if known.name.lower() in ("unknown", "undefined", "unnamed") else known.name
 
 
+@lru_cache(maxsize=32)
 def is_geographic(crs: str | None) -> bool:
     return crs is not None and CRS(crs).is_geographic
+
+
+def metres_per_unit(crs: str | None) -> float:
+    """Along a planar CRS's axes; 1 if there is no CRS."""
+    return 1.0 if crs is None else float(CRS(crs).axis_info[0].unit_conversion_factor)
+
+
+def unit_name(crs: str) -> str:
+    return str(CRS(crs).axis_info[0].unit_name)
 
 
 def reproject(coords: Floats, source: str | None, target: str | None) -> Floats:

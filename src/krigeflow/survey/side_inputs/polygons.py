@@ -1,15 +1,16 @@
 """Polygons for masks and zones."""
 
 import os
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from krigeflow.errors import InputError
+from krigeflow.survey.files.damage import refusing_damage
 from krigeflow.survey.files.remote import on_disk
 from krigeflow.survey.files.sources import PathLike, check_file
-from krigeflow.survey.formats.registry import format_of, refusing_damage
+from krigeflow.survey.files.unpacking import unpacked
+from krigeflow.survey.formats.tables import reader_of
 from krigeflow.survey.positions.crs import crs_label, is_geographic, reproject
 from krigeflow.survey.settings import LOCAL, ReadingSettings
 
@@ -29,11 +30,14 @@ def read_polygons(path: PathLike, crs: str | None, assumed_crs: str | None) -> "
 
     file, settings = os.fspath(path), ReadingSettings()
     check_file(file, settings)
-    with on_disk(file) as local, refusing_damage(local, OSError):
-        module = import_module(f"krigeflow.survey.formats.{format_of(local)}")
+    with on_disk(file) as local, refusing_damage(local, OSError), unpacked(local, settings) as plain:
+        module = reader_of(plain)
         if not hasattr(module, "read_shapes"):
-            raise InputError(f"{file} cannot hold polygons; give a GeoPackage, Shapefile, GeoJSON or GeoParquet file.")
-        shapes, stated, columns = module.read_shapes(local, settings)
+            raise InputError(
+                f"{file} cannot hold polygons for a mask or zones; "
+                "give a GeoPackage, Shapefile, GeoJSON or GeoParquet file."
+            )
+        shapes, stated, columns = module.read_shapes(plain, settings)
     source = stated or (None if assumed_crs == LOCAL else assumed_crs)
     shapes = _areas(geopandas.GeoSeries(shapes).dropna().force_2d())
     if len(shapes) and source and crs and source != crs:

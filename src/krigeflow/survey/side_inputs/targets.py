@@ -8,16 +8,15 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from krigeflow.arrays import Floats
-from krigeflow.errors import InputError
+from krigeflow.arrays import Floats, all_far_outside
 from krigeflow.survey.files.sources import PathLike, check_file
-from krigeflow.survey.formats.registry import read_table
 from krigeflow.survey.positions.coordinates import Positions, read_positions
 from krigeflow.survey.positions.crs import reproject
-from krigeflow.survey.positions.placement import choose_crs
+from krigeflow.survey.positions.plausibility import choose_crs
 from krigeflow.survey.record import Survey
 from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.settings import LOCAL, ReadingSettings
+from krigeflow.survey.side_inputs.places import read_places
 from krigeflow.survey.table import Column, Table
 from krigeflow.survey.text.export import csv_lines
 from krigeflow.survey.text.names import names_a_position
@@ -36,7 +35,7 @@ def read_targets(path: PathLike, survey: Survey, settings: ReadingSettings) -> T
     """A file with no CRS of its own is in that of the survey's files, unless its columns are plainly degrees."""
     file = os.fspath(path)
     check_file(file, settings)
-    table, found, log = _locate(file, settings)
+    table, (found, log) = read_places(file, settings.but(sites=None), _positions)
     crs = None
     if survey.crs is not None:
         assumed = survey.source_crs if settings.crs is None or found.angular else settings.crs
@@ -48,9 +47,10 @@ def read_targets(path: PathLike, survey: Survey, settings: ReadingSettings) -> T
     coords[~placed] = np.nan
     if not placed.all():
         log.warn(f"there is no position, and so no prediction, on {log.where(~placed)}")
-    distances = np.hypot(*(coords[placed] - np.median(survey.coords, axis=0)).T)
-    if placed.any() and distances.min() > 2 * np.hypot(*np.ptp(survey.coords, axis=0)):
+    if all_far_outside(coords[placed], survey.coords):
         log.warn("every target lies far outside the survey; check that they share its CRS and order of axes")
+    if table.guessed_encoding:
+        log.warn(f"it is not UTF-8 and was read as {table.guessed_encoding}; if names look wrong, save it as UTF-8")
     return Targets(coords, table, tuple(log.warnings))
 
 
@@ -78,19 +78,6 @@ def _numbers(name: str, values: Floats) -> Column:
     return Column(name, pa.array(values, mask=np.isnan(values)))
 
 
-def _locate(file: str, settings: ReadingSettings) -> tuple[Table, Positions, RowLog]:
-    """The reading settings describe the survey, and the targets may or may not be laid out like it."""
-    unaided = settings.but(x=None, y=None, sheet=None, layer=None, separator=None)
-    by_number = str(settings.x).isdecimal() or str(settings.y).isdecimal()
-    attempts = [unaided, settings] if by_number else [unaided.but(x=settings.x, y=settings.y), unaided, settings]
-    errors = []
-    for attempt in dict.fromkeys(attempts):
-        try:
-            table = read_table(file, attempt)
-            if by_number and not any(table.names) and len(table.columns) > 2:
-                attempt = settings
-            log = RowLog(file, table.lines)
-            return table, read_positions(table, attempt, log), log
-        except InputError as error:
-            errors.append(error)
-    raise errors[0]
+def _positions(table: Table, settings: ReadingSettings) -> tuple[Positions, RowLog]:
+    log = RowLog(table.file, table.lines)
+    return read_positions(table, settings, log), log

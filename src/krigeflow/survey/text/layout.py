@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.text.names import find_name, names_a_position
-from krigeflow.survey.text.spellings import COMMENT, count_numbers, is_missing, is_number
+from krigeflow.survey.text.spellings import COMMENT, count_numbers, is_missing, is_number, is_unquantified
 
 HEAD = 500
 """The data must start within this many rows."""
@@ -33,7 +33,11 @@ class Layout:
 
 def find_layout(rows: Rows, settings: ReadingSettings, spaced: bool = False) -> Layout | None:
     """None if there is no table. With `spaced` cells, only a row as wide as the data can be its header."""
-    data = [index for index, row in enumerate(rows) if count_numbers(row) >= 2 and not is_comment(row)]
+    numbers = [0 if is_comment(row) else count_numbers(row) for row in rows]
+    # A row has two coordinates, unless the table holds results only, whose positions are elsewhere.
+    results_only = not spaced and numbers.count(1) > sum(count > 1 for count in numbers)
+    least = 1 if results_only and not any(_is_header(_as_names(row, spaced), settings) for row in rows) else 2
+    data = [index for index, count in enumerate(numbers) if count >= least]
     width = Counter(len(rows[index]) for index in data).most_common(1)[0][0] if data else 0
     if spaced:
         data = [index for index in data if len(rows[index]) == width]
@@ -48,7 +52,9 @@ def find_layout(rows: Rows, settings: ReadingSettings, spaced: bool = False) -> 
         header = max(above, key=lambda index: (not is_comment(rows[index]), _filled(titles[index])))
     elif data:
         first = _first_of_block(rows, data)
-        above = [index for index in fitting if index < first and _could_head(titles[index], rows[first])][-2:]
+        above = [index for index in fitting if index < first and _could_head(titles[index], rows[first], least)][-2:]
+        if not above and least == 1:
+            return None
         if not above:
             skipped = f"the numbers above line {first + 1} were taken for a title; remove the text below them if not"
             return Layout(first, width, warnings=(skipped,) if first > data[0] else ())
@@ -96,10 +102,14 @@ def _first_of_block(rows: Rows, data: list[int]) -> int:
     return data[0]
 
 
-def _could_head(row: list[str], first: list[str]) -> bool:
+def _could_head(row: list[str], first: list[str], least: int) -> bool:
     over_numbers = [(name, count_numbers([cell])) for name, cell in zip(row, first, strict=False)]
-    named = sum(count for name, count in over_numbers if not is_missing(name) and not is_number(name))
-    return named >= 2 and named > count_numbers(first) / 2
+    named = sum(count for name, count in over_numbers if _is_word(name))
+    return named >= least and named > count_numbers(first) / 2 and sum(map(_is_word, row)) >= 2
+
+
+def _is_word(cell: str) -> bool:
+    return not (is_missing(cell) or is_number(cell) or is_unquantified(cell))
 
 
 def _under_header(rows: Rows, header: int, first: int | None) -> tuple[int, tuple[str, ...]]:
@@ -107,8 +117,10 @@ def _under_header(rows: Rows, header: int, first: int | None) -> tuple[int, tupl
     for index in range(header + 1, first or 0):
         row = rows[index]
         if _filled(row) and not is_comment(row):
+            if all(re.fullmatch(r"\d+[sdn]", cell.strip()) for cell in row):  # the widths in USGS's rdb format
+                return index + 1, ()
             over_numbers = [unit for unit, cell in zip(row, rows[first or 0], strict=False) if is_number(cell)]
-            if not count_numbers(row) and not all(map(is_missing, over_numbers)):
+            if not count_numbers(row) and any(map(_is_word, over_numbers)):
                 return index + 1, tuple(row)
             break
     return header + 1, ()

@@ -9,11 +9,11 @@ Axis = Literal["x", "y", "lon", "lat"]
 _QUALIFIER = (
     r"(?:coord(?:inate|enada|onnee)?s?|koord(?:inate)?|loc(?:ation)?|pos(?:ition)?|point|pt|utm|gps|map|grid|proj|site"
     r"|station|sample|well|collar|centroid|decimal|dec|dd|dms|deg(?:rees?)?|wgs|nad|etrs|gda|mga|osgb|bng|rd|lv|gk|itm"
-    r"|lambert|l93|epsg|zone|in|m|km|ft|feet|met(?:er|re)s?|\d+[ns]?)"
+    r"|measure|lambert|l93|epsg|zone|in|m|km|ft|feet|met(?:er|re)s?|\d+[ns]?)"
 )
 _AXES: dict[Axis, str] = {
-    "lon": r"(?:lon|long|lng|longitude?|longitudine|laengengrad|langengrad|долгота|经度|経度)[ew]?|degreeseast",
-    "lat": r"(?:lat|latitude?|latitudine|breitengrad|широта|纬度|緯度)[ns]?|degreesnorth",
+    "lon": r"(?:long?|lng|longitude?|longitudine|lae?ngengrad|долгота|经度|経度)[ew]?|degreeseast|declongva",
+    "lat": r"(?:lat|latitude?|latitudine|breitengrad|широта|纬度|緯度)[ns]?|degreesnorth|declatva",
     "x": r"x|east(?:ings?)?|rechts(?:wert)?|ostwert|este|(?:utm|mga|coord)e|e(?:utm|coord)",
     "y": r"y|north(?:ings?)?|hoch(?:wert)?|nordwert|norte|(?:utm|mga|coord)n|n(?:utm|coord)",
 }
@@ -37,11 +37,32 @@ def split_unit(name: str) -> tuple[str, str | None]:
     return (found[1], found[2].strip() or None) if found else (name.strip(), None)
 
 
+def label_key(text: str) -> str:
+    """What two spellings of a site or a variable have in common."""
+    return " ".join(text.lower().split())
+
+
+def words(name: str) -> str:
+    """A name as plain words in lower case: ``ResultMeasure/UnitCode`` is ``result measure unit code``."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z]\w)|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name)
+    return " ".join(filter(None, map(key, re.split(r"[\W_]+", unicodedata.normalize("NFC", parted)))))
+
+
+def is_path(name: str) -> bool:
+    """Whether a name was flattened from nested records, as ``sample.samplingPoint.easting`` was."""
+    return _plain_axis(name) is None and axis_of(name) is not None
+
+
 def axis_of(name: str) -> Axis | None:
+    last = re.split(r"[./:]", split_unit(name)[0])[-1]
+    return _plain_axis(name) or (_plain_axis(last) if len(last) > 2 else None)  # R's merge writes zinc.x and zinc.y
+
+
+def _plain_axis(name: str) -> Axis | None:
     bare, bracketed = split_unit(name)
     # Digits can be split among qualifiers in many ways, so each run of them is cut to one.
-    words = [re.sub(r"\d{3,}", "0", key(part))[:40] for part in (bare, bracketed or "")]
-    axes = [next((axis for axis, pattern in _PATTERNS.items() if pattern.fullmatch(word)), None) for word in words]
+    parts = [re.sub(r"\d{3,}", "0", key(part))[:40] for part in (bare, bracketed or "")]
+    axes = [next((axis for axis, pattern in _PATTERNS.items() if pattern.fullmatch(word)), None) for word in parts]
     return axes[1] if axes[0] and axes[1] in ("lon", "lat") else axes[0]
 
 
@@ -52,8 +73,7 @@ def names_a_position(row: list[str]) -> bool:
 
 def is_label(name: str) -> bool:
     """Whether a column names or dates its rows, so that nobody would map it."""
-    words = re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z]\w)", " ", name)).strip().lower()
-    return bool(_LABEL.fullmatch(words)) or name.strip() in ("#", "No", "No.", "no", "Nr", "Nr.", "nr")
+    return bool(_LABEL.fullmatch(words(name))) or name.strip() in ("#", "No", "No.", "no", "Nr", "Nr.", "nr")
 
 
 def find_name(wanted: str, names: list[str]) -> list[int]:

@@ -16,10 +16,16 @@ MISSING = (
     r"|not (?:available|sampled|measured|analy[sz]ed)|unknown|k\.a\.|[+-]?inf(?:inity)?|-?1\.#\w+"
     r"|#[^ ]*[!?]|#n/?[avd]|#+|err:\d+"
 )
-UNQUANTIFIED = r"n\.?/? ?d\.?|n\.n\.|b\.?d\.?l?\.?|(?:< ?)?(?:lod|loq|mdl|dl|rl)|<|trace|not detected|non-?detect"
+LIMIT = r"(?:lod|loq|lor|mdl|pql|dl|rl|[bn]g|lq|ld)"
+UNQUANTIFIED = rf"n\.?/? ?d\.?|n\.n\.|b\.?d\.?l?\.?|(?:< ?)?{LIMIT}|<|trace|not detected|\*?non-?detect"
+# A laboratory's letters, written into the cell with the number: ND<1, ND (1), E0.02, 40 U, 0.5 J.
+NOT_DETECTED = r"U[JBHQ*]{0,2}|[JBH]U|N\.?D\.?|BDL|LT"
+REJECTED = r"U?R|RU"
+BEFORE_NUMBER = rf"(?:{NOT_DETECTED}|[JE]) ?\(? ?"
+AFTER_NUMBER = rf"\)? ?\(?(?:{NOT_DETECTED}|{REJECTED}|[JEB][JBDH+-]?)\)?|\)"
 COMMENT = r"(?:#|//|%|!)"
 
-_NUMBER = re.compile(rf"[<>≤≥=']*\s*(?:{POINT}|{COMMA})%?", re.IGNORECASE)
+_NUMBER = re.compile(rf"(?:ND ?\(?(?=[<(])\(?)?[<>≤≥=']*\s*(?:{POINT}|{COMMA})(?:[%)]| (?:UJ?|J))?", re.IGNORECASE)
 _ANGLE = re.compile(r"[NSEW]? ?-?\d[\d.,]* ?[°º][\d.,'\"′″’” ]*[NSEW]?|[NSEW] ?\d+[.: ][\d.: ]+|\d[\d.,: ]*[NSEW]")  # noqa: RUF001
 _MISSING = re.compile(MISSING, re.IGNORECASE)
 
@@ -32,6 +38,10 @@ def is_number(cell: str) -> bool:
 
 def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell.strip()))
+
+
+def is_unquantified(cell: str) -> bool:
+    return bool(re.fullmatch(UNQUANTIFIED, cell.strip(), re.IGNORECASE))
 
 
 def count_numbers(row: list[str]) -> int:

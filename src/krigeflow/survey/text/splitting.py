@@ -15,6 +15,8 @@ from krigeflow.survey.table import Cells
 from krigeflow.survey.text.layout import Layout, is_comment
 from krigeflow.survey.text.spellings import COMMENT, count_numbers, is_missing, is_number
 
+_BATCH = 100_000  # rows that are held as Python strings, which take ten times the memory of their text
+
 
 @dataclass(frozen=True, eq=False)
 class Body:
@@ -63,10 +65,13 @@ def _split_regular(body: str, separator: str, layout: Layout) -> Body | None:
 
 def _split_ragged(path: str, body: str, separator: str, layout: Layout) -> Body:
     width = layout.width
-    reader = csv.reader(io.StringIO(body), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(
+        (found[0] for found in re.finditer(r".*\n|.+", body)), delimiter=separator, skipinitialspace=True
+    )
     columns: list[list[str]] = [[] for _ in range(width)]
     lines, misaligned, short = [], [], []
     model: list[str] = []
+    batches = []
     line = layout.start + 1
     for row in reader:
         end = layout.start + reader.line_num
@@ -83,7 +88,11 @@ def _split_ragged(path: str, body: str, separator: str, layout: Layout) -> Body:
         misaligned.append(not fits)
         short.append(fits and len(row) < width and not is_comment(row) and count_numbers(row) >= 2)
         line = end + 1
-    cells = [pa.array(column, pa.string()) for column in columns]
+        if len(lines) % _BATCH == 0:
+            batches.append([pa.array(column, pa.string()) for column in columns])
+            columns = [[] for _ in range(width)]
+    batches.append([pa.array(column, pa.string()) for column in columns])
+    cells = [pa.concat_arrays(parts) for parts in zip(*batches, strict=True)]
     return Body(cells, np.array(lines, dtype=np.int64), np.array(misaligned, dtype=bool), np.array(short, dtype=bool))
 
 

@@ -6,47 +6,89 @@ import numpy as np
 import pyarrow as pa
 
 from krigeflow.arrays import Bools, Floats
-from krigeflow.errors import InputError
-from krigeflow.survey.columns import value_column
+from krigeflow.errors import InputError, NoReadings
+from krigeflow.survey.columns import measured_columns, value_column
 from krigeflow.survey.numbers.numerals import Numbers, read_numbers
 from krigeflow.survey.numbers.sentinels import coded_values
 from krigeflow.survey.row_log import RowLog
+from krigeflow.survey.rows.pooling import check_quantity
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Column, Table, matches
 from krigeflow.survey.text.names import find_name, split_unit
+from krigeflow.survey.values.companions import Companions
+from krigeflow.survey.values.qualifiers import limit_columns, read_limits, read_qualifiers
+from krigeflow.survey.values.unit_column import to_one_unit, unit_columns
+from krigeflow.survey.values.units import rescaled
+
+_FEW_LIMITS = 5  # different negative numbers
+_NEAR_ZERO = 0.2  # of the smallest of them: values that pass through zero, as temperatures do, come closer than this
 
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    values: Floats
-    censored: Bools
+    values: Floats  # with a fraction of its limit for a non-detect
+    limits: Floats  # NaN unless the row is censored
+    above: Bools  # the row is censored, and the true value is higher
     name: str
     unit: str | None
+    quantity: str | None  # what a column such as `analyte` says that all the rows are
+    columns: tuple[int, ...]  # all that were used
 
 
-def read_measurements(table: Table, position: tuple[int, ...], settings: ReadingSettings, log: RowLog) -> Measurements:
-    """Rows that have no value are dropped from the `log`."""
+def read_measurements(
+    table: Table, position: tuple[int, ...], taken: tuple[int, ...], settings: ReadingSettings, log: RowLog
+) -> Measurements:
+    """Rows that have no value are dropped from the `log`. `taken` are the columns of the site and the date."""
     table, index = _choose(table, position, settings)
-    column, label = table.columns[index], table.label(index)
-    numbers = read_numbers(table, index, settings)
+    quantity = check_quantity(table, index, settings, log)
+    measured = sorted({*measured_columns(table, (*position, *taken)), index})
+    around = Companions(table, value=index, measured=measured, taken=(*position, *taken))
+    numbers, flags = read_numbers(table, index, settings, qualified=True), read_qualifiers(around, log)
     if numbers.warning:
         log.warn(numbers.warning)
-    _drop_words(table, index, numbers, log)
-    log.drop(np.isnan(numbers.values), "no value")
-    coded, suspects = coded_values(np.where(log.kept, numbers.values, np.nan), settings)
-    log.drop(coded, "a missing-value code")
-    for code in suspects:
-        log.warn(f"{code:.10g} in {label} was kept as a value; if it marks a gap, give --missing={code:.10g}")
-    if not log.kept.any():
-        held = f"missing-value codes ({numbers.values[coded][0]:.10g})" if coded.any() else "missing values"
-        raise InputError(f"{table.file} has nothing but {held} in {label}; choose another column with --value.")
-    below = numbers.below | _flagged_below(table, index)
-    # A fraction of a negative limit would lie above it.
-    values = np.where(below & (numbers.values > 0), numbers.values * settings.detection_limit_factor, numbers.values)
+    rejected = flags.rejected if numbers.rejected is None else flags.rejected | numbers.rejected
+    log.drop(rejected, "rejected by the laboratory", "remove the qualifier R to use them")
+
+    below, above = numbers.below | flags.below | numbers.unquantified, numbers.above | flags.above
+    limits = read_limits(around, settings)
+    from_limit = below & ~(np.abs(numbers.values) > 0) & ~np.isnan(limits)
+    values = np.where(from_limit, limits, numbers.values)
+    _drop_words(table, index, replace(numbers, values=values, unreadable=numbers.unreadable & ~from_limit), log)
+    remedy = "if they are below a detection limit the map is too high there, so write them as <LIMIT"
+    log.drop(below & np.isnan(values), "not detected or not determined, with no limit given", remedy)
+    _drop_gaps(values, table, index, settings, log)
+    if settings.negative_is_limit:
+        values, below = np.abs(values), below | (values < 0)
+    elif _negatives_look_like_limits(values[log.kept & ~below]):
+        log.warn(
+            f"the negative numbers in {table.label(index)}, on {log.where(log.kept & (values < 0))}, were kept as "
+            "values; if they stand for detection limits, give --set reading.negative_is_limit=true"
+        )
+
+    name, unit = split_unit(table.label(index))
+    unit = table.columns[index].unit or unit or numbers.unit
+    unit_at, limit_unit_at = unit_columns(around, has_own_unit=unit is not None)
+    if unit_at is not None:
+        factors, commonest = to_one_unit(around, unit_at, limit_unit_at, from_limit, log)
+        values, unit = rescaled(values, factors), commonest or unit
+    above &= ~below
     log.change(below, f"below the detection limit, taken as {settings.detection_limit_factor:g} of it")
-    log.change(numbers.above, "above the upper limit, taken as that limit")
-    name, unit = split_unit(label)
-    return Measurements(values, below | numbers.above, name, column.unit or unit or numbers.unit)
+    log.change(above, "above the upper limit, taken as that limit")
+    return Measurements(
+        # A fraction of a negative limit would lie above it.
+        values=np.where(below & (values > 0), values * settings.detection_limit_factor, values),
+        limits=np.where(below | above, values, np.nan),
+        above=above,
+        name=name,
+        unit=unit,
+        quantity=quantity,
+        columns=(
+            index,
+            *flags.columns,
+            *limit_columns(around),
+            *(at for at in (unit_at, limit_unit_at) if at is not None),
+        ),
+    )
 
 
 def _choose(table: Table, position: tuple[int, ...], settings: ReadingSettings) -> tuple[Table, int]:
@@ -75,30 +117,23 @@ def _drop_words(table: Table, index: int, numbers: Numbers, log: RowLog) -> None
                 "or choose another column with --value."
             )
         log.drop(unreadable, "an unreadable value", remedy)
-    remedy = "if they are below a detection limit the map is too high there, so write them as <LIMIT"
-    log.drop(numbers.unquantified, "not detected or not determined, with no limit given", remedy)
 
 
-def _flagged_below(table: Table, index: int) -> Bools:
-    """Laboratories often put the < in a column of its own, just before or else just after the number."""
-    before, after = (_signs(table, at) for at in (index - 1, index + 1))
-    if before is not None and after is None and not _is_after_value(table, index - 1):
-        return before
-    if after is not None and before is None and (index + 2 >= len(table.columns) or _is_after_value(table, index + 1)):
-        return after
-    if before is not None and after is not None:
-        return after if _is_after_value(table, index + 1) else before
-    return np.zeros(len(table.lines), dtype=bool)
+def _drop_gaps(values: Floats, table: Table, index: int, settings: ReadingSettings, log: RowLog) -> None:
+    label = table.label(index)
+    log.drop(np.isnan(values), "no value")
+    coded, possible = coded_values(np.where(log.kept, values, np.nan), settings)
+    log.drop(coded, "a missing-value code")
+    for code in possible:
+        log.warn(f"{code:.10g} in {label} was kept as a value; if it marks a gap, give --missing={code:.10g}")
+    if not log.kept.any():
+        held = f"missing-value codes ({values[coded][0]:.10g})" if coded.any() else "missing values"
+        raise NoReadings(f"{table.file} has nothing but {held} in {label}; choose another column with --value.")
 
 
-def _signs(table: Table, index: int) -> Bools | None:
-    if not 0 <= index < len(table.columns) or table.columns[index].is_numeric:
-        return None
-    text = table.columns[index].text()
-    return matches(text, " *< *") if matches(text, " *[<=]? *").all() else None
-
-
-def _is_after_value(table: Table, index: int) -> bool:
-    """Whether a column of signs is named after the column before it, as in ``As, As_flag``."""
-    owner = split_unit(table.names[index - 1])[0].lower() if index else ""
-    return len(owner) > 1 and table.names[index].lower().startswith(owner)
+def _negatives_look_like_limits(values: Floats) -> bool:
+    negatives, others = values[values < 0], values[values >= 0]
+    distinct = np.unique(negatives)
+    if not (0 < len(distinct) <= min(_FEW_LIMITS, len(negatives) / 2) and len(others)):
+        return False
+    return bool(others.min() >= _NEAR_ZERO * -distinct.max())

@@ -1,0 +1,139 @@
+"""The steps of reading one file: its table, then each row's date, site and position, then each variable's values."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from krigeflow.arrays import Dates, Floats, Ints
+from krigeflow.errors import InputError, NoReadings
+from krigeflow.survey.columns import NoPositions
+from krigeflow.survey.files.sources import Source, check_file, split_part
+from krigeflow.survey.formats.tables import read_table
+from krigeflow.survey.positions.coordinates import drop_other_rows
+from krigeflow.survey.positions.placing import Placed, place_rows
+from krigeflow.survey.record import ColumnsRead
+from krigeflow.survey.row_log import RowLog
+from krigeflow.survey.rows.dates import Dated, read_dates
+from krigeflow.survey.rows.pooling import check_groups
+from krigeflow.survey.rows.selection import select_rows, unmatched_values
+from krigeflow.survey.settings import ReadingSettings
+from krigeflow.survey.side_inputs.places import read_places
+from krigeflow.survey.sites.lookup import match_names, positions_of, with_site_columns
+from krigeflow.survey.sites.naming import site_column
+from krigeflow.survey.sites.side_by_side import split_side_by_side
+from krigeflow.survey.table import Labels, Table
+from krigeflow.survey.values.measurements import Measurements, read_measurements
+
+
+@dataclass(frozen=True, eq=False)
+class PlacedTable:
+    """The selected rows of a file, with all that its variables share."""
+
+    source: Source
+    table: Table
+    placed: Placed
+    dated: Dated
+    site: int | None  # the column
+
+    def take(self, rows: Ints) -> "PlacedTable":
+        placed = replace(self.placed, coords=self.placed.coords[rows], log=self.placed.log.take(rows))
+        return replace(self, table=self.table.take(rows), placed=placed, dated=self.dated.take(rows))
+
+
+@dataclass(frozen=True, eq=False)
+class SurveyFile:
+    """One variable's rows in one file. The log says which of them are usable."""
+
+    source: Source
+    coords: Floats
+    sites: Labels
+    dates: Dates | None
+    date_problem: str | None
+    measured: Measurements
+    columns_read: ColumnsRead
+    log: RowLog
+
+
+def place_file(source: Source, settings: ReadingSettings) -> PlacedTable:
+    table, sites = split_side_by_side(read_table(source.path, settings), settings)
+    listed = None if sites is None else place_rows(sites, settings)
+    if settings.sites is not None and sites is None:
+        sites, listed = _read_sites(settings.sites, settings)
+    match = match_names(table, sites, settings, listed.log.kept) if sites and listed else None
+    if sites and match:
+        table = with_site_columns(table, sites, match)
+
+    dated = read_dates(table, settings)  # before the selection, since other rows may show whether days come first
+    rows, unmatched = select_rows(table, settings, dated.columns), unmatched_values(table, settings)
+    table, dated = table.take(rows), dated.take(rows)
+    site: int | None
+    if listed and match:
+        placed, site = positions_of(rows, match, listed, _log_of(table)), match.column
+    else:
+        placed = _own_positions(table, settings)
+        site = site_column(table, settings, taken=placed.columns)
+    for warning in unmatched:
+        placed.log.warn(warning)
+    if source.skipped:
+        placed.log.warn(
+            f"these entries of its folder are not survey files and were skipped: {', '.join(source.skipped)}"
+        )
+    return PlacedTable(source=source, table=table, placed=placed, dated=dated, site=site)
+
+
+def measure(file: PlacedTable, settings: ReadingSettings) -> SurveyFile:
+    table, placed, dated = file.table, file.placed, file.dated
+    log, site = placed.log.take(np.arange(len(table.lines))), () if file.site is None else (file.site,)
+    taken = (*dated.columns, *site)
+    if not log.kept.any():
+        raise NoReadings(
+            f"{table.file} has no position for any of these readings; check the sites' names and positions."
+        )
+    measured = read_measurements(table, placed.columns, taken, settings, log)
+    known = (*placed.columns, *taken, *measured.columns)
+    check_groups(table, placed.coords, dated.dates, measured.values, known, settings, log)
+    names = next((table.columns[at] for at in site if at != measured.columns[0]), None)
+    return SurveyFile(
+        source=file.source,
+        coords=placed.coords,
+        sites=names.labels() if names else Labels.none(len(table.lines)),
+        dates=dated.dates,
+        date_problem=dated.problem,
+        measured=measured,
+        columns_read=ColumnsRead(
+            table.file,
+            *placed.labels,
+            value=measured.name,
+            crs=placed.crs,
+            site=names.name if names else None,
+            date=table.label(dated.columns[0]) if dated.columns else None,
+        ),
+        log=log,
+    )
+
+
+def _read_sites(given: str, settings: ReadingSettings) -> tuple[Table, Placed]:
+    path, part = split_part(given)
+    check_file(path, settings)
+    return read_places(path, settings.but(sites=None), place_rows, part)
+
+
+def _log_of(results: Table) -> RowLog:
+    log = RowLog(results.file, results.lines)
+    drop_other_rows(results, log)
+    return log
+
+
+def _own_positions(table: Table, settings: ReadingSettings) -> Placed:
+    try:
+        placed = place_rows(table, settings)
+    except NoPositions:
+        if settings.sites is None:
+            raise
+        raise InputError(
+            f"{table.file} and {settings.sites} have no site name in common; check the names, or give their column "
+            "in the results with --site."
+        ) from None
+    if settings.sites is not None:
+        placed.log.warn(f"it shares no site name with {settings.sites}, so its own positions were used")
+    return placed

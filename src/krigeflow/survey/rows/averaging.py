@@ -1,0 +1,17 @@
+"""The warning that a map is a mean over time."""
+
+import pandas as pd
+
+from krigeflow.survey.record import Survey
+
+
+def noting_means_over_time(survey: Survey) -> Survey:
+    if survey.dates is None or survey.period is None:
+        return survey
+    dates = pd.Series(survey.dates).groupby(pd.factorize(survey.coords[:, 0] + 1j * survey.coords[:, 1])[0])
+    if not (count := int((dates.max() > dates.min()).sum())):
+        return survey
+    return survey.warning(
+        f"At {count:,} sites, readings from {' to '.join(survey.period)} were averaged, so the map is a mean over that "
+        f"period; for a shorter one, give --where '{survey.columns_read[0].date or 'date'}=FIRST..LAST'."
+    )
