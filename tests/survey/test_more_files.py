@@ -135,6 +135,8 @@ def test_what_would_exhaust_the_memory_is_refused(read, tmp_path):
         read_config(str(config))
     with pytest.raises(InputError, match="a line of over"):
         read("1," * 3_000_000)
+    with pytest.raises(InputError, match="16,384 columns"):
+        read(("1," * 20_000 + "\n") * 3)
     with pytest.raises(InputError, match="unpacks from"):
         read(zipped(tmp_path / "a.xlsx", sheet_xml="<c/>" * 500_000), max_megabytes=10)
     book = openpyxl.Workbook()

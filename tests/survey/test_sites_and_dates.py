@@ -39,6 +39,12 @@ def test_names_with_no_position_are_listed_and_the_sites_columns_can_select(read
     assert len(read(text(RESULTS), sites=str(sites), where={"aquifer": "B"}).values) == 14
 
 
+def test_names_join_across_separators_and_ways_to_write_an_accent(read, tmp_path):
+    (sites := tmp_path / "sites.csv").write_bytes("site;x;y\nSüd 1;450000;330000\n".encode("cp1252"))
+    for results in ("site\tv\nSu\u0308d 1\t7\n".encode(), "site,v,é,à\nSüd 1,7,ok,".encode() + b"\xff"):
+        assert read(results, sites=str(sites)).coords.tolist() == [[450_000, 330_000]]
+
+
 def test_results_and_sites_on_two_sheets(read, tmp_path):
     with pd.ExcelWriter(book := tmp_path / "book.xlsx") as writer:
         SITES.to_excel(writer, sheet_name="Wells", index=False)

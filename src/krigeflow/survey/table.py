@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
@@ -54,6 +55,8 @@ class Column:
 
     def labels(self) -> "Labels":
         texts, place = self.distinct()
+        if not pc.all(pc.string_is_ascii(texts)).as_py():  # macOS writes an accent apart from its letter
+            texts = pa.array([normalize("NFC", text) for text in texts.to_pylist()], pa.string())
         spaced = pc.utf8_trim_whitespace(pc.replace_substring_regex(texts, r"[\s\p{Z}]+", " "))
         same = np.asarray(pc.dictionary_encode(pc.utf8_lower(spaced)).indices, dtype=np.int64)
         first, named = np.unique(same, return_index=True)[1], ~matches(spaced, "")

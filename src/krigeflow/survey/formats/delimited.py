@@ -25,6 +25,7 @@ from krigeflow.survey.text.splitting import split_body
 
 _MISALIGNED = "its cells do not line up with the columns"
 _LINE = 2_000_000  # characters
+_COLUMNS = 16_384  # as in a spreadsheet
 _HEAD_SIZE = 500_000  # characters that are searched for the header
 
 
@@ -34,6 +35,8 @@ def read(path: str, settings: ReadingSettings) -> Table:
         raise InputError(f"{path} has a line of over {_LINE:,} characters, so it is no table; check its line ends.")
     with refusing_damage(path, csv.Error):
         text, separator, layout = _study_head(path, text, settings)
+        if layout.width > _COLUMNS:
+            raise InputError(f"{path} has over {_COLUMNS:,} columns, so it is no table; check its line ends.")
         check_cells(path, layout.width * text.count("\n"), settings)
         body = split_body(path, text, separator, layout)
     rows = _rows_of_data(body.cells, len(body.lines))

@@ -79,6 +79,9 @@ def _is_utf8(raw: bytes) -> bool:
 
 def _code_page(raw: bytes) -> str:
     """Digits are the same in every code page, so a wrong guess can garble a name but not a number."""
+    as_utf8 = raw[:5_000_000].decode(errors="replace")
+    if 3 * as_utf8.count("\ufffd") <= len(re.findall(r"[^\0-\x7f]", as_utf8)) > 0:  # UTF-8, but for a stray byte
+        return "utf-8"
     sample = b"\n".join(islice((line for line in io.BytesIO(raw) if not line.isascii()), _SAMPLE_LINES))
     oddities = {page: _oddities(sample[:100_000].decode(page, "replace"), each) for page, each in _ALPHABETS.items()}
     latin = min((page for page in oddities if page not in _OTHER_SCRIPTS), key=oddities.__getitem__)
@@ -89,7 +92,9 @@ def _code_page(raw: bytes) -> str:
         from charset_normalizer import from_bytes
 
         flawless = [page for page in _OTHER_SCRIPTS if not oddities[page]]
-        guess = from_bytes(sample, cp_isolation=flawless or [*_OTHER_SCRIPTS, *_EAST_ASIAN, latin]).best()
+        # Only in Japanese do everyday characters start with these bytes.
+        asian = _EAST_ASIAN[:1] if re.search(rb"(?<![\x80-\xff])[\x81-\x9f]", sample) else _EAST_ASIAN
+        guess = from_bytes(sample, cp_isolation=flawless or [*_OTHER_SCRIPTS, *asian, latin]).best()
         return guess.encoding if guess else next(iter(flawless), latin)
     return latin
 

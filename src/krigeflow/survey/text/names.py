@@ -39,7 +39,7 @@ def split_unit(name: str) -> tuple[str, str | None]:
 
 def label_key(text: str) -> str:
     """What two spellings of a site or a variable have in common."""
-    return " ".join(text.lower().split())
+    return " ".join(unicodedata.normalize("NFC", text).lower().split())
 
 
 def words(name: str) -> str:

@@ -27,6 +27,9 @@ def find_separator(lines: list[str]) -> str:
 def _score(lines: list[str], separator: str) -> float:
     rows = [split(line, separator) for line in lines if line.strip()]
     data = [index for index, row in enumerate(rows) if count_numbers(row) >= 2]
+    if not data and separator != " " and len(rows) > 1 and len(rows[0]) > 1 and not count_numbers(rows[0]):
+        # Results whose positions are in another table have one number a row.
+        data = [index for index, row in enumerate(rows) if count_numbers(row) and len(row) == len(rows[0])]
     if not data:
         return 0
     # Several numbers left in one cell suggest the wrong separator, and a header as wide as the data the right one.

@@ -77,7 +77,7 @@ def _split_ragged(path: str, body: str, separator: str, layout: Layout) -> Body:
         end = layout.start + reader.line_num
         if end > line:
             _refuse_open_quote(path, line, row, separator, width)
-        fits = len(row) == width or _fits(row, model, width, separator)
+        fits = len(row) == width or _fits(row[: 2 * width + 9], model, width, separator)
         if not model and len(row) == width and count_numbers(row) >= 2:
             model = row
         if len(row) > width and any(row[width:]):
