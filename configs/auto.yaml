@@ -1,12 +1,8 @@
 # The default: validation chooses among the options of each stage, and the best few recipes are averaged.
-outliers: [contradicted, keep]
+outliers: suspect
 transform: [identity, sqrt, log]
-trend_degree: [1, 0]
-clusters: [1, 2, 3]
-clusterer: [kmeans, ward]
-nugget: [true, false]
-nested: [false, true]
-isotropic: [false, true]
+trend_degree: [0, 1]
+clusters: [1, 2]
 local_models: [false, true]
 members: 4
 calibrate: true
@@ -14,9 +10,10 @@ clustering: {blend: true}
 fit:
   objective: likelihood
   optimiser: ga
-  ga: {population: 20, generations: 6}
+  ga: {population: 16, generations: 4}
   log_scale: true
   polish: true
+  average: true
 local: {measure: likelihood}
 kriging: {neighbours: 32, seamless: true}
 validation: {scheme: map, folds: 5}

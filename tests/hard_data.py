@@ -84,7 +84,7 @@ def pure_noise():
 
     def check(predict, warnings):
         mean, std = predict(GRID)
-        assert np.ptp(mean) == 0 and abs(mean[0] - values.mean()) < 0.1 and abs(std[0] - values.std()) < 0.15
+        assert mean.std() < 0.1 and abs(mean.mean() - values.mean()) < 0.1 and np.abs(std - values.std()).max() < 0.2
         assert "no spatial structure" in warnings
 
     return scattered(200), values, check

@@ -15,6 +15,7 @@ from krigeflow.modelling.stages import examine
 from krigeflow.preprocess.transforms import Transform
 from krigeflow.samples import Rows
 from krigeflow.settings.run import resolve
+from krigeflow.validation.bounds import Bounds
 from krigeflow.validation.calibration import SCORES, Calibration
 from krigeflow.validation.distribution import Distribution
 from krigeflow.validation.folds import ValidationSettings, make_folds
@@ -39,7 +40,7 @@ def test_nearly_as_good_as_knowing_the_variogram():
     error = rmse(model.predict(COORDS[250:]), NORMAL[250:])
     assert error < 1.04 * rmse(best, NORMAL[250:])
     assert model.validation_.rmse == pytest.approx(error, rel=0.15)
-    for choice in ("trend_degree", "nugget", "nested", "isotropic", "clusters", "local_models"):
+    for choice in ("trend_degree", "clusters", "local_models"):
         assert len({getattr(each.recipe, choice) for each in model.model_.choice.candidates}) > 1
 
 
@@ -73,12 +74,12 @@ def test_the_error_map_follows_the_local_roughness():
         assert 0.75 < ((values[800:] - mean) / std)[zone].std() < 1.25
 
 
-def test_a_hot_spot_stays_and_a_typing_error_goes():
+def test_a_hot_spot_stays_and_a_typing_error_goes_when_asked():
     coords = lattice(17) + scattered(289, side=2)
     values = waves(coords) + 80 * np.exp(-(((coords - 30) / 8) ** 2).sum(axis=1))
     typo = KDTree(coords).query([75, 75])[1]
     values[typo] *= 100
-    model = AutoKriging(settings=QUICK).fit(coords, values)
+    model = AutoKriging(settings=QUICK | {"outliers": ["contradicted", "keep"]}).fit(coords, values)
     (hot, beside), (_, std) = model.predict([[30, 30], coords[typo] + 1], return_std=True)
     assert model.model_.members[0].dropped.tolist() == [typo]
     assert hot > 70 and abs(beside - waves(coords)[typo]) < 1 and std < 2
@@ -125,7 +126,7 @@ def test_the_reported_error_gains_nothing_from_choosing_among_many():
     guesses = [
         [Forecast(Transform(), rng.normal(size=8), np.ones(8), np.empty((8, 0))) for _ in observed] for _ in range(200)
     ]
-    scorer = Scorer(observed, np.ones((5, 8), bool), calibrates=False, floor=None)
+    scorer = Scorer(observed, np.ones((5, 8), bool), calibrates=False, bounds=Bounds())
     errors = [rmse(scorer.table(guess)[:, 15], observed.ravel()) for guess in guesses]
     honest = rmse(scorer.out_of_fold_table(guesses, np.zeros(200, bool), 1)[:, 15], observed.ravel())
     assert honest > np.quantile(errors, 0.05)
@@ -148,7 +149,7 @@ def test_each_site_is_held_out_once_with_all_its_repeats(scheme, count):
 
 def test_the_distribution_of_a_lognormal_is_the_textbook_one():
     forecast = Forecast(Transform("log", 0, 1e9), np.array([1.0]), np.array([0.6]), np.empty((1, 0)))
-    found, exact = Distribution([(1.0, forecast, Calibration())], None), stats.lognorm(0.6, scale=np.e)
+    found, exact = Distribution([(1.0, forecast, Calibration())], Bounds()), stats.lognorm(0.6, scale=np.e)
     np.testing.assert_allclose([found.mean[0], found.std[0]], [exact.mean(), exact.std()], rtol=1e-3)
     np.testing.assert_allclose(found.quantiles(np.array([0.01, 0.7]))[0], exact.ppf([0.01, 0.7]))
     assert found.exceedance(5) == pytest.approx(exact.sf(5), rel=0.02)

@@ -39,9 +39,12 @@ def test_a_planted_trend_is_recovered_far_from_the_origin():
     np.testing.assert_allclose(trend(lattice(5, 10, 90) + 1e7), quadratic(lattice(5, 10, 90)), atol=1e-6)
 
 
-def test_the_trend_is_held_beyond_the_samples():
-    trend = Trend.fitted(samples(lattice(9), quadratic(lattice(9))), 2)
-    np.testing.assert_allclose(trend(np.array([[200.0, 50], [1e6, 50]])), quadratic(np.array([[112.5, 50]]))[0])
+def test_the_trend_levels_off_beyond_the_samples_without_a_crease():
+    trend = Trend.fitted(samples(lattice(9), lattice(9)[:, 0]), 1)
+    line = np.linspace([50, 60], [300, 90], 2501)
+    slopes = np.diff(trend(line)) / 0.1
+    assert slopes[0] == pytest.approx(1) and abs(slopes[-1]) < 0.01 and np.abs(np.diff(slopes)).max() < 0.02
+    assert 100 < trend(np.array([[1e6, 50]]))[0] < 115
 
 
 def test_two_lines_bend_no_trend_between_them():

@@ -16,6 +16,7 @@ from krigeflow.modelling.runner import Job, Runner
 from krigeflow.modelling.settings import ModelSettings
 from krigeflow.modelling.stages import detrend, examine, normalise, remove_outliers
 from krigeflow.samples import Rows
+from krigeflow.validation.bounds import Bounds
 from krigeflow.validation.calibration import Calibration
 from krigeflow.validation.distribution import Distribution
 from krigeflow.validation.folds import Fold, make_folds
@@ -61,6 +62,8 @@ def compare(
     coords: Floats, values: Floats, settings: ModelSettings, wanted: CompareSettings, run: Runner
 ) -> list[MethodScore]:
     """The ranking, the best first."""
+    # Every row is scored here, so the rule that drops gross errors inside each fold stands in for `suspect`.
+    settings = settings.but(outliers=["contradicted" if rule == "suspect" else rule for rule in settings.outliers])
     survey = run("examine", examine, coords, values, settings.outliers, settings.z_limit)
     base, rows = first_recipe(settings, replace(survey, has_structure=True)), survey.rows
     leaky = wanted.protocol == "paper"
@@ -121,7 +124,7 @@ def score_fold(rows: Rows, fold: Fold, recipe: Recipe, leaky: bool) -> FoldScore
         recipe = replace(recipe, trend_degree=0)
     member = fit_recipe(training, recipe, calibrated=False, run=Runner())
     forecast, surface = member.forecast(targets, hide=fold.hide), member.surface
-    errors = Distribution([(1.0, forecast, Calibration())], None).mean + leaked - rows.values[fold.scored]
+    errors = Distribution([(1.0, forecast, Calibration())], Bounds()).mean + leaked - rows.values[fold.scored]
 
     shares = surface.assign(targets, fold.hide)
     zone = shares.argmax(axis=1) if shares.size else np.zeros(len(targets), int)

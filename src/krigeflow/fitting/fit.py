@@ -11,6 +11,7 @@ from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.objectives import OBJECTIVES
 from krigeflow.fitting.optimisers import OPTIMISERS
 from krigeflow.fitting.optimisers.polish import polish
+from krigeflow.fitting.posterior import posterior_mean
 from krigeflow.fitting.problem import Problem
 from krigeflow.fitting.settings import SearchSettings
 from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
@@ -18,6 +19,9 @@ from krigeflow.samples import Samples
 from krigeflow.settings_group import one_of
 from krigeflow.variogram.experimental import ExperimentalVariogram
 from krigeflow.variogram.model import Variogram
+
+_AVERAGED_UP_TO = 500  # sites; with more, the plausible variograms are all close to the best one
+_WILDEST_REPEATS = 10.0  # times the median variance of a site's repeats
 
 
 class FitSettings(SearchSettings):
@@ -34,6 +38,10 @@ class FitSettings(SearchSettings):
         for name, value in (*self.fixed.items(), *((name, high) for name, (_, high) in self.bounds.items())):
             Variogram(**{name.partition("_")[0]: value})  # type: ignore[arg-type]  # refuses an impossible value
         return self
+
+    @property
+    def averages(self) -> bool:
+        return self.average and self.objective == "likelihood"
 
 
 @dataclass(frozen=True)
@@ -60,7 +68,9 @@ def fit(
         if round_:
             problem.next_round(best)
         before, best = best, optimiser.search(problem)
-        if settings.polish:
+        if settings.averages and len(objective.inputs.samples) <= _AVERAGED_UP_TO:
+            best = problem.best_of([posterior_mean(problem, best)])
+        elif settings.polish:
             best = polish(problem, best)
         if round_ and np.abs(best - before).max() < 1e-4:
             break
@@ -84,6 +94,11 @@ def flat_fit(source: Samples | ExperimentalVariogram) -> Fit:
 def _least_nugget(samples: Samples) -> float:
     """Repeats at one site differ by the nugget alone, so it is at least the 90% lower bound on their variance.
 
-    A stray repeat among thousands of sites cannot speak for them all: every fiftieth site counts as one that agreed.
+    A few sites cannot speak for them all. So two sites, or every fiftieth if that is more, count as repeats that
+    agreed, and no site counts for much more than the median one.
     """
-    return float(samples.scatter.sum() / chdtri((samples.counts - 1).sum() + max(len(samples) / 50, 1), 0.1))
+    repeated, agreed = samples.take(samples.counts > 1), max(len(samples) // 50, 2)
+    freedom = repeated.counts - 1
+    variances = repeated.scatter / freedom
+    usual = np.median(np.append(variances, np.zeros(agreed)))
+    return float(freedom @ np.minimum(variances, _WILDEST_REPEATS * usual) / chdtri(freedom.sum() + agreed, 0.1))

@@ -16,6 +16,7 @@ class Objective:
     is_sum_of_squares = True  # it defines `residuals`; any other defines `cost`
     kriges = False  # it calls the kriging kernels
     blind_to_scale = False  # it is the same, or can be made so, when all semivariances are multiplied
+    observations = 0  # if the cost is a deviance, how many it is the mean of
     rounds = 1  # how often the search is run, with `reweight` between
 
     def __init__(self, inputs: FitInputs) -> None:
@@ -46,15 +47,17 @@ class Problem:
         self.starts = self.space.starts()
         self.rng = np.random.default_rng(inputs.seed)
         self.progress: list[float] = []  # the best cost after each generation or start
+        self.tried: list[tuple[Floats, float]] = []  # each distinct point so far, and its cost
         self._costs: dict[Variogram, float] = {}
 
     def cost(self, shares: Floats) -> float:
         variogram = self.space.decode(shares)
-        if variogram not in self._costs:
+        if (cost := self._costs.get(variogram)) is None:
             cost = self.objective.cost(variogram)
             # Rounded, so that a change of units cannot decide between two equally good models.
-            self._costs[variogram] = round(cost, 9) if math.isfinite(cost) else 1e30
-        return self._costs[variogram]
+            cost = self._costs[variogram] = round(cost, 9) if math.isfinite(cost) else 1e30
+            self.tried.append((shares.copy(), cost))
+        return cost
 
     def residuals(self, shares: Floats) -> Floats:
         return self.objective.residuals(self.space.decode(shares))

@@ -72,6 +72,9 @@ class SearchSettings(SettingsGroup):
     """Hold the nugget and partial sill to the variance together, unless the partial sill is fixed or bounded."""
     polish: bool = False
     """Finish the search with a local one."""
+    average: bool = False
+    """With the `likelihood` objective and up to 500 sites, take the mean of the plausible variograms, weighted by how
+    well each fits, in place of the best one. It replaces the polish."""
     fio_weight: Probability = 0.5
     """The share of the interpolation error in the `fio` objective: 0 is FO, 1 is IO."""
     lags: LagSettings = LagSettings()

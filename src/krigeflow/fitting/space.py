@@ -16,6 +16,7 @@ from krigeflow.variogram.shapes import SHAPES
 
 _VECTOR = {"angle": "cosine", "ratio": "sine"}
 _MOST_ELONGATED = 1.3  # a ratio of 0.07
+_MOST_NUGGET, _MOST_NUGGET_AVERAGED = 20, 1000  # partial sills; an average must also weigh what is as good as noise
 
 
 @dataclass(frozen=True)
@@ -97,8 +98,9 @@ class Space:
         kind = name.partition("_")[0]
         if kind in _VECTOR and name.removeprefix(kind) in self._as_vectors:
             return Gene(name.replace(kind, _VECTOR[kind]), -_MOST_ELONGATED, _MOST_ELONGATED)
+        most_nugget = _MOST_NUGGET_AVERAGED if inputs.settings.average else _MOST_NUGGET
         floor, high = {
-            "nugget": (1e-8 * variance * log, variance * (20 if log and not self._tied else 1)),
+            "nugget": (1e-8 * variance * log, variance * (most_nugget if log and not self._tied else 1)),
             "psill": (1e-4 * variance, variance * (100 if log else 5)),
             "range": (1e-4 * longest, longest * (3 if log else 1)),
             "kappa": (0.01, 2.5),
@@ -134,6 +136,19 @@ class Space:
             for name, suffix in zip(model, suffixes, strict=True)
         )
         return replace(first, nested=tuple(others)) if others else first
+
+    def mean(self, points: Floats, weights: Floats) -> Floats:
+        """The weighted mean of some points. The nugget is averaged as a share of the sill.
+
+        On a log scale the many nuggets that are as good as zero would outweigh the others.
+        """
+        mean, variance = weights @ points, self._inputs.variance
+        for position, gene in enumerate(self.genes):
+            if gene.name == "nugget" and gene.log and not self._tied:
+                nuggets = np.array([gene.value(share) for share in points[:, position]])
+                share = weights @ (nuggets / (nuggets + variance))
+                mean[position] = gene.share(variance * share / (1 - share))
+        return mean
 
     def _kappa(self, model: str, name: str, values: dict[str, float]) -> float | None:
         allowed, kappa = SHAPES[model].kappa, values[name]

@@ -1,5 +1,6 @@
 """A variogram as the arrays that the kernels read."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -9,7 +10,6 @@ from krigeflow.arrays import Floats
 from krigeflow.compiled.lanes import rows_of_lanes
 from krigeflow.errors import InputError
 from krigeflow.kriging.table import ROWS, tabulate
-from krigeflow.variogram.anisotropy import axes
 from krigeflow.variogram.model import Variogram
 from krigeflow.variogram.shapes import SHAPES
 
@@ -31,7 +31,10 @@ class Packed(NamedTuple):
 def pack(variogram: Variogram) -> Packed:
     row = [variogram.nugget]
     for part in variogram.structures:
-        row += [part.psill, *axes(part.range, part.ratio, part.angle).flat]
+        # The entries of `axes`, without its arrays: a search packs hundreds of variograms.
+        turn, major, minor = math.radians(part.angle), part.range, part.range * part.ratio
+        sine, cosine = math.sin(turn), math.cos(turn)
+        row += [part.psill, sine / major, cosine / major, cosine / minor, -sine / minor]
     return Packed(np.array([row]), _stack(tuple((part.model, part.kappa or 0.0) for part in variogram.structures)))
 
 

@@ -19,7 +19,8 @@ _SAMPLES_PER_ZONE = 30
 
 
 def first_recipe(settings: ModelSettings, survey: ExaminedSurvey) -> Recipe:
-    if not survey.has_structure:
+    # An averaged variogram fades to a nugget by itself. The best single fit to noise would draw patterns.
+    if not survey.has_structure and not (settings.fit.averages and np.ptp(survey.rows.merged().values)):
         return Recipe(method=settings.method(), outliers=settings.outliers[0], flat=True)
     clusters = 1 if all(settings.local_models) else settings.clusters[0]
     return Recipe(
@@ -57,6 +58,8 @@ def without_each_covariate(best: Recipe) -> list[Recipe]:
 def _matters(choice: str, recipe: Recipe, best: Recipe, survey: ExaminedSurvey) -> bool:
     fit, sites = recipe.method.fit, survey.rows.sites
     if recipe.local_models and recipe.clusters > 1:
+        return False
+    if not survey.has_structure and choice not in ("outliers", "transform"):
         return False
     return {
         "outliers": survey.flagged[recipe.outliers] != survey.flagged[best.outliers],

@@ -11,6 +11,7 @@ from krigeflow.modelling.recipe import Recipe
 from krigeflow.modelling.runner import Job, Runner
 from krigeflow.modelling.settings import ModelSettings
 from krigeflow.modelling.stages import ExaminedSurvey
+from krigeflow.validation.bounds import Bounds
 from krigeflow.validation.calibration import Calibration
 from krigeflow.validation.distribution import table_mean
 from krigeflow.validation.folds import Fold, make_folds
@@ -31,11 +32,11 @@ class Candidate:
 @dataclass(frozen=True, eq=False)
 class Choice:
     candidates: tuple[Candidate, ...]
-    floor: float | None
+    bounds: Bounds
     scheme: str
     folds: int
     scores: Scores  # of the whole procedure, on every scored row
-    scores_without_outliers: Scores
+    scores_without_outliers: Scores  # without the suspects and the dropped rows
     unreached: float  # the share of the held-out rows that got no prediction
     observed: Floats
     predicted: Floats
@@ -44,6 +45,21 @@ class Choice:
     @property
     def kept(self) -> list[Candidate]:
         return sorted((each for each in self.candidates if each.weight), key=lambda each: -each.weight)
+
+    def also_scored_on(self, truth: Floats, table: Floats) -> "Choice":
+        """With further rows that no fit saw, and their quantiles. They count in all but `scores_without_outliers`."""
+        reached = np.isfinite(table[:, 0])
+        if not reached.any():
+            return self
+        truth, table, share = truth[reached], table[reached], reached.sum() / (reached.sum() + len(self.observed))
+        observed, levels = np.append(self.observed, truth), zip(self.coverage, LEVELS, strict=True)
+        return replace(
+            self,
+            scores=self.scores.pooled(Scores.of(truth, table), observed),
+            observed=observed,
+            predicted=np.append(self.predicted, table_mean(table)),
+            coverage=tuple(float(held + share * (coverage(truth, table, level) - held)) for held, level in levels),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +78,7 @@ class ValidationData:
             [rows.values[fold.scored] for fold in self.folds],
             [included[fold.scored] for fold in self.folds],
             self.calibrate,
-            0.0 if self.non_negative and rows.values[included].min() >= 0 else None,
+            Bounds.keeping_the_sign(rows.values[included]) if self.non_negative else Bounds(),
         )
 
 
@@ -168,7 +184,7 @@ def weigh(
             )
             for trial, table, weight in zip(trials, tables, weights.tolist(), strict=True)
         ),
-        floor=scorer.floor,
+        bounds=scorer.bounds,
         scheme=scheme,
         folds=len(data.folds),
         scores=Scores.of(truth[reached], out_of_fold[reached]),

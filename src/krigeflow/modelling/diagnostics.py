@@ -1,23 +1,34 @@
 """What a reader of the map should be warned of."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from krigeflow.arrays import Floats
 from krigeflow.modelling.member import Member
 from krigeflow.modelling.model import Model
+from krigeflow.preprocess.suspects import Suspects
 
 _FEW_SITES = 30
+_NAMED_SUSPECTS = 20  # more warnings would bury the others
+_LITTLE_SKILL = 0.9  # an NMSE that a small survey of pure noise can reach by chance
 _NO_SKILL = 0.95  # an NMSE at which the map explains a twentieth of the variance
 _LOW_COVERAGE, _BY_CHANCE = 0.88, 2.5  # a coverage must be below this, and this many standard errors below 95%
 _UNREACHED = 0.05  # the share of unscored rows beyond which the reported error is that of another map
 _NOTABLE_TAU = 0.1  # among thousands of samples, far less is significant
 
 
-def model_warnings(model: Model, covariates: Sequence[str] = ()) -> list[str]:
-    """`covariates` names them."""
-    found = [*_of_the_whole(model), *(warning for member in model.members for warning in _of_a_member(member))]
+def model_warnings(
+    model: Model, covariates: Sequence[str] = (), name_site: Callable[[int], str] | None = None
+) -> list[str]:
+    """The warnings, each once.
+
+    Args:
+        covariates: their names.
+        name_site: gives the name of a row's site from the row's index. Without it, a site is named by its position.
+    """
+    found = [*_of_suspects(model.suspects, name_site), *_of_the_whole(model)]
+    found += [warning for member in model.members for warning in _of_a_member(member)]
     unused = [name for column, name in enumerate(covariates) if column not in model.members[0].recipe.covariates]
     found += [f"The covariate {name} did not help under validation, so it was dropped." for name in unused]
     return list(dict.fromkeys(found))
@@ -41,14 +52,31 @@ def target_warnings(out_of_range: int, unreached: int = 0) -> list[str]:
     return [warning for warning, count in found.items() if count]
 
 
+def _of_suspects(suspects: Suspects, name_site: Callable[[int], str] | None) -> Iterator[str]:
+    beyond = np.maximum(suspects.values - suspects.high, suspects.low - suspects.values)
+    for number in np.argsort(-beyond, kind="stable")[:_NAMED_SUSPECTS]:
+        x, y = suspects.points[number, :2]
+        site = name_site(int(suspects.rows[number])) if name_site else f"({x:.10g}, {y:.10g})"
+        yield (
+            f"The reading of {suspects.values[number]:.6g} at {site} is suspect: its neighbours read "
+            f"{suspects.low[number]:.6g} to {suspects.high[number]:.6g}. The map shows it near that site only; "
+            "check it, or sample there again."
+        )
+    if len(suspects) > _NAMED_SUSPECTS:
+        yield f"{len(suspects) - _NAMED_SUSPECTS:,} more readings are suspect, and lie closer to their neighbours'."
+
+
 def _of_the_whole(model: Model) -> Iterator[str]:
     first, scores = model.members[0], model.choice.scores_without_outliers
     if first.recipe.flat and not first.surface.residuals.variance:
-        yield "Every site has the same value, so the map is that constant."
-    elif first.recipe.flat:
+        if len(model.suspects):
+            yield "Apart from the suspects every site has the same value, so elsewhere the map is that constant."
+        else:
+            yield "Every site has the same value, so the map is that constant."
+    elif first.recipe.flat or (not model.has_structure and scores.nmse > _LITTLE_SKILL):
         yield (
-            "The survey shows no spatial structure: nearby samples are no more alike than distant ones, so the map is "
-            "flat at their mean. Sample more densely to map this variable."
+            "The survey shows no spatial structure: nearby samples are hardly more alike than distant ones, so the "
+            "map stays close to their mean. Sample more densely to map this variable."
         )
     elif scores.nmse > _NO_SKILL:
         yield (

@@ -1,17 +1,20 @@
 """A fitted model, and the pipeline that fits it."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from krigeflow.arrays import Dates, Floats, Ints
+from krigeflow.arrays import Dates, Floats, Ints, subsample
 from krigeflow.compiled.threads import chunks, on_threads
 from krigeflow.modelling.choice import Choice, choose
 from krigeflow.modelling.member import Member, fit_recipe
 from krigeflow.modelling.runner import Runner
 from krigeflow.modelling.settings import ModelSettings
 from krigeflow.modelling.stages import examine
+from krigeflow.preprocess.suspects import Suspects
+from krigeflow.validation.correction import Correction
 from krigeflow.validation.distribution import Distribution
 
 Shares = tuple[Floats, ...]  # for each member, each target's share in each cluster
@@ -23,6 +26,8 @@ _CHUNK = 4096  # targets
 class Model:
     members: tuple[Member, ...]  # of `choice.kept`, the heaviest first
     choice: Choice
+    suspects: Suspects  # the members were chosen and fitted without them
+    has_structure: bool  # whether a test found nearby samples more alike than distant ones
     rows: int
     sites: int
     repeats: Ints  # rows that are identical to an earlier one, as indices into the survey
@@ -44,7 +49,7 @@ class Model:
     def distribution(self, targets: Floats, shares: Shares) -> Distribution:
         members = zip(self.choice.kept, self.members, shares, strict=True)
         parts = [(kept.weight, member.forecast(targets, share), kept.calibration) for kept, member, share in members]
-        return Distribution(parts, self.choice.floor)
+        return Distribution(parts, self.choice.bounds, Correction.at(targets, self.suspects))
 
     def predict(self, targets: Floats, read: Callable[[Distribution], Floats], shares: Shares | None = None) -> Floats:
         """What `read` takes from the predictive distribution, a row for each target."""
@@ -67,4 +72,27 @@ def fit_model(
         for n, kept in enumerate(choice.kept, 1)
     )
     shared = np.sort(rows.origin[np.bincount(rows.site)[rows.site] > 1])
-    return Model(members, choice, rows=len(values), sites=rows.sites, repeats=survey.repeats, shared=shared)
+    model = Model(
+        members=members,
+        choice=choice,
+        suspects=Suspects(),
+        has_structure=survey.has_structure,
+        rows=len(values),
+        sites=survey.sites,
+        repeats=survey.repeats,
+        shared=shared,
+    )
+    return _with_suspects(model, survey.suspects, scored_share=len(choice.observed) / len(rows))
+
+
+def _with_suspects(model: Model, suspects: Suspects, scored_share: float) -> Model:
+    """No fit saw the suspects, so the model without them predicts them as held-out rows.
+
+    Args:
+        scored_share: of the other rows. The same share of the suspects is scored.
+    """
+    if not len(suspects):
+        return model
+    scored = subsample(len(suspects), math.ceil(scored_share * len(suspects)))
+    table = model.predict(suspects.points[scored], lambda found: found.table)
+    return replace(model, suspects=suspects, choice=model.choice.also_scored_on(suspects.values[scored], table))

@@ -60,7 +60,7 @@ class Recipe:
         return {name: value for name, value in vars(self).items() if name != "method"}
 
     def __str__(self) -> str:
-        return self.model + f", {self.outliers} outliers dropped" * (self.outliers != "keep")
+        return self.model + f", {self.outliers} outliers dropped" * (self.outliers not in ("keep", "suspect"))
 
     @property
     def model(self) -> str:

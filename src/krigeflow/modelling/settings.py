@@ -18,7 +18,8 @@ class ModelSettings(Method):
 
     outliers: Several[Annotated[str, one_of(OUTLIER_RULES)]] = ("keep",)
     """A choice: `keep` all rows, drop by `z-score`, or drop the flagged rows that are `contradicted` by their
-    neighbours."""
+    neighbours. `suspect` drops none: it fits the model without the readings that are far from their neighbours', and
+    shows each near its own site."""
     transform: Several[Annotated[str, one_of(TRANSFORMS)]] = ("identity",)
     """A choice: `identity`, `sqrt` or `log`. The last two need values of 0 or more."""
     trend_degree: Several[Annotated[int, Field(ge=0, le=3)]] = (0,)
@@ -40,7 +41,7 @@ class ModelSettings(Method):
     calibrate: bool = False
     """Learn the size and shape of the errors from validation, in place of trusting the kriging variance."""
     non_negative: bool = True
-    """Predict nothing below 0 if the survey has no negative value."""
+    """Predict nothing below 0 if the survey has no negative value, and nothing above 0 if it has no positive one."""
     validation: ValidationSettings = ValidationSettings()
 
     @model_validator(mode="after")

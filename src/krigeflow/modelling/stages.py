@@ -12,6 +12,7 @@ from krigeflow.preprocess.outliers import OUTLIER_RULES
 from krigeflow.preprocess.regressors import Regressors
 from krigeflow.preprocess.scaling import Scaling
 from krigeflow.preprocess.structure import correlates, has_structure
+from krigeflow.preprocess.suspects import Suspects, separate_suspects
 from krigeflow.preprocess.transforms import TRANSFORMS, Transform, suits
 from krigeflow.preprocess.trend import Trend
 from krigeflow.samples import MIN_SITES, Rows, Samples
@@ -24,7 +25,9 @@ _CLOSENESS = 0.005  # of the usual spacing: nearer rows are repeats at one site
 class ExaminedSurvey:
     """A survey's rows, and what decides which recipes suit them."""
 
-    rows: Rows
+    rows: Rows  # without the suspects
+    suspects: Suspects
+    sites: int  # with them
     repeats: Ints  # rows that are identical to an earlier one, as indices into the survey
     has_structure: bool
     transforms: tuple[str, ...]  # those that its values allow
@@ -55,21 +58,23 @@ class Detrended:
 def examine(
     points: Floats, values: Floats, outlier_rules: tuple[str, ...], z_limit: float, dates: Dates | None = None
 ) -> ExaminedSurvey:
-    rows = Rows.of(points, values, _CLOSENESS, dates).enough()
+    every = Rows.of(points, values, _CLOSENESS, dates).enough()
+    rows, suspects = separate_suspects(every) if "suspect" in outlier_rules else (every, Suspects())
     return ExaminedSurvey(
-        rows,
-        repeats=np.flatnonzero(np.bincount(rows.origin, minlength=len(values)) == 0),
+        rows=rows,
+        suspects=suspects,
+        sites=every.sites,
+        repeats=np.flatnonzero(np.bincount(every.origin, minlength=len(values)) == 0),
         has_structure=has_structure(rows.merged()) or any(correlates(rows.values, c) for c in rows.covariates.T),
-        transforms=tuple(name for name in TRANSFORMS if suits(name, values)),
+        transforms=tuple(name for name in TRANSFORMS if suits(name, rows.values)),
         flagged={rule: tuple(remove_outliers(rows, rule, z_limit).dropped.tolist()) for rule in outlier_rules},
     )
 
 
 def remove_outliers(rows: Rows, rule: str, z_limit: float) -> Screened:
     dropped = OUTLIER_RULES[rule](rows, z_limit)
-    if np.count_nonzero(np.bincount(rows.site[~dropped])) < min(
-        MIN_SITES, rows.sites
-    ):  # too little would be left to fit
+    sites_left = np.count_nonzero(np.bincount(rows.site[~dropped]))
+    if sites_left < min(MIN_SITES, rows.sites):
         dropped[:] = False
     return Screened(rows.take(~dropped), np.sort(rows.origin[dropped]))
 

@@ -55,6 +55,7 @@ def _contradicted_once(rows: Rows, z_limit: float) -> Bools:
 
 OUTLIER_RULES: dict[str, Callable[[Rows, float], Bools]] = {
     "keep": keep,
+    "suspect": keep,  # it drops nothing: suspects are set aside before any recipe sees the rows
     "z-score": z_score,
     "contradicted": contradicted,
 }

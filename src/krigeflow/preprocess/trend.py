@@ -5,10 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from krigeflow.arrays import Floats
-from krigeflow.geometry import hull, nearest_inside
+from krigeflow.geometry import hull
+from krigeflow.kriging.search import stretched
 from krigeflow.samples import Samples
 
-_MARGIN = 1.25  # the trend runs on to the samples' hull, enlarged by this factor about their centre
+_MARGIN = 0.15  # beyond the samples the trend levels off within this share of their distance from the centre
+_TURNS = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+_DIRECTIONS = np.array([np.cos(_TURNS), np.sin(_TURNS)])  # in which the samples' reach is measured
+_SHARPNESS = 16  # the power of the norm that joins those directions; the higher, the sharper the outline's corners
 _SAMPLES_PER_TERM = 3
 _FAINTEST = 0.05  # a combination of terms that varies less than this over the samples cannot be estimated
 
@@ -18,14 +22,14 @@ class Trend:
     """Σ coefficient × uⁱ vʲ, where (u, v) = (position − centre) @ axes.
 
     u and v are the samples' principal axes, scaled to unit variance. A polynomial explodes away from its data, so
-    beyond `outline` the trend keeps the value that it has at the nearest point of that edge.
+    the trend levels off beyond `outline`. It does so smoothly, since a crease would show under hill-shading.
     """
 
     degree: int
     centre: Floats
     axes: Floats
     coefficients: Floats
-    outline: Floats  # relative to the centre
+    outline: Floats  # the samples' hull, relative to the centre
 
     @classmethod
     def fitted(cls, samples: Samples, degree: int) -> "Trend":
@@ -45,13 +49,22 @@ class Trend:
         loadings = combinations[:, clear].T @ (terms.T @ (samples.values - level)) / len(terms)
         coefficients = combinations[:, clear] @ (loadings / strengths[clear])
         coefficients[0] += level
-        return cls(degree, centre, axes, coefficients, _MARGIN * hull(offsets))
+        return cls(degree, centre, axes, coefficients, hull(offsets))
 
     def __call__(self, coords: Floats) -> Floats:
         if self.degree == 0:
             return np.zeros(len(coords))
-        held = nearest_inside(coords - self.centre, self.outline)
-        return np.asarray((_terms(held @ self.axes, self.degree) * self.coefficients).sum(axis=1))
+        positions, corners = stretched(coords - self.centre, self.axes.T), self.outline @ self.axes
+        reach = np.maximum((corners @ _DIRECTIONS).max(axis=0), _FAINTEST)
+        beyond = np.maximum(_distance(positions, reach) / _distance(corners, reach).max() - 1, 0)
+        held = positions * ((1 + _MARGIN * np.tanh(beyond / _MARGIN)) / (1 + beyond))[:, None]
+        return np.asarray((_terms(held, self.degree) * self.coefficients).sum(axis=1))
+
+
+def _distance(positions: Floats, reach: Floats) -> Floats:
+    """From the centre, as a share of the samples' reach that way. Its contours are their hull with rounded corners."""
+    along = (positions[:, :1] * _DIRECTIONS[0] + positions[:, 1:] * _DIRECTIONS[1]) / reach
+    return np.asarray((np.maximum(along, 0) ** _SHARPNESS).sum(axis=1) ** (1 / _SHARPNESS))
 
 
 def powers(degree: int) -> list[tuple[int, int]]:

@@ -42,6 +42,11 @@ class MapArea:
     def centres(self, tile: Tile) -> Floats:
         return reproject(self.grid.centres(tile), self.grid.crs, self.crs)
 
+    def cells_of(self, points: Floats) -> Floats:
+        """The row and column of the grid in which each point lies."""
+        x, y = _in_map_crs(points, self.crs, self.grid.crs, self.grid.west).T
+        return np.floor(np.column_stack([self.grid.north - y, x - self.grid.west]) / self.grid.cell)
+
     def shows(self, centres: Floats) -> Bools:
         shown = np.isfinite(centres[:, 0]) & np.isfinite(centres[:, 1])
         if self.mask is not None:
@@ -93,6 +98,8 @@ def make_map_area(survey: Survey, settings: MapSettings) -> MapArea:
         raise InputError(
             f"A cell of {cell:g} is as large as the whole map; give --cell in the units of {crs_label(crs)}."
         )
+    if settings.reach is None and settings.bounds is None and mask is None:
+        mask = outline.buffer(cell)  # the grid's corners lie far outside the samples, where nothing checks the map
     return MapArea(grid, survey.crs, sites, reach, None if mask is None else mask.wkb_hex)
 
 

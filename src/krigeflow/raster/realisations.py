@@ -14,6 +14,7 @@ from krigeflow.modelling.model import Model
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.grid import Tile
 from krigeflow.raster.settings import SimulationSettings
+from krigeflow.raster.suspect_cells import moved_to_suspects
 from krigeflow.raster.tiles import Assigned, Kriged, precision
 from krigeflow.samples import spacing
 from krigeflow.simulation.conditional import CHUNK, ErrorField
@@ -52,6 +53,7 @@ def simulate_tile(
     cell, points = np.flatnonzero(assigned.shown), assigned.points(area, covariates)
     keys = (tile.row + cell // tile.width) * area.grid.width + tile.column + cell % tile.width
     members = _memberships(zones, points[:, :2], _areas(area, tile)[cell])
+    points = moved_to_suspects(points, assigned.shown, model.suspects, area, tile)
     wanted = np.arange(len(cell)) if settings.write else np.flatnonzero(members.sum(axis=0))
 
     cells, expected = np.zeros((len(zones), 2)), np.zeros((len(zones), 1 + len(thresholds)))

@@ -13,6 +13,7 @@ from krigeflow.raster.area import MapArea
 from krigeflow.raster.covariates import Covariate, with_covariates
 from krigeflow.raster.grid import Tile
 from krigeflow.raster.layers import Layers, scattered
+from krigeflow.raster.suspect_cells import moved_to_suspects
 from krigeflow.store.artifacts import Stored
 
 
@@ -53,7 +54,7 @@ def krige_tile(
 ) -> Kriged:
     assigned = assignment.load()
     tile, shown = assigned.tile, assigned.shown
-    targets = assigned.points(area, covariates)
+    targets = moved_to_suspects(assigned.points(area, covariates), shown, model.suspects, area, tile)
     found = layers.predict(model, targets, assigned.shares)
     first = model.members[0]
     if (field := first.surface.field) is not None and len(model.members) == 1:

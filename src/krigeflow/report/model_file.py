@@ -62,7 +62,7 @@ class ClusterEntry(Entry):
 
 
 class TrendEntry(Entry):
-    """The sum of coefficient × uⁱ vʲ, where (u, v) = (position − centre) @ axes; held constant beyond the outline."""
+    """The sum of coefficient × uⁱ vʲ, where (u, v) = (position − centre) @ axes; it levels off beyond the outline."""
 
     degree: int
     centre: list[float]
@@ -109,6 +109,14 @@ class CandidateEntry(Entry):
     """0 if it was not kept."""
 
 
+class SuspectEntry(Entry):
+    x: float
+    y: float
+    value: float
+    neighbours: tuple[float, float]
+    """The lowest and highest of their other readings."""
+
+
 class ModelFile(Entry):
     """krigeflow's model.json."""
 
@@ -120,7 +128,11 @@ class ModelFile(Entry):
     """Those offered; a recipe names the ones that it uses by their position here, from 0."""
     sites: int
     floor: float | None
-    """No prediction is lower."""
+    """No prediction is lower, except near a suspect."""
+    ceiling: float | None = None
+    """No prediction is higher, except near a suspect."""
+    suspects: list[SuspectEntry] = []
+    """The readings that the members were fitted without, and that the map shows near their sites."""
     validation: Scores
     members: list[MemberEntry]
     """The map is the weighted mean of these recipes' quantile functions."""
@@ -128,6 +140,7 @@ class ModelFile(Entry):
 
 
 def describe_model(model: Model, survey: Survey, covariates: tuple[str, ...]) -> ModelFile:
+    found = model.suspects
     return ModelFile(
         format_version=FORMAT_VERSION,
         variable=survey.name,
@@ -135,7 +148,12 @@ def describe_model(model: Model, survey: Survey, covariates: tuple[str, ...]) ->
         crs=survey.crs,
         covariates=list(covariates),
         sites=model.sites,
-        floor=model.choice.floor,
+        floor=model.choice.bounds.floor,
+        ceiling=model.choice.bounds.ceiling,
+        suspects=[
+            SuspectEntry(x=x, y=y, value=value, neighbours=(low, high))
+            for (x, y, *_), value, low, high in zip(found.points, found.values, found.low, found.high, strict=True)
+        ],
         validation=model.choice.scores,
         members=[_member(*pair, covariates) for pair in zip(model.members, model.choice.kept, strict=True)],
         candidates=[

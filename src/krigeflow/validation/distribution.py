@@ -7,27 +7,33 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from krigeflow.arrays import Floats
+from krigeflow.validation.bounds import Bounds
 from krigeflow.validation.calibration import MASSES, SCORES, Calibration
+from krigeflow.validation.correction import Correction
 from krigeflow.validation.forecast import Forecast
 
 
 class Distribution:
-    """The weighted mean of several recipes' quantile functions.
+    """The weighted mean of several recipes' quantile functions, corrected near any suspects.
 
     Quantiles pass through a transform unharmed. The mean does not, so it is taken over the quantiles after they have
     come back, which leaves it without the bias of a back-transformed kriging mean.
     """
 
-    def __init__(self, parts: Sequence[tuple[float, Forecast, Calibration]], floor: float | None) -> None:
+    def __init__(
+        self, parts: Sequence[tuple[float, Forecast, Calibration]], bounds: Bounds, correction: Correction | None = None
+    ) -> None:
         self._parts = [(*part, part[2].spread(part[1])) for part in parts]
-        self._floor = floor
+        self._bounds, self._correction = bounds, correction
 
     def at_scores(self, scores: Floats) -> Floats:
         """The quantiles at normal scores, the same for all targets or a row for each."""
         total = np.zeros((len(self._parts[0][3]), scores.shape[-1]))
         for weight, forecast, calibration, spread in self._parts:
             values = forecast.transform.back(forecast.mean[:, None] + spread[:, None] * calibration.errors_at(scores))
-            total += weight * (values if self._floor is None else np.maximum(values, self._floor))
+            total += weight * self._bounds.clip(values)
+        if self._correction is not None:
+            self._correction.apply(total, scores)
         return total
 
     @cached_property

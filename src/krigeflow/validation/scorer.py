@@ -7,6 +7,8 @@ import numpy as np
 
 from krigeflow.arrays import Bools, Floats
 from krigeflow.errors import InputError
+from krigeflow.validation.bias import without_bias
+from krigeflow.validation.bounds import Bounds
 from krigeflow.validation.calibration import Calibration
 from krigeflow.validation.distribution import Distribution, table_mean
 from krigeflow.validation.forecast import Forecast
@@ -23,21 +25,20 @@ class Scorer:
     observed: Sequence[Floats]  # fold by fold
     included: Sequence[Bools]  # the rows to learn from: not the outliers, nor those of a fold that is set aside
     calibrates: bool
-    floor: float | None
+    bounds: Bounds
 
     def without(self, folds: Sequence[int]) -> "Scorer":
         return replace(self, included=[rows & (fold not in folds) for fold, rows in enumerate(self.included)])
 
     def calibration(self, forecasts: Forecasts) -> Calibration:
-        if not self.calibrates:
-            return Calibration()
         observed = [np.where(rows, truth, np.nan) for truth, rows in zip(self.observed, self.included, strict=True)]
-        return Calibration.fitted(forecasts, observed)
+        calibration = Calibration.fitted(forecasts, observed) if self.calibrates else Calibration()
+        return without_bias(calibration, forecasts, observed, self.bounds)
 
     def table(self, forecasts: Forecasts) -> Floats:
         """The calibrated quantiles of every scored row."""
         calibration = self.calibration(forecasts)
-        return np.vstack([Distribution([(1.0, forecast, calibration)], self.floor).table for forecast in forecasts])
+        return np.vstack([Distribution([(1.0, forecast, calibration)], self.bounds).table for forecast in forecasts])
 
     def losses(self, tables: Sequence[Floats]) -> Floats:
         """For each candidate and included row: half the CRPS and a quarter of the squared error, each against the best.

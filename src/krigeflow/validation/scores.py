@@ -36,6 +36,24 @@ class Scores:
             coverage95=coverage(truth, table, 0.95),
         )
 
+    def pooled(self, other: "Scores", truth: Floats) -> "Scores":
+        """The scores of both sets of rows together, whose values are `truth`."""
+        rows, variance = self.rows + other.rows, float((truth - truth[0]).var())
+
+        def mean(ours: float, theirs: float) -> float:
+            return (self.rows * ours + other.rows * theirs) / rows
+
+        squared = mean(self.rmse**2, other.rmse**2)
+        return Scores(
+            rows=rows,
+            rmse=squared**0.5,
+            mae=mean(self.mae, other.mae),
+            bias=mean(self.bias, other.bias),
+            nmse=squared / variance if variance else 0.0,
+            crps=mean(self.crps, other.crps),
+            coverage95=mean(self.coverage95, other.coverage95),
+        )
+
 
 def crps(truth: Floats, table: Floats) -> Floats:
     """The continuous ranked probability score: twice the quantile loss, averaged over all levels."""

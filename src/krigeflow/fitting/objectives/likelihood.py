@@ -20,8 +20,10 @@ _FREEDOM = 4.0
 
 # The priors' scales, in logarithms.
 _ELONGATION = 0.12  # a ratio of 0.8; the tail is heavy, so a strong anisotropy that the data show passes freely
+_ELONGATION_TAIL = 3.0
 _KAPPA, _USUAL_KAPPA = 0.6, 0.7
-_RANGE = 2.0
+_RANGE, _USUAL_RANGE = 2.0, 0.2  # the latter of the longest distance
+_SOME_NUGGET, _SOME_STRUCTURE = 0.3, 0.3  # the beta law's exponents; below 1, both ends stay likely
 _PART_RANGE = 0.5  # about the whole survey's
 _PART_WORTH = 100  # a part's samples count as at most this many against the whole survey's model
 
@@ -41,22 +43,33 @@ class Likelihood(Objective):
         super().__init__(inputs)
         size = min(_NEIGHBOURS, len(inputs.samples) - 1)
         self._lists = Predictions.each_from_earlier_ones(inputs.samples, _PREDICTED, size, inputs.seed)
-        self._usual = Variogram(range=inputs.longest / 5, kappa=_USUAL_KAPPA)
-        self._worth = min(len(self._lists.predicted), _PART_WORTH if inputs.prior else _PREDICTED)
+        usual = inputs.prior or Variogram(range=_USUAL_RANGE * inputs.longest, kappa=_USUAL_KAPPA)
+        self._expected = [
+            (part.kappa, *to_vector(part.range, part.ratio, part.angle).tolist()) for part in usual.structures
+        ]
+        self.observations = min(len(self._lists.predicted), _PART_WORTH if inputs.prior else _PREDICTED)
 
     def cost(self, variogram: Variogram) -> float:
         errors, variances = self._lists.errors(pack(variogram))
         data = _deviance(errors, variances, self.free_scale) - math.log(self.inputs.variance)
-        prior = self.inputs.prior
-        expected = cycle(prior.structures if prior else [self._usual])
-        return data + sum(map(self._penalty, variogram.structures, expected)) / self._worth
+        penalty = sum(map(self._penalty, variogram.structures, cycle(self._expected)))
+        return data + (penalty + self._nugget_penalty(variogram)) / self.observations
 
-    def _penalty(self, part: Variogram, expected: Variogram) -> float:
-        ours, theirs = (to_vector(each.range, each.ratio, each.angle) for each in (part, expected))
-        size, cosine, sine = (ours - theirs).tolist()
-        size /= _PART_RANGE if self.inputs.prior else _RANGE
-        smoothness = math.log(part.kappa / expected.kappa) / _KAPPA if part.kappa and expected.kappa else 0.0
-        return float(size**2 + 3 * math.log1p((cosine**2 + sine**2) / _ELONGATION**2) + smoothness**2)
+    def _nugget_penalty(self, variogram: Variogram) -> float:
+        """An average needs a proper prior on the nugget's share of the sill. This is a beta law, on the log scale."""
+        psill = sum(part.psill for part in variogram.structures)
+        if not (self.inputs.settings.average and variogram.nugget and psill):
+            return 0.0
+        ratio = variogram.nugget / psill
+        return 2 * (_SOME_NUGGET * math.log1p(1 / ratio) + _SOME_STRUCTURE * math.log1p(ratio))
+
+    def _penalty(self, part: Variogram, expected: tuple[float | None, float, float, float]) -> float:
+        """`expected` is a kappa and the vector of an ellipse."""
+        size, cosine, sine = to_vector(part.range, part.ratio, part.angle).tolist()
+        size = (size - expected[1]) / (_PART_RANGE if self.inputs.prior else _RANGE)
+        elongation = math.hypot(cosine - expected[2], sine - expected[3]) / _ELONGATION
+        smoothness = math.log(part.kappa / expected[0]) / _KAPPA if part.kappa and expected[0] else 0.0
+        return float(size**2 + _ELONGATION_TAIL * math.log1p(elongation**2) + smoothness**2)
 
     def scale(self, variogram: Variogram) -> float:
         errors, variances = self._lists.errors(pack(variogram))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from krigeflow.arrays import Floats, Ints, subsample
+from krigeflow.compiled.jit import kernel
 from krigeflow.kriging.gaps import is_line_survey, measure_gaps
 from krigeflow.kriging.moving import POINT, UNUSED, krige_moving
 from krigeflow.kriging.packed import TINY, Packed
@@ -72,5 +73,10 @@ class Predictions:
             POINT,
             UNUSED,
         )
-        averaged_out = variogram.parameters[:, 0] * (1 - 1 / predicted.counts)
-        return predicted.values - mean, np.maximum(variance - averaged_out, TINY)
+        return _against(predicted.values, predicted.counts, mean, variance, variogram.parameters[0, 0])
+
+
+@kernel
+def _against(values: Floats, counts: Floats, mean: Floats, variance: Floats, nugget: float) -> tuple[Floats, Floats]:
+    """A value that is the mean of repeats has less of the nugget in it."""
+    return values - mean, np.maximum(variance - nugget * (1 - 1 / counts), TINY)

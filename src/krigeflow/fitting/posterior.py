@@ -1,0 +1,77 @@
+"""Averaging a variogram's parameters over their posterior, by adaptive importance sampling.
+
+Few samples fit many variograms about equally well, so the best one is mostly luck. Their weighted mean predicts
+better, and where the samples show little structure it has little.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp
+
+from krigeflow.arrays import Floats
+from krigeflow.fitting.problem import Problem
+
+_ROUNDS, _DRAWS = 3, 32  # each round draws around the weighted mean of the variograms so far
+_EFFECTIVE = 10  # the weights that place a round are evened out until they are worth this many variograms
+_WIDER = 1.3  # a round's spread against theirs, so that its draws cover the posterior's tails
+_LEAST_SPREAD = 0.02  # of each parameter's span
+_POWERS = 0.8 ** np.arange(60)  # the exponents that are tried on the weights, to even them out
+
+
+@dataclass(frozen=True)
+class _Proposal:
+    """A normal distribution in the unit cube."""
+
+    centre: Floats
+    root: Floats  # the Cholesky factor of its covariance
+
+    @classmethod
+    def around(cls, points: Floats, log_weights: Floats) -> "_Proposal":
+        tempered = np.exp(_POWERS[:, None] * (log_weights - log_weights.max()))
+        tempered /= tempered.sum(axis=1, keepdims=True)
+        enough = 1 / (tempered**2).sum(axis=1) >= _EFFECTIVE
+        weights = tempered[enough.argmax() if enough.any() else -1]
+        offsets = points - weights @ points
+        covariance = _WIDER**2 * (offsets.T * weights) @ offsets + _LEAST_SPREAD**2 * np.eye(points.shape[1])
+        return cls(weights @ points, np.linalg.cholesky(covariance))
+
+    def draw(self, rng: np.random.Generator) -> Floats:
+        """Opposite pairs, whose errors cancel in a mean. Draws outside the cube are left out."""
+        steps = rng.standard_normal((_DRAWS // 2, len(self.centre))) @ self.root.T
+        points = self.centre + np.vstack([steps, -steps])
+        return points[((points >= 0) & (points <= 1)).all(axis=1)]
+
+    def log_density(self, points: Floats) -> Floats:
+        standard = np.linalg.solve(self.root, (points - self.centre).T)
+        return np.asarray(-(standard**2).sum(axis=0) / 2 - np.log(self.root.diagonal()).sum())
+
+
+def posterior_mean(problem: Problem, best: Floats) -> Floats:
+    """The mean in the unit cube. Genes that have none, the model and an angle that wraps, keep their `best` value."""
+    free = np.array([not gene.wraps and gene.name != "model" for gene in problem.space.genes])
+    if not free.any():
+        return best
+
+    def whole(part: Floats) -> Floats:
+        shares = best.copy()
+        shares[free] = part
+        return shares
+
+    def log_posterior(costs: list[float]) -> Floats:
+        return -problem.objective.observations * np.array(costs) / 2
+
+    tried, costs = zip(*problem.tried, strict=True)
+    searched = _Proposal.around(np.array(tried)[:, free], log_posterior(list(costs)))
+    proposals, points, densities = [searched], np.empty((0, free.sum())), np.empty(0)
+    for round_ in range(1, _ROUNDS + 1):
+        drawn = proposals[-1].draw(problem.rng)
+        points = np.vstack([points, drawn])
+        densities = np.append(densities, log_posterior([problem.cost(whole(point)) for point in drawn]))
+        if not len(points):
+            return best
+        log_weights = densities - logsumexp([each.log_density(points) for each in proposals], axis=0)
+        if round_ < _ROUNDS:
+            proposals.append(_Proposal.around(points, log_weights))
+    weights = np.exp(log_weights - log_weights.max())
+    return problem.space.mean(np.array([whole(point) for point in points]), weights / weights.sum())
