@@ -44,6 +44,11 @@ class MapArea:
     def centres(self, tile: Tile) -> Floats:
         return reproject(self.grid.centres(tile), self.grid.crs, self.crs)
 
+    def cells_of(self, points: Floats) -> Floats:
+        """The row and column of the grid in which each point lies."""
+        x, y = _in_map_crs(points, self.crs, self.grid.crs, self.grid.west).T
+        return np.floor(np.column_stack([self.grid.north - y, x - self.grid.west]) / self.grid.cell)
+
     def shows(self, centres: Floats) -> Bools:
         shown = np.isfinite(centres[:, 0]) & np.isfinite(centres[:, 1])
         if self.mask is not None:
@@ -125,6 +130,9 @@ def _refuse_degrees(survey: Survey, sites: Floats, crs: str, settings: MapSettin
             f"{flag} looks like degrees, but the map is in {crs_label(crs)}, whose unit is the {unit_name(crs)}; "
             "give it in that unit, or map in degrees with --out-crs EPSG:4326 (map.max_cells limits a fine grid)."
         )
+    if settings.reach is None and settings.bounds is None and mask is None:
+        mask = outline.buffer(cell)  # the grid's corners lie far outside the samples, where nothing checks the map
+    return MapArea(grid, survey.crs, sites, reach, None if mask is None else mask.wkb_hex)
 
 
 def _default_reach(sites: Floats) -> float:
