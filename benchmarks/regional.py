@@ -17,6 +17,7 @@ from krigeflow.compiled.threads import one_of_many
 from krigeflow.publishing.zones import sum_zones
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.grid import Grid
+from krigeflow.raster.layers import Layers
 from krigeflow.raster.realisations import simulate_tile
 from krigeflow.raster.settings import SimulationSettings
 from krigeflow.raster.tiles import assign_tile
@@ -60,7 +61,7 @@ def zones_held(field, seed):
         model = AutoKriging(random_state=seed).fit(coords, some.value).model_
         assigned = Stored(store, store.save(assign_tile(model, area, *grid.tiles(512))))
         simulated = simulate_tile(model, area, assigned, None, outlines, (), SimulationSettings())
-        found = sum_zones((Stored(store, store.save(simulated)),), (), 0.9)
+        found = sum_zones((Stored(store, store.save(simulated)),), Layers(), 0.9)
     return pd.Series((found["low"] <= truth) & (truth <= found["high"])).groupby([side for *_, side in corners]).mean()
 
 

@@ -97,7 +97,8 @@ def _omissions(listing: Listing, left_out: dict[str, str]) -> list[str]:
 
 
 def _check_errors(region: Region, model: Model) -> None:
-    scores = model.choice.scores
+    """Suspects do not count, or a spill would block its own map."""
+    scores = model.choice.scores_without_outliers if len(model.suspects) else model.choice.scores
     for name, error, limit in (("rmse", scores.rmse, region.max_rmse), ("nmse", scores.nmse, region.max_nmse)):
         if limit is not None and not error <= limit:
             raise InputError(

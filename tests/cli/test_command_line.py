@@ -23,7 +23,7 @@ def test_with_no_server_a_temporary_one_runs_the_demo_quietly(tmp_path):
     )
     assert (done.returncode, done.stderr) == (0, "")
     labels = {line.split()[0] for line in done.stdout.splitlines() if not line.startswith(" ")}
-    assert labels == {"Rows", "CRS", "Model", "Validation", "Grid", "Stages", "Files"}
+    assert labels == {"Rows", "CRS", "Model", "Validation", "Verdict", "Grid", "Stages", "Files"}
     assert "--direct" in done.stdout
     assert (tmp_path / "home/prefect/prefect.db").exists() and (tmp_path / "prediction.tif").exists()
 

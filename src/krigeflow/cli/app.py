@@ -48,6 +48,7 @@ def map_(
     targets: Annotated[str | None, _map("--targets", "FILE", "Points to predict, into predictions.csv.")] = None,
     quantile: Annotated[list[float] | None, _map("--quantile", "P", "Also map this quantile.")] = None,
     exceed: Annotated[list[float] | None, _map("--exceed", "T", "Also map the probability of passing T.")] = None,
+    below: Annotated[list[float] | None, _map("--below", "T", "Also map the probability of a value under T.")] = None,
     covariate: Annotated[list[str] | None, _map("--covariate", "RASTER", "A raster that joins the trend.")] = None,
     zones: Annotated[str | None, _map("--zones", "FILE", "Polygons that each get a mean and its error.")] = None,
     preset: flags.Preset = None,
@@ -60,7 +61,7 @@ def map_(
 
     reading = flags.reading_from(locals())
     grid = given(cell=cell, bounds=bounds, crs=out_crs, mask=mask, targets=targets, quantiles=quantile, exceed=exceed)
-    typed = given(preset=preset, reading=reading, covariates=covariate, map=grid | given(zones=zones))
+    typed = given(preset=preset, reading=reading, covariates=covariate, map=grid | given(below=below, zones=zones))
     Request(surveys, out, flags.settings_from(config, assignments, typed), direct).map()
 
 

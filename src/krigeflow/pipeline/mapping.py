@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from krigeflow.arrays import Floats
 from krigeflow.modelling.diagnostics import model_warnings, target_warnings
 from krigeflow.modelling.model import Model
@@ -14,6 +16,7 @@ from krigeflow.publishing.documents import (
     with_item,
     write_documents,
     write_report,
+    write_sites,
 )
 from krigeflow.publishing.plan import Plan
 from krigeflow.publishing.zones import sum_zones
@@ -30,6 +33,7 @@ from krigeflow.raster.tiles import (
     krige_tile,
     read_tile_covariates,
 )
+from krigeflow.report.limits import describe_limits, dropped_warnings, limit_warnings, limits_of
 from krigeflow.store.artifacts import Stored, StoredFile
 
 Tiles = list[tuple[Stored[Assigned], Stored[Floats] | None]]  # the cells of each, and their covariates
@@ -38,15 +42,24 @@ Tiles = list[tuple[Stored[Assigned], Stored[Floats] | None]]  # the cells of eac
 def map_variable(model: Model, plan: Plan, run: CachedRunner) -> tuple[dict[str, StoredFile], dict[str, Any]]:
     """Map each tile → write the files. Returns them, and what `run.json` is to hold."""
     survey, grid, names = plan.survey, plan.area.grid, tuple(covariate.name for covariate in plan.covariates)
-    warnings = [*plan.warnings, *model_warnings(model, names)]
+    limits = limits_of(plan.settings.map)
+    warnings = [
+        *limit_warnings(plan.readings, limits),
+        *plan.warnings,
+        *model_warnings(model, names, name_site=lambda row: survey.site_names(np.array([row]))[0]),
+        *dropped_warnings(survey, limits, model.members[0].dropped),
+    ]
     tiles = _assign_tiles(model, plan, run)
     if read := tuple(points for _, points in tiles if points is not None):
         warnings += target_warnings(run("check-covariates", count_cells_out_of_range, model, read))
     rasters = _write(_krige_tiles(model, plan, tiles, run), "write-geotiffs", plan, run)
     files = rasters | _predict_targets(model, plan, run) | _simulate(model, plan, tiles, run, warnings)
     files |= run("write-documents", write_documents, run.store, model, survey, names)
+    suspect = plan.readings.rows_of(survey, model.suspects.rows)
+    files |= run("write-sites", write_sites, run.store, plan.readings, suspect, limits, grid.crs)
 
     record = run_record(plan.settings, warnings, (*survey.sources, *plan.side_inputs)) | map_record(model, survey, grid)
+    record["limits"] = describe_limits(plan.readings, limits)
     files["report.html"] = run("write-report", write_report, run.store, model, survey, grid, rasters, record)
     return with_item(run.store, files, survey, grid), record
 
@@ -85,7 +98,7 @@ def _predict_targets(model: Model, plan: Plan, run: CachedRunner) -> dict[str, S
 
 def _simulate(model: Model, plan: Plan, tiles: Tiles, run: CachedRunner, warnings: list[str]) -> dict[str, StoredFile]:
     """The zones and the realisations, if either is wanted. Adds to `warnings`."""
-    zones, settings, thresholds = plan.zones, plan.settings.map.simulation, plan.layers.exceed
+    zones, settings, thresholds = plan.zones, plan.settings.map.simulation, plan.layers.thresholds
     if zones is None and not settings.write:
         return {}
     outlines = zones.outlines if zones else ()
@@ -96,6 +109,6 @@ def _simulate(model: Model, plan: Plan, tiles: Tiles, run: CachedRunner, warning
     files = _write(simulated, "write-realisations", plan, run) if settings.write else {}
     if zones is None:
         return files
-    columns = run("sum-zones", sum_zones, simulated, thresholds, settings.interval)
+    columns = run("sum-zones", sum_zones, simulated, plan.layers, settings.interval)
     warnings.extend(zones.warnings(columns, plan.area))
     return files | zones.write(run.store, columns, plan.area.grid.crs)

@@ -11,7 +11,7 @@ from krigeflow.modelling.cross_validation import cross_validate
 from krigeflow.modelling.surface import measure_roughness
 from krigeflow.pipeline.ingesting import read_sources
 from krigeflow.preprocess.mann_kendall import check_trend
-from krigeflow.publishing.documents import write_comparison, write_documents, write_report
+from krigeflow.publishing.documents import write_comparison, write_documents, write_report, write_sites
 from krigeflow.publishing.zones import sum_zones
 from krigeflow.raster.geotiff import write_geotiffs
 from krigeflow.raster.layers import predict_targets
@@ -49,6 +49,7 @@ STAGES: dict[str, Callable[..., Any]] = {
     "predict-targets": predict_targets,
     "write-geotiffs": write_geotiffs,
     "write-documents": write_documents,
+    "write-sites": write_sites,
     "write-report": write_report,
     "score-fold": score_fold,
     "write-comparison": write_comparison,

@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
 
+import numpy as np
+
 from krigeflow.compiled.threads import cores
 from krigeflow.errors import InputError
 from krigeflow.modelling.model import Model, fit_model
@@ -16,8 +18,10 @@ from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.publishing.index import folder_names, index_record
 from krigeflow.publishing.plan import Plan
 from krigeflow.publishing.publish import leftovers, publish, run_json
-from krigeflow.publishing.run_plan import RunPlan, nothing_mapped
+from krigeflow.publishing.run_plan import RunPlan, naming_sites_past_limits, nothing_mapped, settings_of
 from krigeflow.report.index_page import index_page
+from krigeflow.report.limits import limits_of
+from krigeflow.report.sites import sites_csv
 from krigeflow.store.artifacts import StoredFile
 from krigeflow.survey.files.sources import within
 from krigeflow.survey.variables import ONLY
@@ -50,7 +54,12 @@ def map_variables(plan: RunPlan, out: str, run: CachedRunner, check: Check = lam
         digests[f"{folders[name]}/run.json"] = hashlib.sha256(run_json(records[name])).hexdigest()
         run.done += mapped.run.done
     record = index_record(plan, records, skipped, folders) | {"files": digests}
-    return finish(out, {"index.html": StoredFile.of(run.store, index_page(record))}, record, run)
+    files = {"index.html": StoredFile.of(run.store, index_page(record))}
+    for name in skipped.keys() & plan.surveys.of.keys():
+        readings, limits = plan.surveys.of[name], limits_of(settings_of(name, plan.surveys, plan.settings).map)
+        table = sites_csv(readings, np.zeros(len(readings.values), bool), limits, plan.grid.crs)
+        files[f"{folders[name]}/sites.csv"] = StoredFile.of(run.store, table)
+    return finish(out, dict(sorted(files.items())), record, run)
 
 
 def finish(
@@ -67,9 +76,10 @@ def publish_variable(out: str, files: dict[str, StoredFile], run: Record) -> Rec
 
 
 def _map(plan: Plan, run: CachedRunner, check: Check) -> _Mapped:
-    model = fit_model(plan.points, plan.survey.values, plan.settings, run, plan.survey.dates)
-    check(model)
-    return _Mapped(*map_variable(model, plan, run), run)
+    with naming_sites_past_limits(plan.readings, plan.settings):
+        model = fit_model(plan.points, plan.survey.values, plan.settings, run, plan.survey.dates)
+        check(model)
+        return _Mapped(*map_variable(model, plan, run), run)
 
 
 def _map_each(plan: RunPlan, runs: dict[str, CachedRunner], check: Check) -> tuple[dict[str, _Mapped], dict[str, str]]:

@@ -9,12 +9,15 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from krigeflow.arrays import Floats
+from krigeflow.arrays import Bools, Floats
 from krigeflow.comparison.compare import MethodScore
 from krigeflow.modelling.model import Model
 from krigeflow.raster.grid import Grid
+from krigeflow.report.grade import verdict
+from krigeflow.report.limits import Limit
 from krigeflow.report.model_file import describe_model
 from krigeflow.report.rows import all_notes, count_rows, rows_csv
+from krigeflow.report.sites import sites_csv
 from krigeflow.report.stac import stac_item
 from krigeflow.settings.run import Settings
 from krigeflow.store.artifacts import Store, StoredFile
@@ -30,6 +33,12 @@ def write_documents(store: Store, model: Model, survey: Survey, covariates: tupl
         "model.json": StoredFile.of(store, describe_model(model, survey, covariates).model_dump_json(indent=2) + "\n"),
         "rows.csv": StoredFile.of(store, rows_csv(all_notes(survey, model))),
     }
+
+
+def write_sites(
+    store: Store, readings: Survey, suspect: Bools, limits: tuple[Limit, ...], crs: str | None
+) -> dict[str, StoredFile]:
+    return {"sites.csv": StoredFile.of(store, sites_csv(readings, suspect, limits, crs))}
 
 
 def write_report(
@@ -75,6 +84,7 @@ def map_record(model: Model, survey: Survey, grid: Grid) -> dict[str, Any]:
     """What `run.json` also holds after a map."""
     choice = model.choice
     return {
+        "verdict": verdict(model, survey),
         "survey": survey.summary(),
         "rows": count_rows(survey, all_notes(survey, model)),
         "grid": asdict(grid),

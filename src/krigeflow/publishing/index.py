@@ -44,7 +44,8 @@ def index_record(
         "grid": asdict(plan.grid),
         "variables": {
             name: {"unit": record["survey"]["unit"], "sites": record["survey"]["sites"]}
-            | {"period": record["survey"]["period"], "validation": record["validation"]}
+            | {"period": record["survey"]["period"]}
+            | {key: record[key] for key in ("validation", "verdict", "limits")}
             for name, record in records.items()
         },
     }

@@ -14,8 +14,8 @@ from krigeflow.store.artifacts import StoredFile
 from krigeflow.store.files import Folder, reaching
 
 _OUTPUTS = re.compile(
-    r"(predictions|rows|comparison|zones)\.csv|zones\.gpkg|(model|item|run)\.json"
-    r"|(prediction|std|clusters|realisations|nugget|sill|azimuth|m(aj|in)or_range|(quantile|exceed)_.*)\.tif"
+    r"(predictions|rows|comparison|zones|sites)\.csv|zones\.gpkg|(model|item|run)\.json"
+    r"|(prediction|std|clusters|realisations|nugget|sill|azimuth|m(aj|in)or_range|(quantile|exceed|below)_.*)\.tif"
 )
 
 

@@ -1,6 +1,7 @@
 """The plan of a whole run: each variable's settings, the grid that they share, and those that cannot be mapped."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from krigeflow.errors import InputError
 from krigeflow.publishing.plan import Plan, plan_map
 from krigeflow.raster.area import make_map_area
 from krigeflow.raster.grid import Grid
+from krigeflow.report.limits import limit_warnings, limits_of
 from krigeflow.samples import MIN_SITES, distinct
 from krigeflow.settings.run import Settings
 from krigeflow.settings_group import suggest
@@ -32,14 +34,17 @@ def plan_run(surveys: Surveys, shown: Mapping[str, Survey], settings: Settings, 
     """`shown` has the readings that each variable's map is to show. `grid` is a region's, once it has one."""
     warnings = tuple(_unused_settings(surveys, settings))
     if ONLY in shown:
-        plan = plan_map(surveys.only, shown[ONLY], settings_of(ONLY, surveys, settings), grid)
+        own = settings_of(ONLY, surveys, settings)
+        with naming_sites_past_limits(surveys.only, own):
+            plan = plan_map(surveys.only, shown[ONLY], own, grid)
         return RunPlan(settings, surveys, plans={ONLY: plan}, skipped={}, grid=plan.area.grid, warnings=warnings)
     grid = grid or _shared_grid(list(shown.values()), settings)
     plans, skipped = {}, dict(surveys.skipped)
     for name, survey in shown.items():
         own = settings_of(name, surveys, settings)
         try:
-            plans[name] = plan_map(surveys.of[name], survey, own, grid and _own_grid(survey, own, settings, grid))
+            with naming_sites_past_limits(surveys.of[name], own):
+                plans[name] = plan_map(surveys.of[name], survey, own, grid and _own_grid(survey, own, settings, grid))
         except InputError as error:
             skipped[name] = str(error)
     if not plans:
@@ -56,9 +61,18 @@ def settings_of(name: str, surveys: Surveys, settings: Settings) -> Settings:
     return own.but(reading=surveys.variables[name].alone(own.reading))
 
 
+@contextmanager
+def naming_sites_past_limits(readings: Survey, settings: Settings) -> Iterator[None]:
+    """A reading past a limit must be told of, also when no map can be made."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(" ".join([str(error), *limit_warnings(readings, limits_of(settings.map))])) from None
+
+
 def nothing_mapped(skipped: dict[str, str]) -> InputError:
-    name, reason = next(iter(skipped.items()))
-    return InputError(f"None of the {len(skipped):,} variables can be mapped. For {name}: {reason}")
+    reasons = " ".join(f"{name}: {reason}" for name, reason in skipped.items())
+    return InputError(f"No variable can be mapped. {reasons}")
 
 
 def _shared_grid(surveys: list[Survey], settings: Settings) -> Grid | None:

@@ -14,6 +14,7 @@ import shapely
 from krigeflow.arrays import Floats
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.grid import Tile
+from krigeflow.raster.layers import Layers
 from krigeflow.raster.realisations import Simulated
 from krigeflow.store.artifacts import Store, Stored, StoredFile
 from krigeflow.survey.record import Survey
@@ -72,7 +73,7 @@ class Zones:
                 return {"zones.gpkg": StoredFile.of(store, file), "zones.csv": StoredFile.of(store, text)}
 
 
-def sum_zones(tiles: tuple[Stored[Simulated], ...], thresholds: tuple[float, ...], level: float) -> dict[str, Floats]:
+def sum_zones(tiles: tuple[Stored[Simulated], ...], layers: Layers, level: float) -> dict[str, Floats]:
     """The table's columns. A mean is that of the published cells; the realisations give only its error."""
     totals: list[Any] = [0, 0, 0]
     for tile in (each.load() for each in tiles):
@@ -83,7 +84,10 @@ def sum_zones(tiles: tuple[Stored[Simulated], ...], thresholds: tuple[float, ...
     low, high = np.quantile(realised, [0.5 - level / 2, 0.5 + level / 2], axis=2, method="weibull")
     columns = {"cells": cells[:, 0], "mean": expected[:, 0], "std": realised[:, 0].std(axis=1, ddof=1)}
     columns |= {"low": low[:, 0], "high": high[:, 0]}
-    for at, limit in enumerate(thresholds, 1):
+    for at, limit in enumerate(layers.exceed, 1):
         name = f"exceed_{limit:.12g}"
         columns |= {name: expected[:, at], f"{name}_low": low[:, at], f"{name}_high": high[:, at]}
+    for at, limit in enumerate(layers.below, 1 + len(layers.exceed)):
+        name = f"below_{limit:.12g}"
+        columns |= {name: 1 - expected[:, at], f"{name}_low": 1 - high[:, at], f"{name}_high": 1 - low[:, at]}
     return columns

@@ -75,16 +75,19 @@ def make_map_area(survey: Survey, settings: MapSettings, grid: Grid | None = Non
     sites, reach, mask = distinct(survey.coords), settings.reach, None
     if settings.mask is not None:
         mask = read_polygons(settings.mask, survey.crs, survey.source_crs).union_all()
+    outline: Any = mask
     if settings.bounds is None and mask is None:
         reach = reach or _default_reach(sites)
-    grid = grid or _lay_grid(survey, sites, mask, reach, settings)
+        outline = shapely.multipoints(hull(sites)).convex_hull.buffer(min(reach, _BORDER * extent(sites)))
+    grid = grid or _lay_grid(survey, sites, outline, settings)
+    if settings.reach is None and settings.bounds is None and mask is None:
+        mask = outline.buffer(grid.cell)  # the grid's corners lie far outside the samples, where nothing checks the map
     return MapArea(grid, survey.crs, sites=sites, reach=reach, mask=None if mask is None else mask.wkb_hex)
 
 
-def _lay_grid(survey: Survey, sites: Floats, mask: Any, reach: float | None, settings: MapSettings) -> Grid:
-    crs, outline = settings.crs or survey.crs, mask
-    if mask is None and reach:
-        outline = shapely.multipoints(hull(sites)).convex_hull.buffer(min(reach, _BORDER * extent(sites)))
+def _lay_grid(survey: Survey, sites: Floats, outline: Any, settings: MapSettings) -> Grid:
+    """`outline` is the mask, or else the area around the samples."""
+    crs = settings.crs or survey.crs
     if crs and not is_geographic(crs):
         _refuse_degrees(survey, sites, crs, settings)
     bounds = settings.bounds or _bounds_of(outline, survey.crs, crs)
@@ -102,7 +105,7 @@ def _lay_grid(survey: Survey, sites: Floats, mask: Any, reach: float | None, set
         )
     if settings.bounds is None:
         grid = Grid.covering(snapped(bounds, cell), cell, crs)
-    elif mask is not None and not shapely.box(*bounds).intersects(shapely.box(*_bounds_of(mask, survey.crs, crs))):
+    elif settings.mask and not shapely.box(*bounds).intersects(shapely.box(*_bounds_of(outline, survey.crs, crs))):
         raise InputError(f"{settings.mask} lies outside the bounds; give --bounds in the map's CRS, {crs_label(crs)}.")
     if settings.cell and grid.width * grid.height <= 4 and settings.bounds is None:
         raise InputError(
@@ -130,9 +133,6 @@ def _refuse_degrees(survey: Survey, sites: Floats, crs: str, settings: MapSettin
             f"{flag} looks like degrees, but the map is in {crs_label(crs)}, whose unit is the {unit_name(crs)}; "
             "give it in that unit, or map in degrees with --out-crs EPSG:4326 (map.max_cells limits a fine grid)."
         )
-    if settings.reach is None and settings.bounds is None and mask is None:
-        mask = outline.buffer(cell)  # the grid's corners lie far outside the samples, where nothing checks the map
-    return MapArea(grid, survey.crs, sites, reach, None if mask is None else mask.wkb_hex)
 
 
 def _default_reach(sites: Floats) -> float:

@@ -1,5 +1,6 @@
 """The quantities that are mapped, by the names that their files and columns get."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,10 +15,16 @@ from krigeflow.validation.distribution import Distribution
 class Layers:
     quantiles: tuple[float, ...] = ()
     exceed: tuple[float, ...] = ()
+    below: tuple[float, ...] = ()
 
     @classmethod
     def of(cls, settings: MapSettings) -> "Layers":
-        return cls(tuple(dict.fromkeys(settings.quantiles)), tuple(dict.fromkeys(settings.exceed)))
+        return cls(*(tuple(dict.fromkeys(each)) for each in (settings.quantiles, settings.exceed, settings.below)))
+
+    @property
+    def thresholds(self) -> tuple[float, ...]:
+        """A value is under a limit unless it exceeds the number just before that limit."""
+        return (*self.exceed, *(math.nextafter(limit, -math.inf) for limit in self.below))
 
     def descriptions(self) -> dict[str, str]:
         return {
@@ -25,11 +32,13 @@ class Layers:
             "std": "standard deviation of the prediction error",
             **{f"quantile_{level:.12g}": f"{level:.12g} quantile" for level in self.quantiles},
             **{f"exceed_{limit:.12g}": f"probability of exceeding {limit:.12g}" for limit in self.exceed},
+            **{f"below_{limit:.12g}": f"probability of a value under {limit:.12g}" for limit in self.below},
         }
 
     def _read(self, found: Distribution) -> Floats:
         quantiles = found.quantiles(np.array(self.quantiles))
-        return np.column_stack([found.mean, found.std, quantiles, *map(found.exceedance, self.exceed)])
+        over, count = list(map(found.exceedance, self.thresholds)), len(self.exceed)
+        return np.column_stack([found.mean, found.std, quantiles, *over[:count], *(1 - each for each in over[count:])])
 
     def predict(self, model: Model, targets: Floats, shares: Shares | None = None) -> dict[str, Floats]:
         return dict(zip(self.descriptions(), model.predict(targets, self._read, shares).T, strict=True))

@@ -37,7 +37,9 @@ class MapSettings(SettingsGroup):
     quantiles: AnyNumberOf[Annotated[float, Field(gt=0, lt=1)]] = ()
     """Probabilities, each of which gets a quantile map."""
     exceed: AnyNumberOf[float] = ()
-    """Thresholds, each of which gets a map of the probability of passing it."""
+    """Upper limits, each of which gets a map of the probability of a value above it."""
+    below: AnyNumberOf[float] = ()
+    """Lower limits, as for oxygen or a water level, each of which gets a map of the probability of a value under it."""
     max_cells: Annotated[int, Field(ge=1)] = 500_000_000
     """The largest grid that is accepted."""
     tile: Annotated[int, Field(ge=16, le=4096, multiple_of=16)] | None = None

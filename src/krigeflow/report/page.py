@@ -32,7 +32,12 @@ def map_page(model: Model, survey: Survey, grid: Grid, rasters: dict[str, Stored
         members = [(member, _embedded(diagnostic_charts.variograms(member))) for member in examined]
     facts = {"charts": charts, "members": members, "choice": model.choice, "grid": grid}
     return _page(
-        "map", survey, run, verdict=verdict.of_a_map(model, survey.unit), notes=all_notes(survey, model), **facts
+        "map",
+        survey,
+        run,
+        verdict=verdict.of_a_map(model, survey.unit, run["verdict"]),
+        notes=all_notes(survey, model),
+        **facts,
     )
 
 

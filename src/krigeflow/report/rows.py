@@ -19,6 +19,7 @@ def all_notes(survey: Survey, model: Model) -> list[Note]:
     found: list[tuple[str, Action, Ints]] = [
         ("identical to another row", "dropped", model.repeats),
         (f"outlier ({first.recipe.outliers})", "dropped", first.dropped),
+        ("suspect: shown on the map near its site only", "changed", model.suspects.rows),
         ("averaged with others at its site", "changed", np.setdiff1d(model.shared, first.dropped)),
     ]
     for reason, action, rows in found:

@@ -9,6 +9,7 @@ from krigeflow.survey.positions.crs import crs_label
 from krigeflow.survey.record import Note
 
 Lines = list[tuple[str, str]]
+TITLES = {"fit": "fit to publish", "care": "to be used with care", "unfit": "unfit to publish"}
 _LISTED = 12
 
 
@@ -52,15 +53,23 @@ def summarise_map(run: dict[str, Any]) -> Lines:
         lines.append(("" if position else "Model", share + member["description"]))
     error = f"RMSE {number(scores['rmse'], unit)}, NMSE {scores['nmse']:.2f}"
     if scores["without_outliers"]["rows"] < scores["rows"]:
-        error += f" (RMSE {number(scores['without_outliers']['rmse'])} without the outliers)"
+        error += f" (RMSE {number(scores['without_outliers']['rmse'])} without suspects and outliers)"
     lines.append(("Validation", f"{error}; the 95% intervals hold {scores['coverage95']:.0%}"))
+    if run["limits"]:
+        lines.append(
+            ("Limits", "; ".join(f"sites {e['side']} {e['limit']:.12g}: {e['sites']:,}" for e in run["limits"]))
+        )
+    lines += [("Verdict", TITLES[run["verdict"]["grade"]]), *(("", reason) for reason in run["verdict"]["reasons"])]
     return [*lines, _grid(run), _stages(run)]
 
 
 def _variable(name: str, run: dict[str, Any]) -> tuple[str, str]:
     each = run["variables"][name]
     error = f"RMSE {number(each['validation']['rmse'], each['unit'])}, NMSE {each['validation']['nmse']:.2f}"
-    return "Map", f"{name}, in {run['maps'][name]}/: {each['sites']:,} sites, {error}"
+    return (
+        "Map",
+        f"{name}, in {run['maps'][name]}/: {each['sites']:,} sites, {error}; {TITLES[each['verdict']['grade']]}",
+    )
 
 
 def _grid(run: dict[str, Any]) -> tuple[str, str]:

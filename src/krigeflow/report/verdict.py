@@ -1,37 +1,25 @@
 """A run's result in plain words."""
 
-import math
 from collections.abc import Sequence
+from typing import Any
 
 from krigeflow.comparison.compare import MethodScore
 from krigeflow.modelling.model import Model
-from krigeflow.report.summary import number
+from krigeflow.report.summary import TITLES, number
 
 
-def of_a_map(model: Model, unit: str | None) -> list[str]:
+def of_a_map(model: Model, unit: str | None, verdict: dict[str, Any]) -> list[str]:
     scores, kept = model.choice.scores, model.choice.scores_without_outliers
     accuracy = (
         f"Tested on {scores.rows:,} held-out values, the map misses by {number(scores.mae, unit)} on average "
-        f"(RMSE {number(scores.rmse, unit)})."
+        f"(RMSE {number(scores.rmse, unit)}), and its 95% intervals held {scores.coverage95:.0%} of those values."
     )
-    if not model.members[0].recipe.flat:
-        accuracy += f" It accounts for {max(1 - scores.nmse, 0):.0%} of the survey's variance."
     if kept.rows < scores.rows:
-        accuracy += f" Without the rows dropped as outliers, the RMSE is {number(kept.rmse, unit)}."
-
-    held, chance = scores.coverage95, max(0.025, 2 * math.sqrt(0.95 * 0.05 / scores.rows))
-    judgement = "as they should, so the error map can be taken at its word"
-    if scores.rows < 30:
-        judgement = "but they are too few to judge the error map by"
-    elif held < 0.95 - chance:
-        judgement = "too few, so the true errors are larger than the error map shows"
-    elif held > 0.95 + chance:
-        judgement = "more than they need, so the error map is on the cautious side"
+        accuracy += f" Without the suspects and outliers, the RMSE is {number(kept.rmse, unit)}."
     return [
+        f"This map is {TITLES[verdict['grade']]}. " + " ".join(verdict["reasons"]),
         accuracy,
-        f"The 95% intervals held {held:.0%} of those values, {judgement}.",
-        "Distrust the places where the error map is bright, and anything beyond the outermost samples, where "
-        "validation cannot reach. Peaks between samples are smoothed away.",
+        "Validation does not reach beyond the outermost samples, and peaks between samples are smoothed away.",
     ]
 
 

@@ -97,6 +97,17 @@ class Survey:
             for number, (x, y) in zip(self.site_labels.index[rows].tolist(), places, strict=True)
         ]
 
+    def spell(self, row: int) -> str:
+        """A reading as it was reported, such as `<0.5`."""
+        if np.isnan(self.limits[row]):
+            return f"{self.values[row]:.6g}"
+        return f"{'>' if self.above[row] else '<'}{self.limits[row]:.6g}"
+
+    def rows_of(self, part: "Survey", rows: Ints) -> Bools:
+        """Which of these readings are the given rows of a part of this survey."""
+        span = self.lines.max() + 1
+        return np.isin(self.source_index * span + self.lines, part.source_index[rows] * span + part.lines[rows])
+
     @property
     def period(self) -> tuple[str, str] | None:
         """The first and the last date."""

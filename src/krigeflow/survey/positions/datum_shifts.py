@@ -4,7 +4,7 @@ import warnings
 from functools import lru_cache
 
 from pyproj import CRS
-from pyproj.transformer import AreaOfInterest, TransformerGroup  # type: ignore[attr-defined]
+from pyproj.transformer import AreaOfInterest, TransformerGroup
 
 from krigeflow.survey.positions.crs import crs_label
 

@@ -1,0 +1,88 @@
+"""Readings against the limits. No model is involved, so this works for a variable that cannot be mapped."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from krigeflow.arrays import Bools, Ints
+from krigeflow.raster.settings import MapSettings
+from krigeflow.survey.record import Survey
+
+NO, UNKNOWN, YES = range(3)
+ANSWERS = ("no", "unknown", "yes")
+_NAMED = 10  # sites in a sentence
+
+
+@dataclass(frozen=True)
+class Limit:
+    side: str  # over or under
+    value: float
+
+    @property
+    def column(self) -> str:
+        return f"{self.side}_{self.value:.12g}"
+
+    def passed(self, survey: Survey) -> Ints:
+        """`YES`, `NO` or `UNKNOWN` for each reading. `< 100` may or may not be over 50."""
+        sign = 1 if self.side == "over" else -1
+        beyond = sign * (np.where(survey.censored, survey.limits, survey.values) - self.value)
+        open_outward = survey.above == (sign > 0)
+        censored = np.where(open_outward, np.where(beyond >= 0, YES, UNKNOWN), np.where(beyond <= 0, NO, UNKNOWN))
+        return np.where(survey.censored, censored, np.where(beyond > 0, YES, NO))
+
+
+def limits_of(settings: MapSettings) -> tuple[Limit, ...]:
+    sides = {"over": settings.exceed, "under": settings.below}
+    return tuple(dict.fromkeys(Limit(side, value) for side, values in sides.items() for value in values))
+
+
+def newest_readings(survey: Survey) -> Bools:
+    """Each site's readings of its last date; or, where it has no dates, those of the last file that has the site."""
+    site = survey.site_numbers()[0]
+    when = survey.source_index
+    if survey.dates is not None:
+        when = np.where(np.isnat(survey.dates), when + np.iinfo(np.int64).min, survey.dates.view(np.int64))
+    last = np.full(site.max() + 1, np.iinfo(np.int64).min)
+    np.maximum.at(last, site, when)
+    return np.asarray(when == last[site])
+
+
+def sites_past(survey: Survey, limit: Limit, rows: Bools) -> Ints:
+    """Among some readings, the worst of each site that is past the limit; the worst first."""
+    past = np.flatnonzero(rows & (limit.passed(survey) == YES))
+    past = past[np.argsort(survey.values[past] * (-1 if limit.side == "over" else 1), kind="stable")]
+    return np.asarray(past[np.sort(np.unique(survey.site_numbers()[0][past], return_index=True)[1])])
+
+
+def describe_limits(survey: Survey, limits: tuple[Limit, ...]) -> list[dict[str, Any]]:
+    """For `run.json`."""
+    newest = newest_readings(survey) if limits else np.empty(0, bool)
+    return [{"side": each.side, "limit": each.value, "sites": len(sites_past(survey, each, newest))} for each in limits]
+
+
+def limit_warnings(survey: Survey, limits: tuple[Limit, ...]) -> Iterator[str]:
+    for limit in limits:
+        if len(past := sites_past(survey, limit, newest_readings(survey))):
+            sites = "1 site" if len(past) == 1 else f"{len(past):,} sites"
+            yield f"{survey.name} is {_spelled(limit, survey)} at {sites}: {_listed(survey, past)}."
+
+
+def dropped_warnings(survey: Survey, limits: tuple[Limit, ...], dropped: Ints) -> Iterator[str]:
+    for limit in limits if len(dropped) else ():
+        if len(past := sites_past(survey, limit, np.isin(np.arange(len(survey.values)), dropped))):
+            yield (
+                f"Readings {_spelled(limit, survey)} were dropped as outliers, so the map does not show them: "
+                f"{_listed(survey, past)}. Set outliers to suspect to keep them."
+            )
+
+
+def _spelled(limit: Limit, survey: Survey) -> str:
+    return f"{limit.side} the limit of {limit.value:.12g}" + f" {survey.unit}" * bool(survey.unit)
+
+
+def _listed(survey: Survey, rows: Ints) -> str:
+    named = rows[:_NAMED]
+    listed = [f"{name} with {survey.spell(row)}" for name, row in zip(survey.site_names(named), named, strict=True)]
+    return ", ".join(listed) + f" and {len(rows) - _NAMED:,} more" * (len(rows) > _NAMED)
