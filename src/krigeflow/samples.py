@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 from krigeflow.arrays import Bools, Dates, Floats, Ints, subsample
 from krigeflow.errors import InputError
 from krigeflow.geometry import extent
+from krigeflow.rounds import Rounds
 
 MIN_SITES = 5
 _NO_DATE = np.iinfo(np.int64).min  # NaT, as a number
@@ -48,6 +49,8 @@ class Rows:
     site: Ints  # counts up from 0
     origin: Ints  # each row's index in the caller's arrays
     covariates: Floats  # a column for each; often none
+    times: Floats | None = None  # in days; None unless the model is one of space and time
+    rounds: Rounds | None = None
 
     @classmethod
     def of(cls, points: Floats, values: Floats, closeness: float = 0.0, dates: Dates | None = None) -> "Rows":
@@ -84,7 +87,8 @@ class Rows:
 
     def take(self, which: Bools) -> "Rows":
         site = np.cumsum(np.diff(self.site[which], prepend=-1) > 0) - 1
-        return Rows(self.coords[which], self.values[which], site, self.origin[which], self.covariates[which])
+        columns = {name: each[which] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return replace(self, **columns | {"site": site})  # type: ignore[arg-type]
 
     def sites_at(self, targets: Floats) -> tuple[Bools, Ints]:
         """Which targets lie exactly on a row, and the site of each of those."""

@@ -13,11 +13,14 @@ from sklearn.utils.validation import check_is_fitted
 from krigeflow.arrays import Floats, as_points, finite, warn_if_far_outside
 from krigeflow.compiled.threads import serial_blas
 from krigeflow.errors import InputError, KrigeflowWarning
+from krigeflow.estimator.dates import as_dates
 from krigeflow.estimator.frames import Layout
+from krigeflow.modelling.dating import date_warnings, on_date, predict_change
 from krigeflow.modelling.diagnostics import count_out_of_range, model_warnings, target_warnings
 from krigeflow.modelling.model import fit_model
 from krigeflow.modelling.runner import Runner
 from krigeflow.modelling.settings import ModelSettings
+from krigeflow.rounds import as_days
 from krigeflow.settings.run import resolve
 from krigeflow.settings_group import overlay
 from krigeflow.validation.distribution import Distribution
@@ -57,13 +60,15 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.random_state = random_state
         self.settings = settings
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def fit(self, X: ArrayLike, y: ArrayLike, dates: ArrayLike | None = None) -> Self:
         """Choose and fit the model. Anything that a reader of the map should know is issued as a warning.
 
         Args:
             X: a row for each sample: x and y in a projected CRS, then any covariates. In a GeoDataFrame the points
                 give x and y, and every other column is a covariate.
             y: the measured values.
+            dates: when each was measured. With them the model is one of space and time, and learns how fast readings
+                age. Without them, a site's readings are averaged.
 
         Returns:
             The estimator itself.
@@ -90,20 +95,26 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             if np.ptp(values) and (column == values).all():
                 raise InputError(f"The covariate {name} is y itself; drop it from X, as with frame[['geometry']].")
         with serial_blas():
-            self.model_ = fit_model(points, values, settings, Runner())
+            when = None if dates is None else as_dates(dates, "dates", len(values))
+            self.model_ = fit_model(points, values, settings, Runner(), when, in_time=when is not None)
+            self._newest = self.model_ if when is None else on_date(self.model_)
         self._corners = np.array([points.min(axis=0), points.max(axis=0)])
         self.n_features_in_, self.crs_ = points.shape[1], self._layout.crs
         self.validation_ = self.model_.choice.scores
-        for warning in model_warnings(self.model_, names):
+        for warning in model_warnings(self._newest, names):
             warnings.warn(warning, KrigeflowWarning, stacklevel=2)
         return self
 
-    def predict(self, X: ArrayLike, return_std: bool = False) -> Floats | tuple[Floats, Floats]:
+    def predict(
+        self, X: ArrayLike, return_std: bool = False, dates: ArrayLike | None = None
+    ) -> Floats | tuple[Floats, Floats]:
         """The expected value at each target.
 
         Args:
             X: the targets, with the columns that `fit` was given.
             return_std: also return the standard deviation of a new measurement at each target, nugget included.
+            dates: after a fit with dates, one for all targets or one for each; the newest by default. Only the
+                readings up to the end of a date's round are used.
 
         Returns:
             The means, or the means and the standard deviations, in the units of `y`.
@@ -113,15 +124,16 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             >>> bool(std[0] < std[1])  # the second target lies outside the samples
             True
         """
-        mean, std = self._predict(X, lambda found: np.column_stack([found.mean, found.std])).T
+        mean, std = self._predict(X, dates, lambda found: np.column_stack([found.mean, found.std])).T
         return (mean, std) if return_std else mean
 
-    def predict_quantiles(self, X: ArrayLike, levels: ArrayLike) -> Floats:
+    def predict_quantiles(self, X: ArrayLike, levels: ArrayLike, dates: ArrayLike | None = None) -> Floats:
         """Quantiles of a new measurement at each target.
 
         Args:
             X: the targets, with the columns that `fit` was given.
             levels: probabilities between 0 and 1.
+            dates: as for `predict`.
 
         Returns:
             An array with a row for each target and a column for each level.
@@ -133,14 +145,15 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         wanted = np.atleast_1d(finite(levels, "levels"))
         if wanted.ndim > 1 or ((wanted <= 0) | (wanted >= 1)).any():
             raise InputError("levels holds something other than probabilities; give a list between 0 and 1.")
-        return self._predict(X, lambda found: found.quantiles(wanted))
+        return self._predict(X, dates, lambda found: found.quantiles(wanted))
 
-    def predict_exceedance(self, X: ArrayLike, threshold: float) -> Floats:
+    def predict_exceedance(self, X: ArrayLike, threshold: float, dates: ArrayLike | None = None) -> Floats:
         """The probability that a new measurement at each target is above a limit.
 
         Args:
             X: the targets, with the columns that `fit` was given.
             threshold: the limit, in the units of `y`.
+            dates: as for `predict`.
 
         Returns:
             A probability for each target.
@@ -152,14 +165,57 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         limit = finite(threshold, "threshold")
         if limit.ndim:
             raise InputError("threshold is a list; give one number at a time.")
-        return self._predict(X, lambda found: found.exceedance(float(limit)))
+        return self._predict(X, dates, lambda found: found.exceedance(float(limit)))
 
-    def _predict(self, X: ArrayLike, read: Callable[[Distribution], Floats]) -> Floats:
+    def predict_change(
+        self, X: ArrayLike, since: ArrayLike, until: ArrayLike | None = None
+    ) -> tuple[Floats, Floats, Floats]:
+        """How the value at each target changed between two dates, after a fit with dates.
+
+        Args:
+            X: the targets, with the columns that `fit` was given.
+            since: the earlier date.
+            until: the later date; the newest by default.
+
+        Returns:
+            The difference of the two dates' predictions; the standard deviation of the difference between two new
+            measurements; and the probability that the later one is higher.
+
+        Example:
+            >>> months = np.repeat(["2025-01-15", "2025-02-15", "2025-03-15"], 60)
+            >>> readings = np.tile(y, 3) + np.repeat([0, 0, 2], 60) + np.random.default_rng(1).normal(0, 0.1, 180)
+            >>> in_time = AutoKriging().fit(np.tile(X, (3, 1)), readings, dates=months)
+            >>> change, std, rise = in_time.predict_change([[50, 31]], since="2025-01-15")
+            >>> change.round(), rise.round(2)
+            (array([2.]), array([1.]))
+        """
+        check_is_fitted(self)
+        first = float(as_days(as_dates(since, "since", 1))[0])
+        last = None if until is None else float(as_days(as_dates(until, "until", 1))[0])
+        model, targets = on_date(self.model_, last, first), self._layout.points(X)
+        found = predict_change(model, targets)
+        self._warn(targets, found, np.array([first, last or first]), stacklevel=3)
+        change, std, rise = found.T
+        return change, std, rise
+
+    def _predict(self, X: ArrayLike, dates: ArrayLike | None, read: Callable[[Distribution], Floats]) -> Floats:
         check_is_fitted(self)
         targets = self._layout.points(X)
-        found = self.model_.predict(targets, read)
-        unreached = int(np.isnan(np.column_stack([found])).any(axis=1).sum())
-        for warning in target_warnings(count_out_of_range(self.model_, targets), unreached):
-            warnings.warn(warning, KrigeflowWarning, stacklevel=3)
-        warn_if_far_outside(targets, self._corners, stacklevel=3)
+        if dates is None or not len(targets):
+            times, found = np.empty(0), self._newest.predict(targets, read)
+        else:
+            times, group = np.unique(as_days(as_dates(dates, "dates", len(targets))), return_inverse=True)
+            rows = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
+            parts = [
+                on_date(self.model_, time).predict(targets[own], read) for time, own in zip(times, rows, strict=True)
+            ]
+            found = np.concatenate(parts)[np.argsort(np.concatenate(rows))]
+        self._warn(targets, found, times, stacklevel=4)
         return found
+
+    def _warn(self, targets: Floats, found: Floats, times: Floats, stacklevel: int) -> None:
+        unreached, rounds = int(np.isnan(np.column_stack([found])).any(axis=1).sum()), self.model_.rounds
+        of_dates = date_warnings(rounds, times) if rounds else ()
+        for warning in (*target_warnings(count_out_of_range(self.model_, targets), unreached), *of_dates):
+            warnings.warn(warning, KrigeflowWarning, stacklevel=stacklevel)
+        warn_if_far_outside(targets, self._corners, stacklevel)

@@ -40,10 +40,10 @@ class Objective:
 
 
 class Problem:
-    def __init__(self, objective: Objective, round_kappa: bool) -> None:
+    def __init__(self, objective: Objective, round_kappa: bool, space: Space | None = None) -> None:
         inputs = objective.inputs
         self.objective, self.settings = objective, inputs.settings
-        self.space = Space(inputs, objective.free_scale, round_kappa)
+        self.space = space or Space(inputs, objective.free_scale, round_kappa)
         self.starts = self.space.starts()
         self.rng = np.random.default_rng(inputs.seed)
         self.progress: list[float] = []  # the best cost after each generation or start

@@ -10,6 +10,7 @@ import numpy as np
 from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.jit import kernel
 from krigeflow.compiled.lanes import WIDTH, fill, get, maximum, put, rows_of_lanes, sqrt
+from krigeflow.kriging.in_time import semivariances_in_time
 from krigeflow.kriging.packed import JITTER, PER_STRUCTURE, TINY
 from krigeflow.kriging.table import ROWS, look_up
 
@@ -34,16 +35,17 @@ def krige_moving(
     """The mean and variance of a new measurement at each target; NaN where it has no neighbour.
 
     Args:
+        coords: x and y. If these and the targets also have a time, the parameters are from `pack_in_time`.
         counts: how many measurements each value averages; its share of the nugget is one over that.
         neighbours: each target's samples, the nearest first, padded with −1.
         fades: noise added to each neighbour, as a multiple of its semivariance to the target; or `UNUSED`.
         support: the east offset, north offset and weight of each point that stands for a target.
         weights: zeros shaped like `neighbours`, to receive the kriging weights; or `UNUSED`.
     """
-    most = neighbours.shape[1]
+    most, in_time = neighbours.shape[1], coords.shape[1] > 2
     mean, variance = np.empty(len(targets)), np.empty(len(targets))
     x, y, z = rows_of_lanes(most), rows_of_lanes(most), rows_of_lanes(most)
-    count, fade = rows_of_lanes(most), rows_of_lanes(most)
+    count, fade, t = rows_of_lanes(most), rows_of_lanes(most), rows_of_lanes(most)
     model, work = rows_of_lanes(parameters.shape[1]), rows_of_lanes(2 * (most + 1))
     matrix = rows_of_lanes(_row(most + 2))
 
@@ -59,6 +61,8 @@ def krige_moving(
                 sample = max(neighbours[target, i], 0)
                 x[i, lane] = coords[sample, 0] - targets[target, 0]
                 y[i, lane] = coords[sample, 1] - targets[target, 1]
+                if in_time:
+                    t[i, lane] = coords[sample, 2] - targets[target, 2]
                 z[i, lane], count[i, lane] = values[sample], counts[sample]
                 fade[i, lane] = fades[target, i] if len(fades) else 0.0
                 if neighbours[target, i] < 0:
@@ -66,7 +70,10 @@ def krige_moving(
             for i in range(len(model)):
                 model[i, lane] = parameters[min(target, len(parameters) - 1), i]
 
-        _semivariances(x, y, k, support, model, tables, work, matrix)
+        if in_time:
+            semivariances_in_time(x, y, t, k, model, tables, matrix)
+        else:
+            _semivariances(x, y, k, support, model, tables, work, matrix)
         jitter = _increments(z, count, fade, k, get(model, 0), work, matrix)
         _factorise(k, jitter, matrix)
 

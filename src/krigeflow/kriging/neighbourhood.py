@@ -90,7 +90,7 @@ class Neighbourhood:
         searches = [(np.empty(0, np.int64), self._index, self.size)]
         for kept, index, count in searches + [(*copy, _PER_SCALE) for copy in self._thinned]:
             found, squared = index.nearest(targets, count + 1, radius, hide)
-            _join(found, squared, kept, radius or np.inf, neighbours, fades, sizes)
+            join_search(found, squared, kept, radius or np.inf, neighbours, fades, sizes)
         return neighbours, fades
 
     def _plain(self, targets: Floats, hide: Floats | None) -> Ints:
@@ -114,7 +114,7 @@ def thin(coords: Floats, cell: float) -> Ints:
 
 
 @kernel
-def _join(
+def join_search(
     found: Ints, squared: Floats, kept: Ints, radius: float, neighbours: Ints, fades: Floats, sizes: Ints
 ) -> None:
     """Add one search to each target's list. The last sample found marks the edge, where the fade is infinite.
@@ -129,6 +129,8 @@ def _join(
             if found[target, rank] < 0:
                 break
             sample = kept[found[target, rank]] if len(kept) else found[target, rank]
+            if sample < 0:
+                continue
             way = (np.sqrt(squared[target, rank]) - nearest) / (edge - nearest)
             fade = 0.0 if not way > _FADE_FROM else min(_FADE_STRENGTH * ((way - _FADE_FROM) / (1 - way)) ** 2, ABSENT)
             slot = sizes[target]

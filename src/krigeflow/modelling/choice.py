@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from krigeflow.arrays import Floats, Ints
+from krigeflow.arrays import Bools, Floats, Ints
+from krigeflow.fitting.fit import Fit
 from krigeflow.modelling.candidates import ROUNDS, first_recipe, variations, without_each_covariate
 from krigeflow.modelling.cross_validation import CrossValidation, cross_validate
 from krigeflow.modelling.recipe import Recipe
@@ -19,6 +20,7 @@ from krigeflow.validation.scorer import Scorer, excess
 from krigeflow.validation.scores import Scores, coverage
 
 LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
+_MISSED_VISITS = 10  # with fewer to validate on, a site is predicted as any other place
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,7 @@ class Candidate:
     scores: Scores  # on the folds that the choice was made on
     weight: float
     calibration: Calibration
+    fit: Fit | None = None  # of a model of time
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,7 @@ class Choice:
     observed: Floats
     predicted: Floats
     coverage: tuple[float, ...]  # at each of the `LEVELS`
+    at_sites: "Choice | None" = None  # in a model of time: for targets that are sites, and so have a past
 
     @property
     def kept(self) -> list[Candidate]:
@@ -80,6 +84,16 @@ class ValidationData:
             self.calibrate,
             Bounds.keeping_the_sign(rows.values[included]) if self.non_negative else Bounds(),
         )
+
+    def scores(self, truth: Floats, table: Floats, which: Bools) -> Scores:
+        """In time, the NMSE is against the variance within rounds. A map gets no credit for knowing the season."""
+        scores, rows = Scores.of(truth[which], table[which]), self.survey.rows
+        if rows.times is None or rows.rounds is None:
+            return scores
+        numbers = rows.rounds.numbers(rows.times)
+        means = np.bincount(numbers, rows.values) / np.bincount(numbers).clip(1)
+        within = np.mean((truth - means[numbers[np.concatenate([fold.scored for fold in self.folds])]])[which] ** 2)
+        return replace(scores, nmse=float(scores.rmse**2 / within) if within else scores.nmse)
 
 
 class _Search:
@@ -168,6 +182,11 @@ def best_recipe(data: ValidationData, trials: tuple[CrossValidation, ...], curre
 def weigh(
     data: ValidationData, trials: tuple[CrossValidation, ...], current: Recipe, members: int, scheme: str
 ) -> Choice:
+    at_sites = None
+    if sum(np.isfinite(each.mean).sum() for each in trials[0].missed) >= _MISSED_VISITS:
+        at_sites = weigh(
+            data, tuple(replace(each, forecasts=each.missed, missed=()) for each in trials), current, members, scheme
+        )
     scorer, alternatives = data.scorer(current.outliers), _like(current, trials)
     zoned = np.array([trial.recipe.clusters > 1 or trial.recipe.local_models for trial in trials])[alternatives]
     out_of_fold = scorer.out_of_fold_table([trials[i].forecasts for i in alternatives], zoned, members)
@@ -180,19 +199,24 @@ def weigh(
     return Choice(
         candidates=tuple(
             Candidate(
-                trial.recipe, Scores.of(truth[included], table[included]), weight, scorer.calibration(trial.forecasts)
+                trial.recipe,
+                Scores.of(truth[included], table[included]),
+                weight,
+                scorer.calibration(trial.forecasts),
+                trial.fit,
             )
             for trial, table, weight in zip(trials, tables, weights.tolist(), strict=True)
         ),
         bounds=scorer.bounds,
         scheme=scheme,
         folds=len(data.folds),
-        scores=Scores.of(truth[reached], out_of_fold[reached]),
-        scores_without_outliers=Scores.of(truth[included], out_of_fold[included]),
+        scores=data.scores(truth, out_of_fold, reached),
+        scores_without_outliers=data.scores(truth, out_of_fold, included),
         unreached=float(1 - reached.mean()),
         observed=truth[reached],
         predicted=table_mean(out_of_fold[reached]),
         coverage=tuple(coverage(truth[reached], out_of_fold[reached], level) for level in LEVELS),
+        at_sites=at_sites,
     )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from krigeflow.arrays import Floats
+from krigeflow.modelling.dating import time_warnings
 from krigeflow.modelling.member import Member
 from krigeflow.modelling.model import Model
 from krigeflow.preprocess.suspects import Suspects
@@ -27,7 +28,7 @@ def model_warnings(
         covariates: their names.
         name_site: gives the name of a row's site from the row's index. Without it, a site is named by its position.
     """
-    found = [*_of_suspects(model.suspects, name_site), *_of_the_whole(model)]
+    found = [*_of_suspects(model.suspects, name_site), *time_warnings(model), *_of_the_whole(model)]
     found += [warning for member in model.members for warning in _of_a_member(member)]
     unused = [name for column, name in enumerate(covariates) if column not in model.members[0].recipe.covariates]
     found += [f"The covariate {name} did not help under validation, so it was dropped." for name in unused]

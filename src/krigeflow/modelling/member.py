@@ -1,17 +1,30 @@
 """Fitting one recipe. A fold of the validation and the final model both go through `fit_recipe`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from krigeflow.arrays import Floats, Ints
 from krigeflow.fitting.fit import Fit, fit, flat_fit
+from krigeflow.history.fit import fit_in_time
+from krigeflow.history.readings import ROUNDS_TO_LEARN, History
 from krigeflow.local.fit import fit_field
 from krigeflow.local.statistics import LocalStatistics
+from krigeflow.modelling.dated_surface import DatedSurface
 from krigeflow.modelling.drift import Drift
 from krigeflow.modelling.recipe import Recipe
 from krigeflow.modelling.runner import Job, Runner
-from krigeflow.modelling.stages import cluster, detrend, normalise, refit_slopes, remove_outliers
+from krigeflow.modelling.stages import (
+    Detrended,
+    Normalised,
+    Screened,
+    cluster,
+    detrend,
+    normalise,
+    refit_slopes,
+    remove_outliers,
+    residual_history,
+)
 from krigeflow.modelling.surface import Roughness, Surface, measure_roughness
 from krigeflow.preprocess.mann_kendall import TrendCheck, check_trend
 from krigeflow.preprocess.transforms import Transform
@@ -34,6 +47,14 @@ class Member:
     statistics: LocalStatistics | None
     surface: Surface
     roughness: Roughness | None
+    history: History | None = None  # of the residuals, in a model of time. `on` must then come before a forecast
+
+    def on(self, last: int, time: float | Floats, on_sites: bool = False, missed: Ints | None = None) -> "Member":
+        """The member at a time, with the readings up to the round `last`; see `History.up_to` for `missed`."""
+        assert self.history is not None
+        snapshot = self.history.up_to(last, missed, newest_only=len(self.history.rounds) < ROUNDS_TO_LEARN)
+        surface = DatedSurface.of(self.surface, snapshot, time, on_sites)
+        return replace(self, surface=surface, roughness=surface.roughness(), history=None)
 
     def forecast(self, points: Floats, shares: Floats | None = None, hide: Floats | None = None) -> Forecast:
         """Assign the targets unless their `shares` are given, krige, and add the trend back.
@@ -51,17 +72,22 @@ class Member:
         return Forecast(self.transform, mean + self.trend(targets), np.sqrt(variance), rough)
 
 
-def fit_recipe(rows: Rows, recipe: Recipe, calibrated: bool, run: Runner, suffix: str = "") -> Member:
+def fit_recipe(
+    rows: Rows, recipe: Recipe, calibrated: bool, run: Runner, suffix: str = "", known: Fit | None = None
+) -> Member:
     """Outliers → normalise → detrend → cluster → for each cluster, Mann-Kendall and the variogram fit.
 
     Args:
         calibrated: also measure the roughness, which the calibration of errors reads.
         suffix: ends each stage's name, to tell the members of one model apart.
+        known: the variogram of a model of time, if it has been fitted already.
     """
     method, seed = recipe.method, recipe.method.seed
     screened = run(f"remove-outliers{suffix}", remove_outliers, rows, recipe.outliers, method.z_limit)
     normalised = run(f"normalise{suffix}", normalise, screened.kept, recipe.transform, recipe.covariates)
     detrended = run(f"detrend{suffix}", detrend, normalised, recipe.trend_degree, method.covariate_model, seed)
+    if rows.times is not None:
+        return _fit_in_time(screened, normalised, detrended, recipe, run, suffix, known)
     residuals = detrended.residuals
     labels = run(
         f"cluster{suffix}",
@@ -114,4 +140,38 @@ def fit_recipe(rows: Rows, recipe: Recipe, calibrated: bool, run: Runner, suffix
         statistics=statistics,
         surface=surface,
         roughness=run(f"measure-roughness{suffix}", measure_roughness, surface) if calibrated else None,
+    )
+
+
+def _fit_in_time(
+    screened: Screened,
+    normalised: Normalised,
+    detrended: Detrended,
+    recipe: Recipe,
+    run: Runner,
+    suffix: str,
+    known: Fit | None,
+) -> Member:
+    """The trend is that of the sites' means. What it leaves of each reading has one variogram in space and time."""
+    seed = recipe.method.seed
+    history = run(f"trace-residuals{suffix}", residual_history, screened.kept, normalised, detrended)
+    fitted = known or fit_in_time(detrended.residuals, history, recipe.fit, seed)
+    if detrended.drift is not None:
+        detrended = run(f"refit-slopes{suffix}", refit_slopes, detrended, detrended.drift, fitted.variogram, seed)
+        history = run(f"retrace-residuals{suffix}", residual_history, screened.kept, normalised, detrended)
+    sites = detrended.residuals
+    return Member(
+        recipe=recipe,
+        dropped=screened.dropped,
+        transform=normalised.transform,
+        trend=detrended.trend,
+        drift=detrended.drift,
+        fits=(fitted,),
+        checks=(run(f"mann-kendall{suffix}", check_trend, sites),),
+        statistics=None,
+        surface=Surface(
+            sites, np.zeros(len(sites), np.int64), (fitted.variogram,), None, recipe.method.clustering, recipe.kriging
+        ),
+        roughness=None,
+        history=history,
     )

@@ -2,24 +2,30 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from krigeflow.arrays import Dates, Floats, Ints, subsample
+from krigeflow.arrays import Bools, Dates, Floats, Ints, subsample
 from krigeflow.compiled.threads import chunks, on_threads
+from krigeflow.history.exceptions import Exceptions
+from krigeflow.history.readings import ROUNDS_TO_LEARN
 from krigeflow.modelling.choice import Choice, choose
+from krigeflow.modelling.dated_surface import DatedSurface
 from krigeflow.modelling.member import Member, fit_recipe
 from krigeflow.modelling.runner import Runner
 from krigeflow.modelling.settings import ModelSettings
-from krigeflow.modelling.stages import examine
+from krigeflow.modelling.stages import SAME_SITE, ExaminedSurvey, examine
 from krigeflow.preprocess.suspects import Suspects
-from krigeflow.validation.correction import Correction
+from krigeflow.rounds import Rounds
+from krigeflow.samples import spacing
+from krigeflow.validation.correction import Confirmation, Correction
 from krigeflow.validation.distribution import Distribution
 
 Shares = tuple[Floats, ...]  # for each member, each target's share in each cluster
 
 _CHUNK = 4096  # targets
+_LEARN_FROM = 100_000  # the newest readings choose a model of time; more would only take longer
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +38,26 @@ class Model:
     sites: int
     repeats: Ints  # rows that are identical to an earlier one, as indices into the survey
     shared: Ints  # rows that were averaged with others at their site
+    # The rest belongs to a model of time, of which `dating.on_date` makes one that can predict.
+    rounds: Rounds | None = None
+    exceptions: Exceptions | None = None
+    at_sites: "Model | None" = None  # for targets that are sites
+    time: float | None = None
+    confirmed: Suspects = field(default_factory=Suspects)
+    earlier: "Model | None" = None  # on the date that a change is measured from
 
     @property
     def zoned(self) -> Member:
         """The member whose clusters are mapped: the heaviest that has several."""
         return next((member for member in self.members if len(member.fits) > 1), self.members[0])
+
+    def are_sites(self, targets: Floats) -> Bools:
+        """Which targets have had a reading, on this model's date and on any earlier one that it is compared with."""
+        surface = (self.earlier or self).members[0].surface
+        assert isinstance(surface, DatedSurface)
+        sites = surface.snapshot.newest.coords
+        reach = SAME_SITE * spacing(sites, 4)
+        return np.asarray(surface.snapshot.index.nearest(targets[:, :2], 1, radius=reach)[0][:, 0] >= 0)
 
     def assign(self, targets: Floats) -> Shares:
         return tuple(member.surface.assign(targets[:, :2]) for member in self.members)
@@ -49,23 +70,47 @@ class Model:
     def distribution(self, targets: Floats, shares: Shares) -> Distribution:
         members = zip(self.choice.kept, self.members, shares, strict=True)
         parts = [(kept.weight, member.forecast(targets, share), kept.calibration) for kept, member, share in members]
-        return Distribution(parts, self.choice.bounds, Correction.at(targets, self.suspects))
+        return Distribution(
+            parts, self.choice.bounds, Correction.at(targets, self.suspects), Confirmation.at(targets, self.confirmed)
+        )
 
     def predict(self, targets: Floats, read: Callable[[Distribution], Floats], shares: Shares | None = None) -> Floats:
         """What `read` takes from the predictive distribution, a row for each target."""
+        return self.for_each_kind(targets, shares, lambda model, some, own: read(model.distribution(some, own)))
+
+    def for_each_kind(
+        self, targets: Floats, shares: Shares | None, work: Callable[["Model", Floats, Shares], Floats]
+    ) -> Floats:
+        """`work` on chunks of the targets. Those on a site go to `at_sites`, unless they are cells, which have shares."""
+        if self.at_sites is not None and shares is None and (on_site := self.at_sites.are_sites(targets)).any():
+            found = replace(self.at_sites, at_sites=None).for_each_kind(targets[on_site], None, work)
+            joined = np.empty((len(targets), *found.shape[1:]))
+            joined[on_site] = found
+            joined[~on_site] = replace(self, at_sites=None).for_each_kind(targets[~on_site], None, work)
+            return joined
 
         def part(rows: slice) -> Floats:
             own = self.assign(targets[rows]) if shares is None else tuple(each[rows] for each in shares)
-            return read(self.distribution(targets[rows], own))
+            return work(self, targets[rows], own)
 
         return np.concatenate(on_threads(part, chunks(len(targets), _CHUNK)))
 
 
 def fit_model(
-    points: Floats, values: Floats, settings: ModelSettings, run: Runner, dates: Dates | None = None
+    points: Floats,
+    values: Floats,
+    settings: ModelSettings,
+    run: Runner,
+    dates: Dates | None = None,
+    in_time: bool = False,
 ) -> Model:
-    """`points` holds x, y, then any covariates. The dates tell equal readings from copies of a row."""
-    survey = run("examine", examine, points, values, settings.outliers, settings.z_limit, dates)
+    """`points` holds x, y, then any covariates. The dates tell equal readings from copies of a row.
+
+    With `in_time` the model is one of space and time. Otherwise a site's readings are averaged.
+    """
+    survey = run("examine", examine, points, values, settings.outliers, settings.z_limit, dates, in_time)
+    if survey.rows.times is not None:
+        return _fit_in_time(survey, len(values), settings, run)
     choice, rows = choose(survey, settings, run), survey.rows
     members = tuple(
         fit_recipe(rows, kept.recipe, len(kept.calibration.coefficients) > 0, run, f"-recipe-{n}" if n > 1 else "")
@@ -81,6 +126,7 @@ def fit_model(
         sites=survey.sites,
         repeats=survey.repeats,
         shared=shared,
+        rounds=survey.rounds,
     )
     return _with_suspects(model, survey.suspects, scored_share=len(choice.observed) / len(rows))
 
@@ -96,3 +142,32 @@ def _with_suspects(model: Model, suspects: Suspects, scored_share: float) -> Mod
     scored = subsample(len(suspects), math.ceil(scored_share * len(suspects)))
     table = model.predict(suspects.points[scored], lambda found: found.table)
     return replace(model, suspects=suspects, choice=model.choice.also_scored_on(suspects.values[scored], table))
+
+
+def _fit_in_time(survey: ExaminedSurvey, count: int, settings: ModelSettings, run: Runner) -> Model:
+    rows, fitted = survey.rows, dict[int, Member]()
+    assert rows.times is not None and rows.rounds is not None
+    numbers = rows.rounds.numbers(rows.times)
+    oldest = min(np.sort(numbers)[-_LEARN_FROM:][0], len(rows.rounds) - ROUNDS_TO_LEARN)
+    choice = choose(replace(survey, rows=rows.take(numbers >= oldest)), settings, run)
+
+    def model_of(choice: Choice) -> Model:
+        places = [choice.candidates.index(kept) for kept in choice.kept]
+        for place, kept in zip(places, choice.kept, strict=True):
+            if place not in fitted:
+                suffix = f"-recipe-{len(fitted) + 1}" * bool(fitted)
+                fitted[place] = fit_recipe(rows, kept.recipe, calibrated=True, run=run, suffix=suffix, known=kept.fit)
+        return Model(
+            members=tuple(fitted[place] for place in places),
+            choice=choice,
+            suspects=Suspects(),
+            has_structure=True,
+            rows=count,
+            sites=survey.sites,
+            repeats=survey.repeats,
+            shared=np.empty(0, np.int64),
+            rounds=rows.rounds,
+            exceptions=survey.exceptions,
+        )
+
+    return replace(model_of(choice), at_sites=choice.at_sites and model_of(choice.at_sites))

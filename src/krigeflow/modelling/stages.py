@@ -1,12 +1,14 @@
 """The stages that prepare a survey for its variograms, each a function from records to a record."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from krigeflow.arrays import Dates, Floats, Ints
 from krigeflow.clustering.partition import partition
 from krigeflow.clustering.settings import ClusteringSettings
+from krigeflow.history.exceptions import Exceptions, separate_exceptions
+from krigeflow.history.readings import History
 from krigeflow.modelling.drift import Drift
 from krigeflow.preprocess.outliers import OUTLIER_RULES
 from krigeflow.preprocess.regressors import Regressors
@@ -15,10 +17,11 @@ from krigeflow.preprocess.structure import correlates, has_structure
 from krigeflow.preprocess.suspects import Suspects, separate_suspects
 from krigeflow.preprocess.transforms import TRANSFORMS, Transform, suits
 from krigeflow.preprocess.trend import Trend
+from krigeflow.rounds import Rounds, as_days
 from krigeflow.samples import MIN_SITES, Rows, Samples
 from krigeflow.variogram.model import Variogram
 
-_CLOSENESS = 0.005  # of the usual spacing: nearer rows are repeats at one site
+SAME_SITE = 0.005  # of the usual spacing: nearer rows are repeats at one site
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,8 @@ class ExaminedSurvey:
     has_structure: bool
     transforms: tuple[str, ...]  # those that its values allow
     flagged: dict[str, tuple[int, ...]]  # the indices into the survey that each outlier rule would drop
+    rounds: Rounds | None = None  # if a model of time was asked for; with a single round the rows have no times
+    exceptions: Exceptions | None = None  # in place of the suspects, in a model of time
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,18 +61,40 @@ class Detrended:
 
 
 def examine(
-    points: Floats, values: Floats, outlier_rules: tuple[str, ...], z_limit: float, dates: Dates | None = None
+    points: Floats,
+    values: Floats,
+    outlier_rules: tuple[str, ...],
+    z_limit: float,
+    dates: Dates | None = None,
+    in_time: bool = False,
 ) -> ExaminedSurvey:
-    every = Rows.of(points, values, _CLOSENESS, dates).enough()
-    rows, suspects = separate_suspects(every) if "suspect" in outlier_rules else (every, Suspects())
+    every = Rows.of(points, values, SAME_SITE, dates).enough()
+    rows, suspects, rounds, exceptions = every, Suspects(), None, None
+    if in_time and dates is not None:
+        times = as_days(dates)
+        rounds, times = Rounds.of(points[:, :2], times), times[every.origin]
+        if len(rounds) > 1 and np.ptp(every.values):
+            rows = replace(every, times=times, rounds=rounds)
+            if "suspect" in outlier_rules:
+                rows, exceptions = separate_exceptions(rows, times, rounds)
+        else:
+            rows = every.take(
+                times == np.maximum.reduceat(times, np.flatnonzero(np.diff(every.site, prepend=-1)))[every.site]
+            )
+    if rows.times is None and "suspect" in outlier_rules:
+        rows, suspects = separate_suspects(rows)
     return ExaminedSurvey(
         rows=rows,
         suspects=suspects,
         sites=every.sites,
         repeats=np.flatnonzero(np.bincount(every.origin, minlength=len(values)) == 0),
-        has_structure=has_structure(rows.merged()) or any(correlates(rows.values, c) for c in rows.covariates.T),
+        has_structure=rows.times is not None
+        or has_structure(rows.merged())
+        or any(correlates(rows.values, c) for c in rows.covariates.T),
         transforms=tuple(name for name in TRANSFORMS if suits(name, rows.values)),
         flagged={rule: tuple(remove_outliers(rows, rule, z_limit).dropped.tolist()) for rule in outlier_rules},
+        rounds=rounds,
+        exceptions=exceptions,
     )
 
 
@@ -104,6 +131,14 @@ def refit_slopes(detrended: Detrended, drift: Drift, variogram: Variogram, seed:
     better = drift.refitted(detrended.residuals, variogram, seed)
     residuals = detrended.residuals.values + drift.at_samples() - better.at_samples()
     return Detrended(detrended.residuals.with_values(residuals), detrended.trend, better)
+
+
+def residual_history(rows: Rows, normalised: Normalised, detrended: Detrended) -> History:
+    """Each transformed reading, less the trend and the drift at its site."""
+    assert rows.times is not None and rows.rounds is not None
+    explained = (normalised.samples.values - detrended.residuals.values)[rows.site]
+    residuals = normalised.transform.forward(rows.values) - explained
+    return History.of(normalised.samples.coords, rows.site, rows.times, residuals, rows.rounds)
 
 
 def cluster(

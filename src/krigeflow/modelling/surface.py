@@ -66,9 +66,13 @@ class Surface:
         mean, variance = self._blend(targets, shares, hide)
         return mean.clip(*self._limits), variance
 
+    @property
+    def _known_values(self) -> Floats:
+        return self.residuals.values
+
     @cached_property
     def _limits(self) -> tuple[float, float]:
-        low, high = self.residuals.values.min(), self.residuals.values.max()
+        low, high = self._known_values.min(), self._known_values.max()
         return low - _OVERSHOOT * (high - low), high + _OVERSHOOT * (high - low)
 
     def _blend(self, targets: Floats, shares: Floats, hide: Floats | None) -> tuple[Floats, Floats]:

@@ -33,6 +33,7 @@ STAGES: dict[str, Callable[..., Any]] = {
     "remove-outliers": stages.remove_outliers,
     "normalise": stages.normalise,
     "detrend": stages.detrend,
+    "trace-residuals": stages.residual_history,
     "cluster": stages.cluster,
     "mann-kendall": check_trend,
     "fit-variogram": fit,

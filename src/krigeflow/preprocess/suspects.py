@@ -26,9 +26,14 @@ class Suspects:
     low: Floats = field(default_factory=lambda: np.empty(0))  # the range of the neighbours' other readings
     high: Floats = field(default_factory=lambda: np.empty(0))
     neighbours: Floats = field(default_factory=lambda: np.empty((0, 0, 2)))  # their positions, the nearest first
+    expected: Floats = field(default_factory=lambda: np.empty(0))  # from the neighbours, or from the site's past
+    spreads: Floats = field(default_factory=lambda: np.empty(0))  # of the site's next reading; 0 until it is confirmed
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def take(self, which: Bools) -> "Suspects":
+        return Suspects(**{name: column[which] for name, column in vars(self).items()})
 
 
 def separate_suspects(rows: Rows) -> tuple[Rows, Suspects]:
@@ -51,7 +56,9 @@ def separate_suspects(rows: Rows) -> tuple[Rows, Suspects]:
         values=rows.values[which],
         low=low[which],
         high=high[which],
-        neighbours=sites[_nearest_sites(sites, rows.site[which])],
+        neighbours=sites[nearest_sites(sites, rows.site[which])],
+        expected=(low[which] + high[which]) / 2,
+        spreads=np.zeros(len(which)),
     )
 
 
@@ -62,10 +69,10 @@ def _find(rows: Rows) -> tuple[Ints, Floats, Floats]:
     lie outside its neighbours' range by more than the width of that range.
     """
     sites = rows.merged()
-    near = _nearest_sites(sites.coords, np.arange(len(sites)))
+    near = nearest_sites(sites.coords, np.arange(len(sites)))
     departures = np.abs(rows.values - np.median(sites.values[near], axis=1)[rows.site])
     starts = np.flatnonzero(np.diff(rows.site, prepend=-1))
-    suspect: Bools = departures > _limit(np.maximum.reduceat(departures, starts))
+    suspect: Bools = departures > departure_limit(np.maximum.reduceat(departures, starts))
     while True:
         found = np.flatnonzero(suspect)
         around, values = near[rows.site[found]], rows.values[found]
@@ -77,7 +84,7 @@ def _find(rows: Rows) -> tuple[Ints, Floats, Floats]:
         suspect[found[~apart]] = False
 
 
-def _limit(departures: Floats) -> float:
+def departure_limit(departures: Floats) -> float:
     """The departure beyond which a reading is suspect, from each site's largest one.
 
     Sites that equal their neighbours, such as dry gauges, say nothing about how large the other readings can be.
@@ -89,7 +96,7 @@ def _limit(departures: Floats) -> float:
     return float(ranked[passed_over] * (_FACTOR + _CAUTION / len(ranked)))
 
 
-def _nearest_sites(sites: Floats, which: Ints) -> Ints:
+def nearest_sites(sites: Floats, which: Ints) -> Ints:
     """The other sites nearest to some of them."""
     found, _ = Index(sites).nearest(sites[which], min(_NEIGHBOURS + 1, len(sites)))
     itself_last = np.argsort(found == which[:, None], axis=1, kind="stable")

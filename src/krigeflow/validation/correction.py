@@ -6,6 +6,7 @@ import numpy as np
 
 from krigeflow.arrays import Floats, Ints
 from krigeflow.preprocess.suspects import Suspects
+from krigeflow.validation.bounds import Bounds
 
 _REACH = 4  # the correction ends at the distance of this neighbour, counted from the nearest
 # At its own site a suspect may still be a mistake. Below the first normal score the quantiles ignore it, and above the
@@ -32,7 +33,7 @@ class Correction:
         to_box = np.maximum(np.fmin.reduce(targets) - sites, sites - np.fmax.reduce(targets)).max(axis=1)
         for number in np.flatnonzero(to_box < reaches):
             own = _closeness(targets, sites[number], suspects.neighbours[number], reaches[number])
-            side = int(suspects.values[number] > suspects.high[number])
+            side = int(suspects.values[number] > suspects.expected[number])
             closeness[:, side] += own
             sums[:, side] += own * suspects.values[number]
         reached = np.flatnonzero(closeness.any(axis=1))
@@ -65,3 +66,32 @@ def _closeness(targets: Floats, site: Floats, neighbours: Floats, reach: float) 
 
 def _belief(scores: Floats) -> Floats:
     return np.interp(scores, [_IGNORED_BELOW, _BELIEVED_ABOVE], [0.0, 1.0])
+
+
+@dataclass(frozen=True, eq=False)
+class Confirmation:
+    """The same for exceptional readings that a second one has confirmed. At their sites only they count."""
+
+    targets: Ints
+    closeness: Floats
+    values: Floats
+    spreads: Floats
+
+    @classmethod
+    def at(cls, targets: Floats, confirmed: Suspects) -> "Confirmation | None":
+        if not len(confirmed) or not len(targets):
+            return None
+        sites, sums = confirmed.points[:, :2], np.zeros((len(targets), 3))
+        for number, reach in enumerate(np.hypot(*(confirmed.neighbours[:, :_REACH][:, -1] - sites).T)):
+            own = _closeness(targets[:, :2], sites[number], confirmed.neighbours[number], reach)
+            sums += own[:, None] * [1, confirmed.values[number], confirmed.spreads[number]]
+        reached = np.flatnonzero(sums[:, 0] > 0)
+        closeness, values, spreads = np.hsplit(sums[reached], 3)
+        return cls(reached, closeness.clip(max=1), values / closeness, spreads / closeness)
+
+    def apply(self, quantiles: Floats, scores: Floats, bounds: Bounds) -> None:
+        before, scores = quantiles[self.targets], np.broadcast_to(scores, quantiles.shape)[self.targets]
+        own = bounds.clip(self.values + self.spreads * scores)
+        # As with a suspect, the upper quantiles carry a high level farther than the lower ones do.
+        near = self.closeness * np.exp(np.where(own > before, scores, -scores))
+        quantiles[self.targets] = before + near / (near + 1 - self.closeness) * (own - before)

@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 from krigeflow.arrays import Floats
 from krigeflow.validation.bounds import Bounds
 from krigeflow.validation.calibration import MASSES, SCORES, Calibration
-from krigeflow.validation.correction import Correction
+from krigeflow.validation.correction import Confirmation, Correction
 from krigeflow.validation.forecast import Forecast
 
 
@@ -21,10 +21,15 @@ class Distribution:
     """
 
     def __init__(
-        self, parts: Sequence[tuple[float, Forecast, Calibration]], bounds: Bounds, correction: Correction | None = None
+        self,
+        parts: Sequence[tuple[float, Forecast, Calibration]],
+        bounds: Bounds,
+        correction: Correction | None = None,
+        confirmation: Confirmation | None = None,
     ) -> None:
         self._parts = [(*part, part[2].spread(part[1])) for part in parts]
         self._bounds, self._correction = bounds, correction
+        self._confirmation = confirmation
 
     def at_scores(self, scores: Floats) -> Floats:
         """The quantiles at normal scores, the same for all targets or a row for each."""
@@ -32,6 +37,8 @@ class Distribution:
         for weight, forecast, calibration, spread in self._parts:
             values = forecast.transform.back(forecast.mean[:, None] + spread[:, None] * calibration.errors_at(scores))
             total += weight * self._bounds.clip(values)
+        if self._confirmation is not None:
+            self._confirmation.apply(total, scores, self._bounds)
         if self._correction is not None:
             self._correction.apply(total, scores)
         return total

@@ -14,6 +14,7 @@ from krigeflow.settings_group import SettingsGroup
 
 _LEFT_OUT = 200  # sites; each costs a whole fit
 _BLOCKS_PER_FOLD = 5
+_READINGS, _ROUNDS = 400, (6, 24)  # that a fold of a model of time scores; in at least and at most so many rounds
 
 
 class ValidationSettings(SettingsGroup):
@@ -51,11 +52,22 @@ def make_folds(rows: Rows, settings: ValidationSettings, seed: int) -> tuple[Fol
     for fold in chosen:
         sites = np.flatnonzero(number == fold)
         sites = sites[subsample(len(sites), settings.sites // len(chosen), seed)]
-        scored, hide = np.flatnonzero(np.isin(rows.site, sites)), None
+        scored, hide = _in_some_rounds(np.flatnonzero(np.isin(rows.site, sites)), rows, rng), None
         if gaps is not None:
             hide = _discs(coords[number != fold], coords[sites], gaps, rng)[np.searchsorted(sites, rows.site[scored])]
         folds.append(Fold(np.flatnonzero(number[rows.site] == fold), scored, hide))
     return tuple(folds)
+
+
+def _in_some_rounds(scored: Ints, rows: Rows, rng: np.random.Generator) -> Ints:
+    """Each round costs a neighbourhood of its own. The later ones are favoured, since they have a past as maps do."""
+    if rows.times is None or rows.rounds is None:
+        return scored
+    numbers = rows.rounds.numbers(rows.times[scored])
+    present, sizes = np.unique(numbers, return_counts=True)
+    chances = sizes * (present + 1.0)
+    count = min(len(present), int(np.clip(_READINGS / np.median(sizes), *_ROUNDS)))
+    return scored[np.isin(numbers, rng.choice(present, count, replace=False, p=chances / chances.sum()))]
 
 
 def _blocks(coords: Floats, count: int, rng: np.random.Generator) -> Ints:
