@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Self
 
 from krigeflow.modelling.runner import Arguments, Result
-from krigeflow.pipeline.calls import Call, Outcome
+from krigeflow.pipeline.calls import Call, Outcome, perform
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.settings.run import Settings
 from krigeflow.tasks.backends import Backend
@@ -37,6 +37,8 @@ class TaskRunner(CachedRunner):
 
     def _perform(self, calls: list[Call]) -> Iterator[Outcome]:
         """What is in the cache already is never sent elsewhere."""
+        if calls and calls[0].stage == "read-file":
+            return self._perform_reads(calls)
         backend = self._backend
         if not (backend and calls and all(backend.takes(call.stage) for call in calls)):
             return self._perform_here(calls)
@@ -45,6 +47,10 @@ class TaskRunner(CachedRunner):
         there = backend.perform(missing) if missing else iter(())
         here = self._perform_here([call for call, hit in zip(calls, cached, strict=True) if hit])
         return (next(here if hit else there) for hit in cached)
+
+    def _perform_reads(self, calls: list[Call]) -> Iterator[Outcome]:
+        """A region may hold thousands of files, so only those that must be read become tasks."""
+        return (perform(call) if self.store.recall(call.key) else TASKS[call.stage](call) for call in calls)
 
     def _perform_here(self, calls: list[Call]) -> Iterator[Outcome]:
         if len(calls) == 1:

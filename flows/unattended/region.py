@@ -12,17 +12,16 @@ from krigeflow.errors import InputError
 from krigeflow.flows.engine import flow_of
 from krigeflow.flows.unattended.artifacts import report_left_out, report_map
 from krigeflow.modelling.model import Model
+from krigeflow.pipeline.arrivals import gather_arrivals
 from krigeflow.pipeline.variables import map_variables
 from krigeflow.region.arrivals import Arrivals, order_arrivals
-from krigeflow.region.description import Combining, Region
-from krigeflow.region.gathering import gather
+from krigeflow.region.description import Region
 from krigeflow.region.history import move_latest, new_run, prune_runs
 from krigeflow.region.inbox import Inbox, Listing
 from krigeflow.region.planning import grid_settings, plan_region
 from krigeflow.region.state import RegionState, update_state
 from krigeflow.store.pruning import prune_store
 from krigeflow.survey.files.sources import within
-from krigeflow.survey.rows.dates import DAY
 from krigeflow.tasks.runner import TaskRunner
 from krigeflow.tasks.task import retried
 
@@ -62,10 +61,9 @@ def receive_surveys(region: Region) -> tuple[Listing, Arrivals, RegionState]:
 
 
 def _map(region: Region, listing: Listing, arrived: Arrivals, state: RegionState) -> str:
-    settings, today = region.resolved(), int(time.time() // DAY)
+    settings = region.resolved()
     with TaskRunner(settings) as run:
-        inputs = (arrived.arrivals, settings.site_tables(), *settings.readings)
-        gathered = run("ingest", gather, *inputs, rule=region.only(Combining), today=today, units=state.units)
+        gathered = gather_arrivals(region, arrived.arrivals, state.units, run)
         left_out = arrived.left_out | gathered.left_out
         report_left_out(region.name, left_out)
         if not gathered.shown:
@@ -78,9 +76,8 @@ def _map(region: Region, listing: Listing, arrived: Arrivals, state: RegionState
     units = state.units | {name: survey.unit for name, survey in gathered.shown.items() if survey.unit}
     retried(update_state)(region.out, grid=plan.grid, grid_settings=grid_settings(settings), units=units)
     facts = {"region": region.name, "combine": region.combine, "period": gathered.period, "left_out": list(left_out)}
-    retried(move_latest)(
-        region.out, folder, facts | {key: record[key] for key in ("finished", "warnings", "maps") if key in record}
-    )
+    facts |= {key: record[key] for key in ("finished", "warnings", "maps", "date", "since") if key in record}
+    retried(move_latest)(region.out, folder, facts)
     report_map(region, folder, gathered.period, record)
     return folder
 

@@ -10,8 +10,10 @@ from krigeflow.region.description import Combining
 from krigeflow.region.gathering import gather
 from krigeflow.region.inbox import Inbox
 from krigeflow.region.planning import grid_settings, plan_region
+from krigeflow.region.reading import read_arrival
 from krigeflow.region.state import RegionState
 from krigeflow.settings.run import resolve
+from krigeflow.store.artifacts import Store, Stored
 from krigeflow.survey.rows.dates import DAY
 from krigeflow.survey.variables import ONLY
 
@@ -30,7 +32,9 @@ def arrive(folder, files, state=NOTHING):
 def gathered(folder, files, **rule):
     reading = SETTINGS.reading.but(**{key: rule.pop(key) for key in list(rule) if key not in Combining.model_fields})
     arrivals, today = arrive(folder, files).arrivals, int(time.time() // DAY)
-    return gather(arrivals, (), reading, {}, rule=Combining.parse(rule), today=today, units={})
+    store = Store(str(folder / ".store"))
+    contents = tuple(Stored(store, store.save(read_arrival(each.source, (), reading, {}))) for each in arrivals)
+    return gather(arrivals, contents, reading, rule=Combining.parse(rule), today=today, units={})
 
 
 def levels(found):

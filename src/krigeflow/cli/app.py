@@ -39,6 +39,8 @@ def map_(
     missing: flags.Missing = None,
     sheet: flags.Sheet = None,
     layer: flags.Layer = None,
+    at: Annotated[str | None, _map("--at", "DATE|latest", "Map the state on this date, with a model of time.")] = None,
+    since: Annotated[str | None, _map("--since", "DATE|previous", "Also map the change since then.")] = None,
     cell: Annotated[float | None, _map("--cell", "SIZE", "The side of a cell, in the map's units.")] = None,
     bounds: Annotated[
         tuple[float, float, float, float] | None, _map("--bounds", "W S E N", "The map's edges, in its CRS.")
@@ -61,7 +63,8 @@ def map_(
 
     reading = flags.reading_from(locals())
     grid = given(cell=cell, bounds=bounds, crs=out_crs, mask=mask, targets=targets, quantiles=quantile, exceed=exceed)
-    typed = given(preset=preset, reading=reading, covariates=covariate, map=grid | given(below=below, zones=zones))
+    grid |= given(below=below, zones=zones, at=at, since=since)
+    typed = given(preset=preset, reading=reading, covariates=covariate, map=grid)
     Request(surveys, out, flags.settings_from(config, assignments, typed), direct).map()
 
 

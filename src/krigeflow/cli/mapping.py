@@ -13,7 +13,7 @@ from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.pipeline.variables import Record, map_variables
 from krigeflow.publishing.plan import check_survey, with_anchors
 from krigeflow.publishing.publish import check_folder
-from krigeflow.publishing.run_plan import plan_run
+from krigeflow.publishing.run_plan import plan_run, settings_of
 from krigeflow.report.summary import Lines, summarise_comparison, summarise_map
 from krigeflow.settings.run import Settings
 from krigeflow.survey.api import Surveys
@@ -33,9 +33,11 @@ class Request:
 
     def map(self) -> None:
         surveys = self._read()
-        plan = plan_run(
-            surveys, {name: noting_means_over_time(each) for name, each in surveys.of.items()}, self.settings
-        )
+        shown = {
+            name: each if settings_of(name, surveys, self.settings).map.in_time else noting_means_over_time(each)
+            for name, each in surveys.of.items()
+        }
+        plan = plan_run(surveys, shown, self.settings)
         self._run("krigeflow-map", partial(map_variables, plan, self.out), summarise_map)
 
     def compare(self) -> None:

@@ -215,7 +215,7 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _warn(self, targets: Floats, found: Floats, times: Floats, stacklevel: int) -> None:
         unreached, rounds = int(np.isnan(np.column_stack([found])).any(axis=1).sum()), self.model_.rounds
-        of_dates = date_warnings(rounds, times) if rounds else ()
+        of_dates = date_warnings(rounds, times.max(), times.min()) if rounds and len(times) else ()
         for warning in (*target_warnings(count_out_of_range(self.model_, targets), unreached), *of_dates):
             warnings.warn(warning, KrigeflowWarning, stacklevel=stacklevel)
         warn_if_far_outside(targets, self._corners, stacklevel)

@@ -64,7 +64,7 @@ class TimeLikelihood(Objective):
         return float(self.weights @ terms)
 
     def cost(self, variogram: Variogram) -> float:
-        return self.deviance(*self.errors(variogram)) / self.weights.sum()
+        return self.deviance(*self.errors(variogram)) / float(self.weights.sum())
 
     def scale(self, variogram: Variogram) -> float:
         errors, variances = self.errors(variogram)

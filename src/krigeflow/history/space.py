@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from typing import Any
 
 import numpy as np
 
@@ -49,7 +50,7 @@ class TimeSpace(Space):
     def decode(self, shares: Floats) -> SpaceTimeVariogram:
         values = {gene.name: gene.value(share) for gene, share in zip(self.genes, shares.tolist(), strict=True)}
 
-        def field(name: str) -> dict[str, float]:
+        def field(name: str) -> dict[str, Any]:
             elongation = complex(values.get(f"{name}_cosine_shape", 0), values.get(f"{name}_sine_shape", 0))
             return {
                 "psill": values[f"{name}_sill"],
@@ -61,8 +62,8 @@ class TimeSpace(Space):
 
         return SpaceTimeVariogram(
             "matern",
-            **field("lasting"),  # type: ignore[arg-type]
-            nested=(Variogram("matern", **field("passing")),),  # type: ignore[arg-type]
+            **field("lasting"),
+            nested=(Variogram("matern", **field("passing")),),
             nugget=values["site_lasting_sill"] + values["site_passing_sill"] + values["noise_sill"],
             site_lasting=values["site_lasting_sill"],
             site_passing=values["site_passing_sill"],

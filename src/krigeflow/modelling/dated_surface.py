@@ -39,6 +39,12 @@ class DatedSurface(Surface):
         assert isinstance(self.variograms[0], SpaceTimeVariogram)
         return self.variograms[0]
 
+    @property
+    def regional_variance(self) -> float:
+        """Of the error that all targets share: how far the region's level may have moved since the last reading."""
+        age = max(float(np.min(self.time) - self.snapshot.visits.coords[:, 2].max()), 0.0)
+        return float(-2 * self.variogram.level * np.expm1(-age / self.variogram.level_days))
+
     @cached_property
     def _packed(self) -> Packed:
         return pack_in_time(self.variogram)
@@ -75,7 +81,8 @@ class DatedSurface(Surface):
             variances.append(surface._solve(places, neighbours, fades, weights := np.zeros(neighbours.shape))[1])
             shared = np.where(neighbours < 0, -1, np.searchsorted(origin, surface.snapshot.origin)[neighbours])
             sides.append((places, shared, weights))
-        covariance = error_covariance(coords, counts, *zip(*sides, strict=True), *self._packed)
+        both_places, both_lists, both_weights = zip(*sides, strict=True)
+        covariance = error_covariance(coords, counts, both_places, both_lists, both_weights, *self._packed)
         return np.asarray(covariance / np.sqrt(variances[0] * variances[1] + TINY)).clip(-1, 1)
 
     def roughness(self) -> Roughness:

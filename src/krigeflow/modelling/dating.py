@@ -15,6 +15,7 @@ from krigeflow.preprocess.suspects import Suspects
 from krigeflow.rounds import Rounds, spell_day
 
 _FAR = 3  # intervals between visits, after the last reading
+_FAR_FROM_ONE_ROUND = 30  # days
 _COMMON, _COMMON_MASSES = np.polynomial.hermite_e.hermegauss(5)
 _APART = np.linspace(-4.2, 4.2, 13)
 _MASSES = np.outer(_COMMON_MASSES, np.exp(-(_APART**2) / 2))
@@ -37,8 +38,7 @@ def on_date(model: Model, until: float | None = None, since: float | None = None
 
     def dated(own: Model, before: Model | None, on_sites: bool) -> Model:
         members = tuple(member.on(last, time, on_sites) for member in own.members)
-        shown = {"suspects": suspects, "confirmed": confirmed, "exceptions": None}
-        return replace(own, members=members, time=until, earlier=before, **shown)  # type: ignore[arg-type]
+        return replace(own, members=members, time=until, earlier=before, suspects=suspects, confirmed=confirmed)
 
     at_sites = model.at_sites and dated(model.at_sites, earlier and earlier.at_sites, on_sites=True)
     return replace(dated(model, earlier and replace(earlier, at_sites=None), on_sites=False), at_sites=at_sites)
@@ -53,23 +53,34 @@ def check_period(rounds: Rounds, until: float, since: float | None) -> None:
         )
 
 
-def date_warnings(rounds: Rounds, times: Floats) -> Iterator[str]:
-    first, last = float(rounds.starts[0]), float(rounds.ends[-1])
-    if len(times) and times.min() < np.floor(first):
-        yield f"{spell_day(times.min())} is before the first reading, of {spell_day(first)}, so the first round stands for it."
-    if len(times) and times.max() > last + max(_FAR * rounds.interval, last - first if len(rounds) == 1 else 0):
+def date_warnings(rounds: Rounds, until: float, since: float | None = None) -> Iterator[str]:
+    """Of the latest date that is asked for, and of the earliest."""
+    first, last, earliest = float(rounds.starts[0]), float(rounds.ends[-1]), until if since is None else since
+    if earliest < np.floor(first):
         yield (
-            f"{spell_day(times.max())} is {times.max() - last:,.0f} days after the last reading, of {spell_day(last)}; "
-            "no reading shows what has happened since."
+            f"{spell_day(earliest)} is before the first reading, of {spell_day(first)}, so the first round stands "
+            "for it."
         )
+    for time in dict.fromkeys([until, earliest]):
+        before = float(rounds.ends[rounds.locate(time)[0]])
+        if time > before + (_FAR * rounds.interval or max(last - first, _FAR_FROM_ONE_ROUND)):
+            yield (
+                f"{spell_day(time)} is {time - before:,.0f} days after the last reading before it, of "
+                f"{spell_day(before)}; no reading shows what happened in between."
+            )
 
 
 def time_warnings(model: Model) -> Iterator[str]:
-    if model.rounds is not None and len(model.rounds) < ROUNDS_TO_LEARN:
+    if model.rounds is None:
+        return
+    if len(model.rounds) < ROUNDS_TO_LEARN:
         yield (
             f"With {len(model.rounds)} of the {ROUNDS_TO_LEARN} rounds that it needs, there are too few dates to learn "
             "how fast readings age, so the map falls back to each site's newest reading."
         )
+    fit = model.members[0].recipe.method.fit
+    if len(model.rounds) > 1 and (fit.fixed or fit.bounds or fit.model != ("matern",)):
+        yield "A model of time fits its own variogram, so fit.model, fit.fixed and fit.bounds were not used."
 
 
 def paired_scores(correlation: Floats, common: Floats, apart: Floats) -> tuple[Floats, Floats]:
@@ -88,15 +99,20 @@ def error_correlation(model: Model, targets: Floats) -> Floats:
     return total.clip(-1, 1)
 
 
-def predict_change(model: Model, targets: Floats, shares: Shares | None = None) -> Floats:
-    """Columns of the change, its standard deviation, and the probability of a rise."""
-    return model.for_each_kind(targets, shares, _change)
+def predict_change(model: Model, targets: Floats, shares: Shares | None = None, before: Floats | None = None) -> Floats:
+    """Columns of the change, its standard deviation, and the probability of a rise.
+
+    Args:
+        before: the targets on the earlier date, if other points stood for some cells then.
+    """
+    return model.for_each_kind(np.hstack([targets, targets if before is None else before]), shares, _change)
 
 
-def _change(model: Model, targets: Floats, shares: Shares) -> Floats:
+def _change(model: Model, pairs: Floats, shares: Shares) -> Floats:
     """Each date keeps its published distribution, and the kriging errors' correlation joins the two."""
     assert model.earlier is not None
-    before, after = model.earlier.distribution(targets, shares), model.distribution(targets, shares)
+    targets, earlier_targets = np.hsplit(pairs, 2)
+    before, after = model.earlier.distribution(earlier_targets, shares), model.distribution(targets, shares)
     common, apart = (each.ravel() for each in np.meshgrid(_COMMON, _APART, indexing="ij"))
     earlier, later = paired_scores(error_correlation(model, targets), common, apart)
     changes = (after.at_scores(later) - before.at_scores(earlier)).reshape(len(targets), *_MASSES.shape)

@@ -81,7 +81,7 @@ class Model:
     def for_each_kind(
         self, targets: Floats, shares: Shares | None, work: Callable[["Model", Floats, Shares], Floats]
     ) -> Floats:
-        """`work` on chunks of the targets. Those on a site go to `at_sites`, unless they are cells, which have shares."""
+        """`work` on chunks of the targets. Those on a site go to `at_sites`, but never cells, which have shares."""
         if self.at_sites is not None and shares is None and (on_site := self.at_sites.are_sites(targets)).any():
             found = replace(self.at_sites, at_sites=None).for_each_kind(targets[on_site], None, work)
             joined = np.empty((len(targets), *found.shape[1:]))
@@ -160,7 +160,7 @@ def _fit_in_time(survey: ExaminedSurvey, count: int, settings: ModelSettings, ru
         return Model(
             members=tuple(fitted[place] for place in places),
             choice=choice,
-            suspects=Suspects(),
+            suspects=survey.exceptions.in_round(numbers.max())[0] if survey.exceptions else Suspects(),
             has_structure=True,
             rows=count,
             sites=survey.sites,
@@ -170,4 +170,4 @@ def _fit_in_time(survey: ExaminedSurvey, count: int, settings: ModelSettings, ru
             exceptions=survey.exceptions,
         )
 
-    return replace(model_of(choice), at_sites=choice.at_sites and model_of(choice.at_sites))
+    return replace(model_of(choice), at_sites=model_of(choice.at_sites) if choice.at_sites else None)

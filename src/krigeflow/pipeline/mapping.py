@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from krigeflow.arrays import Floats
+from krigeflow.modelling.dating import on_date
 from krigeflow.modelling.diagnostics import model_warnings, target_warnings
 from krigeflow.modelling.model import Model
 from krigeflow.modelling.runner import Job
@@ -13,6 +14,7 @@ from krigeflow.publishing.documents import (
     map_record,
     predictions_file,
     run_record,
+    time_record,
     with_item,
     write_documents,
     write_report,
@@ -39,9 +41,10 @@ from krigeflow.store.artifacts import Stored, StoredFile
 Tiles = list[tuple[Stored[Assigned], Stored[Floats] | None]]  # the cells of each, and their covariates
 
 
-def map_variable(model: Model, plan: Plan, run: CachedRunner) -> tuple[dict[str, StoredFile], dict[str, Any]]:
+def map_variable(fitted: Model, plan: Plan, run: CachedRunner) -> tuple[dict[str, StoredFile], dict[str, Any]]:
     """Map each tile → write the files. Returns them, and what `run.json` is to hold."""
     survey, grid, names = plan.survey, plan.area.grid, tuple(covariate.name for covariate in plan.covariates)
+    model = on_date(fitted, plan.period.until, plan.period.since) if plan.period else fitted
     limits = limits_of(plan.settings.map)
     warnings = [
         *limit_warnings(plan.readings, limits),
@@ -54,14 +57,14 @@ def map_variable(model: Model, plan: Plan, run: CachedRunner) -> tuple[dict[str,
         warnings += target_warnings(run("check-covariates", count_cells_out_of_range, model, read))
     rasters = _write(_krige_tiles(model, plan, tiles, run), "write-geotiffs", plan, run)
     files = rasters | _predict_targets(model, plan, run) | _simulate(model, plan, tiles, run, warnings)
-    files |= run("write-documents", write_documents, run.store, model, survey, names)
+    files |= run("write-documents", write_documents, run.store, fitted, model, survey, names)
     suspect = plan.readings.rows_of(survey, model.suspects.rows)
     files |= run("write-sites", write_sites, run.store, plan.readings, suspect, limits, grid.crs)
 
     record = run_record(plan.settings, warnings, (*survey.sources, *plan.side_inputs)) | map_record(model, survey, grid)
-    record["limits"] = describe_limits(plan.readings, limits)
+    record |= {"limits": describe_limits(plan.readings, limits)} | time_record(fitted, model)
     files["report.html"] = run("write-report", write_report, run.store, model, survey, grid, rasters, record)
-    return with_item(run.store, files, survey, grid), record
+    return with_item(run.store, files, survey, grid, model.time), record
 
 
 def _assign_tiles(model: Model, plan: Plan, run: CachedRunner) -> Tiles:

@@ -18,10 +18,12 @@ from krigeflow.raster.layers import predict_targets
 from krigeflow.raster.realisations import simulate_tile
 from krigeflow.raster.tiles import assign_tile, count_cells_out_of_range, krige_tile, read_tile_covariates
 from krigeflow.region.gathering import gather
+from krigeflow.region.reading import read_arrival
 from krigeflow.validation.folds import make_folds
 
 STAGES: dict[str, Callable[..., Any]] = {
     "ingest": read_sources,
+    "read-file": read_arrival,
     "gather": gather,
     "examine": stages.examine,
     "make-folds": make_folds,

@@ -77,7 +77,7 @@ def publish_variable(out: str, files: dict[str, StoredFile], run: Record) -> Rec
 
 def _map(plan: Plan, run: CachedRunner, check: Check) -> _Mapped:
     with naming_sites_past_limits(plan.readings, plan.settings):
-        model = fit_model(plan.points, plan.survey.values, plan.settings, run, plan.survey.dates)
+        model = fit_model(plan.points, plan.survey.values, plan.settings, run, plan.survey.dates, bool(plan.period))
         check(model)
         return _Mapped(*map_variable(model, plan, run), run)
 

@@ -35,12 +35,17 @@ def check_trend(samples: Samples) -> TrendCheck:
 
 
 def mann_kendall(position: Floats, values: Floats) -> MannKendall:
+    score, p = score_and_p(position, values)
+    return MannKendall(score / max(len(values) * (len(values) - 1) / 2, 1), p)
+
+
+def score_and_p(position: Floats, values: Floats) -> tuple[int, float]:
     """Two-sided, with a continuity correction, and Kendall's correction for ties in both position and value."""
     n = len(values)
     _, place, t = np.unique(position, return_inverse=True, return_counts=True)
     _, rank, u = np.unique(values, return_inverse=True, return_counts=True)
     if n < 3 or len(t) == 1 or len(u) == 1:
-        return MannKendall(0.0, 1.0)
+        return 0, 1.0
     score = _score(rank[np.argsort(place, kind="stable")], t, len(u))
     groups = [ties.astype(float) for ties in (t, u)]
     variance = (
@@ -49,7 +54,7 @@ def mann_kendall(position: Floats, values: Floats) -> MannKendall:
         + math.prod((g * (g - 1)).sum() for g in groups) / (2 * n * (n - 1))
     )
     z = max(abs(score) - 1, 0) / math.sqrt(variance)
-    return MannKendall(score / (n * (n - 1) / 2), math.erfc(z / math.sqrt(2)))
+    return score, math.erfc(z / math.sqrt(2))
 
 
 @kernel

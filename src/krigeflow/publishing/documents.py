@@ -15,10 +15,11 @@ from krigeflow.modelling.model import Model
 from krigeflow.raster.grid import Grid
 from krigeflow.report.grade import verdict
 from krigeflow.report.limits import Limit
-from krigeflow.report.model_file import describe_model
+from krigeflow.report.model_file import describe_model, describe_time
 from krigeflow.report.rows import all_notes, count_rows, rows_csv
 from krigeflow.report.sites import sites_csv
 from krigeflow.report.stac import stac_item
+from krigeflow.rounds import spell_day
 from krigeflow.settings.run import Settings
 from krigeflow.store.artifacts import Store, StoredFile
 from krigeflow.survey.files.sources import Source
@@ -28,10 +29,13 @@ from krigeflow.survey.side_inputs.targets import Targets, write_predictions
 RUN_FORMAT_VERSION = 1
 
 
-def write_documents(store: Store, model: Model, survey: Survey, covariates: tuple[str, ...]) -> dict[str, StoredFile]:
+def write_documents(
+    store: Store, fitted: Model, dated: Model, survey: Survey, covariates: tuple[str, ...]
+) -> dict[str, StoredFile]:
+    """`dated` is the `fitted` model on the map's date."""
     return {
-        "model.json": StoredFile.of(store, describe_model(model, survey, covariates).model_dump_json(indent=2) + "\n"),
-        "rows.csv": StoredFile.of(store, rows_csv(all_notes(survey, model))),
+        "model.json": StoredFile.of(store, describe_model(fitted, survey, covariates).model_dump_json(indent=2) + "\n"),
+        "rows.csv": StoredFile.of(store, rows_csv(all_notes(survey, dated))),
     }
 
 
@@ -58,8 +62,11 @@ def write_comparison(
     return {name: StoredFile.of(store, io.BytesIO(each) if isinstance(each, bytes) else each) for name, each in files}
 
 
-def with_item(store: Store, files: dict[str, StoredFile], survey: Survey, grid: Grid | None) -> dict[str, StoredFile]:
-    return files | {"item.json": StoredFile.of(store, json.dumps(stac_item(survey, grid, files), indent=2) + "\n")}
+def with_item(
+    store: Store, files: dict[str, StoredFile], survey: Survey, grid: Grid | None, time: float | None = None
+) -> dict[str, StoredFile]:
+    item = stac_item(survey, grid, files, time)
+    return files | {"item.json": StoredFile.of(store, json.dumps(item, indent=2) + "\n")}
 
 
 def predictions_file(store: Store, targets: Targets, columns: dict[str, Floats]) -> StoredFile:
@@ -78,6 +85,16 @@ def run_record(settings: Settings, warnings: list[str], inputs: Iterable[Source]
         "inputs": [{"path": source.path, "sha256": source.sha256, "size": source.size} for source in inputs],
         "warnings": warnings,
     }
+
+
+def time_record(fitted: Model, dated: Model) -> dict[str, Any]:
+    """What `run.json` also holds after a map of one date."""
+    if dated.time is None or (entry := describe_time(fitted)) is None:
+        return {}
+    since = dated.earlier.time if dated.earlier else None
+    found = {"date": spell_day(dated.time), "since": None if since is None else spell_day(since)}
+    at_sites = fitted.choice.at_sites and asdict(fitted.choice.at_sites.scores)
+    return found | {"time": entry.model_dump() | {"missed_visits": at_sites}}
 
 
 def map_record(model: Model, survey: Survey, grid: Grid) -> dict[str, Any]:

@@ -45,7 +45,7 @@ def index_record(
         "variables": {
             name: {"unit": record["survey"]["unit"], "sites": record["survey"]["sites"]}
             | {"period": record["survey"]["period"]}
-            | {key: record[key] for key in ("validation", "verdict", "limits")}
+            | {key: record[key] for key in ("validation", "verdict", "limits", "date", "since") if key in record}
             for name, record in records.items()
         },
     }

@@ -7,6 +7,7 @@ import numpy as np
 from krigeflow.arrays import Floats
 from krigeflow.errors import InputError
 from krigeflow.preprocess.transforms import Transform, suits
+from krigeflow.publishing.period import Period, with_dates
 from krigeflow.publishing.zones import Zones
 from krigeflow.raster.area import MapArea, make_map_area
 from krigeflow.raster.covariates import Covariate, with_covariates
@@ -25,11 +26,12 @@ from krigeflow.survey.values.high_limits import without_high_limits
 @dataclass(frozen=True, eq=False)
 class Plan:
     settings: Settings  # the variable's own, with any file of anchors read
-    readings: Survey  # all that were read
+    readings: Survey  # all that were read, up to the map's date
     survey: Survey  # those that are mapped
     points: Floats  # their x, y and covariates
     covariates: tuple[Covariate, ...]
     area: MapArea
+    period: Period | None  # if the model is one of time
     layers: Layers
     targets: Targets | None
     zones: Zones | None
@@ -40,24 +42,27 @@ class Plan:
 def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | None = None) -> Plan:
     """`survey` is the part of the `readings` that the map is to show."""
     covariates = tuple(Covariate.at(given, survey.source_crs) for given in dict.fromkeys(settings.covariates))
-    survey, points = _covered(without_high_limits(survey), covariates)
+    survey, points = _covered(without_high_limits(with_dates(survey) if settings.map.in_time else survey), covariates)
     check_survey(survey, settings)
+    period = Period.of(survey, settings.map) if settings.map.in_time else None
     area = make_map_area(survey, settings.map, grid)
     targets = None if settings.map.targets is None else read_targets(settings.map.targets, survey, settings.reading)
     paths = [path for name, path in settings.side_inputs if name != "covariates"]
     tables = [source for path in paths for source in find_sources(path, settings.reading)]
     return Plan(
         settings=with_anchors(settings, survey),
-        readings=readings,
+        readings=period.known(readings) if period else readings,
         survey=survey,
         points=points,
         covariates=covariates,
         area=area,
-        layers=Layers.of(settings.map),
+        period=period,
+        layers=Layers.of(settings.map, change=period is not None and period.since is not None),
         targets=targets,
         zones=None if settings.map.zones is None else Zones.read(settings.map.zones, survey),
         warnings=(
             *survey.warnings,
+            *(period.warnings if period else ()),
             *area.warnings(),
             *_coarse_shifts(survey, area),
             *(targets.warnings if targets else ()),

@@ -90,4 +90,6 @@ def sum_zones(tiles: tuple[Stored[Simulated], ...], layers: Layers, level: float
     for at, limit in enumerate(layers.below, 1 + len(layers.exceed)):
         name = f"below_{limit:.12g}"
         columns |= {name: 1 - expected[:, at], f"{name}_low": 1 - high[:, at], f"{name}_high": 1 - low[:, at]}
+    if layers.change:
+        columns |= {"change": expected[:, -1], "change_low": low[:, -1], "change_high": high[:, -1]}
     return columns

@@ -7,7 +7,7 @@ from krigeflow.raster.layers import Layers
 
 def describe_bands(layers: Layers, variable: str, unit: str | None) -> dict[str, Band]:
     bands = {
-        name: Band(f"{variable}: {description}", None if name.startswith(("exceed", "below")) else unit)
+        name: Band(f"{variable}: {description}", None if name.startswith(("exceed", "below", "rise")) else unit)
         for name, description in layers.descriptions().items()
     }
     bands |= {name: Band(f"local variogram: {name.replace('_', ' ')}", averages=name != "azimuth") for name in LAYERS}

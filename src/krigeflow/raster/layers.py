@@ -6,9 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from krigeflow.arrays import Bools, Floats
+from krigeflow.modelling.dating import predict_change
 from krigeflow.modelling.model import Model, Shares
 from krigeflow.raster.settings import MapSettings
 from krigeflow.validation.distribution import Distribution
+
+_CHANGE = {
+    "change": "change of the predicted mean",
+    "change_std": "standard deviation of the change's error",
+    "rise": "probability of a rise",
+}
 
 
 @dataclass(frozen=True)
@@ -16,10 +23,12 @@ class Layers:
     quantiles: tuple[float, ...] = ()
     exceed: tuple[float, ...] = ()
     below: tuple[float, ...] = ()
+    change: bool = False
 
     @classmethod
-    def of(cls, settings: MapSettings) -> "Layers":
-        return cls(*(tuple(dict.fromkeys(each)) for each in (settings.quantiles, settings.exceed, settings.below)))
+    def of(cls, settings: MapSettings, change: bool = False) -> "Layers":
+        levels = {name: tuple(dict.fromkeys(getattr(settings, name))) for name in ("quantiles", "exceed", "below")}
+        return cls(**levels, change=change)
 
     @property
     def thresholds(self) -> tuple[float, ...]:
@@ -33,6 +42,7 @@ class Layers:
             **{f"quantile_{level:.12g}": f"{level:.12g} quantile" for level in self.quantiles},
             **{f"exceed_{limit:.12g}": f"probability of exceeding {limit:.12g}" for limit in self.exceed},
             **{f"below_{limit:.12g}": f"probability of a value under {limit:.12g}" for limit in self.below},
+            **(_CHANGE if self.change else {}),
         }
 
     def _read(self, found: Distribution) -> Floats:
@@ -40,8 +50,14 @@ class Layers:
         over, count = list(map(found.exceedance, self.thresholds)), len(self.exceed)
         return np.column_stack([found.mean, found.std, quantiles, *over[:count], *(1 - each for each in over[count:])])
 
-    def predict(self, model: Model, targets: Floats, shares: Shares | None = None) -> dict[str, Floats]:
-        return dict(zip(self.descriptions(), model.predict(targets, self._read, shares).T, strict=True))
+    def predict(
+        self, model: Model, targets: Floats, shares: Shares | None = None, before: Floats | None = None
+    ) -> dict[str, Floats]:
+        """See `predict_change` for `before`."""
+        columns = list(model.predict(targets, self._read, shares).T)
+        if self.change:
+            columns += list(predict_change(model, targets, shares, before).T)
+        return dict(zip(self.descriptions(), columns, strict=True))
 
 
 def predict_targets(model: Model, targets: Floats, layers: Layers) -> dict[str, Floats]:

@@ -1,7 +1,6 @@
 """Realisations of a tile, and what they add to each zone."""
 
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass
 
 import numpy as np
 import shapely
@@ -9,21 +8,18 @@ from scipy.sparse import csr_array
 
 from krigeflow.arrays import Floats
 from krigeflow.compiled.threads import chunks
-from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
 from krigeflow.modelling.model import Model
 from krigeflow.raster.area import MapArea
+from krigeflow.raster.error_scores import error_scores, scores_of_both_dates
 from krigeflow.raster.grid import Tile
 from krigeflow.raster.settings import SimulationSettings
 from krigeflow.raster.suspect_cells import moved_to_suspects
 from krigeflow.raster.tiles import Assigned, Kriged, precision
-from krigeflow.samples import spacing
-from krigeflow.simulation.conditional import CHUNK, ErrorField
+from krigeflow.simulation.conditional import CHUNK
 from krigeflow.store.artifacts import Stored
 from krigeflow.survey.positions.crs import is_geographic
 from krigeflow.validation.calibration import SCORES
-from krigeflow.variogram.model import Variogram
-
-_NEIGHBOURS = 32
+from krigeflow.validation.distribution import Distribution
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +27,8 @@ class Simulated(Kriged):
     """The sums are over each zone's mapped cells, weighted by their area."""
 
     cells: Floats  # for each zone: the number of cells with a value, and their weight
-    expected: Floats  # (zones, quantities): of the published mean, then of each threshold's probability
-    realised: Floats  # (zones, quantities, realisations): of the value, then of being above each threshold
+    expected: Floats  # (zones, quantities): of the published mean, of each threshold's probability, and any change
+    realised: Floats  # (zones, quantities, realisations): of the value, of being above each threshold, and so on
 
 
 def simulate_tile(
@@ -53,40 +49,37 @@ def simulate_tile(
     cell, points = np.flatnonzero(assigned.shown), assigned.points(area, covariates)
     keys = (tile.row + cell // tile.width) * area.grid.width + tile.column + cell % tile.width
     members = _memberships(zones, points[:, :2], _areas(area, tile)[cell])
-    points = moved_to_suspects(points, assigned.shown, model.suspects, area, tile)
+    dates = (model, model.earlier or model)
+    points, earlier_points = (moved_to_suspects(points, assigned.shown, each, area, tile) for each in dates)
     wanted = np.arange(len(cell)) if settings.write else np.flatnonzero(members.sum(axis=0))
 
-    cells, expected = np.zeros((len(zones), 2)), np.zeros((len(zones), 1 + len(thresholds)))
+    cells, expected = np.zeros((len(zones), 2)), np.zeros((len(zones), 1 + len(thresholds) + bool(model.earlier)))
     realised = np.zeros((*expected.shape, count))
     bands = np.full((settings.write, tile.height * tile.width), np.nan, precision(model))
     for rows in (wanted[chunk] for chunk in chunks(len(wanted), CHUNK) if len(wanted)):
-        found = model.distribution(points[rows], tuple(share[rows] for share in assigned.shares))
-        _, variance, errors = _error_field(model, count).at(np.ascontiguousarray(points[rows, :2]), keys[rows])
-        scores = np.divide(errors, np.sqrt(variance)[:, None], out=np.zeros_like(errors), where=variance[:, None] > 0)
-        values = found.at_scores(scores.clip(SCORES[0], SCORES[-1]))
+        shares = tuple(share[rows] for share in assigned.shares)
+        found, scores = model.distribution(points[rows], shares), error_scores(model, points[rows], keys[rows], count)
+        values = _at_scores(found, scores)
         bands[:, cell[rows]] = values[:, : settings.write].T
+        means = [found.mean, *map(found.exceedance, thresholds)]
+        draws = [values, *(values > limit for limit in thresholds)]
+        if model.earlier:
+            before = model.earlier.distribution(earlier_points[rows], shares)
+            earlier, later = scores_of_both_dates(model, points[rows], keys[rows], scores)
+            means.append(found.mean - before.mean)
+            draws.append(_at_scores(found, later) - _at_scores(before, earlier))
 
         mapped = np.isfinite(found.mean)
-        weights, values = members[:, rows[mapped]], values[mapped]
+        weights = members[:, rows[mapped]]
         cells += np.column_stack([(weights > 0).sum(axis=1), weights.sum(axis=1)])
-        expected += weights @ np.column_stack([found.mean, *map(found.exceedance, thresholds)])[mapped]
-        realised += np.stack([weights @ values, *(weights @ (values > limit) for limit in thresholds)], axis=1)
+        expected += weights @ np.column_stack(means)[mapped]
+        realised += np.stack([weights @ each[mapped] for each in draws], axis=1)
     written = {"realisations": bands.reshape(-1, tile.height, tile.width)} if settings.write else {}
     return Simulated(tile, written, cells, expected, realised)
 
 
-@lru_cache(maxsize=1)
-def _error_field(model: Model, count: int) -> ErrorField:
-    """From the heaviest member that has a single variogram, or else from the largest cluster."""
-    member = next((each for each in model.members if len(each.fits) == 1), model.members[0])
-    surface, own = member.surface, member.surface.kriging
-    neighbourhood = NeighbourhoodSettings(neighbours=own.neighbours or _NEIGHBOURS, seamless=own.seamless)
-    variogram = surface.variograms[np.bincount(surface.labels).argmax()]
-    # A survey cannot tell noise from structure that is finer than its spacing. Counting the whole nugget as noise
-    # would let it average away over small cells, and leave the zones' errors too low.
-    fine = Variogram("exponential", variogram.nugget / 2, spacing(surface.residuals.coords) / 2)
-    variogram = replace(variogram, nugget=variogram.nugget / 2) + fine
-    return ErrorField(surface.residuals, variogram, neighbourhood, count, member.recipe.method.seed)
+def _at_scores(found: Distribution, scores: Floats) -> Floats:
+    return found.at_scores(scores.clip(SCORES[0], SCORES[-1]))
 
 
 def _areas(area: MapArea, tile: Tile) -> Floats:

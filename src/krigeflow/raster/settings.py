@@ -1,11 +1,26 @@
 """The settings of the grid and of what is written on it. The model depends on none of them."""
 
-from typing import Annotated, Self
+from datetime import UTC, datetime
+from functools import partial
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from krigeflow.settings_group import AnyNumberOf, SettingsGroup
 from krigeflow.survey.positions.crs import parse_crs
+
+LATEST, PREVIOUS = "latest", "previous"
+
+
+def _date_or(word: str, given: Any) -> str:
+    """YAML reads a bare date as one, so it is turned back into text."""
+    if str(given).lower() == word:
+        return word
+    try:
+        date = datetime.fromisoformat(str(given))
+    except ValueError:
+        raise ValueError(f"{str(given)!r} is no date; give one such as 2025-03-31, or {word}") from None
+    return (date.astimezone(UTC) if date.tzinfo else date).strftime("%Y-%m-%dT%H:%M:%S").removesuffix("T00:00:00")
 
 
 class SimulationSettings(SettingsGroup):
@@ -40,10 +55,18 @@ class MapSettings(SettingsGroup):
     """Upper limits, each of which gets a map of the probability of a value above it."""
     below: AnyNumberOf[float] = ()
     """Lower limits, as for oxygen or a water level, each of which gets a map of the probability of a value under it."""
+    at: Annotated[str, BeforeValidator(partial(_date_or, LATEST))] | None = None
+    """The date to map, or `latest`. Null maps the mean of each site's readings, with no model of time."""
+    since: Annotated[str, BeforeValidator(partial(_date_or, PREVIOUS))] | None = None
+    """Also map the change since this date, or since the `previous` round. Without `at`, up to the latest date."""
     max_cells: Annotated[int, Field(ge=1)] = 500_000_000
     """The largest grid that is accepted."""
     tile: Annotated[int, Field(ge=16, le=4096, multiple_of=16)] | None = None
     """The side of a tile, in cells; null chooses by the grid's size. It never changes a value."""
+
+    @property
+    def in_time(self) -> bool:
+        return self.at is not None or self.since is not None
 
     @model_validator(mode="after")
     def _bounds_in_order(self) -> Self:

@@ -54,8 +54,9 @@ def krige_tile(
 ) -> Kriged:
     assigned = assignment.load()
     tile, shown = assigned.tile, assigned.shown
-    targets = moved_to_suspects(assigned.points(area, covariates), shown, model.suspects, area, tile)
-    found = layers.predict(model, targets, assigned.shares)
+    centres = assigned.points(area, covariates)
+    targets, before = (moved_to_suspects(centres, shown, each, area, tile) for each in (model, model.earlier or model))
+    found = layers.predict(model, targets, assigned.shares, before)
     first = model.members[0]
     if (field := first.surface.field) is not None and len(model.members) == 1:
         found |= field.layers(field.at(targets[:, :2]))

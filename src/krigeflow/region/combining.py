@@ -1,13 +1,16 @@
 """Which of the readings that have piled up go into the map."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from scipy.spatial import KDTree
 
-from krigeflow.arrays import Dates, Floats
+from krigeflow.arrays import Bools, Dates, Floats
 from krigeflow.geometry import extent
 from krigeflow.region.description import Combining
+from krigeflow.rounds import Rounds, as_days
 from krigeflow.survey.record import Survey
 from krigeflow.survey.rows.dates import spell_date
 
@@ -15,8 +18,21 @@ _ROUNDING = 1e-7  # of the survey's extent: the same site, after a change of CRS
 _CLOSE = 0.05  # of the mean spacing; under 1% of random points have a neighbour so near
 
 
+def without_corrected(survey: Survey) -> tuple[Survey, Survey]:
+    """A later file's reading of a site and date replaces an earlier file's. Also returns those that it differs from."""
+    dates = np.full(len(survey.values), "NaT", "datetime64[s]") if survey.dates is None else survey.dates
+    table = pd.DataFrame({"site": survey.site_numbers()[0], "date": dates, "file": survey.source_index})
+    replaced = (table.file < table.groupby(["site", "date"]).file.transform("max")).to_numpy()
+    readings = table.assign(value=survey.values, above=survey.above).groupby(["site", "date", "value", "above"])
+    stands = np.bincount(number := readings.ngroup().fillna(-1).to_numpy(int) + 1, ~replaced)[number] > 0
+    reason = "replaced by a later file's reading of the same site and date"
+    return survey.without(replaced, reason), survey.without(stands, "not corrected")
+
+
 def combine(survey: Survey, dates: Dates, rule: Combining) -> tuple[Survey, Dates]:
     """The rows that the map shows, and their dates. A window ends at the newest reading."""
+    if rule.combine == "history":
+        return replace(survey, dates=dates.astype("datetime64[s]")), dates
     age = (dates.max() - dates) / np.timedelta64(1, "s")
     if rule.combine == "latest":
         radius = max(rule.site_radius, _ROUNDING * extent(survey.coords))
@@ -24,7 +40,18 @@ def combine(survey: Survey, dates: Dates, rule: Combining) -> tuple[Survey, Date
     else:
         kept, reason = age < (rule.window or np.inf), f"older than the window of {rule.combine}"
     shown = survey.without(~kept, reason)
-    return shown.warning(*_warnings(shown, dates[kept], rule)), dates[kept]
+    mixed = _mixed_rounds(survey.coords, dates, kept) if rule.combine == "latest" else ()
+    return shown.warning(*mixed, *_warnings(shown, dates[kept], rule)), dates[kept]
+
+
+def _mixed_rounds(coords: Floats, dates: Dates, kept: Bools) -> Iterator[str]:
+    rounds = Rounds.of(coords, times := as_days(dates))
+    if (old := kept & (times < rounds.starts[-1])).any():
+        yield (
+            f"With combine: latest, {old.sum():,} of {kept.sum():,} readings are from earlier rounds, back to "
+            f"{spell_date(dates[old].min())}, and the map shows them as if they were new; combine: history weighs "
+            "each by its age."
+        )
 
 
 def _newest_nearby(coords: Floats, dates: Floats, radius: float) -> Floats:
@@ -43,7 +70,7 @@ def _warnings(survey: Survey, dates: Dates, rule: Combining) -> Iterator[str]:
     if over_time := len(np.unique(site[other_date])):
         yield (
             f"With combine: {rule.combine}, {over_time:,} sites show the mean of their readings from "
-            f"{spell_date(dates.min())} to {spell_date(dates.max())}; combine: latest shows the newest."
+            f"{spell_date(dates.min())} to {spell_date(dates.max())}; combine: history shows the newest date."
         )
     if at_once := len(np.unique(site[differs & ~other_date])):
         yield (

@@ -11,6 +11,7 @@ from cronsim import CronSim, CronSimError
 from pydantic import Field, field_validator, model_validator
 
 from krigeflow.errors import InputError
+from krigeflow.raster.settings import LATEST, PREVIOUS
 from krigeflow.settings.execution import Resources
 from krigeflow.settings.files import anchored, located, read_mapping
 from krigeflow.settings.run import Settings, resolve
@@ -27,15 +28,16 @@ _SECONDS = {"h": DAY / 24, "d": DAY, "w": 7 * DAY}
 
 class Combining(SettingsGroup):
     combine: str = "latest"
-    """What the map shows: `all` readings, the `latest` at each site, or those of a window such as `90d`."""
+    """What the map shows: the newest date, from the whole `history`; the `latest` reading at each site; the mean of
+    `all` readings; or that of a window such as `90d`."""
     site_radius: Annotated[float, Field(ge=0)] = 0
     """With `latest`, a reading replaces older ones within this distance, in the units of the working CRS."""
 
     @field_validator("combine", mode="before")
     @classmethod
     def _known_rule(cls, given: Any) -> Any:
-        if given not in ("all", "latest") and not _WINDOW.fullmatch(str(given)):
-            raise ValueError(f"{given!r} is unknown; give all, latest, or a window such as 12h, 90d or 8w")
+        if given not in ("history", "latest", "all") and not _WINDOW.fullmatch(str(given)):
+            raise ValueError(f"{given!r} is unknown; give history, latest, all, or a window such as 12h, 90d or 8w")
         return given
 
     @property
@@ -113,7 +115,17 @@ class Region(Combining):
         return self
 
     def resolved(self) -> Settings:
-        return resolve(self.settings, {"reading": self.model_dump(include={"date", "date_format"}, exclude_none=True)})
+        reading = {"reading": self.model_dump(include={"date", "date_format"}, exclude_none=True)}
+        settings = resolve(self.settings, reading)
+        if self.combine != "history":
+            return settings
+        return settings.but(map=settings.map.but(at=settings.map.at or LATEST, since=settings.map.since or PREVIOUS))
+
+    @property
+    def rule(self) -> Combining:
+        """A map of one date needs the earlier readings, which `latest` would leave out."""
+        rule = self.only(Combining)
+        return rule.but(combine="history") if self.combine == "latest" and self.resolved().map.in_time else rule
 
 
 def read_regions(paths: list[str]) -> list[Region]:

@@ -9,6 +9,7 @@ from krigeflow.publishing.run_plan import RunPlan, plan_run
 from krigeflow.raster.grid import Grid
 from krigeflow.region.gathering import Gathered
 from krigeflow.region.state import RegionState
+from krigeflow.report.limits import corrected_warnings, limits_of
 from krigeflow.settings.run import Settings
 from krigeflow.survey.positions.crs import is_geographic, reproject
 from krigeflow.survey.record import Survey
@@ -29,8 +30,12 @@ def plan_region(gathered: Gathered, settings: Settings, state: RegionState) -> R
     run = plan_run(gathered.surveys, gathered.shown, settings, grid)
     moved = state.grid not in (None, run.grid)
     warnings = ["The grid's settings have changed, so this map does not line up with earlier ones."] * moved
+    corrections = {
+        name: list(corrected_warnings(gathered.corrected.get(name), limits_of(plan.settings.map)))
+        for name, plan in run.plans.items()
+    }
     plans = {
-        name: replace(plan, warnings=(*plan.warnings, *_outside(plan.survey, plan.area.grid)))
+        name: replace(plan, warnings=(*plan.warnings, *_outside(plan.survey, plan.area.grid), *corrections[name]))
         for name, plan in run.plans.items()
     }
     return replace(run, plans=plans, warnings=(*run.warnings, *warnings))

@@ -78,6 +78,18 @@ def dropped_warnings(survey: Survey, limits: tuple[Limit, ...], dropped: Ints) -
             )
 
 
+def corrected_warnings(corrected: Survey | None, limits: tuple[Limit, ...]) -> Iterator[str]:
+    """An exceedance must not vanish without a word."""
+    if corrected is None or not len(corrected.values):
+        return
+    for limit in limits:
+        if len(past := sites_past(corrected, limit, np.ones(len(corrected.values), bool))):
+            yield (
+                f"A later file replaced readings that were {_spelled(limit, corrected)}: {_listed(corrected, past)}. "
+                "Check that it is a correction; rows.csv gives their files and lines."
+            )
+
+
 def _spelled(limit: Limit, survey: Survey) -> str:
     return f"{limit.side} the limit of {limit.value:.12g}" + f" {survey.unit}" * bool(survey.unit)
 

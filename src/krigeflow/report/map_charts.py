@@ -34,14 +34,28 @@ def maps(files: dict[str, StoredFile], grid: Grid, survey: Survey) -> Figure:
     return figure
 
 
-def samples_and_clusters(model: Model, survey: Survey) -> Figure:
+def change(files: dict[str, StoredFile], grid: Grid, survey: Survey) -> Figure:
+    west, south, east, north = grid.bounds
+    figure, (left, right) = panels(2, height=_height(grid.height / grid.width))
+    shown = {"cmap": "RdBu_r", "extent": (west, east, south, north)}
+    values = _overview(files["change.tif"])
+    reach = float(np.abs(np.nan_to_num(values)).max()) or 1.0
+    _colour_bar(left.imshow(values, vmin=-reach, vmax=reach, **shown), survey)
+    figure.colorbar(right.imshow(_overview(files["rise.tif"]), vmin=0, vmax=1, **shown), shrink=0.85)
+    _frame(left, "Change", grid.crs)
+    _frame(right, "Probability of a rise", grid.crs)
+    return figure
+
+
+def samples_and_clusters(model: Model, every: Survey, survey: Survey) -> Figure:
+    """`survey` is the part of `every` reading that is drawn."""
     width, height = np.ptp(survey.coords, axis=0)
     figure, (left, right) = panels(2, height=_height(height / (width or height)))
     shown = subsample(len(survey.values), _POINTS)
     size, values = float(np.clip(5000 / len(shown), 2, 28)), survey.values[shown]
     _colour_bar(left.scatter(*survey.coords[shown].T, size, values, norm=equal_area_classes(values), lw=0), survey)
     if len(dropped := model.members[0].dropped[:_POINTS]):
-        left.scatter(*survey.coords[dropped].T, 70, "none", edgecolors=COLOURS[5], label="dropped as an outlier")
+        left.scatter(*every.coords[dropped].T, 70, "none", edgecolors=COLOURS[5], label="dropped as an outlier")
         left.legend(loc="upper left")
     _frame(left, "Samples" + f" ({len(shown):,} shown)" * (len(shown) < len(survey.values)), survey.crs)
 

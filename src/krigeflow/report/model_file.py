@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
+from krigeflow.modelling.ageing import Ageing
 from krigeflow.modelling.choice import Candidate
 from krigeflow.modelling.drift import Drift
 from krigeflow.modelling.member import Member
@@ -13,6 +14,7 @@ from krigeflow.modelling.model import Model
 from krigeflow.preprocess.mann_kendall import TrendCheck
 from krigeflow.preprocess.transforms import Transform
 from krigeflow.preprocess.trend import powers
+from krigeflow.rounds import spell_day
 from krigeflow.survey.record import Survey
 from krigeflow.validation.calibration import FEATURES, SCORES
 from krigeflow.validation.scores import Scores
@@ -98,6 +100,8 @@ class MemberEntry(Entry):
     anchors: list[dict[str, float]]
     """The local model at each anchor, if there are any."""
     calibration: CalibrationEntry
+    time: Ageing | None = None
+    """In a model of time. The variogram is then that of one date: the lasting field, and the passing one nested."""
 
 
 class CandidateEntry(Entry):
@@ -117,6 +121,18 @@ class SuspectEntry(Entry):
     """The lowest and highest of their other readings."""
 
 
+class TimeEntry(Entry):
+    rounds: int
+    first: str
+    last: str
+    interval_days: float
+    """The usual time between two visits to a site."""
+    lasting_share: float | None
+    """Of the variation, in the heaviest member; null if there were too few rounds to learn it."""
+    passing_days: float | None
+    """The time in which the correlation of the rest falls to 37%."""
+
+
 class ModelFile(Entry):
     """krigeflow's model.json."""
 
@@ -133,6 +149,8 @@ class ModelFile(Entry):
     """No prediction is higher, except near a suspect."""
     suspects: list[SuspectEntry] = []
     """The readings that the members were fitted without, and that the map shows near their sites."""
+    time: TimeEntry | None = None
+    """Null unless the model is one of time."""
     validation: Scores
     members: list[MemberEntry]
     """The map is the weighted mean of these recipes' quantile functions."""
@@ -154,12 +172,27 @@ def describe_model(model: Model, survey: Survey, covariates: tuple[str, ...]) ->
             SuspectEntry(x=x, y=y, value=value, neighbours=(low, high))
             for (x, y, *_), value, low, high in zip(found.points, found.values, found.low, found.high, strict=True)
         ],
+        time=describe_time(model),
         validation=model.choice.scores,
         members=[_member(*pair, covariates) for pair in zip(model.members, model.choice.kept, strict=True)],
         candidates=[
             CandidateEntry(description=str(c.recipe), recipe=c.recipe.choices(), scores=c.scores, weight=c.weight)
             for c in model.choice.candidates
         ],
+    )
+
+
+def describe_time(model: Model) -> TimeEntry | None:
+    rounds, ageing = model.rounds, Ageing.of(model.members[0])
+    if rounds is None:
+        return None
+    return TimeEntry(
+        rounds=len(rounds),
+        first=spell_day(rounds.starts[0]),
+        last=spell_day(rounds.ends[-1]),
+        interval_days=rounds.interval,
+        lasting_share=ageing.lasting_share if ageing else None,
+        passing_days=ageing.passing_days if ageing else None,
     )
 
 
@@ -197,6 +230,7 @@ def _member(member: Member, kept: Candidate, covariates: tuple[str, ...]) -> Mem
             for k, (fit, check) in enumerate(zip(member.fits, member.checks, strict=True))
         ],
         anchors=anchors,
+        time=Ageing.of(member),
         calibration=CalibrationEntry(
             log_factor=dict(zip(FEATURES, kept.calibration.coefficients.tolist(), strict=False)),
             errors=list(zip(SCORES.round(4).tolist(), kept.calibration.shape.tolist(), strict=True)),

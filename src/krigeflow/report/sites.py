@@ -1,10 +1,11 @@
-"""`sites.csv`: each site's newest reading, against the limits."""
+"""`sites.csv`: each site's newest reading, against the limits, and its trend."""
 
 import numpy as np
 import pyarrow as pa
 
 from krigeflow.arrays import Bools, Dates, Floats, Ints
 from krigeflow.report.limits import ANSWERS, Limit, newest_readings
+from krigeflow.report.site_trends import COLUMNS, site_trends
 from krigeflow.survey.positions.crs import reproject
 from krigeflow.survey.record import Survey
 from krigeflow.survey.text.export import csv_lines
@@ -42,6 +43,8 @@ def sites_csv(readings: Survey, suspect: Bools, limits: tuple[Limit, ...], crs: 
         "suspect": np.where(is_suspect[listed], "yes", "no").tolist(),
         **{limit.column: worst(answers) for limit, answers in zip(limits, passed, strict=True)},
     }
+    if readings.dates is not None:
+        columns |= dict(zip(COLUMNS, map(_numbers, site_trends(readings, listed).T), strict=True))
     header = csv_lines([pa.array([name]) for name in columns])
     return header + csv_lines([pa.array(cells, pa.string()) for cells in columns.values()]) if len(rows) else header
 

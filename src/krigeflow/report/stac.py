@@ -1,7 +1,6 @@
 """`item.json`: the run as a STAC item, for catalogues of maps."""
 
 import hashlib
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ import shapely
 
 from krigeflow.arrays import Floats
 from krigeflow.raster.grid import Grid
+from krigeflow.rounds import as_date
 from krigeflow.store.artifacts import StoredFile
 from krigeflow.survey.positions.crs import WGS84, reproject
 from krigeflow.survey.record import Survey
@@ -25,17 +25,15 @@ _MEDIA_TYPES = {
 _ROLES = {"model.json": "metadata", "rows.csv": "metadata", "report.html": "overview", "comparison.png": "overview"}
 
 
-def stac_item(survey: Survey, grid: Grid | None, files: dict[str, StoredFile]) -> dict[str, Any]:
-    """Its time is that of the newest survey file, so a rerun gives the same item. With no CRS it has no geometry."""
-    saved = [Path(source.path).stat().st_mtime for source in survey.sources if Path(source.path).exists()]
-    when = datetime.fromtimestamp(max(saved), UTC) if saved else datetime.now(UTC)
+def stac_item(survey: Survey, grid: Grid | None, files: dict[str, StoredFile], time: float | None) -> dict[str, Any]:
+    """`time` is the one that is mapped, if any is. With no CRS the item has no geometry."""
     digest = hashlib.sha256(" ".join(file.digest for file in files.values()).encode()).hexdigest()
     item: dict[str, Any] = {
         "type": "Feature",
         "stac_version": "1.1.0",
         "id": f"krigeflow-{digest[:16]}",
         "geometry": None,
-        "properties": {"title": survey.name, "datetime": when.strftime("%Y-%m-%dT%H:%M:%SZ")},
+        "properties": {"title": survey.name} | {name: f"{date}Z" for name, date in _dates(survey, time).items()},
         "links": [{"rel": "via", "href": "./run.json", "type": "application/json"}],
         "assets": {
             name: {"href": f"./{name}", "type": _MEDIA_TYPES[Path(name).suffix], "roles": [_ROLES.get(name, "data")]}
@@ -47,6 +45,17 @@ def stac_item(survey: Survey, grid: Grid | None, files: dict[str, StoredFile]) -
     area = shapely.box(*grid.bounds) if grid else shapely.box(*survey.coords.min(axis=0), *survey.coords.max(axis=0))
     ring = shapely.get_coordinates(area.segmentize(area.length / 40))
     return item | _footprint(reproject(ring, grid.crs if grid else survey.crs, WGS84))
+
+
+def _dates(survey: Survey, time: float | None) -> dict[str, np.datetime64]:
+    """Readings with no dates take that of the newest file, so that a rerun gives the same item."""
+    if time is not None:
+        return {"datetime": as_date(time)}
+    if survey.dates is not None and survey.period:
+        first, last = np.nanmin(survey.dates), np.nanmax(survey.dates)
+        return {"datetime": last} | ({"start_datetime": first, "end_datetime": last} if first < last else {})
+    saved = [Path(source.path).stat().st_mtime for source in survey.sources if Path(source.path).exists()]
+    return {"datetime": np.datetime64(int(max(saved)), "s") if saved else np.datetime64("now", "s")}
 
 
 def _footprint(ring: Floats) -> dict[str, Any]:

@@ -48,6 +48,9 @@ def summarise_map(run: dict[str, Any]) -> Lines:
     lines = [("Rows", f"{rows['used']:,} used of {rows['read']:,}, {rows['read'] - rows['used']:,} dropped")]
     lines += [(action.title(), _counted(rows[action])) for action in ("dropped", "changed") if rows[action]]
     lines.append(("CRS", _crs(run["survey"])))
+    if "date" in run:
+        lines.append(("Date", run["date"] + f", and the change since {run['since']}" * bool(run["since"])))
+        lines.append(("Time", describe_ageing(run["time"])))
     for position, member in enumerate(run["model"]):
         share = f"{member['weight']:.0%} " if len(run["model"]) > 1 else ""
         lines.append(("" if position else "Model", share + member["description"]))
@@ -61,6 +64,14 @@ def summarise_map(run: dict[str, Any]) -> Lines:
         )
     lines += [("Verdict", TITLES[run["verdict"]["grade"]]), *(("", reason) for reason in run["verdict"]["reasons"])]
     return [*lines, _grid(run), _stages(run)]
+
+
+def describe_ageing(time: dict[str, Any]) -> str:
+    rounds = f"{time['rounds']:,} round{'s' * (time['rounds'] > 1)} from {time['first'][:10]} to {time['last'][:10]}"
+    if time["lasting_share"] is None:
+        return f"{rounds}: too few to learn how fast readings age"
+    days = number(float(f"{time['passing_days']:.2g}"))
+    return f"{rounds}: {time['lasting_share']:.0%} of the variation lasts, and the rest passes in about {days} days"
 
 
 def _variable(name: str, run: dict[str, Any]) -> tuple[str, str]:

@@ -5,10 +5,11 @@ from typing import Any
 
 from krigeflow.comparison.compare import MethodScore
 from krigeflow.modelling.model import Model
-from krigeflow.report.summary import TITLES, number
+from krigeflow.report.summary import TITLES, describe_ageing, number
 
 
-def of_a_map(model: Model, unit: str | None, verdict: dict[str, Any]) -> list[str]:
+def of_a_map(model: Model, unit: str | None, run: dict[str, Any]) -> list[str]:
+    verdict = run["verdict"]
     scores, kept = model.choice.scores, model.choice.scores_without_outliers
     accuracy = (
         f"Tested on {scores.rows:,} held-out values, the map misses by {number(scores.mae, unit)} on average "
@@ -18,9 +19,17 @@ def of_a_map(model: Model, unit: str | None, verdict: dict[str, Any]) -> list[st
         accuracy += f" Without the suspects and outliers, the RMSE is {number(kept.rmse, unit)}."
     return [
         f"This map is {TITLES[verdict['grade']]}. " + " ".join(verdict["reasons"]),
+        *([_of_time(run, unit)] if "date" in run else []),
         accuracy,
         "Validation does not reach beyond the outermost samples, and peaks between samples are smoothed away.",
     ]
+
+
+def _of_time(run: dict[str, Any], unit: str | None) -> str:
+    text = f"It shows the state on {run['date']}. The model has learnt from {describe_ageing(run['time'])}."
+    if missed := run["time"]["missed_visits"]:
+        text += f" At a site that missed one visit, its RMSE was {number(missed['rmse'], unit)}."
+    return text
 
 
 def of_a_comparison(table: Sequence[MethodScore], unit: str | None) -> list[str]:

@@ -117,7 +117,7 @@ def ingest(
             continue
         for file in usable:
             warn_of_dates(file)
-        usable[0].log.warnings += [f"A file was passed over: {error}" for error in (*empty, *errors)]
+        usable[0].log.warnings += tuple(f"A file was passed over: {error}" for error in (*empty, *errors))
         files[variable.name], variables[variable.name] = usable, variable
     return join_variables(files, variables, skipped, settings)
 

@@ -119,7 +119,7 @@ def _read_sites(given: str, settings: ReadingSettings) -> tuple[Table, Placed]:
 
 
 def _log_of(results: Table) -> RowLog:
-    log = RowLog(results.file, results.lines)
+    log = RowLog.of(results.file, results.lines)
     drop_other_rows(results, log)
     return log
 

@@ -22,7 +22,7 @@ class Placed:
 
 
 def place_rows(table: Table, settings: ReadingSettings) -> Placed:
-    log = RowLog(table.file, table.lines)
+    log = RowLog.of(table.file, table.lines)
     found = read_positions(table, settings, log)
     coords, stated = to_one_system(table, found, settings.crs, log)
     crs = choose_crs(replace(found, coords=coords), stated, settings.crs, log)

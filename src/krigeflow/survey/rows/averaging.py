@@ -13,5 +13,6 @@ def noting_means_over_time(survey: Survey) -> Survey:
         return survey
     return survey.warning(
         f"At {count:,} sites, readings from {' to '.join(survey.period)} were averaged, so the map is a mean over that "
-        f"period; for a shorter one, give --where '{survey.columns_read[0].date or 'date'}=FIRST..LAST'."
+        "period; for the state on one date give --at DATE or --at latest, and for a shorter period "
+        f"--where '{survey.columns_read[0].date or 'date'}=FIRST..LAST'."
     )

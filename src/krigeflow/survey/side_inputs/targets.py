@@ -51,7 +51,7 @@ def read_targets(path: PathLike, survey: Survey, settings: ReadingSettings) -> T
         log.warn("every target lies far outside the survey; check that they share its CRS and order of axes")
     if table.guessed_encoding:
         log.warn(f"it is not UTF-8 and was read as {table.guessed_encoding}; if names look wrong, save it as UTF-8")
-    return Targets(coords, table, tuple(log.warnings))
+    return Targets(coords, table, log.warnings)
 
 
 def write_predictions(targets: Targets, columns: Mapping[str, Floats], path: PathLike) -> None:
@@ -79,5 +79,5 @@ def _numbers(name: str, values: Floats) -> Column:
 
 
 def _positions(table: Table, settings: ReadingSettings) -> tuple[Positions, RowLog]:
-    log = RowLog(table.file, table.lines)
+    log = RowLog.of(table.file, table.lines)
     return read_positions(table, settings, log), log

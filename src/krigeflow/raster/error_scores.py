@@ -1,0 +1,58 @@
+"""Realisations of a map's errors, as normal scores."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from krigeflow.arrays import Floats, Ints
+from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
+from krigeflow.modelling.dated_surface import DatedSurface
+from krigeflow.modelling.dating import error_correlation, paired_scores
+from krigeflow.modelling.member import Member
+from krigeflow.modelling.model import Model
+from krigeflow.samples import spacing
+from krigeflow.simulation.conditional import ErrorField
+from krigeflow.variogram.model import Variogram
+
+_NEIGHBOURS = 32
+
+
+def error_scores(model: Model, targets: Floats, keys: Ints, count: int, of_change: bool = False) -> Floats:
+    """A column for each realisation; see `ErrorField.at` for `keys`.
+
+    Args:
+        of_change: those of the difference between two dates, which the lasting field drops out of.
+    """
+    _, variance, errors = _error_field(model, count, of_change).at(np.ascontiguousarray(targets[:, :2]), keys)
+    surfaces = [_simulated(each).surface for each in (model, model.earlier if of_change else None) if each]
+    if regional := sum(each.regional_variance for each in surfaces if isinstance(each, DatedSurface)):
+        shift = np.random.default_rng([_simulated(model).recipe.method.seed, of_change]).standard_normal(count)
+        errors, variance = errors + np.sqrt(regional) * shift, variance + regional
+    return np.divide(errors, np.sqrt(variance)[:, None], out=np.zeros_like(errors), where=variance[:, None] > 0)
+
+
+def scores_of_both_dates(model: Model, targets: Floats, keys: Ints, common: Floats) -> tuple[Floats, Floats]:
+    """The earlier and the later date's, from the `error_scores` that they have in common."""
+    apart = error_scores(model, targets, keys, common.shape[1], of_change=True)
+    return paired_scores(error_correlation(model, targets), common, apart)
+
+
+def _simulated(model: Model) -> Member:
+    """The heaviest member that has a single variogram, or else the heaviest."""
+    return next((each for each in model.members if len(each.fits) == 1), model.members[0])
+
+
+@lru_cache(maxsize=2)
+def _error_field(model: Model, count: int, of_change: bool) -> ErrorField:
+    member = _simulated(model)
+    surface, own = member.surface, member.surface.kriging
+    neighbourhood = NeighbourhoodSettings(neighbours=own.neighbours or _NEIGHBOURS, seamless=own.seamless)
+    variogram = surface.variograms[np.bincount(surface.labels).argmax()]
+    if isinstance(surface, DatedSurface):
+        variogram = surface.variogram.passing if of_change else surface.variogram.in_space()
+    # A survey cannot tell noise from structure that is finer than its spacing. Counting the whole nugget as noise
+    # would let it average away over small cells, and leave the zones' errors too low.
+    fine = Variogram("exponential", variogram.nugget / 2, spacing(surface.residuals.coords) / 2)
+    variogram = replace(variogram, nugget=variogram.nugget / 2) + fine
+    return ErrorField(surface.residuals, variogram, neighbourhood, count, member.recipe.method.seed + of_change)
