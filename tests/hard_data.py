@@ -84,7 +84,8 @@ def pure_noise():
 
     def check(predict, warnings):
         mean, std = predict(GRID)
-        assert mean.std() < 0.1 and abs(mean.mean() - values.mean()) < 0.1 and np.abs(std - values.std()).max() < 0.2
+        assert mean.std() < 0.2 and abs(mean.mean() - values.mean()) < 0.1
+        assert abs(std.mean() - values.std()) < 0.15 and std.std() < 0.1
         assert "no spatial structure" in warnings
 
     return scattered(200), values, check

@@ -73,5 +73,5 @@ def posterior_mean(problem: Problem, best: Floats) -> Floats:
         log_weights = densities - logsumexp([each.log_density(points) for each in proposals], axis=0)
         if round_ < _ROUNDS:
             proposals.append(_Proposal.around(points, log_weights))
-    weights = np.exp(log_weights - log_weights.max())
-    return problem.space.mean(np.array([whole(point) for point in points]), weights / weights.sum())
+    weights = np.exp(log_weights - logsumexp(log_weights))
+    return problem.space.mean(np.array([whole(point) for point in points]), weights)

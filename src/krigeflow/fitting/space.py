@@ -140,14 +140,16 @@ class Space:
     def mean(self, points: Floats, weights: Floats) -> Floats:
         """The weighted mean of some points. The nugget is averaged as a share of the sill.
 
-        On a log scale the many nuggets that are as good as zero would outweigh the others.
+        On a log scale the many nuggets that are as good as zero would outweigh the others. A variogram that is mostly
+        nugget says little about the range or the anisotropy, so for those its weight shrinks with its structure.
         """
-        mean, variance = weights @ points, self._inputs.variance
-        for position, gene in enumerate(self.genes):
-            if gene.name == "nugget" and gene.log and not self._tied:
-                nuggets = np.array([gene.value(share) for share in points[:, position]])
-                share = weights @ (nuggets / (nuggets + variance))
-                mean[position] = gene.share(variance * share / (1 - share))
+        variance = self._inputs.variance
+        if not (self.genes[0].name == "nugget" and self.genes[0].log) or self._tied:
+            return weights @ points
+        nuggets = np.array([self.genes[0].value(share) for share in points[:, 0]])
+        structured = weights * variance / (nuggets + variance)
+        mean = structured @ points / structured.sum()
+        mean[0] = self.genes[0].share(variance * (1 / structured.sum() - 1))
         return mean
 
     def _kappa(self, model: str, name: str, values: dict[str, float]) -> float | None:

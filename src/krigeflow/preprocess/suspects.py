@@ -9,6 +9,7 @@ from krigeflow.kriging.search import Index
 from krigeflow.samples import MIN_SITES, Rows
 
 _NEIGHBOURS = 8  # sites
+_WIDTHS = 2.0  # of its neighbours' range: how far a suspect lies outside it
 _MOST, _MOST_SHARE = 3, 0.01  # so many sites, plus this share of all, can be suspect and not hide each other
 _MOST_AMONG_EQUALS = 2  # where all other readings are equal; more are a pattern, such as a few wet gauges
 # A suspect departs from its neighbours `_FACTOR + _CAUTION / sites` times as far as the survey's large departures do.
@@ -59,7 +60,7 @@ def _find(rows: Rows) -> tuple[Ints, Floats, Floats]:
     """The suspects among the rows, and the lowest and highest reading of each one's neighbours.
 
     A hot spot or a cliff can depart as far as a suspect does, but its neighbours share in it. So a suspect must also
-    lie outside its neighbours' range by more than the width of that range.
+    lie outside its neighbours' range by more than twice the width of that range.
     """
     sites = rows.merged()
     near = _nearest_sites(sites.coords, np.arange(len(sites)))
@@ -71,7 +72,7 @@ def _find(rows: Rows) -> tuple[Ints, Floats, Floats]:
         around, values = near[rows.site[found]], rows.values[found]
         low = np.minimum.reduceat(np.where(suspect, np.inf, rows.values), starts)[around].min(axis=1)
         high = np.maximum.reduceat(np.where(suspect, -np.inf, rows.values), starts)[around].max(axis=1)
-        apart = (low <= high) & (np.maximum(values - high, low - values) > high - low)
+        apart = (low <= high) & (np.maximum(values - high, low - values) > _WIDTHS * (high - low))
         if apart.all():
             return found, low, high
         suspect[found[~apart]] = False

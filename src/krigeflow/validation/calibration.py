@@ -19,7 +19,7 @@ MASSES = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
 FEATURES = ("constant", "roughness_near", "roughness_wide", "log_kriging_std", "level")
 
 _WILDEST = 12.0  # standard deviations; an error beyond counts as this
-_RIDGE = 120.0  # the prior weight, in validation errors, of "this feature tells nothing"
+_RIDGE = 60.0  # the prior weight, in validation errors, of "this feature tells nothing"
 _NORMAL_WEIGHT = 60.0  # likewise, of "the errors are normal"
 _FEWEST = 20  # errors
 _TAIL = 1.3  # the slope beyond the largest error seen, against the normal law's: real errors have heavier tails

@@ -16,14 +16,14 @@ from krigeflow.variogram.model import Variogram
 
 _PREDICTED = 2000
 _NEIGHBOURS = 20
-_FREEDOM = 4.0
+_FREEDOM = 8.0  # of Student's t: fewer would ignore the large errors that decide the RMSE
 
 # The priors' scales, in logarithms.
-_ELONGATION = 0.12  # a ratio of 0.8; the tail is heavy, so a strong anisotropy that the data show passes freely
-_ELONGATION_TAIL = 3.0
+_ELONGATION = 0.08  # a ratio of 0.85; the tail is heavy, so a strong anisotropy that the data show passes freely
+_ELONGATION_TAIL = 3.0  # the power at which that tail falls
 _KAPPA, _USUAL_KAPPA = 0.6, 0.7
 _RANGE, _USUAL_RANGE = 2.0, 0.2  # the latter of the longest distance
-_SOME_NUGGET, _SOME_STRUCTURE = 0.3, 0.3  # the beta law's exponents; below 1, both ends stay likely
+_SOME_NUGGET, _SOME_STRUCTURE = 0.3, 0.1  # the beta law's exponents; below 1, both ends stay likely
 _PART_RANGE = 0.5  # about the whole survey's
 _PART_WORTH = 100  # a part's samples count as at most this many against the whole survey's model
 
@@ -50,9 +50,9 @@ class Likelihood(Objective):
         self.observations = min(len(self._lists.predicted), _PART_WORTH if inputs.prior else _PREDICTED)
 
     def cost(self, variogram: Variogram) -> float:
-        errors, variances = self._lists.errors(pack(variogram))
-        data = _deviance(errors, variances, self.free_scale) - math.log(self.inputs.variance)
         penalty = sum(map(self._penalty, variogram.structures, cycle(self._expected)))
+        errors, variances = self._lists.errors(pack(variogram))
+        data = _deviance(errors, variances, _FREEDOM, self.free_scale) - math.log(self.inputs.variance)
         return data + (penalty + self._nugget_penalty(variogram)) / self.observations
 
     def _nugget_penalty(self, variogram: Variogram) -> float:
@@ -77,12 +77,12 @@ class Likelihood(Objective):
 
 
 @kernel
-def _deviance(errors: Floats, variances: Floats, free_scale: bool) -> float:
+def _deviance(errors: Floats, variances: Floats, freedom: float, free_scale: bool) -> float:
     """Twice the mean negative log density of Student's t, at its best scale if that is free."""
-    squares, scale = errors**2 / variances, (_FREEDOM - 2) / _FREEDOM
+    squares, scale = errors**2 / variances, (freedom - 2) / freedom
     if free_scale:
         scale = 0.8 * np.mean(np.sqrt(squares)) ** 2 + TINY
         least = 0.01 * scale  # where most errors are zero, the best scale is too
         for _ in range(6):
-            scale = max(np.mean(squares * (_FREEDOM + 1) / (_FREEDOM + squares / scale)), least)
-    return float(np.log(scale) + np.mean(np.log(variances) + (_FREEDOM + 1) * np.log1p(squares / (scale * _FREEDOM))))
+            scale = max(np.mean(squares * (freedom + 1) / (freedom + squares / scale)), least)
+    return float(np.log(scale) + np.mean(np.log(variances) + (freedom + 1) * np.log1p(squares / (scale * freedom))))

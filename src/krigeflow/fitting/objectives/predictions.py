@@ -37,7 +37,7 @@ class Predictions:
         """Vecchia's scheme, in a random order: early samples have distant neighbours, late ones near ones.
 
         Where only `most` samples are predicted, the early ones are favoured. They are few, but they alone speak of
-        the long lags that bridge a survey's gaps. Where those gaps are wider than the spacing, as between flight lines,
+        the long lags that bridge a survey's gaps. Where most gaps are wider than the spacing, as between flight lines,
         a disc of that width is hidden, or the model would learn only to predict along a line.
         """
         rng = np.random.default_rng(seed)
@@ -45,8 +45,9 @@ class Predictions:
         ranks = np.arange(1, len(samples))
         if len(ranks) > most:
             ranks = np.unique((1 + np.linspace(0, 1, most) ** 4 * (len(ranks) - 1)).astype(np.int64))
-        hide = rng.choice(measure_gaps(samples.coords), len(ranks))
-        hide[hide < spacing(samples.coords, 4)] = 0
+        gaps, apart = measure_gaps(samples.coords), spacing(samples.coords, 4)
+        hide = rng.choice(gaps, len(ranks))
+        hide[(hide < apart) | (np.median(gaps) < apart)] = 0
         found, _ = Index(shuffled.coords).nearest(shuffled.coords[ranks], neighbours, hide=hide, before=ranks)
         reached = found[:, 0] >= 0
         return cls._laid_out(shuffled, shuffled.take(ranks[reached]), found[reached])
