@@ -76,7 +76,7 @@ def test_undated_repeats_and_wandering_sites_raise_warnings(tmp_path):
     repeats = survey_text(100) + survey_text(200).partition("\n")[2]
     assert "name the column of dates" in gathered(tmp_path, {"a.csv": repeats}).shown[ONLY].warnings[0]
     visits = {"a.csv": survey_text(100), "b.csv": survey_text(200, SITES + 1)}
-    assert "site_radius" in gathered(tmp_path, visits).shown[ONLY].warnings[0]
+    assert "site_radius" in gathered(tmp_path, visits).shown[ONLY].warnings[-1]
     assert levels(gathered(tmp_path, visits, site_radius=2)) == [200]
 
 
@@ -144,3 +144,27 @@ def test_the_grid_stays_until_its_settings_change(tmp_path):
     third = plan_region(wider, SETTINGS.but(map=SETTINGS.map.but(cell=50)), state)
     assert third.grid.cell == 50
     assert any("does not line up" in each for each in third.warnings)
+
+
+def test_a_later_file_corrects_a_reading_and_a_lost_exceedance_is_told(tmp_path):
+    files = {
+        "lab.csv": survey_text(date="2025-03-01").replace(f"{SITES[0, 1]},", f"{SITES[0, 1]},9"),
+        "again.csv": survey_text(sites=SITES[:2], date="2025-03-01"),
+    }
+    for combine in ("latest", "history"):
+        found = gathered(tmp_path, files, combine=combine)
+        assert len(found.shown[ONLY].values) == len(SITES) and found.surveys.only.values.max() < 20
+        assert found.shown[ONLY].counts("dropped") == {
+            "replaced by a later file's reading of the same site and date": 2
+        }
+        assert len(found.corrected[ONLY].values) == 1
+    warnings = plan_region(found, resolve(QUICK, {"map": {"exceed": 50}}), NOTHING).plans[ONLY].warnings
+    assert any("replaced readings that were over the limit of 50" in each for each in warnings)
+
+
+def test_latest_names_history_only_when_it_mixes_old_readings_with_new(tmp_path):
+    assert not gathered(tmp_path, MONTHS).shown[ONLY].warnings
+    (warning,) = (
+        gathered(tmp_path, MONTHS | {"april.csv": survey_text(0, SITES[:20], "2025-04-01")}).shown[ONLY].warnings
+    )
+    assert "40 of 60 readings are from earlier rounds" in warning and "combine: history" in warning
