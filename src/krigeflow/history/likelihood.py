@@ -21,14 +21,17 @@ _PREDICTED, _ROUNDS = 900, 36
 _RECENT, _MOST = 16, 48  # neighbours: of the reading's own round, and in all
 _THINNER = 0.6  # the share of the earlier readings that a map would use
 _FORECASTS = 2  # in each round
+_FAR_PAIRS = 1200  # of each kind. They overlap, so each is worth a part of an independent reading:
+_WORTH_IN_SPACE, _WORTH_IN_TIME = 0.1, 0.25
 _WILDEST = 6.0  # standard deviations; a larger error counts as this in the scale
 
 
 class TimeLikelihood(Objective):
-    """Twice the mean negative log posterior, over three kinds of prediction.
+    """Twice the mean negative log posterior, over several kinds of prediction.
 
     With its own site hidden a reading tells of the fields. With its site's past it tells how fast readings age. With
-    its whole round hidden it tells of the region's level.
+    its whole round hidden it tells of the region's level. Near readings screen off far ones, so further predictions
+    from a few far readings tell of the sills, and of how long the ageing goes on.
     """
 
     is_sum_of_squares, kriges = False, True
@@ -36,16 +39,18 @@ class TimeLikelihood(Objective):
     def __init__(self, inputs: FitInputs, history: History) -> None:
         super().__init__(inputs)
         self.space = TimeSpace(inputs, history)
-        predicted, lists, hidden = (np.concatenate(part) for part in zip(*_lists(history, inputs.seed), strict=True))
+        near = [np.concatenate(part) for part in zip(*_lists(history, inputs.seed), strict=True)]
+        # A hidden site's lasting error is the same on every date, so its repeats are worth less.
+        site, hidden = history.site[near[0]], near[2]
+        near[2] = np.where(hidden, 1 / np.sqrt(np.bincount(site, hidden)[site].clip(1)), 1.0)
+        parts = zip(near, *_far_lists(history, inputs.seed), strict=True)
+        predicted, lists, weights = (np.concatenate(part) for part in parts)
         order = np.argsort((lists >= 0).sum(axis=1), kind="stable")  # so that a batch's lists are equally long
         order = order[lists[order, 0] >= 0]
-        predicted, lists, hidden = predicted[order], lists[order], hidden[order]
+        predicted, lists, self.weights = predicted[order], lists[order], weights[order]
         used, place = np.unique(lists.clip(0), return_inverse=True)
         self._known, self._predicted = history.visits.take(used), history.visits.take(predicted)
         self._lists = np.where(lists < 0, -1, place.reshape(lists.shape))
-        # A hidden site's lasting error is the same on every date, so its repeats are worth less.
-        repeats = np.bincount(history.site[predicted], hidden)[history.site[predicted]]
-        self.weights = np.where(hidden, 1 / np.sqrt(repeats.clip(1)), 1.0)
 
     def errors(self, variogram: Variogram) -> tuple[Floats, Floats]:
         """Each predicted reading's error and its variance."""
@@ -68,7 +73,7 @@ class TimeLikelihood(Objective):
 
     def scale(self, variogram: Variogram) -> float:
         errors, variances = self.errors(variogram)
-        return float(np.mean(np.minimum(errors**2 / variances, _WILDEST**2)))
+        return float(np.average(np.minimum(errors**2 / variances, _WILDEST**2), weights=self.weights))
 
 
 def _lists(history: History, seed: int) -> Iterator[tuple[Ints, Ints, Floats]]:
@@ -86,6 +91,25 @@ def _lists(history: History, seed: int) -> Iterator[tuple[Ints, Ints, Floats]]:
                 yield _neighbours(history, some, last, missed=history.site[some])
         if last > rounds[0]:
             yield _neighbours(history, visits[-_FORECASTS:], last - 1)
+
+
+def _far_lists(history: History, seed: int) -> Iterator[tuple[Ints, Ints, Floats]]:
+    """The readings to predict, their few neighbours, and their weights."""
+    rng, visits = np.random.default_rng(seed), subsample(len(history.site), _FAR_PAIRS, seed)
+    by_round, sizes = np.argsort(history.round, kind="stable"), np.bincount(history.round)
+    number = history.round[visits]
+    beside = by_round[(sizes.cumsum() - sizes)[number] + rng.integers(sizes[number])]  # any visit of the same round
+    beside[history.site[beside] == history.site[visits]] = -1
+    count = visits - np.searchsorted(history.site, history.site[visits])
+    earlier = np.where(count > 0, visits - ((count + 1.0) ** rng.random(len(visits))).astype(int), -1)
+    beside_earlier = history.visit_in(history.site[beside], history.round[earlier])
+    # Another site's change over the same time takes the region's level out of half of the steps.
+    paired = (np.minimum(earlier, np.minimum(beside, beside_earlier)) >= 0) & (rng.random(len(visits)) < 0.5)
+    in_time = [earlier, np.where(paired, beside, -1), np.where(paired, beside_earlier, -1)]
+    for columns, worth in (([beside], _WORTH_IN_SPACE), (in_time, _WORTH_IN_TIME)):
+        lists = np.full((len(visits), _MOST), -1)
+        lists[:, : len(columns)] = np.column_stack(columns)
+        yield visits, lists, np.full(len(visits), worth)
 
 
 def _neighbours(

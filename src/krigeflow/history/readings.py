@@ -46,6 +46,11 @@ class History:
     def _keys(self) -> Ints:
         return self.site * len(self.rounds) + self.round
 
+    def visit_in(self, sites: Ints, rounds: Ints) -> Ints:
+        """Each site's visit in a round; −1 if it had none."""
+        found = np.searchsorted(self._keys, keys := sites * len(self.rounds) + rounds).clip(max=len(self.site) - 1)
+        return np.where(self._keys[found] == keys, found, -1)
+
     def up_to(self, last: int, missed: Ints | None = None, newest_only: bool = False) -> "Snapshot":
         """What is known at the end of a round; at the `missed` sites, only up to the round before."""
         sites, depth = np.arange(len(self.sites)), 1 if newest_only else len(_FOR_A_SITE)

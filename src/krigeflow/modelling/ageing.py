@@ -1,6 +1,6 @@
 """How much of the variation lasts, and for how long the rest does."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import brentq
@@ -35,7 +35,7 @@ class Ageing:
         if history is None or len(history.rounds) < ROUNDS_TO_LEARN or not isinstance(v, SpaceTimeVariogram):
             return None
         sites = history.sites[subsample(len(history.sites), _SITES)]
-        lasting, passing = (_between(sites, each) for each in v.in_space().structures)
+        lasting, passing = (_between(sites, each) for each in (replace(v.in_space(), nested=()), *v.nested))
         trend = member.trend(history.sites) + (member.drift.at_samples() if member.drift else 0)
         found = {
             "lasting field": (lasting + float(np.var(trend)), None),
