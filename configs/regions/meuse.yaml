@@ -6,7 +6,7 @@ surveys: ../../out/inbox
 out: ../../out/maps
 schedule: "0 6 * * *"
 timezone: Europe/Amsterdam
-combine: latest
+combine: history
 max_nmse: 0.8
 settings:
   reading: {value: zinc, crs: "EPSG:28992"}
