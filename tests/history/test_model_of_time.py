@@ -117,6 +117,18 @@ def test_dates_that_cannot_be_mapped_are_refused_or_warned_of():
         AutoKriging(settings=ONE_RECIPE).fit(places(table), table.value).predict(target, dates="2020-03-15")
 
 
+def test_one_detection_among_non_detects_is_shown_on_its_date_alone():
+    table = network(30, 5)
+    model, site = fitted(table.assign(value=0.5 + 5.0 * (table.index == 140))), places(table)[[140]]
+    assert model.predict(site) > 3 and model.predict(site, dates=START + 90) == pytest.approx(0.5, abs=1e-3)
+
+
+def test_a_daily_logger_does_not_drown_the_monthly_wells():
+    wells, noise = network(30, 5, lasting=0.9), np.random.default_rng(0).normal(0, 0.2, 150)
+    logger = pd.DataFrame({"x": 50.0, "y": 50.0, "date": START + np.arange(150), "value": 20 + noise})
+    assert rmse(fitted(pd.concat([wells, logger])).predict(places(wells[-30:])) - wells.value[-30:]) < 0.3
+
+
 def test_a_constant_network_maps_its_constant_and_no_change():
     model = fitted(network(20, 4).assign(value=3.0))
     assert model.predict([[50, 50]], dates="2020-02-14") == 3

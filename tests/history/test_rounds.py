@@ -22,3 +22,8 @@ def test_a_crew_that_crosses_the_area_once_makes_one_round():
 def test_a_bare_date_stands_for_its_whole_day():
     rounds = Rounds.of(np.tile(SITES, (3, 1)), np.repeat([100.4, 101.4, 102.4], len(SITES)))
     assert rounds.locate(101.0) == (1, 101.4)
+
+
+def test_weekly_visits_after_yearly_ones_are_rounds_of_their_own():
+    dates = np.append(365.0 * np.arange(10), 365 * 9 + 7 * np.arange(1, 4))
+    assert Rounds.of(np.tile(SITES, (13, 1)), np.repeat(dates, len(SITES))).starts.tolist() == dates.tolist()

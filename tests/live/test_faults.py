@@ -29,7 +29,7 @@ def test_a_run_killed_at_any_stage_leaves_the_map_whole_and_the_next_resumes(pre
         assert published(tmp_path / "maps") == before
 
     after = published(tmp_path / "maps")
-    stages = {"gather", "validate", "cluster", "fit-variogram", "assign", "krige", "write-geotiffs"}
+    stages = {"read-file", "gather", "validate", "cluster", "fit-variogram", "assign", "krige", "write-geotiffs"}
     assert set(journal.read_text().split()) >= stages | {"region.json", "std.tif", "run.json", "latest.json"}
     assert all(stage["cached"] for stage in after["stages"] if stage["name"] != "ingest")  # that is keyed by the day
     assert rasters(after) == local_rasters

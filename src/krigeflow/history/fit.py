@@ -12,6 +12,7 @@ from krigeflow.history.readings import History
 from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
 from krigeflow.samples import Samples
 
+_POPULATION, _GENERATIONS = 50, 10  # at most, since each call is costly and the scoring goes the rest of the way
 _STEPS = 10
 _DIFFERENCE = 0.02  # of a gene's span; a smaller one would be lost where kappa is rounded
 _LONGEST_STEP = 0.25  # of a gene's span
@@ -19,6 +20,10 @@ _CONVERGED = 0.5  # units of deviance
 
 
 def fit_in_time(sites: Samples, history: History, settings: FitSettings, seed: int) -> Fit:
+    ga = settings.ga
+    settings = settings.but(
+        ga=ga.but(population=min(ga.population, _POPULATION), generations=min(ga.generations, _GENERATIONS))
+    )
     objective = TimeLikelihood(FitInputs(sites, settings, NeighbourhoodSettings(), seed), history)
     problem = Problem(objective, round_kappa=True, space=objective.space)
     best = problem.best_of([_score(objective, genetic_algorithm(problem))])

@@ -63,7 +63,7 @@ class TimeLikelihood(Objective):
         return predicted.values - mean, np.maximum(variance - variogram.noise * (1 - 1 / predicted.counts), TINY)
 
     def deviance(self, errors: Floats, variances: Floats) -> float:
-        terms = np.log(variances / self._known.variance) + (FREEDOM + 1) * np.log1p(
+        terms = np.log(variances / (self._known.variance or 1)) + (FREEDOM + 1) * np.log1p(
             errors**2 / variances / (FREEDOM - 2)
         )
         return float(self.weights @ terms)

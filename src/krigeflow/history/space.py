@@ -89,4 +89,4 @@ def _first_sills(history: History) -> dict[str, float]:
     lasting, rest = (float(by_site.var()), rest) if revisited else (rest / 2, rest / 2)
     sills = {"lasting": 0.8 * lasting, "site_lasting": 0.1 * lasting, "level": float(by_round.var()) + rest / 20}
     sills |= {"passing": 0.6 * rest, "site_passing": 0.15 * rest, "noise": 0.15 * rest}
-    return {f"{name}_sill": max(sill, _FAINTEST * history.visits.variance) for name, sill in sills.items()}
+    return {f"{name}_sill": max(sill, _FAINTEST * (history.visits.variance or 1)) for name, sill in sills.items()}

@@ -90,13 +90,12 @@ def paired_scores(correlation: Floats, common: Floats, apart: Floats) -> tuple[F
 
 
 def error_correlation(model: Model, targets: Floats) -> Floats:
-    """Between the two dates' errors: the recipes' weighted mean."""
+    """Between the two dates' errors. It is costly and much the same in each recipe, so the heaviest stands for all."""
     assert model.earlier is not None
-    total = np.zeros(len(targets))
-    for kept, later, earlier in zip(model.choice.kept, model.members, model.earlier.members, strict=True):
-        if isinstance(later.surface, DatedSurface) and isinstance(earlier.surface, DatedSurface):
-            total += kept.weight * later.surface.correlation(earlier.surface, np.ascontiguousarray(targets[:, :2]))
-    return total.clip(-1, 1)
+    later, earlier = model.members[0].surface, model.earlier.members[0].surface
+    if isinstance(later, DatedSurface) and isinstance(earlier, DatedSurface):
+        return later.correlation(earlier, np.ascontiguousarray(targets[:, :2]))
+    return np.zeros(len(targets))
 
 
 def predict_change(model: Model, targets: Floats, shares: Shares | None = None, before: Floats | None = None) -> Floats:

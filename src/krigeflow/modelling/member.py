@@ -154,11 +154,13 @@ def _fit_in_time(
 ) -> Member:
     """The trend is that of the sites' means. What it leaves of each reading has one variogram in space and time."""
     seed = recipe.method.seed
-    history = run(f"trace-residuals{suffix}", residual_history, screened.kept, normalised, detrended)
+    history = run(f"trace-residuals{suffix}", residual_history, screened.kept, normalised, detrended, recipe.covariates)
     fitted = known or fit_in_time(detrended.residuals, history, recipe.fit, seed)
     if detrended.drift is not None:
         detrended = run(f"refit-slopes{suffix}", refit_slopes, detrended, detrended.drift, fitted.variogram, seed)
-        history = run(f"retrace-residuals{suffix}", residual_history, screened.kept, normalised, detrended)
+        history = run(
+            f"retrace-residuals{suffix}", residual_history, screened.kept, normalised, detrended, recipe.covariates
+        )
     sites = detrended.residuals
     return Member(
         recipe=recipe,

@@ -133,10 +133,13 @@ def refit_slopes(detrended: Detrended, drift: Drift, variogram: Variogram, seed:
     return Detrended(detrended.residuals.with_values(residuals), detrended.trend, better)
 
 
-def residual_history(rows: Rows, normalised: Normalised, detrended: Detrended) -> History:
+def residual_history(rows: Rows, normalised: Normalised, detrended: Detrended, covariates: tuple[int, ...]) -> History:
     """Each transformed reading, less the trend and the drift at its site."""
     assert rows.times is not None and rows.rounds is not None
     explained = (normalised.samples.values - detrended.residuals.values)[rows.site]
+    own, at_site = rows.covariates[:, covariates], normalised.covariates
+    if (drift := detrended.drift) is not None and not np.allclose(own, at_site[rows.site]):  # they vary in time
+        explained = explained + (drift.regressors(own)[0] - drift.regressors(at_site)[0][rows.site]) @ drift.slopes
     residuals = normalised.transform.forward(rows.values) - explained
     return History.of(normalised.samples.coords, rows.site, rows.times, residuals, rows.rounds)
 
