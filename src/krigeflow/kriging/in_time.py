@@ -32,10 +32,13 @@ def semivariance(east: float, north: float, days: float, model: Floats, tables: 
     aged = look_up(tables, 2 * ROWS, squared * get(model, _RATES))
     site_aged = look_up(tables, 2 * ROWS, squared * get(model, _RATES + 1))
     same_site = maximum(1.0 - (east * east + north * north) * 1e200, 0.0)
-    gamma: float = get(model, _LASTING) * lasting + get(model, _PASSING) * (passing + aged - passing * aged)
-    gamma += get(model, _SITE_LASTING) * (1.0 - same_site)
-    gamma += get(model, _SITE_PASSING) * (1.0 - same_site + same_site * site_aged)
-    gamma += get(model, _LEVEL) * look_up(tables, 2 * ROWS, squared * get(model, _RATES + 2))
+    gamma: float = (
+        get(model, _LASTING) * lasting
+        + get(model, _PASSING) * (passing + aged - passing * aged)
+        + get(model, _SITE_LASTING) * (1.0 - same_site)
+        + get(model, _SITE_PASSING) * (1.0 - same_site + same_site * site_aged)
+        + get(model, _LEVEL) * look_up(tables, 2 * ROWS, squared * get(model, _RATES + 2))
+    )
     return gamma
 
 

@@ -15,7 +15,7 @@ from krigeflow.modelling.model import Model
 from krigeflow.raster.grid import Grid
 from krigeflow.report.grade import verdict
 from krigeflow.report.limits import Limit
-from krigeflow.report.model_file import describe_model, describe_time
+from krigeflow.report.model_description import describe_model, describe_time
 from krigeflow.report.rows import all_notes, count_rows, rows_csv
 from krigeflow.report.sites import sites_csv
 from krigeflow.report.stac import stac_item

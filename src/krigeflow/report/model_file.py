@@ -1,4 +1,4 @@
-"""`model.json`: everything that was fitted, in a geostatistician's terms."""
+"""The format of `model.json`: everything that was fitted, in a geostatistician's terms."""
 
 import math
 from dataclasses import asdict
@@ -7,16 +7,8 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict
 
 from krigeflow.modelling.ageing import Ageing
-from krigeflow.modelling.choice import Candidate
-from krigeflow.modelling.drift import Drift
-from krigeflow.modelling.member import Member
-from krigeflow.modelling.model import Model
 from krigeflow.preprocess.mann_kendall import TrendCheck
 from krigeflow.preprocess.transforms import Transform
-from krigeflow.preprocess.trend import powers
-from krigeflow.rounds import spell_day
-from krigeflow.survey.record import Survey
-from krigeflow.validation.calibration import FEATURES, SCORES
 from krigeflow.validation.scores import Scores
 from krigeflow.variogram.model import Variogram
 
@@ -155,91 +147,3 @@ class ModelFile(Entry):
     members: list[MemberEntry]
     """The map is the weighted mean of these recipes' quantile functions."""
     candidates: list[CandidateEntry]
-
-
-def describe_model(model: Model, survey: Survey, covariates: tuple[str, ...]) -> ModelFile:
-    found = model.suspects
-    return ModelFile(
-        format_version=FORMAT_VERSION,
-        variable=survey.name,
-        unit=survey.unit,
-        crs=survey.crs,
-        covariates=list(covariates),
-        sites=model.sites,
-        floor=model.choice.bounds.floor,
-        ceiling=model.choice.bounds.ceiling,
-        suspects=[
-            SuspectEntry(x=x, y=y, value=value, neighbours=(low, high))
-            for (x, y, *_), value, low, high in zip(found.points, found.values, found.low, found.high, strict=True)
-        ],
-        time=describe_time(model),
-        validation=model.choice.scores,
-        members=[_member(*pair, covariates) for pair in zip(model.members, model.choice.kept, strict=True)],
-        candidates=[
-            CandidateEntry(description=str(c.recipe), recipe=c.recipe.choices(), scores=c.scores, weight=c.weight)
-            for c in model.choice.candidates
-        ],
-    )
-
-
-def describe_time(model: Model) -> TimeEntry | None:
-    rounds, ageing = model.rounds, Ageing.of(model.members[0])
-    if rounds is None:
-        return None
-    return TimeEntry(
-        rounds=len(rounds),
-        first=spell_day(rounds.starts[0]),
-        last=spell_day(rounds.ends[-1]),
-        interval_days=rounds.interval,
-        lasting_share=ageing.lasting_share if ageing else None,
-        passing_days=ageing.passing_days if ageing else None,
-    )
-
-
-def _member(member: Member, kept: Candidate, covariates: tuple[str, ...]) -> MemberEntry:
-    trend, surface, anchors = member.trend, member.surface, []
-    if (field := surface.field) is not None:
-        columns = {"x": field.anchors[:, 0], "y": field.anchors[:, 1]} | field.layers(field.parameters)
-        if member.statistics is not None:
-            columns |= {"mean": member.statistics.mean, "variance": member.statistics.variance}
-        anchors = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    return MemberEntry(
-        weight=kept.weight,
-        recipe=member.recipe.choices(),
-        outliers_dropped=len(member.dropped),
-        transform=member.transform,
-        trend=TrendEntry(
-            degree=trend.degree,
-            centre=trend.centre.tolist(),
-            axes=trend.axes.tolist(),
-            powers=powers(trend.degree),
-            coefficients=trend.coefficients.tolist(),
-            outline=(trend.outline + trend.centre).tolist(),
-        ),
-        drift=_drift(member.drift, [covariates[c] for c in member.recipe.covariates]) if member.drift else None,
-        clusters=[
-            ClusterEntry(
-                cluster=k + 1,
-                sites=int((surface.labels == k).sum()),
-                centre=surface.residuals.coords[surface.labels == k].mean(axis=0).tolist(),
-                variogram=VariogramEntry.of(fit.variogram),
-                cost=fit.cost,
-                progress=list(fit.progress),
-                mann_kendall=check,
-            )
-            for k, (fit, check) in enumerate(zip(member.fits, member.checks, strict=True))
-        ],
-        anchors=anchors,
-        time=Ageing.of(member),
-        calibration=CalibrationEntry(
-            log_factor=dict(zip(FEATURES, kept.calibration.coefficients.tolist(), strict=False)),
-            errors=list(zip(SCORES.round(4).tolist(), kept.calibration.shape.tolist(), strict=True)),
-        ),
-    )
-
-
-def _drift(drift: Drift, names: list[str]) -> DriftEntry:
-    model = drift.regressors.model
-    unit = drift.regressors.unit if model == "linear" else 1.0
-    slopes, errors = drift.slopes / unit, drift.covariance.diagonal() ** 0.5 / unit
-    return DriftEntry(model=model, covariates=names, slopes=slopes.tolist(), standard_errors=errors.tolist())
