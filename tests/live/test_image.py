@@ -7,8 +7,8 @@ import sys
 
 import numpy as np
 import rasterio
+from live import images
 from live.commands import run
-from operations import images
 from regions import published, survey_text, write_region
 from servers import wait_for
 
