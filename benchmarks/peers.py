@@ -1,4 +1,4 @@
-"""The other programs, as their users run them untuned. Each returns a mean and a variance at the targets."""
+"""The other programs, each in its automatic mode. Each returns a mean and a variance at the targets."""
 
 import subprocess
 import tempfile
@@ -6,6 +6,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+
+LARGE, NEIGHBOURS = 2000, 50  # with more samples than the first, a peer kriges from the nearest few
+
+
+def site_means(points, values):
+    """Repeated sites would make a peer's matrix singular."""
+    sites = pd.DataFrame(points).assign(z=values).groupby([0, 1], as_index=False).mean().to_numpy()
+    return sites[:, :-1], sites[:, -1]
 
 
 def in_gstat(expression, points, values, targets):
@@ -20,47 +28,69 @@ def in_gstat(expression, points, values, targets):
 
 
 def gstat(points, values, targets):
-    """With a third column, kriging with external drift. Repeated sites would make its matrix singular."""
-    sites = pd.DataFrame(points).assign(z=values).groupby([0, 1], as_index=False).mean().to_numpy()
+    """With a third column, kriging with external drift."""
     formula = "z ~ covariate" if points.shape[1] > 2 else "z ~ 1"
-    return in_gstat(f"automatic({formula})", sites[:, :-1], sites[:, -1], targets)[0].to_numpy().T
+    return in_gstat(f"automatic({formula})", *site_means(points, values), targets)[0].to_numpy().T
 
 
 def pykrige(coords, values, targets):
     from pykrige import OrdinaryKriging
 
+    coords, values = site_means(coords, values)
     if len(values) > 5000:  # it holds all pairs in memory
         return np.full((2, len(targets)), np.nan)
-    return OrdinaryKriging(*coords.T, values, "spherical", weight=True, pseudo_inv=True).execute("points", *targets.T)
+    nearest = {"backend": "C", "n_closest_points": NEIGHBOURS} if len(values) > LARGE else {}
+    model = OrdinaryKriging(*coords.T, values, "spherical", nlags=15, weight=True)
+    return model.execute("points", *targets.T.copy(), **nearest)
 
 
-def gpboost(coords, values, targets):
+def gpboost(coords, values, targets, kappas=(0.5, 1.5)):
+    """The Matérn with the highest likelihood, on coordinates scaled to the unit square."""
     from gpboost import GPModel
 
+    coords, values = site_means(coords, values)
+    low, side = coords.min(axis=0), np.ptp(coords, axis=0).max()
     approximation = {"gp_approx": "vecchia", "num_neighbors": 20} if len(values) > 1000 else {}
-    model = GPModel(gp_coords=coords, cov_function="matern", cov_fct_shape=1.5, **approximation)
-    model.fit(y=values, X=np.ones((len(values), 1)))
-    found = model.predict(gp_coords_pred=targets, X_pred=np.ones((len(targets), 1)), predict_var=True)
+
+    def fitted(kappa):
+        model = GPModel(gp_coords=(coords - low) / side, cov_function="matern", cov_fct_shape=kappa, **approximation)
+        model.fit(y=values, X=np.ones((len(values), 1)))
+        return model
+
+    best = min(map(fitted, kappas), key=GPModel.get_current_neg_log_likelihood)
+    found = best.predict(
+        gp_coords_pred=(targets - low) / side,
+        X_pred=np.ones((len(targets), 1)),
+        predict_var=True,
+        predict_response=True,
+    )
     return found["mu"], found["var"]
 
 
 def gstlearn(coords, values, targets):
     import gstlearn as gl
 
-    def database(points):
+    def database(points, measured=None):
         table = gl.Db()
         table["x"], table["y"] = points.T.copy()
         table.setLocators(["x", "y"], gl.ELoc.X)
+        if measured is not None:
+            table["z"] = measured.copy()
+            table.setLocator("z", gl.ELoc.Z)
         return table
 
-    samples, places = database(coords), database(targets)
-    samples["z"] = values
-    samples.setLocator("z", gl.ELoc.Z)
-    directions = gl.VarioParam.createMultiple(4, 15, np.hypot(*np.ptp(coords, axis=0)) / 45)
-    model = gl.Model()
-    model.fit(gl.Vario.computeFromDb(directions, samples), [gl.ECov.NUGGET, gl.ECov.EXPONENTIAL, gl.ECov.SPHERICAL])
+    coords, values = site_means(coords, values)
+    large, diagonal = len(values) > LARGE, float(np.hypot(*np.ptp(coords, axis=0)))
+    some = np.random.RandomState(1).permutation(len(values))[:10_000]
+    directions = gl.VarioParam.createMultiple(ndir=4, nlag=15, dlag=diagonal * (0.09 if large else 0.35) / 15)
+    experimental, model = gl.Vario.computeFromDb(directions, database(coords[some], values[some])), gl.Model()
+    model.fit(experimental, [gl.ECov.NUGGET, gl.ECov.EXPONENTIAL, gl.ECov.SPHERICAL])
     model.setDriftIRF(0)
-    gl.kriging(samples, places, model, gl.NeighMoving.create(False, 32) if len(values) > 1000 else gl.NeighUnique())
+    neighbourhood, places = gl.NeighUnique(), database(targets)
+    if large:
+        neighbourhood = gl.NeighMoving.create(nmaxi=NEIGHBOURS, radius=diagonal)
+        neighbourhood.setBallSearch(True, 10)
+    gl.kriging(database(coords, values), places, model, neighbourhood)
     return np.ravel(places["*.estim"]), np.ravel(places["*.stdev"]) ** 2
 
 

@@ -165,7 +165,7 @@ def automatic(folder):
         start = time.perf_counter()
         ours = AutoKriging().fit(coords, values).predict(targets, return_std=True)[0]
         middle = time.perf_counter()
-        theirs = gpboost(coords, values, targets)[0]
+        theirs = gpboost(coords, values, targets, kappas=(1.5,))[0]
         errors = [np.sqrt(np.mean((mean - truth) ** 2)) for mean in (ours, theirs)]
         rows[name] = [middle - start, time.perf_counter() - middle, *errors]
         print(name, np.round(rows[name], 2), flush=True)

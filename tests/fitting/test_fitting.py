@@ -126,6 +126,11 @@ def test_the_spread_of_repeats_becomes_a_nugget():
     assert found.nugget == pytest.approx(0.25, rel=0.3)
 
 
+def test_one_pair_that_disagrees_gives_no_nugget():
+    coords, values = np.vstack([COORDS[:40], COORDS[:1]]), np.append(FIELD[:40], FIELD[0] + 30)
+    assert fit_variogram(coords, values, fixed={"nugget": 0}, ga={"generations": 3}).nugget == 0
+
+
 @pytest.mark.parametrize(
     ("options", "complaint"),
     [

@@ -118,6 +118,24 @@ def test_the_local_preset_maps_its_parameters_at_anchors_from_a_file(krigeflow, 
     assert min(a["sill"] for a in fitted) <= np.nanmean(done.raster("sill")[0]) <= max(a["sill"] for a in fitted)
 
 
+@pytest.mark.parametrize("tile", [16, 256])
+def test_the_cell_that_holds_a_suspect_shows_it_however_coarse(krigeflow, save, tile):
+    coords = np.vstack([scattered(40), np.array([61, 41]) + scattered(9, side=0.5)])
+    values = np.append(waves(coords[:-1]), 186)
+    grid, settings = ("--cell", 5, "--bounds", 0, 0, 100, 100), FEW_CHOICES | {"map.tile": tile}
+    chance, centres = krigeflow("map", save(coords, values), *grid, "--exceed", 93, settings=settings).raster(
+        "exceed_93"
+    )
+    assert centres[chance > 0.5].tolist() == [[62.5, 42.5]]
+
+
+def test_without_a_mask_the_map_ends_just_outside_the_samples(krigeflow, save):
+    coords = scattered(80)[scattered(80).sum(axis=1) < 100]
+    mapped, centres = krigeflow("map", save(coords, waves(coords)), settings=PLAIN).raster()
+    outside = shapely.distance(shapely.multipoints(coords).convex_hull, shapely.points(centres))
+    assert np.isfinite(mapped[outside == 0]).all() and outside[np.isfinite(mapped)].max() < 8
+
+
 def nearest_cells(done):
     (mean, centres), (std, _) = done.raster(), done.raster("std")
 

@@ -59,7 +59,7 @@ def posterior_mean(problem: Problem, best: Floats) -> Floats:
         return shares
 
     def log_posterior(costs: list[float]) -> Floats:
-        return -problem.objective.observations * np.array(costs) / 2
+        return np.asarray(-problem.objective.observations * np.array(costs) / 2)
 
     tried, costs = zip(*problem.tried, strict=True)
     searched = _Proposal.around(np.array(tried)[:, free], log_posterior(list(costs)))

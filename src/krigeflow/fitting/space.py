@@ -148,7 +148,7 @@ class Space:
             return weights @ points
         nuggets = np.array([self.genes[0].value(share) for share in points[:, 0]])
         structured = weights * variance / (nuggets + variance)
-        mean = structured @ points / structured.sum()
+        mean: Floats = structured @ points / structured.sum()
         mean[0] = self.genes[0].share(variance * (1 / structured.sum() - 1))
         return mean
 

@@ -11,7 +11,6 @@ from krigeflow.preprocess.suspects import Suspects
 
 _FEW_SITES = 30
 _NAMED_SUSPECTS = 20  # more warnings would bury the others
-_LITTLE_SKILL = 0.9  # an NMSE that a small survey of pure noise can reach by chance
 _NO_SKILL = 0.95  # an NMSE at which the map explains a twentieth of the variance
 _LOW_COVERAGE, _BY_CHANCE = 0.88, 2.5  # a coverage must be below this, and this many standard errors below 95%
 _UNREACHED = 0.05  # the share of unscored rows beyond which the reported error is that of another map
@@ -73,7 +72,7 @@ def _of_the_whole(model: Model) -> Iterator[str]:
             yield "Apart from the suspects every site has the same value, so elsewhere the map is that constant."
         else:
             yield "Every site has the same value, so the map is that constant."
-    elif first.recipe.flat or (not model.has_structure and scores.nmse > _LITTLE_SKILL):
+    elif first.recipe.flat or (not model.has_structure and scores.nmse > _NO_SKILL):
         yield (
             "The survey shows no spatial structure: nearby samples are hardly more alike than distant ones, so the "
             "map stays close to their mean. Sample more densely to map this variable."

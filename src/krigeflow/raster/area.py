@@ -45,7 +45,7 @@ class MapArea:
     def cells_of(self, points: Floats) -> Floats:
         """The row and column of the grid in which each point lies."""
         x, y = _in_map_crs(points, self.crs, self.grid.crs, self.grid.west).T
-        return np.floor(np.column_stack([self.grid.north - y, x - self.grid.west]) / self.grid.cell)
+        return np.asarray(np.floor(np.column_stack([self.grid.north - y, x - self.grid.west]) / self.grid.cell))
 
     def shows(self, centres: Floats) -> Bools:
         shown = np.isfinite(centres[:, 0]) & np.isfinite(centres[:, 1])

@@ -28,7 +28,7 @@ class MapSettings(SettingsGroup):
     """A file of polygons; cells whose centres lie outside them are nodata."""
     reach: Annotated[float, Field(gt=0)] | None = None
     """Cells farther than this from every sample are nodata. Null: no limit with a mask or bounds; else the samples'
-    spacing and gaps decide."""
+    spacing and gaps decide, and the map ends just outside their hull."""
     targets: str | None = None
     """A file of points to predict, written to `predictions.csv`."""
     zones: str | None = None

@@ -44,13 +44,12 @@ class Likelihood(Objective):
         size = min(_NEIGHBOURS, len(inputs.samples) - 1)
         self._lists = Predictions.each_from_earlier_ones(inputs.samples, _PREDICTED, size, inputs.seed)
         usual = inputs.prior or Variogram(range=_USUAL_RANGE * inputs.longest, kappa=_USUAL_KAPPA)
-        self._expected = [
-            (part.kappa, *to_vector(part.range, part.ratio, part.angle).tolist()) for part in usual.structures
-        ]
+        self._kappas = [part.kappa for part in usual.structures]
+        self._ellipses = [to_vector(part.range, part.ratio, part.angle) for part in usual.structures]
         self.observations = min(len(self._lists.predicted), _PART_WORTH if inputs.prior else _PREDICTED)
 
     def cost(self, variogram: Variogram) -> float:
-        penalty = sum(map(self._penalty, variogram.structures, cycle(self._expected)))
+        penalty = sum(map(self._penalty, variogram.structures, cycle(self._kappas), cycle(self._ellipses)))
         errors, variances = self._lists.errors(pack(variogram))
         data = _deviance(errors, variances, _FREEDOM, self.free_scale) - math.log(self.inputs.variance)
         return data + (penalty + self._nugget_penalty(variogram)) / self.observations
@@ -63,12 +62,11 @@ class Likelihood(Objective):
         ratio = variogram.nugget / psill
         return 2 * (_SOME_NUGGET * math.log1p(1 / ratio) + _SOME_STRUCTURE * math.log1p(ratio))
 
-    def _penalty(self, part: Variogram, expected: tuple[float | None, float, float, float]) -> float:
-        """`expected` is a kappa and the vector of an ellipse."""
-        size, cosine, sine = to_vector(part.range, part.ratio, part.angle).tolist()
-        size = (size - expected[1]) / (_PART_RANGE if self.inputs.prior else _RANGE)
-        elongation = math.hypot(cosine - expected[2], sine - expected[3]) / _ELONGATION
-        smoothness = math.log(part.kappa / expected[0]) / _KAPPA if part.kappa and expected[0] else 0.0
+    def _penalty(self, part: Variogram, usual_kappa: float | None, usual_ellipse: Floats) -> float:
+        size, cosine, sine = (to_vector(part.range, part.ratio, part.angle) - usual_ellipse).tolist()
+        size /= _PART_RANGE if self.inputs.prior else _RANGE
+        elongation = math.hypot(cosine, sine) / _ELONGATION
+        smoothness = math.log(part.kappa / usual_kappa) / _KAPPA if part.kappa and usual_kappa else 0.0
         return float(size**2 + _ELONGATION_TAIL * math.log1p(elongation**2) + smoothness**2)
 
     def scale(self, variogram: Variogram) -> float:
