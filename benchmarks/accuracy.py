@@ -26,7 +26,6 @@ SMALL_SITES, SMALL_TARGETS, SMALL_DRAWS = 35, 500, 6
 # Each takes one part out of `auto`, or puts back some that it does without.
 WITHOUT = {
     "transforms": {"transform": "identity"},
-    "trend": {"trend_degree": 0},
     "suspects": {"outliers": "keep"},
     "averaged variograms": {"fit.average": False},
     "anisotropy": {"isotropic": True},
@@ -35,7 +34,8 @@ WITHOUT = {
     "calibration": {"calibrate": False},
     "seamless neighbourhood": {"kriging.seamless": False},
     "hidden discs": {"validation.scheme": "random"},
-    "the shorter search": {"nugget": [True, False], "nested": [False, True], "isotropic": [False, True]},
+    "a trend (added)": {"trend_degree": [0, 1]},
+    "more variograms (added)": {"nugget": [True, False], "nested": [False, True], "isotropic": [False, True]},
 }
 
 
@@ -104,7 +104,7 @@ def main():
     if options.parts is not None:
         for part in options.parts or WITHOUT:
             ratios = mean_ratios(scores(WITHOUT[part], cases, options.small), ours)
-            print(f"without {part}: {ratios.round(3).to_dict()}", flush=True)
+            print(f"{part}: {ratios.round(3).to_dict()}", flush=True)
         return
     if options.peer_scores and options.peer_scores.exists():
         theirs = pd.read_csv(options.peer_scores)

@@ -1,7 +1,6 @@
 # The default: validation chooses among the options of each stage, and the best few recipes are averaged.
 outliers: suspect
 transform: [identity, sqrt, log]
-trend_degree: [0, 1]
 clusters: [1, 2]
 local_models: [false, true]
 members: 4

@@ -40,7 +40,7 @@ def test_nearly_as_good_as_knowing_the_variogram():
     error = rmse(model.predict(COORDS[250:]), NORMAL[250:])
     assert error < 1.04 * rmse(best, NORMAL[250:])
     assert model.validation_.rmse == pytest.approx(error, rel=0.15)
-    for choice in ("trend_degree", "clusters", "local_models"):
+    for choice in ("clusters", "local_models"):
         assert len({getattr(each.recipe, choice) for each in model.model_.choice.candidates}) > 1
 
 

@@ -15,7 +15,6 @@ ROUNDS = (
     ("clusterer",),
 )
 _SAMPLES_TO_CHOOSE = 15  # with fewer, validation is noise
-_SAMPLES_FOR_TREND = 50  # with fewer, a long range follows a slope as well as a trend does, and costs no fit
 _SAMPLES_PER_ZONE = 30
 
 
@@ -65,7 +64,6 @@ def _matters(choice: str, recipe: Recipe, best: Recipe, survey: ExaminedSurvey) 
     return {
         "outliers": survey.flagged[recipe.outliers] != survey.flagged[best.outliers],
         "transform": recipe.transform in survey.transforms and not fit.pins_scale,
-        "trend_degree": sites >= _SAMPLES_FOR_TREND or recipe.trend_degree < best.trend_degree,
         "clusters": sites >= _SAMPLES_PER_ZONE * recipe.clusters or recipe.clusters == 1,
         "clusterer": recipe.clusters > 1,
         "local_models": sites >= 3 * _SAMPLES_PER_ZONE or not recipe.local_models,
