@@ -110,7 +110,7 @@ def test_blended_clusters_leave_no_seam():
 
 
 def test_a_pinned_choice_holds_for_every_candidate():
-    settings = QUICK | {"transform": "sqrt", "clusters": 2, "nested": False}
+    settings = QUICK | {"transform": "sqrt", "clusters": 2, "trend_degree": [0, 1], "local_models": [False, True]}
     candidates = AutoKriging(settings=settings).fit(COORDS[:120], np.exp(NORMAL[:120])).model_.choice.candidates
     assert len(candidates) > 1
     assert {(each.recipe.transform, each.recipe.clusters, each.recipe.local_models) for each in candidates} == {
