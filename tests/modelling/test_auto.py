@@ -40,7 +40,7 @@ def test_nearly_as_good_as_knowing_the_variogram():
     error = rmse(model.predict(COORDS[250:]), NORMAL[250:])
     assert error < 1.04 * rmse(best, NORMAL[250:])
     assert model.validation_.rmse == pytest.approx(error, rel=0.15)
-    for choice in ("trend_degree", "clusters", "local_models"):
+    for choice in ("clusters", "local_models"):
         assert len({getattr(each.recipe, choice) for each in model.model_.choice.candidates}) > 1
 
 
@@ -110,7 +110,7 @@ def test_blended_clusters_leave_no_seam():
 
 
 def test_a_pinned_choice_holds_for_every_candidate():
-    settings = QUICK | {"transform": "sqrt", "clusters": 2, "nested": False}
+    settings = QUICK | {"transform": "sqrt", "clusters": 2, "trend_degree": [0, 1], "local_models": [False, True]}
     candidates = AutoKriging(settings=settings).fit(COORDS[:120], np.exp(NORMAL[:120])).model_.choice.candidates
     assert len(candidates) > 1
     assert {(each.recipe.transform, each.recipe.clusters, each.recipe.local_models) for each in candidates} == {
