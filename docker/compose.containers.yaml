@@ -10,6 +10,6 @@ services:
         --image krigeflow:0.1.0 --volume krigeflow_data:/data --network krigeflow_default
 
   worker:
-    command: [prefect, worker, start, --pool, containers]
+    command: [prefect, worker, start, --pool, containers, --type, docker]
     group_add: ["${DOCKER_GID:?set DOCKER_GID to the group of /var/run/docker.sock}"]
     volumes: ["/var/run/docker.sock:/var/run/docker.sock"]

@@ -14,6 +14,7 @@ x-client: &client
   environment:
     PREFECT_API_URL: http://server:4200/api
     PREFECT_API_AUTH_STRING: ${PREFECT_AUTH:?set PREFECT_AUTH=USER:PASSWORD}
+    KRIGEFLOW_NOTIFY:
     AWS_ACCESS_KEY_ID:
     AWS_SECRET_ACCESS_KEY:
     AWS_DEFAULT_REGION:
@@ -46,6 +47,7 @@ services:
       PREFECT_SERVER_DATABASE_CONNECTION_URL: postgresql+asyncpg://prefect:${POSTGRES_PASSWORD}@postgres/prefect
       # Kept in memory, a run's lease would be lost in a restart, and its region's one slot never freed.
       PREFECT_SERVER_CONCURRENCY_LEASE_STORAGE: prefect.server.concurrency.lease_storage.filesystem
+      PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED: events,flow_runs
       PREFECT_SERVER_UI_API_URL: /api
       PREFECT_SERVER_UI_STATIC_DIRECTORY: /tmp/ui
     networks: [default, database]

@@ -11,10 +11,10 @@ from krigeflow.compiled.threads import cores
 from krigeflow.errors import InputError
 
 
-def flow_of(name: str) -> Callable[[Callable[..., Any]], Flow[..., Any]]:
+def flow_of(name: str, run_name: Callable[[], str] | None = None) -> Callable[[Callable[..., Any]], Flow[..., Any]]:
     def declare(function: Callable[..., Any]) -> Flow[..., Any]:
         runner: Any = ThreadPoolTaskRunner(max_workers=cores())
-        return Flow(function, name=name, task_runner=runner, persist_result=False)
+        return Flow(function, name=name, flow_run_name=run_name, task_runner=runner, persist_result=False)
 
     return declare
 

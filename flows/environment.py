@@ -17,15 +17,20 @@ _TEMPORARY_SERVER = {
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "500",
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
 }
+# Or its database grows for ever. Runs go after 90 days, unless Prefect's own setting says otherwise.
+_PRUNING = {"PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs"}
 _QUIET = {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL", "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL"}
 
 
 def prepare(quiet: bool = False) -> None:
     """Whatever the user has set stays. `quiet` keeps Prefect's log off the terminal; the server still gets it."""
-    defaults = (
-        {"PREFECT_HOME": str(home() / "prefect")} | _NO_CALLS_HOME | _TEMPORARY_SERVER | (_QUIET if quiet else {})
-    )
+    defaults = {"PREFECT_HOME": str(home() / "prefect")} | _NO_CALLS_HOME | _TEMPORARY_SERVER | _PRUNING
+    defaults |= _QUIET if quiet else {}
     for name, value in defaults.items():
         os.environ.setdefault(name, value)
+    # Prefect's own server is on loopback, which a proxy cannot reach.
+    exempt = [each for name in ("no_proxy", "NO_PROXY") for each in os.environ.get(name, "").split(",") if each]
+    if "*" not in exempt:
+        os.environ["no_proxy"] = os.environ["NO_PROXY"] = ",".join(dict.fromkeys([*exempt, "127.0.0.1", "localhost"]))
     if os.environ["PREFECT_HOME"] == defaults["PREFECT_HOME"]:
         (home() / "prefect").mkdir(parents=True, exist_ok=True)

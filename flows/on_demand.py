@@ -2,6 +2,8 @@
 
 import time
 from collections.abc import Callable
+from datetime import date
+from pathlib import PurePath
 from typing import Any
 
 from prefect import State, get_client
@@ -31,7 +33,7 @@ def run_as_flow(
         parameters: what the UI shows of the request.
     """
 
-    @flow_of(name)
+    @flow_of(name, lambda: f"{PurePath(parameters['surveys'][0]).stem} {date.today()}")
     def flow(request: dict[str, Any]) -> Any:
         with TaskRunner(settings) as run:
             run.continue_from(earlier)

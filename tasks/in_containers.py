@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any, cast
 
 from prefect import get_client
@@ -18,6 +19,7 @@ from krigeflow.errors import InputError
 from krigeflow.pipeline.calls import Call, Outcome, open_store
 from krigeflow.settings.execution import DEFAULT_POOL, ExecutionSettings, Resources
 from krigeflow.tasks.backends import KINDS
+from krigeflow.tasks.task import run_as_task
 
 STAGE_FLOW = "krigeflow-stage"  # deployed once on each pool, under the pool's name
 
@@ -64,7 +66,8 @@ class InContainers:
         first, started = calls[0], time.time()
         store, name = open_store(first.store), first.name + f"-and-{len(calls) - 1}-more" * (len(calls) > 1)
         batch = store.save([replace(call, alone=len(calls) == 1) for call in calls])
-        flow_run = run_deployment(
+        start = partial(
+            run_deployment,
             self._deployment,
             parameters={"store": first.store, "batch": asdict(batch)},
             flow_run_name=name.replace("/", "-"),
@@ -72,11 +75,12 @@ class InContainers:
             timeout=3600 * self._settings.timeout_hours,
             poll_interval=1,
         )
-        _check_completed(cast(FlowRun, flow_run))
+        upstream = sorted({each for call in calls for each in call.upstream})
+        _, task_run = run_as_task(name, lambda: _check_completed(cast(FlowRun, start())), upstream)
         results = [result for call in calls if (result := store.recall(call.key))]
         if len(results) < len(calls):
             raise InputError(f"{name} left no result in {first.store}; give a store that all containers share.")
-        return [Outcome(result, False, started, (time.time() - started) / len(calls)) for result in results]
+        return [Outcome(result, False, started, (time.time() - started) / len(calls), task_run) for result in results]
 
 
 def _check_completed(flow_run: FlowRun) -> None:

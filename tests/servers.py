@@ -1,5 +1,6 @@
 """Real servers on loopback, for the tests that need one."""
 
+import json
 import os
 import shutil
 import signal
@@ -7,10 +8,13 @@ import socket
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 import urllib.request
 from contextlib import contextmanager, suppress
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
+from types import SimpleNamespace
 
 from krigeflow.flows import environment
 
@@ -112,3 +116,28 @@ def s3_server(log):
             "AWS_DEFAULT_REGION": "us-east-1",
             "AWS_EC2_METADATA_DISABLED": "true",
         }
+
+
+@contextmanager
+def webhook():
+    """Yields a record with the Apprise `url`, the `messages` received, and the `status` to answer with."""
+    record = SimpleNamespace(messages=[], status=200)
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            if record.status == 200:
+                record.messages.append(f"{message['title']}\n{message['message']}")
+            self.send_response(record.status)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        record.url = f"json://127.0.0.1:{server.server_port}/secret-token"
+        try:
+            yield record
+        finally:
+            server.shutdown()

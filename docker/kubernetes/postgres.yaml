@@ -17,6 +17,7 @@ spec:
         runAsNonRoot: true
         runAsUser: 70
         fsGroup: 70
+        fsGroupChangePolicy: OnRootMismatch
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: postgres

@@ -17,6 +17,7 @@ spec:
         runAsNonRoot: true
         runAsUser: 1000
         fsGroup: 1000
+        fsGroupChangePolicy: OnRootMismatch
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: server
@@ -34,6 +35,7 @@ spec:
             # Kept in memory, a run's lease would be lost in a restart, and its region's one slot never freed.
             - name: PREFECT_SERVER_CONCURRENCY_LEASE_STORAGE
               value: prefect.server.concurrency.lease_storage.filesystem
+            - {name: PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED, value: "events,flow_runs"}
             - {name: PREFECT_SERVER_UI_API_URL, value: /api}
             - {name: PREFECT_SERVER_UI_STATIC_DIRECTORY, value: /tmp/ui}
           ports:

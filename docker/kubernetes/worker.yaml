@@ -17,11 +17,14 @@ spec:
         runAsNonRoot: true
         runAsUser: 1000
         fsGroup: 1000
+        fsGroupChangePolicy: OnRootMismatch
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: worker
           image: krigeflow:0.1.0
-          args: [prefect, worker, start, --pool, krigeflow, --no-create-pool-if-not-found, --with-healthcheck]
+          # Without the type, a worker that starts before its pool exists would be a process worker for good.
+          args:
+            [prefect, worker, start, --pool, krigeflow, --type, kubernetes, --no-create-pool-if-not-found, --with-healthcheck]
           env:
             - {name: PREFECT_API_URL, value: "http://server:4200/api"}
             - name: PREFECT_API_AUTH_STRING
@@ -29,6 +32,8 @@ spec:
                 secretKeyRef: {name: krigeflow, key: PREFECT_API_AUTH_STRING}
             # The health check has no password, so it stays on loopback.
             - {name: PREFECT_WORKER_WEBSERVER_HOST, value: 127.0.0.1}
+            # So that it deletes the Job of a run that the watcher cancels because it never started.
+            - {name: PREFECT_WORKER_ENABLE_CANCELLATION, value: "true"}
             # With these two, the worker needs no right beyond its namespace.
             - {name: PREFECT_INTEGRATIONS_KUBERNETES_OBSERVER_NAMESPACES, value: krigeflow}
             - {name: PREFECT_INTEGRATIONS_KUBERNETES_CLUSTER_UID, value: krigeflow}

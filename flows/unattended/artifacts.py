@@ -1,32 +1,45 @@
 """What a region's run shows in Prefect's UI."""
 
+import base64
+import html
 import re
 from typing import Any
 
 from prefect import get_run_logger
-from prefect.artifacts import create_markdown_artifact, create_table_artifact
+from prefect.artifacts import create_image_artifact, create_markdown_artifact, create_table_artifact
 
 from krigeflow.errors import printable
+from krigeflow.pipeline.finishing import Outputs
 from krigeflow.region.description import Region
 from krigeflow.report.summary import summarise_map
 from krigeflow.survey.files.sources import within
+
+_PICTURES = 8  # variables; each picture lies in Prefect's database
 
 
 def report_left_out(region: str, left_out: dict[str, str]) -> None:
     for reason in left_out.values():
         get_run_logger().error("Left out until it changes: %s", printable(reason))
     if left_out:
-        rows = [{"file": path, "reason": reason} for path, reason in left_out.items()]
+        rows = [{"file": _escaped(path), "reason": _escaped(reason)} for path, reason in left_out.items()]
         create_table_artifact(rows, key=_key(region, "left-out"), description="Surveys that could not be read")
 
 
-def report_map(region: Region, folder: str, period: tuple[str, ...], run: dict[str, Any]) -> None:
+def report_map(region: Region, folder: str, period: tuple[str, ...], run: dict[str, Any], outputs: Outputs) -> None:
+    from krigeflow.report.map_charts import picture  # matplotlib is slow to load
+
     for warning in run["warnings"]:
         get_run_logger().warning("%s", printable(warning))
-    lines = [("Folder", within(region.out, folder)), ("Readings", f"{region.combine}, {' to '.join(period)}")]
+    report = within(region.out, f"{folder}/{'index' if 'maps' in run else 'report'}.html")
+    lines = [("Report", report), ("Readings", f"{region.combine}, {' to '.join(period)}")]
     lines += [*summarise_map(run), *(("Warning", warning) for warning in run["warnings"])]
     table = "".join(f"| {label} | {_escaped(text)} |\n" for label, text in lines)
-    create_markdown_artifact(f"| {region.name} | |\n|---|---|\n{table}", key=_key(region.name, "map"))
+    create_markdown_artifact(f"| {_escaped(region.name)} | |\n|---|---|\n{table}", key=_key(region.name, "map"))
+    for number, (name, mapped) in enumerate(list(outputs.maps.items())[:_PICTURES], 1):
+        plan = outputs.plan.plans[name]
+        image = base64.b64encode(picture(mapped.files["prediction.tif"], plan.area.grid, plan.survey)).decode()
+        key = _key(region.name, "picture" + f"-{number}" * (number > 1))
+        create_image_artifact(f"data:image/png;base64,{image}", key=key, description=_escaped(plan.survey.name))
 
 
 def _key(region: str, kind: str) -> str:
@@ -34,5 +47,6 @@ def _key(region: str, kind: str) -> str:
 
 
 def _escaped(text: str) -> str:
-    """Names from a survey must not become links, images or markup."""
-    return re.sub(r"([\\`*_\[\]<>|])", r"\\\1", printable(text))
+    """Names from a survey must not become links, images or markup. Markdown also links bare addresses."""
+    special = r"[\\`*_\[\]|~@]|:(?=//)|(?<=www)\."
+    return re.sub(special, r"\\\g<0>", html.escape(printable(text), quote=False), flags=re.IGNORECASE)

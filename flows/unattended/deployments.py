@@ -1,5 +1,6 @@
 """Registering the pool, the deployments, their schedules and their triggers. Doing it again changes nothing."""
 
+from contextlib import suppress
 from typing import Any
 
 from prefect import Flow, get_client
@@ -13,7 +14,7 @@ from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
 from krigeflow.errors import InputError
-from krigeflow.flows.unattended.events import ARRIVAL, deployment_name, resource
+from krigeflow.flows.unattended.events import ARRIVAL, deployment_name, is_triggered, resource, trigger_name
 from krigeflow.flows.unattended.pools import Pool
 from krigeflow.flows.unattended.region import map_region
 from krigeflow.flows.unattended.stage import perform_batch
@@ -49,17 +50,22 @@ def _register_pool(client: SyncPrefectClient, pool: Pool) -> str:
 
 def _register_region(client: SyncPrefectClient, region: Region, pool: Pool, pool_type: str) -> None:
     parameters = {"region": region.model_dump(mode="json")}
-    try:
-        changed = client.read_deployment_by_name(deployment_name(region)).parameters != parameters
-    except ObjectNotFound:
-        changed = False
+    changed, triggered, scheduled = False, True, True  # what the user has switched off stays off
+    with suppress(ObjectNotFound):
+        existing = client.read_deployment_by_name(deployment_name(region))
+        changed, scheduled = existing.parameters != parameters, all(each.active for each in existing.schedules)
+        triggered = is_triggered(client, region)
+    schedule = region.schedule and Cron(region.schedule, timezone=region.timezone, active=scheduled)
+    trigger = DeploymentEventTrigger(
+        name=trigger_name(region), expect={ARRIVAL}, match=resource(region), enabled=triggered
+    )
     deployment = _deploy(
         map_region,
         region.name,
         pool,
         parameters=parameters,
-        schedules=[Cron(region.schedule, timezone=region.timezone)] if region.schedule else [],
-        triggers=[DeploymentEventTrigger(name=f"{region.name}: new surveys", expect={ARRIVAL}, match=resource(region))],
+        schedules=[schedule] if schedule else [],
+        triggers=[trigger],
         concurrency_limit=_ONE_AT_A_TIME,
         job_variables=job_variables(pool_type, region.resources),
     )

@@ -1,11 +1,13 @@
-"""The event that tells Prefect of an arrival, and the names that tie it to a region's deployment."""
+"""The events that tell Prefect of an arrival or a new status, and the names that tie them to a region's deployment."""
 
+from functools import partial
 from typing import Any
 
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.events import Event, Resource
 
 from krigeflow.region.description import Region
+from krigeflow.region.messages import Message, Send, destinations
 
 ARRIVAL = "krigeflow.surveys.arrived"
 
@@ -18,8 +20,29 @@ def resource(region: Region) -> dict[str, Any]:
     return {"prefect.resource.id": f"krigeflow.region.{region.name}"}
 
 
+def trigger_name(region: Region) -> str:
+    return f"{region.name}: new surveys"
+
+
+def is_triggered(client: SyncPrefectClient, region: Region) -> bool:
+    """False if the user has switched the region's trigger off."""
+    return all(each.enabled for each in client.read_automations_by_name(trigger_name(region)))
+
+
 def announce(client: SyncPrefectClient, region: Region, surveys: int) -> None:
-    """Posted directly, since `emit_event` sends in the background and would hide a failure."""
-    payload = {"folder": region.surveys, "surveys": surveys}
-    event = Event(event=ARRIVAL, resource=Resource(resource(region)), payload=payload)
+    _post(client, region, ARRIVAL, {"folder": region.surveys, "surveys": surveys})
+
+
+def every_destination(client: SyncPrefectClient, region: Region) -> dict[str, Send]:
+    return {"Prefect": partial(_post_message, client, region), **destinations()}
+
+
+def _post_message(client: SyncPrefectClient, region: Region, message: Message) -> None:
+    payload = {"title": message.title, "reasons": list(message.new), "cleared": list(message.cleared)}
+    _post(client, region, f"krigeflow.region.{message.state}", payload)
+
+
+def _post(client: SyncPrefectClient, region: Region, name: str, payload: dict[str, Any]) -> None:
+    """Directly, since `emit_event` sends in the background and would hide a failure."""
+    event = Event(event=name, resource=Resource(resource(region)), payload=payload)
     client.request("POST", "/events", json=[event.model_dump(mode="json")])

@@ -77,7 +77,12 @@ def _kubernetes(pool: Pool) -> dict[str, Any]:
     pod |= {
         "automountServiceAccountToken": False,
         "enableServiceLinks": False,  # a Service named prefect-server would set PREFECT_SERVER_* variables
-        "securityContext": {"runAsNonRoot": True, "fsGroup": _USER, "seccompProfile": {"type": "RuntimeDefault"}},
+        "securityContext": {
+            "runAsNonRoot": True,
+            "fsGroup": _USER,
+            "fsGroupChangePolicy": "OnRootMismatch",  # or each Job would touch every file of the volume
+            "seccompProfile": {"type": "RuntimeDefault"},
+        },
         "volumes": [{"name": name, "persistentVolumeClaim": {"claimName": each[0]}} for name, each in claims.items()],
     }
     pod["containers"][0] |= {
@@ -92,7 +97,6 @@ def _kubernetes(pool: Pool) -> dict[str, Any]:
         # The worker copies its own settings into each Job as plain text, except those that are null here.
         env=dict.fromkeys(("PREFECT_API_AUTH_STRING", "PREFECT_API_KEY", "PREFECT_SERVER_API_AUTH_STRING")),
         finished_job_ttl=3600,
-        pod_watch_timeout_seconds=600,
     )
 
 

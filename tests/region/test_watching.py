@@ -1,3 +1,4 @@
+import time
 from types import SimpleNamespace
 
 import pytest
@@ -43,6 +44,15 @@ def test_a_shapefile_waits_for_its_parts(tmp_path, look_at):
     assert look_at(21).fingerprint != without_crs.fingerprint
 
 
+def test_a_change_of_owner_or_permissions_calls_for_no_run(tmp_path, look_at):
+    (tmp_path / "a.csv").write_text("x,y,value")
+    look_at(0)
+    before = look_at(9)
+    time.sleep(0.02)
+    (tmp_path / "a.csv").chmod(0o660)
+    assert look_at(10).changing and look_at(20).fingerprint == before.fingerprint
+
+
 def test_temporary_and_lock_files_are_ignored(tmp_path, look_at):
     for name in (".a.csv", "~$a.xlsx", ".~lock.a.csv#", "a.csv.part", "a.csv.crdownload", "photo.jpg"):
         (tmp_path / name).write_text("text")
@@ -55,7 +65,7 @@ def test_a_folder_that_is_gone_is_not_taken_for_an_empty_one(tmp_path):
 
 
 def seen(*complete, changing=()):
-    return Listing({name: Entry(name, 0, True) for name in complete}, changing, (), ())
+    return Listing({name: Entry(name, 0, True, name) for name in complete}, changing, (), ())
 
 
 def test_a_burst_is_awaited_but_not_for_ever():

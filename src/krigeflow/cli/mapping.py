@@ -8,9 +8,10 @@ from krigeflow.cli.terminal import show, show_files, showing_progress
 from krigeflow.errors import InputError
 from krigeflow.flows import environment
 from krigeflow.pipeline.comparing import compare_methods
+from krigeflow.pipeline.finishing import Record
 from krigeflow.pipeline.ingesting import read_sources
 from krigeflow.pipeline.runner import CachedRunner
-from krigeflow.pipeline.variables import Record, map_variables
+from krigeflow.pipeline.variables import map_variables
 from krigeflow.publishing.plan import check_survey, with_anchors
 from krigeflow.publishing.publish import check_folder
 from krigeflow.publishing.run_plan import plan_run, settings_of
@@ -38,7 +39,7 @@ class Request:
             for name, each in surveys.of.items()
         }
         plan = plan_run(surveys, shown, self.settings)
-        self._run("krigeflow-map", partial(map_variables, plan, self.out), summarise_map)
+        self._run("krigeflow-map", lambda run: map_variables(plan, run).publish(self.out, run), summarise_map)
 
     def compare(self) -> None:
         if self.settings.covariates:

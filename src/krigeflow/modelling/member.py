@@ -100,7 +100,10 @@ def fit_recipe(
         seed=seed,
     )
 
-    parts = {f"cluster-{k + 1}{suffix}": residuals.take(labels == k) for k in range(labels.max() + 1)}
+    parts = {
+        f"cluster-{k + 1}{suffix}": run.derived(residuals.take(labels == k), residuals, labels)
+        for k in range(labels.max() + 1)
+    }
     checks = tuple(run.each(Job(f"mann-kendall-{name}", check_trend, part) for name, part in parts.items()))
     search, prior = (recipe.fit, recipe.kriging, seed), None
     if len(parts) > 1 and method.clustering.blend:

@@ -149,7 +149,7 @@ def _fit_in_time(survey: ExaminedSurvey, count: int, settings: ModelSettings, ru
     assert rows.times is not None and rows.rounds is not None
     numbers = rows.rounds.numbers(rows.times)
     oldest = min(np.sort(numbers)[-_LEARN_FROM:][0], len(rows.rounds) - ROUNDS_TO_LEARN)
-    choice = choose(replace(survey, rows=rows.take(numbers >= oldest)), settings, run)
+    choice = choose(replace(survey, rows=run.derived(rows.take(numbers >= oldest), rows)), settings, run)
 
     def model_of(choice: Choice) -> Model:
         places = [choice.candidates.index(kept) for kept in choice.kept]

@@ -35,6 +35,10 @@ class Runner:
         (result,) = self.each([Job(name, stage, *args, **kwargs)])
         return result
 
+    def derived(self, value: Result, *sources: Any) -> Result:
+        """Returns `value`, and notes that it was computed from stages' results, for a runner that draws a graph."""
+        return value
+
 
 def _call(job: Job[Result]) -> Any:
     return job.stage(*job.args)

@@ -24,6 +24,7 @@ class Call:
     arguments: list[Reference]
     alone: bool  # no other job runs beside it, so it may use every core
     key: str  # as the run that asks for it has worked it out
+    upstream: tuple[str, ...] = ()  # the calls whose results it takes, by name or by their task runs' ids
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Outcome:
     cached: bool
     started: float
     seconds: float
+    task_run: str | None = None  # its id in Prefect
 
 
 def perform(call: Call) -> Outcome:

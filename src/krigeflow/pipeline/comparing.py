@@ -4,8 +4,8 @@ from dataclasses import asdict
 from typing import Any
 
 from krigeflow.comparison.compare import compare
+from krigeflow.pipeline.finishing import finish
 from krigeflow.pipeline.runner import CachedRunner
-from krigeflow.pipeline.variables import finish
 from krigeflow.publishing.documents import run_record, with_item, write_comparison
 from krigeflow.settings.run import Settings
 from krigeflow.survey.record import Survey
@@ -13,7 +13,7 @@ from krigeflow.survey.record import Survey
 
 def compare_methods(survey: Survey, settings: Settings, out: str, run: CachedRunner) -> dict[str, Any]:
     """Score each combination on each fold → publish. Returns what `run.json` holds."""
-    table = tuple(compare(survey.coords, survey.values, settings, settings.compare, run))
+    table = tuple(compare(run.derived(survey.coords, survey), survey.values, settings, settings.compare, run))
     warnings = list(survey.warnings)
     if reduced := sum(row.fewest_clusters < row.clusters for row in table):
         warnings.append(f"In {reduced} combinations the samples allowed fewer clusters than were asked for.")

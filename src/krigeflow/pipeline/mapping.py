@@ -58,7 +58,7 @@ def map_variable(fitted: Model, plan: Plan, run: CachedRunner) -> tuple[dict[str
     rasters = _write(_krige_tiles(model, plan, tiles, run), "write-geotiffs", plan, run)
     files = rasters | _predict_targets(model, plan, run) | _simulate(model, plan, tiles, run, warnings)
     files |= run("write-documents", write_documents, run.store, fitted, model, survey, names)
-    suspect = plan.readings.rows_of(survey, model.suspects.rows)
+    suspect = run.derived(plan.readings.rows_of(survey, model.suspects.rows), model.suspects)
     files |= run("write-sites", write_sites, run.store, plan.readings, suspect, limits, grid.crs)
 
     record = run_record(plan.settings, warnings, (*survey.sources, *plan.side_inputs)) | map_record(model, survey, grid)
@@ -96,7 +96,7 @@ def _predict_targets(model: Model, plan: Plan, run: CachedRunner) -> dict[str, S
         return {}
     points = with_covariates(plan.targets.coords, plan.survey.crs, plan.covariates)
     columns = run("predict-targets", predict_targets, model, points, plan.layers)
-    return {"predictions.csv": predictions_file(run.store, plan.targets, columns)}
+    return {"predictions.csv": run.derived(predictions_file(run.store, plan.targets, columns), columns)}
 
 
 def _simulate(model: Model, plan: Plan, tiles: Tiles, run: CachedRunner, warnings: list[str]) -> dict[str, StoredFile]:
@@ -114,4 +114,4 @@ def _simulate(model: Model, plan: Plan, tiles: Tiles, run: CachedRunner, warning
         return files
     columns = run("sum-zones", sum_zones, simulated, plan.layers, settings.interval)
     warnings.extend(zones.warnings(columns, plan.area))
-    return files | zones.write(run.store, columns, plan.area.grid.crs)
+    return files | run.derived(zones.write(run.store, columns, plan.area.grid.crs), columns)

@@ -10,6 +10,7 @@ from krigeflow.compiled.threads import cores
 from krigeflow.modelling.runner import Arguments, Job, Result, Runner
 from krigeflow.pipeline.calls import Call, Outcome, open_store, perform
 from krigeflow.pipeline.keys import cache_key
+from krigeflow.pipeline.lineage import Lineage
 from krigeflow.pipeline.stages import NAMES
 from krigeflow.settings.run import Settings
 from krigeflow.store.artifacts import Reference, Stored
@@ -23,16 +24,22 @@ class CachedRunner(Runner):
     def __init__(self, settings: Settings) -> None:
         self.store = open_store(settings.store_url)
         self.done: list[tuple[Call, Outcome]] = []
-        self._prefix = ""
+        self.last_step: tuple[str, ...] = ()  # the name of the last uncached one, which the next one follows
+        self.lineage, self._prefix = Lineage(), ""
 
     def branch(self, name: str) -> Self:
         """A runner for one variable, which keeps its own list of stages and starts their names with `name`."""
         branch = copy(self)
-        branch.done, branch._prefix = [], f"{name}/"
+        branch.done, branch.lineage, branch._prefix = [], self.lineage.copy(), f"{name}/"
+        branch.last_step = ()
         return branch
 
     def each(self, jobs: Iterable[Job[Result]]) -> Iterator[Result]:
-        return (self.store.load_shared(stored.reference) for stored in self.stored(jobs))
+        return (self.derived(self.store.load_shared(stored.reference), stored) for stored in self.stored(jobs))
+
+    def derived(self, value: Result, *sources: Any) -> Result:
+        self.lineage.note(value, self.lineage.of(sources))
+        return value
 
     def stored(self, jobs: Iterable[Job[Result]]) -> tuple[Stored[Result], ...]:
         """Like `each`, but the results stay in the store."""
@@ -45,6 +52,7 @@ class CachedRunner(Runner):
             self.done.append((call, outcome))
             progress.info(call.stage, extra={"done": count, "total": len(calls), "cached": outcome.cached})
             results.append(Stored(self.store, outcome.result))
+            self.lineage.note(results[-1], [call.name])
         return tuple(results)
 
     def uncached(self, function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -63,9 +71,14 @@ class CachedRunner(Runner):
 
     def _call(self, job: Job[Any], arguments: list[Reference], alone: bool) -> Call:
         stage = NAMES[job.stage]
-        key = cache_key(stage, arguments)
         return Call(
-            name=self._prefix + job.name, stage=stage, store=self.store.url, arguments=arguments, alone=alone, key=key
+            name=self._prefix + job.name,
+            stage=stage,
+            store=self.store.url,
+            arguments=arguments,
+            alone=alone,
+            key=cache_key(stage, arguments),
+            upstream=tuple(sorted(self.lineage.of(job.args))),
         )
 
     def _perform(self, calls: list[Call]) -> Iterator[Outcome]:

@@ -99,10 +99,14 @@ def time_record(fitted: Model, dated: Model) -> dict[str, Any]:
 
 def map_record(model: Model, survey: Survey, grid: Grid) -> dict[str, Any]:
     """What `run.json` also holds after a map."""
-    choice = model.choice
+    choice, found = model.choice, model.suspects
     return {
         "verdict": verdict(model, survey),
         "survey": survey.summary(),
+        "suspects": [
+            {"site": site, "value": value, "expected": expected}
+            for site, value, expected in zip(survey.site_names(found.rows), found.values, found.expected, strict=True)
+        ],
         "rows": count_rows(survey, all_notes(survey, model)),
         "grid": asdict(grid),
         "model": [{"weight": kept.weight, "description": kept.recipe.model} for kept in choice.kept],

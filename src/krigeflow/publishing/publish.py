@@ -25,8 +25,10 @@ def check_folder(url: str, flag: str, inputs: Iterable[str] = ()) -> None:
     folder = Folder(url)
     if not folder.is_local:
         with reaching(url):
-            if not folder.fs.exists(folder.root.partition("/")[0]):
-                raise InputError(f"The bucket of {url} is absent or closed to you; create it, or change {flag}.")
+            try:
+                folder.holds_anything()
+            except FileNotFoundError:
+                raise InputError(f"The bucket of {url} does not exist; create it, or change {flag}.") from None
         return
     path = Path(folder.root or "/").resolve()
     existing = next(each for each in (path, *path.parents) if each.exists())

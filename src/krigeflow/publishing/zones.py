@@ -2,7 +2,7 @@
 
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -59,8 +59,7 @@ class Zones:
 
         pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z"})  # equal zones, equal bytes
         results = {"zone": self.frame.index + 1} | columns | {"cells": columns["cells"].astype(int)}
-        clashes = [name for name in self.frame.columns if name.lower() in (*results, "fid", "geom")]
-        frame = self.frame.rename(columns={name: f"{name}_input" for name in clashes}).assign(**results)
+        frame = _for_geopackage(self.frame, taken=results).assign(**results)
         frame = frame.to_crs(crs) if crs and frame.crs else frame
         table = frame.drop(columns="geometry")
         table = table[["zone", *table.columns.drop("zone")]]
@@ -71,6 +70,19 @@ class Zones:
             pyogrio.write_dataframe(frame, path := Path(folder, "zones.gpkg"), layer="zones")
             with path.open("rb") as file:
                 return {"zones.gpkg": StoredFile.of(store, file), "zones.csv": StoredFile.of(store, text)}
+
+
+def _for_geopackage(frame: Any, taken: Iterable[str]) -> Any:
+    """Its column names must differ in more than case, and its whole numbers must fit in 64 signed bits."""
+    used, names = {"fid", "geom", "geometry", *(name.lower() for name in taken)}, {}
+    for own in frame.columns.drop("geometry"):
+        name = str(own)
+        while name.lower() in used:
+            name += "_input"
+        used.add(name.lower())
+        names[own] = name
+    as_text = {own: "string" for own in names if frame[own].dtype in (object, np.uint64)}
+    return frame.astype(as_text).rename(columns=names)
 
 
 def sum_zones(tiles: tuple[Stored[Simulated], ...], layers: Layers, level: float) -> dict[str, Floats]:

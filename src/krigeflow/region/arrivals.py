@@ -31,6 +31,9 @@ def order_arrivals(folder: str, listing: Listing, state: RegionState, reading: R
         path = within(folder, name)
         left_out[path] = f"{path} lacks its .shx or .dbf; copy all the parts of the Shapefile."
     for name in (name for name in listing.complete if not is_sites_file(within(folder, name), reading)):
+        if (known := state.receipts.get(name)) and known.stamp == listing.complete[name].stamp:
+            sources[name] = Source(within(folder, name), known.sha256, known.size)
+            continue
         try:
             (sources[name],) = find_sources(within(folder, name), reading)
         except InputError as error:
@@ -44,5 +47,7 @@ def order_arrivals(folder: str, listing: Listing, state: RegionState, reading: R
             same = [each for each in state.receipts.values() if each.sha256 == sources[name].sha256]
             renamed = name not in receipts and same
             receipts[name] = same[-1] if renamed else ArrivalRecord(sha256=sources[name].sha256, arrived=clock)
+        seen = {"stamp": listing.complete[name].stamp, "size": sources[name].size}
+        receipts[name] = receipts[name].model_copy(update=seen)
     arrivals = [Arrival(source, receipts[name].arrived) for name, source in sources.items()]
     return Arrivals(tuple(sorted(arrivals, key=lambda arrival: arrival.arrived)), left_out, receipts)

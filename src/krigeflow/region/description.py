@@ -23,7 +23,14 @@ from krigeflow.survey.settings import DateFormat
 Positive = Annotated[float, Field(gt=0)]
 
 _WINDOW = re.compile(r"([1-9][0-9]*)([hdw])")
+_BEYOND_PREFECT = re.compile(r"(?i)LW|\dL|#\S*,|,\S*#")  # valid cron elsewhere
 _SECONDS = {"h": DAY / 24, "d": DAY, "w": 7 * DAY}
+
+
+def seconds(duration: str | None) -> float | None:
+    """Of a text such as `90d`; None for any other."""
+    found = _WINDOW.fullmatch(duration or "")
+    return int(found[1]) * _SECONDS[found[2]] if found else None
 
 
 class Combining(SettingsGroup):
@@ -43,8 +50,7 @@ class Combining(SettingsGroup):
     @property
     def window(self) -> float | None:
         """In seconds."""
-        found = _WINDOW.fullmatch(self.combine)
-        return int(found[1]) * _SECONDS[found[2]] if found else None
+        return seconds(self.combine)
 
 
 class Region(Combining):
@@ -64,6 +70,8 @@ class Region(Combining):
     """The schedule's time zone, such as `Europe/Amsterdam`."""
     settle_seconds: Positive = 5
     """A file counts as complete once it has not changed for this long."""
+    expect_every: str | None = None
+    """The region needs attention if its newest reading is older than this, such as `35d`."""
     max_rmse: Positive | None = None
     """A run fails if its validation RMSE is larger, in the survey's units."""
     max_nmse: Positive | None = None
@@ -96,9 +104,18 @@ class Region(Combining):
     def _cron_line(cls, given: str | None) -> str | None:
         try:
             if given is not None:
-                CronSim(given if len(given.split()) == 5 else "", datetime.now())
+                CronSim(given if len(given.split()) == 5 and not _BEYOND_PREFECT.search(given) else "", datetime.now())
         except CronSimError:
-            raise ValueError(f"{given!r} is no cron line; give five fields, such as '0 6 * * *'") from None
+            raise ValueError(
+                f"{given!r} is no cron line that Prefect takes; give five fields, such as '0 6 * * *'"
+            ) from None
+        return given
+
+    @field_validator("expect_every", mode="before")
+    @classmethod
+    def _duration(cls, given: Any) -> Any:
+        if given is not None and seconds(str(given)) is None:
+            raise ValueError(f"{given!r} is no duration; give one such as 12h, 35d or 8w")
         return given
 
     @field_validator("timezone")

@@ -28,6 +28,7 @@ class Gathered:
     corrected: dict[str, Survey]  # the readings that a later file has given another value
     shown: dict[str, Survey]  # those that each map shows; empty if no arrival could be read
     period: tuple[str, ...]  # their first and last dates
+    newest: float | None  # the last, in seconds since 1970
     left_out: dict[str, str]  # the reason, by path
 
 
@@ -79,7 +80,8 @@ def gather(
             surveys.of[name] = replace(survey, dates=shown[name].dates)
         ends += [dates.min(), dates.max()]
     period = (spell_date(min(ends)), spell_date(max(ends))) if ends else ()
-    return Gathered(surveys=surveys, corrected=corrected, shown=shown, period=period, left_out=left_out)
+    newest = float(max(ends).astype("datetime64[s]").astype(np.int64)) if ends else None
+    return Gathered(surveys=surveys, corrected=corrected, shown=shown, period=period, newest=newest, left_out=left_out)
 
 
 def _admit(

@@ -23,7 +23,10 @@ def move_latest(out: str, run: str, facts: dict[str, Any]) -> None:
 
 
 def prune_runs(out: str, latest: str, keep: int) -> int:
-    """Deletes all but the newest `keep` runs, and what runs that died have left. Returns how many went."""
+    """Deletes all but the newest `keep` runs, and what runs that died have left. Returns how many went.
+
+    Runs publish under the lock on `out`, which the caller holds, so an unfinished folder is never a live run's.
+    """
     folder = Folder(out)
     runs = sorted(f"runs/{name}" for name in folder.entries("runs") if _RUN.fullmatch(name))
     earlier = [run for run in runs if run < latest]

@@ -21,6 +21,7 @@ class Entry:
     stamp: str  # changes whenever any part does
     modified: float  # seconds since 1970
     has_all_parts: bool
+    version: str = ""  # like the stamp, but a change of owner or permissions, as by a mount, leaves it alone
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Listing:
 
     @property
     def fingerprint(self) -> str:
-        return _digest(sorted((name, entry.stamp) for name, entry in self.complete.items()))
+        return _digest(sorted((name, entry.version) for name, entry in self.complete.items()))
 
 
 class Inbox:
@@ -88,8 +89,13 @@ def _entry(name: str, listing: dict[str, dict[str, Any]]) -> Entry:
     parts = [name, *(each for names in sidecar_names(name) for each in names if each in listing)]
     suffixes = {PurePosixPath(part).suffix.lower() for part in parts}
     # Locally, `created` is the inode's last change, which a copy that keeps its date still moves.
-    facts = [[part, *(listing[part].get(key) for key in ("size", "mtime", "created", "ETag"))] for part in parts]
-    return Entry(_digest(facts), modified(listing[name]), ".shp" not in suffixes or suffixes >= {".shx", ".dbf"})
+    facts = [[part, *(listing[part].get(key) for key in ("size", "mtime", "ETag", "created"))] for part in parts]
+    return Entry(
+        stamp=_digest(facts),
+        modified=modified(listing[name]),
+        has_all_parts=".shp" not in suffixes or suffixes >= {".shx", ".dbf"},
+        version=_digest([each[:-1] for each in facts]),
+    )
 
 
 def _digest(facts: object) -> str:

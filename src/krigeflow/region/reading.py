@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from krigeflow.errors import InputError, NoReadings
 from krigeflow.store.files import is_transient
-from krigeflow.survey.files.sources import Source, find_sources
+from krigeflow.survey.files.sources import Source, check_file, find_sources
 from krigeflow.survey.reading import SurveyFile
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.variables import Variable, read_variables
@@ -28,6 +28,10 @@ def read_arrival(
 ) -> FileRead:
     """`sites` are the tables of sites, for the cache's sake."""
     read: FileRead
+    try:
+        check_file(source.path, reading)
+    except InputError as error:
+        return Fault(_reason(source.path, error))
     try:
         found = read_variables(source, reading, own).items()
         read = tuple((variable, Fault.of(each) if isinstance(each, InputError) else each) for variable, each in found)

@@ -15,6 +15,8 @@ _NAME = "region.json"
 class ArrivalRecord(BaseModel, frozen=True):
     sha256: str
     arrived: float  # seconds since 1970
+    stamp: str | None = None  # of the file when it had that digest, so that it need not be opened again
+    size: int = 0
 
 
 class RegionState(BaseModel, frozen=True):
@@ -22,6 +24,7 @@ class RegionState(BaseModel, frozen=True):
     receipts: dict[str, ArrivalRecord] = {}
     looked: float = 0  # when a run last listed the surveys
     handled: str | None = None  # the fingerprint of the surveys that a run last mapped or refused
+    handled_at: float = 0  # when that run listed them
     grid: Grid | None = None
     grid_settings: dict[str, Any] = {}  # what was asked for when the grid was fixed
     units: dict[str, str] = {}  # of each variable's maps so far
@@ -40,7 +43,7 @@ class RegionState(BaseModel, frozen=True):
 
 
 def update_state(out: str, **changes: Any) -> RegionState:
-    """Needs no lock, since runs of one region never overlap."""
+    """The caller holds the lock on `out`."""
     amended = RegionState.read(out).model_copy(update=changes)
     Folder(out).write({_NAME: io.BytesIO(amended.model_dump_json(indent=2).encode())}, durable=True)
     return amended

@@ -66,15 +66,15 @@ def limit_warnings(survey: Survey, limits: tuple[Limit, ...]) -> Iterator[str]:
     for limit in limits:
         if len(past := sites_past(survey, limit, newest_readings(survey))):
             sites = "1 site" if len(past) == 1 else f"{len(past):,} sites"
-            yield f"{survey.name} is {_spelled(limit, survey)} at {sites}: {_listed(survey, past)}."
+            yield f"{survey.name} is {spelled_limit(limit, survey)} at {sites}: {_listed(survey, past)}."
 
 
 def dropped_warnings(survey: Survey, limits: tuple[Limit, ...], dropped: Ints) -> Iterator[str]:
     for limit in limits if len(dropped) else ():
         if len(past := sites_past(survey, limit, np.isin(np.arange(len(survey.values)), dropped))):
             yield (
-                f"Readings {_spelled(limit, survey)} were dropped as outliers, so the map does not show them: "
-                f"{_listed(survey, past)}. Set outliers to suspect to keep them."
+                f"Readings {spelled_limit(limit, survey)} were dropped as outliers, so the map does not show "
+                f"them: {_listed(survey, past)}. Set outliers to suspect to keep them."
             )
 
 
@@ -85,12 +85,12 @@ def corrected_warnings(corrected: Survey | None, limits: tuple[Limit, ...]) -> I
     for limit in limits:
         if len(past := sites_past(corrected, limit, np.ones(len(corrected.values), bool))):
             yield (
-                f"A later file replaced readings that were {_spelled(limit, corrected)}: {_listed(corrected, past)}. "
-                "Check that it is a correction; rows.csv gives their files and lines."
+                f"A later file replaced readings that were {spelled_limit(limit, corrected)}: "
+                f"{_listed(corrected, past)}. Check that it is a correction; rows.csv gives their files and lines."
             )
 
 
-def _spelled(limit: Limit, survey: Survey) -> str:
+def spelled_limit(limit: Limit, survey: Survey) -> str:
     return f"{limit.side} the limit of {limit.value:.12g}" + f" {survey.unit}" * bool(survey.unit)
 
 

@@ -11,7 +11,7 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from krigeflow.arrays import Floats, subsample
 from krigeflow.modelling.model import Model
 from krigeflow.raster.grid import Grid, round_cell
-from krigeflow.report.figures import COLOURS, equal_area_classes, labelled, panels
+from krigeflow.report.figures import COLOURS, equal_area_classes, labelled, panels, png, styled
 from krigeflow.report.summary import number
 from krigeflow.store.artifacts import StoredFile
 from krigeflow.survey.positions.crs import is_geographic, metres_per_unit
@@ -32,6 +32,19 @@ def maps(files: dict[str, StoredFile], grid: Grid, survey: Survey) -> Figure:
         _colour_bar(image, survey)
         _frame(axis, title, grid.crs)
     return figure
+
+
+def picture(prediction: StoredFile, grid: Grid, survey: Survey) -> bytes:
+    """The prediction alone, as a small PNG."""
+    west, south, east, north = grid.bounds
+    with styled():
+        figure, values = Figure((5, _height(grid.height / grid.width)), layout="constrained"), _overview(prediction)
+        axis = figure.subplots()
+        _colour_bar(
+            axis.imshow(values, "viridis", equal_area_classes(values), extent=(west, east, south, north)), survey
+        )
+        _frame(axis, "Prediction", grid.crs)
+        return png(figure)
 
 
 def change(files: dict[str, StoredFile], grid: Grid, survey: Survey) -> Figure:

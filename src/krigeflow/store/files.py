@@ -1,12 +1,14 @@
 """Writing to a folder or an fsspec URL so that no reader ever sees half a file."""
 
 import errno
+import mimetypes
 import os
 import shutil
 import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import IO, Any
 from urllib.parse import urlsplit
 
@@ -69,35 +71,84 @@ class Folder:
             else:  # S3 dates an object anew only when it is copied onto itself with other metadata
                 self.fs.setxattr(self.path(name), used=str(time.time()))
 
+    def holds_anything(self) -> bool:
+        """On S3, by asking for one key under the prefix, which a policy for that prefix alone allows."""
+        bucket, _, prefix = self.root.partition("/")
+        found = self.fs.call_s3("list_objects_v2", Bucket=bucket, Prefix=f"{prefix}/".lstrip("/"), MaxKeys=1)
+        return bool(found.get("Contents"))
+
     def remove(self, name: str) -> None:
-        try:
-            self.fs.rm(self.path(name), recursive=True)
-        except FileNotFoundError:
-            return
+        """A file, or a folder with all in it."""
+        with suppress(FileNotFoundError):
+            if self.is_local:
+                self.fs.rm(self.path(name), recursive=True)
+            else:  # `rm` would read brackets in a name as a pattern
+                for each in self.fs.find(self.path(name)):
+                    self.fs.rm_file(each)
 
     def write(self, contents: dict[str, IO[bytes]], durable: bool = False) -> None:
-        """Finish all files under temporary names, then move them in, in order.
+        """Finish all files under temporary names, then move them in, in order. If one cannot be moved, none is.
 
         Args:
             durable: wait for the disk, so that a power cut cannot leave an empty file behind a new name.
         """
-        temporary = {name: f"{PARTIAL}{uuid.uuid4().hex}" for name in contents}
+        temporary = {name: _temporary_name() for name in contents}
         try:
             for name, source in contents.items():
                 if self.is_local:
                     self.fs.makedirs(self.path(name).rpartition("/")[0], exist_ok=True)
-                with self.fs.open(self.path(temporary[name]), "wb") as file:
+                kind = {} if self.is_local else {"ContentType": _content_type(name)}
+                with self.fs.open(self.path(temporary[name]), "wb", **kind) as file:
                     shutil.copyfileobj(source, file, 2**22)
                     if durable and self.is_local:
                         file.flush()
                         os.fsync(file.fileno())
-            for name in contents:
-                move = os.replace if self.is_local else self.fs.mv
-                move(self.path(temporary[name]), self.path(name))
-                del temporary[name]
+            if self.is_local:
+                _replace_all({Path(self.path(name)): Path(self.path(each)) for name, each in temporary.items()})
+            else:
+                for name, each in temporary.items():
+                    self.fs.cp_file(self.path(each), self.path(name))
         finally:
             for left in temporary.values():
-                self.remove(left)
+                with suppress(FileNotFoundError):
+                    self.fs.rm_file(self.path(left))
+
+
+def _temporary_name() -> str:
+    return f"{PARTIAL}{uuid.uuid4().hex}"
+
+
+def _content_type(name: str) -> str:
+    """So that a browser shows a report on S3, and does not download it."""
+    return mimetypes.guess_type(name)[0] or "application/octet-stream"
+
+
+def _replace_all(sources: dict[Path, Path]) -> None:
+    """Windows refuses to replace a file that a program has open, so the earlier ones must be ready to come back."""
+    moved: list[Path] = []
+    spares = {target: target.with_name(_temporary_name()) for target in list(sources)[:-1] if target.is_file()}
+    try:
+        for target, spare in spares.items():
+            try:
+                spare.hardlink_to(target)
+            except OSError:  # a disk without hard links
+                shutil.copy2(target, spare)
+        for target, source in sources.items():
+            try:
+                source.replace(target)
+            except PermissionError as error:
+                raise PermissionError(f"{target} cannot be replaced; close any program that has it open") from error
+            moved.append(target)
+    except OSError:
+        for target in moved:
+            if target in spares:
+                spares[target].replace(target)
+            else:
+                target.unlink()
+        raise
+    finally:
+        for spare in spares.values():
+            spare.unlink(missing_ok=True)
 
 
 @contextmanager
@@ -125,6 +176,10 @@ def is_transient(error: BaseException | None) -> bool:
     return (
         bool(names & {"ConnectionError", "TimeoutError", "HTTPClientError", "FSTimeoutError"})
         or (isinstance(error, OSError) and error.errno in passing)
+        or (
+            "ClientError" in names
+            and vars(error)["response"].get("ResponseMetadata", {}).get("HTTPStatusCode", 0) >= 500
+        )
         or is_transient(error.__cause__)
     )
 

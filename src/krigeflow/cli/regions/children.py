@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 _GRACE = 15  # seconds
 _PR_SET_PDEATHSIG = 1  # from linux/prctl.h
@@ -36,16 +37,32 @@ def prefect_child(name: str, options: list[str], env: dict[str, str], folder: Pa
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=subprocess.STDOUT,
-            start_new_session=True,
-            preexec_fn=_die_with_parent if sys.platform == "linux" else None,
+            **_apart(),
         )
     try:
         yield ChildProcess(name, process, log)
     finally:
-        for sent in (signal.SIGTERM, signal.SIGKILL):  # to the group, which holds a worker's flow runs too
-            with suppress(ProcessLookupError, subprocess.TimeoutExpired):
-                os.killpg(process.pid, sent)
-                process.wait(_GRACE)
+        _stop(process)
+
+
+def _apart() -> dict[str, Any]:
+    if not hasattr(os, "killpg"):  # Windows
+        return {"creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)}
+    return {"start_new_session": True, "preexec_fn": _die_with_parent if sys.platform == "linux" else None}
+
+
+def _stop(process: subprocess.Popen[bytes]) -> None:
+    """With its descendants, which hold a worker's flow runs."""
+    if not hasattr(os, "killpg"):
+        with suppress(OSError):
+            subprocess.run(["taskkill", "/T", "/F", "/PID", str(process.pid)], capture_output=True, check=False)
+        process.kill()
+        process.wait(_GRACE)
+        return
+    for sent in (signal.SIGTERM, signal.SIGKILL):
+        with suppress(ProcessLookupError, subprocess.TimeoutExpired):
+            os.killpg(process.pid, sent)
+            process.wait(_GRACE)
 
 
 def _die_with_parent() -> None:

@@ -12,7 +12,9 @@ from krigeflow.flows import environment
 from krigeflow.flows.unattended.pools import Pool
 from krigeflow.publishing.publish import check_folder
 from krigeflow.region.description import Region, read_regions
+from krigeflow.region.messages import destinations
 from krigeflow.settings.execution import require_extra
+from krigeflow.store.files import Folder
 from krigeflow.survey.files.remote import is_remote
 from krigeflow.survey.files.sources import check_file
 
@@ -93,9 +95,12 @@ def _describe(regions: list[Region], pool: Pool) -> None:
 
 def _watchable(paths: list[str]) -> list[Region]:
     regions = read_regions(paths)
+    destinations()
     for path, region in zip(paths, regions, strict=True):
         if is_remote(region.surveys):
             check_folder(region.surveys, "the region's `surveys`")
+            if not Folder(region.surveys).holds_anything():
+                show([], [f"{region.surveys} holds nothing; if surveys should be there, check the prefix in {path}."])
         elif not Path(region.surveys).is_dir():
             raise InputError(f"{path}: {region.surveys} is not a folder; create it, or correct `surveys`.")
     return regions
@@ -113,7 +118,8 @@ def _connect() -> None:
 @contextmanager
 def _until_stopped() -> Iterator[None]:
     """Ctrl-C, SIGTERM and a closed terminal all end the command in good order. A second signal is ignored."""
-    signals = [each for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP) if not _is_nohup(each)]
+    known = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+    signals = [each for each in known if not _is_nohup(each)]
 
     def stop(*_: object) -> None:
         for each in signals:
@@ -128,4 +134,4 @@ def _until_stopped() -> Iterator[None]:
 
 
 def _is_nohup(number: signal.Signals) -> bool:
-    return number == signal.SIGHUP and signal.getsignal(number) == signal.SIG_IGN
+    return number.name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN

@@ -3,16 +3,16 @@
 import time
 from collections.abc import Callable
 from datetime import UTC, datetime
-from uuid import UUID
 
 from prefect import get_client
 from prefect.client.orchestration import SyncPrefectClient
-from prefect.client.schemas.filters import FlowRunFilter
 from prefect.exceptions import ObjectNotFound
 
+from krigeflow.cli.regions.status_keeper import StatusKeeper
 from krigeflow.cli.terminal import err, out
 from krigeflow.errors import InputError, printable
 from krigeflow.flows.unattended.events import announce, deployment_name
+from krigeflow.flows.unattended.runs import LATE, Runs, check_runs
 from krigeflow.region.description import Region
 from krigeflow.region.inbox import Inbox
 from krigeflow.region.state import RegionState
@@ -21,35 +21,47 @@ from krigeflow.region.trigger import RunTrigger
 
 class Watcher:
     def __init__(self, region: Region) -> None:
-        self.region, self._complaint = region, ""
+        self.region, self._complaints, self._status = region, set[str](), StatusKeeper(region)
         self._inbox, self._trigger = Inbox(region.surveys, region.settle_seconds), RunTrigger(region.settle_seconds)
+        self._worked_at = time.monotonic()  # when the folder and the server last both answered
+        self._asked_at: float | None = None  # when it first asked for a run that has not appeared
 
     def poll(self, client: SyncPrefectClient) -> None:
         """Outlives any failure of the folder or the server, and tells of each once."""
+        complaints, runs, obstacle = set(), None, None
         try:
-            self._poll(client)
-            self._complaint = ""
+            runs = self._poll(client)
+            self._worked_at, obstacle = time.monotonic(), runs.obstacle
+            if self._asked_at is not None and time.monotonic() - self._asked_at > LATE.total_seconds():
+                obstacle = "New surveys have started no run; check that the region's trigger is on in Prefect."
         except Exception as error:
-            complaint = printable(str(error) or repr(error))
-            if complaint != self._complaint:
-                err.print(f"Warning: {self.region.name}: {complaint} (still watching)", style="yellow")
-            self._complaint = complaint
-
-    def _poll(self, client: SyncPrefectClient) -> None:
-        region, listing = self.region, self._inbox.scan()
-        if not self._trigger.is_due(listing, RegionState.read(region.out).handled, time.monotonic()):
-            return
+            complaints.add(complaint := str(error) or repr(error))
+            if time.monotonic() - self._worked_at > LATE.total_seconds() / 3:
+                obstacle = f"No run can start: {complaint}"
         try:
-            deployment = client.read_deployment_by_name(deployment_name(region))
+            complaints |= self._status.refresh(client, runs, obstacle)
+        except Exception as error:
+            complaints.add(f"status.json cannot be kept: {error}")
+        for complaint in complaints - self._complaints:
+            err.print(f"Warning: {self.region.name}: {printable(complaint)} (still watching)", style="yellow")
+        self._complaints = complaints
+
+    def _poll(self, client: SyncPrefectClient) -> Runs:
+        region, listing = self.region, self._inbox.scan()
+        try:
+            runs = check_runs(client, client.read_deployment_by_name(deployment_name(region)))
         except ObjectNotFound:
             raise InputError("it has no deployment; run `krigeflow deploy`.") from None
+        handled = RegionState.read(region.out).handled
+        if runs.is_busy or listing.fingerprint == handled or not listing.complete:
+            self._asked_at = None
         # A run that is under way, or about to be, may yet handle these surveys. If it does not, they stay due.
-        slots = deployment.global_concurrency_limit
-        if (slots and slots.active_slots) or _has_queued_run(client, deployment.id):
-            return
-        announce(client, region, len(listing.complete))
-        self._trigger.note_announcement(listing, time.monotonic())
-        out.print(f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S} {region.name}: the surveys have changed; asked for a run")
+        if self._trigger.is_due(listing, handled, time.monotonic()) and not runs.is_busy:
+            announce(client, region, len(listing.complete))
+            self._trigger.note_announcement(listing, time.monotonic())
+            self._asked_at = self._asked_at or time.monotonic()
+            out.print(f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S} {region.name}: the surveys have changed; asked for a run")
+        return runs
 
 
 def watch(regions: list[Region], interval: float, after_each_round: Callable[[], None]) -> None:
@@ -63,12 +75,3 @@ def watch(regions: list[Region], interval: float, after_each_round: Callable[[],
                 watcher.poll(client)
             after_each_round()
             time.sleep(interval)
-
-
-def _has_queued_run(client: SyncPrefectClient, deployment: UUID) -> bool:
-    queued = {
-        "deployment_id": {"any_": [deployment]},
-        "state": {"type": {"any_": ["SCHEDULED"]}},
-        "expected_start_time": {"before_": datetime.now(UTC)},
-    }
-    return bool(client.read_flow_runs(flow_run_filter=FlowRunFilter.model_validate(queued), limit=1))

@@ -24,8 +24,10 @@ def is_remote(path: str) -> bool:
 
 def list_prefix(url: str) -> dict[str, bool]:
     """Whether each entry directly below a prefix is a folder, by its name. An object has no entries."""
-    with reaching(url):
-        return {name: details["type"] == "directory" for name, details in Folder(url).entries().items()}
+    with reaching(url), suppress(FileNotFoundError):
+        if Folder(url).holds_anything():  # listing an object would list all its siblings
+            return {name: details["type"] == "directory" for name, details in Folder(url).entries().items()}
+    return {}
 
 
 def versions(url: str) -> tuple[Version, ...]:

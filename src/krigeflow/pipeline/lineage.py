@@ -1,0 +1,48 @@
+"""Which stages' results a value holds. Prefect draws its graph from this."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import fields, is_dataclass
+from typing import Any
+from weakref import ref
+
+import numpy as np
+
+from krigeflow.settings_group import SettingsGroup
+
+
+class Lineage:
+    """Knows records and arrays by their identity, so it also finds a result inside a record built around it."""
+
+    def __init__(self) -> None:
+        self._sources: dict[int, tuple[ref[Any], frozenset[str]]] = {}
+
+    def copy(self) -> "Lineage":
+        twin = Lineage()
+        twin._sources = dict(self._sources)
+        return twin
+
+    def note(self, value: Any, stages: Iterable[str]) -> None:
+        """That a value, and each part of it, comes from these stages."""
+        names, waiting = frozenset(stages), [value]
+        while waiting:
+            with suppress(TypeError):  # a tuple or a dict is known by its parts
+                self._sources[id(waiting[-1])] = ref(waiting[-1]), names
+            waiting += _parts(waiting.pop())
+
+    def of(self, value: Any) -> frozenset[str]:
+        known, names = self._sources.get(id(value), (None, frozenset()))
+        if known is not None and known() is value:
+            return names
+        return frozenset().union(*map(self.of, _parts(value)))
+
+
+def _parts(value: Any) -> Iterator[Any]:
+    if is_dataclass(value):
+        parts: Iterable[Any] = [getattr(value, field.name) for field in fields(value)]
+    else:
+        parts = value.values() if isinstance(value, dict) else value if isinstance(value, tuple | list) else ()
+    return (part for part in parts if is_dataclass(part) or isinstance(part, _HOLDERS))
+
+
+_HOLDERS = (np.ndarray, SettingsGroup, tuple, list, dict)
