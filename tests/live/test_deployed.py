@@ -102,7 +102,9 @@ def test_deploying_again_changes_only_what_the_file_changed(prefect, tmp_path):
     for _ in range(2):
         prefect.krigeflow("deploy", region, "--pool", "again-pool")
     assert (len(prefect.deployment("again")["schedules"]), len(triggers()), len(asked_for())) == (1, 1, 0)
+    prefect.ask(f"automations/{triggers()[0]['id']}", "PATCH", enabled=False)
     prefect.krigeflow("deploy", write_region(tmp_path, "again", combine="all"), "--pool", "again-pool")
+    assert not triggers()[0]["enabled"]
     assert (len(prefect.deployment("again")["schedules"]), len(triggers()), len(asked_for())) == (0, 1, 1)
 
 

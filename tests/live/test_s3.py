@@ -1,5 +1,6 @@
 """Surveys, the store and the maps on S3, as moto serves it."""
 
+import io
 import json
 from pathlib import Path
 from types import SimpleNamespace
@@ -10,13 +11,18 @@ import pytest
 import rasterio
 import s3fs
 import yaml
+from botocore.exceptions import ClientError
 from live.commands import PATIENCE
 from regions import QUICK, SITES, published, rasters, survey_text, write_region
 from servers import s3_server, wait_for
 
+from krigeflow.raster.covariates import Covariate
 from krigeflow.store import files, pruning
 from krigeflow.store.artifacts import Store
+from krigeflow.store.locks import locked
 from krigeflow.store.pruning import prune_store
+from krigeflow.survey.files.sources import find_sources
+from krigeflow.survey.settings import ReadingSettings
 
 
 @pytest.fixture(scope="module")
@@ -86,3 +92,39 @@ def test_use_keeps_an_artifact_on_s3_from_being_pruned(s3, monkeypatch):
         monkeypatch.setattr(module, "time", SimpleNamespace(time=lambda: written + 86_400.5))
     assert prune_store(store.url, days=1) == 1
     assert store.load(used) == "text" * 2000
+
+
+def test_a_covariate_on_s3_takes_its_position_and_nodata_from_its_sidecars(s3, tmp_path):
+    transform = rasterio.transform.from_origin(0, 20, 10, 10)
+    options = {"nodata": -9999, "PROFILE": "BASELINE", "TFW": "YES"}
+    with rasterio.open(tmp_path / "dem.tif", "w", "GTiff", 2, 2, 1, "EPSG:28992", transform, "int16", **options) as dem:
+        dem.write(np.array([[[7, -9999], [7, 7]]]))
+    for path in tmp_path.iterdir():
+        s3.put(str(path), f"bucket/rasters/{path.name}")
+    found = Covariate.at("s3://bucket/rasters/dem.tif", None).read(np.array([[5.0, 15], [15, 15]]), "EPSG:28992")
+    assert found.tolist() == pytest.approx([7, np.nan], nan_ok=True)
+
+
+def test_a_prefix_with_brackets_takes_files_with_their_types_and_a_lock(s3):
+    folder = files.Folder(url := "s3://bucket/site [north]")
+    with locked(url):
+        folder.write({"run/report.html": io.BytesIO(b"<p>")})
+        with pytest.raises(TimeoutError), locked(url, patience=0):
+            pass
+    assert s3.info("bucket/site [north]/run/report.html")["ContentType"] == "text/html"
+    folder.remove("run")
+    assert not folder.holds_anything()
+
+
+def test_finding_one_survey_lists_no_other(s3, monkeypatch):
+    s3.pipe("bucket/many/a.csv", b"x,y,value")
+    prefixes, call = [], s3fs.S3FileSystem._lsdir
+    monkeypatch.setattr(s3fs.S3FileSystem, "_lsdir", lambda *a, **k: prefixes.append(a[1]) or call(*a, **k))
+    assert find_sources("s3://bucket/many/a.csv", ReadingSettings())[0].size == 9
+    assert "bucket/many" not in prefixes
+
+
+@pytest.mark.parametrize(("status", "code", "again"), [(500, "InternalError", True), (400, "InvalidRequest", False)])
+def test_only_a_fault_of_the_server_is_tried_again(status, code, again):
+    error = ClientError({"Error": {"Code": code}, "ResponseMetadata": {"HTTPStatusCode": status}}, "GetObject")
+    assert files.is_transient(s3fs.errors.translate_boto_error(error)) == again

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import geopandas
 import numpy as np
@@ -140,3 +141,17 @@ def test_the_error_grows_where_a_covariate_leaves_the_samples_range():
     assert strange > 1.1 * usual and abs(mean[1] - mean[0] - 8) < 3 * strange
     with pytest.warns(UserWarning, match="nodata value is declared"):
         assert abs(model.predict([[44, 44, -9999]])[0]) < 15
+
+
+def test_zones_keep_columns_that_a_geopackage_would_refuse(krigeflow, save):
+    own = {"name": "a", "NAME": "b", "Mean": 1, "mean_input": 2, "code": 2**64 - 1, "big": 10**30, "tags": ["x"]}
+    shape = shapely.geometry.mapping(shapely.box(*(ORIGIN + 20), *(ORIGIN + 60)))
+    crs = {"type": "name", "properties": {"name": "EPSG:32631"}}
+    features = [{"type": "Feature", "properties": own, "geometry": shape}]
+    Path("zones.geojson").write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": features}))
+    survey = save((coords := scattered(30)) + ORIGIN, coords[:, 0])
+    done = krigeflow("map", survey, "--crs", 32631, "--cell", 5, "--zones", "zones.geojson", settings=QUICK)
+    assert done.status == 0, done.err
+    (zone,) = geopandas.read_file(done.folder / "zones.gpkg").to_dict("records")
+    assert (zone["name"], zone["NAME_input"], zone["Mean_input"]) == ("a", "b", 1)
+    assert zone["mean"] == pytest.approx(40, abs=2) and float(zone["code"]) == pytest.approx(2**64)
