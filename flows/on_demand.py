@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from contextvars import ContextVar
 from datetime import date
 from pathlib import PurePath
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from prefect import State, get_client
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId, TaskRunFilter, TaskRunFilterName
 from prefect.events.worker import EventsWorker
+from prefect.runtime import flow_run
 from prefect.settings import get_current_settings
 
 from krigeflow.flows.engine import check_server, flow_of
@@ -17,6 +19,8 @@ from krigeflow.settings.run import Settings
 from krigeflow.tasks.runner import TaskRunner
 
 _RECORDS_TIMEOUT, _FLUSH = 10.0, 1.5  # seconds
+# Beside the flow and not in a closure, since Dask sends the flow to its workers with each task.
+_request: ContextVar[tuple[Callable[[CachedRunner], Any], CachedRunner, Settings]] = ContextVar("request")
 
 
 def on_temporary_server() -> bool:
@@ -32,31 +36,39 @@ def run_as_flow(
         earlier: the runner that read and checked the input.
         parameters: what the UI shows of the request.
     """
-
-    @flow_of(name, lambda: f"{PurePath(parameters['surveys'][0]).stem} {date.today()}")
-    def flow(request: dict[str, Any]) -> Any:
-        with TaskRunner(settings) as run:
-            run.continue_from(earlier)
-            return stages(run)
-
     if not on_temporary_server():
         check_server()
-    state = flow(parameters, return_state=True)
+    token = _request.set((stages, earlier, settings))
+    try:
+        state = flow_of(name, _run_name)(_carry_on)(parameters, return_state=True)
+    finally:
+        _request.reset(token)
     if on_temporary_server():
         _await_records(state)
     return state.result()
 
 
+def _carry_on(request: dict[str, Any]) -> Any:
+    stages, earlier, settings = _request.get()
+    with TaskRunner(settings) as run:
+        run.continue_from(earlier)
+        return stages(run)
+
+
+def _run_name() -> str:
+    return f"{PurePath(flow_run.parameters['request']['surveys'][0]).stem} {date.today()}"
+
+
 def _await_records(state: State[Any]) -> None:
     """A temporary server stops with the command, so it must first have recorded every task."""
     EventsWorker.drain_all()
-    flow_run = state.state_details.flow_run_id
-    if flow_run is None or not state.is_completed():
+    run_id = state.state_details.flow_run_id
+    if run_id is None or not state.is_completed():
         time.sleep(_FLUSH)
         return
     last = TaskRunFilter(name=TaskRunFilterName(any_=["publish"]))
     ours, deadline = (
-        FlowRunFilter(id=FlowRunFilterId(any_=[flow_run])),
+        FlowRunFilter(id=FlowRunFilterId(any_=[run_id])),
         time.monotonic() + _RECORDS_TIMEOUT,
     )
     with get_client(sync_client=True) as client:

@@ -83,6 +83,7 @@ class ValidationData:
             [included[fold.scored] for fold in self.folds],
             self.calibrate,
             Bounds.keeping_the_sign(rows.values[included]) if self.non_negative else Bounds(),
+            None if rows.times is None else rows.site[np.concatenate([fold.scored for fold in self.folds])],
         )
 
     def scores(self, truth: Floats, table: Floats, which: Bools) -> Scores:

@@ -81,7 +81,7 @@ def _for_geopackage(frame: Any, taken: Iterable[str]) -> Any:
             name += "_input"
         used.add(name.lower())
         names[own] = name
-    as_text = {own: "string" for own in names if frame[own].dtype in (object, np.uint64)}
+    as_text = {own: "string" for own in names if frame[own].dtype.kind in "Ou"}
     return frame.astype(as_text).rename(columns=names)
 
 

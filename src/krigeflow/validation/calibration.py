@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import ndtr
 
-from krigeflow.arrays import Floats
+from krigeflow.arrays import Floats, Ints
 from krigeflow.validation.forecast import Forecast
 
 SCORES = np.linspace(-5, 5, 31)  # the normal scores at which a distribution is tabulated
@@ -38,8 +38,10 @@ class Calibration:
     widest: float = np.inf  # the spread levels off here, at half the span of the values
 
     @classmethod
-    def fitted(cls, forecasts: Sequence[Forecast], observed: Sequence[Floats]) -> "Calibration":
-        """A truth of NaN is passed over."""
+    def fitted(
+        cls, forecasts: Sequence[Forecast], observed: Sequence[Floats], sites: Ints | None = None
+    ) -> "Calibration":
+        """A truth of NaN is passed over. `sites` gives each row's, where a site has rows on many dates."""
         errors = np.concatenate([_standardised(*pair) for pair in zip(forecasts, observed, strict=True)])
         features = np.vstack([_features(forecast) for forecast in forecasts])
         known = np.isfinite(errors) & np.isfinite(features).all(axis=1)
@@ -50,7 +52,8 @@ class Calibration:
         features = features.clip(*limits)
         seen = np.concatenate([f.transform.forward(truth) for f, truth in zip(forecasts, observed, strict=True)])
         widest = float(np.ptp(seen[np.isfinite(seen)])) / 2 or np.inf
-        coefficients = _log_linear(np.abs(errors), features)
+        repeats = 1.0 if sites is None else _design_effect(errors, sites[known])
+        coefficients = _log_linear(np.abs(errors), features, repeats)
         return cls(_shape(errors / np.exp(coefficients[0] + features @ coefficients[1:])), coefficients, limits, widest)
 
     def spread(self, forecast: Forecast) -> Floats:
@@ -78,13 +81,19 @@ def _features(forecast: Forecast) -> Floats:
     return np.column_stack([forecast.roughness, np.log(forecast.std + 1e-150), forecast.mean])
 
 
-def _log_linear(sizes: Floats, features: Floats) -> Floats:
+def _design_effect(errors: Floats, sites: Ints) -> float:
+    """How many errors are worth one independent error. A hidden site has much the same one on every date."""
+    centred = errors - errors.mean()
+    return max(float((np.bincount(sites, centred) ** 2).sum() / (centred @ centred or 1)), 1.0)
+
+
+def _log_linear(sizes: Floats, features: Floats, repeats: float) -> Floats:
     """A gamma regression with a log link and a ridge, by Fisher scoring. The intercept comes first."""
     centre, unit = features.mean(axis=0), features.std(axis=0)
     unit = np.where(unit > 1e-9 * np.abs(centre), unit, np.inf)
     unit[:-1] = np.maximum(unit[:-1], _LEAST_VARIATION)
     design = np.column_stack([np.ones(len(sizes)), (features - centre) / unit])
-    penalty = np.diag([0.0, *[_RIDGE] * features.shape[1]])
+    penalty = np.diag([0.0, *[_RIDGE * repeats] * features.shape[1]])
     inverse = np.linalg.inv(design.T @ design + penalty)
     beta = np.append(np.log(sizes.mean()), np.zeros(features.shape[1]))
     for _ in range(_SCORING_STEPS):

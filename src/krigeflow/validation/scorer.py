@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from krigeflow.arrays import Bools, Floats
+from krigeflow.arrays import Bools, Floats, Ints
 from krigeflow.errors import InputError
 from krigeflow.validation.bias import without_bias
 from krigeflow.validation.bounds import Bounds
@@ -26,13 +26,14 @@ class Scorer:
     included: Sequence[Bools]  # the rows to learn from: not the outliers, nor those of a fold that is set aside
     calibrates: bool
     bounds: Bounds
+    sites: Ints | None = None  # of the scored rows, in a model of time
 
     def without(self, folds: Sequence[int]) -> "Scorer":
         return replace(self, included=[rows & (fold not in folds) for fold, rows in enumerate(self.included)])
 
     def calibration(self, forecasts: Forecasts) -> Calibration:
         observed = [np.where(rows, truth, np.nan) for truth, rows in zip(self.observed, self.included, strict=True)]
-        calibration = Calibration.fitted(forecasts, observed) if self.calibrates else Calibration()
+        calibration = Calibration.fitted(forecasts, observed, self.sites) if self.calibrates else Calibration()
         return without_bias(calibration, forecasts, observed, self.bounds)
 
     def table(self, forecasts: Forecasts) -> Floats:
