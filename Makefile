@@ -28,7 +28,8 @@ lint: .venv/.installed
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[test,lint]'
 	touch $@
 
-SYSTEM_PACKAGES := buildah crun debootstrap postgresql
+SYSTEM_PACKAGES := aardvark-dns buildah catatonit crun debootstrap docker-compose iproute2 iptables netavark podman \
+	postgresql runc
 
 .venv/.operations: .venv/.installed
 	dpkg -s $(SYSTEM_PACKAGES) >/dev/null 2>&1 || { apt-get update && \

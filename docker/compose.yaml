@@ -56,7 +56,7 @@ services:
     depends_on:
       postgres: {condition: service_healthy}
     healthcheck:
-      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:4200/api/health')"]
+      test: python -c "import urllib.request as r; r.urlopen('http://127.0.0.1:4200/api/health')"
       interval: 10s
       start_period: 2m
 

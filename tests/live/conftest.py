@@ -1,9 +1,11 @@
 """One Prefect server for all these tests, on PostgreSQL and behind a password, as Compose runs it."""
 
 import os
+import shutil
 
 import pytest
 import yaml
+from live import images
 from live.commands import DATABASE_PASSWORD, LOGIN, Prefect
 from live.images import ROOT
 from regions import published, rasters, survey_text, write_region
@@ -35,7 +37,16 @@ def local_rasters(prefect, tmp_path_factory):
     return rasters(published(folder / "maps"))
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
+def image(tmp_path_factory, as_root):
+    """The folder that holds the built image."""
+    images.build(folder := tmp_path_factory.mktemp("image"))
+    yield folder
+    for name in ("base", "images"):  # gigabytes, which pytest would keep
+        shutil.rmtree(folder / name, ignore_errors=True)
+
+
+@pytest.fixture(scope="session")
 def as_root():
     if os.geteuid():
         assert not os.environ.get("CI"), "CI must run these tests, which need root"

@@ -18,16 +18,15 @@ def bands(run):
         return np.stack([mean.read(1), std.read(1)])
 
 
-def test_stages_in_containers_make_the_same_rasters(prefect, tmp_path, as_root):
-    images.build(tmp_path)
-    data = tmp_path / "data"
+def test_stages_in_containers_make_the_same_rasters(prefect, image):
+    data = image / "data"
     here = write_region(data, settings={"store": "own-store"}, out="own-maps")
     (data / "inbox/a.csv").write_text(survey_text())
     prefect.run_region(here)
     for path in (data, *data.rglob("*")):
         shutil.chown(path, 1000, 1000)
 
-    in_container = [sys.executable, images.__file__, str(tmp_path)]
+    in_container = [sys.executable, images.__file__, str(image)]
     execution = {"containers": True, "tiles_per_batch": 2, "max_containers": 2}
     write_region(data, "boxed", {"execution": execution}, surveys="/data/inbox", out="/data/maps")
     run([*in_container, "krigeflow", "deploy", "/data/region.yaml", "--pool", "boxes"], prefect.env)
@@ -43,16 +42,16 @@ def test_stages_in_containers_make_the_same_rasters(prefect, tmp_path, as_root):
     template["job_configuration"]["command"] = shlex.join([*in_container, "python", "-m", "prefect.engine"])
     prefect.ask("work_pools/boxes", "PATCH", base_job_template=template)
     prefect.ask(f"deployments/{prefect.deployment('boxed')['id']}/create_flow_run")
-    with prefect.worker("boxes", tmp_path):
+    with prefect.worker("boxes", image):
         (ended,) = wait_for(lambda: prefect.runs("boxed", "COMPLETED", "FAILED", "CRASHED"), "the run", 1500)
-        assert ended["state_type"] == "COMPLETED", (tmp_path / "worker.log").read_text()[-6000:]
-        wait_for(lambda: not images.output(*images.buildah(tmp_path), "containers", "--quiet"), "the containers to go")
+        assert ended["state_type"] == "COMPLETED", (image / "worker.log").read_text()[-6000:]
+        wait_for(lambda: not images.output(*images.buildah(image), "containers", "--quiet"), "the containers to go")
 
     stages = prefect.runs("boxes", "COMPLETED")
     names = {stage["name"] for stage in stages}
     assert names >= {"ingest", "fit-cluster-1", "fit-cluster-2", "krige-tile-1-and-1-more", "krige-tile-3-and-1-more"}
     assert any(name.startswith("validate") for name in names)
-    started = [json.loads(line) for line in (tmp_path / "containers.jsonl").read_text().splitlines()]
+    started = [json.loads(line) for line in (image / "containers.jsonl").read_text().splitlines()]
     containers = {each["flow_run"]: each["container"] for each in started}
     assert len({containers[each["id"]] for each in (ended, *stages)}) == len(stages) + 1
     np.testing.assert_array_equal(bands(published(data / "maps")), bands(published(data / "own-maps")))
@@ -62,5 +61,3 @@ def test_stages_in_containers_make_the_same_rasters(prefect, tmp_path, as_root):
     run([*in_container, "prefect", "flow-run", "execute", again], prefect.env)
     assert len(prefect.runs("boxed", "COMPLETED")) == 2
     assert len(prefect.runs("boxes")) == len(stages)  # what is cached starts no container
-    for name in ("base", "images"):  # gigabytes, which pytest would keep
-        shutil.rmtree(tmp_path / name, ignore_errors=True)
