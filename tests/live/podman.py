@@ -73,4 +73,5 @@ def podman_service(folder):
                 inside.podman("pod", "rm", "--all", "--force", "--time=0")
                 inside.podman("rm", "--all", "--force", "--time=0")
                 inside.podman("volume", "rm", "--all", "--force")
+                inside.podman("secret", "rm", "--all")
                 shutil.rmtree(folder / "run", ignore_errors=True)

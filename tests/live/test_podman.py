@@ -106,14 +106,19 @@ def test_the_manifests_and_the_job_that_prefect_renders_map_a_survey(inside, tmp
 
     secrets = {"postgres": ("password", b"c"), "krigeflow": ("PREFECT_API_AUTH_STRING", b"a:b")}
     inside.podman("network", "create", "cluster")
-    play("secrets", [resource("Secret", n, data={k: base64.b64encode(v).decode()}) for n, (k, v) in secrets.items()])
+    for name, (key, value) in secrets.items():  # podman 4.3 reads variables only from a secret in this form
+        (tmp_path / "secret").write_text(json.dumps({key: base64.b64encode(value).decode()}))
+        inside.podman("secret", "create", name, tmp_path / "secret")
     play("postgres", manifests("postgres"))
     wait_for(lambda: "ready to accept" in inside.podman("pod", "logs", "postgres-pod-0"), "PostgreSQL", 120)
     play("server", manifests("server"))
     ask = "import urllib.request as r; r.urlopen('http://127.0.0.1:4200/api/health')"
     inside.podman("exec", "server-pod-0-server", "sh", "-c", 'until python -c "$0"; do sleep 2; done', ask)
     region = write_region(tmp_path / "region", "played", SMALL, **SHARED).read_text()
-    play("watcher", [resource("ConfigMap", "regions", data={"region.yaml": region}), *manifests("watcher")])
+    (watching,) = manifests("watcher")
+    keep = {"io.podman.annotations.init.container.type": "always"}  # podman 4.3 fails to remove it
+    watching["metadata"]["annotations"] = watching["spec"]["template"]["metadata"]["annotations"] = keep
+    play("watcher", [resource("ConfigMap", "regions", data={"region.yaml": region}), watching])
 
     drop_survey(inside, watcher := "watcher-pod-0-watcher")
     job = json.loads(wait_for(lambda: inside.podman("exec", watcher, "python", "-c", RENDER_JOB).strip(), "a run"))
