@@ -61,11 +61,12 @@ def settings_from(
     config: str | None, assignments: list[str] | None, flags: dict[str, Any], default_preset: str = "auto"
 ) -> "Settings":
     from krigeflow.errors import InputError
-    from krigeflow.settings.run import Settings, resolve
+    from krigeflow.modelling.settings import ModelSettings
+    from krigeflow.settings.run import resolve
 
     in_file, *typed = layers(config, assignments, flags)
     preset = next((layer["preset"] for layer in reversed(typed) if "preset" in layer), None)
-    if preset not in (None, in_file.get("preset")) and Settings.model_fields.keys() - {"execution"} <= in_file.keys():
+    if preset not in (None, in_file.get("preset")) and ModelSettings.model_fields.keys() <= in_file.keys():
         raise InputError(
             f"{config} fixes every setting, so the preset {preset} would have no effect; drop one of them."
         )
