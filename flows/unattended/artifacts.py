@@ -11,6 +11,7 @@ from prefect.artifacts import create_image_artifact, create_markdown_artifact, c
 from krigeflow.errors import printable
 from krigeflow.pipeline.finishing import Outputs
 from krigeflow.region.description import Region
+from krigeflow.report.map_files import MapFiles
 from krigeflow.report.summary import summarise_map
 from krigeflow.survey.files.sources import within
 
@@ -26,20 +27,24 @@ def report_left_out(region: str, left_out: dict[str, str]) -> None:
 
 
 def report_map(region: Region, folder: str, period: tuple[str, ...], run: dict[str, Any], outputs: Outputs) -> None:
-    from krigeflow.report.map_charts import picture  # matplotlib is slow to load
+    from krigeflow.report.pages.picture import picture  # matplotlib is slow to load
 
     for warning in run["warnings"]:
         get_run_logger().warning("%s", printable(warning))
     report = within(region.out, f"{folder}/{'index' if 'maps' in run else 'report'}.html")
-    lines = [("Report", report), ("Readings", f"{region.combine}, {' to '.join(period)}")]
+    lines = [
+        ("Report", report),
+        ("Region's page", within(region.out, "index.html")),
+        ("Readings", f"{region.combine}, {' to '.join(period)}"),
+    ]
     lines += [*summarise_map(run), *(("Warning", warning) for warning in run["warnings"])]
     table = "".join(f"| {label} | {_escaped(text)} |\n" for label, text in lines)
     create_markdown_artifact(f"| {_escaped(region.name)} | |\n|---|---|\n{table}", key=_key(region.name, "map"))
-    for number, (name, mapped) in enumerate(list(outputs.maps.items())[:_PICTURES], 1):
-        plan = outputs.plan.plans[name]
-        image = base64.b64encode(picture(mapped.files["prediction.tif"], plan.area.grid, plan.survey)).decode()
+    for number, mapped in enumerate(list(outputs.maps.values())[:_PICTURES], 1):
+        files = MapFiles.stored(mapped.record, mapped.files)
+        image = base64.b64encode(picture(files)).decode()
         key = _key(region.name, "picture" + f"-{number}" * (number > 1))
-        create_image_artifact(f"data:image/png;base64,{image}", key=key, description=_escaped(plan.survey.name))
+        create_image_artifact(f"data:image/png;base64,{image}", key=key, description=_escaped(files.variable))
 
 
 def _key(region: str, kind: str) -> str:

@@ -18,7 +18,7 @@ def home() -> Path:
 def source_digest(root: Path = Path(__file__).parent, containing: bytes = b"") -> str:
     """A digest of the source files below `root`, or of those that contain a phrase."""
     digest = hashlib.sha256()
-    for path in sorted([*root.rglob("*.py"), *root.rglob("*.jinja")]):
+    for path in sorted(path for suffix in ("py", "jinja", "js", "css") for path in root.rglob(f"*.{suffix}")):
         if containing in (text := path.read_bytes()):
             digest.update(path.relative_to(root).as_posix().encode() + b"\0" + text)
     return digest.hexdigest()

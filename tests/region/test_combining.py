@@ -134,14 +134,14 @@ def test_a_long_table_gives_each_variable_its_own_newest_readings(tmp_path):
 
 
 def test_the_grid_stays_until_its_settings_change(tmp_path):
-    first = plan_region(gathered(tmp_path, {"a.csv": survey_text()}), SETTINGS, NOTHING)
+    first = plan_region(gathered(tmp_path, {"a.csv": survey_text()}), SETTINGS, NOTHING, "field")
     state = RegionState(grid=first.grid, grid_settings=grid_settings(SETTINGS))
     wider = gathered(tmp_path, {"b.csv": survey_text(0, SITES[:7] + np.array([1500, 0]))})
-    second = plan_region(wider, SETTINGS, state).plans[ONLY]
+    second = plan_region(wider, SETTINGS, state, "field").plans[ONLY]
     assert (second.area.grid, second.settings) == (first.grid, SETTINGS)
     assert not first.warnings and not first.plans[ONLY].warnings
     assert any(each.startswith("7 of 67 samples lie outside") for each in second.warnings)
-    third = plan_region(wider, SETTINGS.but(map=SETTINGS.map.but(cell=50)), state)
+    third = plan_region(wider, SETTINGS.but(map=SETTINGS.map.but(cell=50)), state, "field")
     assert third.grid.cell == 50
     assert any("does not line up" in each for each in third.warnings)
 
@@ -158,7 +158,7 @@ def test_a_later_file_corrects_a_reading_and_a_lost_exceedance_is_told(tmp_path)
             "replaced by a later file's reading of the same site and date": 2
         }
         assert len(found.corrected[ONLY].values) == 1
-    warnings = plan_region(found, resolve(QUICK, {"map": {"exceed": 50}}), NOTHING).plans[ONLY].warnings
+    warnings = plan_region(found, resolve(QUICK, {"map": {"exceed": 50}}), NOTHING, "field").plans[ONLY].warnings
     assert any("replaced readings that were over the limit of 50" in each for each in warnings)
 
 

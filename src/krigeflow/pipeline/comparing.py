@@ -6,7 +6,8 @@ from typing import Any
 from krigeflow.comparison.compare import compare
 from krigeflow.pipeline.finishing import finish
 from krigeflow.pipeline.runner import CachedRunner
-from krigeflow.publishing.documents import run_record, with_item, write_comparison
+from krigeflow.publishing.documents import run_record, with_item
+from krigeflow.publishing.pages import write_comparison
 from krigeflow.settings.run import Settings
 from krigeflow.survey.record import Survey
 

@@ -4,22 +4,19 @@ import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Any
 
 import numpy as np
 
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.publishing.index import folder_names, index_record
+from krigeflow.publishing.pages import Record, write_index
 from krigeflow.publishing.publish import leftovers, publish, run_json
 from krigeflow.publishing.run_plan import RunPlan, settings_of
-from krigeflow.report.index_page import index_page
 from krigeflow.report.limits import limits_of
 from krigeflow.report.sites import sites_csv
 from krigeflow.store.artifacts import StoredFile
 from krigeflow.survey.files.sources import within
 from krigeflow.survey.variables import ONLY
-
-Record = dict[str, Any]  # what `run.json` holds
 
 
 @dataclass(frozen=True)
@@ -46,14 +43,20 @@ class Outputs:
             )
             digests[f"{folders[name]}/run.json"] = hashlib.sha256(run_json(records[name])).hexdigest()
             run.done += mapped.run.done
-        record = index_record(plan, records, self.skipped, folders) | {"files": digests}
-        files = {"index.html": StoredFile.of(run.store, index_page(record))}
-        run.lineage.note(files, (name for each in self.maps.values() for name in each.run.last_step))
-        for name in self.skipped.keys() & plan.surveys.of.keys():
-            readings, limits = plan.surveys.of[name], limits_of(settings_of(name, plan.surveys, plan.settings).map)
-            table = sites_csv(readings, np.zeros(len(readings.values), bool), limits, plan.grid.crs)
-            files[f"{folders[name]}/sites.csv"] = StoredFile.of(run.store, table)
-        return finish(out, dict(sorted(files.items())), record, run)
+        record = index_record(plan, records, self.skipped, folders)
+        unmapped = {name: self._sites_of(name, run) for name in self.skipped if name in plan.surveys.of}
+        maps = {name: (mapped.record, mapped.files) for name, mapped in self.maps.items()}
+        for mapped in self.maps.values():
+            run.lineage.note(mapped.files, mapped.run.last_step)
+        files = {f"{folders[name]}/sites.csv": file for name, file in unmapped.items()}
+        files["index.html"] = run("write-index", write_index, run.store, maps, unmapped, record)
+        return finish(out, dict(sorted(files.items())), record | {"files": digests}, run)
+
+    def _sites_of(self, skipped: str, run: CachedRunner) -> StoredFile:
+        surveys = self.plan.surveys
+        readings, limits = surveys.of[skipped], limits_of(settings_of(skipped, surveys, self.plan.settings).map)
+        table = sites_csv(readings, np.zeros(len(readings.values), bool), limits, self.plan.grid.crs)
+        return StoredFile.of(run.store, table)
 
 
 def finish(

@@ -12,7 +12,18 @@ from importlib.metadata import version
 from krigeflow.home import source_digest
 from krigeflow.store.artifacts import Reference
 
-_DEPENDENCIES = ("numpy", "scipy", "numba", "scikit-learn", "pyproj", "shapely", "rasterio", "pyarrow", "matplotlib")
+_DEPENDENCIES = (
+    "numpy",
+    "scipy",
+    "numba",
+    "scikit-learn",
+    "pyproj",
+    "shapely",
+    "rasterio",
+    "pyarrow",
+    "matplotlib",
+    "xstatic-leaflet",
+)
 
 
 @cache

@@ -17,9 +17,9 @@ from krigeflow.publishing.documents import (
     time_record,
     with_item,
     write_documents,
-    write_report,
     write_sites,
 )
+from krigeflow.publishing.pages import write_report, write_styles
 from krigeflow.publishing.plan import Plan
 from krigeflow.publishing.zones import sum_zones
 from krigeflow.raster.bands import describe_bands
@@ -35,6 +35,8 @@ from krigeflow.raster.tiles import (
     krige_tile,
     read_tile_covariates,
 )
+from krigeflow.report.areas import measure_areas
+from krigeflow.report.colours.breaks import Classes, choose_classes
 from krigeflow.report.limits import describe_limits, dropped_warnings, limit_warnings, limits_of
 from krigeflow.store.artifacts import Stored, StoredFile
 
@@ -63,8 +65,20 @@ def map_variable(fitted: Model, plan: Plan, run: CachedRunner) -> tuple[dict[str
 
     record = run_record(plan.settings, warnings, (*survey.sources, *plan.side_inputs)) | map_record(model, survey, grid)
     record |= {"limits": describe_limits(plan.readings, limits)} | time_record(fitted, model)
-    files["report.html"] = run("write-report", write_report, run.store, model, survey, grid, rasters, record)
+    record |= {"areas": run("measure-areas", measure_areas, rasters, grid, limits)}
+    record |= {"classes": _classes(rasters, plan, run)} | ({"region": plan.region} if plan.region else {})
+    drawn = {name: file for name, file in files.items() if name.endswith((".tif", ".gpkg"))}
+    files |= run("write-styles", write_styles, run.store, drawn, record)
+    about = (model, survey, plan.readings, suspect, plan.area)
+    files["report.html"] = run("write-report", write_report, run.store, *about, drawn, record)
     return with_item(run.store, files, survey, grid, model.time), record
+
+
+def _classes(rasters: dict[str, StoredFile], plan: Plan, run: CachedRunner) -> Classes:
+    """Those that the settings fix, or else those that the region keeps, or else those that suit this map."""
+    settings, is_kept = plan.settings.map, plan.region is not None
+    chosen = run("choose-classes", choose_classes, rasters, plan.survey.values, limits_of(settings), is_kept)
+    return chosen | plan.kept_classes | ({"prediction": settings.classes} if settings.classes else {})
 
 
 def _assign_tiles(model: Model, plan: Plan, run: CachedRunner) -> Tiles:

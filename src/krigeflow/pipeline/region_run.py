@@ -13,16 +13,18 @@ from typing import Any
 from krigeflow.errors import InputError
 from krigeflow.modelling.model import Model
 from krigeflow.pipeline.arrivals import gather_arrivals
-from krigeflow.pipeline.finishing import Outputs, Record
+from krigeflow.pipeline.finishing import Outputs
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.pipeline.variables import map_variables
+from krigeflow.publishing.pages import Record
 from krigeflow.region import findings
+from krigeflow.region.areas import add_areas
 from krigeflow.region.arrivals import Arrivals, order_arrivals
 from krigeflow.region.description import Region
 from krigeflow.region.gathering import Gathered
 from krigeflow.region.history import move_latest, new_run, prune_runs
 from krigeflow.region.inbox import Inbox, Listing
-from krigeflow.region.planning import grid_settings, plan_region
+from krigeflow.region.planning import classes_to_keep, grid_settings, plan_region
 from krigeflow.region.state import RegionState, update_state
 from krigeflow.region.status import Reason, Status, failure_of_a_run, update_status
 from krigeflow.store.locks import locked
@@ -76,7 +78,7 @@ class RegionRun:
         if not self.gathered.shown:
             reason = next(iter((self.left_out or self.gathered.surveys.skipped).values()))
             raise InputError(f"No survey in {self.region.surveys} can be read: {reason}")
-        plan = plan_region(self.gathered, self.region.resolved(), self.received.state)
+        plan = plan_region(self.gathered, self.region.resolved(), self.received.state, self.region.name)
         plan = replace(plan, warnings=(*_omissions(self.received.listing, self.left_out), *plan.warnings))
         return map_variables(plan, self.run, check=partial(_check_errors, self.region))
 
@@ -94,12 +96,15 @@ class RegionRun:
         assert self.received and self.gathered
         region, shown = self.region, self.gathered.shown
         units = self.received.state.units | {name: survey.unit for name, survey in shown.items() if survey.unit}
-        update_state(region.out, grid=outputs.plan.grid, grid_settings=grid_settings(region.resolved()), units=units)
+        records = {name: mapped.record for name, mapped in outputs.maps.items()}
+        classes = self.received.state.classes | classes_to_keep(outputs.plan, records)
+        grid = {"grid": outputs.plan.grid, "grid_settings": grid_settings(region.resolved())}
+        update_state(region.out, **grid, units=units, classes=classes)
         facts: dict[str, Any] = {"region": region.name, "combine": region.combine, "period": self.gathered.period}
         facts |= {"left_out": list(self.left_out)}
         facts |= {key: record[key] for key in ("finished", "warnings", "maps", "date", "since") if key in record}
         move_latest(region.out, folder, facts)
-        records = {name: mapped.record for name, mapped in outputs.maps.items()}
+        add_areas(region.out, folder, records.values(), record["finished"])
         self._conclude(list(findings.of_maps(records, outputs.skipped)), failure=None)
         self._note_handled()
         self.is_published = True

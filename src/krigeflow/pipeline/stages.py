@@ -11,7 +11,8 @@ from krigeflow.modelling.cross_validation import cross_validate
 from krigeflow.modelling.surface import measure_roughness
 from krigeflow.pipeline.ingesting import read_sources
 from krigeflow.preprocess.mann_kendall import check_trend
-from krigeflow.publishing.documents import write_comparison, write_documents, write_report, write_sites
+from krigeflow.publishing.documents import write_documents, write_sites
+from krigeflow.publishing.pages import write_comparison, write_index, write_report, write_styles
 from krigeflow.publishing.zones import sum_zones
 from krigeflow.raster.geotiff import write_geotiffs
 from krigeflow.raster.layers import predict_targets
@@ -19,6 +20,8 @@ from krigeflow.raster.realisations import simulate_tile
 from krigeflow.raster.tiles import assign_tile, count_cells_out_of_range, krige_tile, read_tile_covariates
 from krigeflow.region.gathering import gather
 from krigeflow.region.reading import read_arrival
+from krigeflow.report.areas import measure_areas
+from krigeflow.report.colours.breaks import choose_classes
 from krigeflow.validation.folds import make_folds
 
 STAGES: dict[str, Callable[..., Any]] = {
@@ -53,7 +56,11 @@ STAGES: dict[str, Callable[..., Any]] = {
     "write-geotiffs": write_geotiffs,
     "write-documents": write_documents,
     "write-sites": write_sites,
+    "measure-areas": measure_areas,
+    "choose-classes": choose_classes,
+    "write-styles": write_styles,
     "write-report": write_report,
+    "write-index": write_index,
     "score-fold": score_fold,
     "write-comparison": write_comparison,
 }

@@ -1,6 +1,5 @@
-"""The outputs that are not rasters."""
+"""The tables and records among a run's outputs."""
 
-import io
 import json
 import tempfile
 from collections.abc import Iterable
@@ -10,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from krigeflow.arrays import Bools, Floats
-from krigeflow.comparison.compare import MethodScore
 from krigeflow.modelling.model import Model
 from krigeflow.raster.grid import Grid
 from krigeflow.report.grade import verdict
@@ -45,23 +43,6 @@ def write_sites(
     return {"sites.csv": StoredFile.of(store, sites_csv(readings, suspect, limits, crs))}
 
 
-def write_report(
-    store: Store, model: Model, survey: Survey, grid: Grid, rasters: dict[str, StoredFile], run: dict[str, Any]
-) -> StoredFile:
-    from krigeflow.report.page import map_page  # matplotlib is slow to load, and a cached run does not need it
-
-    return StoredFile.of(store, map_page(model, survey, grid, rasters, run))
-
-
-def write_comparison(
-    store: Store, table: tuple[MethodScore, ...], survey: Survey, run: dict[str, Any]
-) -> dict[str, StoredFile]:
-    from krigeflow.report.page import comparison_files
-
-    files = comparison_files(table, survey, run).items()
-    return {name: StoredFile.of(store, io.BytesIO(each) if isinstance(each, bytes) else each) for name, each in files}
-
-
 def with_item(
     store: Store, files: dict[str, StoredFile], survey: Survey, grid: Grid | None, time: float | None = None
 ) -> dict[str, StoredFile]:
@@ -93,6 +74,8 @@ def time_record(fitted: Model, dated: Model) -> dict[str, Any]:
         return {}
     since = dated.earlier.time if dated.earlier else None
     found = {"date": spell_day(dated.time), "since": None if since is None else spell_day(since)}
+    assert fitted.rounds is not None
+    found["round_start"] = spell_day(fitted.rounds.starts[fitted.rounds.locate(dated.time)[0]])
     at_sites = fitted.choice.at_sites and asdict(fitted.choice.at_sites.scores)
     return found | {"time": entry.model_dump() | {"missed_visits": at_sites}}
 

@@ -1,6 +1,6 @@
 """Everything about one variable's map that can be read and checked before any model is fitted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from krigeflow.raster.area import MapArea, make_map_area
 from krigeflow.raster.covariates import Covariate, with_covariates
 from krigeflow.raster.grid import Grid, Tile
 from krigeflow.raster.layers import Layers
+from krigeflow.report.colours.breaks import Classes
 from krigeflow.samples import check_sites, distinct
 from krigeflow.settings.run import Settings
 from krigeflow.survey.files.sources import Source, find_sources
@@ -37,6 +38,8 @@ class Plan:
     zones: Zones | None
     warnings: tuple[str, ...]
     side_inputs: tuple[Source, ...]
+    region: str | None = None  # the name of the one that the map belongs to
+    kept_classes: Classes = field(default_factory=dict)  # the colour classes of its earlier maps
 
 
 def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | None = None) -> Plan:

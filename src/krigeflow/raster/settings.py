@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 from functools import partial
+from itertools import pairwise
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -21,6 +22,12 @@ def _date_or(word: str, given: Any) -> str:
     except ValueError:
         raise ValueError(f"{str(given)!r} is no date; give one such as 2025-03-31, or {word}") from None
     return (date.astimezone(UTC) if date.tzinfo else date).strftime("%Y-%m-%dT%H:%M:%S").removesuffix("T00:00:00")
+
+
+def _rising(breaks: tuple[float, ...]) -> tuple[float, ...]:
+    if any(low >= high for low, high in pairwise(breaks)):
+        raise ValueError("each break must be above the one before; give them in rising order, such as [10, 20, 50]")
+    return breaks
 
 
 class SimulationSettings(SettingsGroup):
@@ -55,6 +62,8 @@ class MapSettings(SettingsGroup):
     """Upper limits, each of which gets a map of the probability of a value above it."""
     below: AnyNumberOf[float] = ()
     """Lower limits, as for oxygen or a water level, each of which gets a map of the probability of a value under it."""
+    classes: Annotated[AnyNumberOf[float], Field(max_length=20), AfterValidator(_rising)] = ()
+    """The breaks between the prediction's colour classes, such as `[10, 20, 50]`; empty chooses round ones."""
     at: Annotated[str, BeforeValidator(partial(_date_or, LATEST))] | None = None
     """The date to map, or `latest`. Null maps the mean of each site's readings, with no model of time."""
     since: Annotated[str, BeforeValidator(partial(_date_or, PREVIOUS))] | None = None

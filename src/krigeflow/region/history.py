@@ -5,6 +5,7 @@ import json
 import re
 import uuid
 from datetime import UTC, datetime
+from itertools import islice
 from typing import Any
 
 from krigeflow.store.files import Folder
@@ -22,17 +23,25 @@ def move_latest(out: str, run: str, facts: dict[str, Any]) -> None:
     Folder(out).write({"latest.json": io.BytesIO(pointer.encode())}, durable=True)
 
 
+def kept_runs(folder: Folder, latest: str, keep: int) -> list[str]:
+    """The newest `keep` whole runs, from the `latest` backwards."""
+    whole = (run for run in _earlier_runs(folder, latest) if folder.fs.exists(folder.path(f"{run}/run.json")))
+    return [latest, *islice(whole, keep - 1)]
+
+
 def prune_runs(out: str, latest: str, keep: int) -> int:
     """Deletes all but the newest `keep` runs, and what runs that died have left. Returns how many went.
 
     Runs publish under the lock on `out`, which the caller holds, so an unfinished folder is never a live run's.
     """
     folder = Folder(out)
-    runs = sorted(f"runs/{name}" for name in folder.entries("runs") if _RUN.fullmatch(name))
-    earlier = [run for run in runs if run < latest]
-    whole = [run for run in earlier if folder.fs.exists(folder.path(f"{run}/run.json"))]
-    expired = set(earlier) - set(whole[::-1][: keep - 1])
+    expired = set(_earlier_runs(folder, latest)) - set(kept_runs(folder, latest, keep))
     for run in expired:
         folder.remove(f"{run}/run.json")  # first, so that a half-deleted run never looks whole
         folder.remove(run)
     return len(expired)
+
+
+def _earlier_runs(folder: Folder, latest: str) -> list[str]:
+    runs = (f"runs/{name}" for name in folder.entries("runs") if _RUN.fullmatch(name))
+    return sorted((run for run in runs if run < latest), reverse=True)

@@ -1,14 +1,16 @@
-"""A run's plan on the region's own grid, so that all its maps line up."""
+"""A run's plan on the region's own grid and in its own colour classes, so that its maps can be compared."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from krigeflow.errors import InputError
+from krigeflow.publishing.plan import Plan
 from krigeflow.publishing.run_plan import RunPlan, plan_run
 from krigeflow.raster.grid import Grid
 from krigeflow.region.gathering import Gathered
-from krigeflow.region.state import RegionState
+from krigeflow.region.state import KeptClasses, RegionState
+from krigeflow.report.colours.breaks import Classes
 from krigeflow.report.limits import corrected_warnings, limits_of
 from krigeflow.settings.run import Settings
 from krigeflow.survey.positions.crs import is_geographic, reproject
@@ -19,8 +21,8 @@ def grid_settings(settings: Settings) -> dict[str, Any]:
     return settings.map.model_dump(mode="json", include={"cell", "bounds", "crs", "mask"})
 
 
-def plan_region(gathered: Gathered, settings: Settings, state: RegionState) -> RunPlan:
-    """The grid is that of the first map, until the settings that decide it are changed."""
+def plan_region(gathered: Gathered, settings: Settings, state: RegionState, region: str) -> RunPlan:
+    """The grid and the classes are those of the first map, until the settings that decide them are changed."""
     grid = state.grid if state.grid_settings == grid_settings(settings) else None
     if grid and any((grid.crs is None) != (survey.crs is None) for survey in gathered.shown.values()):
         raise InputError(
@@ -35,10 +37,37 @@ def plan_region(gathered: Gathered, settings: Settings, state: RegionState) -> R
         for name, plan in run.plans.items()
     }
     plans = {
-        name: replace(plan, warnings=(*plan.warnings, *_outside(plan.survey, plan.area.grid), *corrections[name]))
+        name: replace(
+            plan,
+            warnings=(*plan.warnings, *_outside(plan.survey, plan.area.grid), *corrections[name]),
+            region=region,
+            kept_classes=_kept_classes(state.classes.get(name), plan),
+        )
         for name, plan in run.plans.items()
     }
     return replace(run, plans=plans, warnings=(*run.warnings, *warnings))
+
+
+def classes_to_keep(run: RunPlan, records: dict[str, dict[str, Any]]) -> dict[str, KeptClasses]:
+    """By variable. Not those that a setting fixes, nor those of a flat map, which would suit no later one."""
+    kept = {}
+    for name, record in records.items():
+        plan = run.plans[name]
+        values = {limit.value for limit in limits_of(plan.settings.map)}
+        chosen = {layer: breaks for layer, breaks in record["classes"].items() if set(breaks) - values}
+        chosen = chosen if "prediction" in chosen else {}
+        if plan.settings.map.classes:
+            chosen.pop("prediction", None)
+        kept[name] = KeptClasses(limits=_limits(plan), breaks=chosen | plan.kept_classes)
+    return kept
+
+
+def _kept_classes(kept: KeptClasses | None, plan: Plan) -> Classes:
+    return kept.breaks if kept and kept.limits == _limits(plan) else {}
+
+
+def _limits(plan: Plan) -> tuple[str, ...]:
+    return tuple(map(str, limits_of(plan.settings.map)))
 
 
 def _outside(survey: Survey, grid: Grid) -> Iterator[str]:

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ValidationError
 
 from krigeflow.errors import InputError
 from krigeflow.raster.grid import Grid
+from krigeflow.report.colours.breaks import Classes
 from krigeflow.store.files import Folder, reaching
 
 _NAME = "region.json"
@@ -19,6 +20,11 @@ class ArrivalRecord(BaseModel, frozen=True):
     size: int = 0
 
 
+class KeptClasses(BaseModel, frozen=True):
+    limits: tuple[str, ...]  # that they were chosen for, such as `over 50`
+    breaks: Classes
+
+
 class RegionState(BaseModel, frozen=True):
     format_version: int = 1
     receipts: dict[str, ArrivalRecord] = {}
@@ -28,6 +34,7 @@ class RegionState(BaseModel, frozen=True):
     grid: Grid | None = None
     grid_settings: dict[str, Any] = {}  # what was asked for when the grid was fixed
     units: dict[str, str] = {}  # of each variable's maps so far
+    classes: dict[str, KeptClasses] = {}  # by variable
 
     @classmethod
     def read(cls, out: str) -> "RegionState":

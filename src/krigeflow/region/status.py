@@ -4,6 +4,7 @@ import io
 import json
 import time
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import Any, Literal
 
@@ -15,7 +16,9 @@ from krigeflow.region.messages import Message, Send
 from krigeflow.store.files import Folder, reaching
 from krigeflow.store.locks import locked
 
-_NAME = "status.json"
+State = Literal["ok", "attention", "failed"]
+
+_NAME, _PAGE = "status.json", "index.html"
 _KEPT = 7 * 86_400  # seconds for which a message is tried again
 _TITLES = {"ok": "is ok again", "attention": "needs attention", "failed": "has failed"}
 
@@ -24,6 +27,9 @@ class Reason(BaseModel, frozen=True):
     key: str  # the same for as long as the reason lasts, so that it is told once
     text: str
     cleared: str  # what to say when it ends
+
+
+Reasons = dict[str, Reason]  # by key
 
 
 class Facts(BaseModel, frozen=True):
@@ -38,7 +44,7 @@ class Facts(BaseModel, frozen=True):
 
 class Status(BaseModel, frozen=True):
     format_version: int = 1
-    state: Literal["ok", "attention", "failed"] = "ok"
+    state: State = "ok"
     reasons: tuple[str, ...] = ()
     checked: str | None = None
     run: str | None = None  # the one that `latest.json` names
@@ -63,12 +69,19 @@ class Status(BaseModel, frozen=True):
 
 
 def update_status(region: Region, **changes: Any) -> Status:
-    """Changes some `Facts`, and queues a message if a reason has come or gone. The caller holds the lock on `out`."""
+    """Changes some `Facts`. If a reason has come or gone, it queues a message and writes the region's page anew.
+
+    The caller holds the lock on `out`.
+    """
     before, now = Status.read(region.out), time.time()
     facts = before.facts.model_copy(update={"newest": before.facts.newest or now} | changes)
     failures = [reason for reason in (facts.failure, facts.obstacle) if reason]
     reasons = {reason.key: reason for reason in (*failures, *facts.findings, *_overdue(region, facts, now))}
-    state: Literal["ok", "attention", "failed"] = "failed" if failures else "attention" if reasons else "ok"
+    checked, run = datetime.fromtimestamp(now, UTC).isoformat(timespec="seconds"), _current_run(region.out)
+    is_news = (tuple(reasons.values()), run) != (before.told, before.run) or before.checked is None
+    if is_news or not Folder(region.out).fs.exists(Folder(region.out).path(_PAGE)):
+        reasons = _write_page(region, run, reasons, bool(failures), checked)
+    state = _state(reasons, bool(failures))
 
     told, messages = {reason.key for reason in before.told}, [m for m in before.messages if now - m.created < _KEPT]
     new = tuple(printable(reason.text) for key, reason in reasons.items() if key not in told)
@@ -78,15 +91,41 @@ def update_status(region: Region, **changes: Any) -> Status:
         messages.append(Message(created=now, state=state, title=title, new=new, cleared=cleared))
     status = Status(
         state=state,
-        reasons=tuple(printable(reason.text) for reason in reasons.values()),
-        checked=datetime.fromtimestamp(now, UTC).isoformat(timespec="seconds"),
-        run=_current_run(region.out),
+        reasons=_texts(reasons),
+        checked=checked,
+        run=run,
         facts=facts,
         told=tuple(reasons.values()),
         messages=tuple(messages),
     )
     status.write(region.out)
     return status
+
+
+def _state(reasons: Reasons, has_failed: bool) -> State:
+    return "failed" if has_failed else "attention" if reasons else "ok"
+
+
+def _texts(reasons: Reasons) -> tuple[str, ...]:
+    return tuple(printable(reason.text) for reason in reasons.values())
+
+
+def _write_page(region: Region, run: str | None, reasons: Reasons, has_failed: bool, now: str) -> Reasons:
+    """Returns the reasons, with one more if the page cannot show the map. It then shows the status alone, if it can."""
+    from krigeflow.region.page import region_page  # matplotlib is slow to load
+
+    def write(run: str | None, reasons: Reasons) -> None:
+        page = region_page(region, run, _state(reasons, has_failed), _texts(reasons), written=now)
+        Folder(region.out).write({_PAGE: io.BytesIO(page.encode())}, durable=True)
+
+    try:
+        write(run, reasons)
+    except Exception as error:
+        text = f"The region's page, {_PAGE}, cannot show the current map: {error}"
+        reasons = reasons | {"page": Reason(key="page", text=text, cleared="The region's page is up to date again.")}
+        with suppress(OSError):
+            write(None, reasons)
+    return reasons
 
 
 def send_messages(out: str, destinations: Mapping[str, Send], patience: float) -> list[str]:

@@ -1,6 +1,6 @@
 """Readings against the limits. No model is involved, so this works for a variable that cannot be mapped."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,6 +24,14 @@ class Limit:
     def column(self) -> str:
         return f"{self.side}_{self.value:.12g}"
 
+    @property
+    def layer(self) -> str:
+        """The name of the raster of the probability of a value past it."""
+        return f"{'exceed' if self.side == 'over' else 'below'}_{self.value:.12g}"
+
+    def __str__(self) -> str:
+        return f"{self.side} {self.value:.12g}"
+
     def passed(self, survey: Survey) -> Ints:
         """`YES`, `NO` or `UNKNOWN` for each reading. `< 100` may or may not be over 50."""
         sign = 1 if self.side == "over" else -1
@@ -36,6 +44,12 @@ class Limit:
 def limits_of(settings: MapSettings) -> tuple[Limit, ...]:
     sides = {"over": settings.exceed, "under": settings.below}
     return tuple(dict.fromkeys(Limit(side, value) for side, values in sides.items() for value in values))
+
+
+def limits_in(columns: Iterable[str]) -> tuple[Limit, ...]:
+    """Those that a table of sites has columns for."""
+    parts = (column.partition("_") for column in columns)
+    return tuple(Limit(side, float(value)) for side, _, value in parts if side in ("over", "under"))
 
 
 def newest_readings(survey: Survey) -> Bools:

@@ -1,57 +1,104 @@
 """`sites.csv`: each site's newest reading, against the limits, and its trend."""
 
+from typing import IO, Any
+
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
-from krigeflow.arrays import Bools, Dates, Floats, Ints
-from krigeflow.report.limits import ANSWERS, Limit, newest_readings
+from krigeflow.arrays import Bools, Ints, subsample
+from krigeflow.report.limits import ANSWERS, Limit, limits_in, newest_readings
 from krigeflow.report.site_trends import COLUMNS, site_trends
 from krigeflow.survey.positions.crs import reproject
 from krigeflow.survey.record import Survey
-from krigeflow.survey.text.export import csv_lines
+from krigeflow.survey.text.export import as_given, csv_lines
+
+SiteTable = Any  # a DataFrame with the columns of `sites.csv`, indexed by the sites' numbers
+
+MOST_DRAWN = 5000  # sites on a map; a browser slows down with more
 
 _DENSE = 1000  # sites with no names; a table of more would only repeat the survey
+_NUMBERS = ("x", "y", "readings", "value", *COLUMNS)
+_URGENT_SHARE = 0.25  # of a thinned table; with more, the sites that are shown would misrepresent the survey
 
 
 def sites_csv(readings: Survey, suspect: Bools, limits: tuple[Limit, ...], crs: str | None) -> str:
     """`suspect` marks readings, and `crs` is the map's."""
-    site, first = readings.site_numbers()
+    table = newest_by_site(readings, suspect, limits, crs)
+    if len(table) > _DENSE and not readings.site_labels.names:
+        table = table[table.suspect == "yes"]
+    table = with_names_and_trends(table, readings)
+    header = csv_lines([pa.array([name]) for name in table])
+    cells = [_numbers(table[name]) if name in _NUMBERS else table[name].tolist() for name in table]
+    return header + csv_lines([pa.array(each, pa.string()) for each in cells]) if len(table) else header
+
+
+def read_sites(file: IO[bytes]) -> SiteTable:
+    table = pd.read_csv(file, dtype=str, keep_default_na=False)
+    numbers = {name: pd.to_numeric(table[name]) for name in _NUMBERS if name in table}
+    return table.assign(**numbers, site=as_given(table.site))
+
+
+def newest_by_site(readings: Survey, suspect: Bools, limits: tuple[Limit, ...], crs: str | None) -> SiteTable:
+    """The columns that cost little even for a million sites. `row` is the reading that stands for each site."""
+    site = readings.site_numbers()[0]
     newest, passed = newest_readings(readings), [limit.passed(readings) for limit in limits]
     # Of several readings on the last date, the one that needs most attention stands for the site.
     order = np.lexsort((readings.values, suspect, np.max([0 * site, *passed], axis=0), newest, site))
-    shown = order[np.flatnonzero(np.diff(site[order], append=-1))]
-    is_suspect = np.bincount(site, suspect) > 0
-    listed = is_suspect if len(first) > _DENSE and not readings.site_labels.names else np.ones(len(first), bool)
+    rows = order[np.flatnonzero(np.diff(site[order], append=-1))]
 
-    def worst(answers: Ints) -> list[str]:
-        highest = np.zeros(len(first), int)
+    def worst(answers: Ints) -> Any:
+        highest = np.zeros(len(rows), int)
         np.maximum.at(highest, site[newest], answers[newest])
-        return [ANSWERS[each] for each in highest[listed]]
+        return pd.Categorical.from_codes(highest, ANSWERS)
 
-    rows = shown[listed]
     x, y = reproject(readings.coords[rows], readings.crs, crs).T
     censored = readings.censored[rows]
     columns = {
-        "site": readings.site_names(rows),
-        "x": _numbers(x),
-        "y": _numbers(y),
-        "readings": _numbers(np.bincount(site)[listed]),
-        "date": [""] * len(rows) if readings.dates is None else _dates(readings.dates[rows]),
-        "value": _numbers(np.where(censored, readings.limits[rows], readings.values[rows])),
-        "censored": np.where(censored, "yes", "no").tolist(),
-        "sign": np.select([readings.above[rows], censored], [">", "<"], "").tolist(),
-        "suspect": np.where(is_suspect[listed], "yes", "no").tolist(),
-        **{limit.column: worst(answers) for limit, answers in zip(limits, passed, strict=True)},
+        "row": rows,
+        "x": x,
+        "y": y,
+        "readings": np.bincount(site),
+        "value": np.where(censored, readings.limits[rows], readings.values[rows]),
+        "censored": _yes_or_no(censored),
+        "sign": pd.Categorical.from_codes(np.select([readings.above[rows], censored], [2, 1]), ["", "<", ">"]),
+        "suspect": _yes_or_no(np.bincount(site, suspect) > 0),
     }
-    if readings.dates is not None:
-        columns |= dict(zip(COLUMNS, map(_numbers, site_trends(readings, listed).T), strict=True))
-    header = csv_lines([pa.array([name]) for name in columns])
-    return header + csv_lines([pa.array(cells, pa.string()) for cells in columns.values()]) if len(rows) else header
+    return pd.DataFrame(columns | {limit.column: worst(each) for limit, each in zip(limits, passed, strict=True)})
 
 
-def _numbers(values: Floats | Ints) -> list[str]:
-    return ["" if np.isnan(value) else f"{value:.12g}" for value in values.tolist()]
+def with_names_and_trends(table: SiteTable, readings: Survey) -> SiteTable:
+    """Completes some rows of `newest_by_site`."""
+    rows, table = table.row.to_numpy(), table.drop(columns="row")
+    table.insert(0, "site", readings.site_names(rows))
+    dates = np.full(len(rows), "") if readings.dates is None else readings.dates[rows].astype(str)
+    table.insert(4, "date", [text.replace("NaT", "").removesuffix("T00:00:00") for text in dates.tolist()])
+    if readings.dates is None:
+        return table
+    listed = np.isin(np.arange(len(readings.site_numbers()[1])), table.index)
+    return table.assign(**dict(zip(COLUMNS, site_trends(readings, listed).T, strict=True)))
 
 
-def _dates(dates: Dates) -> list[str]:
-    return [text.replace("NaT", "").removesuffix("T00:00:00") for text in dates.astype(str).tolist()]
+def most_urgent_first(table: SiteTable) -> Ints:
+    """The positions of the suspects, then of the sites past a limit, from the farthest past it."""
+    beyond = np.full(len(table), -1.0)
+    for limit in limits_in(table):
+        beyond = np.where(table[limit.column] == "yes", np.maximum(beyond, (table.value - limit.value).abs()), beyond)
+    beyond[(table.suspect == "yes").to_numpy()] = np.inf
+    return np.argsort(-beyond, kind="stable")[: (beyond >= 0).sum()]
+
+
+def thinned(table: SiteTable, most: int) -> SiteTable:
+    """At most so many sites: the most urgent, and a seeded choice of all."""
+    if len(table) <= most:
+        return table
+    urgent = most_urgent_first(table)[: int(_URGENT_SHARE * most)]
+    return table.iloc[np.union1d(urgent, subsample(len(table), most - len(urgent)))]
+
+
+def _yes_or_no(holds: Bools) -> Any:
+    return pd.Categorical.from_codes(holds.astype(int), ["no", "yes"])
+
+
+def _numbers(column: Any) -> list[str]:
+    return ["" if np.isnan(value) else f"{value:.12g}" for value in column.tolist()]

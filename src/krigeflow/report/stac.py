@@ -19,6 +19,7 @@ _MEDIA_TYPES = {
     ".json": "application/json",
     ".csv": "text/csv",
     ".html": "text/html",
+    ".qml": "application/xml",
     ".png": "image/png",
     ".gpkg": "application/geopackage+sqlite3",
 }
@@ -36,7 +37,7 @@ def stac_item(survey: Survey, grid: Grid | None, files: dict[str, StoredFile], t
         "properties": {"title": survey.name} | {name: f"{date}Z" for name, date in _dates(survey, time).items()},
         "links": [{"rel": "via", "href": "./run.json", "type": "application/json"}],
         "assets": {
-            name: {"href": f"./{name}", "type": _MEDIA_TYPES[Path(name).suffix], "roles": [_ROLES.get(name, "data")]}
+            name: {"href": f"./{name}", "type": _MEDIA_TYPES[Path(name).suffix], "roles": [_role(name)]}
             for name in files
         },
     }
@@ -45,6 +46,10 @@ def stac_item(survey: Survey, grid: Grid | None, files: dict[str, StoredFile], t
     area = shapely.box(*grid.bounds) if grid else shapely.box(*survey.coords.min(axis=0), *survey.coords.max(axis=0))
     ring = shapely.get_coordinates(area.segmentize(area.length / 40))
     return item | _footprint(reproject(ring, grid.crs if grid else survey.crs, WGS84))
+
+
+def _role(name: str) -> str:
+    return "style" if name.endswith(".qml") else _ROLES.get(name, "data")
 
 
 def _dates(survey: Survey, time: float | None) -> dict[str, np.datetime64]:

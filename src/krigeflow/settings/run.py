@@ -77,8 +77,12 @@ class Settings(ModelSettings):
         if not own:
             return self.but(variables={}) if self.variables else self
         # Only what the user changed is carried over, so that a variable can name another preset.
-        changed = _differences(self.model_dump(mode="json"), resolve({"preset": self.preset}).model_dump(mode="json"))
-        return resolve({"preset": self.preset}, {k: v for k, v in changed.items() if k != "variables"}, *own)
+        return resolve({key: value for key, value in self.changes().items() if key != "variables"}, *own)
+
+    def changes(self) -> dict[str, Any]:
+        """The preset, and what differs from it."""
+        preset = {"preset": self.preset}
+        return preset | _differences(self.model_dump(mode="json"), resolve(preset).model_dump(mode="json"))
 
     @model_validator(mode="after")
     def _sound_for_each_variable(self) -> Self:

@@ -135,5 +135,10 @@ class StoredFile:
     def of(cls, store: Store, file: IO[bytes] | str) -> "StoredFile":
         return cls(store, store.add(io.BytesIO(file.encode()) if isinstance(file, str) else file))
 
+    @property
+    def name(self) -> str:
+        """In the store's folder."""
+        return f"artifacts/{self.digest}"
+
     def open(self) -> IO[bytes]:
         return self.store.open(self.digest)

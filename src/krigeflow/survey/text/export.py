@@ -1,5 +1,7 @@
 """Text on its way into a CSV."""
 
+from typing import Any
+
 import pyarrow.compute as pc
 
 from krigeflow.survey.table import Cells, matches
@@ -20,3 +22,8 @@ def csv_lines(columns: list[Cells]) -> str:
         wrapped = pc.binary_join_element_wise('"', pc.replace_substring(cells, '"', '""'), '"', "")
         quoted.append(pc.if_else(pc.match_substring_regex(cells, '[",;\t\r\n]'), wrapped, cells))
     return "\n".join(pc.binary_join_element_wise(*quoted, ",").to_pylist()) + "\n"
+
+
+def as_given(column: Any) -> Any:
+    """A pandas column that was read from such a CSV, without the apostrophes that `as_text` added."""
+    return column.str.replace(r"^'(\s*[-+=@]|[\t\r])", r"\1", regex=True)

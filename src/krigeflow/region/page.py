@@ -1,0 +1,49 @@
+"""A region's `index.html`, built from what its runs have published."""
+
+import io
+import json
+from collections.abc import Sequence
+
+from krigeflow.publishing.index import folder_names
+from krigeflow.region.areas import read_areas
+from krigeflow.region.description import Region
+from krigeflow.region.history import kept_runs
+from krigeflow.report.map_files import MapFiles
+from krigeflow.report.pages.area_history import area_charts
+from krigeflow.report.pages.index import UNREADABLE, Run, index_page
+from krigeflow.report.sites import read_sites
+from krigeflow.store.files import Folder
+from krigeflow.survey.variables import ONLY
+
+_MAPS = 600  # of all variables and runs together; with more, each would be too coarse to read
+
+
+def region_page(region: Region, latest: str | None, state: str, reasons: Sequence[str], written: str) -> str:
+    """A damaged earlier run is left out, with a note. If the `latest` one is damaged, one of `UNREADABLE` is raised."""
+    folder, status = Folder(region.out), {"state": state, "reasons": reasons, "written": written}
+    if latest is None:
+        return index_page([], region=region.name, status=status)
+    runs, problems, charts = [_read_run(folder, latest)], [], []
+    earlier, most = kept_runs(folder, latest, region.keep_runs)[1:], _MAPS // len(runs[0].maps)
+    if len(earlier) > most:
+        problems.append(f"The slider holds the newest {most + 1} of the {len(earlier) + 1} kept runs.")
+    for path in earlier[:most]:
+        try:
+            runs.append(_read_run(folder, path))
+        except UNREADABLE as error:
+            problems.append(f"{path} cannot be read: {error}")
+    try:
+        charts = area_charts(read_areas(folder), runs[0].maps)
+    except ValueError as error:
+        problems.append(f"areas.csv cannot be read; mend or delete it: {error}")
+    return index_page(runs, region=region.name, status=status, area_charts=charts, problems=problems)
+
+
+def _read_run(folder: Folder, path: str) -> Run:
+    record = json.loads(folder.read(f"{path}/run.json"))
+    if "maps" not in record:
+        return Run(record, {ONLY: MapFiles.published(folder, path)})
+    maps = {name: MapFiles.published(folder, f"{path}/{own}") for name, own in record["maps"].items()}
+    folders = folder_names([*record["maps"], *record["skipped"]])
+    tables = {name: table for name in record["skipped"] if (table := f"{folders[name]}/sites.csv") in record["files"]}
+    return Run(record, maps, {name: read_sites(io.BytesIO(folder.read(f"{path}/{t}"))) for name, t in tables.items()})

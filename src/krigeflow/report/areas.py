@@ -1,0 +1,61 @@
+"""How much of a map is likely past each limit, and how much of it rose or fell."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from pyproj import Geod
+
+from krigeflow.arrays import Bools, Floats
+from krigeflow.raster.grid import Grid, Tile
+from krigeflow.raster.reading import Raster
+from krigeflow.report.limits import Limit
+from krigeflow.store.artifacts import StoredFile
+from krigeflow.survey.positions.crs import WGS84, metres_per_unit, reproject
+
+# Probabilities of a value past the limit. They are not symmetric, since a place is called safe only on good evidence.
+UNLIKELY, LIKELY = 0.1, 0.7
+FELL, ROSE = 0.025, 0.975  # probabilities of a rise, at which the change's 95% interval no longer holds zero
+
+Parts = dict[str, Callable[[Floats], Bools]]  # which probabilities belong to each
+
+PARTS_OF_A_LIMIT: Parts = {"likely": lambda p: p > LIKELY, "uncertain": lambda p: (p > UNLIKELY) & (p <= LIKELY)}
+PARTS_OF_A_CHANGE: Parts = {"rose": lambda p: p > ROSE, "fell": lambda p: p <= FELL}
+
+
+def measure_areas(rasters: dict[str, StoredFile], grid: Grid, limits: tuple[Limit, ...]) -> dict[str, Any]:
+    """For `run.json`: square metres on the ground, or square map units if there is no CRS."""
+    wanted = {"prediction": {"mapped": np.isfinite}, "rise": PARTS_OF_A_CHANGE}
+    wanted |= {limit.layer: PARTS_OF_A_LIMIT for limit in limits}
+    found = {
+        name: _sum_areas(Raster.stored(rasters[f"{name}.tif"]), grid, parts)
+        for name, parts in wanted.items()
+        if f"{name}.tif" in rasters
+    }
+    return found.pop("prediction") | found
+
+
+def _sum_areas(raster: Raster, grid: Grid, parts: Any) -> dict[str, float]:
+    totals = dict.fromkeys(parts, 0.0)
+    for tile, values in raster.blocks():
+        cell_areas = _cell_areas(grid, tile)
+        for name, belongs in parts.items():
+            totals[name] += float(belongs(values).sum(axis=1) @ cell_areas)
+    return totals
+
+
+def _cell_areas(grid: Grid, tile: Tile) -> Floats:
+    """Of the middle cell in each row. In degrees, or in Mercator's projection, they change with the latitude."""
+    planar = np.full(tile.height, (grid.cell * metres_per_unit(grid.crs)) ** 2)
+    if grid.crs is None:
+        return planar
+    centres = grid.centres(Tile(tile.row, tile.column + tile.width // 2, tile.height, width=1))
+
+    def across(half: Floats) -> tuple[Floats, Floats]:
+        start, end = (reproject(centres + side * half, grid.crs, WGS84) for side in (-1, 1))
+        azimuth, _, length = Geod(ellps="WGS84").inv(*start.T.tolist(), *end.T.tolist())
+        return np.radians(azimuth), np.asarray(length)
+
+    (along_x, width), (along_y, height) = map(across, np.eye(2) * grid.cell / 2)
+    on_the_ground = width * height * np.abs(np.sin(along_x - along_y))
+    return np.where(np.isfinite(on_the_ground), on_the_ground, planar)

@@ -1,0 +1,1 @@
+"""The data of the map in a page: where it lies, its layers, its sites and its outlines."""

@@ -1,0 +1,68 @@
+"""A map's layers, as a reader knows them."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from krigeflow.arrays import Floats
+from krigeflow.raster.grid import Grid
+from krigeflow.report.areas import LIKELY, UNLIKELY
+from krigeflow.report.colours.breaks import Classes, round_breaks
+from krigeflow.report.colours.legends import Legend, legend_of
+from krigeflow.report.explorer.view import cell_centres
+from krigeflow.report.limits import Limit
+from krigeflow.samples import distinct
+from krigeflow.survey.positions.crs import metres_per_unit, reproject
+from krigeflow.survey.record import Survey
+
+_NEAREST = 3  # sites; the fewest that can surround a place
+_DISTANCE_CLASSES = 5
+_KILOMETRES_FROM = 2000  # metres
+
+_TEXTS = {
+    "prediction": ("Prediction", "The expected value at each place."),
+    "std": ("Error", "The standard deviation of a new reading. It grows with the value, so it is large at peaks too."),
+    "change": ("Change", "The prediction, less that of the earlier date."),
+    "change_std": ("Error of the change", "The standard deviation of the change."),
+    "rise": ("Chance of a rise", "Dark red has clearly risen, and dark blue has clearly fallen."),
+    "distance": ("Distance to samples", "To the third nearest site. Where it is dark, the map rests on few samples."),
+    "clusters": ("Clusters", "Each has a variogram of its own."),
+}
+_OF_A_LIMIT = f"Over {LIKELY:.0%} a place is likely past the limit. From {UNLIKELY:.0%} to there, we cannot tell."
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    name: str  # that of its raster
+    title: str
+    note: str
+    unit: str  # % for a probability
+    legend: Legend
+    cells: Floats  # of the whole grid, but perhaps fewer and larger than its own
+
+    @classmethod
+    def of(cls, name: str, cells: Floats, classes: Classes, limits: tuple[Limit, ...], unit: str | None) -> Self:
+        texts = _TEXTS | {limit.layer: (f"Chance {limit}", _OF_A_LIMIT) for limit in limits}
+        legend = legend_of(name, classes, limits, clusters=int(np.nanmax(cells)) if name == "clusters" else 1)
+        unit = "%" if name == "rise" or name not in _TEXTS else "" if name == "clusters" else unit or ""
+        title, note = texts[name]
+        return cls(name=name, title=title, note=note, unit=unit, legend=legend, cells=cells)
+
+    @property
+    def heading(self) -> str:
+        return self.title + f" ({self.unit})" * (self.unit not in ("", "%"))
+
+
+def distance_layer(prediction: Layer, grid: Grid, survey: Survey) -> Layer:
+    """Unlike the error, it says where samples are lacking and not where values are high."""
+    sites, shown = distinct(survey.coords), np.isfinite(prediction.cells)
+    centres = reproject(cell_centres(grid, shown.shape)[shown.ravel()], grid.crs, survey.crs)
+    distances = np.full(shown.shape, np.nan)
+    distances[shown] = KDTree(sites).query(np.nan_to_num(centres), [min(_NEAREST, len(sites))])[0][:, 0]
+    distances, unit = distances * metres_per_unit(survey.crs), "m" if survey.crs else "map units"
+    if survey.crs and np.nanmedian(distances) > _KILOMETRES_FROM:
+        distances, unit = distances / 1000, "km"
+    classes = {"distance": round_breaks(distances.ravel(), _DISTANCE_CLASSES)}
+    return Layer.of("distance", distances, classes, limits=(), unit=unit)

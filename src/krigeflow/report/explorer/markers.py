@@ -1,0 +1,59 @@
+"""The sites on a map: their colours, and what a click on one shows."""
+
+from typing import Any
+
+import numpy as np
+
+from krigeflow.arrays import Ints
+from krigeflow.report.explorer.layers import Layer
+from krigeflow.report.limits import limits_in
+from krigeflow.report.sites import SiteTable
+from krigeflow.rounds import as_days
+from krigeflow.survey.record import Survey
+
+History = list[tuple[float | None, float, str]]  # days since 1970, the value or its limit, and `<` or `>` for a limit
+
+_READINGS = 150_000  # in all the histories of a page
+
+
+def site_classes(sites: SiteTable, layer: Layer) -> Ints:
+    """Each site's class in a layer's legend; −1 where a reading says nothing of that layer."""
+    limits, none = limits_in(sites), np.full(len(sites), -1)
+    if layer.name == "prediction":
+        values = sites.value.to_numpy()
+        values = np.nextafter(values, np.select([sites.sign == "<", sites.sign == ">"], [-np.inf, np.inf], values))
+        unknown = (sites[[limit.column for limit in limits]] == "unknown").any(axis=1)
+        return np.where(unknown, none, layer.legend.classes_of(values))
+    for limit in limits:
+        if limit.layer == layer.name:
+            answers = sites[limit.column]
+            return np.select([answers == "no", answers == "yes"], [0, len(layer.legend.breaks)], none)
+    return none
+
+
+def spell_reading(site: Any) -> str:
+    """Of a row of a `SiteTable`."""
+    return f"{site.sign}{site.value:.6g}"
+
+
+def histories(readings: Survey, sites: SiteTable) -> list[History]:
+    """Each site's readings in order. If they are too many for a page, each site's newest."""
+    site = readings.site_numbers()[0]
+    days = np.full(len(site), np.nan)
+    if readings.dates is not None:
+        days = np.where(np.isnat(readings.dates), np.nan, as_days(readings.dates))
+    order = np.flatnonzero(np.isin(site, sites.index))
+    order = order[np.lexsort((np.nan_to_num(days[order], nan=-np.inf), site[order]))]
+    values = np.where(readings.censored, readings.limits, readings.values)
+    most = len(order) if len(order) <= _READINGS else _READINGS // len(sites)
+    return [
+        [
+            (
+                None if np.isnan(days[row]) else round(days[row], 4),
+                float(f"{values[row]:.6g}"),
+                "" if np.isnan(readings.limits[row]) else ">" if readings.above[row] else "<",
+            )
+            for row in rows[-most:].tolist()
+        ]
+        for rows in np.split(order, np.flatnonzero(np.diff(site[order])) + 1)
+    ]

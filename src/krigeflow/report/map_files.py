@@ -1,0 +1,60 @@
+"""One variable's finished map, in the store or in a published run of any release."""
+
+import json
+from dataclasses import dataclass
+from typing import Any, Self
+
+from krigeflow.raster.grid import Grid
+from krigeflow.raster.reading import Raster
+from krigeflow.report.limits import Limit
+from krigeflow.store.artifacts import StoredFile
+from krigeflow.store.files import Folder
+
+
+@dataclass(frozen=True, eq=False)
+class MapFiles:
+    record: dict[str, Any]  # what its `run.json` holds
+    folder: Folder
+    names: dict[str, str]  # of its files in that folder, by their published names
+    link: str  # from the page that shows it to its own folder; empty, or ending in a slash
+
+    @classmethod
+    def stored(cls, record: dict[str, Any], files: dict[str, StoredFile], link: str = "") -> Self:
+        folder = files["prediction.tif"].store.folder
+        return cls(record, folder, {name: file.name for name, file in files.items()}, link)
+
+    @classmethod
+    def published(cls, folder: Folder, path: str) -> Self:
+        record = json.loads(folder.read(f"{path}/run.json"))
+        return cls(record, folder, {name: f"{path}/{name}" for name in record["files"]}, f"{path}/")
+
+    def raster(self, layer: str) -> Raster:
+        return Raster(self.folder, self.names[f"{layer}.tif"])
+
+    @property
+    def variable(self) -> str:
+        return str(self.record["survey"]["value"])
+
+    @property
+    def unit(self) -> str | None:
+        return self.record["survey"]["unit"] or None
+
+    @property
+    def grid(self) -> Grid:
+        return Grid(**self.record["grid"])
+
+    @property
+    def limits(self) -> tuple[Limit, ...]:
+        settings, sides = self.record["settings"]["map"], {"over": "exceed", "under": "below"}
+        return tuple(dict.fromkeys(Limit(side, each) for side, key in sides.items() for each in settings.get(key, ())))
+
+    @property
+    def date(self) -> str | None:
+        """The one that is mapped, or else that of the newest reading."""
+        date: str | None = self.record.get("date") or (self.record["survey"].get("period") or [None])[-1]
+        return date
+
+    def sites_past(self, limit: Limit) -> int | None:
+        """None if the release that made the map did not count them."""
+        counts = {Limit(each["side"], each["limit"]): each["sites"] for each in self.record.get("limits", ())}
+        return counts.get(limit)

@@ -1,0 +1,1 @@
+"""`report.html` and `index.html`: their sentences, charts, templates and scripts."""

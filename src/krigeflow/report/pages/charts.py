@@ -1,0 +1,79 @@
+"""The charts of a map's validation and trend, of a comparison, and of a region's areas through time."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from krigeflow.arrays import Floats, subsample
+from krigeflow.comparison.compare import MethodScore
+from krigeflow.modelling.choice import LEVELS, Choice
+from krigeflow.modelling.member import Member
+from krigeflow.report.colours.legends import COLOURS
+from krigeflow.report.pages.figures import panel
+
+_POINTS = 3000
+
+
+def validation(choice: Choice, label: str) -> Any:
+    return _against_each_other(choice.observed, choice.predicted, f"measured: {label}", "predicted while held out")
+
+
+def calibration(choice: Choice) -> Any:
+    axes = panel()
+    axes.plot([0, 1], [0, 1], color="grey", lw=1)
+    axes.plot(LEVELS, choice.coverage, "o-", color=COLOURS[0])
+    axes.set(xlabel="probability of the interval", ylabel="held-out values inside it")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(PercentFormatter(1))
+    return axes
+
+
+def removed_trend(member: Member) -> tuple[Floats, Floats]:
+    """At each site: the trend, with what the covariates explain, and the transformed value."""
+    residuals = member.surface.residuals
+    removed = member.trend(residuals.coords) + (member.drift.at_samples() if member.drift else 0)
+    return removed, residuals.values + removed
+
+
+def trend(member: Member, label: str) -> Any:
+    label = label if member.transform.name == "identity" else f"{member.transform.name} of {label}"
+    return _against_each_other(*removed_trend(member), "the trend at the site", label)
+
+
+def _against_each_other(x: Floats, y: Floats, x_label: str, y_label: str) -> Any:
+    axes, shown = panel(), subsample(len(x), _POINTS)
+    axes.plot(x[shown], y[shown], ".", color=COLOURS[0], markersize=4, alpha=0.6)
+    axes.axline((x.mean(),) * 2, slope=1, color="grey", lw=1)
+    axes.set(xlabel=x_label, ylabel=y_label)
+    return axes
+
+
+def areas_through_time(dates: list[str], likely: Floats, uncertain: Floats, side: str, unit: str) -> Any:
+    axes, days = panel(width=6.4, height=3.0), np.array(dates, "datetime64[s]")
+    axes.fill_between(days, likely, likely + uncertain, color=COLOURS[1], alpha=0.35, lw=0, label="cannot tell")
+    axes.vlines(days, likely, likely + uncertain, color=COLOURS[1], lw=1.5)
+    axes.fill_between(days, likely, color=COLOURS[5], alpha=0.6, lw=0)
+    axes.plot(days, likely, "o-", color="#800026", markersize=4, clip_on=False, label=f"likely {side} it")
+    axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=7))  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    axes.set(ylabel=f"area ({unit})", ylim=(0, None if (likely + uncertain).any() else 1))
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 0.97), ncols=2)
+    return axes
+
+
+def ranking(table: Sequence[MethodScore], label: str) -> Any:
+    axes = Figure(figsize=(10, 1.2 + 0.19 * len(table)), layout="constrained").subplots()
+    methods = sorted({row.method for row in table})
+    for position, row in enumerate(table):
+        colour = COLOURS[methods.index(row.method) % len(COLOURS)]
+        axes.plot([row.difference_low, row.difference_high], [position] * 2, color=colour)
+        axes.plot(row.difference, position, "o", color=colour)
+    axes.axvline(0, color="grey", lw=1)
+    axes.set_yticks(range(len(table)), [row.label for row in table])
+    axes.set(ylim=(len(table) - 0.3, -0.7), xlabel=f"RMSE of {label} above the best, with its 95% interval")
+    axes.set_title(f"Cross-validation under the {table[0].protocol} protocol")
+    return axes

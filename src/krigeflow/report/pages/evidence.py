@@ -1,0 +1,65 @@
+"""The charts below a report's map. One is drawn only if it says something."""
+
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from krigeflow.modelling.model import Model
+from krigeflow.report.pages import charts
+from krigeflow.report.pages.figures import labelled, png, styled
+from krigeflow.report.pages.variograms import experimental_curves, variogram_chart
+from krigeflow.survey.record import Survey
+
+_VARIOGRAMS = 8
+_WEAKEST_TREND = 0.02  # of the variance
+
+
+@dataclass(frozen=True)
+class Chart:
+    image: bytes
+    caption: str
+
+
+def evidence_charts(model: Model, survey: Survey) -> dict[str, list[Chart]]:
+    label = labelled(survey.name, survey.unit)
+    with styled():
+        return {
+            "validation": _validation(model, label),
+            "variograms": _variograms(model, survey),
+            "trend": _trend(model, label),
+        }
+
+
+def _validation(model: Model, label: str) -> list[Chart]:
+    if not np.ptp(model.choice.observed):
+        return []
+    scatter = "Each held-out reading against its prediction. A perfect map would put them all on the line."
+    honesty = "Honest errors follow the line. Below it they are too small, and above it too large."
+    return [
+        Chart(png(charts.validation(model.choice, label)), scatter),
+        Chart(png(charts.calibration(model.choice)), honesty),
+    ]
+
+
+def _variograms(model: Model, survey: Survey) -> list[Chart]:
+    def drawn(number: int, cluster: int) -> Chart | None:
+        member = model.members[number]
+        if not np.ptp(member.surface.residuals.values) or not (curves := experimental_curves(member, cluster)):
+            return None
+        caption = f"Recipe {number + 1}: {member.recipe.model}." + f" Cluster {cluster + 1}." * (len(member.fits) > 1)
+        caption += " The grey lines are some of the local variograms." * (member.surface.field is not None)
+        return Chart(png(variogram_chart(member, cluster, curves, survey.unit, survey.crs)), caption)
+
+    found = (drawn(n, cluster) for n, member in enumerate(model.members) for cluster in range(len(member.fits)))
+    return list(islice(filter(None, found), _VARIOGRAMS))
+
+
+def _trend(model: Model, label: str) -> list[Chart]:
+    for number, member in enumerate(model.members, 1):
+        removed, values = charts.removed_trend(member)
+        if np.ptp(values) and (share := 1 - np.var(values - removed) / np.var(values)) > _WEAKEST_TREND:
+            source = "covariates" if member.drift else "position"
+            caption = f"In recipe {number}, a trend with the {source} explains {share:.0%} of the variance. "
+            return [Chart(png(charts.trend(member, label)), caption + "Kriging maps the rest.")]
+    return []

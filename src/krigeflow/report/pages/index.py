@@ -1,0 +1,119 @@
+"""`index.html`: the page of a region, or of several variables from one run."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from krigeflow.report.colours.breaks import Classes
+from krigeflow.report.explorer.layers import Layer
+from krigeflow.report.explorer.map_data import MapData, Packer, thinning_notes
+from krigeflow.report.explorer.markers import spell_reading
+from krigeflow.report.explorer.reading import PAGE_CELLS, layer_names, listed_sites, read_layers
+from krigeflow.report.explorer.static_maps import StaticMaps
+from krigeflow.report.limits import limits_in
+from krigeflow.report.map_files import MapFiles
+from krigeflow.report.pages.spelling import SIGNIFICANT, with_trends_in_words, with_unit
+from krigeflow.report.pages.templating import render
+from krigeflow.report.sites import MOST_DRAWN, SiteTable, most_urgent_first, thinned
+
+UNREADABLE = (OSError, ValueError, KeyError, TypeError)  # what reading a damaged run raises
+
+_SITES, _ROWS = 60_000, 6000  # on all the maps of a page, and in its table
+_FEWEST_CELLS, _FEWEST_SITES = 1500, 20  # of a layer and of a map, however many there are
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A run, as a page shows it."""
+
+    record: dict[str, Any]  # what its own `run.json` holds
+    maps: dict[str, MapFiles]  # by variable
+    unmapped: dict[str, SiteTable] = field(default_factory=dict)  # the sites of the variables that were skipped
+
+
+def index_page(runs: list[Run], **facts: Any) -> str:
+    """`runs` has the current one first, and is empty before a region's first map. `facts` are a region's."""
+    facts = {"region": None, "status": None, "area_charts": [], "problems": []} | facts
+    if not runs:
+        return render("index", run=None, **facts)
+    (current, *earlier), packer = runs, Packer()
+    # The current maps get half of the room, and give all others their colour classes.
+    share = 1 / (len(current.maps) * (2 if earlier else 1))
+    shown = {name: _map_data(files, share, {}) for name, files in current.maps.items()}
+    classes = {name: {layer.name: layer.legend.breaks for layer in each.layers} for name, each in shown.items()}
+    frames = [_frame(current, [packer.add(each) for each in shown.values()])]
+    for run in earlier:
+        alike = [name for name, files in run.maps.items() if name in shown and files.unit == current.maps[name].unit]
+        try:
+            maps = {name: _map_data(run.maps[name], share / len(earlier), classes[name]) for name in alike}
+        except UNREADABLE as error:
+            facts["problems"] = [*facts["problems"], f"The run of {_label(run)} cannot be read: {error}"]
+            continue
+        if maps:
+            frames.append(_frame(run, [packer.add(maps[name]) if name in maps else None for name in shown]))
+    return render(
+        "index",
+        run=current,
+        still=[(replace(each, layers=_for_print(each)), StaticMaps.of(each)) for each in shown.values()],
+        data=packer.packed({"runs": frames[::-1]}),
+        **_site_rows(current),
+        **facts,
+    )
+
+
+def _map_data(files: MapFiles, share: float, classes: Classes) -> MapData:
+    """`share` is of the page's room."""
+    names, listed = layer_names(files, brief=True), listed_sites(files)
+    layers = read_layers(files, names, max(int(share * PAGE_CELLS / len(names)), _FEWEST_CELLS), classes)
+    sites = thinned(listed, int(np.clip(share * _SITES, _FEWEST_SITES, MOST_DRAWN)))
+    return MapData(
+        variable=files.variable,
+        grid=files.grid,
+        layers=layers,
+        sites=with_trends_in_words(sites, files.unit, files.record["survey"].get("period")),
+        round_start=files.record.get("round_start", ""),
+        notes=thinning_notes(layers[0], files.grid, len(sites), len(listed)),
+        report=f"{files.link}report.html",
+    )
+
+
+def _for_print(shown: MapData) -> list[Layer]:
+    return [layer for layer in shown.layers if layer.name == "prediction" or layer.name.startswith(("exceed", "below"))]
+
+
+def _frame(run: Run, maps: list[dict[str, Any] | None]) -> dict[str, Any]:
+    return {"label": _label(run), "maps": maps}
+
+
+def _label(run: Run) -> str:
+    dates = [files.date for files in run.maps.values() if files.date]
+    made = f"made {run.record['finished'][:16].replace('T', ' ')} UTC" if "finished" in run.record else ""
+    return ", ".join(filter(None, [max(dates, default=""), made]))
+
+
+def _site_rows(run: Run) -> dict[str, Any]:
+    """The table's rows, each variable's most urgent first, and how many there would be if none were left out."""
+    tables = [(files.variable, files, listed_sites(files)) for files in run.maps.values()]
+    every: list[tuple[str, MapFiles | None, SiteTable]] = [*tables, *((n, None, t) for n, t in run.unmapped.items())]
+    rows = [row for name, files, table in every for row in _rows_of(name, files, thinned(table, _ROWS // len(every)))]
+    rows.sort(key=lambda row: -row["urgency"])
+    return {"rows": rows, "all_rows": sum(len(table) for *_, table in every)}
+
+
+def _rows_of(variable: str, files: MapFiles | None, sites: SiteTable) -> Iterator[dict[str, Any]]:
+    unit, period = (files.unit, files.record["survey"].get("period")) if files else (None, None)
+    limits, urgent = limits_in(sites), most_urgent_first(sites)
+    sites = with_trends_in_words(sites, unit, period)
+    for _, site in sites.iloc[[*urgent, *np.setdiff1d(np.arange(len(sites)), urgent)]].iterrows():
+        answers = {with_unit(str(limit), unit): site[limit.column] for limit in limits}
+        yield {
+            "variable": variable,
+            "site": site,
+            "report": files and f"{files.link}report.html",
+            "reading": with_unit(spell_reading(site), unit),
+            "answers": answers,
+            "urgency": sum({"yes": 2 * len(limits), "unknown": 1, "no": 0}[each] for each in answers.values()),
+            "slope": site.trend_per_year if site.get("trend_p", 1) < SIGNIFICANT else 0,
+        }

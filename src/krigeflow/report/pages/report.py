@@ -1,0 +1,86 @@
+"""`report.html` of a map: the answers first, then a map to explore, then the evidence."""
+
+from pathlib import PurePath
+from typing import Any
+
+from krigeflow.arrays import Bools
+from krigeflow.modelling.model import Model
+from krigeflow.raster.area import MapArea
+from krigeflow.report.explorer.layers import distance_layer
+from krigeflow.report.explorer.map_data import MapData, Packer, thinning_notes
+from krigeflow.report.explorer.markers import histories
+from krigeflow.report.explorer.outlines import Outline, mask_outline, zone_outlines
+from krigeflow.report.explorer.reading import PAGE_CELLS, layer_names, read_layers
+from krigeflow.report.explorer.static_maps import StaticMaps
+from krigeflow.report.limits import limit_warnings
+from krigeflow.report.map_files import MapFiles
+from krigeflow.report.pages import answers
+from krigeflow.report.pages.evidence import evidence_charts
+from krigeflow.report.pages.spelling import with_trends_in_words
+from krigeflow.report.pages.templating import render
+from krigeflow.report.pages.variograms import semivariance_unit
+from krigeflow.report.rows import all_notes
+from krigeflow.report.sites import MOST_DRAWN, newest_by_site, thinned, with_names_and_trends
+from krigeflow.report.summary import describe_ageing
+from krigeflow.survey.positions.crs import unit_name
+from krigeflow.survey.record import Survey
+
+
+def map_page(
+    files: MapFiles, model: Model, survey: Survey, readings: Survey, suspect: Bools, area: MapArea, **facts: Any
+) -> str:
+    """`survey` is the mapped part of the `readings`, and `suspect` marks some of those."""
+    shown, run = _map_data(files, survey, readings, suspect, area), files.record
+    layers, packer = {layer.name: layer for layer in shown.layers}, Packer()
+    found = [answers.of_a_limit(files, limit, shown.sites, layers[limit.layer]) for limit in files.limits]
+    if "rise" in layers:
+        found.append(answers.of_the_change(files, shown.sites, layers["rise"]))
+    answered = set(limit_warnings(readings, files.limits))
+    return render(
+        "map",
+        files=files,
+        run=run,
+        sources=[PurePath(source.path).name for source in survey.sources],
+        answers=found,
+        warnings=[warning for warning in run["warnings"] if warning not in answered],
+        ageing=describe_ageing(run["time"]) if "time" in run else None,
+        still=[(shown, StaticMaps.of(shown))],
+        data=packer.packed({"runs": [{"label": "", "maps": [packer.add(shown)]}]}),
+        model=model,
+        charts=evidence_charts(model, survey),
+        sill_units=[semivariance_unit(member, survey.unit) for member in model.members],
+        length_unit=unit_name(survey.crs) if survey.crs else "map unit",
+        notes=all_notes(survey, model),
+        **facts,
+    )
+
+
+def _map_data(files: MapFiles, survey: Survey, readings: Survey, suspect: Bools, area: MapArea) -> MapData:
+    names, grid = layer_names(files), files.grid
+    layers = read_layers(files, names, cells=PAGE_CELLS // (len(names) + 1))
+    every_site = newest_by_site(readings, suspect, files.limits, grid.crs)
+    sites = with_names_and_trends(thinned(every_site, MOST_DRAWN), readings)
+    outlines, notes = _outlines(files, area)
+    return MapData(
+        variable=files.variable,
+        grid=grid,
+        layers=[*layers, distance_layer(layers[0], grid, survey)],
+        sites=with_trends_in_words(sites, files.unit, readings.period),
+        histories=histories(readings, sites),
+        round_start=files.record.get("round_start", ""),
+        outlines=outlines,
+        notes=[*thinning_notes(layers[0], grid, len(sites), len(every_site)), *notes],
+    )
+
+
+def _outlines(files: MapFiles, area: MapArea) -> tuple[dict[str, list[Outline]], list[str]]:
+    """By title; and a note if some are left out."""
+    outlines, notes, settings = {}, [], files.record["settings"]["map"]
+    if settings["mask"] and area.mask:
+        outlines["Mask"] = mask_outline(area.mask, area.crs, area.grid)
+    if "zones.gpkg" in files.names:
+        zones = files.folder.read(files.names["zones.gpkg"])
+        outlines["Zones"], count = zone_outlines(zones, area.grid, files.unit, settings["simulation"]["interval"])
+        if count > len(outlines["Zones"]):
+            notes.append(f"The largest {len(outlines['Zones']):,} of the {count:,} zones are drawn.")
+    return outlines, notes

@@ -1,0 +1,88 @@
+"""Areas, places, dates and trends in a reader's words."""
+
+from typing import Any
+
+import numpy as np
+
+from krigeflow.arrays import Bools
+from krigeflow.raster.grid import Grid
+from krigeflow.report.map_files import MapFiles
+from krigeflow.report.sites import SiteTable
+from krigeflow.survey.positions.crs import WGS84, reproject
+
+SIGNIFICANT = 0.05  # Mann-Kendall's p, under which a site has a trend
+
+_NINTHS = ("north-west", "north", "north-east", "west", "centre", "east", "south-west", "south", "south-east")
+_MOSTLY, _PLACES = 0.7, 3  # an area is said to lie in up to so many ninths of the map, if they hold this share of it
+_AREA_UNITS = {"km²": 1e6, "ha": 1e4, "m²": 1.0}
+_WEEKS_A_YEAR = 365.25 / 7
+_SHORT = np.timedelta64(365, "D")  # a slope from a shorter period is given for a week
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    return f"{float(f'{value:.{digits}g}'):,.12g}"
+
+
+def with_unit(text: str, unit: str | None) -> str:
+    return f"{text} {unit}" if unit else text
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def area_unit(mapped: float, crs: str | None) -> tuple[str, float]:
+    """The one that suits a map of this area, and its size."""
+    if crs is None:
+        return "square map units", 1.0
+    return next((each for each in _AREA_UNITS.items() if mapped >= 10 * each[1]), ("m²", 1.0))
+
+
+def spell_area(area: float, mapped: float, crs: str | None) -> str:
+    if not area:
+        return "nowhere"
+    (unit, size), share = area_unit(mapped, crs), area / mapped
+    percent = "under 1%" if share < 0.005 else "over 99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"
+    return f"{rounded(area / size)} {unit} ({percent} of the map)"
+
+
+def spell_place(part: Bools, mapped: Bools) -> str:
+    """Where some of a map's cells lie; empty if they are spread widely, or there are none."""
+    if not part.any():
+        return ""
+    cells, own = np.argwhere(mapped), np.argwhere(part)
+    row, column = (3 * (own - cells.min(axis=0) + 0.5) / (np.ptp(cells, axis=0) + 1)).astype(int).T
+    shares = np.bincount(3 * row + column, minlength=len(_NINTHS)) / len(own)
+    order = np.argsort(-shares, kind="stable")
+    *others, last = (_NINTHS[each] for each in order[: np.searchsorted(shares[order].cumsum(), _MOSTLY) + 1])
+    return "" if len(others) >= _PLACES else f"mostly in the {', '.join(others)}{' and ' * bool(others)}{last}"
+
+
+def spell_position(grid: Grid) -> str:
+    if grid.crs is None:
+        return "in coordinates with no CRS"
+    lon, lat = reproject(np.mean(np.reshape(grid.bounds, (2, 2)), axis=0, keepdims=True), grid.crs, WGS84)[0].tolist()
+    return f"around {abs(lat):.2f}° {'NS'[lat < 0]}, {abs(lon):.2f}° {'EW'[lon < 0]}"
+
+
+def spell_period(files: MapFiles) -> str:
+    first, last = files.record["survey"].get("period") or (None, None)
+    if "date" in files.record:
+        return f"on {files.date}"
+    return "from readings with no dates" if not first else f"on {last}" if first == last else f"from {first} to {last}"
+
+
+def with_trends_in_words(sites: SiteTable, unit: str | None, period: tuple[str, str] | None) -> SiteTable:
+    """Adds the column `trend`, which is empty where a site has too few dates."""
+    if "trend_p" not in sites:
+        return sites.assign(trend="")
+    is_short = period is not None and np.datetime64(period[1]) - np.datetime64(period[0]) < _SHORT
+    span, spans_a_year = ("week", _WEEKS_A_YEAR) if is_short else ("year", 1.0)
+
+    def spell(site: Any) -> str:
+        if not site.trend_p < SIGNIFICANT:
+            return "" if np.isnan(site.trend_p) else "no clear trend"
+        slope = f" by {with_unit(rounded(abs(site.trend_per_year) / spans_a_year, 2), unit)} a {span}"
+        return ("rising" if site.trend_s > 0 else "falling") + slope * bool(site.trend_per_year)
+
+    return sites.assign(trend=[spell(site) for site in sites.itertuples()])

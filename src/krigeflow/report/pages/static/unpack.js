@@ -1,0 +1,54 @@
+// Reads what explorer/map_data.py has packed.
+
+async function unpack(base64) {
+  const packed = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
+  const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
+  const bytes = new Uint8Array(await new Response(stream).arrayBuffer());
+  const end = bytes.indexOf(10);
+  const content = JSON.parse(new TextDecoder().decode(bytes.subarray(0, end)));
+  for (const map of content.runs.flatMap((run) => run.maps).filter(Boolean)) {
+    map.view = content.views[map.view];
+    map.layers = map.layers.map((layer) => new Layer(layer, bytes.subarray(end + 1 + layer.offset), content.steps));
+  }
+  return content.runs;
+}
+
+class Layer {
+  constructor(description, bytes, steps) {
+    Object.assign(this, description, { bytes, steps });
+  }
+
+  get codes() {
+    if (!this.decoded) {
+      const count = this.rows * this.columns;
+      this.decoded = new Uint16Array(count);
+      for (let cell = 0, code = 0; cell < count; cell++) {
+        this.decoded[cell] = code = (code + this.bytes[cell] + 256 * this.bytes[count + cell]) & 0xffff;
+      }
+    }
+    return this.decoded;
+  }
+
+  /** At a place across and down the grid, each from 0 to 1. Nodata is 0. */
+  codeAt(across, down) {
+    if (!(across >= 0 && across < 1 && down >= 0 && down < 1)) return 0;
+    return this.codes[Math.floor(down * this.rows) * this.columns + Math.floor(across * this.columns)];
+  }
+
+  classOf(code) {
+    return Math.floor((code - 1) / (this.steps + 1));
+  }
+
+  /** The value with its unit, or null. */
+  textAt(across, down) {
+    const code = this.codeAt(across, down);
+    if (!code) return null;
+    const number = this.classOf(code);
+    if (this.name === "clusters") return String(number + 1);
+    const width = this.edges[number + 1] - this.edges[number];
+    const value = this.edges[number] + (width * ((code - 1) % (this.steps + 1))) / this.steps;
+    if (this.unit === "%") return value < 0.005 ? "under 1%" : value > 0.995 ? "over 99%" : `${Math.round(100 * value)}%`;
+    const step = Math.max(Math.min(Math.abs(value), width) / 50, width / this.steps);
+    return withUnit(spellNumber(value, width && step), this.unit);
+  }
+}

@@ -1,0 +1,55 @@
+"""The pages' templates and scripts. Text from a survey is always escaped, and a page needs no other file."""
+
+import base64
+import hashlib
+import re
+from functools import cache
+from importlib.metadata import version
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+from xstatic.pkg import leaflet
+
+from krigeflow.report.explorer.static_maps import classes_png
+from krigeflow.report.pages import spelling
+from krigeflow.report.summary import TITLES, number
+from krigeflow.survey.positions.crs import crs_label
+
+_SCRIPTS = ("elements", "unpack", "cells", "history", "sites", "explorer", "table", "page")
+
+
+def render(template: str, **facts: Any) -> str:
+    return _templates().get_template(f"{template}.html.jinja").render(**facts)
+
+
+@cache
+def _templates() -> Environment:
+    loader = PackageLoader(__package__)
+    templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    templates.filters |= {"number": number, "crs_label": crs_label, "embedded": _embedded, "classes_png": classes_png}
+    script = "\n".join([_of_leaflet("js"), *(_static(f"{name}.js") for name in _SCRIPTS)])
+    templates.globals |= {
+        "release": version("krigeflow"),
+        "grades": TITLES,
+        "spell": spelling,
+        "style": Markup(_of_leaflet("css") + _static("page.css")),
+        "script": Markup(script),
+        "script_digest": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    }
+    return templates
+
+
+def _static(name: str) -> str:
+    return (files(__package__) / "static" / name).read_text("utf-8")
+
+
+def _of_leaflet(kind: str) -> str:
+    """Without the name of its source map, which a browser's tools would ask for."""
+    return re.sub(r"//# sourceMappingURL=.*", "", Path(leaflet.BASE_DIR, f"leaflet.{kind}").read_text("utf-8"))
+
+
+def _embedded(png: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(png).decode()
