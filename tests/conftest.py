@@ -1,6 +1,7 @@
 import json
 import os
 import sys
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import rasterio
+from browser import chromium, opened
 from servers import prefect_server
 
 # Those tests start real servers and need the extras. They run when they are named, as by `make test-operations`.
@@ -36,6 +38,19 @@ def server(tmp_path_factory):
             EventsWorker.drain_all()
             APILogWorker.drain_all()
         del os.environ["PREFECT_API_URL"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as started:
+        yield started
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a file in Chromium, offline. The test fails on any script error, request or overflow."""
+    with ExitStack() as stack:
+        yield lambda path, **options: stack.enter_context(opened(browser, path, **options))
 
 
 @dataclass

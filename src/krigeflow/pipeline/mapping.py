@@ -69,7 +69,7 @@ def map_variable(fitted: Model, plan: Plan, run: CachedRunner) -> tuple[dict[str
     record |= {"classes": _classes(rasters, plan, run)} | ({"region": plan.region} if plan.region else {})
     drawn = {name: file for name, file in files.items() if name.endswith((".tif", ".gpkg"))}
     files |= run("write-styles", write_styles, run.store, drawn, record)
-    about = (model, survey, plan.readings, suspect, plan.area)
+    about = (fitted, model, survey, plan.readings, suspect, plan.area)
     files["report.html"] = run("write-report", write_report, run.store, *about, drawn, record)
     return with_item(run.store, files, survey, grid, model.time), record
 

@@ -13,6 +13,7 @@ from krigeflow.comparison.compare import MethodScore
 from krigeflow.modelling.model import Model
 from krigeflow.raster.area import MapArea
 from krigeflow.report.map_files import MapFiles
+from krigeflow.report.rows import all_notes
 from krigeflow.report.sites import read_sites
 from krigeflow.settings.run import Settings
 from krigeflow.store.artifacts import Store, StoredFile
@@ -30,7 +31,8 @@ def write_styles(store: Store, files: Files, run: Record) -> Files:
 
 def write_report(
     store: Store,
-    model: Model,
+    fitted: Model,
+    dated: Model,
     survey: Survey,
     readings: Survey,
     suspect: Bools,
@@ -38,12 +40,11 @@ def write_report(
     files: Files,
     run: Record,
 ) -> StoredFile:
+    """`dated` is the `fitted` model on the map's date."""
     from krigeflow.report.pages.report import map_page
 
-    page = map_page(
-        MapFiles.stored(run, files), model, survey, readings, suspect, area, settings=_changed_settings(run)
-    )
-    return StoredFile.of(store, page)
+    facts = {"notes": all_notes(survey, dated), "settings": _changed_settings(run)}
+    return StoredFile.of(store, map_page(MapFiles.stored(run, files), fitted, survey, readings, suspect, area, **facts))
 
 
 def write_index(store: Store, maps: dict[str, tuple[Record, Files]], unmapped: Files, run: Record) -> StoredFile:

@@ -1,5 +1,6 @@
 """Readings against the limits. No model is involved, so this works for a variable that cannot be mapped."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -81,6 +82,11 @@ def limit_warnings(survey: Survey, limits: tuple[Limit, ...]) -> Iterator[str]:
         if len(past := sites_past(survey, limit, newest_readings(survey))):
             sites = "1 site" if len(past) == 1 else f"{len(past):,} sites"
             yield f"{survey.name} is {spelled_limit(limit, survey)} at {sites}: {_listed(survey, past)}."
+
+
+def other_warnings(warnings: Iterable[str]) -> list[str]:
+    """Without those of `limit_warnings`, for a page that names those sites elsewhere."""
+    return [each for each in warnings if not re.search(r" is (over|under) the limit of .* at [\d,]+ sites?: ", each)]
 
 
 def dropped_warnings(survey: Survey, limits: tuple[Limit, ...], dropped: Ints) -> Iterator[str]:

@@ -60,7 +60,7 @@ def _of_values(breaks: Breaks, limits: tuple[Limit, ...]) -> Legend:
     under = min(sum(each <= max(lower, default=-math.inf) for each in breaks), len(breaks) - over)
     within = len(breaks) + 1 - over - under
     if over or under:
-        cool = _ramp("YlGnBu", 0.2, 0.9, within)  # palest next to the limit
+        cool = _ramp("YlGnBu", 0.2, 0.8, within)  # palest next to the limit
         warm = _ramp("YlOrBr", 0.5, 1, under)[::-1], _ramp("YlOrRd", 0.45, 1, over)
         colours = (*warm[0], *(cool[::-1] if over else cool), *warm[1])
     else:

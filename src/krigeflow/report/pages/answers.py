@@ -66,7 +66,7 @@ def of_the_change(files: MapFiles, sites: SiteTable, rise: Layer) -> Answer:
         note="Rose or fell: the change's 95% interval excludes zero. "
         + (
             f"Trends are over all of a site's readings. Of the {tested:,} sites tested, about 1 in "
-            f"{1 / SIGNIFICANT:.0f} would show one by chance."
+            f"{1 / SIGNIFICANT:.0f} would show one by chance, and more if successive readings are alike."
             if tested
             else "No site has the three dates that a trend needs."
         ),
@@ -86,9 +86,8 @@ def _with_readings(sites: SiteTable, files: MapFiles) -> list[str]:
     """A reading from before the mapped round is given with its date."""
     recent = files.record.get("round_start") or files.date or ""
     return [
-        f"{site.site} ({with_unit(spell_reading(site), files.unit)}"
+        f"{site.site} with {with_unit(spell_reading(site), files.unit)}"
         + f" on {site.date[:10]}" * ("" < site.date < recent)
-        + ", suspect" * (site.suspect == "yes")
-        + ")"
+        + " (suspect)" * (site.suspect == "yes")
         for site in sites[:_NAMED].itertuples()
     ]

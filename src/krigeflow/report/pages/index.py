@@ -12,7 +12,7 @@ from krigeflow.report.explorer.map_data import MapData, Packer, thinning_notes
 from krigeflow.report.explorer.markers import spell_reading
 from krigeflow.report.explorer.reading import PAGE_CELLS, layer_names, listed_sites, read_layers
 from krigeflow.report.explorer.static_maps import StaticMaps
-from krigeflow.report.limits import limits_in
+from krigeflow.report.limits import limits_in, other_warnings
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.spelling import SIGNIFICANT, with_trends_in_words, with_unit
 from krigeflow.report.pages.templating import render
@@ -56,6 +56,7 @@ def index_page(runs: list[Run], **facts: Any) -> str:
     return render(
         "index",
         run=current,
+        warnings=other_warnings(current.record["warnings"]) if facts["status"] else list(current.record["warnings"]),
         still=[(replace(each, layers=_for_print(each)), StaticMaps.of(each)) for each in shown.values()],
         data=packer.packed({"runs": frames[::-1]}),
         **_site_rows(current),

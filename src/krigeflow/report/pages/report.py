@@ -12,14 +12,13 @@ from krigeflow.report.explorer.markers import histories
 from krigeflow.report.explorer.outlines import Outline, mask_outline, zone_outlines
 from krigeflow.report.explorer.reading import PAGE_CELLS, layer_names, read_layers
 from krigeflow.report.explorer.static_maps import StaticMaps
-from krigeflow.report.limits import limit_warnings
+from krigeflow.report.limits import other_warnings
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages import answers
 from krigeflow.report.pages.evidence import evidence_charts
 from krigeflow.report.pages.spelling import with_trends_in_words
 from krigeflow.report.pages.templating import render
 from krigeflow.report.pages.variograms import semivariance_unit
-from krigeflow.report.rows import all_notes
 from krigeflow.report.sites import MOST_DRAWN, newest_by_site, thinned, with_names_and_trends
 from krigeflow.report.summary import describe_ageing
 from krigeflow.survey.positions.crs import unit_name
@@ -29,20 +28,19 @@ from krigeflow.survey.record import Survey
 def map_page(
     files: MapFiles, model: Model, survey: Survey, readings: Survey, suspect: Bools, area: MapArea, **facts: Any
 ) -> str:
-    """`survey` is the mapped part of the `readings`, and `suspect` marks some of those."""
+    """`model` is as it was fitted. `survey` is the mapped part of the `readings`, and `suspect` marks some of those."""
     shown, run = _map_data(files, survey, readings, suspect, area), files.record
     layers, packer = {layer.name: layer for layer in shown.layers}, Packer()
     found = [answers.of_a_limit(files, limit, shown.sites, layers[limit.layer]) for limit in files.limits]
     if "rise" in layers:
         found.append(answers.of_the_change(files, shown.sites, layers["rise"]))
-    answered = set(limit_warnings(readings, files.limits))
     return render(
         "map",
         files=files,
         run=run,
         sources=[PurePath(source.path).name for source in survey.sources],
         answers=found,
-        warnings=[warning for warning in run["warnings"] if warning not in answered],
+        warnings=other_warnings(run["warnings"]),
         ageing=describe_ageing(run["time"]) if "time" in run else None,
         still=[(shown, StaticMaps.of(shown))],
         data=packer.packed({"runs": [{"label": "", "maps": [packer.add(shown)]}]}),
@@ -50,7 +48,6 @@ def map_page(
         charts=evidence_charts(model, survey),
         sill_units=[semivariance_unit(member, survey.unit) for member in model.members],
         length_unit=unit_name(survey.crs) if survey.crs else "map unit",
-        notes=all_notes(survey, model),
         **facts,
     )
 

@@ -58,8 +58,8 @@ def experimental_curves(member: Member, cluster: int) -> list[Curve]:
         sites = sites.take(np.argsort(np.hypot(*(sites.coords - np.median(sites.coords, axis=0)).T))[:_SAMPLES])
     groups, cutoff = list(_rounds(member)) or [sites], _longest_lag(sites.coords)
     sectors = {"all directions": (0.0, 90.0)}
-    if min(part.ratio for part in variogram.structures) < _ANISOTROPIC:
-        axes = (variogram.angle % 180, (variogram.angle + 90) % 180)
+    if (largest := max(variogram.structures, key=lambda part: part.psill)).ratio < _ANISOTROPIC:
+        axes = (largest.angle % 180, (largest.angle + 90) % 180)
         sectors = {f"azimuth {axis:.0f}°": (axis, _TOLERANCE) for axis in axes}
     curves = (_pooled(groups, label, *sector, cutoff) for label, sector in sectors.items())
     return [curve for curve in curves if len(curve.lag)]

@@ -1,6 +1,6 @@
 // A site's readings through time, against the limits.
 
-const HISTORY = { width: 240, height: 130, left: 40, right: 8, top: 14, bottom: 18 };
+const HISTORY = { width: 240, height: 138, left: 40, right: 8, top: 22, bottom: 18 };
 const DAY = 86400000;
 
 /** Each reading is [days since 1970 or null, its value, and "<" or ">" if that is only a limit]. */
