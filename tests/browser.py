@@ -57,6 +57,7 @@ def pixel_of(page, lon, lat):
     """Where Leaflet, and so a street map, has a place."""
     page.locator("#map").scroll_into_view_if_needed()
     box = page.locator("#map").bounding_box()
+    page.evaluate("(place) => { explorer.map.panInside(place, { padding: [60, 60], animate: false }) }", [lat, lon])
     point = page.evaluate("(place) => explorer.map.latLngToContainerPoint(place)", [lat, lon])
     return box["x"] + 1 + point["x"], box["y"] + 1 + point["y"]
 

@@ -47,6 +47,9 @@ def test_a_region_lives_on_s3(prefect, s3, tmp_path, local_rasters):
     run = published(tmp_path / "maps")
     assert rasters(run) == local_rasters
     assert run["inputs"][0]["path"] == "s3://bucket/inbox/a.csv"
+    page = (tmp_path / "maps/index.html").read_text("utf-8")
+    assert "Status: ok" in page and f'href="runs/{run["folder"].name}/report.html"' in page and 'id="data"' in page
+    assert s3.info("bucket/maps/index.html")["ContentType"] == "text/html"
     written = "".join(path.read_text() for pattern in ("*.log", "*.json") for path in tmp_path.rglob(pattern))
     assert "s3-secret" not in written
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import rasterio
 from browser import HOSTILE, WIDTHS, centre, legend, read_at
 from regions import QUICK, SITES, published, survey_text, write_region
 
@@ -15,7 +16,7 @@ from krigeflow.region.description import read_regions
 from krigeflow.region.status import failure_of_a_run, update_status
 
 SETTINGS = {"clusters": 1, "store": "store", "map": {"cell": 25, "exceed": 20}}
-LEVELS = (0, 4, 8, 12)  # added to values from 5 to 15
+LEVELS = (-4, 0, 4, 8, 12)  # added to values from 5 to 15
 
 
 def region_in(folder, settings=SETTINGS, **keys):
@@ -43,7 +44,7 @@ def test_the_page_has_the_status_and_a_slider_through_the_kept_runs(rising, visi
     assert "needs attention" in page.inner_text("#status") and "over the limit of 20" in page.inner_text("#status")
     assert page.locator("#areas img").count() == 1 and page.get_attribute("#run", "max") == "2"
     found, classes = [], legend(page)
-    for month in (4, 3, 2):
+    for month in (5, 4, 3):
         assert f"2025-0{month}-10" in page.inner_text("#run-label") and legend(page) == classes
         found.append(read_at(page, centre(page.locator("#map"))))
         page.press("#run", "ArrowLeft")
@@ -69,8 +70,8 @@ def test_the_classes_and_the_areas_outlast_the_runs(rising):
     out, records = rising
     assert all(record["classes"] == records[0]["classes"] for record in records)
     areas = pd.read_csv(out / "areas.csv")
-    assert areas.date.tolist() == [f"2025-0{month}-10" for month in (1, 2, 3, 4)]
-    assert areas.likely[:2].tolist() == [0, 0] and 0 < areas.likely[2] < areas.likely[3] < areas.mapped[3]
+    assert areas.date.tolist() == [f"2025-0{month}-10" for month in (1, 2, 3, 4, 5)]
+    assert areas.likely[:3].tolist() == [0, 0, 0] and 0 < areas.likely[3] < areas.likely[4] < areas.mapped[4]
 
 
 def test_another_limit_gets_other_classes(tmp_path):
@@ -111,7 +112,10 @@ def test_a_region_of_the_first_release_gets_a_page_before_its_next_run(tmp_path,
     )  # all that is kept
     assert update_status(read_regions([str(tmp_path / "region.yaml")])[0]).state == "ok"
     page = visit(tmp_path / "maps/index.html")
-    assert read_at(page, centre(page.locator("#map"))) == pytest.approx(run["survey"]["mean"], rel=0.5)
+    value = read_at(page, centre(page.locator("#map")))
+    place = map(float, page.inner_text("#readout").rpartition("at ")[2].split(", "))
+    with rasterio.open(record.with_name("prediction.tif")) as raster:
+        assert value == pytest.approx(next(raster.sample([tuple(place)]))[0], abs=1)
 
 
 @WIDTHS

@@ -34,13 +34,17 @@ def test_a_place_is_named_only_if_the_area_lies_there():
     corner[-5:, :5] = True
     assert spell_place(corner, mapped) == "mostly in the south-west"
     assert spell_place(corner | corner[::-1, ::-1], mapped) == "mostly in the north-east and south-west"
-    assert spell_place(mapped, mapped) == ""
+    assert spell_place(~corner, mapped) == "spread widely"
 
 
 def test_the_variograms_lines_are_on_the_scale_of_their_points():
     coords = scattered(500)
     values = np.exp(gaussian_field(coords, 20, angle=60, ratio=0.4, nugget=0.1))
-    for member in AutoKriging(transform="log", clusters=1, local_models=False).fit(coords, values).model_.members:
+    for member in (
+        AutoKriging(settings={"transform": "log", "clusters": 1, "local_models": False})
+        .fit(coords, values)
+        .model_.members
+    ):
         along, across = experimental_curves(member, 0)
         assert (across.semivariance[1:] > along.semivariance[1:]).mean() > 0.8
         for curve in (along, across):

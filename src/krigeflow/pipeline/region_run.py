@@ -87,7 +87,7 @@ class RegionRun:
         with locked(self.region.out):
             if self._is_outdated():
                 return None
-            record = outputs.publish(within(self.region.out, folder := new_run()), self.run)
+            record = outputs.publish(within(self.region.out, folder := new_run(self.region.out)), self.run)
             self.run.uncached(self.make_current)(folder, record, outputs)
             self.run.uncached(prune_runs)(self.region.out, folder, self.region.keep_runs)
         return folder, record

@@ -3,6 +3,7 @@
 import io
 import json
 import re
+import time
 import uuid
 from datetime import UTC, datetime
 from itertools import islice
@@ -13,9 +14,12 @@ from krigeflow.store.files import Folder
 _RUN = re.compile(r"\d{8}T\d{6}Z-[0-9a-f]{6}")
 
 
-def new_run() -> str:
-    """A folder's path from `out`. The names sort by time."""
-    return f"runs/{datetime.now(UTC):%Y%m%dT%H%M%SZ}-{uuid.uuid4().hex[:6]}"
+def new_run(out: str) -> str:
+    """A folder's path from `out`. The names sort by time, so no two share a second. The caller holds the lock."""
+    taken = {name.partition("-")[0] for name in Folder(out).entries("runs")}
+    while (second := f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}") in taken:
+        time.sleep(0.1)
+    return f"runs/{second}-{uuid.uuid4().hex[:6]}"
 
 
 def move_latest(out: str, run: str, facts: dict[str, Any]) -> None:

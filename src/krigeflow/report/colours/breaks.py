@@ -21,9 +21,10 @@ _ERROR_CLASSES, _CHANGE_CLASSES = 6, 4  # the last on each side of zero
 _CELLS = 40_000  # that stand for a raster
 _CROWDED = 0.45  # of the values; if one of a set of equal classes holds more, the classes are made unequal
 _FINEST = 1 / 500  # of the span: finer breaks would show the noise of a map that is flat but for a peak
+_LEEWAY = 0.4  # of a class, by which an unequal break may move to be round
 _TOO_NEAR = 0.4  # of its class: a limit this near a break takes its place
 _LEAST_ERROR_SPAN = (0.8, 1.2)  # times the median, so that an error that is the same everywhere also looks the same
-_ROOM = ((0.3, 0.9), (1.3, 3.0))  # spans beyond the highest value, within which a spare break is put
+_ROOM = ((0.15, 0.45), (0.6, 1.2), (1.5, 3.0))  # spans beyond the highest value, within which a spare break is put
 
 
 def choose_classes(rasters: dict[str, StoredFile], readings: Floats, limits: tuple[Limit, ...], spare: bool) -> Classes:
@@ -43,7 +44,8 @@ def choose_classes(rasters: dict[str, StoredFile], readings: Floats, limits: tup
         if name == "prediction":
             some = np.resize(readings[subsample(len(readings), len(cells))], len(cells))
             usual = some.clip(*np.quantile(readings, [0.02, 0.98]))
-            classes[name] = with_limits(round_breaks(np.append(cells, usual), CLASSES, spare), limits)
+            breaks = round_breaks(np.append(cells, usual), CLASSES, spare)
+            classes[name] = with_limits(_past_the_limits(breaks, limits) if spare else breaks, limits)
         elif name == "change":
             sizes = round_breaks(np.append(np.abs(cells), 0), _CHANGE_CLASSES, spare)
             classes[name] = (*(-size for size in reversed(sizes)), *sizes)
@@ -72,15 +74,24 @@ def _unequal_breaks(values: Floats, classes: int) -> Iterator[float]:
     """Half-way between classes of equal width, which keep the peaks apart, and classes of equal area."""
     span = values[-1] - values[0]
     position = (np.linspace(0, 1, len(values)) + (values - values[0]) / span) / 2
-    for low, high in pairwise(np.interp((np.arange(classes + 1) + 0.5) / (classes + 1), position, values)):
+    places = (np.arange(classes)[:, None] + 1 + np.array([-_LEEWAY, _LEEWAY])) / (classes + 1)
+    for low, high in np.interp(places, position, values):
         yield _roundest(low, high, finest=_FINEST * span)
 
 
 def _spare_breaks(low: float, high: float) -> Iterator[float]:
-    span, (near, far) = high - low, _ROOM[0]
+    span, (near, far) = high - low, _ROOM[1]
     yield from (_roundest(high + start * span, high + end * span, _FINEST * span) for start, end in _ROOM)
     if low < 0 or low > far * span:
         yield _roundest(low - far * span, low - near * span, _FINEST * span)
+
+
+def _past_the_limits(breaks: Breaks, limits: tuple[Limit, ...]) -> Breaks:
+    """Or a later spill would have one colour, however high it is."""
+    highest = max((limit.value for limit in limits if limit.side == "over"), default=-math.inf)
+    if not breaks or highest < breaks[-1]:
+        return breaks
+    return (*breaks, *sorted({float(f"{each:.12g}") for each in _spare_breaks(breaks[0], highest) if each > highest}))
 
 
 def _roundest(low: float, high: float, finest: float) -> float:

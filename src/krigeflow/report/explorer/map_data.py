@@ -28,7 +28,7 @@ class MapData:
     layers: list[Layer]  # the prediction first
     sites: SiteTable  # with a column `trend`, in words
     histories: list[History] | None = None  # of the sites
-    round_start: str = ""  # a site whose newest reading is older is drawn faintly
+    round_start: str = ""  # a site whose newest reading is older gets a dashed outline
     outlines: dict[str, list[Outline]] = field(default_factory=dict)  # by title
     notes: list[str] = field(default_factory=list)  # of what was thinned
     report: str | None = None  # a link to the page that has the histories

@@ -1,7 +1,9 @@
 """The zones and the mask on a map."""
 
+import tempfile
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -32,7 +34,9 @@ def zone_outlines(file: bytes, grid: Grid, unit: str | None, level: float) -> tu
     """From `zones.gpkg`; and how many zones it has. `level` is the probability of their intervals."""
     import pyogrio
 
-    zones = pyogrio.read_dataframe(file)
+    with tempfile.TemporaryDirectory(prefix="krigeflow-") as folder:  # GDAL warns of a GeoPackage with no suffix
+        (path := Path(folder, "zones.gpkg")).write_bytes(file)
+        zones = pyogrio.read_dataframe(path)
     shown = zones.sort_values("cells", ascending=False, kind="stable")[:_ZONES]
     names = next((name for name in zones if zones[name].dtype.kind == "O" and name != "geometry"), None)
 

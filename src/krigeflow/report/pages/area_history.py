@@ -21,5 +21,5 @@ def area_charts(areas: Any, maps: dict[str, MapFiles]) -> list[Chart]:
             likely, uncertain = own[["likely", "uncertain"]].to_numpy().T / size
             with styled():
                 image = png(areas_through_time(own.date.tolist(), likely, uncertain, limit.side, unit), dpi=130)
-            charts.append(Chart(image, f"{files.variable} {with_unit(str(limit), files.unit)}"))
+            charts.append(Chart(image, f"{files.variable} {with_unit(str(limit), files.unit)}, on each mapped date"))
     return charts

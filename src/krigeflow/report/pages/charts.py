@@ -54,10 +54,11 @@ def _against_each_other(x: Floats, y: Floats, x_label: str, y_label: str) -> Any
 
 def areas_through_time(dates: list[str], likely: Floats, uncertain: Floats, side: str, unit: str) -> Any:
     axes, days = panel(width=6.4, height=3.0), np.array(dates, "datetime64[s]")
-    axes.fill_between(days, likely, likely + uncertain, color=COLOURS[1], alpha=0.35, lw=0, label="cannot tell")
-    axes.vlines(days, likely, likely + uncertain, color=COLOURS[1], lw=1.5)
-    axes.fill_between(days, likely, color=COLOURS[5], alpha=0.6, lw=0)
-    axes.plot(days, likely, "o-", color="#800026", markersize=4, clip_on=False, label=f"likely {side} it")
+    # Bars, since a line would claim to know the dates between the runs.
+    bars = {"x": days, "width": np.diff(days).min() * 0.6, "linewidth": 0.8}
+    axes.bar(height=likely, color="#b2182b", edgecolor="#b2182b", label=f"likely {side} it", **bars)
+    axes.bar(height=uncertain, bottom=likely, color="#f5cf80", edgecolor=COLOURS[1], label="cannot tell", **bars)
+    axes.plot(days, np.zeros(len(days)), "|", color="k", clip_on=False)
     axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=7))  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
     axes.set(ylabel=f"area ({unit})", ylim=(0, None if (likely + uncertain).any() else 1))

@@ -21,7 +21,7 @@ _STYLE: Any = {
     "axes.formatter.useoffset": False,
     "legend.frameon": False,
 }
-_MARGINS = {"left": 0.19, "right": 0.96, "bottom": 0.15, "top": 0.91}  # fixed, since finding them draws a chart twice
+_MARGINS = {"left": 0.21, "right": 0.96, "bottom": 0.15, "top": 0.91}  # fixed, since finding them draws a chart twice
 _drawing = threading.Lock()  # matplotlib's settings are global
 
 

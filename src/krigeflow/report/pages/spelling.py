@@ -13,7 +13,7 @@ from krigeflow.survey.positions.crs import WGS84, reproject
 SIGNIFICANT = 0.05  # Mann-Kendall's p, under which a site has a trend
 
 _NINTHS = ("north-west", "north", "north-east", "west", "centre", "east", "south-west", "south", "south-east")
-_MOSTLY, _PLACES = 0.7, 3  # an area is said to lie in up to so many ninths of the map, if they hold this share of it
+_MOSTLY, _PLACES = 0.7, 4  # an area is said to lie in up to so many ninths of the map, if they hold this share of it
 _AREA_UNITS = {"km²": 1e6, "ha": 1e4, "m²": 1.0}
 _WEEKS_A_YEAR = 365.25 / 7
 _SHORT = np.timedelta64(365, "D")  # a slope from a shorter period is given for a week
@@ -47,15 +47,19 @@ def spell_area(area: float, mapped: float, crs: str | None) -> str:
 
 
 def spell_place(part: Bools, mapped: Bools) -> str:
-    """Where some of a map's cells lie; empty if they are spread widely, or there are none."""
-    if not part.any():
+    """Where some of a map's cells lie; empty if they are none or all."""
+    if not part.any() or part[mapped].all():
         return ""
     cells, own = np.argwhere(mapped), np.argwhere(part)
     row, column = (3 * (own - cells.min(axis=0) + 0.5) / (np.ptp(cells, axis=0) + 1)).astype(int).T
     shares = np.bincount(3 * row + column, minlength=len(_NINTHS)) / len(own)
     order = np.argsort(-shares, kind="stable")
     *others, last = (_NINTHS[each] for each in order[: np.searchsorted(shares[order].cumsum(), _MOSTLY) + 1])
-    return "" if len(others) >= _PLACES else f"mostly in the {', '.join(others)}{' and ' * bool(others)}{last}"
+    return (
+        "spread widely"
+        if len(others) >= _PLACES
+        else f"mostly in the {', '.join(others)}{' and ' * bool(others)}{last}"
+    )
 
 
 def spell_position(grid: Grid) -> str:
@@ -68,8 +72,8 @@ def spell_position(grid: Grid) -> str:
 def spell_period(files: MapFiles) -> str:
     first, last = files.record["survey"].get("period") or (None, None)
     if "date" in files.record:
-        return f"on {files.date}"
-    return "from readings with no dates" if not first else f"on {last}" if first == last else f"from {first} to {last}"
+        return f"The state on {files.date}"
+    return "Readings " + ("with no dates" if not first else f"of {last}" if first == last else f"of {first} to {last}")
 
 
 def with_trends_in_words(sites: SiteTable, unit: str | None, period: tuple[str, str] | None) -> SiteTable:

@@ -79,7 +79,7 @@ def variogram_chart(member: Member, cluster: int, curves: list[Curve], unit: str
         axes.plot(scale * lags, curve.model(variogram, lags), color=colour)
     axes.set(xlabel=f"distance ({length})", ylabel=f"semivariance\n({semivariance_unit(member, unit)[:36]})")
     axes.set(xlim=(0, None), ylim=(0, None))
-    axes.legend(loc="lower right")
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 0.97), ncols=2)
     return axes
 
 

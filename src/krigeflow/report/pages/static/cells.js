@@ -39,7 +39,7 @@ class Cells {
     if (!size.x || !size.y) return;
     const image = new ImageData((canvas.width = size.x), (canvas.height = size.y));
     if (layer) {
-      const bytes = layer.colours.flatMap((colour) => [1, 3, 5].map((at) => parseInt(colour.substr(at, 2), 16)).concat(255));
+      const bytes = layer.colours.flatMap((colour) => [...channels(colour), 255]);
       const colours = new Uint32Array(Uint8Array.from(bytes).buffer), pixels = new Uint32Array(image.data.buffer);
       const place = new Float64Array(2);
       for (let row = 0; row < size.y; row++) {

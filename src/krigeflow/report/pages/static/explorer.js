@@ -33,6 +33,7 @@ class Explorer {
     map.createPane("outlines").style.zIndex = 350;
     map.on("focus", () => map.scrollWheelZoom.enable()).on("blur", () => map.scrollWheelZoom.disable());
     map.on("mousemove click", (event) => this.read(map.mouseEventToLatLng(event.originalEvent)));
+    map.on("mouseout", () => this.shown && (byId("readout").textContent = HINT));
     scaleBar(view).addTo(map);
     this.cells = new Cells(map, view);
     this.overlays = [];
@@ -108,7 +109,7 @@ function scaleBar(view) {
       longest *= view.onEarth ? 1 : view.unitLength;
       const power = 10 ** Math.floor(Math.log10(longest));
       const length = Number(([5, 2, 1].find((digit) => digit * power <= longest) * power).toPrecision(1));
-      const text = !view.hasMetres ? `${length} map units` : length < 1000 ? `${length} m` : `${length / 1000} km`;
+      const text = !view.hasMetres ? `${length} units` : length < 1000 ? `${length} m` : `${length / 1000} km`;
       this._updateScale(this._mScale, text, length / longest);
     },
   });

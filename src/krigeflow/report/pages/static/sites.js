@@ -2,6 +2,8 @@
 
 const SUSPECT = "#d4009b";
 
+const isDark = (colour) => channels(colour).reduce((sum, each, at) => sum + each * [0.3, 0.59, 0.11][at], 0) < 85;
+
 const SiteMarker = L.CircleMarker.extend({
   _updatePath() {
     const { x, y } = this._point;
@@ -14,7 +16,7 @@ function siteMarkers(map, shown, layer) {
   const { sites, view } = shown, group = L.layerGroup(), rings = [];
   const radius = Math.min(Math.max(70 / Math.sqrt(sites.name.length), 2), 6);
   const markers = sites.name.map((name, site) => {
-    const place = placeOf(map, view, sites.place[site]);
+    const place = placeOf(map, view, sites.place[site]), fill = layer.colours[layer.siteClasses[site]] ?? "#ffffff";
     if (sites.suspect[site]) {
       const style = { radius: radius + 5, color: SUSPECT, weight: 3, fill: false, interactive: false, className: "suspect" };
       rings.push(L.circleMarker(place, style));
@@ -23,11 +25,11 @@ function siteMarkers(map, shown, layer) {
       radius,
       sign: sites.censored[site] ? sites.reading[site][0] : "",
       className: sites.censored[site] ? "site censored" : "site",
-      color: "#111",
+      color: isDark(fill) ? "#fff" : "#111",
       weight: radius > 3 ? 1.2 : 0.5,
       dashArray: sites.old[site] ? "2 2" : null,
-      fillColor: layer.colours[layer.siteClasses[site]] ?? "#fff",
-      fillOpacity: sites.old[site] ? 0.5 : 1,
+      fillColor: fill,
+      fillOpacity: 1,
     })
       .bindTooltip(() => html("span", {}, `${name}: ${withUnit(sites.reading[site], shown.layers[0].unit)}`))
       .bindPopup(() => sitePopup(shown, site), { maxWidth: 250 });
