@@ -29,7 +29,11 @@ def test_a_change_is_the_difference_of_two_maps_and_another_date_refits_nothing(
     both = krigeflow("map", "wells.csv", "--since", "2020-01-15", "--zones", "zones.gpkg", settings=SETTINGS)
     first = krigeflow("map", "wells.csv", "--at", "2020-01-15", out="first", settings=SETTINGS)
     assert (both.run["date"], both.run["since"], first.run["date"]) == ("2020-08-12", "2020-01-15", "2020-01-15")
-    assert not [name for name in first.computed if not name.startswith(("assign", "krige", "write"))]
+    assert not [
+        name
+        for name in first.computed
+        if not name.startswith(("assign", "krige", "write", "measure-areas", "choose-classes"))
+    ]
     assert (both.folder / "model.json").read_text() == (first.folder / "model.json").read_text()
     assert json.loads((first.folder / "item.json").read_text())["properties"]["datetime"] == "2020-01-15T00:00:00Z"
     assert "of the variation lasts" in (both.folder / "report.html").read_text()

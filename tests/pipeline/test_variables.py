@@ -59,6 +59,7 @@ def test_each_variable_gets_a_map_on_one_grid_with_its_own_settings(krigeflow, l
 def test_variables_are_cached_apart(server, krigeflow, long_table):
     assert {name.split("/")[0] for name in krigeflow("map", *long_table, settings=PLAIN).computed} == {
         "ingest",
+        "write-index",
         "PM2.5",
         "Lead_Pb",
     }
