@@ -133,3 +133,13 @@ def test_a_constant_network_maps_its_constant_and_no_change():
     model = fitted(network(20, 4).assign(value=3.0))
     assert model.predict([[50, 50]], dates="2020-02-14") == 3
     assert model.predict_change([[50, 50]], since=START)[0] == 0
+
+
+@pytest.mark.parametrize("high_rounds", [1, 4])
+def test_a_well_that_began_high_and_is_now_clean_is_mapped_clean(high_rounds):
+    table = network(rounds=high_rounds + 4)
+    clean = table[table.well == "W3"].tail(1)
+    table.loc[table.index[table.well == "W3"][:high_rounds], "value"] = 5000
+    model = fitted(table)
+    assert model.predict(places(clean) + 0.1) == pytest.approx(clean.value.to_numpy(), abs=2)
+    assert model.predict_exceedance(places(clean) + 0.1, 40).item() < 0.01

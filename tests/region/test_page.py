@@ -43,6 +43,7 @@ def test_the_page_has_the_status_and_a_slider_through_the_kept_runs(rising, visi
     page = visit(rising[0] / "index.html", width=width)
     assert "needs attention" in page.inner_text("#status") and "over the limit of 20" in page.inner_text("#status")
     assert page.locator("#areas img").count() == 1 and page.get_attribute("#run", "max") == "2"
+    assert "past" in page.get_attribute(".variable", "class") and "Cannot tell: " in page.inner_text(".variable")
     found, classes = [], legend(page)
     for month in (5, 4, 3):
         assert f"2025-0{month}-10" in page.inner_text("#run-label") and legend(page) == classes
@@ -82,6 +83,11 @@ def test_another_limit_gets_other_classes(tmp_path):
     assert 20 in first and 12.3 in second
 
 
+def test_a_region_that_outgrows_its_classes_is_warned(tmp_path):
+    records = [deliver(region_in(tmp_path), month, level) for month, level in ((1, 0), (2, 500))]
+    assert ["give new breaks in map.classes" in " ".join(each["warnings"]) for each in records] == [False, True]
+
+
 def test_the_page_follows_the_status_and_tells_of_damage(tmp_path, visit):
     region, path = region_in(tmp_path), tmp_path / "maps/index.html"
     update_status(region)
@@ -93,7 +99,7 @@ def test_the_page_follows_the_status_and_tells_of_damage(tmp_path, visit):
     update_status(region, failure=failure_of_a_run(HOSTILE))
     page = visit(path)
     assert "failed" in page.inner_text("#status") and HOSTILE in page.inner_text("#status")
-    assert "2025-01-10" in page.inner_text("#warnings") and not page.locator("#run").count()
+    assert "cannot be read" in page.inner_text("#warnings") and not page.locator("#run").count()
 
     current = published(path.parent)["folder"] / "prediction.tif"
     moved = current.rename(tmp_path / "moved.tif")

@@ -35,6 +35,7 @@ def test_a_place_is_named_only_if_the_area_lies_there():
     assert spell_place(corner, mapped) == "mostly in the south-west"
     assert spell_place(corner | corner[::-1, ::-1], mapped) == "mostly in the north-east and south-west"
     assert spell_place(~corner, mapped) == "spread widely"
+    assert spell_place(corner[-5:], mapped[-5:]) == "mostly in the west"
 
 
 def test_the_variograms_lines_are_on_the_scale_of_their_points():

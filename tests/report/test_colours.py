@@ -52,11 +52,14 @@ def test_colour_blind_readers_tell_the_classes_apart(blindness):
         colours = seen("prediction", (Limit(side, 5),))
         assert min(np.linalg.norm(a - b) for a, b in pairwise(colours)) > 5
         assert min(np.linalg.norm(a - b) for a in colours[:5] for b in colours[5:]) > 10
+    under, within, over = np.split(seen("prediction", (Limit("under", 3), Limit("over", 7))), [3, 7])
+    for some, others in combinations((under, within, over), 2):
+        assert min(np.linalg.norm(a - b) for a in some for b in others) > 10
 
 
 def test_a_setting_fixes_the_classes_and_each_raster_has_them_as_a_qgis_style(krigeflow, save, visit):
     survey, settings = save(coords := scattered(60), waves(coords)), QUICK | {"preset": "local", "map.cell": 4}
-    done = krigeflow("map", survey, "--exceed", 12, "--quantile", 0.9, settings=settings | {"map.classes": [7.5, 12]})
+    done = krigeflow("map", survey, "--exceed", 12, "--quantile", 0.9, settings=settings | {"map.classes": [7.5]})
     styles = {name[:-4] for name in done.run["files"] if name.endswith(".qml")}
     assert styles == {name[:-4] for name in done.run["files"] if name.endswith(".tif")} > {"azimuth", "quantile_0.9"}
     items = ElementTree.parse(done.folder / "prediction.qml").findall(

@@ -67,8 +67,8 @@ def test_the_first_screen_answers_the_three_questions(wells, visit, width):
     limit, change = page.locator(".answer").all_inner_texts()
     assert "Is it over 50 mg/L?" in limit and "W2 with 900 mg/L (suspect)" in limit and f"{HOSTILE} with " in limit
     assert re.search(r"Likely over it: [\d.]+ km² \(\d+% of the map\), mostly in the north", limit)
-    assert re.search(r"Rose: .* mostly in the .*north-west", change) and "Cannot tell: " in limit
-    assert f"{HOSTILE} (rising by 2 mg/L a week)" in page.locator(".answer").last.text_content()
+    assert re.search(r"Rose: [\d.]+ km²", change) and "Cannot tell: " in limit
+    assert f"{HOSTILE} by 2 mg/L a week" in page.locator(".answer").last.text_content()
     assert page.locator(".answer").first.bounding_box()["y"] < 844 / 2
     assert not page.locator("#evidence details[open]").count()
     assert run["inputs"][0]["sha256"] in page.text_content("#inputs")
@@ -146,6 +146,13 @@ def test_a_survey_with_no_crs_has_a_map_but_no_street_map(krigeflow, save, visit
     assert read_at(page, pixel) == pytest.approx(values[0], abs=0.5)
     place = re.search(r"at (\S+), (\S+)", page.inner_text("#readout")).groups()
     assert np.array(place, float) == pytest.approx(coords[0], abs=25)
+
+
+def test_readings_too_coarse_for_the_limit_give_no_area(krigeflow, save, visit):
+    done = krigeflow("map", save(scattered(30), "<0.5"), "--exceed", 0.1, "--cell", 5)
+    answer = visit(done.folder / "report.html").inner_text(".answer")
+    assert "the map cannot tell" in answer and "Likely over" not in answer
+    assert "Do not rely on the map's probabilities" in done.err
 
 
 def test_the_street_map_is_asked_for_only_when_it_is_switched_on(wells, visit):

@@ -19,7 +19,8 @@ _OWN = 3  # earlier readings, whose median predicts the next
 _USUAL_STEPS, _BEYOND_USUAL = 8, 5.0  # a jump is this many times the median of the site's last steps
 _LARGE = 0.95  # the quantile of a site's departures that stands for its large ones
 _NEW_LEVEL = 6  # readings; after so many, a jump has become the site's level and the model takes it in
-_SPREAD = 0.2  # of its departure: the least by which a confirmed level is expected to vary
+_SPREAD = 0.2  # of its size: the least by which a confirmed level is expected to vary
+_LEAST_SIZE = 0.01  # of its departure, so that a level of zero varies too
 _PATIENCE = 3  # visits that a site may miss before its suspect leaves the map
 
 
@@ -40,7 +41,7 @@ def separate_exceptions(rows: Rows, times: Floats, rounds: Rounds) -> tuple[Rows
     order = np.lexsort((times, rows.site))
     series = _Series(rows.merged().coords, rows.site[order], rounds.numbers(times[order]), rows.values[order])
     lone, around = series.lone_readings()
-    jumped, lasted, before = series.jumps()
+    jumped, lasted, before = series.jumps(lone, around)
     found = np.flatnonzero(lone | jumped)
     withheld = np.isin(np.arange(len(rows)), order[lone | (jumped & ~lasted)])
     if len(np.unique(rows.site[~withheld])) < MIN_SITES or not np.ptp(rounds.numbers(times[~withheld])):
@@ -53,8 +54,11 @@ def separate_exceptions(rows: Rows, times: Floats, rounds: Rounds) -> tuple[Rows
         & (lone | jumped)[previous]
         & (np.abs(values - series.values[previous]) < np.abs(values - expected))
     )
-    spreads = np.maximum(np.abs(values - series.values[previous]) / np.sqrt(2), _SPREAD * np.abs(values - expected))
     low, high = series.neighbours_range(found, lone | jumped)
+    # A well that fell from 500 to 7 varies as a well of 7 does.
+    departures = np.abs(values - expected)
+    sizes = np.maximum(np.abs(values), high - low).clip(_LEAST_SIZE * departures, departures)
+    spreads = np.maximum(np.abs(values - series.values[previous]) / np.sqrt(2), _SPREAD * sizes)
     number = series.round[found]
     following = np.append(series.keys, np.iinfo(np.int64).max)[
         np.searchsorted(series.keys, series.keys[found], "right")
@@ -122,7 +126,7 @@ class _Series:
             lone[found[~apart]] = False
         return lone, around
 
-    def jumps(self) -> tuple[Bools, Bools, Floats]:
+    def jumps(self, lone: Bools, around: Floats) -> tuple[Bools, Bools, Floats]:
         """The first readings at a level far from the site's past; those whose level lasted; and the level before.
 
         A clean well's rise can be small beside a polluted well's ordinary swings, so ratios are tested too.
@@ -134,6 +138,10 @@ class _Series:
             np.any([self._sudden(each) for each in scales], axis=0),
             _median(self._earlier(self.values, _OWN)),
         )
+        # One lone reading at the start of a site's record is no level to jump from.
+        were_lone = self._earlier(lone.astype(float), _OWN)
+        rests_on_one = (np.nansum(were_lone, axis=1) == 1) & (_median(were_lone) > 0)
+        starts &= ~(rests_on_one & (np.abs(self.values - around) < np.abs(self.values - before)))
         (jumped, lasted), done = np.zeros((2, len(starts)), bool), -1
         ends = np.searchsorted(self.site, self.site, side="right")
         for start in np.flatnonzero(starts).tolist():

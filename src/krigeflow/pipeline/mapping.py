@@ -37,7 +37,7 @@ from krigeflow.raster.tiles import (
 )
 from krigeflow.report.areas import measure_areas
 from krigeflow.report.colours.breaks import Classes, choose_classes
-from krigeflow.report.limits import describe_limits, dropped_warnings, limit_warnings, limits_of
+from krigeflow.report.limits import coarse_warnings, describe_limits, dropped_warnings, limit_warnings, limits_of
 from krigeflow.store.artifacts import Stored, StoredFile
 
 Tiles = list[tuple[Stored[Assigned], Stored[Floats] | None]]  # the cells of each, and their covariates
@@ -49,10 +49,11 @@ def map_variable(fitted: Model, plan: Plan, run: CachedRunner) -> tuple[dict[str
     model = on_date(fitted, plan.period.until, plan.period.since) if plan.period else fitted
     limits = limits_of(plan.settings.map)
     warnings = [
-        *limit_warnings(plan.readings, limits),
+        *limit_warnings(plan.readings, limits),  # first, as `MapFiles.limit_warnings` expects
+        *dropped_warnings(survey, limits, model.members[0].dropped),
+        *coarse_warnings(plan.readings, limits),
         *plan.warnings,
         *model_warnings(model, names, name_site=lambda row: survey.site_names(np.array([row]))[0]),
-        *dropped_warnings(survey, limits, model.members[0].dropped),
     ]
     tiles = _assign_tiles(model, plan, run)
     if read := tuple(points for _, points in tiles if points is not None):
@@ -63,10 +64,11 @@ def map_variable(fitted: Model, plan: Plan, run: CachedRunner) -> tuple[dict[str
     suspect = run.derived(plan.readings.rows_of(survey, model.suspects.rows), model.suspects)
     files |= run("write-sites", write_sites, run.store, plan.readings, suspect, limits, grid.crs)
 
+    classes = _classes(rasters, plan, run, warnings)
     record = run_record(plan.settings, warnings, (*survey.sources, *plan.side_inputs)) | map_record(model, survey, grid)
     record |= {"limits": describe_limits(plan.readings, limits)} | time_record(fitted, model)
     record |= {"areas": run("measure-areas", measure_areas, rasters, grid, limits)}
-    record |= {"classes": _classes(rasters, plan, run)} | ({"region": plan.region} if plan.region else {})
+    record |= {"classes": classes} | ({"region": plan.region} if plan.region else {})
     drawn = {name: file for name, file in files.items() if name.endswith((".tif", ".gpkg"))}
     files |= run("write-styles", write_styles, run.store, drawn, record)
     about = (fitted, model, survey, plan.readings, suspect, plan.area)
@@ -74,11 +76,20 @@ def map_variable(fitted: Model, plan: Plan, run: CachedRunner) -> tuple[dict[str
     return with_item(run.store, files, survey, grid, model.time), record
 
 
-def _classes(rasters: dict[str, StoredFile], plan: Plan, run: CachedRunner) -> Classes:
-    """Those that the settings fix, or else those that the region keeps, or else those that suit this map."""
+def _classes(rasters: dict[str, StoredFile], plan: Plan, run: CachedRunner, warnings: list[str]) -> Classes:
+    """Those that the settings fix, or else those that the region keeps, or else this map's. Adds to `warnings`."""
     settings, is_kept = plan.settings.map, plan.region is not None
     chosen = run("choose-classes", choose_classes, rasters, plan.survey.values, limits_of(settings), is_kept)
-    return chosen | plan.kept_classes | ({"prediction": settings.classes} if settings.classes else {})
+    if settings.classes:
+        fixed = {*settings.classes, *settings.exceed, *settings.below}
+        return chosen | plan.kept_classes | {"prediction": tuple(sorted(fixed))}
+    kept = plan.kept_classes.get("prediction")
+    if kept and (np.median(plan.survey.values) > kept[-1] or plan.survey.values.max() < kept[0]):
+        warnings.append(
+            f"Most readings lie beyond the region's colour classes, which run from {kept[0]:g} to {kept[-1]:g}, so the "
+            "pages show little of the map's pattern; give new breaks in map.classes."
+        )
+    return chosen | plan.kept_classes
 
 
 def _assign_tiles(model: Model, plan: Plan, run: CachedRunner) -> Tiles:

@@ -1,6 +1,5 @@
 """Readings against the limits. No model is involved, so this works for a variable that cannot be mapped."""
 
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -64,9 +63,9 @@ def newest_readings(survey: Survey) -> Bools:
     return np.asarray(when == last[site])
 
 
-def sites_past(survey: Survey, limit: Limit, rows: Bools) -> Ints:
-    """Among some readings, the worst of each site that is past the limit; the worst first."""
-    past = np.flatnonzero(rows & (limit.passed(survey) == YES))
+def sites_past(survey: Survey, limit: Limit, rows: Bools, answer: int = YES) -> Ints:
+    """Among some readings, the worst of each site that is past the limit, or has another `answer`; worst first."""
+    past = np.flatnonzero(rows & (limit.passed(survey) == answer))
     past = past[np.argsort(survey.values[past] * (-1 if limit.side == "over" else 1), kind="stable")]
     return np.asarray(past[np.sort(np.unique(survey.site_numbers()[0][past], return_index=True)[1])])
 
@@ -84,9 +83,14 @@ def limit_warnings(survey: Survey, limits: tuple[Limit, ...]) -> Iterator[str]:
             yield f"{survey.name} is {spelled_limit(limit, survey)} at {sites}: {_listed(survey, past)}."
 
 
-def other_warnings(warnings: Iterable[str]) -> list[str]:
-    """Without those of `limit_warnings`, for a page that names those sites elsewhere."""
-    return [each for each in warnings if not re.search(r" is (over|under) the limit of .* at [\d,]+ sites?: ", each)]
+def coarse_warnings(survey: Survey, limits: tuple[Limit, ...]) -> Iterator[str]:
+    """The map takes a substitute for `<100`, and so seems to know on which side of 50 it lies."""
+    for limit in limits if survey.censored.any() else ():
+        if len(coarse := sites_past(survey, limit, newest_readings(survey), UNKNOWN)):
+            yield (
+                f"These readings cannot tell whether {survey.name} is {spelled_limit(limit, survey)}: "
+                f"{_listed(survey, coarse)}. Do not rely on the map's probabilities near them."
+            )
 
 
 def dropped_warnings(survey: Survey, limits: tuple[Limit, ...], dropped: Ints) -> Iterator[str]:

@@ -54,6 +54,11 @@ class MapFiles:
         date: str | None = self.record.get("date") or (self.record["survey"].get("period") or [None])[-1]
         return date
 
+    @property
+    def limit_warnings(self) -> list[str]:
+        """Those that name the sites past a limit, which a page gives elsewhere."""
+        return list(self.record["warnings"][: sum(each["sites"] > 0 for each in self.record.get("limits", ()))])
+
     def sites_past(self, limit: Limit) -> int | None:
         """None if the release that made the map did not count them."""
         counts = {Limit(each["side"], each["limit"]): each["sites"] for each in self.record.get("limits", ())}

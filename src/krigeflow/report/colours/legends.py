@@ -54,18 +54,27 @@ def legend_of(layer: str, classes: Classes, limits: tuple[Limit, ...], clusters:
 
 
 def _of_values(breaks: Breaks, limits: tuple[Limit, ...]) -> Legend:
-    """Classes within the limits are cool, and those past one are warm."""
+    """Classes within the limits are cool, and those past one are warm. Between two they are grey, with blue below."""
     upper, lower = ([limit.value for limit in limits if limit.side == side] for side in ("over", "under"))
     over = sum(each >= min(upper, default=math.inf) for each in breaks)
     under = min(sum(each <= max(lower, default=-math.inf) for each in breaks), len(breaks) - over)
     within = len(breaks) + 1 - over - under
-    if over or under:
-        cool = _ramp("YlGnBu", 0.2, 0.8, within)  # palest next to the limit
-        warm = _ramp("YlOrBr", 0.5, 1, under)[::-1], _ramp("YlOrRd", 0.45, 1, over)
-        colours = (*warm[0], *(cool[::-1] if over else cool), *warm[1])
+    if over and under:
+        colours = (
+            *_ramp("Blues", 1, 0.55, under),
+            *_ramp("Greys", 0.08, 0.42, within),
+            *_ramp("YlOrRd", 0.45, 1, over),
+        )
+    elif over or under:
+        colours = (*_ramp("YlGnBu", 0.8, 0.2, within), *_ramp("YlOrRd", 0.45, 1, over or under))[:: 1 if over else -1]
     else:
         colours = _ramp("viridis", 0, 1, within)
-    return Legend(breaks, colours, _labels(breaks), tuple(lower))
+    labels = _labels(breaks)
+    if breaks and breaks[0] in lower:
+        labels = (labels[0].replace("up to", "under"), *labels[1:])
+    if breaks and breaks[-1] in lower:
+        labels = (*labels[:-1], labels[-1].replace("over", "from"))
+    return Legend(breaks, colours, labels, tuple(lower))
 
 
 def _ramp(name: str, start: float, end: float, count: int) -> tuple[str, ...]:

@@ -13,24 +13,26 @@ from krigeflow.report.colours.breaks import Classes, round_breaks
 from krigeflow.report.colours.legends import Legend, legend_of
 from krigeflow.report.explorer.view import cell_centres
 from krigeflow.report.limits import Limit
+from krigeflow.report.units import length_unit
 from krigeflow.samples import distinct
 from krigeflow.survey.positions.crs import metres_per_unit, reproject
 from krigeflow.survey.record import Survey
 
 _NEAREST = 3  # sites; the fewest that can surround a place
 _DISTANCE_CLASSES = 5
-_KILOMETRES_FROM = 2000  # metres
 
 _TEXTS = {
     "prediction": ("Prediction", "The expected value at each place."),
-    "std": ("Error", "The standard deviation of a new reading. It grows with the value, so it is large at peaks too."),
+    "std": ("Error", "The standard deviation of a new reading. It can be large at a peak that is well sampled."),
     "change": ("Change", "The prediction, less that of the earlier date."),
     "change_std": ("Error of the change", "The standard deviation of the change."),
     "rise": ("Chance of a rise", "Dark red has clearly risen, and dark blue has clearly fallen."),
     "distance": ("Distance to samples", "To the third nearest site. Where it is dark, the map rests on few samples."),
     "clusters": ("Clusters", "Each has a variogram of its own."),
 }
-_OF_A_LIMIT = f"Over {LIKELY:.0%} a place is likely past the limit. From {UNLIKELY:.0%} to there, we cannot tell."
+_OF_A_LIMIT = (
+    f"Above {LIKELY:.0%}, a place is likely past the limit. From {UNLIKELY:.0%} to {LIKELY:.0%}, we cannot tell."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +63,7 @@ def distance_layer(prediction: Layer, grid: Grid, survey: Survey) -> Layer:
     centres = reproject(cell_centres(grid, shown.shape)[shown.ravel()], grid.crs, survey.crs)
     distances = np.full(shown.shape, np.nan)
     distances[shown] = KDTree(sites).query(np.nan_to_num(centres), [min(_NEAREST, len(sites))])[0][:, 0]
-    distances, unit = distances * metres_per_unit(survey.crs), "m" if survey.crs else "map units"
-    if survey.crs and np.nanmedian(distances) > _KILOMETRES_FROM:
-        distances, unit = distances / 1000, "km"
+    unit, size = length_unit(np.nanmedian(distances) * metres_per_unit(survey.crs), survey.crs)
+    distances *= metres_per_unit(survey.crs) / size
     classes = {"distance": round_breaks(distances.ravel(), _DISTANCE_CLASSES)}
     return Layer.of("distance", distances, classes, limits=(), unit=unit)

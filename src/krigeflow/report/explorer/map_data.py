@@ -31,6 +31,7 @@ class MapData:
     round_start: str = ""  # a site whose newest reading is older gets a dashed outline
     outlines: dict[str, list[Outline]] = field(default_factory=dict)  # by title
     notes: list[str] = field(default_factory=list)  # of what was thinned
+    date: str = ""
     report: str | None = None  # a link to the page that has the histories
 
 
@@ -49,6 +50,7 @@ class Packer:
         view, sites, limits = self._views[shown.grid], shown.sites, limits_in(shown.sites)
         return {
             "variable": shown.variable,
+            "date": shown.date,
             "view": list(self._views).index(shown.grid),
             "limits": [{"side": limit.side, "value": limit.value} for limit in limits],
             "layers": [

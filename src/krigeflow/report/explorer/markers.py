@@ -33,7 +33,7 @@ def site_classes(sites: SiteTable, layer: Layer) -> Ints:
 
 def spell_reading(site: Any) -> str:
     """Of a row of a `SiteTable`."""
-    return f"{site.sign}{site.value:.6g}"
+    return f"{site.sign}{site.value:.9g}"
 
 
 def histories(readings: Survey, sites: SiteTable) -> list[History]:
@@ -50,7 +50,7 @@ def histories(readings: Survey, sites: SiteTable) -> list[History]:
         [
             (
                 None if np.isnan(days[row]) else round(days[row], 4),
-                float(f"{values[row]:.6g}"),
+                float(f"{values[row]:.9g}"),
                 "" if np.isnan(readings.limits[row]) else ">" if readings.above[row] else "<",
             )
             for row in rows[-most:].tolist()

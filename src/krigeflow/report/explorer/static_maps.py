@@ -8,12 +8,13 @@ import numpy as np
 from PIL import Image
 
 from krigeflow.arrays import Floats
-from krigeflow.raster.grid import Grid, round_cell
+from krigeflow.raster.grid import round_cell
 from krigeflow.report.explorer.layers import Layer
 from krigeflow.report.explorer.map_data import MapData
 from krigeflow.report.explorer.markers import site_classes
 from krigeflow.report.explorer.view import ground_shape, in_grid
 from krigeflow.report.sites import thinned
+from krigeflow.report.units import length_unit
 
 _SIDE = 1000  # the longer one, in the shapes' units
 _SITES = 1000
@@ -43,6 +44,7 @@ class StaticMaps:
         marks = zip(placed(sites[["x", "y"]].to_numpy(float)), colours, sites.censored, sites.suspect, strict=True)
         rings = [placed(ring) for each in shown.outlines.values() for outline in each for ring in outline.rings]
         length = round_cell(ground[0] / 2.5)
+        unit, metres = length_unit(length, shown.grid.crs)
         return cls(
             width=round(size[0]),
             height=round(size[1]),
@@ -50,7 +52,7 @@ class StaticMaps:
             radius=round(float(np.clip(110 / np.sqrt(max(len(sites), 1)), 4, 11)), 1),
             outlines="".join("M" + " ".join(f"{x},{y}" for x, y in ring) for ring in rings),
             bar=round(100 * length / ground[0], 2),
-            bar_label=_spell_length(length, shown.grid),
+            bar_label=f"{length / metres:g} {unit}",
         )
 
 
@@ -60,9 +62,3 @@ def classes_png(layer: Layer) -> bytes:
     image.putpalette(bytes.fromhex("ffffff" + "".join(colour[1:] for colour in layer.legend.colours)))
     image.save(buffer, "png", transparency=0)
     return buffer.getvalue()
-
-
-def _spell_length(length: float, grid: Grid) -> str:
-    return (
-        f"{length:g} map units" if grid.crs is None else f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
-    )

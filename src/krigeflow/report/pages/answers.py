@@ -9,10 +9,13 @@ from krigeflow.report.explorer.layers import Layer
 from krigeflow.report.explorer.markers import spell_reading
 from krigeflow.report.limits import Limit
 from krigeflow.report.map_files import MapFiles
-from krigeflow.report.pages.spelling import SIGNIFICANT, counted, spell_area, spell_place, with_unit
+from krigeflow.report.pages.spelling import SIGNIFICANT, counted, spell_area, spell_date, spell_place, with_unit
 from krigeflow.report.sites import SiteTable
 
 _NAMED = 300  # sites in one answer
+_TONES = ("plain", "clear", "open", "past")  # the worst last
+_TONES_OF_GRADES = {"fit": "clear", "care": "open", "unfit": "past"}
+_TOO_COARSE = "the map cannot tell, since most sites' readings are too coarse"
 
 
 @dataclass(frozen=True)
@@ -26,27 +29,62 @@ class Line:
 @dataclass(frozen=True)
 class Answer:
     heading: str
-    tone: str  # past, open, clear or plain
+    tone: str  # one of `_TONES`
     lines: list[Line]
     note: str  # what its words mean
 
 
 def of_a_limit(files: MapFiles, limit: Limit, sites: SiteTable, chance: Layer) -> Answer:
-    count, areas = files.sites_past(limit) or 0, files.record["areas"][limit.layer]
+    count, unknown = files.sites_past(limit) or 0, _with_readings(sites[sites[limit.column] == "unknown"], files)
     past = sites[sites[limit.column] == "yes"].sort_values("value", ascending=limit.side == "under", kind="stable")
-    named, unknown = _with_readings(past, files), _with_readings(sites[sites[limit.column] == "unknown"], files)
+    named = _with_readings(past, files)
     lines = [
         Line(f"Measured {limit.side} it", counted(count, "site") if count else "no site", named, count - len(named))
     ]
     if unknown:
         lines.append(Line("Reported too coarsely to tell", "", unknown))
     labels = {"likely": f"Likely {limit.side} it", "uncertain": "Cannot tell"}
+    areas = (
+        [Line("Area", _TOO_COARSE)] if _is_too_coarse(sites, limit) else _areas(files, chance, PARTS_OF_A_LIMIT, labels)
+    )
     return Answer(
-        heading=f"Is it {limit.side} {with_unit(f'{limit.value:.12g}', files.unit)}?",
-        tone="past" if count or areas["likely"] else "open" if unknown or areas["uncertain"] else "clear",
-        lines=[*lines, *_areas(files, chance, PARTS_OF_A_LIMIT, labels)],
+        heading=f"Is it {with_unit(str(limit), files.unit)}?",
+        tone=_tone(files, limit, sites),
+        lines=[*lines, *areas],
         note=f"Likely: a chance above {LIKELY:.0%}. Cannot tell: from {UNLIKELY:.0%} to {LIKELY:.0%}.",
     )
+
+
+def in_brief(files: MapFiles, sites: SiteTable) -> Answer:
+    """For a page of several maps: a line for each limit, and the worst tone that a limit or the verdict gives."""
+    lines, tones = [], [_TONES_OF_GRADES.get(files.record.get("verdict", {}).get("grade"), "plain")]
+    for limit in files.limits if "areas" in files.record else ():
+        areas, unknown = files.record["areas"], int((sites[limit.column] == "unknown").sum())
+        likely, uncertain = (
+            spell_area(areas[limit.layer][part], areas["mapped"], files.grid.crs) for part in PARTS_OF_A_LIMIT
+        )
+        text = f"measured at {counted(files.sites_past(limit) or 0, 'site')}"
+        text += f", and perhaps at {unknown:,} whose readings are too coarse to tell" * bool(unknown)
+        text += (
+            f". Area: {_TOO_COARSE}."
+            if _is_too_coarse(sites, limit)
+            else f". Likely: {likely}. Cannot tell: {uncertain}."
+        )
+        lines.append(Line(with_unit(str(limit).capitalize(), files.unit), text))
+        tones.append(_tone(files, limit, sites))
+    heading = files.variable + f" ({files.unit})" * bool(files.unit)
+    return Answer(heading, max(tones, key=_TONES.index), lines, note="")
+
+
+def _tone(files: MapFiles, limit: Limit, sites: SiteTable) -> str:
+    areas = files.record["areas"][limit.layer]
+    if files.sites_past(limit) or (areas["likely"] and not _is_too_coarse(sites, limit)):
+        return "past"
+    return "open" if areas["uncertain"] or (sites[limit.column] == "unknown").any() else "clear"
+
+
+def _is_too_coarse(sites: SiteTable, limit: Limit) -> bool:
+    return bool((sites[limit.column] == "unknown").mean() > 0.5)
 
 
 def of_the_change(files: MapFiles, sites: SiteTable, rise: Layer) -> Answer:
@@ -54,18 +92,20 @@ def of_the_change(files: MapFiles, sites: SiteTable, rise: Layer) -> Answer:
         _areas(files, rise, PARTS_OF_A_CHANGE, {"rose": "Rose", "fell": "Fell"}),
         sites.trend_p < SIGNIFICANT,
     )
-    for label, sign in (("Sites with a rising trend", 1), ("Sites with a falling trend", -1)):
+    for label, sign in (("A rising trend", 1), ("A falling trend", -1)):
         found = sites[trending & (sign * sites.trend_s > 0)].sort_values("trend_p", kind="stable")
-        named = [f"{site.site} ({site.trend})" for site in found[:_NAMED].itertuples()]
-        lines.append(Line(label, f"{len(found):,}" if len(found) else "none", named, len(found) - len(named)))
+        named = [site.site + " ".join(["", *site.trend.split()[1:]]) for site in found[:_NAMED].itertuples()]
+        lines.append(
+            Line(label, counted(len(found), "site") if len(found) else "no site", named, len(found) - len(named))
+        )
     tested = int(sites.trend_p.notna().sum())
     return Answer(
-        heading=f"What changed since {files.record['since']}?",
+        heading=f"What changed since {spell_date(files.record['since'])}?",
         tone="plain",
         lines=lines if tested else lines[:2],
         note="Rose or fell: the change's 95% interval excludes zero. "
         + (
-            f"Trends are over all of a site's readings. Of the {tested:,} sites tested, about 1 in "
+            f"Trends are over all of a site's readings up to this date. Of the {tested:,} sites tested, about 1 in "
             f"{1 / SIGNIFICANT:.0f} would show one by chance, and more if successive readings are alike."
             if tested
             else "No site has the three dates that a trend needs."
@@ -83,11 +123,10 @@ def _areas(files: MapFiles, layer: Layer, parts: Parts, labels: dict[str, str]) 
 
 
 def _with_readings(sites: SiteTable, files: MapFiles) -> list[str]:
-    """A reading from before the mapped round is given with its date."""
-    recent = files.record.get("round_start") or files.date or ""
+    """A reading of another day than the map's is given with its date."""
     return [
         f"{site.site} with {with_unit(spell_reading(site), files.unit)}"
-        + f" on {site.date[:10]}" * ("" < site.date < recent)
+        + f" on {site.date[:10]}" * (site.date[:10] not in ("", (files.date or "")[:10]))
         + " (suspect)" * (site.suspect == "yes")
         for site in sites[:_NAMED].itertuples()
     ]

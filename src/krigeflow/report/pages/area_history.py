@@ -6,7 +6,8 @@ from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.charts import areas_through_time
 from krigeflow.report.pages.evidence import Chart
 from krigeflow.report.pages.figures import png, styled
-from krigeflow.report.pages.spelling import area_unit, with_unit
+from krigeflow.report.pages.spelling import with_unit
+from krigeflow.report.units import area_unit
 
 
 def area_charts(areas: Any, maps: dict[str, MapFiles]) -> list[Chart]:

@@ -55,7 +55,7 @@ def _against_each_other(x: Floats, y: Floats, x_label: str, y_label: str) -> Any
 def areas_through_time(dates: list[str], likely: Floats, uncertain: Floats, side: str, unit: str) -> Any:
     axes, days = panel(width=6.4, height=3.0), np.array(dates, "datetime64[s]")
     # Bars, since a line would claim to know the dates between the runs.
-    bars = {"x": days, "width": np.diff(days).min() * 0.6, "linewidth": 0.8}
+    bars = {"x": days, "width": np.median(np.diff(days)) * 0.6, "linewidth": 0.8}
     axes.bar(height=likely, color="#b2182b", edgecolor="#b2182b", label=f"likely {side} it", **bars)
     axes.bar(height=uncertain, bottom=likely, color="#f5cf80", edgecolor=COLOURS[1], label="cannot tell", **bars)
     axes.plot(days, np.zeros(len(days)), "|", color="k", clip_on=False)

@@ -8,10 +8,11 @@ import numpy as np
 from krigeflow.modelling.model import Model
 from krigeflow.report.pages import charts
 from krigeflow.report.pages.figures import labelled, png, styled
-from krigeflow.report.pages.variograms import experimental_curves, variogram_chart
+from krigeflow.report.pages.variograms import experimental_curves, overshoot, variogram_chart
 from krigeflow.survey.record import Survey
 
 _VARIOGRAMS = 8
+_FAR_OFF = 2  # times; a fit that answers to the nearest sites can miss the longer lags by more
 _WEAKEST_TREND = 0.02  # of the variance
 
 
@@ -49,6 +50,11 @@ def _variograms(model: Model, survey: Survey) -> list[Chart]:
             return None
         caption = f"Recipe {number + 1}: {member.recipe.model}." + f" Cluster {cluster + 1}." * (len(member.fits) > 1)
         caption += " The grey lines are some of the local variograms." * (member.surface.field is not None)
+        if not 1 / _FAR_OFF < (ratio := overshoot(member.fits[cluster].variogram, curves)) < _FAR_OFF:
+            caption += (
+                f" The line is {ratio:.2g} times as high as the points, so the errors far from a site may be too "
+            )
+            caption += "large." if ratio > 1 else "small."
         return Chart(png(variogram_chart(member, cluster, curves, survey.unit, survey.crs)), caption)
 
     found = (drawn(n, cluster) for n, member in enumerate(model.members) for cluster in range(len(member.fits)))

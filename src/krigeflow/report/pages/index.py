@@ -12,14 +12,16 @@ from krigeflow.report.explorer.map_data import MapData, Packer, thinning_notes
 from krigeflow.report.explorer.markers import spell_reading
 from krigeflow.report.explorer.reading import PAGE_CELLS, layer_names, listed_sites, read_layers
 from krigeflow.report.explorer.static_maps import StaticMaps
-from krigeflow.report.limits import limits_in, other_warnings
+from krigeflow.report.limits import limits_in
 from krigeflow.report.map_files import MapFiles
-from krigeflow.report.pages.spelling import SIGNIFICANT, with_trends_in_words, with_unit
+from krigeflow.report.pages import answers
+from krigeflow.report.pages.spelling import SIGNIFICANT, spell_date, with_trends_in_words, with_unit
 from krigeflow.report.pages.templating import render
 from krigeflow.report.sites import MOST_DRAWN, SiteTable, most_urgent_first, thinned
 
 UNREADABLE = (OSError, ValueError, KeyError, TypeError)  # what reading a damaged run raises
 
+_UNLISTED = "The sites are many and have no names, so this page has only the suspects. The report draws the others."
 _SITES, _ROWS = 60_000, 6000  # on all the maps of a page, and in its table
 _FEWEST_CELLS, _FEWEST_SITES = 1500, 20  # of a layer and of a map, however many there are
 
@@ -53,10 +55,12 @@ def index_page(runs: list[Run], **facts: Any) -> str:
             continue
         if maps:
             frames.append(_frame(run, [packer.add(maps[name]) if name in maps else None for name in shown]))
+    answered = {f"{name}: " * bool(name) + each for name, own in current.maps.items() for each in own.limit_warnings}
     return render(
         "index",
         run=current,
-        warnings=other_warnings(current.record["warnings"]) if facts["status"] else list(current.record["warnings"]),
+        warnings=[warning for warning in current.record["warnings"] if warning not in answered],
+        summaries=[(files, answers.in_brief(files, listed_sites(files))) for files in current.maps.values()],
         still=[(replace(each, layers=_for_print(each)), StaticMaps.of(each)) for each in shown.values()],
         data=packer.packed({"runs": frames[::-1]}),
         **_site_rows(current),
@@ -69,13 +73,15 @@ def _map_data(files: MapFiles, share: float, classes: Classes) -> MapData:
     names, listed = layer_names(files, brief=True), listed_sites(files)
     layers = read_layers(files, names, max(int(share * PAGE_CELLS / len(names)), _FEWEST_CELLS), classes)
     sites = thinned(listed, int(np.clip(share * _SITES, _FEWEST_SITES, MOST_DRAWN)))
+    is_unlisted = len(listed) < files.record["survey"].get("sites", 0) and (listed.suspect == "yes").all()
     return MapData(
         variable=files.variable,
         grid=files.grid,
         layers=layers,
         sites=with_trends_in_words(sites, files.unit, files.record["survey"].get("period")),
         round_start=files.record.get("round_start", ""),
-        notes=thinning_notes(layers[0], files.grid, len(sites), len(listed)),
+        notes=thinning_notes(layers[0], files.grid, len(sites), len(listed)) + [_UNLISTED] * is_unlisted,
+        date=spell_date(files.date or ""),
         report=f"{files.link}report.html",
     )
 
@@ -89,9 +95,7 @@ def _frame(run: Run, maps: list[dict[str, Any] | None]) -> dict[str, Any]:
 
 
 def _label(run: Run) -> str:
-    dates = [files.date for files in run.maps.values() if files.date]
-    made = f"made {run.record['finished'][:16].replace('T', ' ')} UTC" if "finished" in run.record else ""
-    return ", ".join(filter(None, [max(dates, default=""), made]))
+    return f"{spell_date(run.record['finished'])} UTC" if "finished" in run.record else ""
 
 
 def _site_rows(run: Run) -> dict[str, Any]:
@@ -108,13 +112,13 @@ def _rows_of(variable: str, files: MapFiles | None, sites: SiteTable) -> Iterato
     limits, urgent = limits_in(sites), most_urgent_first(sites)
     sites = with_trends_in_words(sites, unit, period)
     for _, site in sites.iloc[[*urgent, *np.setdiff1d(np.arange(len(sites)), urgent)]].iterrows():
-        answers = {with_unit(str(limit), unit): site[limit.column] for limit in limits}
+        passed = {with_unit(str(limit), unit): site[limit.column] for limit in limits}
         yield {
             "variable": variable,
             "site": site,
             "report": files and f"{files.link}report.html",
             "reading": with_unit(spell_reading(site), unit),
-            "answers": answers,
-            "urgency": sum({"yes": 2 * len(limits), "unknown": 1, "no": 0}[each] for each in answers.values()),
+            "answers": passed,
+            "urgency": sum({"yes": 2 * len(limits), "unknown": 1, "no": 0}[each] for each in passed.values()),
             "slope": site.trend_per_year if site.get("trend_p", 1) < SIGNIFICANT else 0,
         }

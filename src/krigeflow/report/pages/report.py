@@ -12,7 +12,6 @@ from krigeflow.report.explorer.markers import histories
 from krigeflow.report.explorer.outlines import Outline, mask_outline, zone_outlines
 from krigeflow.report.explorer.reading import PAGE_CELLS, layer_names, read_layers
 from krigeflow.report.explorer.static_maps import StaticMaps
-from krigeflow.report.limits import other_warnings
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages import answers
 from krigeflow.report.pages.evidence import evidence_charts
@@ -21,7 +20,7 @@ from krigeflow.report.pages.templating import render
 from krigeflow.report.pages.variograms import semivariance_unit
 from krigeflow.report.sites import MOST_DRAWN, newest_by_site, thinned, with_names_and_trends
 from krigeflow.report.summary import describe_ageing
-from krigeflow.survey.positions.crs import unit_name
+from krigeflow.survey.positions.crs import metres_per_unit
 from krigeflow.survey.record import Survey
 
 
@@ -40,14 +39,14 @@ def map_page(
         run=run,
         sources=[PurePath(source.path).name for source in survey.sources],
         answers=found,
-        warnings=other_warnings(run["warnings"]),
+        warnings=[warning for warning in run["warnings"] if warning not in files.limit_warnings],
         ageing=describe_ageing(run["time"]) if "time" in run else None,
         still=[(shown, StaticMaps.of(shown))],
         data=packer.packed({"runs": [{"label": "", "maps": [packer.add(shown)]}]}),
         model=model,
         charts=evidence_charts(model, survey),
         sill_units=[semivariance_unit(member, survey.unit) for member in model.members],
-        length_unit=unit_name(survey.crs) if survey.crs else "map unit",
+        metres=metres_per_unit(survey.crs) if survey.crs else None,
         **facts,
     )
 

@@ -8,15 +8,15 @@ from krigeflow.arrays import Bools
 from krigeflow.raster.grid import Grid
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.sites import SiteTable
+from krigeflow.report.units import area_unit
 from krigeflow.survey.positions.crs import WGS84, reproject
 
 SIGNIFICANT = 0.05  # Mann-Kendall's p, under which a site has a trend
 
 _NINTHS = ("north-west", "north", "north-east", "west", "centre", "east", "south-west", "south", "south-east")
-_MOSTLY, _PLACES = 0.7, 4  # an area is said to lie in up to so many ninths of the map, if they hold this share of it
-_AREA_UNITS = {"km²": 1e6, "ha": 1e4, "m²": 1.0}
-_WEEKS_A_YEAR = 365.25 / 7
-_SHORT = np.timedelta64(365, "D")  # a slope from a shorter period is given for a week
+_MOSTLY, _PLACES = 0.7, 3  # an area is said to lie in up to so many ninths of the map, if they hold this share of it
+_NARROWEST = 0.6  # of its length; so a strip from west to east has no north or south
+_SPANS = {"year": 365.25, "week": 7.0, "day": 1.0}  # in days; a slope is given for the longest that the readings cover
 
 
 def rounded(value: float, digits: int = 3) -> str:
@@ -29,13 +29,6 @@ def with_unit(text: str, unit: str | None) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def area_unit(mapped: float, crs: str | None) -> tuple[str, float]:
-    """The one that suits a map of this area, and its size."""
-    if crs is None:
-        return "square map units", 1.0
-    return next((each for each in _AREA_UNITS.items() if mapped >= 10 * each[1]), ("m²", 1.0))
 
 
 def spell_area(area: float, mapped: float, crs: str | None) -> str:
@@ -51,7 +44,9 @@ def spell_place(part: Bools, mapped: Bools) -> str:
     if not part.any() or part[mapped].all():
         return ""
     cells, own = np.argwhere(mapped), np.argwhere(part)
-    row, column = (3 * (own - cells.min(axis=0) + 0.5) / (np.ptp(cells, axis=0) + 1)).astype(int).T
+    sides, middle = np.ptp(cells, axis=0) + 1, (cells.min(axis=0) + cells.max(axis=0)) / 2
+    sides = np.maximum(sides, sides.max() * _NARROWEST)
+    row, column = (1.5 + 3 * (own - middle) / sides).astype(int).T
     shares = np.bincount(3 * row + column, minlength=len(_NINTHS)) / len(own)
     order = np.argsort(-shares, kind="stable")
     *others, last = (_NINTHS[each] for each in order[: np.searchsorted(shares[order].cumsum(), _MOSTLY) + 1])
@@ -69,10 +64,15 @@ def spell_position(grid: Grid) -> str:
     return f"around {abs(lat):.2f}° {'NS'[lat < 0]}, {abs(lon):.2f}° {'EW'[lon < 0]}"
 
 
+def spell_date(date: str) -> str:
+    """To the minute, if it has a time."""
+    return date[:16].replace("T", " ")
+
+
 def spell_period(files: MapFiles) -> str:
     first, last = files.record["survey"].get("period") or (None, None)
     if "date" in files.record:
-        return f"The state on {files.date}"
+        return f"The state on {spell_date(files.record['date'])}"
     return "Readings " + ("with no dates" if not first else f"of {last}" if first == last else f"of {first} to {last}")
 
 
@@ -80,8 +80,9 @@ def with_trends_in_words(sites: SiteTable, unit: str | None, period: tuple[str, 
     """Adds the column `trend`, which is empty where a site has too few dates."""
     if "trend_p" not in sites:
         return sites.assign(trend="")
-    is_short = period is not None and np.datetime64(period[1]) - np.datetime64(period[0]) < _SHORT
-    span, spans_a_year = ("week", _WEEKS_A_YEAR) if is_short else ("year", 1.0)
+    covered = np.ptp(np.array(period, "datetime64[D]")).astype(int) if period else 0
+    span = next((name for name, days in _SPANS.items() if covered >= days), "day")
+    spans_a_year = _SPANS["year"] / _SPANS[span]
 
     def spell(site: Any) -> str:
         if not site.trend_p < SIGNIFICANT:

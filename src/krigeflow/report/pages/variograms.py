@@ -13,6 +13,7 @@ from krigeflow.local.field import LocalField
 from krigeflow.modelling.member import Member
 from krigeflow.report.colours.legends import COLOURS
 from krigeflow.report.pages.figures import panel
+from krigeflow.report.units import length_unit
 from krigeflow.samples import Samples, spacing
 from krigeflow.survey.positions.crs import metres_per_unit
 from krigeflow.variogram.anisotropy import from_vectors
@@ -25,7 +26,6 @@ _LAGS, _TOLERANCE = 8, 30.0  # degrees about each axis
 _ANISOTROPIC = 0.8  # a ratio above this is drawn as one line
 _FEWEST_PAIRS = 3
 _SAMPLES, _ROUNDS, _ANCHORS = 20_000, 40, 25  # the most that are used
-_KILOMETRES_FROM = 5000  # metres
 
 
 @dataclass(frozen=True)
@@ -65,12 +65,17 @@ def experimental_curves(member: Member, cluster: int) -> list[Curve]:
     return [curve for curve in curves if len(curve.lag)]
 
 
+def overshoot(variogram: Variogram, curves: list[Curve]) -> float:
+    """The lines' height over that of their points."""
+    lines = sum(curve.pairs @ curve.model(variogram, curve.lag) for curve in curves)
+    return float(lines / (sum(curve.pairs @ curve.semivariance for curve in curves) or lines or 1))
+
+
 def variogram_chart(member: Member, cluster: int, curves: list[Curve], unit: str | None, crs: str | None) -> Any:
     axes, variogram = panel(), member.fits[cluster].variogram
     lags = np.linspace(0, 1.05 * max(curve.lag.max() for curve in curves), 100)[1:]
-    scale, length = metres_per_unit(crs), "m" if crs else "map units"
-    if crs and lags[-1] * scale > _KILOMETRES_FROM:
-        scale, length = scale / 1000, "km"
+    length, metres = length_unit(lags[-1] * metres_per_unit(crs), crs)
+    scale = metres_per_unit(crs) / metres
     for local in _at_anchors(member.surface.field):
         axes.plot(scale * lags, curves[0].model(local, lags), color="0.75", lw=0.5)
     for curve, colour, marker in zip(curves, COLOURS, "os", strict=False):

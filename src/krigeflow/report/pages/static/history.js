@@ -1,6 +1,6 @@
 // A site's readings through time, against the limits.
 
-const HISTORY = { width: 240, height: 138, left: 40, right: 8, top: 22, bottom: 18 };
+const HISTORY = { width: 240, height: 138, left: 46, right: 8, top: 22, bottom: 18 };
 const DAY = 86400000;
 
 /** Each reading is [days since 1970 or null, its value, and "<" or ">" if that is only a limit]. */
@@ -15,7 +15,7 @@ function historyChart(readings, limits, unit) {
   const share = (value, from, to) => (to > from ? (value - from) / (to - from) : 0.5);
   const x = (day) => left + 6 + share(day, first, last) * (width - left - right - 6);
   const y = (value) => height - bottom - 5 - share(value, low, high) * (height - top - bottom - 5);
-  const date = (day) => (isDated ? new Date(day * DAY).toISOString().slice(0, 10) : "");
+  const date = (day) => (isDated ? new Date(day * DAY).toISOString().slice(0, last - first < 3 && last > first ? 16 : 10).replace("T", " ") : "");
   const label = (text, atX, atY, anchor, fill = "#444") => svg("text", { x: atX, y: atY, "text-anchor": anchor, fill }, text);
   const line = (d, stroke, more = {}) => svg("path", { d, stroke, fill: "none", ...more });
   const isPast = (value, sign) =>
@@ -23,7 +23,7 @@ function historyChart(readings, limits, unit) {
 
   const chart = svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "The site's readings" });
   chart.append(line(`M${left},${top}V${height - bottom}H${width - right}`, "#888"), label(unit, 0, 8, "start"));
-  for (const value of new Set([low, high])) chart.append(label(String(Number(value.toPrecision(4))), left - 3, y(value) + 3, "end"));
+  for (const value of new Set([low, high])) chart.append(label(spellNumber(value, (high - low) / 10), left - 3, y(value) + 3, "end"));
   chart.append(label(date(first), left, height - 4, "start"));
   if (last > first) chart.append(label(date(last), width - right, height - 4, "end"));
   for (const { value } of limits) {

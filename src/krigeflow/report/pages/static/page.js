@@ -8,10 +8,10 @@ function explore(runs) {
   const slider = html("input", { id: "run", type: "range", min: 0, max: newest, value: newest, "aria-label": "Run" });
   const label = html("output", { id: "run-label" });
   const show = () => {
-    const run = runs[slider.value];
-    label.textContent = `${run === runs[newest] ? "Current" : "Earlier"} map: ${run.label}`;
+    const run = runs[slider.value], shown = run.maps[variable.selectedIndex];
+    label.textContent = `${run === runs[newest] ? "Current" : "Earlier"} map${shown?.date ? ` of ${shown.date}` : ""}, made ${run.label}`;
     slider.setAttribute("aria-valuetext", label.textContent);
-    explorer.show(run.maps[variable.selectedIndex]);
+    explorer.show(shown);
   };
   variable.onchange = slider.oninput = show;
   filled(byId("choosers"), {}, [options.length > 1 && variable, newest && slider, newest && label]);

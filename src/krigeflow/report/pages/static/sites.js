@@ -32,7 +32,7 @@ function siteMarkers(map, shown, layer) {
       fillOpacity: 1,
     })
       .bindTooltip(() => html("span", {}, `${name}: ${withUnit(sites.reading[site], shown.layers[0].unit)}`))
-      .bindPopup(() => sitePopup(shown, site), { maxWidth: 250 });
+      .bindPopup(() => sitePopup(shown, site), { maxWidth: 250, autoPanPaddingTopLeft: [50, 5] });
   });
   const order = [...markers.keys()].sort((a, b) => layer.siteClasses[a] - layer.siteClasses[b]);
   for (const each of [...order.map((site) => markers[site]), ...rings]) group.addLayer(each);
@@ -65,7 +65,7 @@ function siteKey({ sites }) {
     html("li", {}, svg("svg", { width: 18, height: 13 }, svg("path", { d: markPath(7, 7, 4.5, sign), fill: "#fff", stroke: "#111", ...style })), text);
   return [
     sites.name.length && entry("a site", ""),
-    sites.censored.includes(true) && entry("non-detect, or only a limit", "<"),
+    sites.censored.includes(true) && entry("non-detect, or a reading such as >100", "<"),
     sites.suspect.includes(true) && entry("suspect", "", { stroke: SUSPECT, "stroke-width": 2.5 }),
     sites.old.includes(true) && entry("not read in this round", "", { "stroke-dasharray": "2 2" }),
   ];
