@@ -20,7 +20,7 @@ _USUAL_STEPS, _BEYOND_USUAL = 8, 5.0  # a jump is this many times the median of 
 _LARGE = 0.95  # the quantile of a site's departures that stands for its large ones
 _NEW_LEVEL = 6  # readings; after so many, a jump has become the site's level and the model takes it in
 _SPREAD = 0.2  # of its size: the least by which a confirmed level is expected to vary
-_LEAST_SIZE = 0.01  # of its departure, so that a level of zero varies too
+_LEAST_SIZE = 1e-3  # of its departure, so that a level of zero varies too
 _PATIENCE = 3  # visits that a site may miss before its suspect leaves the map
 
 
