@@ -14,5 +14,5 @@ fit:
   polish: true
   average: true
 local: {measure: likelihood}
-kriging: {neighbours: 32, seamless: true}
+kriging: {neighbours: 32, seamless: true, patches: true}
 validation: {scheme: map, folds: 5}

@@ -21,6 +21,7 @@ from krigeflow.compiled.jit import kernel
 WIDTH = 8
 DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 INDEX = ir.IntType(32)
+_ZEROS, _ONES = DOUBLES([0.0] * WIDTH), DOUBLES([1.0] * WIDTH)
 
 
 class Lanes(types.Type):  # type: ignore[misc]
@@ -82,6 +83,17 @@ def fill(_: Any, number: Any) -> Any:
 
 
 @instruction
+def broadcast(_: Any, array: Any, row: Any, lane: Any) -> Any:
+    """`fill(array[row, lane])`, without the checks for a negative index that slow an inner loop."""
+
+    def code(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        start = builder.bitcast(row_address(context, builder, array, *args[:2]), DOUBLES.element.as_pointer())
+        return _widen(context, builder, types.float64, builder.load(builder.gep(start, [args[2]])))
+
+    return LANES(array, types.intp, types.intp), code
+
+
+@instruction
 def sqrt(_: Any, value: Any) -> Any:
     def code(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind = ir.FunctionType(DOUBLES, [DOUBLES])
@@ -110,6 +122,7 @@ def _define(name: str, *operators: Any) -> None:
 
 
 maximum = _binary(larger)
+is_less = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), _ONES, _ZEROS))
 _define("fadd", operator.add, operator.iadd)
 _define("fsub", operator.sub, operator.isub)
 _define("fmul", operator.mul)

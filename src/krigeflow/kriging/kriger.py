@@ -1,5 +1,6 @@
 """Ordinary kriging from fixed samples with a fixed variogram."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -10,9 +11,13 @@ from krigeflow.kriging.moving import POINT, UNUSED, krige_moving
 from krigeflow.kriging.neighbourhood import Neighbourhood, NeighbourhoodSettings
 from krigeflow.kriging.packed import Packed, pack
 from krigeflow.kriging.search import NUDGE
+from krigeflow.kriging.shared_system import krige_shared
 from krigeflow.kriging.unique import UniqueSystem
 from krigeflow.samples import Samples
 from krigeflow.variogram.model import Variogram
+
+Own = Callable[[Floats], Packed]  # gives a variogram for each of some places
+_CHUNK, _CHUNK_OF_PATCHES = 2048, 16_384  # targets
 
 
 class Kriger:
@@ -33,13 +38,13 @@ class Kriger:
         return UniqueSystem(self._samples, self._variogram)
 
     def predict(
-        self, targets: Floats, hide: Floats | None = None, own: Packed | None = None, support: Floats = POINT
+        self, targets: Floats, hide: Floats | None = None, own: Own | None = None, support: Floats = POINT
     ) -> tuple[Floats, Floats]:
         """The mean and variance at each target.
 
         Args:
             hide: for each target, the radius of a disc whose samples it may not use.
-            own: a variogram for each target, in place of the common one.
+            own: a variogram for each target or patch, in place of the common one.
             support: the points that stand for a block around each target.
         """
         if self._is_unique and self._is_flat and own is None:  # the mean, with no matrix to solve
@@ -52,19 +57,28 @@ class Kriger:
                 system = self._unique
             size = max(256, 2**18 // len(self._samples))
             parts = on_threads(lambda rows: system.predict(targets[rows], support), chunks(len(targets), size))
+        elif self._neighbourhood.has_patches and hide is None and support is POINT:
+            parts = on_threads(lambda rows: self._in_patches(targets[rows], own), chunks(len(targets), _CHUNK_OF_PATCHES))
         else:
-            parts = on_threads(lambda rows: self._moving(targets, hide, own, support, rows), chunks(len(targets), 2048))
+            parts = on_threads(lambda rows: self._moving(targets, hide, own, support, rows), chunks(len(targets), _CHUNK))
         return np.concatenate([mean for mean, _ in parts]), np.concatenate([variance for _, variance in parts])
 
     def _moving(
-        self, targets: Floats, hide: Floats | None, own: Packed | None, support: Floats, rows: slice
+        self, targets: Floats, hide: Floats | None, own: Own | None, support: Floats, rows: slice
     ) -> tuple[Floats, Floats]:
         neighbours, fades = self._neighbourhood.around(targets[rows], None if hide is None else hide[rows])
-        parameters, tables = self._variogram if own is None else (own.parameters[rows], own.tables)
+        parameters, tables = self._variogram if own is None else own(targets[rows])
         coords, values, counts = self._samples.coords, self._samples.values, self._samples.counts
         return krige_moving(
             coords, values, counts, targets[rows], neighbours, fades, parameters, tables, support, UNUSED
         )
+
+    def _in_patches(self, targets: Floats, own: Own | None) -> tuple[Floats, Floats]:
+        patches, neighbours = self._neighbourhood.patches(targets)
+        known = self._samples.coords, self._samples.values, self._samples.counts
+        variogram = self._variogram if own is None else own(patches.centres)
+        mean, variance = krige_shared(*known, targets[patches.members], patches.starts, neighbours, *variogram)
+        return patches.blend(mean), patches.blend(variance)
 
     def weights(self, targets: Floats) -> tuple[Ints, Floats, Floats]:
         """Each target's neighbours, padded with −1; their weights; and its variance."""

@@ -1,5 +1,6 @@
 """Which samples krige a target."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Self
@@ -13,7 +14,8 @@ from krigeflow.errors import InputError
 from krigeflow.geometry import extent
 from krigeflow.kriging.moving import ABSENT, UNUSED
 from krigeflow.kriging.packed import TINY
-from krigeflow.kriging.search import Index
+from krigeflow.kriging.patches import CORNERS, Patches, cover
+from krigeflow.kriging.search import Index, stretched
 from krigeflow.samples import spacing
 from krigeflow.settings_group import SettingsGroup
 from krigeflow.variogram.anisotropy import stretch, to_vector
@@ -26,6 +28,10 @@ _SEARCH_ANISOTROPY = 0.75  # of the variogram's: a rounder search still finds sa
 _FIRST_CELL = 0.9  # of the neighbourhood's radius, so that the first thinned copy starts where that one ends
 _LEAST_GROWTH = 2.5  # from one copy's cell to the next; with less, both would give the same samples
 _CELLS_ACROSS = 20  # in a large survey the cells grow toward this many across it, to see over its widest gaps
+_USUAL_PATCH = 0.72  # of the neighbourhood's usual radius: a little under the largest, so that few are quartered
+_FEWEST_IN_A_PATCH = 8  # neighbours; with fewer, a target's own system is as quick
+_PER_CORNER = 0.5  # of the neighbours; with those of its corners a patch has samples all round each of its targets
+_ODD_OFFSET = 1 / np.array([np.pi, np.e])  # keeps a regular survey off a grid's borders, where rounding would decide
 _FADE_STRENGTH = 0.1  # the noise added half-way through the fade: small, so that a sample counts until near the edge
 _FADE_FROM = 0.7  # of the way from the nearest sample to the first one that is left out
 
@@ -38,6 +44,9 @@ class NeighbourhoodSettings(SettingsGroup):
     seamless: bool = False
     """Search along the anisotropy, fade samples out before they leave the neighbourhood, and add a few distant ones
     from thinned copies of the survey, so that the map has no steps and sees across gaps."""
+    patches: bool = False
+    """With `seamless` and no `max_distance`: let the targets in a small square share their samples and one kriging
+    system, and blend the squares where they overlap. A map is then several times as fast."""
 
     def limited(self) -> Self:
         """For where all samples would be too many."""
@@ -48,6 +57,8 @@ class Neighbourhood:
     def __init__(self, coords: Floats, settings: NeighbourhoodSettings, variogram: Variogram, nudge: float) -> None:
         self._coords, self._settings, self._variogram, self._nudge = coords, settings, variogram, nudge
         self.size = min(settings.neighbours or len(coords), len(coords))
+        wanted = settings.patches and settings.seamless and settings.max_distance is None
+        self.has_patches = wanted and _FEWEST_IN_A_PATCH <= self.size <= MAX_NEIGHBOURS
 
     @cached_property
     def _reach(self) -> float:
@@ -93,6 +104,36 @@ class Neighbourhood:
             join_search(found, squared, kept, radius or np.inf, neighbours, fades, sizes)
         return neighbours, fades
 
+    def patches(self, targets: Floats) -> tuple[Patches, Ints]:
+        """The patches that hold the targets, and the samples of each, as `krige_shared` takes them."""
+        origin, unit, span = self._lattice
+        metric = np.eye(2) if self._metric is None else self._metric
+        back = unit * np.linalg.inv(metric)
+
+        def in_plane(points: Floats) -> Floats:
+            return np.asarray(origin + stretched(points, back))
+
+        def radius_at(centres: Floats) -> Floats:
+            return np.asarray(np.sqrt(self._index.nearest(in_plane(centres), self.size)[1][:, -1]) / unit)
+
+        patches = cover(stretched(targets - origin, metric / unit), span, radius_at)
+        centres = in_plane(patches.centres)
+        corners = in_plane((patches.centres[:, None] + patches.sides[:, None, None] * CORNERS).reshape(-1, 2))
+        per_corner = math.ceil(_PER_CORNER * self.size)
+        lists = [
+            self._index.nearest(centres, self.size)[0],
+            self._index.nearest(corners, per_corner)[0].reshape(-1, len(CORNERS) * per_corner),
+            *(kept[index.nearest(centres, min(_PER_SCALE, len(kept)))[0]] for kept, index in self._thinned),
+        ]
+        return patches._replace(centres=centres), _without_repeats(np.hstack(lists))
+
+    @cached_property
+    def _lattice(self) -> tuple[Floats, float, float]:
+        """The patches' origin, their usual side, and the span of the samples in such sides."""
+        unit, low, high = _USUAL_PATCH * self._reach, self._coords.min(axis=0), self._coords.max(axis=0)
+        origin = (low + high) / 2 + unit * _ODD_OFFSET
+        return origin, unit, 2 * np.abs(stretched(self._coords - origin, self._metric)).max() / unit
+
     def _plain(self, targets: Floats, hide: Floats | None) -> Ints:
         found, _ = self._index.nearest(targets, min(self.size, MAX_NEIGHBOURS + 1), self._settings.max_distance, hide)
         if (found[:, MAX_NEIGHBOURS:] >= 0).any():
@@ -103,10 +144,15 @@ class Neighbourhood:
         return found
 
 
+def _without_repeats(lists: Ints) -> Ints:
+    """Each row's first sample, then its others in order, with −1 in place of any repeat."""
+    first, others = lists[:, :1], np.sort(lists, axis=1)
+    return np.hstack([first, np.where((others == first) | (np.diff(others, prepend=-1) == 0), -1, others)])
+
+
 def thin(coords: Floats, cell: float) -> Ints:
     """In each occupied cell of a grid, the point nearest the centre."""
-    # The odd offsets keep the points of a regular survey off the cells' borders and centres, where rounding decides.
-    position = (coords - coords.min(axis=0)) / cell + [1 / np.pi, 1 / np.e]
+    position = (coords - coords.min(axis=0)) / cell + _ODD_OFFSET
     column, row = np.floor(position).astype(np.int64).T
     key = column * (row.max() + 1) + row
     order = np.argsort(key + ((position % 1 - 0.5) ** 2).sum(axis=1), kind="stable")

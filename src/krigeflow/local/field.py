@@ -40,6 +40,9 @@ class LocalField:
         rows[:, :2], rows[:, 2:6] = parameters[:, :2], axes(*from_vectors(parameters[:, 2:])).reshape(4, -1).T
         return Packed(rows, common.tables)
 
+    def packed_at(self, targets: Floats) -> Packed:
+        return self.packed(self.at(targets))
+
     def layers(self, parameters: Floats) -> dict[str, Floats]:
         major, ratio, azimuth = from_vectors(parameters[:, 2:])
         sill = parameters[:, :2].sum(axis=1) + sum(part.psill for part in self.whole.nested)

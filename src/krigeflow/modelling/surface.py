@@ -77,7 +77,7 @@ class Surface:
 
     def _blend(self, targets: Floats, shares: Floats, hide: Floats | None) -> tuple[Floats, Floats]:
         if self.field is not None:
-            return self._krigers[0].predict(targets, hide, self.field.packed(self.field.at(targets)))
+            return self._krigers[0].predict(targets, hide, self.field.packed_at)
         if len(self.variograms) == 1:
             return self._krigers[0].predict(targets, hide)
         mean, variance = np.zeros(len(targets)), np.zeros(len(targets))
