@@ -42,6 +42,14 @@ def shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(INDEX, WIDTH), order))
 
 
+def transposed(builder: Any, rows: list[Any]) -> list[Any]:
+    for step in (1, 2, 4):
+        low = [WIDTH + lane - step if lane & step else lane for lane in range(WIDTH)]
+        high = [WIDTH + lane if lane & step else lane + step for lane in range(WIDTH)]
+        rows = [shuffle(builder, rows[i & ~step], rows[i | step], high if i & step else low) for i in range(WIDTH)]
+    return rows
+
+
 def row_address(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
     data = context.make_array(kind)(context, builder, array).data
     return builder.gep(builder.bitcast(data, DOUBLES.as_pointer()), [row])
@@ -91,6 +99,20 @@ def broadcast(_: Any, array: Any, row: Any, lane: Any) -> Any:
         return _widen(context, builder, types.float64, builder.load(builder.gep(start, [args[2]])))
 
     return LANES(array, types.intp, types.intp), code
+
+
+@instruction
+def transpose(_: Any, source: Any, first: Any, step: Any, target: Any, to: Any) -> Any:
+    """Eight rows of `source`, from `first` and `step` apart, become the columns of `target`'s rows from `to`."""
+
+    def code(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        numbers = [args[1].type(number) for number in range(WIDTH)]
+        rows = [builder.add(args[1], builder.mul(args[2], number)) for number in numbers]
+        loaded = [builder.load(row_address(context, builder, source, args[0], row), align=8) for row in rows]
+        for number, column in zip(numbers, transposed(builder, loaded), strict=True):
+            builder.store(column, row_address(context, builder, target, args[3], builder.add(args[4], number)), 8)
+
+    return types.none(source, types.intp, types.intp, target, types.intp), code
 
 
 @instruction

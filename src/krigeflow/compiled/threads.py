@@ -1,8 +1,8 @@
 """Spreading serial kernels over the cores."""
 
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from typing import TypeVar
@@ -45,7 +45,33 @@ class _SerialBlas:
                     self._limit.restore_original_limits()
 
 
-serial_blas = _SerialBlas()
+class _Helpers:
+    """Counts the threads that work beside the first one."""
+
+    def __init__(self) -> None:
+        self._lock, self._count = threading.Lock(), 0
+
+    def add(self, count: int) -> None:
+        with self._lock:
+            self._count += count
+
+    @contextmanager
+    def waiting(self) -> Iterator[None]:
+        """A thread that waits leaves its core to others."""
+        self.add(-1)
+        try:
+            yield
+        finally:
+            self.add(1)
+
+    def add_if_a_core_is_idle(self) -> bool:
+        with self._lock:
+            idle = self._count < cores() - 1
+            self._count += idle
+            return idle
+
+
+serial_blas, _helpers = _SerialBlas(), _Helpers()
 
 
 @contextmanager
@@ -60,18 +86,47 @@ def one_of_many() -> Iterator[None]:
 
 
 def on_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """`function` of each item, in order, computed on all cores."""
+    """`function` of each item, in order, computed by this thread and by another for each core that is or falls idle.
 
-    def work(item: Item) -> Result:
-        with one_of_many():
-            return function(item)
+    So calls may be nested: when the outer one runs out of items, its cores join the inner ones.
+    """
+    waiting, alone = deque(enumerate(items)), getattr(_worker, "busy", False)
+    results: dict[int, Result] = {}
+    errors: dict[int, BaseException] = {}
+    helpers: list[threading.Thread] = []
 
-    items = list(items)
-    if len(items) < 2 or getattr(_worker, "busy", False):
-        with serial_blas():
-            return [function(item) for item in items]
-    with ThreadPoolExecutor(cores()) as pool:
-        return list(pool.map(work, items))
+    def work() -> None:
+        while not errors:
+            try:
+                number, item = waiting.popleft()
+            except IndexError:
+                return
+            if waiting and not alone and _helpers.add_if_a_core_is_idle():
+                helper = threading.Thread(target=help_)
+                helper.start()
+                helpers.append(helper)
+            try:
+                results[number] = function(item)
+            except BaseException as error:
+                errors[number] = error
+
+    def help_() -> None:
+        try:
+            work()
+        finally:
+            _helpers.add(-1)
+
+    with serial_blas():
+        try:
+            work()
+            for helper in helpers:
+                with _helpers.waiting():
+                    helper.join()
+        finally:
+            waiting.clear()  # after Ctrl-C, the helpers finish only the items that they have
+    if errors:
+        raise errors[min(errors)]
+    return [results[number] for number in range(len(results))]
 
 
 def chunks(count: int, size: int) -> list[slice]:

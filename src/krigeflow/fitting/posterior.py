@@ -53,25 +53,25 @@ def posterior_mean(problem: Problem, best: Floats) -> Floats:
     if not free.any():
         return best
 
-    def whole(part: Floats) -> Floats:
-        shares = best.copy()
-        shares[free] = part
+    def whole(parts: Floats) -> Floats:
+        shares = np.tile(best, (len(parts), 1))
+        shares[:, free] = parts
         return shares
 
-    def log_posterior(costs: list[float]) -> Floats:
-        return np.asarray(-problem.objective.observations * np.array(costs) / 2)
+    def log_posterior(costs: Floats) -> Floats:
+        return np.asarray(-problem.objective.observations * costs / 2)
 
     tried, costs = zip(*problem.tried, strict=True)
-    searched = _Proposal.around(np.array(tried)[:, free], log_posterior(list(costs)))
+    searched = _Proposal.around(np.array(tried)[:, free], log_posterior(np.array(costs)))
     proposals, points, densities = [searched], np.empty((0, free.sum())), np.empty(0)
     for round_ in range(1, _ROUNDS + 1):
         drawn = proposals[-1].draw(problem.rng)
         points = np.vstack([points, drawn])
-        densities = np.append(densities, log_posterior([problem.cost(whole(point)) for point in drawn]))
+        densities = np.append(densities, log_posterior(problem.costs(whole(drawn))))
         if not len(points):
             return best
         log_weights = densities - logsumexp([each.log_density(points) for each in proposals], axis=0)
         if round_ < _ROUNDS:
             proposals.append(_Proposal.around(points, log_weights))
     weights = np.exp(log_weights - logsumexp(log_weights))
-    return problem.space.mean(np.array([whole(point) for point in points]), weights)
+    return problem.space.mean(whole(points), weights)

@@ -1,6 +1,7 @@
 """What an optimiser sees: a cost on the unit cube."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from krigeflow.variogram.model import Variogram
 class Objective:
     """A measure of how badly a variogram suits the inputs, in no unit."""
 
-    is_sum_of_squares = True  # it defines `residuals`; any other defines `cost`
+    is_sum_of_squares = True  # it defines `residuals`; any other defines `costs`
     kriges = False  # it calls the kriging kernels
     blind_to_scale = False  # it is the same, or can be made so, when all semivariances are multiplied
     observations = 0  # if the cost is a deviance, how many it is the mean of
@@ -25,11 +26,10 @@ class Objective:
 
     def residuals(self, variogram: Variogram) -> Floats:
         """The terms whose squares add up to the cost."""
-        return np.array([math.sqrt(self.cost(variogram))])
+        return np.sqrt(self.costs([variogram]))
 
-    def cost(self, variogram: Variogram) -> float:
-        residuals = self.residuals(variogram)
-        return float(residuals @ residuals)
+    def costs(self, variograms: Sequence[Variogram]) -> list[float]:
+        return [float(residuals @ residuals) for residuals in map(self.residuals, variograms)]
 
     def scale(self, variogram: Variogram) -> float:
         """The factor on the semivariances that gives the standardised errors a mean square of 1."""
@@ -51,13 +51,20 @@ class Problem:
         self._costs: dict[Variogram, float] = {}
 
     def cost(self, shares: Floats) -> float:
-        variogram = self.space.decode(shares)
-        if (cost := self._costs.get(variogram)) is None:
-            cost = self.objective.cost(variogram)
+        return float(self.costs(shares[None])[0])
+
+    def costs(self, points: Floats) -> Floats:
+        """The variograms that are new are scored together, and none is scored twice."""
+        variograms = [self.space.decode(shares) for shares in points]
+        new: dict[Variogram, Floats] = {}
+        for variogram, shares in zip(variograms, points, strict=True):
+            if variogram not in self._costs:
+                new.setdefault(variogram, shares.copy())
+        for (variogram, shares), cost in zip(new.items(), self.objective.costs(list(new)) if new else (), strict=True):
             # Rounded, so that a change of units cannot decide between two equally good models.
             cost = self._costs[variogram] = round(cost, 9) if math.isfinite(cost) else 1e30
-            self.tried.append((shares.copy(), cost))
-        return cost
+            self.tried.append((shares, cost))
+        return np.array([self._costs[variogram] for variogram in variograms])
 
     def residuals(self, shares: Floats) -> Floats:
         return self.objective.residuals(self.space.decode(shares))

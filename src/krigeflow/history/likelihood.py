@@ -1,10 +1,11 @@
 """How well a space-time variogram predicts readings from earlier ones and from those of their own round."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from krigeflow.arrays import Floats, Ints, subsample
+from krigeflow.compiled.threads import on_threads
 from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.problem import Objective
 from krigeflow.history.readings import History
@@ -68,8 +69,8 @@ class TimeLikelihood(Objective):
         )
         return float(self.weights @ terms)
 
-    def cost(self, variogram: Variogram) -> float:
-        return self.deviance(*self.errors(variogram)) / float(self.weights.sum())
+    def costs(self, variograms: Sequence[Variogram]) -> list[float]:
+        return [self.deviance(*found) / float(self.weights.sum()) for found in on_threads(self.errors, variograms)]
 
     def scale(self, variogram: Variogram) -> float:
         errors, variances = self.errors(variogram)

@@ -47,7 +47,7 @@ def krige_moving(
     x, y, z = rows_of_lanes(most), rows_of_lanes(most), rows_of_lanes(most)
     count, fade, t = rows_of_lanes(most), rows_of_lanes(most), rows_of_lanes(most)
     model, work = rows_of_lanes(parameters.shape[1]), rows_of_lanes(2 * (most + 1))
-    matrix = rows_of_lanes(_row(most + 2))
+    matrix = rows_of_lanes(row_start(most + 2))
 
     for first in range(0, len(targets), WIDTH):
         last = min(first + WIDTH, len(targets)) - 1
@@ -74,16 +74,7 @@ def krige_moving(
             semivariances_in_time(x, y, t, k, model, tables, matrix)
         else:
             _semivariances(x, y, k, support, model, tables, work, matrix)
-        jitter = _increments(z, count, fade, k, get(model, 0), work, matrix)
-        _factorise(k, jitter, matrix)
-
-        estimate, error = get(z, 0), get(matrix, _row(k) + k)
-        for j in range(1, k):
-            whitened = get(matrix, _row(k) + j)
-            estimate += whitened * get(matrix, _row(k + 1) + j)
-            error -= whitened * whitened
-        put(work, 0, estimate)
-        put(work, 1, maximum(error, 0.0))
+        solve(z, count, fade, k, get(model, 0), work, matrix)
         for target in range(first, last + 1):
             found = neighbours[target, 0] >= 0
             mean[target] = work[0, target - first] if found else np.nan
@@ -97,7 +88,20 @@ def krige_moving(
 
 
 @kernel
-def _row(i: int) -> int:
+def solve(z: Floats, counts: Floats, fade: Floats, k: int, nugget: float, work: Floats, matrix: Floats) -> None:
+    """From the semivariances in `matrix` to the mean and the variance, in the first two rows of `work`."""
+    _factorise(k, _increments(z, counts, fade, k, nugget, work, matrix), matrix)
+    estimate, error = get(z, 0), get(matrix, row_start(k) + k)
+    for j in range(1, k):
+        whitened = get(matrix, row_start(k) + j)
+        estimate += whitened * get(matrix, row_start(k + 1) + j)
+        error -= whitened * whitened
+    put(work, 0, estimate)
+    put(work, 1, maximum(error, 0.0))
+
+
+@kernel
+def row_start(i: int) -> int:
     """Where row i of a packed lower triangle starts."""
     return i * (i + 1) >> 1
 
@@ -120,7 +124,7 @@ def _semivariances(
             minor = get(model, at + 3) * east + get(model, at + 4) * north
             put(work, 2 * i, major)
             put(work, 2 * i + 1, minor)
-            row, adds = _row(i), structure > 0 or point > k
+            row, adds = row_start(i), structure > 0 or point > k
             for j in range(i):
                 along, across = major - get(work, 2 * j), minor - get(work, 2 * j + 1)
                 gamma = psill * look_up(tables, structure * ROWS, along * along + across * across)
@@ -132,19 +136,19 @@ def _increments(z: Floats, counts: Floats, fade: Floats, k: int, nugget: float, 
     """Turn the semivariances into the covariances of the increments, append the data, and return the jitter."""
     scale = nugget + TINY
     for i in range(1, k + 1):
-        put(work, i, get(matrix, _row(i)))
+        put(work, i, get(matrix, row_start(i)))
         scale = maximum(scale, get(work, i)) if i < k else scale
     jitter = JITTER * scale
     shared = nugget / get(counts, 0) + jitter  # the noise of sample 0 is in every increment
     for i in range(1, k + 1):
-        row, own = _row(i), get(work, i) + shared
+        row, own = row_start(i), get(work, i) + shared
         for j in range(1, i):
             put(matrix, row + j, own + get(work, j) - get(matrix, row + j))
         noise = nugget
         if i < k:
             noise = nugget / get(counts, i) + jitter
             noise += get(fade, i) * (get(work, k) + get(work, i) + nugget + jitter)
-            put(matrix, _row(k + 1) + i, get(z, i) - get(z, 0))
+            put(matrix, row_start(k + 1) + i, get(z, i) - get(z, 0))
         put(matrix, row + i, own + get(work, i) + noise)
     return jitter
 
@@ -153,10 +157,10 @@ def _increments(z: Floats, counts: Floats, fade: Floats, k: int, nugget: float, 
 def _factorise(k: int, jitter: float, matrix: Floats) -> None:
     """Cholesky's method on columns 1 to k − 1, four rows at a time to keep the multipliers busy."""
     for j in range(1, k):
-        pivot_row = _row(j)
+        pivot_row = row_start(j)
         inverse = jitter
         for i in range(j, k + 2, 4):
-            a, b, c, d = _row(i), _row(min(i + 1, k + 1)), _row(min(i + 2, k + 1)), _row(min(i + 3, k + 1))
+            a, b, c, d = row_start(i), row_start(min(i + 1, k + 1)), row_start(min(i + 2, k + 1)), row_start(min(i + 3, k + 1))
             sa, sb, sc, sd = get(matrix, a + j), get(matrix, b + j), get(matrix, c + j), get(matrix, d + j)
             for p in range(1, j):
                 factor = get(matrix, pivot_row + p)
@@ -177,9 +181,9 @@ def _back_substitute(k: int, matrix: Floats, weights: Floats) -> None:
     """The weight of each increment; sample 0 takes what is left of 1."""
     rest = fill(1.0)
     for j in range(k - 1, 0, -1):
-        weight = get(matrix, _row(k) + j)
+        weight = get(matrix, row_start(k) + j)
         for i in range(j + 1, k):
-            weight -= get(matrix, _row(i) + j) * get(weights, i)
-        put(weights, j, weight / get(matrix, _row(j) + j))
+            weight -= get(matrix, row_start(i) + j) * get(weights, i)
+        put(weights, j, weight / get(matrix, row_start(j) + j))
         rest -= get(weights, j)
     put(weights, 0, rest)

@@ -57,19 +57,9 @@ def look_up(_: Any, tables: Any, first_row: Any, squared_lag: Any) -> Any:
         origin = builder.sub(args[1], ir.IntType(64)((1023 - _OCTAVES) * _PIECES))
         rows = [builder.add(origin, builder.extract_element(piece, INDEX(lane))) for lane in range(WIDTH)]
         loaded = [builder.load(lanes.row_address(context, builder, tables, args[0], row), align=8) for row in rows]
-        *lower, value = _transpose(builder, loaded)  # eight loads and a transpose cost less than eight gathers
+        *lower, value = lanes.transposed(builder, loaded)  # eight loads and a transpose cost less than eight gathers
         for coefficient in reversed(lower):
             value = builder.fadd(builder.fmul(value, argument, flags=["contract"]), coefficient, flags=["contract"])
         return value
 
     return LANES(tables, types.intp, squared_lag), code
-
-
-def _transpose(builder: Any, rows: list[Any]) -> list[Any]:
-    for step in (1, 2, 4):
-        low = [WIDTH + lane - step if lane & step else lane for lane in range(WIDTH)]
-        high = [WIDTH + lane if lane & step else lane + step for lane in range(WIDTH)]
-        rows = [
-            lanes.shuffle(builder, rows[i & ~step], rows[i | step], high if i & step else low) for i in range(WIDTH)
-        ]
-    return rows

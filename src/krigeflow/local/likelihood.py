@@ -5,7 +5,7 @@ import numpy as np
 from krigeflow.arrays import Floats
 from krigeflow.fitting.objectives.predictions import Predictions
 from krigeflow.fitting.settings import SearchSettings
-from krigeflow.kriging.packed import TINY
+from krigeflow.kriging.packed import TINY, Packed
 from krigeflow.kriging.search import Index
 from krigeflow.kriging.smoothing import moving_average
 from krigeflow.local.field import LocalField, to_parameters
@@ -35,11 +35,10 @@ def by_likelihood(samples: Samples, anchors: Floats, whole: Variogram, pins: Sea
     if pins.constrains("range"):
         changes = changes[changes[:, 0] == 0]
     variations = LocalField(whole, anchors, to_parameters(whole) + np.pad(changes, ((0, 0), (2, 0))))
-    errors, variances = np.transpose(
-        [lists.errors(variations.packed(row[None])) for row in variations.parameters], (1, 2, 0)
-    )
-    columns = np.hstack([errors**2 / variances, np.log(variances)])
-    window = min(_WINDOW, len(errors))
+    rows, tables = variations.packed(variations.parameters)
+    errors, variances = lists.errors([Packed(row[None], tables) for row in rows])
+    columns = np.vstack([errors**2 / variances, np.log(variances)]).T.copy()
+    window = min(_WINDOW, len(columns))
     misfit, width = np.hsplit(moving_average(Index(lists.predicted.coords), columns, anchors, window), 2)
     misfit += _POOLED * columns[:, : len(changes)].mean(axis=0) + TINY
     deviance = window / 2 * (np.log(misfit) + width) + ((changes / [1.0, _PRIOR, _PRIOR]) ** 2).sum(axis=1)

@@ -107,9 +107,11 @@ class _Search:
     def validate(self, *recipes: Recipe) -> tuple[CrossValidation, ...]:
         """The cross-validation of each recipe. None is run twice."""
         data, new = self.data, [recipe for recipe in recipes if all(recipe != each.recipe for each in self.trials)]
+        rows = data.survey.rows
+        known = [next((each.wholes for each in self.trials if each.recipe.unzoned == r.unzoned), ()) for r in new]
         jobs = [
-            Job(f"validate-candidate-{number}", cross_validate, data.survey.rows, data.folds, recipe, data.calibrate)
-            for number, recipe in enumerate(new, len(self.trials) + 1)
+            Job(f"validate-candidate-{number}", cross_validate, rows, data.folds, recipe, data.calibrate, wholes)
+            for number, (recipe, wholes) in enumerate(zip(new, known, strict=True), len(self.trials) + 1)
         ]
         self.trials += tuple(self.run.each(jobs))
         return tuple(next(each for each in self.trials if each.recipe == recipe) for recipe in recipes)

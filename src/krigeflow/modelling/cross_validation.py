@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from krigeflow.arrays import Floats, Ints
+from krigeflow.compiled.threads import on_threads
 from krigeflow.fitting.fit import Fit
 from krigeflow.kriging.search import Index
 from krigeflow.modelling.member import Member, fit_recipe
@@ -21,17 +22,27 @@ class CrossValidation:
     forecasts: tuple[Forecast, ...]  # of each fold's scored rows
     missed: tuple[Forecast, ...] = ()  # in a model of time: of the same rows, if their sites had missed only that visit
     fit: Fit | None = None  # and its variogram
+    wholes: tuple[Fit | None, ...] = ()  # each fold's `Member.whole`
 
 
-def cross_validate(rows: Rows, folds: tuple[Fold, ...], recipe: Recipe, calibrated: bool) -> CrossValidation:
-    """Every step is refitted in every fold, outlier removal and the trend included, so nothing leaks."""
+def cross_validate(
+    rows: Rows, folds: tuple[Fold, ...], recipe: Recipe, calibrated: bool, known: tuple[Fit | None, ...] = ()
+) -> CrossValidation:
+    """Every step is refitted in every fold, outlier removal and the trend included, so nothing leaks.
+
+    Args:
+        known: the `wholes` of a recipe with the same `unzoned`, which need not be fitted again.
+    """
     if rows.times is not None:
         return _in_time(rows, folds, recipe)
-    forecasts = (
-        fit_recipe(fold.training(rows), recipe, calibrated, Runner()).forecast(rows.points(fold.scored), hide=fold.hide)
-        for fold in folds
-    )
-    return CrossValidation(recipe, tuple(forecasts))
+
+    def of_fold(number: int) -> tuple[Forecast, Fit | None]:
+        fold = folds[number]
+        member = fit_recipe(fold.training(rows), recipe, calibrated, Runner(), known=known[number] if known else None)
+        return member.forecast(rows.points(fold.scored), hide=fold.hide), member.whole
+
+    forecasts, wholes = zip(*on_threads(of_fold, range(len(folds))), strict=True)
+    return CrossValidation(recipe, forecasts, wholes=wholes)
 
 
 def _in_time(rows: Rows, folds: tuple[Fold, ...], recipe: Recipe) -> CrossValidation:

@@ -46,8 +46,8 @@ class Drift:
 
         def whitened(column: Floats) -> Floats:
             lists = Predictions.each_from_earlier_ones(residuals.with_values(column), _PREDICTED, _NEIGHBOURS, seed)
-            errors, variances = lists.errors(pack(variogram))
-            return errors / np.sqrt(variances)
+            errors, variances = lists.errors([pack(variogram)])
+            return np.asarray(errors[0] / np.sqrt(variances[0]))
 
         design = np.column_stack([whitened(column) for column in self.regressors.columns.T.copy()])
         prior = np.eye(len(self.slopes)) / (residuals.variance + np.var(self.at_samples()))

@@ -48,6 +48,7 @@ class Member:
     surface: Surface
     roughness: Roughness | None
     history: History | None = None  # of the residuals, in a model of time. `on` must then come before a forecast
+    whole: Fit | None = None  # of all samples together, if there was one; it serves each recipe with the same `unzoned`
 
     def on(self, last: int, time: float | Floats, on_sites: bool = False, missed: Ints | None = None) -> "Member":
         """The member at a time, with the readings up to the round `last`; see `History.up_to` for `missed`."""
@@ -80,7 +81,7 @@ def fit_recipe(
     Args:
         calibrated: also measure the roughness, which the calibration of errors reads.
         suffix: ends each stage's name, to tell the members of one model apart.
-        known: the variogram of a model of time, if it has been fitted already.
+        known: the variogram of the whole survey, if it has been fitted already.
     """
     method, seed = recipe.method, recipe.method.seed
     screened = run(f"remove-outliers{suffix}", remove_outliers, rows, recipe.outliers, method.z_limit)
@@ -107,13 +108,13 @@ def fit_recipe(
     checks = tuple(run.each(Job(f"mann-kendall-{name}", check_trend, part) for name, part in parts.items()))
     search, prior = (recipe.fit, recipe.kriging, seed), None
     if len(parts) > 1 and method.clustering.blend:
-        prior = run(f"fit-whole-survey{suffix}", fit, residuals, *search).variogram
-    fits = tuple(
-        run.each(
-            Job(f"fit-{name}", flat_fit, part) if recipe.flat else Job(f"fit-{name}", fit, part, *search, prior)
-            for name, part in parts.items()
-        )
+        known = known or run(f"fit-whole-survey{suffix}", fit, residuals, *search)
+        prior = known.variogram
+    jobs = (
+        Job(f"fit-{name}", flat_fit, part) if recipe.flat else Job(f"fit-{name}", fit, part, *search, prior)
+        for name, part in parts.items()
     )
+    fits = (known,) if known and len(parts) == 1 else tuple(run.each(jobs))
     variograms, field, statistics = tuple(each.variogram for each in fits), None, None
     if recipe.local_models:
         field, statistics = run(
@@ -143,6 +144,7 @@ def fit_recipe(
         statistics=statistics,
         surface=surface,
         roughness=run(f"measure-roughness{suffix}", measure_roughness, surface) if calibrated else None,
+        whole=fits[0] if len(fits) == 1 else known,
     )
 
 

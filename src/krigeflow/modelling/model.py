@@ -112,10 +112,11 @@ def fit_model(
     if survey.rows.times is not None:
         return _fit_in_time(survey, len(values), settings, run)
     choice, rows = choose(survey, settings, run), survey.rows
-    members = tuple(
-        fit_recipe(rows, kept.recipe, len(kept.calibration.coefficients) > 0, run, f"-recipe-{n}" if n > 1 else "")
-        for n, kept in enumerate(choice.kept, 1)
-    )
+    members: tuple[Member, ...] = ()
+    for number, kept in enumerate(choice.kept, 1):
+        known = next((each.whole for each in members if each.recipe.unzoned == kept.recipe.unzoned), None)
+        calibrated, suffix = len(kept.calibration.coefficients) > 0, f"-recipe-{number}" * (number > 1)
+        members += (fit_recipe(rows, kept.recipe, calibrated, run, suffix, known),)
     shared = np.sort(rows.origin[np.bincount(rows.site)[rows.site] > 1])
     model = Model(
         members=members,

@@ -1,6 +1,6 @@
 """A recipe: every choice that turns rows into a model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 from pydantic import Field
@@ -55,6 +55,11 @@ class Recipe:
     @property
     def kriging(self) -> NeighbourhoodSettings:
         return NeighbourhoodSettings(neighbours=None) if self.flat else self.method.kriging
+
+    @property
+    def unzoned(self) -> "Recipe":
+        """The recipe with one variogram, which its clusters or local variograms start from."""
+        return replace(self, clusters=1, clusterer=Recipe.clusterer, local_models=False)
 
     def choices(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "method"}

@@ -1,6 +1,8 @@
 """Fitting and interpolation together, after Li and others."""
 
-import math
+from collections.abc import Sequence
+
+import numpy as np
 
 from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.objectives.least_squares import PairsSquared
@@ -23,8 +25,8 @@ class FittingAndInterpolation(Objective):
         self._misfit, self._error = PairsSquared(inputs), LeaveOneOut(inputs)
         self._unit = inputs.variance / (float(self._misfit.observed.std()) or inputs.variance)
 
-    def cost(self, variogram: Variogram) -> float:
+    def costs(self, variograms: Sequence[Variogram]) -> list[float]:
         weight = self.inputs.settings.fio_weight
-        fitting = self._unit * math.sqrt(self._misfit.cost(variogram)) if weight < 1 else 0.0
-        interpolation = math.sqrt(self._error.cost(variogram)) if weight > 0 else 0.0
-        return (1 - weight) * fitting + weight * interpolation
+        fitting = self._unit * np.sqrt(self._misfit.costs(variograms)) if weight < 1 else 0.0
+        interpolation = np.sqrt(self._error.costs(variograms)) if weight > 0 else 0.0
+        return list(map(float, np.add((1 - weight) * fitting, weight * interpolation)))

@@ -1,6 +1,7 @@
 """The error of kriging each sample from the others."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -36,15 +37,20 @@ class LeaveOneOut(Objective):
             if not len(self._lists.predicted):
                 raise InputError(f"No two samples lie within max_distance ({wanted.max_distance:g}); raise it.")
 
-    def _errors(self, variogram: Variogram) -> tuple[Floats, Floats]:
-        if self._lists is None:
-            return UniqueSystem(self.inputs.samples, pack(variogram)).leave_one_out()
-        return self._lists.errors(pack(variogram))
+    def _errors(self, variograms: Sequence[Variogram]) -> tuple[Floats, Floats]:
+        if self._lists is not None:
+            return self._lists.errors([pack(each) for each in variograms])
+        found = [UniqueSystem(self.inputs.samples, pack(each)).leave_one_out() for each in variograms]
+        errors, variances = np.stack(found, axis=1)
+        return errors, variances
 
     def residuals(self, variogram: Variogram) -> Floats:
-        errors, _ = self._errors(variogram)
-        return errors / math.sqrt(len(errors) * self.inputs.variance)
+        errors = self._errors([variogram])[0][0]
+        return np.asarray(errors / math.sqrt(len(errors) * self.inputs.variance))
+
+    def costs(self, variograms: Sequence[Variogram]) -> list[float]:
+        return list(map(float, np.mean(self._errors(variograms)[0] ** 2, axis=1) / self.inputs.variance))
 
     def scale(self, variogram: Variogram) -> float:
-        errors, variances = self._errors(variogram)
+        errors, variances = self._errors([variogram])
         return float(np.mean(errors**2 / variances))

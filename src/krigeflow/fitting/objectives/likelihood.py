@@ -1,6 +1,7 @@
 """Vecchia's approximation to the restricted likelihood, with weak priors."""
 
 import math
+from collections.abc import Sequence
 from itertools import cycle
 
 import numpy as np
@@ -48,11 +49,35 @@ class Likelihood(Objective):
         self._ellipses = [to_vector(part.range, part.ratio, part.angle) for part in usual.structures]
         self.observations = min(len(self._lists.predicted), _PART_WORTH if inputs.prior else _PREDICTED)
 
-    def cost(self, variogram: Variogram) -> float:
-        penalty = sum(map(self._penalty, variogram.structures, cycle(self._kappas), cycle(self._ellipses)))
-        errors, variances = self._lists.errors(pack(variogram))
-        data = _deviance(errors, variances, _FREEDOM, self.free_scale) - math.log(self.inputs.variance)
-        return data + (penalty + self._nugget_penalty(variogram)) / self.observations
+    def costs(self, variograms: Sequence[Variogram]) -> list[float]:
+        errors, variances = self._lists.errors([pack(each) for each in variograms])
+        data = _deviances(errors, variances, self.free_scale)[0] - math.log(self.inputs.variance)
+        penalties = np.array([sum(term * term for term in self._prior_terms(each)) for each in variograms])
+        return list(map(float, data + penalties / self.observations))
+
+    def slope_and_information(self, variograms: Sequence[Variogram], steps: Floats) -> tuple[Floats, Floats]:
+        """The cost's gradient and its expected Hessian at the first variogram. Each other one is a step along a gene."""
+        errors, variances = self._lists.errors([pack(each) for each in variograms])
+        unit = np.sqrt(variances[0] * _deviances(errors[:1], variances[:1], self.free_scale)[1])
+        standard, of_error = errors[0] / unit, (errors[1:] - errors[0]) / unit / steps[:, None]
+        of_log_variance = np.log(variances[1:] / variances[0]) / steps[:, None]
+        if self.free_scale:  # the scale takes up what all variances have in common
+            of_log_variance -= of_log_variance.mean(axis=1, keepdims=True)
+        slope, information = student_scores(standard, of_error, of_log_variance, 1 / len(standard), _FREEDOM)
+        terms = np.array([self._prior_terms(each) for each in variograms]) / math.sqrt(self.observations)
+        of_terms = (terms[1:] - terms[0]) / steps[:, None]
+        return slope + 2 * of_terms @ terms[0], information + 2 * of_terms @ of_terms.T
+
+    def _prior_terms(self, variogram: Variogram) -> list[float]:
+        """Their squares add up to twice the negative log prior."""
+        terms = [math.sqrt(self._nugget_penalty(variogram))]
+        for part, usual_kappa, usual in zip(variogram.structures, cycle(self._kappas), cycle(self._ellipses)):
+            size, cosine, sine = (to_vector(part.range, part.ratio, part.angle) - usual).tolist()
+            elongation = math.hypot(cosine, sine)
+            pull = math.sqrt(_ELONGATION_TAIL * math.log1p((elongation / _ELONGATION) ** 2)) / (elongation or 1)
+            smoothness = math.log(part.kappa / usual_kappa) / _KAPPA if part.kappa and usual_kappa else 0.0
+            terms += [size / (_PART_RANGE if self.inputs.prior else _RANGE), pull * cosine, pull * sine, smoothness]
+        return terms
 
     def _nugget_penalty(self, variogram: Variogram) -> float:
         """An average needs a proper prior on the nugget's share of the sill. This is a beta law, on the log scale."""
@@ -62,25 +87,39 @@ class Likelihood(Objective):
         ratio = variogram.nugget / psill
         return 2 * (_SOME_NUGGET * math.log1p(1 / ratio) + _SOME_STRUCTURE * math.log1p(ratio))
 
-    def _penalty(self, part: Variogram, usual_kappa: float | None, usual_ellipse: Floats) -> float:
-        size, cosine, sine = (to_vector(part.range, part.ratio, part.angle) - usual_ellipse).tolist()
-        size /= _PART_RANGE if self.inputs.prior else _RANGE
-        elongation = math.hypot(cosine, sine) / _ELONGATION
-        smoothness = math.log(part.kappa / usual_kappa) / _KAPPA if part.kappa and usual_kappa else 0.0
-        return float(size**2 + _ELONGATION_TAIL * math.log1p(elongation**2) + smoothness**2)
-
     def scale(self, variogram: Variogram) -> float:
-        errors, variances = self._lists.errors(pack(variogram))
+        errors, variances = self._lists.errors([pack(variogram)])
         return float(np.mean(errors**2 / variances))
 
 
+def student_scores(
+    standard: Floats, of_error: Floats, of_log_variance: Floats, weights: Floats | float, freedom: float
+) -> tuple[Floats, Floats]:
+    """The gradient and the expected Hessian of a weighted deviance under Student's t.
+
+    Args:
+        standard: the errors, in units of the law's scale.
+        of_error: their slopes in that unit, with a row for each parameter.
+        of_log_variance: likewise.
+    """
+    damped = (freedom + 1) / (freedom + standard**2) * standard
+    slope = of_log_variance @ (weights * (1 - damped * standard)) + 2 * of_error @ (weights * damped)
+    information = freedom * (of_log_variance * weights) @ of_log_variance.T
+    information += 2 * (freedom + 1) * (of_error * weights) @ of_error.T
+    return slope, information / (freedom + 3)
+
+
 @kernel
-def _deviance(errors: Floats, variances: Floats, freedom: float, free_scale: bool) -> float:
-    """Twice the mean negative log density of Student's t, at its best scale if that is free."""
-    squares, scale = errors**2 / variances, (freedom - 2) / freedom
-    if free_scale:
-        scale = 0.8 * np.mean(np.sqrt(squares)) ** 2 + TINY
-        least = 0.01 * scale  # where most errors are zero, the best scale is too
-        for _ in range(6):
-            scale = max(np.mean(squares * (freedom + 1) / (freedom + squares / scale)), least)
-    return float(np.log(scale) + np.mean(np.log(variances) + (freedom + 1) * np.log1p(squares / (scale * freedom))))
+def _deviances(errors: Floats, variances: Floats, free_scale: bool) -> tuple[Floats, Floats]:
+    """For each row, twice the mean negative log density of Student's t, and its scale: the best, if that is free."""
+    deviances, scales = np.empty(len(errors)), np.empty(len(errors))
+    for row in range(len(errors)):
+        squares, scale = errors[row] ** 2 / variances[row], (_FREEDOM - 2) / _FREEDOM
+        if free_scale:
+            scale = 0.8 * np.mean(np.sqrt(squares)) ** 2 + TINY
+            least = 0.01 * scale  # where most errors are zero, the best scale is too
+            for _ in range(6):
+                scale = max(np.mean(squares * (_FREEDOM + 1) / (_FREEDOM + squares / scale)), least)
+        terms = np.log(variances[row]) + (_FREEDOM + 1) * np.log1p(squares / (scale * _FREEDOM))
+        deviances[row], scales[row] = np.log(scale) + np.mean(terms), scale
+    return deviances, scales

@@ -1,16 +1,20 @@
 """Samples predicted from fixed lists of other samples: the costly part of a fitness call, with the search done once."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from krigeflow.arrays import Floats, Ints, subsample
-from krigeflow.compiled.jit import kernel
 from krigeflow.kriging.gaps import is_line_survey, measure_gaps
+from krigeflow.kriging.many_variograms import FixedSystems
 from krigeflow.kriging.moving import POINT, UNUSED, krige_moving
 from krigeflow.kriging.packed import TINY, Packed
 from krigeflow.kriging.search import Index
 from krigeflow.samples import Samples, spacing
+
+_FEW = 2  # variograms: they would leave most lanes empty, so the targets take the lanes
 
 
 @dataclass(frozen=True)
@@ -60,24 +64,18 @@ class Predictions:
         in_order = np.where(neighbours < 0, -1, np.arange(neighbours.size).reshape(neighbours.shape))
         return cls(samples.take(neighbours.ravel()), predicted, in_order)
 
-    def errors(self, variogram: Packed) -> tuple[Floats, Floats]:
-        """Each predicted sample's error and its variance."""
+    @cached_property
+    def _systems(self) -> FixedSystems:
+        return FixedSystems(self.samples, self.predicted.coords, self.neighbours)
+
+    def errors(self, variograms: Sequence[Packed]) -> tuple[Floats, Floats]:
+        """Each predicted sample's error and its variance, with a row for each variogram."""
         known, predicted = self.samples, self.predicted
-        mean, variance = krige_moving(
-            known.coords,
-            known.values,
-            known.counts,
-            predicted.coords,
-            self.neighbours,
-            UNUSED,
-            *variogram,
-            POINT,
-            UNUSED,
-        )
-        return _against(predicted.values, predicted.counts, mean, variance, variogram.parameters[0, 0])
-
-
-@kernel
-def _against(values: Floats, counts: Floats, mean: Floats, variance: Floats, nugget: float) -> tuple[Floats, Floats]:
-    """A value that is the mean of repeats has less of the nugget in it."""
-    return values - mean, np.maximum(variance - nugget * (1 - 1 / counts), TINY)
+        if len(variograms) > _FEW:
+            mean, variance = self._systems.krige(variograms)
+        else:
+            lists = known.coords, known.values, known.counts, predicted.coords, self.neighbours, UNUSED
+            mean, variance = np.stack([krige_moving(*lists, *each, POINT, UNUSED) for each in variograms], axis=1)
+        # A value that is the mean of repeats has less of the nugget in it.
+        averaged_out = np.outer([each.parameters[0, 0] for each in variograms], 1 - 1 / predicted.counts)
+        return predicted.values - mean, np.maximum(variance - averaged_out, TINY)

@@ -10,7 +10,7 @@ def genetic_algorithm(problem: Problem) -> Floats:
     settings = problem.settings.ga
     population = problem.rng.random((settings.population, len(problem.space)))
     population[0] = problem.starts[0]
-    costs = _costs(problem, population)
+    costs = problem.costs(population)
     best, lowest = population[costs.argmin()], costs.min()
     problem.progress.append(float(lowest))
     for _ in range(settings.generations - 1):
@@ -28,7 +28,7 @@ def _next_generation(problem: Problem, population: Floats, costs: Floats) -> tup
     winners = entrants[np.arange(len(population)), costs[entrants].argmin(axis=1)]
     children = _breed(problem, population[winners])[settings.elite :]
     elite = np.argsort(costs, kind="stable")[: settings.elite]
-    return np.vstack([population[elite], children]), np.append(costs[elite], _costs(problem, children))
+    return np.vstack([population[elite], children]), np.append(costs[elite], problem.costs(children))
 
 
 def _crowd(problem: Problem, population: Floats, costs: Floats) -> tuple[Floats, Floats]:
@@ -36,7 +36,7 @@ def _crowd(problem: Problem, population: Floats, costs: Floats) -> tuple[Floats,
     order = problem.rng.permutation(len(population))
     parents, costs = population[order], costs[order]
     children = _breed(problem, parents)
-    child_costs = _costs(problem, children)
+    child_costs = problem.costs(children)
     return np.where((child_costs <= costs)[:, None], children, parents), np.minimum(child_costs, costs)
 
 
@@ -56,7 +56,3 @@ def _breed(problem: Problem, parents: Floats) -> Floats:
     toward = rng.random(parents.shape) < children  # the lower or the upper bound
     mutates = rng.random(parents.shape) < settings.mutation
     return np.asarray(np.where(mutates, children + strength * (toward - children), children))
-
-
-def _costs(problem: Problem, population: Floats) -> Floats:
-    return np.array([problem.cost(individual) for individual in population])
