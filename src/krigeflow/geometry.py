@@ -2,8 +2,9 @@
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
-from krigeflow.arrays import Floats
+from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.jit import kernel
 
 
@@ -26,6 +27,23 @@ def diameter(coords: Floats) -> float:
     """The longest distance between two of the points."""
     corners = hull(coords)
     return float(max(np.hypot(*(corners - corner).T).max() for corner in corners))
+
+
+def z_order(points: Floats) -> Ints:
+    """An order in which each run of points is compact: along Morton's curve, through a grid over their bounding box."""
+    return np.argsort(_morton_codes(points), kind="stable")
+
+
+@kernel
+def _morton_codes(points: Floats) -> NDArray[np.uint16]:
+    codes = np.zeros(len(points), np.uint16)  # NumPy sorts numbers of this size in linear time
+    for axis in range(2 if len(points) else 0):
+        low, span = points[:, axis].min(), np.ptp(points[:, axis])
+        for p in range(len(points)):
+            cell = int(255.99 * (points[p, axis] - low) / span) if span > 0 else 0
+            for bit in range(8):
+                codes[p] |= (cell >> bit & 1) << 2 * bit + axis
+    return codes
 
 
 @kernel

@@ -3,6 +3,7 @@
 import cmath
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -26,7 +27,7 @@ class Gene:
     high: float
     log: bool = False
 
-    @property
+    @cached_property
     def wraps(self) -> bool:
         return self.name.startswith("angle") and self.high - self.low >= 180
 

@@ -58,9 +58,13 @@ class Kriger:
             size = max(256, 2**18 // len(self._samples))
             parts = on_threads(lambda rows: system.predict(targets[rows], support), chunks(len(targets), size))
         elif self._neighbourhood.has_patches and hide is None and support is POINT:
-            parts = on_threads(lambda rows: self._in_patches(targets[rows], own), chunks(len(targets), _CHUNK_OF_PATCHES))
+            parts = on_threads(
+                lambda rows: self._in_patches(targets[rows], own), chunks(len(targets), _CHUNK_OF_PATCHES)
+            )
         else:
-            parts = on_threads(lambda rows: self._moving(targets, hide, own, support, rows), chunks(len(targets), _CHUNK))
+            parts = on_threads(
+                lambda rows: self._moving(targets, hide, own, support, rows), chunks(len(targets), _CHUNK)
+            )
         return np.concatenate([mean for mean, _ in parts]), np.concatenate([variance for _, variance in parts])
 
     def _moving(
@@ -77,7 +81,7 @@ class Kriger:
         patches, neighbours = self._neighbourhood.patches(targets)
         known = self._samples.coords, self._samples.values, self._samples.counts
         variogram = self._variogram if own is None else own(patches.centres)
-        mean, variance = krige_shared(*known, targets[patches.members], patches.starts, neighbours, *variogram)
+        mean, variance = krige_shared(*known, targets, patches.members, patches.starts, neighbours, *variogram)
         return patches.blend(mean), patches.blend(variance)
 
     def weights(self, targets: Floats) -> tuple[Ints, Floats, Floats]:

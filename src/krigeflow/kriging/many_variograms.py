@@ -13,10 +13,10 @@ from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.jit import kernel
 from krigeflow.compiled.lanes import WIDTH, get, put, rows_of_lanes, transpose
 from krigeflow.compiled.threads import chunks, on_threads
+from krigeflow.geometry import z_order
 from krigeflow.kriging.moving import row_start, solve
 from krigeflow.kriging.packed import PER_STRUCTURE, Packed
 from krigeflow.kriging.table import ROWS, look_up
-from krigeflow.kriging.tree import build
 from krigeflow.samples import Samples
 
 _GROUP = 256  # targets; more share more lags, but their semivariances no longer fit the processor's cache
@@ -37,7 +37,7 @@ class FixedSystems:
     """`neighbours` are as `krige_moving` takes them, and each target has at least one."""
 
     def __init__(self, samples: Samples, targets: Floats, neighbours: Ints) -> None:
-        order = build(targets).sample if len(targets) > _GROUP else np.arange(len(targets))
+        order = z_order(targets)
         self._places, self._groups = np.argsort(order), []
         for rows in chunks(len(order), _GROUP):
             lists = neighbours[order[rows]]

@@ -160,7 +160,12 @@ def _factorise(k: int, jitter: float, matrix: Floats) -> None:
         pivot_row = row_start(j)
         inverse = jitter
         for i in range(j, k + 2, 4):
-            a, b, c, d = row_start(i), row_start(min(i + 1, k + 1)), row_start(min(i + 2, k + 1)), row_start(min(i + 3, k + 1))
+            a, b, c, d = (
+                row_start(i),
+                row_start(min(i + 1, k + 1)),
+                row_start(min(i + 2, k + 1)),
+                row_start(min(i + 3, k + 1)),
+            )
             sa, sb, sc, sd = get(matrix, a + j), get(matrix, b + j), get(matrix, c + j), get(matrix, d + j)
             for p in range(1, j):
                 factor = get(matrix, pivot_row + p)

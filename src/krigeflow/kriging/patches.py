@@ -29,9 +29,7 @@ class Patches(NamedTuple):
 
     def blend(self, values: Floats) -> Floats:
         """Each target's weighted mean of its members' values; exact where these are all equal."""
-        one = np.empty(self.members.max(initial=-1) + 1)
-        one[self.members] = values
-        return np.asarray(one + np.bincount(self.members, self.weights * (values - one[self.members])))
+        return _blend(self.members, self.weights, values)
 
 
 def cover(targets: Floats, span: float, radius_at: Callable[[Floats], Floats]) -> Patches:
@@ -42,12 +40,15 @@ def cover(targets: Floats, span: float, radius_at: Callable[[Floats], Floats]) -
         radius_at: gives the distance from each of some points to the edge of its neighbourhood.
     """
     targets = targets.clip(-_FARTHEST, _FARTHEST)
+    box = np.array(
+        [*(axis.min(initial=np.inf) for axis in targets.T), *(axis.max(initial=-np.inf) for axis in targets.T)]
+    )
     # A first square that is larger still would be quartered into the same patches around these targets.
     side = 2 * 2.0 ** np.ceil(np.log2(max(span, 2 * np.abs(targets).max(initial=1))))
     centres, starts, members = np.zeros((1, 2)), np.array([0, len(targets)]), np.arange(len(targets))
     split, levels = np.array([True]), []
     while split.any():
-        centres, starts, members = _quarter(targets, centres, side, starts, members, np.flatnonzero(split))
+        centres, starts, members = _quarter(targets, box, centres, side, starts, members, np.flatnonzero(split))
         side, sizes = side / 2, np.diff(starts)
         split = side > np.maximum(_LARGEST * radius_at(centres), _SMALLEST)
         kept = ~split
@@ -59,17 +60,19 @@ def cover(targets: Floats, span: float, radius_at: Callable[[Floats], Floats]) -
 
 @kernel
 def _quarter(
-    targets: Floats, centres: Floats, side: float, starts: Ints, members: Ints, which: Ints
+    targets: Floats, box: Floats, centres: Floats, side: float, starts: Ints, members: Ints, which: Ints
 ) -> tuple[Floats, Ints, Ints]:
-    """The centres, starts and members of those quarters of some patches that hold a target."""
+    """The centres, starts and members of those quarters of some patches that hold a target. `box` bounds them all."""
     quarters, first = np.empty((4 * len(which), 2)), np.zeros(4 * len(which) + 1, np.int64)
     held, reach = np.empty(4 * len(members) + 1, np.int64), side / 2 * (0.5 + _OVERLAP)
     count, size = 0, 0
     for patch in which:
         for corner in range(4):
             x, y = centres[patch, 0] + side / 2 * CORNERS[corner, 0], centres[patch, 1] + side / 2 * CORNERS[corner, 1]
-            for member in range(starts[patch], starts[patch + 1]):
-                target = held[size] = members[member]
+            if max(box[0] - x, box[1] - y, x - box[2], y - box[3]) >= reach:
+                continue
+            for member in members[starts[patch] : starts[patch + 1]]:
+                target, held[np.uint64(size)] = np.uint64(member), member
                 size += (abs(targets[target, 0] - x) < reach) & (abs(targets[target, 1] - y) < reach)
             if size > first[count]:
                 quarters[count, 0], quarters[count, 1], first[count + 1] = x, y, size
@@ -90,3 +93,14 @@ def _weights(targets: Floats, centres: Floats, sides: Floats, starts: Ints, memb
     for member in range(len(members)):
         weights[member] /= totals[members[member]]
     return weights
+
+
+@kernel
+def _blend(members: Ints, weights: Floats, values: Floats) -> Floats:
+    count = members.max() + 1 if len(members) else 0
+    one, offsets = np.empty(count), np.zeros(count)
+    for member in range(len(members)):
+        one[members[member]] = values[member]
+    for member in range(len(members)):
+        offsets[members[member]] += weights[member] * (values[member] - one[members[member]])
+    return one + offsets

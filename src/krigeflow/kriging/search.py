@@ -3,6 +3,7 @@
 import numpy as np
 
 from krigeflow.arrays import Floats, Ints
+from krigeflow.compiled.jit import kernel
 from krigeflow.geometry import extent
 from krigeflow.kriging.tree import build, query
 
@@ -58,4 +59,14 @@ class Index:
 def stretched(points: Floats, metric: Floats | None) -> Floats:
     if metric is None:
         return np.ascontiguousarray(points)
-    return points[:, :1] * metric[:, 0] + points[:, 1:] * metric[:, 1]  # BLAS would round by the number of rows
+    return _multiply(np.ascontiguousarray(points), np.ascontiguousarray(metric))
+
+
+@kernel
+def _multiply(points: Floats, metric: Floats) -> Floats:
+    """BLAS would round by the number of rows."""
+    products = np.empty((len(points), 2))
+    for row in range(len(points)):
+        for axis in range(2):
+            products[row, axis] = points[row, 0] * metric[axis, 0] + points[row, 1] * metric[axis, 1]
+    return products

@@ -21,21 +21,22 @@ def krige_shared(
     values: Floats,
     counts: Floats,
     targets: Floats,
+    members: Ints,
     starts: Ints,
     neighbours: Ints,
     parameters: Floats,
     tables: Floats,
 ) -> tuple[Floats, Floats]:
-    """The mean and variance of a new measurement at each target.
+    """The mean and variance of a new measurement at each of the `members`.
 
     Args:
-        targets: group after group.
+        members: the targets' numbers, group after group.
         starts: where each group starts, and where the last one ends.
         neighbours: each group's samples, a central one first. Entries of −1 are passed over.
         parameters: a row for all groups, or one for each.
     """
     most = _whole_panels(neighbours.shape[1])
-    mean, variance = np.empty(len(targets)), np.empty(len(targets))
+    mean, variance = np.empty(len(members)), np.empty(len(members))
     x, y, z, noise = np.empty(most), np.empty(most), np.empty(most), np.empty(most)
     to_first, inverse = np.empty(most), np.empty(most)
     factor, column, place = rows_of_lanes(_panel(most)), rows_of_lanes(most), rows_of_lanes(2)
@@ -71,7 +72,7 @@ def krige_shared(
         for start in range(starts[group], starts[group + 1], WIDTH):
             stop = min(start + WIDTH, starts[group + 1])
             for lane in range(WIDTH):
-                target = min(start + lane, stop - 1)
+                target = members[min(start + lane, stop - 1)]
                 place[0, lane] = targets[target, 0] - coords[first, 0]
                 place[1, lane] = targets[target, 1] - coords[first, 1]
             gamma = _to_first(get(place, 0), get(place, 1), model, tables)
@@ -83,8 +84,8 @@ def krige_shared(
                 error -= get(rows, i) * get(rows, i)
             put(place, 0, estimate)
             put(place, 1, maximum(error, 0.0))
-            for target in range(start, stop):
-                mean[target], variance[target] = place[0, target - start], place[1, target - start]
+            for member in range(start, stop):
+                mean[member], variance[member] = place[0, member - start], place[1, member - start]
     return mean, variance
 
 

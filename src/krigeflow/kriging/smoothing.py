@@ -18,15 +18,17 @@ def moving_average(index: Index, columns: Floats, targets: Floats, k: int, hide:
 @kernel
 def weighted_means(found: Ints, squared: Floats, columns: Floats, k: int) -> Floats:
     """`moving_average` from a search that was made already, for more than k samples."""
-    means = np.zeros((len(found), columns.shape[1]))
+    means, weights = np.empty((len(found), columns.shape[1])), np.empty(k)
     for target in range(len(found)):
-        total = 0.0
-        for rank in range(k):
-            if found[target, rank] >= 0:
-                weight = (1 - squared[target, rank] / squared[target, k]) ** 2 + 1e-30
-                total += weight
-                for column in range(columns.shape[1]):
-                    means[target, column] += weight * columns[found[target, rank], column]
+        total, size, per_edge = 0.0, k, 1 / squared[target, k]
+        while size and found[target, size - 1] < 0:
+            size -= 1
+        for rank in range(size):
+            weights[rank] = (1 - squared[target, rank] * per_edge) ** 2 + 1e-30
+            total += weights[rank]
         for column in range(columns.shape[1]):
-            means[target, column] /= total
+            weighted = 0.0
+            for rank in range(size):
+                weighted += weights[rank] * columns[np.uint64(found[target, rank]), column]
+            means[target, column] = weighted / total
     return means

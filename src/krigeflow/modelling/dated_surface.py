@@ -113,6 +113,6 @@ class SiteRoughness(Roughness):
     snapshot: Snapshot
     steps: Floats
 
-    def around(self, targets: Floats, hide: Floats | None = None) -> Floats:
+    def around(self, targets: Floats, search: tuple[Ints, Floats]) -> Floats:
         own = self.steps[self.snapshot.index.nearest(targets, 1)[0][:, 0]]
-        return np.column_stack([np.log(own), super().around(targets, hide)[:, -1]])
+        return np.column_stack([np.log(own), super().around(targets, search)[:, -1]])

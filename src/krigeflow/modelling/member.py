@@ -25,7 +25,7 @@ from krigeflow.modelling.stages import (
     remove_outliers,
     residual_history,
 )
-from krigeflow.modelling.surface import Roughness, Surface, measure_roughness
+from krigeflow.modelling.surface import Roughness, Surface, measure_roughness, roughness_of_each
 from krigeflow.preprocess.mann_kendall import TrendCheck, check_trend
 from krigeflow.preprocess.transforms import Transform
 from krigeflow.preprocess.trend import Trend
@@ -57,11 +57,14 @@ class Member:
         surface = DatedSurface.of(self.surface, snapshot, time, on_sites)
         return replace(self, surface=surface, roughness=surface.roughness(), history=None)
 
-    def forecast(self, points: Floats, shares: Floats | None = None, hide: Floats | None = None) -> Forecast:
+    def forecast(
+        self, points: Floats, shares: Floats | None = None, hide: Floats | None = None, rough: Floats | None = None
+    ) -> Forecast:
         """Assign the targets unless their `shares` are given, krige, and add the trend back.
 
         Args:
             points: x, y, then all of the survey's covariates.
+            rough: the roughness around them, if it is known already.
         """
         targets = np.ascontiguousarray(points[:, :2])
         shares = self.surface.assign(targets, hide) if shares is None else shares
@@ -69,7 +72,8 @@ class Member:
         if self.drift is not None:
             explained, uncertain = self.drift(targets, points[:, 2:][:, self.recipe.covariates], hide)
             mean, variance = mean + explained, variance + uncertain
-        rough = np.empty((len(targets), 0)) if self.roughness is None else self.roughness.around(targets, hide)
+        if rough is None:
+            (rough,) = roughness_of_each([self.roughness], targets, hide)
         return Forecast(self.transform, mean + self.trend(targets), np.sqrt(variance), rough)
 
 

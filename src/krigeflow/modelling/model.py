@@ -8,6 +8,7 @@ import numpy as np
 
 from krigeflow.arrays import Bools, Dates, Floats, Ints, subsample
 from krigeflow.compiled.threads import chunks, on_threads
+from krigeflow.geometry import z_order
 from krigeflow.history.exceptions import Exceptions
 from krigeflow.history.readings import ROUNDS_TO_LEARN
 from krigeflow.modelling.choice import Choice, choose
@@ -16,6 +17,7 @@ from krigeflow.modelling.member import Member, fit_recipe
 from krigeflow.modelling.runner import Runner
 from krigeflow.modelling.settings import ModelSettings
 from krigeflow.modelling.stages import SAME_SITE, ExaminedSurvey, examine
+from krigeflow.modelling.surface import roughness_of_each
 from krigeflow.preprocess.suspects import Suspects
 from krigeflow.rounds import Rounds
 from krigeflow.samples import spacing
@@ -24,7 +26,7 @@ from krigeflow.validation.distribution import Distribution
 
 Shares = tuple[Floats, ...]  # for each member, each target's share in each cluster
 
-_CHUNK = 4096  # targets
+_CHUNK = 16_384  # targets; with fewer, many patches would be cut and solved twice
 _LEARN_FROM = 100_000  # the newest readings choose a model of time; more would only take longer
 
 
@@ -68,8 +70,11 @@ class Model:
         return own.argmax(axis=1) + 1 if own.shape[1] else np.ones(len(own), np.int64)
 
     def distribution(self, targets: Floats, shares: Shares) -> Distribution:
-        members = zip(self.choice.kept, self.members, shares, strict=True)
-        parts = [(kept.weight, member.forecast(targets, share), kept.calibration) for kept, member, share in members]
+        roughness = roughness_of_each([member.roughness for member in self.members], targets[:, :2])
+        parts = [
+            (kept.weight, member.forecast(targets, share, rough=rough), kept.calibration)
+            for kept, member, share, rough in zip(self.choice.kept, self.members, shares, roughness, strict=True)
+        ]
         return Distribution(
             parts, self.choice.bounds, Correction.at(targets, self.suspects), Confirmation.at(targets, self.confirmed)
         )
@@ -89,11 +94,14 @@ class Model:
             joined[~on_site] = replace(self, at_sites=None).for_each_kind(targets[~on_site], None, work)
             return joined
 
-        def part(rows: slice) -> Floats:
+        def part(rows: Ints) -> Floats:
             own = self.assign(targets[rows]) if shares is None else tuple(each[rows] for each in shares)
             return work(self, targets[rows], own)
 
-        return np.concatenate(on_threads(part, chunks(len(targets), _CHUNK)))
+        order = z_order(targets)
+        found = np.concatenate(on_threads(part, [order[rows] for rows in chunks(len(targets), _CHUNK)]))
+        found[order] = found.copy()
+        return found
 
 
 def fit_model(

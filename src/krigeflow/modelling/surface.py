@@ -1,5 +1,6 @@
 """The kriging of the residuals: with one variogram, one for each cluster, or one for each target."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -100,11 +101,23 @@ class Roughness:
     def _index(self) -> Index:
         return Index(self.coords)
 
-    def around(self, targets: Floats, hide: Floats | None = None) -> Floats:
+    def search(self, targets: Floats, hide: Floats | None) -> tuple[Ints, Floats]:
+        return self._index.nearest(targets, max(WINDOWS) + 1, hide=hide)
+
+    def around(self, targets: Floats, search: tuple[Ints, Floats]) -> Floats:
         """The log of the mean miss in each of the `WINDOWS`: 0 where the surface is as rough as usual."""
-        search = self._index.nearest(targets, max(WINDOWS) + 1, hide=hide)
         means = np.hstack([weighted_means(*search, self.errors[:, None], window) for window in WINDOWS])
-        return np.log(np.nan_to_num(means, nan=1.0) * (1 - _SMOOTHEST) + _SMOOTHEST)
+        return np.log(np.where(np.isnan(means), 1.0, means) * (1 - _SMOOTHEST) + _SMOOTHEST)
+
+
+def roughness_of_each(members: Sequence[Roughness | None], targets: Floats, hide: Floats | None = None) -> list[Floats]:
+    """Around the targets; no column where it was not measured. Members with the same samples share one search."""
+    found, searched = [], np.empty(0)
+    for roughness in members:
+        if roughness is not None and not np.array_equal(roughness.coords, searched):
+            searched, search = roughness.coords, roughness.search(targets, hide)
+        found.append(np.empty((len(targets), 0)) if roughness is None else roughness.around(targets, search))
+    return found
 
 
 def measure_roughness(surface: Surface) -> Roughness:

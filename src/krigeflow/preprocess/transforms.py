@@ -45,4 +45,5 @@ class Transform:
     def back(self, transformed: Floats) -> Floats:
         if self.ceiling is None:
             return transformed
-        return TRANSFORMS[self.name][1](np.minimum(transformed, self.forward(np.array(self.ceiling)))) - self.shift
+        forward, back = TRANSFORMS[self.name]
+        return back(np.minimum(transformed, forward(np.array(self.ceiling + self.shift)))) - self.shift

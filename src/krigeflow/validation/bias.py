@@ -6,6 +6,7 @@ the assumed distribution, and a floor lifts it further. With many zeros in a sur
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -14,6 +15,7 @@ from krigeflow.arrays import Floats
 from krigeflow.validation.bounds import Bounds
 from krigeflow.validation.calibration import MASSES, Calibration
 from krigeflow.validation.forecast import Forecast
+from krigeflow.validation.quantiles import add_quantiles
 
 _LARGEST_SHIFT = 2.0  # standard deviations
 _TOLERANCE = 1e-7  # of the shift: so small that the units of the values cannot change the map
@@ -36,13 +38,16 @@ def without_bias(
         return calibration
     total = sum(truth[rows].sum() for truth, rows in zip(observed, known, strict=True))
     mean_error = np.concatenate(errors)[np.concatenate(known)].mean()
+    means = [f.mean[rows] + mean_error for f, rows in zip(forecasts, known, strict=True)]
 
+    @cache  # the root finder asks for both ends again
     def bias(shift: float) -> float:
-        predicted = 0.0
-        for forecast, rows, spread in zip(forecasts, known, spreads, strict=True):
-            quantiles = forecast.mean[rows, None] + mean_error + spread[:, None] * (calibration.shape + shift)
-            predicted += bounds.clip(forecast.transform.back(quantiles)).sum(axis=0) @ MASSES
-        return float(predicted - total)
+        quantiles = np.zeros((max(map(len, means)), len(MASSES)))
+        for forecast, mean, spread in zip(forecasts, means, spreads, strict=True):
+            add_quantiles(
+                quantiles[: len(mean)], 1.0, forecast.transform, mean, spread, calibration.shape + shift, bounds
+            )
+        return float((quantiles @ MASSES).sum() - total)
 
     largest = _LARGEST_SHIFT * float(np.sqrt(calibration.shape**2 @ MASSES))
     if not bias(-largest) < 0 < bias(largest):

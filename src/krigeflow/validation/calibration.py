@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from krigeflow.arrays import Floats, Ints
+from krigeflow.compiled.jit import kernel
 from krigeflow.validation.forecast import Forecast
 
 SCORES = np.linspace(-5, 5, 31)  # the normal scores at which a distribution is tabulated
@@ -60,10 +61,9 @@ class Calibration:
         """The unit of `shape` at each target."""
         if not len(self.coefficients):
             return forecast.std
-        terms = _features(forecast).clip(*self.limits) * self.coefficients[1:]
-        spread = forecast.std * np.exp(self.coefficients[0] + terms.sum(axis=1))
+        spread = forecast.std * np.exp(_log_factor(_features(forecast), self.limits, self.coefficients))
         # A smooth model's variance grows to absurd sizes beyond the data, and would lift the mean of a positive value.
-        return np.asarray(spread / (1 + (spread / self.widest) ** 4) ** 0.25)
+        return np.asarray(spread / np.sqrt(np.sqrt(1 + np.square(np.square(spread / self.widest)))))
 
     def errors_at(self, scores: Floats) -> Floats:
         """The standardised errors at any normal scores; the tails run on as straight lines."""
@@ -79,6 +79,16 @@ def _standardised(forecast: Forecast, truth: Floats) -> Floats:
 def _features(forecast: Forecast) -> Floats:
     """The roughness nearby; the kriging error itself, which may grow too slowly into gaps; and the level."""
     return np.column_stack([forecast.roughness, np.log(forecast.std + 1e-150), forecast.mean])
+
+
+@kernel
+def _log_factor(features: Floats, limits: Floats, coefficients: Floats) -> Floats:
+    logs = np.full(len(features), coefficients[0])
+    for row in range(len(features)):
+        for column in range(features.shape[1]):
+            held = np.minimum(np.maximum(features[row, column], limits[0, column]), limits[1, column])
+            logs[row] += held * coefficients[1 + column]
+    return logs
 
 
 def _design_effect(errors: Floats, sites: Ints) -> float:

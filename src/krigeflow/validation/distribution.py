@@ -1,16 +1,17 @@
 """The predictive distribution at a set of targets, in the survey's units."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from krigeflow.arrays import Floats
+from krigeflow.compiled.jit import kernel
 from krigeflow.validation.bounds import Bounds
 from krigeflow.validation.calibration import MASSES, SCORES, Calibration
 from krigeflow.validation.correction import Confirmation, Correction
 from krigeflow.validation.forecast import Forecast
+from krigeflow.validation.quantiles import add_quantiles
 
 
 class Distribution:
@@ -30,30 +31,33 @@ class Distribution:
         self._parts = [(*part, part[2].spread(part[1])) for part in parts]
         self._bounds, self._correction = bounds, correction
         self._confirmation = confirmation
+        self._table: Floats | None = None
 
     def at_scores(self, scores: Floats) -> Floats:
         """The quantiles at normal scores, the same for all targets or a row for each."""
         total = np.zeros((len(self._parts[0][3]), scores.shape[-1]))
         for weight, forecast, calibration, spread in self._parts:
-            values = forecast.transform.back(forecast.mean[:, None] + spread[:, None] * calibration.errors_at(scores))
-            total += weight * self._bounds.clip(values)
+            errors = calibration.errors_at(scores)
+            add_quantiles(total, weight, forecast.transform, forecast.mean, spread, errors, self._bounds)
         if self._confirmation is not None:
             self._confirmation.apply(total, scores, self._bounds)
         if self._correction is not None:
             self._correction.apply(total, scores)
         return total
 
-    @cached_property
+    @property
     def table(self) -> Floats:
-        return self.at_scores(SCORES)
+        if self._table is None:  # Python 3.11's `cached_property` would let only one thread at a time work
+            self._table = self.at_scores(SCORES)
+        return self._table
 
-    @cached_property
+    @property
     def mean(self) -> Floats:
         return table_mean(self.table)
 
     @property
     def std(self) -> Floats:
-        return np.asarray(np.sqrt(np.einsum("ij,j->i", (self.table - self.mean[:, None]) ** 2, MASSES)))
+        return _weighted_std(self.table, MASSES, self.mean)
 
     def quantiles(self, levels: Floats) -> Floats:
         return self.at_scores(ndtri(levels))
@@ -71,5 +75,26 @@ class Distribution:
 
 def table_mean(table: Floats) -> Floats:
     """The mean of each row of quantiles at the `SCORES`; exact for a row that is constant."""
-    median = table[:, len(SCORES) // 2]
-    return np.asarray(median + np.einsum("ij,j->i", table - median[:, None], MASSES))
+    return _weighted_mean(table, MASSES)
+
+
+@kernel
+def _weighted_mean(table: Floats, masses: Floats) -> Floats:
+    means = np.empty(len(table))
+    for row in range(len(table)):
+        median, offset = table[row, len(masses) // 2], 0.0
+        for score in range(len(masses)):
+            offset += masses[score] * (table[row, score] - median)
+        means[row] = median + offset
+    return means
+
+
+@kernel
+def _weighted_std(table: Floats, masses: Floats, means: Floats) -> Floats:
+    stds = np.empty(len(table))
+    for row in range(len(table)):
+        variance = 0.0
+        for score in range(len(masses)):
+            variance += masses[score] * (table[row, score] - means[row]) ** 2
+        stds[row] = np.sqrt(variance)
+    return stds
