@@ -18,7 +18,7 @@ from scipy.ndimage import map_coordinates
 from krigeflow import AutoKriging, Variogram, krige
 
 SIDE, CELLS_ACROSS = 30_000.0, 450
-WIDEST_SPACING = 12  # pixels; a few samples get a part of the terrain, since over all of it they would look like noise
+WIDEST_SPACING = 8  # pixels; a few samples get a part of the terrain, since over all of it they would look like noise
 GRID = np.stack(np.meshgrid(*[(np.arange(CELLS_ACROSS) + 0.5) * SIDE / CELLS_ACROSS] * 2), axis=-1).reshape(-1, 2)
 CASES = ["auto:40", "auto:200", "auto:2000", "auto:20000", "paper:2000", "fio:470"]
 

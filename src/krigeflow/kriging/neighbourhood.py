@@ -113,10 +113,10 @@ class Neighbourhood:
         def in_plane(points: Floats) -> Floats:
             return np.asarray(origin + stretched(points, back))
 
-        def radius_at(centres: Floats) -> Floats:
-            return np.asarray(np.sqrt(self._index.nearest(in_plane(centres), self.size)[1][:, -1]) / unit)
+        def distances_at(centres: Floats) -> Floats:
+            return np.asarray(np.sqrt(self._index.nearest(in_plane(centres), self.size)[1]) / unit)
 
-        patches = cover(stretched(targets - origin, metric / unit), span, radius_at)
+        patches = cover(stretched(targets - origin, metric / unit), span, distances_at)
         centres = in_plane(patches.centres)
         corners = in_plane((patches.centres[:, None] + patches.sides[:, None, None] * CORNERS).reshape(-1, 2))
         per_corner = math.ceil(_PER_CORNER * self.size)

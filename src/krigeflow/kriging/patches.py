@@ -1,8 +1,8 @@
 """Squares of the plane whose targets share their samples, and so one kriging system.
 
-A square is quartered until it is small against the distance to its centre's neighbours. Each reaches a little over its
-sides, where its weight falls to zero, so a blend of their predictions has no steps. The squares follow from the samples
-alone, and only those that hold a target are worked out.
+A square is quartered until its centre's neighbourhood takes in all of it. Each reaches over its sides, where its weight
+falls to zero, so a blend of their predictions has no steps. The squares follow from the samples alone, and only those
+that hold a target are worked out.
 """
 
 from collections.abc import Callable
@@ -15,8 +15,11 @@ from krigeflow.compiled.jit import kernel
 
 CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [-0.5, 0.5], [0.5, 0.5]])  # of a side, from the centre
 
-_OVERLAP = 0.25  # of its side: how far a patch reaches into the next one
-_LARGEST = 0.9  # of the neighbourhood's radius, which then takes in the whole patch with its overlap
+# How far a patch reaches from its centre, in sides. Among samples, adjacent patches agree and a short blend serves. In a
+# gap they differ, and only a blend from centre to centre leaves no rectangles under hill-shading.
+_REACHES = (0.75, 1.0)
+_GAPS = (0.3, 0.5)  # from the centre to the nearest sample, in radii of its neighbourhood, for those two reaches
+_REACH_OF_QUARTERS = 0.25 + _REACHES[1] / 2
 _SMALLEST, _FARTHEST = 2.0**-30, 2.0**60  # of the usual side: far beyond what a survey needs, and safe to square
 
 
@@ -32,62 +35,61 @@ class Patches(NamedTuple):
         return _blend(self.members, self.weights, values)
 
 
-def cover(targets: Floats, span: float, radius_at: Callable[[Floats], Floats]) -> Patches:
+def cover(targets: Floats, span: float, distances_at: Callable[[Floats], Floats]) -> Patches:
     """The patches that hold the targets. The unit of length is the usual side, and the origin is amid the samples.
 
     Args:
-        span: the longer side of the samples' bounding box.
-        radius_at: gives the distance from each of some points to the edge of its neighbourhood.
+        span: the side of a square around the origin that holds the samples.
+        distances_at: gives a row for each of some points, with the distances to its neighbours, the nearest first.
     """
     targets = targets.clip(-_FARTHEST, _FARTHEST)
-    box = np.array(
-        [*(axis.min(initial=np.inf) for axis in targets.T), *(axis.max(initial=-np.inf) for axis in targets.T)]
-    )
+    low, high = np.array([(axis.min(initial=np.inf), axis.max(initial=-np.inf)) for axis in targets.T]).T
     # A first square that is larger still would be quartered into the same patches around these targets.
     side = 2 * 2.0 ** np.ceil(np.log2(max(span, 2 * np.abs(targets).max(initial=1))))
     centres, starts, members = np.zeros((1, 2)), np.array([0, len(targets)]), np.arange(len(targets))
-    split, levels = np.array([True]), []
-    while split.any():
-        centres, starts, members = _quarter(targets, box, centres, side, starts, members, np.flatnonzero(split))
-        side, sizes = side / 2, np.diff(starts)
-        split = side > np.maximum(_LARGEST * radius_at(centres), _SMALLEST)
-        kept = ~split
-        levels.append((centres[kept], np.full(kept.sum(), side), sizes[kept], members[np.repeat(kept, sizes)]))
-    centres, sides, sizes, members = (np.concatenate(parts) for parts in zip(*levels, strict=True))
+    parents, levels = np.zeros(1, np.int64), []
+    while len(parents):
+        side /= 2
+        centres, parents = (centres[parents, None] + side * CORNERS).reshape(-1, 2), parents.repeat(len(CORNERS))
+        near = np.maximum(low - centres, centres - high).max(axis=1) <= side * _REACHES[1]
+        centres, parents = centres[near], parents[near]
+        nearest, radius = distances_at(centres)[:, [0, -1]].T
+        reaches = side * np.interp(nearest / radius.clip(_SMALLEST), _GAPS, _REACHES)
+        split = (np.sqrt(2) * reaches > radius) & (side > _SMALLEST)
+        reaches[split] = side * _REACH_OF_QUARTERS
+        starts, members = _within_reach(targets, centres, reaches, parents, starts, members)
+        sizes = np.diff(starts)
+        kept, parents = ~split & (sizes > 0), np.flatnonzero(split & (sizes > 0))
+        sides = np.full(kept.sum(), side)
+        levels.append((centres[kept], sides, reaches[kept], sizes[kept], members[kept.repeat(sizes)]))
+    centres, sides, reaches, sizes, members = (np.concatenate(parts) for parts in zip(*levels, strict=True))
     starts = np.append(0, np.cumsum(sizes))
-    return Patches(centres, sides, starts, members, _weights(targets, centres, sides, starts, members))
+    return Patches(centres, sides, starts, members, _weights(targets, centres, sides, reaches, starts, members))
 
 
 @kernel
-def _quarter(
-    targets: Floats, box: Floats, centres: Floats, side: float, starts: Ints, members: Ints, which: Ints
-) -> tuple[Floats, Ints, Ints]:
-    """The centres, starts and members of those quarters of some patches that hold a target. `box` bounds them all."""
-    quarters, first = np.empty((4 * len(which), 2)), np.zeros(4 * len(which) + 1, np.int64)
-    held, reach = np.empty(4 * len(members) + 1, np.int64), side / 2 * (0.5 + _OVERLAP)
-    count, size = 0, 0
-    for patch in which:
-        for corner in range(4):
-            x, y = centres[patch, 0] + side / 2 * CORNERS[corner, 0], centres[patch, 1] + side / 2 * CORNERS[corner, 1]
-            if max(box[0] - x, box[1] - y, x - box[2], y - box[3]) >= reach:
-                continue
-            for member in members[starts[patch] : starts[patch + 1]]:
-                target, held[np.uint64(size)] = np.uint64(member), member
-                size += (abs(targets[target, 0] - x) < reach) & (abs(targets[target, 1] - y) < reach)
-            if size > first[count]:
-                quarters[count, 0], quarters[count, 1], first[count + 1] = x, y, size
-                count += 1
-    return quarters[:count], first[: count + 1], held[:size]
+def _within_reach(
+    targets: Floats, centres: Floats, reaches: Floats, parents: Ints, starts: Ints, members: Ints
+) -> tuple[Ints, Ints]:
+    """The starts and members of some quarters, from those of their parents."""
+    first, held, size = np.zeros(len(centres) + 1, np.int64), np.empty(4 * len(members) + 1, np.int64), 0
+    for quarter, parent in enumerate(parents):
+        x, y, reach = centres[quarter, 0], centres[quarter, 1], reaches[quarter]
+        for member in members[starts[parent] : starts[parent + 1]]:
+            target, held[np.uint64(size)] = np.uint64(member), member
+            size += (abs(targets[target, 0] - x) < reach) & (abs(targets[target, 1] - y) < reach)
+        first[quarter + 1] = size
+    return first, held[:size]
 
 
 @kernel
-def _weights(targets: Floats, centres: Floats, sides: Floats, starts: Ints, members: Ints) -> Floats:
+def _weights(targets: Floats, centres: Floats, sides: Floats, reaches: Floats, starts: Ints, members: Ints) -> Floats:
     weights, totals = np.ones(len(members)), np.zeros(len(targets))
-    for patch in range(len(centres)):
+    for patch, reach in enumerate(reaches):
+        slope = 1 / (2 * reach - sides[patch])  # the weight is a half on the patch's own border
         for member in range(starts[patch], starts[patch + 1]):
             for axis in range(2):
-                away = abs(targets[members[member], axis] - centres[patch, axis]) / sides[patch]
-                inside = min((0.5 + _OVERLAP - away) / (2 * _OVERLAP), 1.0)
+                inside = min(slope * (reach - abs(targets[members[member], axis] - centres[patch, axis])), 1.0)
                 weights[member] *= inside * inside * (3 - 2 * inside)  # level at both ends, so the map has no crease
             totals[members[member]] += weights[member]
     for member in range(len(members)):
