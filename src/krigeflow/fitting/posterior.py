@@ -7,7 +7,6 @@ better, and where the samples show little structure it has little.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp
 
 from krigeflow.arrays import Floats
 from krigeflow.fitting.problem import Problem
@@ -70,8 +69,8 @@ def posterior_mean(problem: Problem, best: Floats) -> Floats:
         densities = np.append(densities, log_posterior(problem.costs(whole(drawn))))
         if not len(points):
             return best
-        log_weights = densities - logsumexp([each.log_density(points) for each in proposals], axis=0)
+        log_weights = densities - np.logaddexp.reduce([each.log_density(points) for each in proposals], axis=0)
         if round_ < _ROUNDS:
             proposals.append(_Proposal.around(points, log_weights))
-    weights = np.exp(log_weights - logsumexp(log_weights))
+    weights = np.exp(log_weights - np.logaddexp.reduce(log_weights))
     return problem.space.mean(whole(points), weights)

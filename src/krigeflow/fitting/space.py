@@ -3,7 +3,6 @@
 import cmath
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -27,12 +26,13 @@ class Gene:
     high: float
     log: bool = False
 
-    @cached_property
+    @property
     def wraps(self) -> bool:
         return self.name.startswith("angle") and self.high - self.low >= 180
 
     def value(self, share: float) -> float:
-        share = share % 1 if self.wraps else min(max(share, 0.0), 1.0)
+        if not 0 <= share < 1:
+            share = share % 1 if self.wraps else min(max(share, 0.0), 1.0)
         return (
             self.low * math.pow(self.high / self.low, share) if self.log else self.low + (self.high - self.low) * share
         )

@@ -3,8 +3,10 @@
 import numpy as np
 
 from krigeflow.arrays import Floats
+from krigeflow.compiled.threads import on_threads
 from krigeflow.fitting.fit import Fit, FitSettings
 from krigeflow.fitting.inputs import FitInputs
+from krigeflow.fitting.objectives.likelihood import student_scores
 from krigeflow.fitting.optimisers.genetic import genetic_algorithm
 from krigeflow.fitting.problem import Problem
 from krigeflow.history.likelihood import FREEDOM, TimeLikelihood
@@ -43,21 +45,14 @@ def _score(objective: TimeLikelihood, shares: Floats) -> Floats:
     cost, errors, variances = evaluate(shares)
     for _ in range(_STEPS):
         steps = np.where(shares < 0.5, _DIFFERENCE, -_DIFFERENCE)
-        moved = np.array([objective.errors(space.decode(shares + step)) for step in np.diag(steps)])
+        moved = np.array(on_threads(objective.errors, map(space.decode, shares + np.diag(steps))))
         unit = np.sqrt(variances * (FREEDOM - 2) / FREEDOM)
         of_error, of_log_variance = (
             (moved[:, 0] - errors) / unit / steps[:, None],
             np.log(moved[:, 1] / variances) / steps[:, None],
         )
-        standard = errors / unit
-        damped = (FREEDOM + 1) / (FREEDOM + standard**2) * standard
-        slope = of_log_variance @ (weights * (1 - damped * standard)) + 2 * of_error @ (weights * damped)
-        slope += 2 * prior * (shares - centre)
-        information = (
-            FREEDOM * (of_log_variance * weights) @ of_log_variance.T
-            + 2 * (FREEDOM + 1) * (of_error * weights) @ of_error.T
-        )
-        information = information / (FREEDOM + 3) + 2 * np.diag(prior)
+        slope, information = student_scores(errors / unit, of_error, of_log_variance, weights, FREEDOM)
+        slope, information = slope + 2 * prior * (shares - centre), information + 2 * np.diag(prior)
         free = ~(((shares <= 0) & (slope > 0)) | ((shares >= 1) & (slope < 0)))
         step = np.zeros(len(shares))
         step[free] = -np.linalg.solve(information[np.ix_(free, free)], slope[free])

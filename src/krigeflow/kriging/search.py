@@ -24,9 +24,8 @@ class Index:
     def __init__(self, coords: Floats, metric: Floats | None = None, nudge: float = NUDGE) -> None:
         self._metric, self._back = metric, np.asarray(np.eye(2) if metric is None else np.linalg.inv(metric), float)
         coords = stretched(coords, metric)
-        self._slack = nudge * (
-            extent(np.quantile(coords[:: len(coords) // 500 + 1], [0.1, 0.9], axis=0)) or extent(coords)
-        )
+        some = np.sort(coords[:: len(coords) // 500 + 1], axis=0)
+        self._slack = nudge * (extent(some[[len(some) // 10, -1 - len(some) // 10]]) or extent(coords))
         self._tree = build(coords + self._slack * np.random.default_rng(0).uniform(-0.5, 0.5, coords.shape))
 
     def nearest(

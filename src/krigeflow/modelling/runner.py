@@ -1,6 +1,7 @@
 """How stages are run. The pipeline is written once against `Runner`; Prefect and plain calls both stand behind it."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from inspect import signature
 from typing import Any, Generic, ParamSpec, TypeVar
 
@@ -9,6 +10,8 @@ from krigeflow.compiled.threads import on_threads
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
+_signature = cache(signature)
+
 
 class Job(Generic[Result]):
     """A stage with its arguments, under the name that it has in `run.json`. Its result depends on nothing else."""
@@ -16,7 +19,7 @@ class Job(Generic[Result]):
     def __init__(
         self, name: str, stage: Callable[Arguments, Result], /, *args: Arguments.args, **kwargs: Arguments.kwargs
     ) -> None:
-        bound = signature(stage).bind(*args, **kwargs)
+        bound = _signature(stage).bind(*args, **kwargs)
         bound.apply_defaults()
         self.name, self.args = name, bound.args
         self.stage: Callable[..., Result] = stage

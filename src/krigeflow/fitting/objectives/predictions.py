@@ -14,6 +14,7 @@ from krigeflow.kriging.packed import TINY, Packed
 from krigeflow.kriging.search import Index
 from krigeflow.samples import Samples, spacing
 
+_GAPS_PER_SAMPLE = 8  # each sample draws one, so more would tell nothing new
 _FEW = 2  # variograms: they would leave most lanes empty, so the targets take the lanes
 
 
@@ -49,7 +50,7 @@ class Predictions:
         ranks = np.arange(1, len(samples))
         if len(ranks) > most:
             ranks = np.unique((1 + np.linspace(0, 1, most) ** 4 * (len(ranks) - 1)).astype(np.int64))
-        gaps, apart = measure_gaps(samples.coords), spacing(samples.coords, 4)
+        gaps, apart = measure_gaps(samples.coords, _GAPS_PER_SAMPLE * len(samples)), spacing(samples.coords, 4)
         hide = rng.choice(gaps, len(ranks))
         hide[(hide < apart) | (np.median(gaps) < apart)] = 0
         found, _ = Index(shuffled.coords).nearest(shuffled.coords[ranks], neighbours, hide=hide, before=ranks)
