@@ -21,19 +21,14 @@ environment.prepare(quiet=True)
 from prefect import flow
 flow(lambda: None, name="empty")()
 """
-# One recipe with a plain neighbourhood. The default's four seamless ones cost a constant factor more for each cell.
-ONE_RECIPE = (
-    "outliers=contradicted transform=identity trend_degree=1 clusters=1 nugget=true nested=false isotropic=false"
-)
-ONE_RECIPE += " local_models=false calibrate=false kriging.seamless=false"
 
 
-def run(folder, *arguments):
-    """The seconds and the peak memory, in GiB, of one Python process on Prefect's temporary server."""
+def run(folder, *arguments, python=sys.executable):
+    """The seconds and the peak memory, in GiB, of one Python process, with no Prefect server but a temporary one."""
     env = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
     start = time.perf_counter()
     child = subprocess.Popen(
-        [sys.executable, *map(str, arguments)], env=env | {"KRIGEFLOW_HOME": str(folder)}, stdout=subprocess.DEVNULL
+        [python, *map(str, arguments)], env=env | {"KRIGEFLOW_HOME": str(folder)}, stdout=sys.stderr
     )
     _, status, usage = os.wait4(child.pid, 0)
     if status:
@@ -41,28 +36,38 @@ def run(folder, *arguments):
     return {"seconds": time.perf_counter() - start, "GiB": usage.ru_maxrss / 2**20}
 
 
-def overhead(folder, _):
+def overhead(folder, options):
     demo = ["-m", "krigeflow", "map", DATA / "meuse.csv", "--value", "zinc", "--crs", 28992, "--out", folder / "out"]
     demo += ["--mask", DATA / "meuse-outline.geojson"]
-    run(folder, *demo)  # builds Prefect's database and compiles the kernels, once for each install
-    rounds = []
-    for _ in range(3):
-        shutil.rmtree(folder / "store")
-        commands = {
-            "empty flow": ["-c", EMPTY_FLOW],
-            "cold": demo,
-            "cached": demo,
-            "cached, --direct": [*demo, "--direct"],
-            "--help": ["-m", "krigeflow", "--help"],
-        }
-        rounds.append({name: run(folder, *command)["seconds"] for name, command in commands.items()})
-    seconds = pd.DataFrame(rounds).median()
-    show("Meuse, the median of three", {"seconds": seconds, "ratio": seconds / seconds["empty flow"]})
+
+    def seconds(*arguments, cold=False, home=folder / "ours", python=sys.executable):
+        if cold:
+            shutil.rmtree(home / "store", ignore_errors=True)
+        return run(home, *arguments, python=python)["seconds"]
+
+    commands = {
+        "empty flow": lambda: seconds("-c", EMPTY_FLOW),
+        "cold": lambda: seconds(*demo, cold=True),
+        "cached": lambda: seconds(*demo),
+        "cold, --direct": lambda: seconds(*demo, "--direct", cold=True),
+        "cached, --direct": lambda: seconds(*demo, "--direct"),
+        "--help": lambda: seconds("-m", "krigeflow", "--help"),
+    }
+    if options.baseline:
+        theirs = {"cold": True, "home": folder / "theirs", "python": options.baseline}
+        commands["the baseline, cold"] = lambda: seconds(*demo, "--out", folder / "their-out", **theirs)
+        commands["the baseline, cold"]()
+    commands["cold"]()  # builds Prefect's database and compiles the kernels, once for each install
+    medians = pd.DataFrame([{name: command() for name, command in commands.items()} for _ in range(3)]).median()
+    show("Meuse, the median of three", {"seconds": medians, "ratio": medians / medians["empty flow"]})
 
 
-def growth(folder, default):
+def growth(folder, _):
     rng, rows = np.random.default_rng(0), {}
     run(folder, "-c", EMPTY_FLOW)
+    run(
+        folder, "-m", "krigeflow", "map", DATA / "meuse.csv", "--value", "zinc", "--crs", 28992, "--out", folder / "out"
+    )
     for points, side in ((100_000, 3163), (1_000_000, 10_000)):
         x, y = rng.uniform(0, 1e6, (2, points)) + np.array([[4e6], [2.5e6]])
         value = sum(
@@ -71,7 +76,7 @@ def growth(folder, default):
         pd.DataFrame({"x": x, "y": y, "value": value + rng.normal(0, 3, points)}).to_parquet(folder / "survey.parquet")
         command = ["-m", "krigeflow", "map", folder / "survey.parquet", "--crs", 3035, "--out", folder / "out"]
         command += ["--bounds", 4e6, 2.5e6, 5e6, 3.5e6, "--cell", 1e6 / side]
-        row = run(folder, *command, *([] if default else [f"--set={each}" for each in ONE_RECIPE.split()]))
+        row = run(folder, *command)
         grid = json.loads((folder / "out/run.json").read_text())["grid"]
         rows[points] = row | {
             "cells": grid["width"] * grid["height"],
@@ -84,7 +89,7 @@ def growth(folder, default):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=["overhead", "growth"])
-    parser.add_argument("--default", action="store_true", help="grow with the default settings, not one recipe")
+    parser.add_argument("--baseline", metavar="PYTHON", help="for `overhead`, the interpreter of another install")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
-        {"overhead": overhead, "growth": growth}[options.what](Path(name), options.default)
+        {"overhead": overhead, "growth": growth}[options.what](Path(name), options)

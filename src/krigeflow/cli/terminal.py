@@ -1,6 +1,7 @@
 """What the command line shows: progress while a flow runs, and a summary after it."""
 
 import logging
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -8,23 +9,44 @@ from typing import Any
 from rich.console import Console
 
 from krigeflow.errors import printable
+from krigeflow.progress import logger
 
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
 
+_QUIET = 30.0  # seconds between the lines that a log gets about a long stage
+_WORTH_TELLING = 2.0  # seconds left
+
+
+def describe_progress(stage: str, done: int, total: int, seconds_left: float | None) -> str:
+    text = stage + f" {done}/{total}" * (total > 1)
+    if seconds_left is None or seconds_left < _WORTH_TELLING:
+        return text
+    return (
+        f"{text}, about " + (f"{seconds_left:.0f} s" if seconds_left < 90 else f"{seconds_left / 60:.0f} min") + " left"
+    )
+
 
 @contextmanager
 def showing_progress(first: str) -> Iterator[None]:
-    """One changing line on a terminal; elsewhere, a line as each kind of stage first finishes."""
-    logger, seen = logging.getLogger("krigeflow.progress"), set[str]()
+    """One changing line on a terminal. Elsewhere, a line as each kind of stage first finishes, and during long ones."""
+    seen = set[str]()
 
     class Show(logging.Handler):
+        quiet_since = time.monotonic()
+
         def emit(self, record: logging.LogRecord) -> None:
             stage, done, total = record.getMessage(), vars(record)["done"], vars(record)["total"]
-            status.update(f"{stage} {done}/{total}" if total > 1 else stage)
-            if not out.is_terminal and done == total and stage not in seen:
+            status.update(text := describe_progress(stage, done, total, vars(record)["seconds_left"]))
+            if out.is_terminal:
+                return
+            if done == total and stage not in seen:
                 seen.add(stage)
-                out.print(f"  {stage}" + f" x{total}" * (total > 1) + " (cached)" * vars(record)["cached"])
+                text = stage + f" x{total}" * (total > 1) + " (cached)" * vars(record)["cached"]
+            elif not 0 < done < total or time.monotonic() - self.quiet_since < _QUIET:
+                return
+            out.print(f"  {text}")
+            self.quiet_since = time.monotonic()
 
     with out.status(first) as status:
         logger.addHandler(handler := Show())

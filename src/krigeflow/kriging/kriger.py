@@ -17,7 +17,6 @@ from krigeflow.samples import Samples
 from krigeflow.variogram.model import Variogram
 
 Own = Callable[[Floats], Packed]  # gives a variogram for each of some places
-_CHUNK, _CHUNK_OF_PATCHES = 2048, 16_384  # targets
 
 
 class Kriger:
@@ -58,13 +57,9 @@ class Kriger:
             size = max(256, 2**18 // len(self._samples))
             parts = on_threads(lambda rows: system.predict(targets[rows], support), chunks(len(targets), size))
         elif self._neighbourhood.has_patches and hide is None and support is POINT:
-            parts = on_threads(
-                lambda rows: self._in_patches(targets[rows], own), chunks(len(targets), _CHUNK_OF_PATCHES)
-            )
+            return self._in_patches(targets, own)  # in one piece, since the caller knows how to cut few patches
         else:
-            parts = on_threads(
-                lambda rows: self._moving(targets, hide, own, support, rows), chunks(len(targets), _CHUNK)
-            )
+            parts = on_threads(lambda rows: self._moving(targets, hide, own, support, rows), chunks(len(targets), 2048))
         return np.concatenate([mean for mean, _ in parts]), np.concatenate([variance for _, variance in parts])
 
     def _moving(

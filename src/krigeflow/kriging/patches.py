@@ -15,8 +15,8 @@ from krigeflow.compiled.jit import kernel
 
 CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [-0.5, 0.5], [0.5, 0.5]])  # of a side, from the centre
 
-# How far a patch reaches from its centre, in sides. Among samples, adjacent patches agree and a short blend serves. In a
-# gap they differ, and only a blend from centre to centre leaves no rectangles under hill-shading.
+# How far a patch reaches from its centre, in sides. Among samples, adjacent patches agree and a short blend serves.
+# In a gap they differ, and only a blend from centre to centre leaves no rectangles under hill-shading.
 _REACHES = (0.75, 1.0)
 _GAPS = (0.3, 0.5)  # from the centre to the nearest sample, in radii of its neighbourhood, for those two reaches
 _REACH_OF_QUARTERS = 0.25 + _REACHES[1] / 2

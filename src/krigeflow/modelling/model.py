@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from krigeflow.arrays import Bools, Dates, Floats, Ints, subsample
-from krigeflow.compiled.threads import chunks, on_threads
+from krigeflow.compiled.threads import chunks, on_threads, one_of_many
 from krigeflow.geometry import z_order
 from krigeflow.history.exceptions import Exceptions
 from krigeflow.history.readings import ROUNDS_TO_LEARN
@@ -26,7 +27,10 @@ from krigeflow.validation.distribution import Distribution
 
 Shares = tuple[Floats, ...]  # for each member, each target's share in each cluster
 
-_CHUNK = 16_384  # targets; with fewer, many patches would be cut and solved twice
+_CHUNKS = 8  # enough to share among cores; more would cut more patches, which are then solved twice
+_CHUNK_SIZES = (2048, 16_384)  # targets: at least and at most
+# Individuals times sites. A smaller generation spends its time in Python, where threads only wait for each other.
+_WORTH_THREADS = 5000
 _LEARN_FROM = 100_000  # the newest readings choose a model of time; more would only take longer
 
 
@@ -98,8 +102,8 @@ class Model:
             own = self.assign(targets[rows]) if shares is None else tuple(each[rows] for each in shares)
             return work(self, targets[rows], own)
 
-        order = z_order(targets)
-        found = np.concatenate(on_threads(part, [order[rows] for rows in chunks(len(targets), _CHUNK)]))
+        order, size = z_order(targets), int(np.clip(len(targets) // _CHUNKS, *_CHUNK_SIZES))
+        found = np.concatenate(on_threads(part, [order[rows] for rows in chunks(len(targets), size)]))
         found[order] = found.copy()
         return found
 
@@ -119,6 +123,11 @@ def fit_model(
     survey = run("examine", examine, points, values, settings.outliers, settings.z_limit, dates, in_time)
     if survey.rows.times is not None:
         return _fit_in_time(survey, len(values), settings, run)
+    with one_of_many() if settings.fit.ga.population * survey.sites < _WORTH_THREADS else nullcontext():
+        return _fit_in_space(survey, len(values), settings, run)
+
+
+def _fit_in_space(survey: ExaminedSurvey, count: int, settings: ModelSettings, run: Runner) -> Model:
     choice, rows = choose(survey, settings, run), survey.rows
     members: tuple[Member, ...] = ()
     for number, kept in enumerate(choice.kept, 1):
@@ -131,7 +140,7 @@ def fit_model(
         choice=choice,
         suspects=Suspects(),
         has_structure=survey.has_structure,
-        rows=len(values),
+        rows=count,
         sites=survey.sites,
         repeats=survey.repeats,
         shared=shared,

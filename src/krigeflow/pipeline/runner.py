@@ -1,6 +1,5 @@
 """The `Runner` that keeps each stage's result in the store."""
 
-import logging
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from copy import copy
@@ -12,10 +11,9 @@ from krigeflow.pipeline.calls import Call, Outcome, open_store, perform
 from krigeflow.pipeline.keys import cache_key
 from krigeflow.pipeline.lineage import Lineage
 from krigeflow.pipeline.stages import NAMES
+from krigeflow.progress import Progress
 from krigeflow.settings.run import Settings
 from krigeflow.store.artifacts import Reference, Stored
-
-progress = logging.getLogger("krigeflow.progress")
 
 
 class CachedRunner(Runner):
@@ -47,10 +45,13 @@ class CachedRunner(Runner):
         distinct = {id(argument): argument for job in jobs for argument in job.args}
         saved: dict[int, Reference] = {key: self.store.save(argument) for key, argument in distinct.items()}
         calls = [self._call(job, [saved[id(each)] for each in job.args], alone=len(jobs) == 1) for job in jobs]
+        if not calls:
+            return ()
         results: list[Stored[Result]] = []
-        for count, (call, outcome) in enumerate(zip(calls, self._perform(calls), strict=True), 1):
+        progress = Progress(calls[0].stage, len(calls))
+        for call, outcome in zip(calls, self._perform(calls), strict=True):
             self.done.append((call, outcome))
-            progress.info(call.stage, extra={"done": count, "total": len(calls), "cached": outcome.cached})
+            progress.advance(outcome.cached)
             results.append(Stored(self.store, outcome.result))
             self.lineage.note(results[-1], [call.name])
         return tuple(results)

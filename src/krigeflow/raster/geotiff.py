@@ -15,6 +15,7 @@ from rasterio.windows import Window
 
 from krigeflow.compiled.threads import on_threads
 from krigeflow.errors import InputError
+from krigeflow.progress import Progress
 from krigeflow.raster.grid import Grid
 from krigeflow.raster.tiles import Kriged
 from krigeflow.store.artifacts import Store, Stored, StoredFile
@@ -34,7 +35,7 @@ def write_geotiffs(
     with tempfile.TemporaryDirectory(prefix="krigeflow-") as folder, rasterio.Env(GDAL_CACHEMAX=256):
         statistics: dict[str, list[Statistics]] = {}
         with ExitStack() as stack:
-            files = {}
+            files, progress = {}, Progress("join-tiles", len(tiles))
             for kriged in (tile.load() for tile in tiles):
                 at = kriged.tile
                 for name, planes in kriged.bands.items():
@@ -45,6 +46,7 @@ def write_geotiffs(
                     files[name].write(values, window=Window(at.column, at.row, at.width, at.height))
                     for gathered, plane in zip(statistics[name], values, strict=True):
                         gathered.add(plane)
+                progress.advance()
             if not any(first.count for first, *_ in statistics.values()):
                 raise InputError(
                     "No cell of the map has a value; check the bounds, the mask, the cell size and any covariates."
@@ -53,12 +55,15 @@ def write_geotiffs(
                 for number, gathered in enumerate(statistics[name], 1):
                     file.update_tags(number, **gathered.tags(grid))
 
+        progress = Progress("compress", len(files))
+
         def optimise(name: str) -> StoredFile:
             plain, finished = Path(folder, name), Path(folder, f"{name}.tif")
             resampling = "average" if bands[name].averages else "nearest"
             options = {"compress": "deflate", "level": 1, "predictor": "yes", "bigtiff": "if_safer"}
             rasterio.shutil.copy(plain, finished, driver="COG", resampling=resampling, **options)
             plain.unlink()
+            progress.advance()
             with finished.open("rb") as file:
                 return StoredFile.of(store, file)
 

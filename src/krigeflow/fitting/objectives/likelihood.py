@@ -56,7 +56,7 @@ class Likelihood(Objective):
         return list(map(float, data + penalties / self.observations))
 
     def slope_and_information(self, variograms: Sequence[Variogram], steps: Floats) -> tuple[Floats, Floats]:
-        """The cost's gradient and its expected Hessian at the first variogram. Each other one is a step along a gene."""
+        """The cost's gradient and expected Hessian at the first variogram. The others are a step along each gene."""
         errors, variances = self._lists.errors([pack(each) for each in variograms])
         unit = np.sqrt(variances[0] * _deviances(errors[:1], variances[:1], self.free_scale)[1])
         standard, of_error = errors[0] / unit, (errors[1:] - errors[0]) / unit / steps[:, None]

@@ -1,0 +1,20 @@
+import time
+
+from krigeflow.cli.terminal import showing_progress
+from krigeflow.progress import Progress
+
+
+def test_a_long_stage_tells_the_time_left_at_the_pace_of_its_computed_parts(monkeypatch, capsys):
+    clock = [0.0]
+    monkeypatch.setattr(time, "monotonic", lambda: clock[0])
+    with showing_progress("starting"):
+        progress = Progress("krige", 10)
+        for cached in [True] * 2 + [False] * 8:
+            clock[0] += 0 if cached else 20
+            progress.advance(cached)
+    assert [line.strip() for line in capsys.readouterr().out.splitlines()] == [
+        "krige 4/10, about 2 min left",
+        "krige 6/10, about 80 s left",
+        "krige 8/10, about 40 s left",
+        "krige x10",
+    ]
