@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 import scipy.linalg  # noqa: F401  (loads scipy's own BLAS, so that the controller finds it)
 from joblib import cpu_count
@@ -85,48 +85,55 @@ def one_of_many() -> Iterator[None]:
         _worker.busy = before
 
 
+class _Work(Generic[Item, Result]):
+    def __init__(self, function: Callable[[Item], Result], items: Iterable[Item]) -> None:
+        self._function, self._waiting = function, deque(enumerate(items))
+        self._alone = getattr(_worker, "busy", False)
+        self._results: dict[int, Result] = {}
+        self._errors: dict[int, BaseException] = {}
+        self._threads: list[threading.Thread] = []
+
+    def results(self) -> list[Result]:
+        try:
+            self._take_items()
+            for thread in self._threads:
+                with _helpers.waiting():
+                    thread.join()
+        finally:
+            self._waiting.clear()  # after Ctrl-C, the helpers finish only the items that they have
+        if self._errors:
+            raise self._errors[min(self._errors)]
+        return [self._results[number] for number in range(len(self._results))]
+
+    def _take_items(self) -> None:
+        while not self._errors:
+            try:
+                number, item = self._waiting.popleft()
+            except IndexError:
+                return
+            if self._waiting and not self._alone and _helpers.add_if_a_core_is_idle():
+                thread = threading.Thread(target=self._help)
+                thread.start()
+                self._threads.append(thread)
+            try:
+                self._results[number] = self._function(item)
+            except BaseException as error:
+                self._errors[number] = error
+
+    def _help(self) -> None:
+        try:
+            self._take_items()
+        finally:
+            _helpers.add(-1)
+
+
 def on_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """`function` of each item, in order, computed by this thread and by another for each core that is or falls idle.
 
     So calls may be nested: when the outer one runs out of items, its cores join the inner ones.
     """
-    waiting, alone = deque(enumerate(items)), getattr(_worker, "busy", False)
-    results: dict[int, Result] = {}
-    errors: dict[int, BaseException] = {}
-    helpers: list[threading.Thread] = []
-
-    def work() -> None:
-        while not errors:
-            try:
-                number, item = waiting.popleft()
-            except IndexError:
-                return
-            if waiting and not alone and _helpers.add_if_a_core_is_idle():
-                helper = threading.Thread(target=help_)
-                helper.start()
-                helpers.append(helper)
-            try:
-                results[number] = function(item)
-            except BaseException as error:
-                errors[number] = error
-
-    def help_() -> None:
-        try:
-            work()
-        finally:
-            _helpers.add(-1)
-
     with serial_blas():
-        try:
-            work()
-            for helper in helpers:
-                with _helpers.waiting():
-                    helper.join()
-        finally:
-            waiting.clear()  # after Ctrl-C, the helpers finish only the items that they have
-    if errors:
-        raise errors[min(errors)]
-    return [results[number] for number in range(len(results))]
+        return _Work(function, items).results()
 
 
 def chunks(count: int, size: int) -> list[slice]:

@@ -3,6 +3,7 @@
 import hashlib
 import io
 import json
+import threading
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import IO, Any, Generic, TypeVar
@@ -36,11 +37,14 @@ class Store:
 
     def __init__(self, url: str) -> None:
         self.url, self.folder = url, Folder(url)
-        self._recent = lru_cache(maxsize=4)(self.load)
+        self._recent, self._loading = lru_cache(maxsize=4)(self.load), threading.Lock()
 
     def load_shared(self, reference: Reference) -> Any:
         """Like `load`, but the last few artifacts stay in memory, so that tiles share one model and its trees."""
-        return self.load(reference) if reference.is_inline else self._recent(reference)
+        if reference.is_inline:
+            return self.load(reference)
+        with self._loading:  # or each thread would load a copy of its own at first
+            return self._recent(reference)
 
     def add(self, file: IO[bytes]) -> str:
         digest = _digest(file)

@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -14,47 +15,42 @@ from krigeflow.settings_group import SettingsGroup
 
 def flatten(value: Any, arrays: list[Any], special: Callable[[Any], Any]) -> Any:
     """`value` as JSON data, with its arrays moved to `arrays`. `special` may stand in for any part."""
-
-    def walk(part: Any) -> Any:
-        if isinstance(part, np.generic):
-            return part.item()
-        if part is None or isinstance(part, str | int | float):
-            return part
-        if (replacement := special(part)) is not None:
-            return replacement
-        if isinstance(part, np.ndarray):
-            arrays.append(part)
-            return {"array": len(arrays) - 1}
-        if isinstance(part, tuple | list):
-            return [walk(item) for item in part]
-        if isinstance(part, dict):
-            return {"items": [[key, walk(item)] for key, item in part.items()]}
-        name = f"{type(part).__module__}:{type(part).__name__}"
-        if isinstance(part, SettingsGroup):
-            return {"settings": name, "values": part.model_dump(mode="json")}
-        return {"record": name, "fields": {field.name: walk(getattr(part, field.name)) for field in fields(part)}}
-
-    return walk(value)
+    if isinstance(value, np.generic):
+        return value.item()
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if (replacement := special(value)) is not None:
+        return replacement
+    if isinstance(value, np.ndarray):
+        arrays.append(value)
+        return {"array": len(arrays) - 1}
+    # An inner function that called itself would be a reference cycle, and keep the arrays in memory.
+    walk = partial(flatten, arrays=arrays, special=special)
+    if isinstance(value, tuple | list):
+        return [walk(item) for item in value]
+    if isinstance(value, dict):
+        return {"items": [[key, walk(item)] for key, item in value.items()]}
+    name = f"{type(value).__module__}:{type(value).__name__}"
+    if isinstance(value, SettingsGroup):
+        return {"settings": name, "values": value.model_dump(mode="json")}
+    return {"record": name, "fields": {field.name: walk(getattr(value, field.name)) for field in fields(value)}}
 
 
 def rebuild(tree: Any, arrays: list[Any], store: object) -> Any:
-    def walk(part: Any) -> Any:
-        match part:
-            case list():
-                return tuple(walk(item) for item in part)
-            case {"array": number}:
-                return arrays[number]
-            case {"items": items}:
-                return {key: walk(item) for key, item in items}
-            case {"settings": name, "values": values}:
-                return _our_class(name).parse(values)
-            case {"record": name, "fields": values}:
-                return _our_class(name)(**{key: walk(item) for key, item in values.items()})
-            case {"store": _}:
-                return store
-        return part
-
-    return walk(tree)
+    match tree:
+        case list():
+            return tuple(rebuild(item, arrays, store) for item in tree)
+        case {"array": number}:
+            return arrays[number]
+        case {"items": items}:
+            return {key: rebuild(item, arrays, store) for key, item in items}
+        case {"settings": name, "values": values}:
+            return _our_class(name).parse(values)
+        case {"record": name, "fields": values}:
+            return _our_class(name)(**{key: rebuild(item, arrays, store) for key, item in values.items()})
+        case {"store": _}:
+            return store
+    return tree
 
 
 def to_bytes(tree: Any, arrays: list[Any]) -> bytes:
