@@ -15,6 +15,7 @@ import pandas as pd
 from measuring import show
 
 DATA = Path(__file__).parents[1] / "data"
+LEVEL = 300  # keeps the simulated values positive, so that the default tries every transform
 EMPTY_FLOW = """
 from krigeflow.flows import environment
 environment.prepare(quiet=True)
@@ -73,7 +74,8 @@ def growth(folder, _):
         value = sum(
             np.sin(x / length + y / 3 / length) * np.cos(y / length) * length**0.4 for length in (2e3, 9e3, 7e4)
         )
-        pd.DataFrame({"x": x, "y": y, "value": value + rng.normal(0, 3, points)}).to_parquet(folder / "survey.parquet")
+        value += LEVEL + rng.normal(0, 3, points)
+        pd.DataFrame({"x": x, "y": y, "value": value}).to_parquet(folder / "survey.parquet")
         command = ["-m", "krigeflow", "map", folder / "survey.parquet", "--crs", 3035, "--out", folder / "out"]
         command += ["--bounds", 4e6, 2.5e6, 5e6, 3.5e6, "--cell", 1e6 / side]
         row = run(folder, *command)
