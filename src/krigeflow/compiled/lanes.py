@@ -21,6 +21,7 @@ from krigeflow.compiled.jit import kernel
 WIDTH = 8
 DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 INDEX = ir.IntType(32)
+_ZEROS, _ONES = DOUBLES([0.0] * WIDTH), DOUBLES([1.0] * WIDTH)
 
 
 class Lanes(types.Type):  # type: ignore[misc]
@@ -39,6 +40,14 @@ def instruction(signature: Callable[..., Any]) -> Callable[..., Any]:
 
 def shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(INDEX, WIDTH), order))
+
+
+def transposed(builder: Any, rows: list[Any]) -> list[Any]:
+    for step in (1, 2, 4):
+        low = [WIDTH + lane - step if lane & step else lane for lane in range(WIDTH)]
+        high = [WIDTH + lane if lane & step else lane + step for lane in range(WIDTH)]
+        rows = [shuffle(builder, rows[i & ~step], rows[i | step], high if i & step else low) for i in range(WIDTH)]
+    return rows
 
 
 def row_address(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
@@ -82,6 +91,31 @@ def fill(_: Any, number: Any) -> Any:
 
 
 @instruction
+def broadcast(_: Any, array: Any, row: Any, lane: Any) -> Any:
+    """`fill(array[row, lane])`, without the checks for a negative index that slow an inner loop."""
+
+    def code(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        start = builder.bitcast(row_address(context, builder, array, *args[:2]), DOUBLES.element.as_pointer())
+        return _widen(context, builder, types.float64, builder.load(builder.gep(start, [args[2]])))
+
+    return LANES(array, types.intp, types.intp), code
+
+
+@instruction
+def transpose(_: Any, source: Any, first: Any, step: Any, target: Any, to: Any) -> Any:
+    """Eight rows of `source`, from `first` and `step` apart, become the columns of `target`'s rows from `to`."""
+
+    def code(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        numbers = [args[1].type(number) for number in range(WIDTH)]
+        rows = [builder.add(args[1], builder.mul(args[2], number)) for number in numbers]
+        loaded = [builder.load(row_address(context, builder, source, args[0], row), align=8) for row in rows]
+        for number, column in zip(numbers, transposed(builder, loaded), strict=True):
+            builder.store(column, row_address(context, builder, target, args[3], builder.add(args[4], number)), 8)
+
+    return types.none(source, types.intp, types.intp, target, types.intp), code
+
+
+@instruction
 def sqrt(_: Any, value: Any) -> Any:
     def code(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind = ir.FunctionType(DOUBLES, [DOUBLES])
@@ -110,6 +144,7 @@ def _define(name: str, *operators: Any) -> None:
 
 
 maximum = _binary(larger)
+is_less = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), _ONES, _ZEROS))
 _define("fadd", operator.add, operator.iadd)
 _define("fsub", operator.sub, operator.isub)
 _define("fmul", operator.mul)

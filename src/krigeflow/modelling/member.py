@@ -25,7 +25,7 @@ from krigeflow.modelling.stages import (
     remove_outliers,
     residual_history,
 )
-from krigeflow.modelling.surface import Roughness, Surface, measure_roughness
+from krigeflow.modelling.surface import Roughness, Surface, measure_roughness, roughness_of_each
 from krigeflow.preprocess.mann_kendall import TrendCheck, check_trend
 from krigeflow.preprocess.transforms import Transform
 from krigeflow.preprocess.trend import Trend
@@ -48,6 +48,7 @@ class Member:
     surface: Surface
     roughness: Roughness | None
     history: History | None = None  # of the residuals, in a model of time. `on` must then come before a forecast
+    whole: Fit | None = None  # of all samples together, if there was one; it serves each recipe with the same `unzoned`
 
     def on(self, last: int, time: float | Floats, on_sites: bool = False, missed: Ints | None = None) -> "Member":
         """The member at a time, with the readings up to the round `last`; see `History.up_to` for `missed`."""
@@ -56,11 +57,14 @@ class Member:
         surface = DatedSurface.of(self.surface, snapshot, time, on_sites)
         return replace(self, surface=surface, roughness=surface.roughness(), history=None)
 
-    def forecast(self, points: Floats, shares: Floats | None = None, hide: Floats | None = None) -> Forecast:
+    def forecast(
+        self, points: Floats, shares: Floats | None = None, hide: Floats | None = None, rough: Floats | None = None
+    ) -> Forecast:
         """Assign the targets unless their `shares` are given, krige, and add the trend back.
 
         Args:
             points: x, y, then all of the survey's covariates.
+            rough: the roughness around them, if it is known already.
         """
         targets = np.ascontiguousarray(points[:, :2])
         shares = self.surface.assign(targets, hide) if shares is None else shares
@@ -68,7 +72,8 @@ class Member:
         if self.drift is not None:
             explained, uncertain = self.drift(targets, points[:, 2:][:, self.recipe.covariates], hide)
             mean, variance = mean + explained, variance + uncertain
-        rough = np.empty((len(targets), 0)) if self.roughness is None else self.roughness.around(targets, hide)
+        if rough is None:
+            (rough,) = roughness_of_each([self.roughness], targets, hide)
         return Forecast(self.transform, mean + self.trend(targets), np.sqrt(variance), rough)
 
 
@@ -80,7 +85,7 @@ def fit_recipe(
     Args:
         calibrated: also measure the roughness, which the calibration of errors reads.
         suffix: ends each stage's name, to tell the members of one model apart.
-        known: the variogram of a model of time, if it has been fitted already.
+        known: the variogram of the whole survey, if it has been fitted already.
     """
     method, seed = recipe.method, recipe.method.seed
     screened = run(f"remove-outliers{suffix}", remove_outliers, rows, recipe.outliers, method.z_limit)
@@ -107,13 +112,13 @@ def fit_recipe(
     checks = tuple(run.each(Job(f"mann-kendall-{name}", check_trend, part) for name, part in parts.items()))
     search, prior = (recipe.fit, recipe.kriging, seed), None
     if len(parts) > 1 and method.clustering.blend:
-        prior = run(f"fit-whole-survey{suffix}", fit, residuals, *search).variogram
-    fits = tuple(
-        run.each(
-            Job(f"fit-{name}", flat_fit, part) if recipe.flat else Job(f"fit-{name}", fit, part, *search, prior)
-            for name, part in parts.items()
-        )
+        known = known or run(f"fit-whole-survey{suffix}", fit, residuals, *search)
+        prior = known.variogram
+    jobs = (
+        Job(f"fit-{name}", flat_fit, part) if recipe.flat else Job(f"fit-{name}", fit, part, *search, prior)
+        for name, part in parts.items()
     )
+    fits = (known,) if known and len(parts) == 1 else tuple(run.each(jobs))
     variograms, field, statistics = tuple(each.variogram for each in fits), None, None
     if recipe.local_models:
         field, statistics = run(
@@ -143,6 +148,7 @@ def fit_recipe(
         statistics=statistics,
         surface=surface,
         roughness=run(f"measure-roughness{suffix}", measure_roughness, surface) if calibrated else None,
+        whole=fits[0] if len(fits) == 1 else known,
     )
 
 

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from krigeflow.arrays import Bools, Dates, Floats, Ints, subsample
-from krigeflow.compiled.threads import chunks, on_threads
+from krigeflow.compiled.threads import chunks, on_threads, one_of_many
+from krigeflow.geometry import z_order
 from krigeflow.history.exceptions import Exceptions
 from krigeflow.history.readings import ROUNDS_TO_LEARN
 from krigeflow.modelling.choice import Choice, choose
@@ -16,6 +18,7 @@ from krigeflow.modelling.member import Member, fit_recipe
 from krigeflow.modelling.runner import Runner
 from krigeflow.modelling.settings import ModelSettings
 from krigeflow.modelling.stages import SAME_SITE, ExaminedSurvey, examine
+from krigeflow.modelling.surface import roughness_of_each
 from krigeflow.preprocess.suspects import Suspects
 from krigeflow.rounds import Rounds
 from krigeflow.samples import spacing
@@ -24,7 +27,10 @@ from krigeflow.validation.distribution import Distribution
 
 Shares = tuple[Floats, ...]  # for each member, each target's share in each cluster
 
-_CHUNK = 4096  # targets
+_CHUNKS = 8  # enough to share among cores; more would cut more patches, which are then solved twice
+_CHUNK_SIZES = (2048, 16_384)  # targets: at least and at most
+# Individuals times sites. A smaller generation spends its time in Python, where threads only wait for each other.
+_WORTH_THREADS = 5000
 _LEARN_FROM = 100_000  # the newest readings choose a model of time; more would only take longer
 
 
@@ -68,8 +74,11 @@ class Model:
         return own.argmax(axis=1) + 1 if own.shape[1] else np.ones(len(own), np.int64)
 
     def distribution(self, targets: Floats, shares: Shares) -> Distribution:
-        members = zip(self.choice.kept, self.members, shares, strict=True)
-        parts = [(kept.weight, member.forecast(targets, share), kept.calibration) for kept, member, share in members]
+        roughness = roughness_of_each([member.roughness for member in self.members], targets[:, :2])
+        parts = [
+            (kept.weight, member.forecast(targets, share, rough=rough), kept.calibration)
+            for kept, member, share, rough in zip(self.choice.kept, self.members, shares, roughness, strict=True)
+        ]
         return Distribution(
             parts, self.choice.bounds, Correction.at(targets, self.suspects), Confirmation.at(targets, self.confirmed)
         )
@@ -89,11 +98,14 @@ class Model:
             joined[~on_site] = replace(self, at_sites=None).for_each_kind(targets[~on_site], None, work)
             return joined
 
-        def part(rows: slice) -> Floats:
+        def part(rows: Ints) -> Floats:
             own = self.assign(targets[rows]) if shares is None else tuple(each[rows] for each in shares)
             return work(self, targets[rows], own)
 
-        return np.concatenate(on_threads(part, chunks(len(targets), _CHUNK)))
+        order, size = z_order(targets), int(np.clip(len(targets) // _CHUNKS, *_CHUNK_SIZES))
+        found = np.concatenate(on_threads(part, [order[rows] for rows in chunks(len(targets), size)]))
+        found[order] = found.copy()
+        return found
 
 
 def fit_model(
@@ -111,18 +123,24 @@ def fit_model(
     survey = run("examine", examine, points, values, settings.outliers, settings.z_limit, dates, in_time)
     if survey.rows.times is not None:
         return _fit_in_time(survey, len(values), settings, run)
+    with one_of_many() if settings.fit.ga.population * survey.sites < _WORTH_THREADS else nullcontext():
+        return _fit_in_space(survey, len(values), settings, run)
+
+
+def _fit_in_space(survey: ExaminedSurvey, count: int, settings: ModelSettings, run: Runner) -> Model:
     choice, rows = choose(survey, settings, run), survey.rows
-    members = tuple(
-        fit_recipe(rows, kept.recipe, len(kept.calibration.coefficients) > 0, run, f"-recipe-{n}" if n > 1 else "")
-        for n, kept in enumerate(choice.kept, 1)
-    )
+    members: tuple[Member, ...] = ()
+    for number, kept in enumerate(choice.kept, 1):
+        known = next((each.whole for each in members if each.recipe.unzoned == kept.recipe.unzoned), None)
+        calibrated, suffix = len(kept.calibration.coefficients) > 0, f"-recipe-{number}" * (number > 1)
+        members += (fit_recipe(rows, kept.recipe, calibrated, run, suffix, known),)
     shared = np.sort(rows.origin[np.bincount(rows.site)[rows.site] > 1])
     model = Model(
         members=members,
         choice=choice,
         suspects=Suspects(),
         has_structure=survey.has_structure,
-        rows=len(values),
+        rows=count,
         sites=survey.sites,
         repeats=survey.repeats,
         shared=shared,
