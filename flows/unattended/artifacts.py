@@ -11,7 +11,6 @@ from prefect.artifacts import create_image_artifact, create_markdown_artifact, c
 from krigeflow.errors import printable
 from krigeflow.pipeline.finishing import Outputs
 from krigeflow.region.description import Region
-from krigeflow.report.map_files import MapFiles
 from krigeflow.report.summary import summarise_map
 from krigeflow.survey.files.sources import within
 
@@ -41,7 +40,7 @@ def report_map(region: Region, folder: str, period: tuple[str, ...], run: dict[s
     table = "".join(f"| {label} | {_escaped(text)} |\n" for label, text in lines)
     create_markdown_artifact(f"| {_escaped(region.name)} | |\n|---|---|\n{table}", key=_key(region.name, "map"))
     for number, mapped in enumerate(list(outputs.maps.values())[:_PICTURES], 1):
-        files = MapFiles.stored(mapped.record, mapped.files)
+        files = mapped.map_files
         image = base64.b64encode(picture(files)).decode()
         key = _key(region.name, "picture" + f"-{number}" * (number > 1))
         create_image_artifact(f"data:image/png;base64,{image}", key=key, description=_escaped(files.variable))

@@ -13,6 +13,7 @@ from krigeflow.publishing.pages import Record, write_index
 from krigeflow.publishing.publish import leftovers, publish, run_json
 from krigeflow.publishing.run_plan import RunPlan, settings_of
 from krigeflow.report.limits import limits_of
+from krigeflow.report.map_files import MapFiles
 from krigeflow.report.sites import sites_csv
 from krigeflow.store.artifacts import StoredFile
 from krigeflow.survey.files.sources import within
@@ -24,6 +25,10 @@ class Mapped:
     files: dict[str, StoredFile]
     record: Record
     run: CachedRunner
+
+    @property
+    def map_files(self) -> MapFiles:
+        return MapFiles.stored(self.record, self.files)
 
 
 @dataclass(frozen=True)

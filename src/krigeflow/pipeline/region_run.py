@@ -104,7 +104,7 @@ class RegionRun:
         facts |= {"left_out": list(self.left_out)}
         facts |= {key: record[key] for key in ("finished", "warnings", "maps", "date", "since") if key in record}
         move_latest(region.out, folder, facts)
-        add_areas(region.out, folder, records.values(), record["finished"])
+        add_areas(region.out, folder, (mapped.map_files for mapped in outputs.maps.values()), record["finished"])
         self._conclude(list(findings.of_maps(records, outputs.skipped)), failure=None)
         self._note_handled()
         self.is_published = True

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from krigeflow.report.limits import Limit
+from krigeflow.report.map_files import MapFiles
 from krigeflow.store.files import Folder
 from krigeflow.survey.text.export import as_given, csv_lines
 
@@ -15,15 +15,15 @@ _NAME = "areas.csv"
 _TEXTS, _NUMBERS = ("run", "date", "variable", "side"), ("limit", "sites", "likely", "uncertain", "mapped")
 
 
-def add_areas(out: str, run: str, records: Iterable[dict[str, Any]], finished: str) -> None:
-    """From each variable's `run.json`. A map with no dates takes its run's. The caller holds the lock on `out`."""
+def add_areas(out: str, run: str, maps: Iterable[MapFiles], finished: str) -> None:
+    """A map with no dates takes its run's. The caller holds the lock on `out`."""
     rows = []
-    for record in records:
-        date, areas = record.get("date") or (record["survey"]["period"] or [finished[:19]])[-1], record["areas"]
-        for each in record["limits"]:
-            own = areas[Limit(each["side"], each["limit"]).layer]
-            numbers = (each["limit"], each["sites"], own["likely"], own["uncertain"], areas["mapped"])
-            rows.append([run, date, record["survey"]["value"], each["side"], *(f"{one:.12g}" for one in numbers)])
+    for files in maps:
+        date, areas = files.date or finished[:19], files.record["areas"]
+        for limit in files.limits:
+            own = areas[limit.layer]
+            numbers = (limit.value, files.sites_past(limit), own["likely"], own["uncertain"], areas["mapped"])
+            rows.append([run, date, files.variable, limit.side, *(f"{one:.12g}" for one in numbers)])
     if rows:
         folder, lines = Folder(out), csv_lines([pa.array(column) for column in zip(*rows, strict=True)])
         folder.write({_NAME: io.BytesIO(_content(folder).rstrip() + b"\n" + lines.encode())}, durable=True)

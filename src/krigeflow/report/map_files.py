@@ -1,14 +1,20 @@
 """One variable's finished map, in the store or in a published run of any release."""
 
+import io
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 from krigeflow.raster.grid import Grid
 from krigeflow.raster.reading import Raster
-from krigeflow.report.limits import Limit
+from krigeflow.raster.settings import MapSettings
+from krigeflow.report.limits import Limit, limits_of
+from krigeflow.report.sites import SiteTable, read_sites
 from krigeflow.store.artifacts import StoredFile
 from krigeflow.store.files import Folder
+
+_NO_SITES = b"site,x,y,readings,date,value,censored,sign,suspect\n"
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +49,15 @@ class MapFiles:
     def grid(self) -> Grid:
         return Grid(**self.record["grid"])
 
-    @property
+    @cached_property
     def limits(self) -> tuple[Limit, ...]:
-        settings, sides = self.record["settings"]["map"], {"over": "exceed", "under": "below"}
-        return tuple(dict.fromkeys(Limit(side, each) for side, key in sides.items() for each in settings.get(key, ())))
+        return limits_of(MapSettings.parse(self.record["settings"]["map"]))
+
+    @cached_property
+    def sites(self) -> SiteTable:
+        """Those of `sites.csv`, which the first release did not write."""
+        has_table = "sites.csv" in self.names
+        return read_sites(io.BytesIO(self.folder.read(self.names["sites.csv"]) if has_table else _NO_SITES))
 
     @property
     def date(self) -> str | None:
@@ -59,7 +70,7 @@ class MapFiles:
         """Those that name the sites past a limit, which a page gives elsewhere."""
         return list(self.record["warnings"][: sum(each["sites"] > 0 for each in self.record.get("limits", ()))])
 
-    def sites_past(self, limit: Limit) -> int | None:
-        """None if the release that made the map did not count them."""
+    def sites_past(self, limit: Limit) -> int:
+        """0 if the release that made the map did not count them."""
         counts = {Limit(each["side"], each["limit"]): each["sites"] for each in self.record.get("limits", ())}
-        return counts.get(limit)
+        return int(counts.get(limit, 0))

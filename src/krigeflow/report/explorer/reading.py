@@ -1,15 +1,11 @@
-"""The layers and the sites of a finished map, read for a page."""
-
-import io
+"""The layers of a finished map, read for a page."""
 
 from krigeflow.report.colours.breaks import CLASSES, Classes, round_breaks
 from krigeflow.report.explorer.layers import Layer
 from krigeflow.report.map_files import MapFiles
-from krigeflow.report.sites import SiteTable, read_sites
 
 PAGE_CELLS = 2_400_000  # in all the layers of a page, which then take about 5 MB at most
 _LAYER_CELLS = 500_000  # more would not show on a screen
-_NO_SITES = b"site,x,y,readings,date,value,censored,sign,suspect\n"
 
 
 def layer_names(files: MapFiles, brief: bool = False) -> list[str]:
@@ -30,9 +26,3 @@ def read_layers(files: MapFiles, names: list[str], cells: int, classes: Classes 
         own = classes if name in classes else {name: round_breaks(values.ravel(), CLASSES)}
         layers.append(Layer.of(name, values, own, files.limits, files.unit))
     return layers
-
-
-def listed_sites(files: MapFiles) -> SiteTable:
-    """Those of `sites.csv`, which the first release did not write."""
-    has_table = "sites.csv" in files.names
-    return read_sites(io.BytesIO(files.folder.read(files.names["sites.csv"]) if has_table else _NO_SITES))

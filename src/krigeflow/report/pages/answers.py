@@ -35,7 +35,7 @@ class Answer:
 
 
 def of_a_limit(files: MapFiles, limit: Limit, sites: SiteTable, chance: Layer) -> Answer:
-    count, unknown = files.sites_past(limit) or 0, _with_readings(sites[sites[limit.column] == "unknown"], files)
+    count, unknown = files.sites_past(limit), _with_readings(sites[sites[limit.column] == "unknown"], files)
     past = sites[sites[limit.column] == "yes"].sort_values("value", ascending=limit.side == "under", kind="stable")
     named = _with_readings(past, files)
     lines = [
@@ -55,15 +55,16 @@ def of_a_limit(files: MapFiles, limit: Limit, sites: SiteTable, chance: Layer) -
     )
 
 
-def in_brief(files: MapFiles, sites: SiteTable) -> Answer:
+def in_brief(files: MapFiles) -> Answer:
     """For a page of several maps: a line for each limit, and the worst tone that a limit or the verdict gives."""
-    lines, tones = [], [_TONES_OF_GRADES.get(files.record.get("verdict", {}).get("grade"), "plain")]
+    sites, lines = files.sites, []
+    tones = [_TONES_OF_GRADES.get(files.record.get("verdict", {}).get("grade"), "plain")]
     for limit in files.limits if "areas" in files.record else ():
         areas, unknown = files.record["areas"], int((sites[limit.column] == "unknown").sum())
         likely, uncertain = (
             spell_area(areas[limit.layer][part], areas["mapped"], files.grid.crs) for part in PARTS_OF_A_LIMIT
         )
-        text = f"measured at {counted(files.sites_past(limit) or 0, 'site')}"
+        text = f"measured at {counted(files.sites_past(limit), 'site')}"
         text += f", and perhaps at {unknown:,} whose readings are too coarse to tell" * bool(unknown)
         text += (
             f". Area: {_TOO_COARSE}."

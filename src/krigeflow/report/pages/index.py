@@ -10,7 +10,7 @@ from krigeflow.report.colours.breaks import Classes
 from krigeflow.report.explorer.layers import Layer
 from krigeflow.report.explorer.map_data import MapData, Packer, thinning_notes
 from krigeflow.report.explorer.markers import spell_reading
-from krigeflow.report.explorer.reading import PAGE_CELLS, layer_names, listed_sites, read_layers
+from krigeflow.report.explorer.reading import PAGE_CELLS, layer_names, read_layers
 from krigeflow.report.explorer.static_maps import StaticMaps
 from krigeflow.report.limits import limits_in
 from krigeflow.report.map_files import MapFiles
@@ -60,7 +60,7 @@ def index_page(runs: list[Run], **facts: Any) -> str:
         "index",
         run=current,
         warnings=[warning for warning in current.record["warnings"] if warning not in answered],
-        summaries=[(files, answers.in_brief(files, listed_sites(files))) for files in current.maps.values()],
+        summaries=[(files, answers.in_brief(files)) for files in current.maps.values()],
         still=[(replace(each, layers=_for_print(each)), StaticMaps.of(each)) for each in shown.values()],
         data=packer.packed({"runs": frames[::-1]}),
         **_site_rows(current),
@@ -70,7 +70,7 @@ def index_page(runs: list[Run], **facts: Any) -> str:
 
 def _map_data(files: MapFiles, share: float, classes: Classes) -> MapData:
     """`share` is of the page's room."""
-    names, listed = layer_names(files, brief=True), listed_sites(files)
+    names, listed = layer_names(files, brief=True), files.sites
     layers = read_layers(files, names, max(int(share * PAGE_CELLS / len(names)), _FEWEST_CELLS), classes)
     sites = thinned(listed, int(np.clip(share * _SITES, _FEWEST_SITES, MOST_DRAWN)))
     is_unlisted = len(listed) < files.record["survey"].get("sites", 0) and (listed.suspect == "yes").all()
@@ -100,7 +100,7 @@ def _label(run: Run) -> str:
 
 def _site_rows(run: Run) -> dict[str, Any]:
     """The table's rows, each variable's most urgent first, and how many there would be if none were left out."""
-    tables = [(files.variable, files, listed_sites(files)) for files in run.maps.values()]
+    tables = [(files.variable, files, files.sites) for files in run.maps.values()]
     every: list[tuple[str, MapFiles | None, SiteTable]] = [*tables, *((n, None, t) for n, t in run.unmapped.items())]
     rows = [row for name, files, table in every for row in _rows_of(name, files, thinned(table, _ROWS // len(every)))]
     rows.sort(key=lambda row: -row["urgency"])
