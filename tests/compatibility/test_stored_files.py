@@ -1,6 +1,7 @@
-"""What users stored with a release must open in every later one. Add a folder for a new version; never edit one.
+"""What users stored with a release must open in every later one. Add new samples; never edit a stored one.
 
-The sample surveys are rows of data/meuse.csv.
+The sample surveys are rows of data/meuse.csv, and in `history` of data/pm10. That region has had two runs. Its pages,
+its QGIS styles and its first run's folder are left out, and `next.csv` is the day that has yet to arrive.
 """
 
 import json
@@ -8,18 +9,24 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
 
 from krigeflow.region.description import read_regions
 from krigeflow.region.state import RegionState
+from krigeflow.region.status import Status
 from krigeflow.report.model_file import ModelFile
 from krigeflow.settings.files import read_config
 from krigeflow.settings.run import resolve
 from krigeflow.settings_group import overlay
 
 VERSIONS = pytest.mark.parametrize("folder", sorted(Path(__file__).parent.glob("v[0-9]*")), ids=lambda f: f.name)
+HISTORIES = pytest.mark.parametrize(
+    "history", sorted(Path(__file__).parent.glob("v[0-9]*/history")), ids=lambda f: f.parent.name
+)
 WRITTEN_IN = "/srv/meuse"  # the folder of the sample region when the release wrote its files
+HISTORY_IN = "/srv/pm10"  # the folder that the files of the region under `history` name
 
 
 def holds(whole, part):
@@ -100,3 +107,80 @@ def test_a_deployed_region_carries_on_after_an_upgrade_on_the_same_grid(folder, 
     ):
         assert (after.transform, after.shape, after.crs) == (before.transform, before.shape, before.crs)
         assert np.nanmedian(np.abs(after.read(1) / before.read(1) - 1)) < 0.1
+
+
+def read_json(path):
+    return json.loads(path.read_text("utf-8"))
+
+
+def current_run(region):
+    return region / "maps" / read_json(region / "maps/latest.json")["run"]
+
+
+@HISTORIES
+def test_a_stored_model_of_time_opens_whole(history):
+    stored = read_json(current_run(history) / "model.json")
+    assert stored["time"]["rounds"] == 5 and all(member["time"] for member in stored["members"])
+    assert holds(ModelFile.model_validate(stored).model_dump(mode="json"), stored)
+
+
+@HISTORIES
+def test_the_settings_of_a_dated_map_keep_their_meaning(history):
+    path = current_run(history) / "run.json"
+    assert holds(resolve(read_config(str(path))).model_dump(mode="json"), read_json(path)["settings"])
+
+
+@HISTORIES
+@pytest.mark.parametrize(("name", "kind"), [("status.json", Status), ("region.json", RegionState)])
+def test_the_status_and_the_state_of_a_history_open_whole(history, name, kind):
+    """A status that cannot be read counts as none, so only its content shows that it was."""
+    assert holds(kind.read(str(history / "maps")).model_dump(mode="json"), read_json(history / "maps" / name))
+
+
+@HISTORIES
+def test_a_history_carries_on_after_an_upgrade_and_forgets_nothing(history, server, tmp_path):
+    from prefect.flows import load_flow_from_entrypoint
+
+    shutil.copytree(history, tmp_path, dirs_exist_ok=True)
+    shutil.copy(history / "next.csv", tmp_path / "inbox")
+    deployed = json.loads((history / "deployments.json").read_text().replace(HISTORY_IN, tmp_path.as_posix()))
+    (region,) = (each for each in deployed if each["flow"] == "krigeflow-region")
+    load_flow_from_entrypoint(region["entrypoint"])(**region["parameters"])
+
+    def both(name):
+        return (read_json(folder / "maps" / name) for folder in (history, tmp_path))
+
+    before, latest = both("latest.json")
+    assert (latest["date"], latest["since"]) == ("2005-02-09", before["date"])
+    assert latest["period"][0] == before["period"][0]
+    assert all(type(latest[key]) is type(value) for key, value in before.items())
+
+    before, state = both("region.json")
+    assert holds(state, {key: before[key] for key in ("grid", "units", "classes")})
+    assert all(state["receipts"][name]["arrived"] == own["arrived"] for name, own in before["receipts"].items())
+
+    readings = pd.concat(map(pd.read_csv, (tmp_path / "inbox").iterdir()))
+    readings = readings[readings["PM10 (µg/m³)"] > 50]
+    were_over, are_over = (set(readings.station[readings.date == latest[key]]) for key in ("since", "date"))
+
+    before, areas = (pd.read_csv(folder / "maps/areas.csv", dtype=str) for folder in (history, tmp_path))
+    pd.testing.assert_frame_equal(areas[before.columns][:-1], before)
+    assert list(areas[["run", "date", "sites"]].iloc[-1]) == [latest["run"], latest["date"], str(len(are_over))]
+
+    # A site that was past the limit before the upgrade is not announced again.
+    before, status = both("status.json")
+    assert (status["state"], status["run"]) == ("attention", latest["run"]) and before.keys() <= status.keys()
+    told = " ".join(status["messages"][-1]["new"])
+    assert are_over & were_over and {site for site in are_over if site in told} == are_over - were_over
+
+    old, new = current_run(history), current_run(tmp_path)
+    assert "cannot be read" not in (tmp_path / "maps/index.html").read_text("utf-8")
+    for path in old.iterdir():
+        assert (tmp_path / path.relative_to(history)).read_bytes() == path.read_bytes()
+        if path.suffix == ".json":
+            assert read_json(path).keys() <= read_json(new / path.name).keys()
+        elif path.suffix == ".csv":
+            assert set(pd.read_csv(path)) <= set(pd.read_csv(new / path.name))
+        else:
+            with rasterio.open(path) as earlier, rasterio.open(new / path.name) as later:
+                assert (later.transform, later.shape, later.crs) == (earlier.transform, earlier.shape, earlier.crs)
