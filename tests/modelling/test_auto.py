@@ -34,6 +34,31 @@ def lognormal():
     return AutoKriging(settings=FEW_CHOICES).fit(COORDS[:400], np.exp(NORMAL[:400]))
 
 
+@pytest.fixture(scope="module")
+def lognormals(lognormal):
+    """Four fields and the model of each, since the mean of four has half the sampling error of one."""
+    others = [gaussian_field(COORDS, 12, 50, 0.5, nugget=0.1, seed=seed) for seed in (2, 3, 4)]
+    models = [AutoKriging(settings=FEW_CHOICES).fit(COORDS[:400], np.exp(field[:400])) for field in others]
+    return list(zip([NORMAL, *others], [lognormal, *models], strict=True))
+
+
+def exact_lognormal_kriging(field):
+    """The mean of the map, the relative standard error of one that is learnt from the samples, and the logs' error.
+
+    The mean is learnt from 400 held-out values y, with expectations m and errors e in the logarithm. Kriging already
+    accounts for the mean of e, which leaves y - m - mean(m) e. Its variance is mean(var y) - mean(m)² var(e).
+    """
+    logs, variance = krige(COORDS[:400], field[:400], COORDS[400:], TRUE_MODEL, None)
+    means = np.exp(logs + variance / 2)
+    left = np.mean(means**2 * np.expm1(variance)) / means.mean() ** 2 - variance.mean()
+    return means.mean(), np.sqrt(left / 400), np.sqrt(variance.mean())
+
+
+def assert_within_three_standard_errors(misses, errors):
+    """Both have a row for each field, and the fields are independent."""
+    np.testing.assert_array_less(np.abs(np.mean(misses, axis=0)), 3 * np.linalg.norm(errors, axis=0) / len(errors))
+
+
 def test_nearly_as_good_as_knowing_the_variogram():
     model = AutoKriging().fit(COORDS[:250], NORMAL[:250])
     best, _ = krige(COORDS[:250], NORMAL[:250], COORDS[250:], TRUE_MODEL, None)
@@ -47,17 +72,32 @@ def test_nearly_as_good_as_knowing_the_variogram():
 def test_skewed_values_are_transformed_and_come_back_unbiased(lognormal):
     mean, truth = lognormal.predict(COORDS[400:]), np.exp(NORMAL[400:])
     assert lognormal.model_.members[0].recipe.transform != "identity"
-    logs, variance = krige(COORDS[:400], NORMAL[:400], COORDS[400:], TRUE_MODEL, None)
-    assert mean.mean() == pytest.approx(np.exp(logs + variance / 2).mean(), rel=0.07)  # exact lognormal kriging
     assert mean.mean() == pytest.approx(np.exp(NORMAL[:400]).mean(), rel=0.03)
     assert lognormal.predict_quantiles(COORDS[400:], [0.5]).mean() < 0.9 * truth.mean()
+
+
+def test_the_mean_is_that_of_exact_lognormal_kriging(lognormals):
+    exact, errors, _ = np.transpose([exact_lognormal_kriging(field) for field, _ in lognormals])
+    means = [model.predict(COORDS[400:]).mean() for _, model in lognormals]
+    assert_within_three_standard_errors(means / exact - 1, errors)
+
+
+def test_each_quantile_has_its_share_of_the_truth_below_it(lognormals):
+    levels, misses, errors = np.array([0.025, 0.25, 0.5, 0.75, 0.975]), [], []
+    for field, model in lognormals:
+        misses.append((np.exp(field[400:, None]) < model.predict_quantiles(COORDS[400:], levels)).mean(axis=0) - levels)
+        # A quantile is learnt from 400 errors and counted on 1,600, each with a binomial variance. The error of the
+        # mean also shifts all quantiles, which moves a share by the normal density there.
+        _, of_mean, of_logs = exact_lognormal_kriging(field)
+        shifted = stats.norm.pdf(stats.norm.ppf(levels)) * of_mean / of_logs
+        errors.append(np.sqrt(levels * (1 - levels) * (1 / 400 + 1 / 1600) + shifted**2))
+    assert_within_three_standard_errors(misses, errors)
 
 
 def test_quantiles_and_exceedance_tell_the_truth(lognormal):
     levels, truth = [0.025, 0.25, 0.5, 0.75, 0.975], np.exp(NORMAL[400:])
     quantiles = lognormal.predict_quantiles(COORDS[400:], levels)
     assert (np.diff(quantiles) > 0).all() and lognormal.predict_quantiles(COORDS, [1e-9]).min() >= 0
-    np.testing.assert_allclose((truth[:, None] < quantiles).mean(axis=0), levels, atol=0.055)
     assert lognormal.predict_exceedance(COORDS[400:], 2).mean() == pytest.approx((truth > 2).mean(), abs=0.04)
     assert lognormal.predict_exceedance(COORDS[[400]], quantiles[0, 3]) == pytest.approx(0.25, abs=0.01)
 

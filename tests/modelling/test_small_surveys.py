@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from fields import FEW_CHOICES, gaussian_field, lattice, rmse, scattered
+from scipy.spatial.distance import cdist
 
 from krigeflow import AutoKriging, Variogram, fit_variogram, krige
 
@@ -18,10 +19,23 @@ def test_the_map_fades_gradually_as_noise_takes_over():
     def contrast(noise, seed):
         coords = scattered(50, seed)
         values = gaussian_field(coords, 25, nugget=noise, seed=seed)
-        return fitted(coords, values).predict(GRID).std() / values.std()
+        # No trend, as in the default: a plane that is asked for does not fade, and gives noise about √(2/50).
+        return fitted(coords, values, trend_degree=0).predict(GRID).std() / values.std()
+
+    def most_from_noise(seed):
+        # Samples of noise cannot rule out that a field has a share of their variance, up to two standard errors.
+        # Kriging with that share gives the most contrast that they justify. The error is from the Fisher information
+        # of the restricted likelihood, at a share of zero.
+        coords, centring = scattered(50, seed), np.eye(50) - 1 / 50
+        values = gaussian_field(coords, 25, nugget=1e4, seed=seed)
+        spectrum = np.linalg.eigvalsh(centring @ np.exp(-cdist(coords, coords) / 25) @ centring)[1:]
+        share = 2 * np.sqrt(2 / (len(spectrum) * spectrum.var()))
+        variogram = Variogram("exponential", psill=share, range=25, nugget=1 - share)
+        return krige(coords, values, GRID, variogram, None)[0].std() / values.std()
 
     clear, weak, none = (np.mean([contrast(noise, seed) for seed in range(6)]) for noise in (0.05, 1.5, 1e4))
-    assert clear > 0.6 > weak > 0.25 > none > 0
+    assert clear > 0.6 > weak > 0.25
+    assert 0 < none < np.mean([most_from_noise(seed) for seed in range(6)])
 
 
 def test_the_average_of_variograms_predicts_better_than_the_best_one():
