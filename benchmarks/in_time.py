@@ -14,9 +14,9 @@ from scipy.spatial.distance import cdist
 from whole_runs import run
 
 from krigeflow import AutoKriging
-from krigeflow.modelling.dating import on_date
-from krigeflow.rounds import as_days
-from krigeflow.validation.distribution import Distribution
+from krigeflow.model.distribution import Distribution
+from krigeflow.readings.rounds import as_days
+from krigeflow.selection.on_date import on_date
 
 
 def left_out(model, readings):

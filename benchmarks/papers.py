@@ -14,9 +14,9 @@ from accuracy import splits
 from measuring import show, timed
 
 from krigeflow import AutoKriging, fit_variogram, krige
-from krigeflow.comparison.compare import compare
+from krigeflow.analysis.comparison.compare import compare
 from krigeflow.compiled.threads import one_of_many
-from krigeflow.modelling.runner import Runner
+from krigeflow.model.runner import Runner
 from krigeflow.settings.run import resolve
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))

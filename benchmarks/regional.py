@@ -14,7 +14,7 @@ from peers import gstat
 
 from krigeflow import AutoKriging
 from krigeflow.compiled.threads import one_of_many
-from krigeflow.publishing.zones import sum_zones
+from krigeflow.planning.zones import sum_zones
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.grid import Grid
 from krigeflow.raster.layers import Layers

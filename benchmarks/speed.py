@@ -14,13 +14,13 @@ from scipy import linalg, special
 
 from krigeflow import AutoKriging, Variogram, experimental_variogram, fit_variogram, krige
 from krigeflow.compiled.threads import serial_blas
+from krigeflow.covariance.packed import pack
 from krigeflow.kriging.moving import POINT, UNUSED, krige_moving
-from krigeflow.kriging.packed import pack
-from krigeflow.kriging.search import Index
-from krigeflow.local.fit import fit_field
-from krigeflow.samples import Rows
+from krigeflow.kriging.simulation.conditional import simulate
+from krigeflow.model.local.fit import fit_field
+from krigeflow.neighbours.search import Index
+from krigeflow.readings.samples import Rows
 from krigeflow.settings.run import resolve
-from krigeflow.simulation.conditional import simulate
 
 RNG = np.random.default_rng(0)
 POINTS = RNG.uniform(0, 1000, (20_000, 2))

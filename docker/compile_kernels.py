@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from krigeflow import AutoKriging
-from krigeflow.kriging.gaps import measure_gaps
+from krigeflow.neighbours.gaps import measure_gaps
 from krigeflow.settings.run import PRESETS
 
 warnings.simplefilter("ignore")

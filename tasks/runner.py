@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Self
 
-from krigeflow.modelling.runner import Arguments, Result
+from krigeflow.model.runner import Arguments, Result
 from krigeflow.pipeline.calls import Call, Outcome, perform
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.settings.run import Settings

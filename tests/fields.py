@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from krigeflow.variogram.experimental import ExperimentalVariogram
+from krigeflow.covariance.experimental import ExperimentalVariogram
 
 DATA = Path(__file__).parents[1] / "data"
 

@@ -9,7 +9,7 @@ from prefect import get_run_logger
 from prefect.artifacts import create_image_artifact, create_markdown_artifact, create_table_artifact
 
 from krigeflow.errors import printable
-from krigeflow.pipeline.finishing import Outputs
+from krigeflow.pipeline.publishing import Outputs
 from krigeflow.region.description import Region
 from krigeflow.report.summary import summarise_map
 from krigeflow.survey.files.sources import within

@@ -7,20 +7,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from krigeflow.covariance.experimental import experimental_variogram
+    from krigeflow.covariance.variogram import Variogram
     from krigeflow.estimator.auto_kriging import AutoKriging
     from krigeflow.fitting.api import fit_variogram
     from krigeflow.kriging.api import krige
     from krigeflow.survey.api import read_survey
-    from krigeflow.variogram.experimental import experimental_variogram
-    from krigeflow.variogram.model import Variogram
 
 __all__ = ["AutoKriging", "Variogram", "experimental_variogram", "fit_variogram", "krige", "read_survey"]
 
 # Imported on first use, so that `krigeflow --help` does not wait for numba and scikit-learn.
 _HOMES = {
     "AutoKriging": "estimator.auto_kriging",
-    "Variogram": "variogram.model",
-    "experimental_variogram": "variogram.experimental",
+    "Variogram": "covariance.variogram",
+    "experimental_variogram": "covariance.experimental",
     "fit_variogram": "fitting.api",
     "krige": "kriging.api",
     "read_survey": "survey.api",

@@ -3,9 +3,9 @@ import pytest
 from fields import JURA, gaussian_field, meuse, scattered, spherical, turn_between
 
 from krigeflow import Variogram, fit_variogram, krige
+from krigeflow.covariance.experimental import ExperimentalVariogram
 from krigeflow.fitting.objectives import OBJECTIVES
 from krigeflow.fitting.optimisers import OPTIMISERS
-from krigeflow.variogram.experimental import ExperimentalVariogram
 
 COORDS = scattered(600)
 FIELD = gaussian_field(COORDS, 12, angle=60, ratio=0.3, nugget=0.05, seed=2)

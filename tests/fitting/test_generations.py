@@ -4,6 +4,7 @@ from fields import gaussian_field, lattice, scattered
 from scipy.optimize import minimize
 
 from krigeflow import Variogram
+from krigeflow.covariance.packed import pack
 from krigeflow.fitting.fit import FitSettings
 from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.objectives import OBJECTIVES
@@ -11,13 +12,12 @@ from krigeflow.fitting.objectives.predictions import Predictions
 from krigeflow.fitting.optimisers.genetic import genetic_algorithm
 from krigeflow.fitting.optimisers.polish import polish
 from krigeflow.fitting.problem import Problem
-from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
-from krigeflow.kriging.packed import pack
-from krigeflow.modelling.cross_validation import cross_validate
-from krigeflow.modelling.recipe import Recipe
-from krigeflow.samples import Rows
+from krigeflow.model.recipe import Recipe
+from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
+from krigeflow.readings.samples import Rows
+from krigeflow.selection.cross_validation import cross_validate
+from krigeflow.selection.folds import make_folds
 from krigeflow.settings.run import resolve
-from krigeflow.validation.folds import make_folds
 
 VARIOGRAMS = [
     *(Variogram("matern", 1 + n, 5 + 3 * n, 0.02 * n, 0.3 + 0.1 * n, 20 * n, 1 - 0.1 * n) for n in range(8)),

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from krigeflow import Variogram
+from krigeflow.covariance.space_time import SpaceTimeVariogram
 from krigeflow.kriging.in_time import error_covariance, pack_in_time
 from krigeflow.kriging.moving import POINT, UNUSED, krige_moving
-from krigeflow.variogram.space_time import SpaceTimeVariogram
 
 RNG = np.random.default_rng(0)
 SITES = RNG.uniform(0, 100, (9, 2))

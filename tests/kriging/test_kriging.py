@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 from krigeflow import Variogram, krige
+from krigeflow.covariance.packed import pack
 from krigeflow.kriging.kriger import Kriger
-from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
-from krigeflow.kriging.packed import pack
-from krigeflow.kriging.search import Index
 from krigeflow.kriging.unique import UniqueSystem
-from krigeflow.samples import Rows
+from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
+from krigeflow.neighbours.search import Index
+from krigeflow.readings.samples import Rows
 
 MODEL = Variogram("matern", psill=2, range=15, nugget=0.1, kappa=0.8, angle=30, ratio=0.5)
 BOTH = pytest.mark.parametrize("neighbours", [16, None])

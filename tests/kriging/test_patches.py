@@ -4,12 +4,12 @@ from fields import gaussian_field, lattice, rmse, scattered
 
 from krigeflow import AutoKriging, Variogram
 from krigeflow.compiled.threads import one_of_many
+from krigeflow.covariance.packed import pack
 from krigeflow.kriging.kriger import Kriger
-from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
-from krigeflow.kriging.packed import pack
 from krigeflow.kriging.shared_system import krige_shared
 from krigeflow.kriging.unique import UniqueSystem
-from krigeflow.samples import Rows
+from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
+from krigeflow.readings.samples import Rows
 
 MODEL = Variogram("exponential", 1, 20, 0.05, angle=30, ratio=0.5)
 OWN_SYSTEMS = NeighbourhoodSettings(seamless=True)

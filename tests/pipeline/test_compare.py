@@ -7,7 +7,7 @@ import pytest
 from fields import QUICK, meuse
 
 from krigeflow import AutoKriging
-from krigeflow.comparison.compare import paired_differences
+from krigeflow.analysis.comparison.compare import paired_differences
 
 SMALL = QUICK | {"compare": {"methods": ["ga", "lm-wls"], "clusters": [1, 2], "clusterers": "ward"}}
 

@@ -8,7 +8,7 @@ import rasterio
 from fields import QUICK, scattered, waves
 
 from krigeflow import AutoKriging
-from krigeflow.publishing.index import folder_names
+from krigeflow.outputs.index import folder_names
 
 PLAIN = QUICK | {"preset": "paper", "clusters": 1, "outliers": "keep", "map.cell": 5}
 COORDS = scattered(50).round(2)

@@ -10,7 +10,7 @@ from krigeflow.region.description import Combining
 from krigeflow.region.gathering import gather
 from krigeflow.region.inbox import Inbox
 from krigeflow.region.planning import grid_settings, plan_region
-from krigeflow.region.reading import read_arrival
+from krigeflow.region.read_arrival import read_arrival
 from krigeflow.region.state import RegionState
 from krigeflow.settings.run import resolve
 from krigeflow.store.artifacts import Store, Stored

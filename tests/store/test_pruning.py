@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from krigeflow.errors import InputError
-from krigeflow.region.history import prune_runs
+from krigeflow.region.published_runs import prune_runs
 from krigeflow.store.artifacts import Store
 from krigeflow.store.files import is_transient
 from krigeflow.store.pruning import prune_store

@@ -61,7 +61,7 @@ def settings_from(
     config: str | None, assignments: list[str] | None, flags: dict[str, Any], default_preset: str = "auto"
 ) -> "Settings":
     from krigeflow.errors import InputError
-    from krigeflow.modelling.settings import ModelSettings
+    from krigeflow.selection.settings import ModelSettings
     from krigeflow.settings.run import resolve
 
     in_file, *typed = layers(config, assignments, flags)

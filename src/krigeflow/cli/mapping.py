@@ -7,14 +7,14 @@ from functools import cached_property, partial
 from krigeflow.cli.terminal import show, show_files, showing_progress
 from krigeflow.errors import InputError
 from krigeflow.flows import environment
+from krigeflow.outputs.pages import Record
+from krigeflow.outputs.publish import check_folder
 from krigeflow.pipeline.comparing import compare_methods
 from krigeflow.pipeline.ingesting import read_sources
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.pipeline.variables import map_variables
-from krigeflow.publishing.pages import Record
-from krigeflow.publishing.plan import check_survey, with_anchors
-from krigeflow.publishing.publish import check_folder
-from krigeflow.publishing.run_plan import plan_run, settings_of
+from krigeflow.planning.plan import check_survey, with_anchors
+from krigeflow.planning.run_plan import plan_run, settings_of
 from krigeflow.report.summary import Lines, summarise_comparison, summarise_map
 from krigeflow.settings.run import Settings
 from krigeflow.survey.api import Surveys

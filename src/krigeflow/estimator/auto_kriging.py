@@ -15,15 +15,15 @@ from krigeflow.compiled.threads import serial_blas
 from krigeflow.errors import InputError, KrigeflowWarning
 from krigeflow.estimator.dates import as_dates
 from krigeflow.estimator.frames import Layout
-from krigeflow.modelling.dating import date_warnings, on_date, predict_change
-from krigeflow.modelling.diagnostics import count_out_of_range, model_warnings, target_warnings
-from krigeflow.modelling.model import fit_model
-from krigeflow.modelling.runner import Runner
-from krigeflow.modelling.settings import ModelSettings
-from krigeflow.rounds import as_days
+from krigeflow.model.distribution import Distribution
+from krigeflow.model.runner import Runner
+from krigeflow.readings.rounds import as_days
+from krigeflow.selection.diagnostics import count_out_of_range, model_warnings, target_warnings
+from krigeflow.selection.ensemble import fit_model
+from krigeflow.selection.on_date import date_warnings, on_date, predict_change
+from krigeflow.selection.settings import ModelSettings
 from krigeflow.settings.run import resolve
 from krigeflow.settings_group import overlay
-from krigeflow.validation.distribution import Distribution
 
 
 class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]

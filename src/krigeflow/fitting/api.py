@@ -6,13 +6,13 @@ from numpy.typing import ArrayLike
 
 from krigeflow.arrays import as_points
 from krigeflow.compiled.threads import serial_blas
+from krigeflow.covariance.experimental import ExperimentalVariogram
+from krigeflow.covariance.variogram import Variogram
 from krigeflow.errors import InputError
 from krigeflow.fitting.fit import FitSettings, fit
 from krigeflow.fitting.optimisers import OPTIMISERS
-from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
-from krigeflow.samples import Rows, Samples
-from krigeflow.variogram.experimental import ExperimentalVariogram
-from krigeflow.variogram.model import Variogram
+from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
+from krigeflow.readings.samples import Rows, Samples
 
 
 def fit_variogram(

@@ -7,6 +7,8 @@ import numpy as np
 from pydantic import model_validator
 from scipy.special import chdtri
 
+from krigeflow.covariance.experimental import ExperimentalVariogram
+from krigeflow.covariance.variogram import Variogram
 from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.objectives import OBJECTIVES
 from krigeflow.fitting.optimisers import OPTIMISERS
@@ -14,11 +16,9 @@ from krigeflow.fitting.optimisers.polish import polish
 from krigeflow.fitting.posterior import posterior_mean
 from krigeflow.fitting.problem import Problem
 from krigeflow.fitting.settings import SearchSettings
-from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
-from krigeflow.samples import Samples
+from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
+from krigeflow.readings.samples import Samples
 from krigeflow.settings_group import one_of
-from krigeflow.variogram.experimental import ExperimentalVariogram
-from krigeflow.variogram.model import Variogram
 
 _AVERAGED_UP_TO = 500  # sites; with more, the plausible variograms are all close to the best one
 _WILDEST_REPEATS = 10.0  # times the median variance of a site's repeats

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from krigeflow.covariance.experimental import ExperimentalVariogram, estimate
+from krigeflow.covariance.variogram import Variogram
 from krigeflow.errors import InputError
 from krigeflow.fitting.settings import SearchSettings
 from krigeflow.geometry import diameter
-from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
-from krigeflow.samples import Samples
-from krigeflow.variogram.experimental import ExperimentalVariogram, estimate
-from krigeflow.variogram.model import Variogram
+from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
+from krigeflow.readings.samples import Samples
 
 _PAIRS_FROM = 10_000  # points: fifty million pairs pin a handful of parameters well enough
 

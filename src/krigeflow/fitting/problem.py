@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from krigeflow.arrays import Floats
+from krigeflow.covariance.variogram import Variogram
 from krigeflow.fitting.inputs import FitInputs
-from krigeflow.fitting.space import Space
-from krigeflow.variogram.model import Variogram
+from krigeflow.fitting.search_space import Space
 
 
 class Objective:

@@ -5,9 +5,9 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from krigeflow.covariance.lags import LagSettings
+from krigeflow.covariance.shapes import SHAPES
 from krigeflow.settings_group import SettingsGroup, Several, suggest
-from krigeflow.variogram.lags import LagSettings
-from krigeflow.variogram.shapes import SHAPES
 
 PARAMETERS = ("nugget", "psill", "range", "kappa", "angle", "ratio")
 Probability = Annotated[float, Field(ge=0, le=1)]

@@ -12,8 +12,8 @@ import pandas as pd
 from krigeflow.arrays import Bools, Floats, Ints
 from krigeflow.preprocess.suspects import Suspects, departure_limit, nearest_sites
 from krigeflow.preprocess.transforms import Transform, suits
-from krigeflow.rounds import Rounds
-from krigeflow.samples import MIN_SITES, Rows
+from krigeflow.readings.rounds import Rounds
+from krigeflow.readings.samples import MIN_SITES, Rows
 
 _OWN = 3  # earlier readings, whose median predicts the next
 _USUAL_STEPS, _BEYOND_USUAL = 8, 5.0  # a jump is this many times the median of the site's last steps

@@ -11,8 +11,8 @@ from krigeflow.fitting.optimisers.genetic import genetic_algorithm
 from krigeflow.fitting.problem import Problem
 from krigeflow.history.likelihood import FREEDOM, TimeLikelihood
 from krigeflow.history.readings import History
-from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
-from krigeflow.samples import Samples
+from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
+from krigeflow.readings.samples import Samples
 
 _POPULATION, _GENERATIONS = 50, 10  # at most, since each call is costly and the scoring goes the rest of the way
 _STEPS = 10

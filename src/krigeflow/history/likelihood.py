@@ -6,15 +6,15 @@ import numpy as np
 
 from krigeflow.arrays import Floats, Ints, subsample
 from krigeflow.compiled.threads import on_threads
+from krigeflow.covariance.packed import TINY
+from krigeflow.covariance.space_time import SpaceTimeVariogram
+from krigeflow.covariance.variogram import Variogram
 from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.problem import Objective
 from krigeflow.history.readings import History
 from krigeflow.history.space import TimeSpace
 from krigeflow.kriging.in_time import pack_in_time
 from krigeflow.kriging.moving import POINT, UNUSED, krige_moving
-from krigeflow.kriging.packed import TINY
-from krigeflow.variogram.model import Variogram
-from krigeflow.variogram.space_time import SpaceTimeVariogram
 
 FREEDOM = 5.0  # of Student's t: under a normal law the few wildest readings would decide the model
 

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from krigeflow.arrays import Bools, Floats, Ints
-from krigeflow.kriging.neighbourhood import join_search
-from krigeflow.kriging.search import Index
-from krigeflow.rounds import Rounds
-from krigeflow.samples import Samples
+from krigeflow.neighbours.neighbourhood import join_search
+from krigeflow.neighbours.search import Index
+from krigeflow.readings.rounds import Rounds
+from krigeflow.readings.samples import Samples
 
 ROUNDS_TO_LEARN = 3  # with fewer, only each site's newest reading is used
 

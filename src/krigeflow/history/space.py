@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from krigeflow.arrays import Floats, Ints
+from krigeflow.covariance.space_time import SpaceTimeVariogram
+from krigeflow.covariance.variogram import Variogram
 from krigeflow.fitting.inputs import FitInputs
-from krigeflow.fitting.space import Gene, Space
+from krigeflow.fitting.search_space import Gene, Space
 from krigeflow.history.readings import History
-from krigeflow.variogram.model import Variogram
-from krigeflow.variogram.space_time import SpaceTimeVariogram
 
 _BELOW, _ABOVE = 1e-3, 100.0  # how far each sill may go from its first guess
 _FAINTEST = 1e-8  # of the variance: a first guess of 0 has no logarithm

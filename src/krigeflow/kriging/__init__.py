@@ -1,1 +1,1 @@
-"""Neighbour search and ordinary kriging."""
+"""The kernels of ordinary kriging."""

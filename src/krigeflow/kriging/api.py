@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from krigeflow.arrays import Floats, as_coords, as_points, warn_if_far_outside
+from krigeflow.covariance.variogram import Variogram
 from krigeflow.errors import InputError, KrigeflowWarning
 from krigeflow.kriging.blocks import block_support, variance_within
 from krigeflow.kriging.kriger import Kriger
-from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
-from krigeflow.samples import Rows
-from krigeflow.variogram.model import Variogram
+from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
+from krigeflow.readings.samples import Rows
 
 
 def krige(

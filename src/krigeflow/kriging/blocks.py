@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from krigeflow.arrays import Floats, finite
+from krigeflow.covariance.packed import pack
+from krigeflow.covariance.variogram import Variogram
 from krigeflow.errors import InputError
-from krigeflow.kriging.packed import pack
 from krigeflow.kriging.unique import semivariances
-from krigeflow.variogram.model import Variogram
 
 
 def block_support(block: ArrayLike) -> Floats:

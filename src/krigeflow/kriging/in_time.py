@@ -5,10 +5,10 @@ import numpy as np
 from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.jit import kernel
 from krigeflow.compiled.lanes import WIDTH, fill, get, maximum, put, rows_of_lanes
-from krigeflow.kriging.packed import Packed, pack
-from krigeflow.kriging.table import ROWS, look_up
-from krigeflow.variogram.model import Variogram
-from krigeflow.variogram.space_time import SpaceTimeVariogram
+from krigeflow.covariance.packed import Packed, pack
+from krigeflow.covariance.space_time import SpaceTimeVariogram
+from krigeflow.covariance.table import ROWS, look_up
+from krigeflow.covariance.variogram import Variogram
 
 # A row of parameters is the noise and three structures, as in `Packed`. The third lends only its exponential table.
 _LASTING, _PASSING, _SITE_LASTING, _SITE_PASSING, _LEVEL, _RATES = 1, 6, 11, 12, 13, 14

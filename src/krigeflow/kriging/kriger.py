@@ -7,14 +7,14 @@ import numpy as np
 
 from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.threads import chunks, on_threads, serial_blas
+from krigeflow.covariance.packed import Packed, pack
+from krigeflow.covariance.variogram import Variogram
 from krigeflow.kriging.moving import POINT, UNUSED, krige_moving
-from krigeflow.kriging.neighbourhood import Neighbourhood, NeighbourhoodSettings
-from krigeflow.kriging.packed import Packed, pack
-from krigeflow.kriging.search import NUDGE
 from krigeflow.kriging.shared_system import krige_shared
 from krigeflow.kriging.unique import UniqueSystem
-from krigeflow.samples import Samples
-from krigeflow.variogram.model import Variogram
+from krigeflow.neighbours.neighbourhood import Neighbourhood, NeighbourhoodSettings
+from krigeflow.neighbours.search import NUDGE
+from krigeflow.readings.samples import Samples
 
 Own = Callable[[Floats], Packed]  # gives a variogram for each of some places
 

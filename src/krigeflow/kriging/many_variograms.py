@@ -13,11 +13,11 @@ from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.jit import kernel
 from krigeflow.compiled.lanes import WIDTH, get, put, rows_of_lanes, transpose
 from krigeflow.compiled.threads import chunks, on_threads
+from krigeflow.covariance.packed import PER_STRUCTURE, Packed
+from krigeflow.covariance.table import ROWS, look_up
 from krigeflow.geometry import z_order
 from krigeflow.kriging.moving import row_start, solve
-from krigeflow.kriging.packed import PER_STRUCTURE, Packed
-from krigeflow.kriging.table import ROWS, look_up
-from krigeflow.samples import Samples
+from krigeflow.readings.samples import Samples
 
 _GROUP = 256  # targets; more share more lags, but their semivariances no longer fit the processor's cache
 _RUN = 32  # rows of lags that one variogram takes in turn, while its table is in the cache

@@ -10,9 +10,9 @@ import numpy as np
 from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.jit import kernel
 from krigeflow.compiled.lanes import WIDTH, fill, get, maximum, put, rows_of_lanes, sqrt
+from krigeflow.covariance.packed import JITTER, PER_STRUCTURE, TINY
+from krigeflow.covariance.table import ROWS, look_up
 from krigeflow.kriging.in_time import semivariances_in_time
-from krigeflow.kriging.packed import JITTER, PER_STRUCTURE, TINY
-from krigeflow.kriging.table import ROWS, look_up
 
 ABSENT = 1e30  # a fade so large that the neighbour has no weight
 UNUSED = np.empty((0, 0))

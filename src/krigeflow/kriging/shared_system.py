@@ -9,8 +9,8 @@ import numpy as np
 from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.jit import kernel
 from krigeflow.compiled.lanes import WIDTH, broadcast, fill, get, maximum, put, rows_of_lanes
-from krigeflow.kriging.packed import JITTER, PER_STRUCTURE, TINY
-from krigeflow.kriging.table import ROWS, look_up
+from krigeflow.covariance.packed import JITTER, PER_STRUCTURE, TINY
+from krigeflow.covariance.table import ROWS, look_up
 
 _PADDING = 1e300  # the noise of the rows that fill the last panel up, so that they have no weight
 

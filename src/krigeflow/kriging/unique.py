@@ -11,10 +11,10 @@ from scipy.linalg import lapack
 from krigeflow.arrays import Floats
 from krigeflow.compiled.jit import kernel
 from krigeflow.compiled.lanes import WIDTH, get, put, rows_of_lanes
+from krigeflow.covariance.packed import JITTER, PER_STRUCTURE, TINY, Packed
+from krigeflow.covariance.table import ROWS, look_up
 from krigeflow.errors import InputError
-from krigeflow.kriging.packed import JITTER, PER_STRUCTURE, TINY, Packed
-from krigeflow.kriging.table import ROWS, look_up
-from krigeflow.samples import Samples
+from krigeflow.readings.samples import Samples
 
 MAX_SAMPLES = 20_000  # a matrix of 3.2 GB
 

@@ -3,12 +3,12 @@
 import time
 from pathlib import PurePath
 
-from krigeflow.modelling.runner import Job
+from krigeflow.model.runner import Job
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.region.arrivals import Arrival
 from krigeflow.region.description import Region
 from krigeflow.region.gathering import Gathered, gather
-from krigeflow.region.reading import read_arrival
+from krigeflow.region.read_arrival import read_arrival
 from krigeflow.survey.rows.dates import DAY
 
 

@@ -3,11 +3,11 @@
 from dataclasses import asdict
 from typing import Any
 
-from krigeflow.comparison.compare import compare
-from krigeflow.pipeline.finishing import finish
+from krigeflow.analysis.comparison.compare import compare
+from krigeflow.outputs.documents import run_record, with_item
+from krigeflow.outputs.pages import write_comparison
+from krigeflow.pipeline.publishing import finish
 from krigeflow.pipeline.runner import CachedRunner
-from krigeflow.publishing.documents import run_record, with_item
-from krigeflow.publishing.pages import write_comparison
 from krigeflow.settings.run import Settings
 from krigeflow.survey.record import Survey
 

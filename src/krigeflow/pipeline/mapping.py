@@ -5,12 +5,8 @@ from typing import Any
 import numpy as np
 
 from krigeflow.arrays import Floats
-from krigeflow.modelling.dating import on_date
-from krigeflow.modelling.diagnostics import model_warnings, target_warnings
-from krigeflow.modelling.model import Model
-from krigeflow.modelling.runner import Job
-from krigeflow.pipeline.runner import CachedRunner
-from krigeflow.publishing.documents import (
+from krigeflow.model.runner import Job
+from krigeflow.outputs.documents import (
     map_record,
     predictions_file,
     run_record,
@@ -19,9 +15,10 @@ from krigeflow.publishing.documents import (
     write_documents,
     write_sites,
 )
-from krigeflow.publishing.pages import write_report, write_styles
-from krigeflow.publishing.plan import Plan
-from krigeflow.publishing.zones import sum_zones
+from krigeflow.outputs.pages import write_report, write_styles
+from krigeflow.pipeline.runner import CachedRunner
+from krigeflow.planning.plan import Plan
+from krigeflow.planning.zones import sum_zones
 from krigeflow.raster.bands import describe_bands
 from krigeflow.raster.covariates import with_covariates
 from krigeflow.raster.geotiff import write_geotiffs
@@ -38,6 +35,9 @@ from krigeflow.raster.tiles import (
 from krigeflow.report.areas import measure_areas
 from krigeflow.report.colours.breaks import Classes, choose_classes
 from krigeflow.report.limits import coarse_warnings, describe_limits, dropped_warnings, limit_warnings, limits_of
+from krigeflow.selection.diagnostics import model_warnings, target_warnings
+from krigeflow.selection.ensemble import Model
+from krigeflow.selection.on_date import on_date
 from krigeflow.store.artifacts import Stored, StoredFile
 
 Tiles = list[tuple[Stored[Assigned], Stored[Floats] | None]]  # the cells of each, and their covariates

@@ -11,22 +11,22 @@ from functools import partial
 from typing import Any
 
 from krigeflow.errors import InputError
-from krigeflow.modelling.model import Model
+from krigeflow.outputs.pages import Record
 from krigeflow.pipeline.arrivals import gather_arrivals
-from krigeflow.pipeline.finishing import Outputs
+from krigeflow.pipeline.publishing import Outputs
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.pipeline.variables import map_variables
-from krigeflow.publishing.pages import Record
 from krigeflow.region import findings
 from krigeflow.region.areas import add_areas
 from krigeflow.region.arrivals import Arrivals, order_arrivals
 from krigeflow.region.description import Region
 from krigeflow.region.gathering import Gathered
-from krigeflow.region.history import move_latest, new_run, prune_runs
 from krigeflow.region.inbox import Inbox, Listing
 from krigeflow.region.planning import classes_to_keep, grid_settings, plan_region
+from krigeflow.region.published_runs import move_latest, new_run, prune_runs
 from krigeflow.region.state import RegionState, update_state
 from krigeflow.region.status import Reason, Status, failure_of_a_run, update_status
+from krigeflow.selection.ensemble import Model
 from krigeflow.store.locks import locked
 from krigeflow.survey.files.sources import within
 

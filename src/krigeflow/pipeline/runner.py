@@ -6,7 +6,7 @@ from copy import copy
 from typing import Any, Self
 
 from krigeflow.compiled.threads import cores
-from krigeflow.modelling.runner import Arguments, Job, Result, Runner
+from krigeflow.model.runner import Arguments, Job, Result, Runner
 from krigeflow.pipeline.calls import Call, Outcome, open_store, perform
 from krigeflow.pipeline.keys import cache_key
 from krigeflow.pipeline.lineage import Lineage

@@ -3,26 +3,27 @@
 from collections.abc import Callable
 from typing import Any
 
-from krigeflow.comparison.compare import score_fold
+from krigeflow.analysis.comparison.compare import score_fold
 from krigeflow.fitting.fit import fit, flat_fit
-from krigeflow.local.fit import fit_field
-from krigeflow.modelling import choice, stages
-from krigeflow.modelling.cross_validation import cross_validate
-from krigeflow.modelling.surface import measure_roughness
+from krigeflow.model import stages
+from krigeflow.model.local.fit import fit_field
+from krigeflow.model.surface import measure_roughness
+from krigeflow.outputs.documents import write_documents, write_sites
+from krigeflow.outputs.pages import write_comparison, write_index, write_report, write_styles
 from krigeflow.pipeline.ingesting import read_sources
+from krigeflow.planning.zones import sum_zones
 from krigeflow.preprocess.mann_kendall import check_trend
-from krigeflow.publishing.documents import write_documents, write_sites
-from krigeflow.publishing.pages import write_comparison, write_index, write_report, write_styles
-from krigeflow.publishing.zones import sum_zones
 from krigeflow.raster.geotiff import write_geotiffs
 from krigeflow.raster.layers import predict_targets
 from krigeflow.raster.realisations import simulate_tile
 from krigeflow.raster.tiles import assign_tile, count_cells_out_of_range, krige_tile, read_tile_covariates
 from krigeflow.region.gathering import gather
-from krigeflow.region.reading import read_arrival
+from krigeflow.region.read_arrival import read_arrival
 from krigeflow.report.areas import measure_areas
 from krigeflow.report.colours.breaks import choose_classes
-from krigeflow.validation.folds import make_folds
+from krigeflow.selection import choice
+from krigeflow.selection.cross_validation import cross_validate
+from krigeflow.selection.folds import make_folds
 
 STAGES: dict[str, Callable[..., Any]] = {
     "ingest": read_sources,

@@ -7,13 +7,13 @@ from dataclasses import replace
 
 from krigeflow.compiled.threads import cores
 from krigeflow.errors import InputError
-from krigeflow.modelling.model import Model, fit_model
-from krigeflow.pipeline.finishing import Mapped, Outputs
+from krigeflow.outputs.index import folder_names
 from krigeflow.pipeline.mapping import map_variable
+from krigeflow.pipeline.publishing import Mapped, Outputs
 from krigeflow.pipeline.runner import CachedRunner
-from krigeflow.publishing.index import folder_names
-from krigeflow.publishing.plan import Plan
-from krigeflow.publishing.run_plan import RunPlan, naming_sites_past_limits, nothing_mapped
+from krigeflow.planning.plan import Plan
+from krigeflow.planning.run_plan import RunPlan, naming_sites_past_limits, nothing_mapped
+from krigeflow.selection.ensemble import Model, fit_model
 from krigeflow.survey.variables import ONLY
 
 Check = Callable[[Model], None]  # raises InputError if the model must not be published

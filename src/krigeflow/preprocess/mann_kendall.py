@@ -7,7 +7,7 @@ import numpy as np
 
 from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.jit import kernel
-from krigeflow.samples import Samples
+from krigeflow.readings.samples import Samples
 
 LEVEL = 0.05
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from krigeflow.arrays import Bools
-from krigeflow.kriging.search import Index
-from krigeflow.samples import Rows
+from krigeflow.neighbours.search import Index
+from krigeflow.readings.samples import Rows
 
 _NEIGHBOURS = 8
 _CONTRADICTION = 5.0  # standard deviations beyond the most extreme neighbour

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from krigeflow.arrays import Floats
-from krigeflow.samples import Samples
+from krigeflow.readings.samples import Samples
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from krigeflow.arrays import Floats, Ints
-from krigeflow.kriging.search import Index
-from krigeflow.samples import Samples
+from krigeflow.neighbours.search import Index
+from krigeflow.readings.samples import Samples
 
 _NEIGHBOURS = 20
 _SCALES = (0.5, 1.5)  # of the distance to the third neighbour

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from krigeflow.arrays import Bools, Floats, Ints
-from krigeflow.kriging.search import Index
-from krigeflow.samples import MIN_SITES, Rows
+from krigeflow.neighbours.search import Index
+from krigeflow.readings.samples import MIN_SITES, Rows
 
 _NEIGHBOURS = 8  # sites
 _WIDTHS = 2.0  # of its neighbours' range: how far a suspect lies outside it

@@ -6,8 +6,8 @@ import numpy as np
 
 from krigeflow.arrays import Floats
 from krigeflow.geometry import hull
-from krigeflow.kriging.search import stretched
-from krigeflow.samples import Samples
+from krigeflow.neighbours.search import stretched
+from krigeflow.readings.samples import Samples
 
 _MARGIN = 0.15  # beyond the samples the trend levels off within this share of their distance from the centre
 _TURNS = np.linspace(0, 2 * np.pi, 16, endpoint=False)

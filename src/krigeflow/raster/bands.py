@@ -1,6 +1,6 @@
 """What each GeoTIFF says that it holds."""
 
-from krigeflow.local.field import LAYERS
+from krigeflow.model.local.field import LAYERS
 from krigeflow.raster.geotiff import Band
 from krigeflow.raster.layers import Layers
 

@@ -6,14 +6,14 @@ from functools import lru_cache
 import numpy as np
 
 from krigeflow.arrays import Floats, Ints
-from krigeflow.kriging.neighbourhood import NeighbourhoodSettings
-from krigeflow.modelling.dated_surface import DatedSurface
-from krigeflow.modelling.dating import error_correlation, paired_scores
-from krigeflow.modelling.member import Member
-from krigeflow.modelling.model import Model
-from krigeflow.samples import spacing
-from krigeflow.simulation.conditional import ErrorField
-from krigeflow.variogram.model import Variogram
+from krigeflow.covariance.variogram import Variogram
+from krigeflow.kriging.simulation.conditional import ErrorField
+from krigeflow.model.dated_surface import DatedSurface
+from krigeflow.model.member import Member
+from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
+from krigeflow.readings.samples import spacing
+from krigeflow.selection.ensemble import Model
+from krigeflow.selection.on_date import error_correlation, paired_scores
 
 _NEIGHBOURS = 32
 

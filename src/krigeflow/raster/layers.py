@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from krigeflow.arrays import Bools, Floats
-from krigeflow.modelling.dating import predict_change
-from krigeflow.modelling.model import Model, Shares
+from krigeflow.model.distribution import Distribution
 from krigeflow.raster.settings import MapSettings
-from krigeflow.validation.distribution import Distribution
+from krigeflow.selection.ensemble import Model, Shares
+from krigeflow.selection.on_date import predict_change
 
 _CHANGE = {
     "change": "change of the predicted mean",

@@ -8,18 +8,18 @@ from scipy.sparse import csr_array
 
 from krigeflow.arrays import Floats
 from krigeflow.compiled.threads import chunks
-from krigeflow.modelling.model import Model
+from krigeflow.kriging.simulation.conditional import CHUNK
+from krigeflow.model.calibration import SCORES
+from krigeflow.model.distribution import Distribution
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.error_scores import error_scores, scores_of_both_dates
 from krigeflow.raster.grid import Tile
 from krigeflow.raster.settings import SimulationSettings
 from krigeflow.raster.suspect_cells import moved_to_suspects
 from krigeflow.raster.tiles import Assigned, Kriged, precision
-from krigeflow.simulation.conditional import CHUNK
+from krigeflow.selection.ensemble import Model
 from krigeflow.store.artifacts import Stored
 from krigeflow.survey.positions.crs import is_geographic
-from krigeflow.validation.calibration import SCORES
-from krigeflow.validation.distribution import Distribution
 
 
 @dataclass(frozen=True, eq=False)

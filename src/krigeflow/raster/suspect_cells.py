@@ -3,9 +3,9 @@
 import numpy as np
 
 from krigeflow.arrays import Bools, Floats
-from krigeflow.modelling.model import Model
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.grid import Tile
+from krigeflow.selection.ensemble import Model
 
 
 def moved_to_suspects(targets: Floats, shown: Bools, model: Model, area: MapArea, tile: Tile) -> Floats:

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from krigeflow.arrays import Bools, Floats
-from krigeflow.modelling.diagnostics import count_out_of_range
-from krigeflow.modelling.model import Model, Shares
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.covariates import Covariate, with_covariates
 from krigeflow.raster.grid import Tile
 from krigeflow.raster.layers import Layers, scattered
 from krigeflow.raster.suspect_cells import moved_to_suspects
+from krigeflow.selection.diagnostics import count_out_of_range
+from krigeflow.selection.ensemble import Model, Shares
 from krigeflow.store.artifacts import Stored
 
 

@@ -9,8 +9,8 @@ from scipy.spatial import KDTree
 
 from krigeflow.arrays import Bools, Dates, Floats
 from krigeflow.geometry import extent
+from krigeflow.readings.rounds import Rounds, as_days
 from krigeflow.region.description import Combining
-from krigeflow.rounds import Rounds, as_days
 from krigeflow.survey.record import Survey
 from krigeflow.survey.rows.dates import spell_date
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from krigeflow.publishing.run_plan import settings_of
+from krigeflow.planning.run_plan import settings_of
 from krigeflow.region.status import Reason
 from krigeflow.report.limits import limits_of, newest_readings, sites_past, spelled_limit
 from krigeflow.settings.run import Settings

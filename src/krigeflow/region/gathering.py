@@ -8,7 +8,7 @@ from krigeflow.errors import InputError
 from krigeflow.region.arrivals import Arrival
 from krigeflow.region.combining import combine, without_corrected
 from krigeflow.region.description import Combining
-from krigeflow.region.reading import Fault, FileRead
+from krigeflow.region.read_arrival import Fault, FileRead
 from krigeflow.store.artifacts import Stored
 from krigeflow.survey.api import Surveys, by_variable, join_variables, warn_of_dates
 from krigeflow.survey.files.sources import Source

@@ -4,10 +4,10 @@ import io
 import json
 from collections.abc import Sequence
 
-from krigeflow.publishing.index import folder_names
+from krigeflow.outputs.index import folder_names
 from krigeflow.region.areas import read_areas
 from krigeflow.region.description import Region
-from krigeflow.region.history import kept_runs
+from krigeflow.region.published_runs import kept_runs
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.area_history import area_charts
 from krigeflow.report.pages.index import UNREADABLE, Run, index_page

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from krigeflow.errors import InputError
-from krigeflow.publishing.plan import Plan
-from krigeflow.publishing.run_plan import RunPlan, plan_run
+from krigeflow.planning.plan import Plan
+from krigeflow.planning.run_plan import RunPlan, plan_run
 from krigeflow.raster.grid import Grid
 from krigeflow.region.gathering import Gathered
 from krigeflow.region.state import KeptClasses, RegionState

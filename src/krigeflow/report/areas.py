@@ -8,7 +8,7 @@ from pyproj import Geod
 
 from krigeflow.arrays import Bools, Floats
 from krigeflow.raster.grid import Grid, Tile
-from krigeflow.raster.reading import Raster
+from krigeflow.raster.read_back import Raster
 from krigeflow.report.limits import Limit
 from krigeflow.store.artifacts import StoredFile
 from krigeflow.survey.positions.crs import WGS84, metres_per_unit, reproject

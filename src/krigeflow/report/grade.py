@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from krigeflow.modelling.model import Model
+from krigeflow.selection.ensemble import Model
+from krigeflow.selection.scores import Scores
 from krigeflow.survey.record import Survey
-from krigeflow.validation.scores import Scores
 
 FIT, CARE, UNFIT = GRADES = ("fit", "care", "unfit")
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from krigeflow.raster.grid import Grid
-from krigeflow.raster.reading import Raster
+from krigeflow.raster.read_back import Raster
 from krigeflow.raster.settings import MapSettings
 from krigeflow.report.limits import Limit, limits_of
 from krigeflow.report.sites import SiteTable, read_sites

@@ -1,11 +1,11 @@
 """A fitted model as the entries of `model.json`."""
 
-from krigeflow.modelling.ageing import Ageing
-from krigeflow.modelling.choice import Candidate
-from krigeflow.modelling.drift import Drift
-from krigeflow.modelling.member import Member
-from krigeflow.modelling.model import Model
+from krigeflow.analysis.variance_shares import Ageing
+from krigeflow.model.calibration import FEATURES, SCORES
+from krigeflow.model.drift import Drift
+from krigeflow.model.member import Member
 from krigeflow.preprocess.trend import powers
+from krigeflow.readings.rounds import spell_day
 from krigeflow.report.model_file import (
     FORMAT_VERSION,
     CalibrationEntry,
@@ -19,9 +19,9 @@ from krigeflow.report.model_file import (
     TrendEntry,
     VariogramEntry,
 )
-from krigeflow.rounds import spell_day
+from krigeflow.selection.choice import Candidate
+from krigeflow.selection.ensemble import Model
 from krigeflow.survey.record import Survey
-from krigeflow.validation.calibration import FEATURES, SCORES
 
 
 def describe_model(model: Model, survey: Survey, covariates: tuple[str, ...]) -> ModelFile:

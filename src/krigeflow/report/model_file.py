@@ -6,11 +6,11 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from krigeflow.modelling.ageing import Ageing
+from krigeflow.analysis.variance_shares import Ageing
+from krigeflow.covariance.variogram import Variogram
 from krigeflow.preprocess.mann_kendall import TrendCheck
 from krigeflow.preprocess.transforms import Transform
-from krigeflow.validation.scores import Scores
-from krigeflow.variogram.model import Variogram
+from krigeflow.selection.scores import Scores
 
 FORMAT_VERSION = 1
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from krigeflow.arrays import Ints
-from krigeflow.modelling.model import Model
+from krigeflow.selection.ensemble import Model
 from krigeflow.survey.record import Action, Note, Survey
 from krigeflow.survey.text.export import csv_lines
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from krigeflow.arrays import Bools, Floats
 from krigeflow.preprocess.mann_kendall import score_and_p
-from krigeflow.rounds import as_days
+from krigeflow.readings.rounds import as_days
 from krigeflow.survey.record import Survey
 
 COLUMNS = ("trend_per_year", "trend_s", "trend_p")

@@ -9,7 +9,7 @@ import shapely
 
 from krigeflow.arrays import Floats
 from krigeflow.raster.grid import Grid
-from krigeflow.rounds import as_date
+from krigeflow.readings.rounds import as_date
 from krigeflow.store.artifacts import StoredFile
 from krigeflow.survey.positions.crs import WGS84, reproject
 from krigeflow.survey.record import Survey

@@ -10,11 +10,11 @@ from typing import Annotated, Any, Self
 import yaml
 from pydantic import Field, model_validator
 
-from krigeflow.comparison.settings import CompareSettings
+from krigeflow.analysis.comparison.settings import CompareSettings
 from krigeflow.errors import InputError
 from krigeflow.home import home
-from krigeflow.modelling.settings import ModelSettings
 from krigeflow.raster.settings import MapSettings
+from krigeflow.selection.settings import ModelSettings
 from krigeflow.settings.execution import ExecutionSettings
 from krigeflow.settings_group import AnyNumberOf, as_tuple, one_of, overlay
 from krigeflow.survey.files.sources import Source, find_sources, split_part

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from krigeflow.covariance.variogram import Variogram
 from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.objectives.least_squares import PairsSquared
 from krigeflow.fitting.objectives.leave_one_out import LeaveOneOut
 from krigeflow.fitting.problem import Objective
-from krigeflow.variogram.model import Variogram
 
 
 class FittingAndInterpolation(Objective):

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from krigeflow.arrays import Floats
+from krigeflow.covariance.shapes import SHAPES
+from krigeflow.covariance.variogram import Variogram
 from krigeflow.errors import InputError
 from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.problem import Objective
-from krigeflow.variogram.model import Variogram
-from krigeflow.variogram.shapes import SHAPES
 
 
 class LeastSquares(Objective):

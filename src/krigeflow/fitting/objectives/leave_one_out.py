@@ -6,14 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from krigeflow.arrays import Floats
+from krigeflow.covariance.packed import pack
+from krigeflow.covariance.variogram import Variogram
 from krigeflow.errors import InputError
 from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.objectives.predictions import Predictions
 from krigeflow.fitting.problem import Objective
-from krigeflow.kriging.gaps import is_line_survey
-from krigeflow.kriging.packed import pack
 from krigeflow.kriging.unique import UniqueSystem
-from krigeflow.variogram.model import Variogram
+from krigeflow.neighbours.gaps import is_line_survey
 
 _ONE_INVERSE_UP_TO = 300  # samples; beyond, a pass over neighbour lists is the cheaper
 _PREDICTED = 2000

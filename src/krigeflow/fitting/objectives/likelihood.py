@@ -8,12 +8,12 @@ import numpy as np
 
 from krigeflow.arrays import Floats
 from krigeflow.compiled.jit import kernel
+from krigeflow.covariance.anisotropy import to_vector
+from krigeflow.covariance.packed import TINY, pack
+from krigeflow.covariance.variogram import Variogram
 from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.objectives.predictions import Predictions
 from krigeflow.fitting.problem import Objective
-from krigeflow.kriging.packed import TINY, pack
-from krigeflow.variogram.anisotropy import to_vector
-from krigeflow.variogram.model import Variogram
 
 _PREDICTED = 2000
 _NEIGHBOURS = 20

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from krigeflow.arrays import Floats, Ints, subsample
-from krigeflow.kriging.gaps import is_line_survey, measure_gaps
+from krigeflow.covariance.packed import TINY, Packed
 from krigeflow.kriging.many_variograms import FixedSystems
 from krigeflow.kriging.moving import POINT, UNUSED, krige_moving
-from krigeflow.kriging.packed import TINY, Packed
-from krigeflow.kriging.search import Index
-from krigeflow.samples import Samples, spacing
+from krigeflow.neighbours.gaps import is_line_survey, measure_gaps
+from krigeflow.neighbours.search import Index
+from krigeflow.readings.samples import Samples, spacing
 
 _GAPS_PER_SAMPLE = 8  # each sample draws one, so more would tell nothing new
 _FEW = 2  # variograms: they would leave most lanes empty, so the targets take the lanes

@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from krigeflow.arrays import Floats, subsample
-from krigeflow.local.field import LAYERS
+from krigeflow.model.local.field import LAYERS
 from krigeflow.raster.grid import round_cell
-from krigeflow.raster.reading import Raster
+from krigeflow.raster.read_back import Raster
 from krigeflow.report.limits import Limit
 from krigeflow.store.artifacts import StoredFile
 

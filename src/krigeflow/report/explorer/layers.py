@@ -8,13 +8,13 @@ from scipy.spatial import KDTree
 
 from krigeflow.arrays import Floats
 from krigeflow.raster.grid import Grid
+from krigeflow.readings.samples import distinct
 from krigeflow.report.areas import LIKELY, UNLIKELY
 from krigeflow.report.colours.breaks import Classes, round_breaks
 from krigeflow.report.colours.legends import Legend, legend_of
 from krigeflow.report.explorer.view import cell_centres
 from krigeflow.report.limits import Limit
 from krigeflow.report.units import length_unit
-from krigeflow.samples import distinct
 from krigeflow.survey.positions.crs import metres_per_unit, reproject
 from krigeflow.survey.record import Survey
 

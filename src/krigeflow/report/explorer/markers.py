@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from krigeflow.arrays import Ints
+from krigeflow.readings.rounds import as_days
 from krigeflow.report.explorer.layers import Layer
 from krigeflow.report.limits import limits_in
 from krigeflow.report.sites import SiteTable
-from krigeflow.rounds import as_days
 from krigeflow.survey.record import Survey
 
 History = list[tuple[float | None, float, str]]  # days since 1970, the value or its limit, and `<` or `>` for a limit

@@ -8,12 +8,12 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from krigeflow.analysis.comparison.compare import MethodScore
 from krigeflow.arrays import Floats, subsample
-from krigeflow.comparison.compare import MethodScore
-from krigeflow.modelling.choice import LEVELS, Choice
-from krigeflow.modelling.member import Member
+from krigeflow.model.member import Member
 from krigeflow.report.colours.legends import COLOURS
 from krigeflow.report.pages.figures import panel
+from krigeflow.selection.choice import LEVELS, Choice
 
 _POINTS = 3000
 

@@ -5,7 +5,7 @@ import io
 from dataclasses import asdict
 from typing import Any
 
-from krigeflow.comparison.compare import MethodScore
+from krigeflow.analysis.comparison.compare import MethodScore
 from krigeflow.report.pages.charts import ranking
 from krigeflow.report.pages.figures import labelled, png, styled
 from krigeflow.report.pages.templating import render

@@ -5,10 +5,10 @@ from itertools import islice
 
 import numpy as np
 
-from krigeflow.modelling.model import Model
 from krigeflow.report.pages import charts
 from krigeflow.report.pages.figures import labelled, png, styled
 from krigeflow.report.pages.variograms import experimental_curves, overshoot, variogram_chart
+from krigeflow.selection.ensemble import Model
 from krigeflow.survey.record import Survey
 
 _VARIOGRAMS = 8

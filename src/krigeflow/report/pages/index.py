@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from krigeflow.report.colours.breaks import Classes
+from krigeflow.report.explorer.layer_values import PAGE_CELLS, layer_names, read_layers
 from krigeflow.report.explorer.layers import Layer
 from krigeflow.report.explorer.map_data import MapData, Packer, thinning_notes
 from krigeflow.report.explorer.markers import spell_reading
-from krigeflow.report.explorer.reading import PAGE_CELLS, layer_names, read_layers
 from krigeflow.report.explorer.static_maps import StaticMaps
 from krigeflow.report.limits import limits_in
 from krigeflow.report.map_files import MapFiles

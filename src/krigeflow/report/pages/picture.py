@@ -7,7 +7,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from krigeflow.report.explorer.reading import read_layers
+from krigeflow.report.explorer.layer_values import read_layers
 from krigeflow.report.explorer.view import ground_shape
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.figures import labelled, png, styled

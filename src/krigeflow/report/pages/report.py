@@ -4,13 +4,12 @@ from pathlib import PurePath
 from typing import Any
 
 from krigeflow.arrays import Bools
-from krigeflow.modelling.model import Model
 from krigeflow.raster.area import MapArea
+from krigeflow.report.explorer.layer_values import PAGE_CELLS, layer_names, read_layers
 from krigeflow.report.explorer.layers import distance_layer
 from krigeflow.report.explorer.map_data import MapData, Packer, thinning_notes
 from krigeflow.report.explorer.markers import histories
 from krigeflow.report.explorer.outlines import Outline, mask_outline, zone_outlines
-from krigeflow.report.explorer.reading import PAGE_CELLS, layer_names, read_layers
 from krigeflow.report.explorer.static_maps import StaticMaps
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages import answers
@@ -20,6 +19,7 @@ from krigeflow.report.pages.templating import render
 from krigeflow.report.pages.variograms import semivariance_unit
 from krigeflow.report.sites import MOST_DRAWN, newest_by_site, thinned, with_names_and_trends
 from krigeflow.report.summary import describe_ageing
+from krigeflow.selection.ensemble import Model
 from krigeflow.survey.positions.crs import metres_per_unit
 from krigeflow.survey.record import Survey
 

@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 
 from krigeflow.arrays import Floats, subsample
+from krigeflow.covariance.anisotropy import from_vectors
+from krigeflow.covariance.experimental import estimate
+from krigeflow.covariance.lags import LagSettings
+from krigeflow.covariance.variogram import Variogram
 from krigeflow.geometry import extent
-from krigeflow.local.field import LocalField
-from krigeflow.modelling.member import Member
+from krigeflow.model.local.field import LocalField
+from krigeflow.model.member import Member
+from krigeflow.readings.samples import Samples, spacing
 from krigeflow.report.colours.legends import COLOURS
 from krigeflow.report.pages.figures import panel
 from krigeflow.report.units import length_unit
-from krigeflow.samples import Samples, spacing
 from krigeflow.survey.positions.crs import metres_per_unit
-from krigeflow.variogram.anisotropy import from_vectors
-from krigeflow.variogram.experimental import estimate
-from krigeflow.variogram.lags import LagSettings
-from krigeflow.variogram.model import Variogram
 
 _NEIGHBOURS = 32  # kriging answers to the lags among so many samples, so a model need not follow the longer ones
 _LAGS, _TOLERANCE = 8, 30.0  # degrees about each axis

@@ -1,0 +1,1 @@
+"""One recipe: its stages, its surface and its predictive distribution."""

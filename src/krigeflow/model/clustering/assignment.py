@@ -1,0 +1,31 @@
+"""Which cluster a target belongs to, judged by position alone."""
+
+import numpy as np
+
+from krigeflow.arrays import Floats, Ints
+from krigeflow.model.clustering.settings import ClusteringSettings
+from krigeflow.neighbours.search import Index
+from krigeflow.neighbours.smoothing import moving_average
+
+_BLEND_OVER = 24  # samples
+
+
+def vote(index: Index, labels: Ints, targets: Floats, voters: int, hide: Floats | None = None) -> Ints:
+    """The commonest label among the nearest samples; the nearest of them breaks a tie."""
+    near, _ = index.nearest(targets, voters, hide=hide)
+    ballots = labels[near]
+    support = sum((ballots == ballots[:, [voter]]) & (near[:, [voter]] >= 0) for voter in range(voters))
+    return np.asarray(ballots[np.arange(len(targets)), np.argmax(support, axis=1)])
+
+
+class Assigner:
+    def __init__(self, coords: Floats, labels: Ints, settings: ClusteringSettings, metric: Floats | None) -> None:
+        self._labels, self._settings, self._index = labels, settings, Index(coords, metric)
+        self._one_hot = np.eye(labels.max() + 1)
+        self._columns = self._one_hot[labels]
+
+    def memberships(self, targets: Floats, hide: Floats | None = None) -> Floats:
+        """Each target's share in each cluster: one share of 1, or a blend that changes smoothly with position."""
+        if self._settings.blend:
+            return moving_average(self._index, self._columns, targets, _BLEND_OVER, hide)
+        return self._one_hot[vote(self._index, self._labels, targets, self._settings.vote, hide)]

@@ -1,0 +1,188 @@
+"""Fitting one recipe. A fold of the validation and the final model both go through `fit_recipe`."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from krigeflow.arrays import Floats, Ints
+from krigeflow.fitting.fit import Fit, fit, flat_fit
+from krigeflow.history.fit import fit_in_time
+from krigeflow.history.readings import ROUNDS_TO_LEARN, History
+from krigeflow.model.dated_surface import DatedSurface
+from krigeflow.model.drift import Drift
+from krigeflow.model.forecast import Forecast
+from krigeflow.model.local.fit import fit_field
+from krigeflow.model.local.statistics import LocalStatistics
+from krigeflow.model.recipe import Recipe
+from krigeflow.model.runner import Job, Runner
+from krigeflow.model.stages import (
+    Detrended,
+    Normalised,
+    Screened,
+    cluster,
+    detrend,
+    normalise,
+    refit_slopes,
+    remove_outliers,
+    residual_history,
+)
+from krigeflow.model.surface import Roughness, Surface, measure_roughness, roughness_of_each
+from krigeflow.preprocess.mann_kendall import TrendCheck, check_trend
+from krigeflow.preprocess.transforms import Transform
+from krigeflow.preprocess.trend import Trend
+from krigeflow.readings.samples import Rows
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """A fitted recipe. A model is one of these, or a weighted few."""
+
+    recipe: Recipe
+    dropped: Ints  # outliers, as indices into the survey
+    transform: Transform
+    trend: Trend
+    drift: Drift | None
+    fits: tuple[Fit, ...]  # one for each cluster, like the checks
+    checks: tuple[TrendCheck, ...]
+    statistics: LocalStatistics | None
+    surface: Surface
+    roughness: Roughness | None
+    history: History | None = None  # of the residuals, in a model of time. `on` must then come before a forecast
+    whole: Fit | None = None  # of all samples together, if there was one; it serves each recipe with the same `unzoned`
+
+    def on(self, last: int, time: float | Floats, on_sites: bool = False, missed: Ints | None = None) -> "Member":
+        """The member at a time, with the readings up to the round `last`; see `History.up_to` for `missed`."""
+        assert self.history is not None
+        snapshot = self.history.up_to(last, missed, newest_only=len(self.history.rounds) < ROUNDS_TO_LEARN)
+        surface = DatedSurface.of(self.surface, snapshot, time, on_sites)
+        return replace(self, surface=surface, roughness=surface.roughness(), history=None)
+
+    def forecast(
+        self, points: Floats, shares: Floats | None = None, hide: Floats | None = None, rough: Floats | None = None
+    ) -> Forecast:
+        """Assign the targets unless their `shares` are given, krige, and add the trend back.
+
+        Args:
+            points: x, y, then all of the survey's covariates.
+            rough: the roughness around them, if it is known already.
+        """
+        targets = np.ascontiguousarray(points[:, :2])
+        shares = self.surface.assign(targets, hide) if shares is None else shares
+        mean, variance = self.surface.krige(targets, shares, hide)
+        if self.drift is not None:
+            explained, uncertain = self.drift(targets, points[:, 2:][:, self.recipe.covariates], hide)
+            mean, variance = mean + explained, variance + uncertain
+        if rough is None:
+            (rough,) = roughness_of_each([self.roughness], targets, hide)
+        return Forecast(self.transform, mean + self.trend(targets), np.sqrt(variance), rough)
+
+
+def fit_recipe(
+    rows: Rows, recipe: Recipe, calibrated: bool, run: Runner, suffix: str = "", known: Fit | None = None
+) -> Member:
+    """Outliers → normalise → detrend → cluster → for each cluster, Mann-Kendall and the variogram fit.
+
+    Args:
+        calibrated: also measure the roughness, which the calibration of errors reads.
+        suffix: ends each stage's name, to tell the members of one model apart.
+        known: the variogram of the whole survey, if it has been fitted already.
+    """
+    method, seed = recipe.method, recipe.method.seed
+    screened = run(f"remove-outliers{suffix}", remove_outliers, rows, recipe.outliers, method.z_limit)
+    normalised = run(f"normalise{suffix}", normalise, screened.kept, recipe.transform, recipe.covariates)
+    detrended = run(f"detrend{suffix}", detrend, normalised, recipe.trend_degree, method.covariate_model, seed)
+    if rows.times is not None:
+        return _fit_in_time(screened, normalised, detrended, recipe, run, suffix, known)
+    residuals = detrended.residuals
+    labels = run(
+        f"cluster{suffix}",
+        cluster,
+        residuals,
+        normalised.scaling,
+        clusterer=recipe.clusterer,
+        count=recipe.clusters,
+        settings=method.clustering,
+        seed=seed,
+    )
+
+    parts = {
+        f"cluster-{k + 1}{suffix}": run.derived(residuals.take(labels == k), residuals, labels)
+        for k in range(labels.max() + 1)
+    }
+    checks = tuple(run.each(Job(f"mann-kendall-{name}", check_trend, part) for name, part in parts.items()))
+    search, prior = (recipe.fit, recipe.kriging, seed), None
+    if len(parts) > 1 and method.clustering.blend:
+        known = known or run(f"fit-whole-survey{suffix}", fit, residuals, *search)
+        prior = known.variogram
+    jobs = (
+        Job(f"fit-{name}", flat_fit, part) if recipe.flat else Job(f"fit-{name}", fit, part, *search, prior)
+        for name, part in parts.items()
+    )
+    fits = (known,) if known and len(parts) == 1 else tuple(run.each(jobs))
+    variograms, field, statistics = tuple(each.variogram for each in fits), None, None
+    if recipe.local_models:
+        field, statistics = run(
+            f"fit-local-models{suffix}", fit_field, residuals, variograms[0], method.local, recipe.fit, seed
+        )
+
+    if detrended.drift is not None:
+        commonest = prior or variograms[np.bincount(labels).argmax()]
+        detrended = run(f"refit-slopes{suffix}", refit_slopes, detrended, detrended.drift, commonest, seed)
+
+    surface = Surface(
+        residuals=detrended.residuals,
+        labels=labels,
+        variograms=variograms,
+        field=field,
+        clustering=method.clustering,
+        kriging=recipe.kriging,
+    )
+    return Member(
+        recipe=recipe,
+        dropped=screened.dropped,
+        transform=normalised.transform,
+        trend=detrended.trend,
+        drift=detrended.drift,
+        fits=fits,
+        checks=checks,
+        statistics=statistics,
+        surface=surface,
+        roughness=run(f"measure-roughness{suffix}", measure_roughness, surface) if calibrated else None,
+        whole=fits[0] if len(fits) == 1 else known,
+    )
+
+
+def _fit_in_time(
+    screened: Screened,
+    normalised: Normalised,
+    detrended: Detrended,
+    recipe: Recipe,
+    run: Runner,
+    suffix: str,
+    known: Fit | None,
+) -> Member:
+    """The trend is that of the sites' means. What it leaves of each reading has one variogram in space and time."""
+    seed = recipe.method.seed
+    history = run(f"trace-residuals{suffix}", residual_history, screened.kept, normalised, detrended, recipe.covariates)
+    fitted = known or fit_in_time(detrended.residuals, history, recipe.fit, seed)
+    if detrended.drift is not None:
+        detrended = run(f"refit-slopes{suffix}", refit_slopes, detrended, detrended.drift, fitted.variogram, seed)
+        history = run(
+            f"retrace-residuals{suffix}", residual_history, screened.kept, normalised, detrended, recipe.covariates
+        )
+    sites = detrended.residuals
+    return Member(
+        recipe=recipe,
+        dropped=screened.dropped,
+        transform=normalised.transform,
+        trend=detrended.trend,
+        drift=detrended.drift,
+        fits=(fitted,),
+        checks=(run(f"mann-kendall{suffix}", check_trend, sites),),
+        statistics=None,
+        surface=Surface(
+            sites, np.zeros(len(sites), np.int64), (fitted.variogram,), None, recipe.method.clustering, recipe.kriging
+        ),
+        roughness=None,
+        history=history,
+    )

@@ -1,0 +1,84 @@
+"""A recipe: every choice that turns rows into a model."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+from pydantic import Field
+
+from krigeflow.fitting.fit import FitSettings
+from krigeflow.model.clustering.settings import ClusteringSettings
+from krigeflow.model.local.settings import LocalSettings
+from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
+from krigeflow.preprocess.regressors import COVARIATE_MODELS
+from krigeflow.settings_group import SettingsGroup, one_of
+
+
+class Method(SettingsGroup):
+    """The settings that all candidate recipes share."""
+
+    seed: Annotated[int, Field(ge=0)] = 0
+    """Decides every random draw."""
+    z_limit: Annotated[float, Field(gt=0)] = 2.576
+    """The z-score beyond which a row is flagged as an outlier; 2.576 is the two-sided 99% point."""
+    covariate_model: Annotated[str, one_of(COVARIATE_MODELS)] = "linear"
+    """How covariates enter the trend: `linear`, or through a scikit-learn `forest` or `boosting` model."""
+    clustering: ClusteringSettings = ClusteringSettings()
+    fit: FitSettings = FitSettings()
+    local: LocalSettings = LocalSettings()
+    kriging: NeighbourhoodSettings = NeighbourhoodSettings()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    method: Method
+    outliers: str
+    transform: str = "identity"
+    trend_degree: int = 0
+    clusterer: str = "kmeans"
+    clusters: int = 1
+    nugget: bool = True
+    nested: bool = False
+    isotropic: bool = False
+    local_models: bool = False
+    covariates: tuple[int, ...] = ()  # the columns that it uses
+    flat: bool = False  # the survey has no spatial structure, so its mean is the map
+
+    @property
+    def fit(self) -> FitSettings:
+        fit = self.method.fit
+        if self.nested:
+            fit = fit.but(model=[f"{model}+exponential" for model in fit.model])
+        if self.isotropic:
+            fit = fit.but(anisotropic=False)
+        return fit if self.nugget or fit.constrains("nugget") else fit.but(fixed=fit.fixed | {"nugget": 0})
+
+    @property
+    def kriging(self) -> NeighbourhoodSettings:
+        return NeighbourhoodSettings(neighbours=None) if self.flat else self.method.kriging
+
+    @property
+    def unzoned(self) -> "Recipe":
+        """The recipe with one variogram, which its clusters or local variograms start from."""
+        return replace(self, clusters=1, clusterer=Recipe.clusterer, local_models=False)
+
+    def choices(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "method"}
+
+    def __str__(self) -> str:
+        return self.model + f", {self.outliers} outliers dropped" * (self.outliers not in ("keep", "suspect"))
+
+    @property
+    def model(self) -> str:
+        if self.flat:
+            return "the mean alone"
+        zones = "one variogram" if self.clusters == 1 else f"{self.clusters} {self.clusterer} clusters"
+        parts = (
+            self.transform != "identity" and f"{self.transform} values",
+            self.trend_degree and f"trend of degree {self.trend_degree}",
+            self.covariates and f"{len(self.covariates)} covariate{'s' * (len(self.covariates) > 1)}",
+            "local variograms" if self.local_models else zones,
+            self.nested and "nested",
+            self.isotropic and "isotropic",
+            not self.nugget and "no nugget",
+        )
+        return ", ".join(part for part in parts if isinstance(part, str))

@@ -1,1 +1,0 @@
-"""Recipes, the stages that fit them, and the models that result."""

@@ -1,0 +1,99 @@
+"""The tables and records among a run's outputs."""
+
+import json
+import tempfile
+from collections.abc import Iterable
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from krigeflow.arrays import Bools, Floats
+from krigeflow.raster.grid import Grid
+from krigeflow.readings.rounds import spell_day
+from krigeflow.report.grade import verdict
+from krigeflow.report.limits import Limit
+from krigeflow.report.model_description import describe_model, describe_time
+from krigeflow.report.rows import all_notes, count_rows, rows_csv
+from krigeflow.report.sites import sites_csv
+from krigeflow.report.stac import stac_item
+from krigeflow.selection.ensemble import Model
+from krigeflow.settings.run import Settings
+from krigeflow.store.artifacts import Store, StoredFile
+from krigeflow.survey.files.sources import Source
+from krigeflow.survey.record import Survey
+from krigeflow.survey.side_inputs.targets import Targets, write_predictions
+
+RUN_FORMAT_VERSION = 1
+
+
+def write_documents(
+    store: Store, fitted: Model, dated: Model, survey: Survey, covariates: tuple[str, ...]
+) -> dict[str, StoredFile]:
+    """`dated` is the `fitted` model on the map's date."""
+    return {
+        "model.json": StoredFile.of(store, describe_model(fitted, survey, covariates).model_dump_json(indent=2) + "\n"),
+        "rows.csv": StoredFile.of(store, rows_csv(all_notes(survey, dated))),
+    }
+
+
+def write_sites(
+    store: Store, readings: Survey, suspect: Bools, limits: tuple[Limit, ...], crs: str | None
+) -> dict[str, StoredFile]:
+    return {"sites.csv": StoredFile.of(store, sites_csv(readings, suspect, limits, crs))}
+
+
+def with_item(
+    store: Store, files: dict[str, StoredFile], survey: Survey, grid: Grid | None, time: float | None = None
+) -> dict[str, StoredFile]:
+    item = stac_item(survey, grid, files, time)
+    return files | {"item.json": StoredFile.of(store, json.dumps(item, indent=2) + "\n")}
+
+
+def predictions_file(store: Store, targets: Targets, columns: dict[str, Floats]) -> StoredFile:
+    with tempfile.TemporaryDirectory(prefix="krigeflow-") as folder:
+        write_predictions(targets, columns, path := Path(folder, "predictions.csv"))
+        with path.open("rb") as file:
+            return StoredFile.of(store, file)
+
+
+def run_record(settings: Settings, warnings: list[str], inputs: Iterable[Source]) -> dict[str, Any]:
+    """What `run.json` holds after any kind of run."""
+    return {
+        "format_version": RUN_FORMAT_VERSION,
+        "krigeflow": version("krigeflow"),
+        "settings": settings.model_dump(mode="json"),
+        "inputs": [{"path": source.path, "sha256": source.sha256, "size": source.size} for source in inputs],
+        "warnings": warnings,
+    }
+
+
+def time_record(fitted: Model, dated: Model) -> dict[str, Any]:
+    """What `run.json` also holds after a map of one date."""
+    if dated.time is None or (entry := describe_time(fitted)) is None:
+        return {}
+    since = dated.earlier.time if dated.earlier else None
+    found = {"date": spell_day(dated.time), "since": None if since is None else spell_day(since)}
+    assert fitted.rounds is not None
+    found["round_start"] = spell_day(fitted.rounds.starts[fitted.rounds.locate(dated.time)[0]])
+    at_sites = fitted.choice.at_sites and asdict(fitted.choice.at_sites.scores)
+    return found | {"time": entry.model_dump() | {"missed_visits": at_sites}}
+
+
+def map_record(model: Model, survey: Survey, grid: Grid) -> dict[str, Any]:
+    """What `run.json` also holds after a map."""
+    choice, found = model.choice, model.suspects
+    return {
+        "verdict": verdict(model, survey),
+        "survey": survey.summary(),
+        "suspects": [
+            {"site": site, "value": value, "expected": expected}
+            for site, value, expected in zip(survey.site_names(found.rows), found.values, found.expected, strict=True)
+        ],
+        "rows": count_rows(survey, all_notes(survey, model)),
+        "grid": asdict(grid),
+        "model": [{"weight": kept.weight, "description": kept.recipe.model} for kept in choice.kept],
+        "validation": {"scheme": choice.scheme, "folds": choice.folds}
+        | asdict(choice.scores)
+        | {"without_outliers": asdict(choice.scores_without_outliers)},
+    }

@@ -1,0 +1,68 @@
+"""The stages that draw: reports, index pages and QGIS styles.
+
+Each imports its code when it runs, since matplotlib is slow to load and a cached run does not need it.
+"""
+
+import io
+from typing import Any
+
+import yaml
+
+from krigeflow.analysis.comparison.compare import MethodScore
+from krigeflow.arrays import Bools
+from krigeflow.raster.area import MapArea
+from krigeflow.report.map_files import MapFiles
+from krigeflow.report.rows import all_notes
+from krigeflow.report.sites import read_sites
+from krigeflow.selection.ensemble import Model
+from krigeflow.settings.run import Settings
+from krigeflow.store.artifacts import Store, StoredFile
+from krigeflow.survey.record import Survey
+
+Files = dict[str, StoredFile]  # by name
+Record = dict[str, Any]  # what `run.json` holds
+
+
+def write_styles(store: Store, files: Files, run: Record) -> Files:
+    from krigeflow.report.colours.styles import raster_styles
+
+    return {name: StoredFile.of(store, text) for name, text in raster_styles(MapFiles.stored(run, files)).items()}
+
+
+def write_report(
+    store: Store,
+    fitted: Model,
+    dated: Model,
+    survey: Survey,
+    readings: Survey,
+    suspect: Bools,
+    area: MapArea,
+    files: Files,
+    run: Record,
+) -> StoredFile:
+    """`dated` is the `fitted` model on the map's date."""
+    from krigeflow.report.pages.report import map_page
+
+    facts = {"notes": all_notes(survey, dated), "settings": _changed_settings(run)}
+    return StoredFile.of(store, map_page(MapFiles.stored(run, files), fitted, survey, readings, suspect, area, **facts))
+
+
+def write_index(store: Store, maps: dict[str, tuple[Record, Files]], unmapped: Files, run: Record) -> StoredFile:
+    """`maps` and `unmapped` are by variable. The second has the `sites.csv` of those that were skipped."""
+    from krigeflow.report.pages.index import Run, index_page
+
+    shown = {name: MapFiles.stored(*each, link=f"{run['maps'][name]}/") for name, each in maps.items()}
+    sites = {name: read_sites(io.BytesIO(store.folder.read(file.name))) for name, file in unmapped.items()}
+    return StoredFile.of(store, index_page([Run(run, shown, sites)]))
+
+
+def write_comparison(store: Store, table: tuple[MethodScore, ...], survey: Survey, run: Record) -> Files:
+    from krigeflow.report.pages.comparison import comparison_files
+
+    files = comparison_files(table, survey, run=run, settings=_changed_settings(run)).items()
+    return {name: StoredFile.of(store, io.BytesIO(each) if isinstance(each, bytes) else each) for name, each in files}
+
+
+def _changed_settings(run: Record) -> str:
+    changes = Settings.parse(run["settings"]).changes()
+    return str(yaml.safe_dump(changes, default_flow_style=None, sort_keys=False, allow_unicode=True, width=100))

@@ -1,0 +1,77 @@
+"""The last step of a run: publishing its files."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+import numpy as np
+
+from krigeflow.outputs.index import folder_names, index_record
+from krigeflow.outputs.pages import Record, write_index
+from krigeflow.outputs.publish import leftovers, publish, run_json
+from krigeflow.pipeline.runner import CachedRunner
+from krigeflow.planning.run_plan import RunPlan, settings_of
+from krigeflow.report.limits import limits_of
+from krigeflow.report.map_files import MapFiles
+from krigeflow.report.sites import sites_csv
+from krigeflow.store.artifacts import StoredFile
+from krigeflow.survey.files.sources import within
+from krigeflow.survey.variables import ONLY
+
+
+@dataclass(frozen=True)
+class Mapped:
+    files: dict[str, StoredFile]
+    record: Record
+    run: CachedRunner
+
+    @property
+    def map_files(self) -> MapFiles:
+        return MapFiles.stored(self.record, self.files)
+
+
+@dataclass(frozen=True)
+class Outputs:
+    plan: RunPlan
+    maps: dict[str, Mapped]  # by variable
+    skipped: dict[str, str]  # the reason, by variable
+
+    def publish(self, out: str, run: CachedRunner) -> Record:
+        if ONLY in self.maps:
+            return finish(out, self.maps[ONLY].files, self.maps[ONLY].record, run)
+        plan, records, digests = self.plan, {}, {}
+        folders = folder_names([*plan.plans, *plan.skipped])
+        for name, mapped in self.maps.items():
+            records[name] = finish(
+                within(out, folders[name]), mapped.files, mapped.record, mapped.run, publish_variable
+            )
+            digests[f"{folders[name]}/run.json"] = hashlib.sha256(run_json(records[name])).hexdigest()
+            run.done += mapped.run.done
+        record = index_record(plan, records, self.skipped, folders)
+        unmapped = {name: self._sites_of(name, run) for name in self.skipped if name in plan.surveys.of}
+        maps = {name: (mapped.record, mapped.files) for name, mapped in self.maps.items()}
+        for mapped in self.maps.values():
+            run.lineage.note(mapped.files, mapped.run.last_step)
+        files = {f"{folders[name]}/sites.csv": file for name, file in unmapped.items()}
+        files["index.html"] = run("write-index", write_index, run.store, maps, unmapped, record)
+        return finish(out, dict(sorted(files.items())), record | {"files": digests}, run)
+
+    def _sites_of(self, skipped: str, run: CachedRunner) -> StoredFile:
+        surveys = self.plan.surveys
+        readings, limits = surveys.of[skipped], limits_of(settings_of(skipped, surveys, self.plan.settings).map)
+        table = sites_csv(readings, np.zeros(len(readings.values), bool), limits, self.plan.grid.crs)
+        return StoredFile.of(run.store, table)
+
+
+def finish(
+    out: str, files: dict[str, StoredFile], record: Record, run: CachedRunner, step: Callable[..., Record] = publish
+) -> Record:
+    warnings = record["warnings"] + leftovers(out, [*files, *record.get("files", ())])
+    ended = {"warnings": warnings, "stages": run.stages, "finished": datetime.now(UTC).isoformat()}
+    return run.uncached(step)(out, files, record | ended)
+
+
+def publish_variable(out: str, files: dict[str, StoredFile], run: Record) -> Record:
+    """Under its own name, since the task called `publish` is the one that ends a run."""
+    return publish(out, files, run)

@@ -1,0 +1,118 @@
+"""Everything about one variable's map that can be read and checked before any model is fitted."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from krigeflow.arrays import Floats
+from krigeflow.errors import InputError
+from krigeflow.planning.period import Period, with_dates
+from krigeflow.planning.zones import Zones
+from krigeflow.preprocess.transforms import Transform, suits
+from krigeflow.raster.area import MapArea, make_map_area
+from krigeflow.raster.covariates import Covariate, with_covariates
+from krigeflow.raster.grid import Grid, Tile
+from krigeflow.raster.layers import Layers
+from krigeflow.readings.samples import check_sites, distinct
+from krigeflow.report.colours.breaks import Classes
+from krigeflow.settings.run import Settings
+from krigeflow.survey.files.sources import Source, find_sources
+from krigeflow.survey.positions.crs import WGS84, metres_per_unit, reproject
+from krigeflow.survey.positions.datum_shifts import coarse_shift
+from krigeflow.survey.record import Survey
+from krigeflow.survey.side_inputs.targets import Targets, read_targets
+from krigeflow.survey.values.high_limits import without_high_limits
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    settings: Settings  # the variable's own, with any file of anchors read
+    readings: Survey  # all that were read, up to the map's date
+    survey: Survey  # those that are mapped
+    points: Floats  # their x, y and covariates
+    covariates: tuple[Covariate, ...]
+    area: MapArea
+    period: Period | None  # if the model is one of time
+    layers: Layers
+    targets: Targets | None
+    zones: Zones | None
+    warnings: tuple[str, ...]
+    side_inputs: tuple[Source, ...]
+    region: str | None = None  # the name of the one that the map belongs to
+    kept_classes: Classes = field(default_factory=dict)  # the colour classes of its earlier maps
+
+
+def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | None = None) -> Plan:
+    """`survey` is the part of the `readings` that the map is to show."""
+    covariates = tuple(Covariate.at(given, survey.source_crs) for given in dict.fromkeys(settings.covariates))
+    survey, points = _covered(without_high_limits(with_dates(survey) if settings.map.in_time else survey), covariates)
+    check_survey(survey, settings)
+    period = Period.of(survey, settings.map) if settings.map.in_time else None
+    area = make_map_area(survey, settings.map, grid)
+    targets = None if settings.map.targets is None else read_targets(settings.map.targets, survey, settings.reading)
+    paths = [path for name, path in settings.side_inputs if name != "covariates"]
+    tables = [source for path in paths for source in find_sources(path, settings.reading)]
+    return Plan(
+        settings=with_anchors(settings, survey),
+        readings=period.known(readings) if period else readings,
+        survey=survey,
+        points=points,
+        covariates=covariates,
+        area=area,
+        period=period,
+        layers=Layers.of(settings.map, change=period is not None and period.since is not None),
+        targets=targets,
+        zones=None if settings.map.zones is None else Zones.read(settings.map.zones, survey),
+        warnings=(
+            *survey.warnings,
+            *(period.warnings if period else ()),
+            *area.warnings(),
+            *_coarse_shifts(survey, area),
+            *(targets.warnings if targets else ()),
+        ),
+        side_inputs=(*tables, *(Source(each.path, each.sha256, each.size) for each in covariates)),
+    )
+
+
+def _coarse_shifts(survey: Survey, area: MapArea) -> list[str]:
+    if survey.crs is None or area.grid.crs is None:
+        return []
+    corner, east, *_ = area.centres(Tile(area.grid.height // 2, area.grid.width // 2, height=1, width=2))
+    cell = float(np.hypot(*(east - corner))) * metres_per_unit(survey.crs)
+    lon, lat = reproject(survey.coords[:1], survey.crs, WGS84)[0].tolist()
+    sources = dict.fromkeys(each.crs for each in survey.columns_read if each.crs)
+    steps = [*((crs, survey.crs) for crs in sources), (survey.crs, area.grid.crs)]
+    return [warning for step in steps if (warning := coarse_shift(*step, (lon, lat), cell))]
+
+
+def _covered(survey: Survey, covariates: tuple[Covariate, ...]) -> tuple[Survey, Floats]:
+    points = with_covariates(survey.coords, survey.crs, covariates)
+    for column, covariate in enumerate(covariates, 2):
+        lacking = np.isnan(points[:, column])
+        if lacking.mean() > 0.5:
+            raise InputError(
+                f"{covariate.path} has no value at {lacking.sum():,} of {len(points):,} samples; "
+                "check its CRS and extent, or leave it out."
+            )
+        if lacking.any():
+            warning = f"{lacking.sum():,} samples lie outside {covariate.name} or on its nodata, and were left out; "
+            warning += "to use them, widen that raster or do without it."
+            survey, points = survey.without(lacking, f"no value in {covariate.name}").warning(warning), points[~lacking]
+    return survey, points
+
+
+def check_survey(survey: Survey, settings: Settings) -> None:
+    try:
+        check_sites(len(distinct(survey.coords)))
+        if not any(suits(name, survey.values) for name in settings.transform):
+            Transform.fitted(settings.transform[0], survey.values)
+    except InputError as error:
+        raise InputError(f"{', '.join(source.path for source in survey.sources[:3])}: {error}") from None
+
+
+def with_anchors(settings: Settings, survey: Survey) -> Settings:
+    """The anchors' positions in place of the name of their file, so that the cache sees when they change."""
+    if not isinstance(settings.local.anchors, str):
+        return settings
+    anchors = read_targets(settings.local.anchors, survey, settings.reading).coords
+    return settings.but(local=settings.local.but(anchors=anchors[np.isfinite(anchors).all(axis=1)].tolist()))

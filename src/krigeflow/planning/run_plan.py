@@ -1,0 +1,97 @@
+"""The plan of a whole run: each variable's settings, the grid that they share, and those that cannot be mapped."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from krigeflow.errors import InputError
+from krigeflow.planning.plan import Plan, plan_map
+from krigeflow.raster.area import make_map_area
+from krigeflow.raster.grid import Grid
+from krigeflow.readings.samples import MIN_SITES, distinct
+from krigeflow.report.limits import limit_warnings, limits_of
+from krigeflow.settings.run import Settings
+from krigeflow.settings_group import suggest
+from krigeflow.survey.api import Surveys
+from krigeflow.survey.record import Survey
+from krigeflow.survey.text.names import label_key
+from krigeflow.survey.variables import ONLY
+
+
+@dataclass(frozen=True, eq=False)
+class RunPlan:
+    settings: Settings
+    surveys: Surveys
+    plans: dict[str, Plan]  # by variable
+    skipped: dict[str, str]  # the reason, by variable
+    grid: Grid
+    warnings: tuple[str, ...]  # about the run as a whole
+
+
+def plan_run(surveys: Surveys, shown: Mapping[str, Survey], settings: Settings, grid: Grid | None = None) -> RunPlan:
+    """`shown` has the readings that each variable's map is to show. `grid` is a region's, once it has one."""
+    warnings = tuple(_unused_settings(surveys, settings))
+    if ONLY in shown:
+        own = settings_of(ONLY, surveys, settings)
+        with naming_sites_past_limits(surveys.only, own):
+            plan = plan_map(surveys.only, shown[ONLY], own, grid)
+        return RunPlan(settings, surveys, plans={ONLY: plan}, skipped={}, grid=plan.area.grid, warnings=warnings)
+    grid = grid or _shared_grid(list(shown.values()), settings)
+    plans, skipped = {}, dict(surveys.skipped)
+    for name, survey in shown.items():
+        own = settings_of(name, surveys, settings)
+        try:
+            with naming_sites_past_limits(surveys.of[name], own):
+                plans[name] = plan_map(surveys.of[name], survey, own, grid and _own_grid(survey, own, settings, grid))
+        except InputError as error:
+            skipped[name] = str(error)
+    if not plans:
+        raise nothing_mapped(skipped)
+    grid = grid or next(iter(plans.values())).area.grid
+    return RunPlan(settings, surveys, plans=plans, skipped=skipped, grid=grid, warnings=warnings)
+
+
+def settings_of(name: str, surveys: Surveys, settings: Settings) -> Settings:
+    """One variable's settings, as they would be in a run of its own."""
+    if name == ONLY:
+        return settings.of(surveys.only.name, *settings.selected)
+    own = settings.of(name)
+    return own.but(reading=surveys.variables[name].alone(own.reading))
+
+
+@contextmanager
+def naming_sites_past_limits(readings: Survey, settings: Settings) -> Iterator[None]:
+    """A reading past a limit must be told of, also when no map can be made."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(" ".join([str(error), *limit_warnings(readings, limits_of(settings.map))])) from None
+
+
+def nothing_mapped(skipped: dict[str, str]) -> InputError:
+    reasons = " ".join(f"{name}: {reason}" for name, reason in skipped.items())
+    return InputError(f"No variable can be mapped. {reasons}")
+
+
+def _shared_grid(surveys: list[Survey], settings: Settings) -> Grid | None:
+    sites = [each for survey in surveys if len(each := distinct(survey.coords)) >= MIN_SITES]
+    return make_map_area(replace(surveys[0], coords=np.concatenate(sites)), settings.map).grid if sites else None
+
+
+def _own_grid(survey: Survey, own: Settings, settings: Settings, shared: Grid) -> Grid | None:
+    """A variable with a cell of its own covers the same area as the others."""
+    if (own.map.bounds, own.map.crs) != (settings.map.bounds, settings.map.crs):
+        return None
+    if own.map.cell == settings.map.cell:
+        return shared
+    return make_map_area(survey, own.map.but(bounds=shared.bounds, crs=shared.crs)).grid
+
+
+def _unused_settings(surveys: Surveys, settings: Settings) -> Iterator[str]:
+    """A misspelt name would lose that variable's limits."""
+    names = [surveys.only.name, *settings.selected] if ONLY in surveys.of else [*surveys.of, *surveys.skipped]
+    for name in settings.variables:
+        if label_key(name) not in map(label_key, names):
+            yield f"No variable is called {name}, so its settings were not used; {suggest(name, names[:200])}."

@@ -1,1 +1,0 @@
-"""From a request to finished files: the checks before a run, and the outputs after it."""

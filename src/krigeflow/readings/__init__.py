@@ -1,0 +1,1 @@
+"""Readings: their named axes, their rounds, and their means at each visit."""

@@ -1,0 +1,1 @@
+"""Folds, scores, the choice among recipes, and the ensemble that results."""

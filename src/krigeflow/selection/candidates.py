@@ -1,0 +1,77 @@
+"""Which recipes are worth validating."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from krigeflow.model.recipe import Recipe
+from krigeflow.model.stages import ExaminedSurvey
+from krigeflow.selection.settings import ModelSettings
+
+# All combinations would be hundreds, so each round varies some choices, one at a time, about the best recipe so far.
+ROUNDS = (
+    ("trend_degree", "nested", "isotropic", "nugget"),
+    ("clusters", "local_models"),
+    ("clusterer",),
+)
+_SAMPLES_TO_CHOOSE = 15  # with fewer, validation is noise
+_SAMPLES_PER_ZONE = 30
+
+
+def first_recipe(settings: ModelSettings, survey: ExaminedSurvey) -> Recipe:
+    # An averaged variogram fades to a nugget by itself. The best single fit to noise would draw patterns.
+    if not survey.has_structure and not (settings.fit.averages and np.ptp(survey.rows.merged().values)):
+        return Recipe(method=settings.method(), outliers=settings.outliers[0], flat=True)
+    in_time = survey.rows.times is not None
+    clusters = 1 if all(settings.local_models) or in_time else settings.clusters[0]
+    return Recipe(
+        method=settings.method(),
+        outliers=settings.outliers[0],
+        transform=next((name for name in settings.transform if name in survey.transforms), settings.transform[0]),
+        trend_degree=settings.trend_degree[0],
+        clusterer=settings.clusterer[0],
+        clusters=clusters,
+        nugget=settings.nugget[0],
+        nested=settings.nested[0],
+        isotropic=settings.isotropic[0],
+        local_models=settings.local_models[0] and clusters == 1 and not in_time,
+        covariates=tuple(np.flatnonzero(np.ptp(survey.rows.covariates, axis=0)).tolist()),
+    )
+
+
+def variations(best: Recipe, choices: tuple[str, ...], settings: ModelSettings, survey: ExaminedSurvey) -> list[Recipe]:
+    """The recipes that differ from `best` in one of the `choices`, and can differ in effect."""
+    if best.flat or survey.rows.sites < _SAMPLES_TO_CHOOSE:
+        return []
+    varied = [
+        (choice, replace(best, **{choice: option}))
+        for choice in choices
+        for option in dict.fromkeys(getattr(settings, choice))
+        if option != getattr(best, choice)
+    ]
+    return [recipe for choice, recipe in varied if _matters(choice, recipe, best, survey)]
+
+
+def without_each_covariate(best: Recipe) -> list[Recipe]:
+    return [replace(best, covariates=tuple(c for c in best.covariates if c != left)) for left in best.covariates]
+
+
+def _matters(choice: str, recipe: Recipe, best: Recipe, survey: ExaminedSurvey) -> bool:
+    fit, sites = recipe.method.fit, survey.rows.sites
+    if recipe.local_models and recipe.clusters > 1:
+        return False
+    if survey.rows.times is not None and choice not in ("outliers", "transform", "trend_degree"):
+        return False
+    if not survey.has_structure and choice not in ("outliers", "transform"):
+        return False
+    return {
+        "outliers": survey.flagged[recipe.outliers] != survey.flagged[best.outliers],
+        "transform": recipe.transform in survey.transforms and not fit.pins_scale,
+        "clusters": sites >= _SAMPLES_PER_ZONE * recipe.clusters or recipe.clusters == 1,
+        "clusterer": recipe.clusters > 1,
+        "local_models": sites >= 3 * _SAMPLES_PER_ZONE or not recipe.local_models,
+        # What the user has said of the variogram is not overruled.
+        "nugget": not fit.constrains("nugget"),
+        "nested": fit.model == ("matern",) and not (fit.constrains("psill") or fit.constrains("range")),
+        "isotropic": fit.anisotropic and not (fit.constrains("angle") or fit.constrains("ratio")),
+    }.get(choice, True)

@@ -1,0 +1,229 @@
+"""Choosing among recipes by cross-validation."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from krigeflow.arrays import Bools, Floats, Ints
+from krigeflow.fitting.fit import Fit
+from krigeflow.model.bounds import Bounds
+from krigeflow.model.calibration import Calibration
+from krigeflow.model.distribution import table_mean
+from krigeflow.model.recipe import Recipe
+from krigeflow.model.runner import Job, Runner
+from krigeflow.model.stages import ExaminedSurvey
+from krigeflow.selection.candidates import ROUNDS, first_recipe, variations, without_each_covariate
+from krigeflow.selection.cross_validation import CrossValidation, cross_validate
+from krigeflow.selection.folds import Fold, make_folds
+from krigeflow.selection.scorer import Scorer, excess
+from krigeflow.selection.scores import Scores, coverage
+from krigeflow.selection.settings import ModelSettings
+
+LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
+_MISSED_VISITS = 10  # with fewer to validate on, a site is predicted as any other place
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    recipe: Recipe
+    scores: Scores  # on the folds that the choice was made on
+    weight: float
+    calibration: Calibration
+    fit: Fit | None = None  # of a model of time
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    candidates: tuple[Candidate, ...]
+    bounds: Bounds
+    scheme: str
+    folds: int
+    scores: Scores  # of the whole procedure, on every scored row
+    scores_without_outliers: Scores  # without the suspects and the dropped rows
+    unreached: float  # the share of the held-out rows that got no prediction
+    observed: Floats
+    predicted: Floats
+    coverage: tuple[float, ...]  # at each of the `LEVELS`
+    at_sites: "Choice | None" = None  # in a model of time: for targets that are sites, and so have a past
+
+    @property
+    def kept(self) -> list[Candidate]:
+        return sorted((each for each in self.candidates if each.weight), key=lambda each: -each.weight)
+
+    def also_scored_on(self, truth: Floats, table: Floats) -> "Choice":
+        """With further rows that no fit saw, and their quantiles. They count in all but `scores_without_outliers`."""
+        reached = np.isfinite(table[:, 0])
+        if not reached.any():
+            return self
+        truth, table, share = truth[reached], table[reached], reached.sum() / (reached.sum() + len(self.observed))
+        observed, levels = np.append(self.observed, truth), zip(self.coverage, LEVELS, strict=True)
+        return replace(
+            self,
+            scores=self.scores.pooled(Scores.of(truth, table), observed),
+            observed=observed,
+            predicted=np.append(self.predicted, table_mean(table)),
+            coverage=tuple(float(held + share * (coverage(truth, table, level) - held)) for held, level in levels),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class ValidationData:
+    """What the candidates are scored on."""
+
+    survey: ExaminedSurvey
+    folds: tuple[Fold, ...]
+    calibrate: bool
+    non_negative: bool
+
+    def scorer(self, outlier_rule: str) -> Scorer:
+        rows = self.survey.rows
+        included = ~np.isin(rows.origin, self.survey.flagged[outlier_rule])
+        return Scorer(
+            [rows.values[fold.scored] for fold in self.folds],
+            [included[fold.scored] for fold in self.folds],
+            self.calibrate,
+            Bounds.keeping_the_sign(rows.values[included]) if self.non_negative else Bounds(),
+            None if rows.times is None else rows.site[np.concatenate([fold.scored for fold in self.folds])],
+        )
+
+    def scores(self, truth: Floats, table: Floats, which: Bools) -> Scores:
+        """In time, the NMSE is against the variance within rounds. A map gets no credit for knowing the season."""
+        scores, rows = Scores.of(truth[which], table[which]), self.survey.rows
+        if rows.times is None or rows.rounds is None:
+            return scores
+        numbers = rows.rounds.numbers(rows.times)
+        means = np.bincount(numbers, rows.values) / np.bincount(numbers).clip(1)
+        within = np.mean((truth - means[numbers[np.concatenate([fold.scored for fold in self.folds])]])[which] ** 2)
+        return replace(scores, nmse=float(scores.rmse**2 / within) if within else scores.nmse)
+
+
+class _Search:
+    """The candidates that have been cross-validated so far, and the steps that move the best one."""
+
+    def __init__(self, data: ValidationData, settings: ModelSettings, run: Runner) -> None:
+        self.data, self.settings, self.run = data, settings, run
+        self.trials: tuple[CrossValidation, ...] = ()
+
+    def validate(self, *recipes: Recipe) -> tuple[CrossValidation, ...]:
+        """The cross-validation of each recipe. None is run twice."""
+        data, new = self.data, [recipe for recipe in recipes if all(recipe != each.recipe for each in self.trials)]
+        rows = data.survey.rows
+        known = [next((each.wholes for each in self.trials if each.recipe.unzoned == r.unzoned), ()) for r in new]
+        jobs = [
+            Job(f"validate-candidate-{number}", cross_validate, rows, data.folds, recipe, data.calibrate, wholes)
+            for number, (recipe, wholes) in enumerate(zip(new, known, strict=True), len(self.trials) + 1)
+        ]
+        self.trials += tuple(self.run.each(jobs))
+        return tuple(next(each for each in self.trials if each.recipe == recipe) for recipe in recipes)
+
+    def select_outlier_rule(self, best: Recipe) -> Recipe:
+        if not (alternatives := variations(best, ("outliers",), self.settings, self.data.survey)):
+            return best
+        return self.run("choose-outlier-rule", choose_outlier_rule, self.data, self.validate(best, *alternatives))
+
+    def vary(self, best: Recipe, choices: tuple[str, ...], number: int, margin: float) -> Recipe:
+        if not (alternatives := variations(best, choices, self.settings, self.data.survey)):
+            return best
+        self.validate(best, *alternatives)
+        return self.run(f"rank-round-{number}", best_recipe, self.data, self.trials, current=best, margin=margin)
+
+    def select_covariates(self, best: Recipe) -> Recipe:
+        """Drops the least useful covariate, until each of the others helps."""
+        while fewer := without_each_covariate(best):
+            trials = self.validate(best, *fewer)
+            chosen = self.run(f"choose-among-{len(fewer)}-covariates", choose_covariates, self.data, trials)
+            if chosen == best:
+                break
+            best = chosen
+        return best
+
+
+def choose(survey: ExaminedSurvey, settings: ModelSettings, run: Runner) -> Choice:
+    folds = run("make-folds", make_folds, survey.rows, settings.validation, settings.seed)
+    best = first_recipe(settings, survey)
+    data = ValidationData(survey, folds, settings.calibrate and not best.flat, settings.non_negative)
+    search = _Search(data, settings, run)
+    best = search.select_outlier_rule(best)
+    best = search.vary(best, ("transform",), number=1, margin=0.0)
+    best = search.select_covariates(best)  # after the transform, since a covariate may help on one scale only
+    for number, choices in enumerate(ROUNDS, 2):
+        best = search.vary(best, choices, number=number, margin=1.0)
+    search.validate(best)
+    return run("choose-recipes", weigh, data, search.trials, best, settings.members, settings.validation.scheme)
+
+
+def choose_outlier_rule(data: ValidationData, trials: tuple[CrossValidation, ...]) -> Recipe:
+    """The first rule, unless another does better by two standard errors on all rows, the flagged ones included.
+
+    The rule is settled once for all candidates, since an average with one that kept a typing error would show it.
+    """
+    scorer = data.scorer(trials[0].recipe.outliers)
+    tables = [scorer.table(trial.forecasts) for trial in trials]
+    losses = replace(scorer, included=[np.ones_like(rows) for rows in scorer.included]).losses(tables)
+    return trials[int(excess(losses, losses[0], errors=2).argmin())].recipe
+
+
+def choose_covariates(data: ValidationData, trials: tuple[CrossValidation, ...]) -> Recipe:
+    """The first recipe if each of its covariates gains half a standard error; else that without the least useful.
+
+    They share a transform, and on its scale a few high values cannot drown the comparison.
+    """
+    squared = data.scorer(trials[0].recipe.outliers).squared_errors([trial.forecasts for trial in trials])
+    gains = excess(squared[1:], squared[0], errors=-0.5)
+    return trials[0 if gains.min() > 0 else 1 + int(gains.argmin())].recipe
+
+
+def best_recipe(data: ValidationData, trials: tuple[CrossValidation, ...], current: Recipe, margin: float) -> Recipe:
+    """`current`, unless another is better by `margin` standard errors. Smaller leads are mostly chance."""
+    scorer, alternatives = data.scorer(current.outliers), [trials[int(i)] for i in _like(current, trials)]
+    losses = scorer.losses([scorer.table(trial.forecasts) for trial in alternatives])
+    own = [trial.recipe for trial in alternatives].index(current)
+    behind = excess(losses, losses[own], errors=margin)
+    return alternatives[int(behind.argmin()) if behind.min() < 0 else own].recipe
+
+
+def weigh(
+    data: ValidationData, trials: tuple[CrossValidation, ...], current: Recipe, members: int, scheme: str
+) -> Choice:
+    at_sites = None
+    if sum(np.isfinite(each.mean).sum() for each in trials[0].missed) >= _MISSED_VISITS:
+        at_sites = weigh(
+            data, tuple(replace(each, forecasts=each.missed, missed=()) for each in trials), current, members, scheme
+        )
+    scorer, alternatives = data.scorer(current.outliers), _like(current, trials)
+    zoned = np.array([trial.recipe.clusters > 1 or trial.recipe.local_models for trial in trials])[alternatives]
+    out_of_fold = scorer.out_of_fold_table([trials[i].forecasts for i in alternatives], zoned, members)
+    tables, weights = [scorer.table(trial.forecasts) for trial in trials], np.zeros(len(trials))
+    weights[alternatives] = scorer.weights([tables[i] for i in alternatives], zoned, members)
+
+    truth, included = np.concatenate(scorer.observed), np.concatenate(scorer.included)
+    reached = np.isfinite(out_of_fold[:, 0])
+    included = included & reached if (included & reached).any() else reached
+    return Choice(
+        candidates=tuple(
+            Candidate(
+                trial.recipe,
+                Scores.of(truth[included], table[included]),
+                weight,
+                scorer.calibration(trial.forecasts),
+                trial.fit,
+            )
+            for trial, table, weight in zip(trials, tables, weights.tolist(), strict=True)
+        ),
+        bounds=scorer.bounds,
+        scheme=scheme,
+        folds=len(data.folds),
+        scores=data.scores(truth, out_of_fold, reached),
+        scores_without_outliers=data.scores(truth, out_of_fold, included),
+        unreached=float(1 - reached.mean()),
+        observed=truth[reached],
+        predicted=table_mean(out_of_fold[reached]),
+        coverage=tuple(coverage(truth[reached], out_of_fold[reached], level) for level in LEVELS),
+        at_sites=at_sites,
+    )
+
+
+def _like(current: Recipe, trials: tuple[CrossValidation, ...]) -> Ints:
+    """The trials that agree with what was settled for all: the outlier rule and the covariates."""
+    shared = current.outliers, current.covariates
+    return np.flatnonzero([(trial.recipe.outliers, trial.recipe.covariates) == shared for trial in trials])

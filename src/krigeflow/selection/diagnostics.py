@@ -1,0 +1,118 @@
+"""What a reader of the map should be warned of."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from krigeflow.arrays import Floats
+from krigeflow.model.member import Member
+from krigeflow.preprocess.suspects import Suspects
+from krigeflow.selection.ensemble import Model
+from krigeflow.selection.on_date import time_warnings
+
+_FEW_SITES = 30
+_NAMED_SUSPECTS = 20  # more warnings would bury the others
+_NO_SKILL = 0.95  # an NMSE at which the map explains a twentieth of the variance
+_LOW_COVERAGE, _BY_CHANCE = 0.88, 2.5  # a coverage must be below this, and this many standard errors below 95%
+_UNREACHED = 0.05  # the share of unscored rows beyond which the reported error is that of another map
+_NOTABLE_TAU = 0.1  # among thousands of samples, far less is significant
+
+
+def model_warnings(
+    model: Model, covariates: Sequence[str] = (), name_site: Callable[[int], str] | None = None
+) -> list[str]:
+    """The warnings, each once.
+
+    Args:
+        covariates: their names.
+        name_site: gives the name of a row's site from the row's index. Without it, a site is named by its position.
+    """
+    found = [*_of_suspects(model.suspects, name_site), *time_warnings(model), *_of_the_whole(model)]
+    found += [warning for member in model.members for warning in _of_a_member(member)]
+    unused = [name for column, name in enumerate(covariates) if column not in model.members[0].recipe.covariates]
+    found += [f"The covariate {name} did not help under validation, so it was dropped." for name in unused]
+    return list(dict.fromkeys(found))
+
+
+def count_out_of_range(model: Model, points: Floats) -> int:
+    """How many targets have a covariate so unlike the samples' that it is held."""
+    first = model.members[0]
+    if first.drift is None:
+        return 0
+    used = points[:, 2:][:, first.recipe.covariates]
+    return int((np.abs(first.drift.regressors.held(used) - used) > 0).any(axis=1).sum())
+
+
+def target_warnings(out_of_range: int, unreached: int = 0) -> list[str]:
+    found = {
+        f"At {out_of_range:,} places a covariate lies far beyond its values at the samples, and was held at a limit; "
+        "distrust them, and check that its nodata value is declared.": out_of_range,
+        f"{unreached:,} targets have no sample within kriging.max_distance, and get NaN.": unreached,
+    }
+    return [warning for warning, count in found.items() if count]
+
+
+def _of_suspects(suspects: Suspects, name_site: Callable[[int], str] | None) -> Iterator[str]:
+    beyond = np.maximum(suspects.values - suspects.high, suspects.low - suspects.values)
+    for number in np.argsort(-beyond, kind="stable")[:_NAMED_SUSPECTS]:
+        x, y = suspects.points[number, :2]
+        site = name_site(int(suspects.rows[number])) if name_site else f"({x:.10g}, {y:.10g})"
+        yield (
+            f"The reading of {suspects.values[number]:.6g} at {site} is suspect: its neighbours read "
+            f"{suspects.low[number]:.6g} to {suspects.high[number]:.6g}. The map shows it near that site only; "
+            "check it, or sample there again."
+        )
+    if len(suspects) > _NAMED_SUSPECTS:
+        yield f"{len(suspects) - _NAMED_SUSPECTS:,} more readings are suspect, and lie closer to their neighbours'."
+
+
+def _of_the_whole(model: Model) -> Iterator[str]:
+    first, scores = model.members[0], model.choice.scores_without_outliers
+    if first.recipe.flat and not first.surface.residuals.variance:
+        if len(model.suspects):
+            yield "Apart from the suspects every site has the same value, so elsewhere the map is that constant."
+        else:
+            yield "Every site has the same value, so the map is that constant."
+    elif first.recipe.flat or (not model.has_structure and scores.nmse > _NO_SKILL):
+        yield (
+            "The survey shows no spatial structure: nearby samples are hardly more alike than distant ones, so the "
+            "map stays close to their mean. Sample more densely to map this variable."
+        )
+    elif scores.nmse > _NO_SKILL:
+        yield (
+            f"Under validation the map does little or no better than the survey's mean (NMSE {scores.nmse:.2f}); "
+            "the spatial structure is weak, so distrust its patterns."
+        )
+    if model.sites < _FEW_SITES:
+        yield f"With only {model.sites} sites, the variogram and the error map are uncertain."
+    held = model.choice.scores.coverage95
+    if held < min(_LOW_COVERAGE, 0.95 - _BY_CHANCE * np.sqrt(0.95 * 0.05 / scores.rows)):
+        yield f"The 95% intervals held only {held:.0%} of the held-out values; the error map is too low."
+    if model.choice.unreached > _UNREACHED:
+        yield (
+            f"Validation could not score {model.choice.unreached:.0%} of the held-out rows, which had no sample in "
+            "reach; its error holds only near the data. Raise kriging.max_distance if it is set."
+        )
+    if len(first.dropped):
+        yield (
+            f"{len(first.dropped):,} of {model.rows:,} rows were dropped as outliers ({first.recipe.outliers}); "
+            "if they are real, set outliers to keep."
+        )
+
+
+def _of_a_member(member: Member) -> Iterator[str]:
+    recipe = member.recipe
+    if len(member.fits) < recipe.clusters:
+        yield (
+            f"The samples allow {len(member.fits)} of the {recipe.clusters} clusters asked for, since each needs "
+            f"{recipe.method.clustering.min_size} samples."
+        )
+    if member.trend.degree < recipe.trend_degree:
+        yield f"The samples allow a trend of degree {member.trend.degree}, not the {recipe.trend_degree} asked for."
+    # Blended clusters share their neighbours, so a slope inside one is no fault there.
+    for number, check in enumerate(member.checks if not recipe.method.clustering.blend else (), 1):
+        if check.remains and max(abs(check.along_x.tau), abs(check.along_y.tau)) >= _NOTABLE_TAU:
+            yield (
+                f"A trend remains in cluster {number} (Mann-Kendall tau {check.along_x.tau:.2f} along x and "
+                f"{check.along_y.tau:.2f} along y); its variogram may overstate the range."
+            )

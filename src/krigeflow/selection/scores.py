@@ -1,0 +1,69 @@
+"""How well predictive distributions match the values that were held out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from krigeflow.arrays import Floats
+from krigeflow.model.calibration import MASSES, SCORES
+from krigeflow.model.distribution import table_mean
+
+_LEVELS = ndtr(SCORES)
+
+
+@dataclass(frozen=True)
+class Scores:
+    rows: int
+    rmse: float
+    mae: float
+    bias: float  # the mean of prediction less truth
+    nmse: float  # the mean squared error over the variance of the values scored
+    crps: float
+    coverage95: float  # the share of the values inside their 95% interval
+
+    @classmethod
+    def of(cls, truth: Floats, table: Floats) -> "Scores":
+        """`table` has each row's quantiles at the `SCORES`."""
+        errors, variance = table_mean(table) - truth, (truth - truth[0]).var()
+        return cls(
+            rows=len(truth),
+            rmse=float(np.sqrt(np.mean(errors**2))),
+            mae=float(np.abs(errors).mean()),
+            bias=float(errors.mean()),
+            nmse=float(np.mean(errors**2) / variance) if variance else 0.0,
+            crps=float(crps(truth, table).mean()),
+            coverage95=coverage(truth, table, 0.95),
+        )
+
+    def pooled(self, other: "Scores", truth: Floats) -> "Scores":
+        """The scores of both sets of rows together, whose values are `truth`."""
+        rows, variance = self.rows + other.rows, float((truth - truth[0]).var())
+
+        def mean(ours: float, theirs: float) -> float:
+            return (self.rows * ours + other.rows * theirs) / rows
+
+        squared = mean(self.rmse**2, other.rmse**2)
+        return Scores(
+            rows=rows,
+            rmse=squared**0.5,
+            mae=mean(self.mae, other.mae),
+            bias=mean(self.bias, other.bias),
+            nmse=squared / variance if variance else 0.0,
+            crps=mean(self.crps, other.crps),
+            coverage95=mean(self.coverage95, other.coverage95),
+        )
+
+
+def crps(truth: Floats, table: Floats) -> Floats:
+    """The continuous ranked probability score: twice the quantile loss, averaged over all levels."""
+    miss = truth[:, None] - table
+    return np.asarray(2 * (miss * (_LEVELS - (miss < 0))) @ MASSES)
+
+
+def coverage(truth: Floats, table: Floats, level: float) -> float:
+    """The share of the values inside their central interval of that probability."""
+    ends = ndtri([0.5 - level / 2, 0.5 + level / 2])
+    low, high = (table @ np.array([np.interp(ends, SCORES, unit) for unit in np.eye(len(SCORES))])).T
+    slack = 1e-12 * np.abs(truth)
+    return float(np.mean((low - slack <= truth) & (truth <= high + slack)))

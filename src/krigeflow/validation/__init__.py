@@ -1,1 +1,0 @@
-"""Folds, scores and the calibration of errors."""

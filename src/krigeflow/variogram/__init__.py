@@ -1,1 +1,0 @@
-"""Variogram models and experimental variograms."""
