@@ -19,7 +19,7 @@ from krigeflow.kriging.moving import POINT, UNUSED, krige_moving
 from krigeflow.kriging.simulation.conditional import simulate
 from krigeflow.model.local.fit import fit_field
 from krigeflow.neighbours.search import Index
-from krigeflow.readings.samples import Rows
+from krigeflow.readings.rows import Rows
 from krigeflow.settings.run import resolve
 
 RNG = np.random.default_rng(0)

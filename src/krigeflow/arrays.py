@@ -34,10 +34,8 @@ def as_coords(data: ArrayLike, name: str, covariates: bool = False) -> Floats:
     return coords
 
 
-def as_points(
-    coords: ArrayLike, values: ArrayLike, at_least: int = 1, covariates: bool = False
-) -> tuple[Floats, Floats]:
-    xy, z = as_coords(coords, "coords", covariates), finite(values, "values")
+def as_points(coords: ArrayLike, values: ArrayLike, at_least: int = 1) -> tuple[Floats, Floats]:
+    xy, z = as_coords(coords, "coords"), finite(values, "values")
     if z.shape not in ((len(xy),), (len(xy), 1)):
         raise InputError(f"There are {len(xy)} points but values has shape {z.shape}; give one value for each point.")
     if len(xy) < at_least:
@@ -54,8 +52,8 @@ def subsample(count: int, limit: int, seed: int = 0) -> Ints:
 
 def all_far_outside(targets: Floats, samples: Floats) -> bool:
     """Whether every target is over twice the samples' extent away, as when their CRS or their axes differ."""
-    low, high = samples[:, :2].min(axis=0), samples[:, :2].max(axis=0)
-    distances = np.hypot(*(targets[:, :2] - (low + high) / 2).T)
+    low, high = samples.min(axis=0), samples.max(axis=0)
+    distances = np.hypot(*(targets - (low + high) / 2).T)
     return bool(len(targets) and distances.min() > 2 * np.hypot(*(high - low)) > 0)
 
 

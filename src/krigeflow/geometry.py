@@ -1,16 +1,28 @@
-"""The size and outline of a set of points."""
+"""The size, spacing and outline of a set of points."""
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
-from krigeflow.arrays import Floats, Ints
+from krigeflow.arrays import Floats, Ints, subsample
 from krigeflow.compiled.jit import kernel
 
 
 def extent(coords: Floats) -> float:
     """The diagonal of the points' bounding box."""
     return float(np.hypot(*np.ptp(coords, axis=0)))
+
+
+def distinct(coords: Floats) -> Floats:
+    """Each position once, sorted."""
+    return np.unique(np.ascontiguousarray(coords).view(complex)).view(float).reshape(-1, 2)
+
+
+def spacing(coords: Floats, rank: int = 1, tree: KDTree | None = None) -> float:
+    """The median distance from a point to its nearest neighbour, or to its `rank`-th nearest."""
+    tree = tree or KDTree(coords, balanced_tree=False)
+    return float(np.median(tree.query(coords[subsample(len(coords), 2000)], [min(rank + 1, len(coords))])[0]))
 
 
 def hull(coords: Floats) -> Floats:

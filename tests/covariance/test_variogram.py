@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 from krigeflow import Variogram, experimental_variogram, krige
 from krigeflow.covariance.anisotropy import from_vectors, to_vector
 from krigeflow.covariance.packed import pack
+from krigeflow.covariance.parts import Covariance
 from krigeflow.covariance.shapes import SHAPES
 from krigeflow.kriging.unique import semivariances
 
@@ -68,7 +69,7 @@ def test_cubic_at_half_its_range():
 @pytest.mark.parametrize("model", [name for name in VALID if name != "circular"])
 def test_the_kernels_table_errs_by_less_than_their_jitter(model):
     variogram, h = Variogram(model, kappa=1.8), np.geomspace(1e-7, 1e5, 5001)
-    tabled = semivariances(np.zeros((1, 2)), np.column_stack([h, 0 * h]), *pack(variogram))[0]
+    tabled = semivariances(np.zeros((1, 2)), np.column_stack([h, 0 * h]), pack(Covariance.of(variogram)))[0]
     np.testing.assert_allclose(tabled, variogram(h), rtol=1e-11)
 
 

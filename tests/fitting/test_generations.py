@@ -5,6 +5,7 @@ from scipy.optimize import minimize
 
 from krigeflow import Variogram
 from krigeflow.covariance.packed import pack
+from krigeflow.covariance.parts import Covariance
 from krigeflow.fitting.fit import FitSettings
 from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.objectives import OBJECTIVES
@@ -13,8 +14,9 @@ from krigeflow.fitting.optimisers.genetic import genetic_algorithm
 from krigeflow.fitting.optimisers.polish import polish
 from krigeflow.fitting.problem import Problem
 from krigeflow.model.recipe import Recipe
+from krigeflow.neighbours.conditioning import from_earlier_ones
 from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
-from krigeflow.readings.samples import Rows
+from krigeflow.readings.rows import Rows
 from krigeflow.selection.cross_validation import cross_validate
 from krigeflow.selection.folds import make_folds
 from krigeflow.settings.run import resolve
@@ -25,6 +27,7 @@ VARIOGRAMS = [
     Variogram(psill=0, nugget=1),
     Variogram("linear", 1, 10),
 ]
+COVARIANCES = list(map(Covariance.of, VARIOGRAMS))
 
 
 def problem_of(coords, objective, seed=0, **settings):
@@ -36,15 +39,16 @@ def problem_of(coords, objective, seed=0, **settings):
 @pytest.mark.parametrize("coords", [scattered(6), scattered(700), lattice(20)], ids=["few", "many", "regular"])
 def test_variograms_krige_together_as_they_do_alone(coords):
     coords = np.vstack([coords, coords[:3]])  # some sites have two readings
-    lists = Predictions.each_from_earlier_ones(Rows.of(coords, np.sin(np.arange(len(coords)))).merged(), 2000, 20, 0)
-    alone = np.concatenate([lists.errors([pack(each)]) for each in VARIOGRAMS], axis=1)
-    np.testing.assert_allclose(lists.errors([pack(each) for each in VARIOGRAMS]), alone, atol=1e-9)
+    samples = Rows.of(coords, np.sin(np.arange(len(coords)))).merged()
+    lists = Predictions(samples, from_earlier_ones(samples, 2000, 20, 0))
+    alone = np.concatenate([lists.errors([pack(each)]) for each in COVARIANCES], axis=1)
+    np.testing.assert_allclose(lists.errors([pack(each) for each in COVARIANCES]), alone, atol=1e-9)
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_a_generation_costs_what_its_individuals_do(objective):
     found = problem_of(scattered(120), objective).objective
-    assert found.costs(VARIOGRAMS) == pytest.approx([found.costs([each])[0] for each in VARIOGRAMS], rel=1e-9)
+    assert found.costs(COVARIANCES) == pytest.approx([found.costs([each])[0] for each in COVARIANCES], rel=1e-9)
 
 
 def test_no_individual_is_scored_twice():

@@ -3,17 +3,24 @@
 import numpy as np
 import pytest
 
-from krigeflow import Variogram
-from krigeflow.covariance.space_time import SpaceTimeVariogram
-from krigeflow.kriging.in_time import error_covariance, pack_in_time
-from krigeflow.kriging.moving import POINT, UNUSED, krige_moving
+from krigeflow.covariance.factors.fade import Fade
+from krigeflow.covariance.factors.own import Own
+from krigeflow.covariance.factors.structure import Structure
+from krigeflow.covariance.packed import pack
+from krigeflow.covariance.parts import Covariance, Part
+from krigeflow.kriging.many_variograms import FixedSystems
+from krigeflow.kriging.moving import POINT, krige_moving
+from krigeflow.kriging.shared_system import krige_shared
+from krigeflow.neighbours.fades import UNUSED
+from krigeflow.readings.places import TIME, Places
+from krigeflow.readings.samples import Samples
 
 RNG = np.random.default_rng(0)
 SITES = RNG.uniform(0, 100, (9, 2))
 COORDS, TIMES = np.tile(SITES, (4, 1)), np.repeat([0.0, 30, 45, 120], 9) + RNG.uniform(0, 3, 36)
 VALUES, COUNTS = RNG.normal(size=36), RNG.integers(1, 4, 36).astype(float)
 TARGETS = np.vstack([RNG.uniform(-20, 120, (8, 2)), SITES[:3]])
-NOISE = 0.1
+NOISE, OWN_NOISE = 0.1, RNG.uniform(0, 0.3, 36)
 
 
 def covariance(a, a_times, b, b_times):
@@ -43,30 +50,51 @@ def dense_error_covariance(first, first_time, second, second_time):
     return between - crossed.sum(axis=1) + (first @ AMONG * second).sum(axis=1)
 
 
-AMONG = covariance(COORDS, TIMES, COORDS, TIMES) + np.diag(NOISE / COUNTS)
-PACKED = pack_in_time(
-    SpaceTimeVariogram(
-        "matern", 2, 40, 0.6, 1.5, 90, 0.5, (Variogram("exponential", 0.7, 15),), 0.3, 0.2, 0.4, 50, 20, 90
-    )
+AMONG = covariance(COORDS, TIMES, COORDS, TIMES) + np.diag(NOISE / COUNTS + OWN_NOISE)
+PARTS = (
+    Part(2, Structure("matern", 40, kappa=1.5, angle=90, ratio=0.5)),
+    Part(0.3, Own()),
+    Part(0.7, Structure("exponential", 15), (Fade(TIME, 50),)),
+    Part(0.2, Own(), (Fade(TIME, 20),)),
+    Part(0.4, None, (Fade(TIME, 90),)),
+)
+PACKED, ALL = pack(Covariance(PARTS, NOISE)), np.arange(36)
+SAMPLES = Samples(
+    **vars(Places.at(COORDS)) | {"axes": {TIME: TIMES}},
+    values=VALUES,
+    counts=COUNTS,
+    scatter=0 * COUNTS,
+    noise=OWN_NOISE,
 )
 
 
-def kriged(known, time):
-    places, lists = np.column_stack([TARGETS, np.full(len(TARGETS), time)]), np.tile(known, (len(TARGETS), 1))
-    readings, weights = (np.column_stack([COORDS, TIMES]), VALUES, COUNTS), np.zeros(lists.shape)
-    return *krige_moving(*readings, places, lists, UNUSED, *PACKED, POINT, weights), (places, lists, weights)
+def moving(targets):
+    lists = np.tile(ALL, (len(targets), 1))
+    return krige_moving(SAMPLES.arrays, targets.coords, targets.along, lists, UNUSED, PACKED, POINT, UNUSED)
+
+
+def in_one_patch(times):
+    members, at = np.arange(len(TARGETS)), np.array(times)[:, None]
+    return krige_shared(SAMPLES.arrays, TARGETS, at, members, np.array([0, len(members)]), ALL[None], PACKED)
+
+
+def among_other_covariances(targets):
+    other = pack(Covariance(PARTS[2:4], 1.0))
+    found = FixedSystems(SAMPLES, targets, np.tile(ALL, (len(targets), 1))).krige([other, PACKED, other])
+    return [each[1] for each in found]
 
 
 @pytest.mark.parametrize("time", [TIMES[28], 60.0, 400.0])
-def test_a_date_is_kriged_as_by_a_dense_solve(time):
-    weights, (mean, variance, _) = dense_weights(np.arange(36), time), kriged(np.arange(36), time)
-    np.testing.assert_allclose(mean, weights @ VALUES, atol=1e-7)
-    np.testing.assert_allclose(variance, dense_error_covariance(weights, time, weights, time) + NOISE, atol=1e-7)
+@pytest.mark.parametrize("kernel", [moving, lambda t: in_one_patch(t.axes[TIME][:1]), among_other_covariances])
+def test_a_date_is_kriged_as_by_a_dense_solve(kernel, time):
+    weights, (mean, variance) = dense_weights(ALL, time), kernel(Places.at(TARGETS).placed({TIME: time}))
+    np.testing.assert_allclose(mean.ravel(), weights @ VALUES, atol=1e-7)
+    expected = dense_error_covariance(weights, time, weights, time) + NOISE
+    np.testing.assert_allclose(variance.ravel(), expected, atol=1e-7)
 
 
 def test_the_errors_of_two_dates_covary_as_in_a_dense_solve():
-    early, late = np.arange(18), np.arange(9, 36)
-    sides = zip(kriged(early, 33.0)[2], kriged(late, 125.0)[2], strict=True)
-    found = error_covariance(np.column_stack([COORDS, TIMES]), COUNTS, *sides, *PACKED)
-    expected = dense_error_covariance(dense_weights(early, 33.0), 33.0, dense_weights(late, 125.0), 125.0)
-    np.testing.assert_allclose(found, expected, atol=1e-7)
+    means, (_, _, found) = in_one_patch([33.0, 125.0])
+    early, late = dense_weights(ALL, 33.0), dense_weights(ALL, 125.0)
+    np.testing.assert_allclose(means, [early @ VALUES, late @ VALUES], atol=1e-7)
+    np.testing.assert_allclose(found, dense_error_covariance(early, 33.0, late, 125.0), atol=1e-7)

@@ -10,11 +10,13 @@ from scipy.spatial.distance import cdist
 
 from krigeflow import Variogram, krige
 from krigeflow.covariance.packed import pack
+from krigeflow.covariance.parts import Covariance
 from krigeflow.kriging.kriger import Kriger
 from krigeflow.kriging.unique import UniqueSystem
 from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
 from krigeflow.neighbours.search import Index
-from krigeflow.readings.samples import Rows
+from krigeflow.readings.places import Places
+from krigeflow.readings.rows import Rows
 
 MODEL = Variogram("matern", psill=2, range=15, nugget=0.1, kappa=0.8, angle=30, ratio=0.5)
 BOTH = pytest.mark.parametrize("neighbours", [16, None])
@@ -44,7 +46,7 @@ def test_search_against_all_distances(count):
 
 def test_one_inverse_gives_every_leave_one_out_error():
     samples = Rows.of(scattered(25), waves(scattered(25))).merged()
-    errors, variances = UniqueSystem(samples, pack(MODEL)).leave_one_out()
+    errors, variances = UniqueSystem(samples, pack(Covariance.of(MODEL))).leave_one_out()
     for i in (0, 7, 24):
         others = samples.take(np.arange(25) != i)
         mean, variance = krige(others.coords, others.values, samples.coords[[i]], MODEL, neighbours=None)
@@ -107,9 +109,11 @@ def test_a_seamless_neighbourhood_leaves_no_step():
 
     def largest_step(seamless):
         kriger = Kriger(
-            samples, Variogram("exponential", 1, 20, 0.5), NeighbourhoodSettings(neighbours=12, seamless=seamless)
+            samples,
+            Covariance.of(Variogram("exponential", 1, 20, 0.5)),
+            NeighbourhoodSettings(neighbours=12, seamless=seamless),
         )
-        return np.abs(np.diff(kriger.predict(line)[0])).max()
+        return np.abs(np.diff(kriger.predict(Places.at(line))[0])).max()
 
     assert largest_step(seamless=True) < 0.003 < 0.03 < largest_step(seamless=False)
 

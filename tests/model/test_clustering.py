@@ -11,7 +11,7 @@ from krigeflow.model.clustering.assignment import Assigner
 from krigeflow.model.clustering.partition import CLUSTERERS, partition
 from krigeflow.model.clustering.settings import ClusteringSettings
 from krigeflow.preprocess.scaling import Scaling
-from krigeflow.readings.samples import Rows
+from krigeflow.readings.rows import Rows
 
 
 def scaled(coords, values):

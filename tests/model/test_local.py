@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 from krigeflow import AutoKriging, experimental_variogram
 from krigeflow.model.local.settings import LocalSettings
 from krigeflow.model.local.statistics import local_statistics
-from krigeflow.readings.samples import Rows
+from krigeflow.readings.rows import Rows
 
 pytestmark = pytest.mark.filterwarnings("ignore::krigeflow.errors.KrigeflowWarning")
 SAMPLES = Rows.of(scattered(150), waves(scattered(150))).merged()

@@ -8,7 +8,7 @@ from krigeflow.preprocess.mann_kendall import mann_kendall
 from krigeflow.preprocess.outliers import contradicted, z_score
 from krigeflow.preprocess.structure import has_structure
 from krigeflow.preprocess.trend import Trend
-from krigeflow.readings.samples import Rows
+from krigeflow.readings.rows import Rows
 
 
 def samples(coords, values):

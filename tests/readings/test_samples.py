@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from fields import scattered
 
-from krigeflow.readings.samples import Rows
+from krigeflow.readings.rows import Rows
 
 GAUGES = np.repeat(scattered(8), 11, axis=0)
 RAIN = np.where((np.arange(88) % 11 == 0) & (np.arange(88) > 10), 22.0, 0)  # the first gauge stays dry

@@ -5,8 +5,8 @@ import pytest
 from fields import FEW_CHOICES, gaussian_field, lattice, scattered, waves
 
 from krigeflow import AutoKriging
-from krigeflow.preprocess.suspects import separate_suspects
-from krigeflow.readings.samples import Rows
+from krigeflow.preprocess.suspects import find_suspects
+from krigeflow.readings.rows import Rows
 from krigeflow.selection.diagnostics import model_warnings
 
 pytestmark = pytest.mark.filterwarnings("ignore::krigeflow.errors.KrigeflowWarning", "error::RuntimeWarning")
@@ -34,7 +34,7 @@ def spilled(values, rows, readings):
 
 
 def suspects_of(coords, values):
-    return sorted(separate_suspects(Rows.of(coords, values))[1].rows.tolist())
+    return sorted(find_suspects(Rows.of(coords, values))[1].rows.tolist())
 
 
 def layers(model, targets):

@@ -1,17 +1,25 @@
 """How much of the variation lasts, and for how long the rest does."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
 
 from krigeflow.arrays import Floats, subsample
-from krigeflow.covariance.space_time import SpaceTimeVariogram
-from krigeflow.covariance.variogram import Variogram
-from krigeflow.history.readings import ROUNDS_TO_LEARN
+from krigeflow.covariance import parts as covariance
+from krigeflow.covariance.factors.own import Own
+from krigeflow.covariance.factors.structure import Structure
 from krigeflow.model.member import Member
+from krigeflow.readings.rounds import ROUNDS_TO_LEARN
 
 _SITES = 300  # whose pairs stand for all
+_NAMES: dict[tuple[type, bool], str] = {  # by a part's spatial factor, and by whether it passes
+    (Structure, False): "lasting field",
+    (Own, False): "lasting at the site",
+    (Structure, True): "passing field",
+    (Own, True): "passing at the site",
+    (type(None), True): "level of the region",
+}
 
 
 @dataclass(frozen=True)
@@ -31,20 +39,16 @@ class Ageing:
     @classmethod
     def of(cls, member: Member) -> "Ageing | None":
         """None unless the member has learnt it."""
-        history, v = member.history, member.fits[0].variogram
-        if history is None or len(history.rounds) < ROUNDS_TO_LEARN or not isinstance(v, SpaceTimeVariogram):
+        if len(member.surface.residuals.rounds) < ROUNDS_TO_LEARN or member.surface.commonest.is_flat:
             return None
-        sites = history.sites[subsample(len(history.sites), _SITES)]
-        lasting, passing = (_between(sites, each) for each in (replace(v.in_space(), nested=()), *v.nested))
-        trend = member.trend(history.sites) + (member.drift.at_samples() if member.drift else 0)
-        found = {
-            "lasting field": (lasting + float(np.var(trend)), None),
-            "lasting at the site": (v.site_lasting, None),
-            "passing field": (passing, v.passing_days),
-            "passing at the site": (v.site_passing, v.site_days),
-            "level of the region": (v.level, v.level_days),
-            "noise": (v.noise, 0.0),
-        }
+        sites, model = member.surface.visits.site_coords, member.surface.commonest
+        trend = member.trend(sites) + (member.drift.at_samples() if member.drift else 0)
+        found: dict[str, tuple[float, float | None]] = {"lasting field": (float(np.var(trend)), None)}
+        for part in model.parts:
+            name = _NAMES[type(part.spatial), bool(part.along)]
+            variance, days = found.get(name, (0.0, part.along[0].scale if part.along else None))
+            found[name] = variance + _between(sites[subsample(len(sites), _SITES)], part), days
+        found["noise"] = model.noise, 0.0
         total = sum(variance for variance, _ in found.values())
         parts = tuple(Part(name, variance, variance / total, days) for name, (variance, days) in found.items())
         shares, days = np.array([(part.share, part.days) for part in parts if part.days]).T
@@ -52,7 +56,10 @@ class Ageing:
         return cls(sum(part.share for part in parts if part.days is None), float(scale), parts)
 
 
-def _between(sites: Floats, structure: Variogram) -> float:
-    """The sill itself may lie far beyond the survey."""
+def _between(sites: Floats, part: covariance.Part) -> float:
+    """A structure's sill may lie far beyond the survey."""
+    if not isinstance(part.spatial, Structure):
+        return part.sill
     east, north = (sites[:, None] - sites)[np.triu_indices(len(sites), 1)].T
-    return float(np.mean(structure(np.hypot(east, north), np.degrees(np.arctan2(east, north)))) - structure.nugget)
+    variogram = covariance.Covariance((part,), 0.0).variogram
+    return float(np.mean(variogram(np.hypot(east, north), np.degrees(np.arctan2(east, north)))))

@@ -1,41 +1,76 @@
-"""A variogram as the arrays that the kernels read."""
+"""A covariance as the arrays that the kernels read.
 
-import math
+The kernels work with semivariances, γ = Σ sill × shape(h) + loss(u) × (1 − shape(h)) over the distinct spatial factors.
+The sill is that of all parts with the factor, and the loss is what their other factors take from it over the lag u.
+"""
+
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from krigeflow.arrays import Floats
-from krigeflow.compiled.lanes import rows_of_lanes
+from krigeflow.compiled.jit import kernel
+from krigeflow.compiled.lanes import fill, get, put, rows_of_lanes
+from krigeflow.covariance.factors import SpatialFactor
+from krigeflow.covariance.parts import Covariance
 from krigeflow.covariance.shapes import SHAPES
-from krigeflow.covariance.table import ROWS, tabulate
-from krigeflow.covariance.variogram import Variogram
+from krigeflow.covariance.table import ROWS, look_up, tabulate
 from krigeflow.errors import InputError
 
 JITTER = 1e-10  # noise added to every sample, as a share of the largest semivariance in its system
-TINY = 1e-200  # keeps the system of a variogram that is zero everywhere solvable
+TINY = 1e-200  # keeps the system of a covariance that is zero everywhere solvable
 PER_STRUCTURE = 5
+
+_EVERYWHERE = ("exponential", 0.0), (0.0, 0.0, 0.0, 0.0)  # the shape and matrix of a part with no spatial factor
+_NO_DECAYS = np.empty((0, 2))
 
 
 class Packed(NamedTuple):
-    """`parameters` has one row for all targets, or a row for each.
+    parameters: Floats  # the noise, then each spatial factor's sill and matrix; a row for all targets, or for each
+    tables: Floats  # one for each spatial factor, then any that the other factors need
+    # A row for each part that has other factors: the number of its spatial factor and its sill; then for each axis,
+    # in the order of their names, 1 / scale and the first row of the table.
+    decays: Floats
 
-    A row is the nugget, then each structure's partial sill and the four entries of its `axes`.
+
+def pack(covariance: Covariance) -> Packed:
+    sills: dict[SpatialFactor | None, float] = {}
+    for part in covariance.parts:
+        sills[part.spatial] = sills.get(part.spatial, 0.0) + part.sill
+    row, shapes = [covariance.noise], []
+    for factor, sill in sills.items():
+        shape, matrix = _EVERYWHERE if factor is None else (factor.shape, factor.matrix)
+        row += [sill, *matrix]
+        shapes.append(shape)
+    varying = [part for part in covariance.parts if part.along]
+    axes = sorted({factor.axis for part in varying for factor in part.along})
+    decays = np.zeros((len(varying), 2 + 2 * len(axes))) if varying else _NO_DECAYS
+    for decay, part in zip(decays, varying, strict=True):
+        decay[:2] = list(sills).index(part.spatial), part.sill
+        for other in part.along:
+            shapes += [other.shape] * (other.shape not in shapes)
+            decay[2 + 2 * axes.index(other.axis) :][:2] = 1 / other.scale, ROWS * shapes.index(other.shape)
+    return Packed(np.array([row]), _stack(tuple(shapes)), decays)
+
+
+@kernel
+def losses(along: Floats, one: int, count: int, structure: int, decays: Floats, tables: Floats, lost: Floats) -> None:
+    """Fill `lost` with a spatial factor's loss from the point `one` to each of the first `count` points.
+
+    Args:
+        along: the points' coordinates, by axis, point and lane.
     """
-
-    parameters: Floats
-    tables: Floats
-
-
-def pack(variogram: Variogram) -> Packed:
-    row = [variogram.nugget]
-    for part in variogram.structures:
-        # The entries of `axes`, without its arrays: a search packs hundreds of variograms.
-        turn, major, minor = math.radians(part.angle), part.range, part.range * part.ratio
-        sine, cosine = math.sin(turn), math.cos(turn)
-        row += [part.psill, sine / major, cosine / major, cosine / minor, -sine / minor]
-    return Packed(np.array([row]), _stack(tuple((part.model, part.kappa or 0.0) for part in variogram.structures)))
+    for j in range(count):
+        put(lost, j, 0.0)
+    for part in range(len(decays)):
+        for j in range(count if decays[part, 0] == structure else 0):
+            kept = fill(1.0)
+            for axis in range(len(along)):
+                start = axis * along.shape[1]
+                lag = (get(along, start + one) - get(along, start + j)) * decays[part, 2 + 2 * axis]
+                kept = kept * (1.0 - look_up(tables, int(decays[part, 3 + 2 * axis]), lag * lag))
+            put(lost, j, get(lost, j) + decays[part, 1] * (1.0 - kept))
 
 
 def refuse_invalid(model: str) -> None:

@@ -10,6 +10,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
+from krigeflow.analysis.change import predict_change
 from krigeflow.arrays import Floats, as_points, finite, warn_if_far_outside
 from krigeflow.compiled.threads import serial_blas
 from krigeflow.errors import InputError, KrigeflowWarning
@@ -17,10 +18,11 @@ from krigeflow.estimator.dates import as_dates
 from krigeflow.estimator.frames import Layout
 from krigeflow.model.distribution import Distribution
 from krigeflow.model.runner import Runner
+from krigeflow.readings.places import Places
 from krigeflow.readings.rounds import as_days
 from krigeflow.selection.diagnostics import count_out_of_range, model_warnings, target_warnings
 from krigeflow.selection.ensemble import fit_model
-from krigeflow.selection.on_date import date_warnings, on_date, predict_change
+from krigeflow.selection.on_date import date_warnings, on_date
 from krigeflow.selection.settings import ModelSettings
 from krigeflow.settings.run import resolve
 from krigeflow.settings_group import overlay
@@ -89,17 +91,18 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         ]:
             raise InputError(f"The setting {idle[0]} is for the command line and has no effect here; leave it out.")
         self._layout = Layout.of(X)
-        points, values = as_points(self._layout.points(X), y, covariates=True)
-        names = self._layout.names[2:] or [f"in column {column}" for column in range(2, points.shape[1])]
-        for name, column in zip(names, points[:, 2:].T, strict=True):
+        places = self._layout.places(X)
+        coords, values = as_points(places.coords, y)
+        names = self._layout.names[2:] or [f"in column {column}" for column in range(2, self._layout.width)]
+        for name, column in zip(names, places.covariates.T, strict=True):
             if np.ptp(values) and (column == values).all():
                 raise InputError(f"The covariate {name} is y itself; drop it from X, as with frame[['geometry']].")
         with serial_blas():
             when = None if dates is None else as_dates(dates, "dates", len(values))
-            self.model_ = fit_model(points, values, settings, Runner(), when, in_time=when is not None)
+            self.model_ = fit_model(places, values, settings, Runner(), when, in_time=when is not None)
             self._newest = self.model_ if when is None else on_date(self.model_)
-        self._corners = np.array([points.min(axis=0), points.max(axis=0)])
-        self.n_features_in_, self.crs_ = points.shape[1], self._layout.crs
+        self._corners = np.array([coords.min(axis=0), coords.max(axis=0)])
+        self.n_features_in_, self.crs_ = self._layout.width, self._layout.crs
         self.validation_ = self.model_.choice.scores
         for warning in model_warnings(self._newest, names):
             warnings.warn(warning, KrigeflowWarning, stacklevel=2)
@@ -192,7 +195,7 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         check_is_fitted(self)
         first = float(as_days(as_dates(since, "since", 1))[0])
         last = None if until is None else float(as_days(as_dates(until, "until", 1))[0])
-        model, targets = on_date(self.model_, last, first), self._layout.points(X)
+        model, targets = on_date(self.model_, last, first), self._layout.places(X)
         found = predict_change(model, targets)
         self._warn(targets, found, np.array([first, last or first]), stacklevel=3)
         change, std, rise = found.T
@@ -200,22 +203,23 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _predict(self, X: ArrayLike, dates: ArrayLike | None, read: Callable[[Distribution], Floats]) -> Floats:
         check_is_fitted(self)
-        targets = self._layout.points(X)
+        targets = self._layout.places(X)
         if dates is None or not len(targets):
             times, found = np.empty(0), self._newest.predict(targets, read)
         else:
             times, group = np.unique(as_days(as_dates(dates, "dates", len(targets))), return_inverse=True)
             rows = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
             parts = [
-                on_date(self.model_, time).predict(targets[own], read) for time, own in zip(times, rows, strict=True)
+                on_date(self.model_, time).predict(targets.take(own), read)
+                for time, own in zip(times, rows, strict=True)
             ]
             found = np.concatenate(parts)[np.argsort(np.concatenate(rows))]
         self._warn(targets, found, times, stacklevel=4)
         return found
 
-    def _warn(self, targets: Floats, found: Floats, times: Floats, stacklevel: int) -> None:
+    def _warn(self, targets: Places, found: Floats, times: Floats, stacklevel: int) -> None:
         unreached, rounds = int(np.isnan(np.column_stack([found])).any(axis=1).sum()), self.model_.rounds
         of_dates = date_warnings(rounds, times.max(), times.min()) if rounds and len(times) else ()
         for warning in (*target_warnings(count_out_of_range(self.model_, targets), unreached), *of_dates):
             warnings.warn(warning, KrigeflowWarning, stacklevel=stacklevel)
-        warn_if_far_outside(targets, self._corners, stacklevel)
+        warn_if_far_outside(targets.coords, self._corners, stacklevel)

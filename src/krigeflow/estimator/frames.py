@@ -1,4 +1,4 @@
-"""Arrays, DataFrames and GeoDataFrames, as the points that the estimator works on."""
+"""Arrays, DataFrames and GeoDataFrames, as the places that the estimator works on."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 
 from krigeflow.arrays import Floats, as_coords, finite
 from krigeflow.errors import InputError
+from krigeflow.readings.places import Places
 from krigeflow.survey.positions.crs import WGS84, is_geographic, local_projection, parse_crs, reproject
 
 _GEOMETRY = ["geometry.x", "geometry.y"]
@@ -28,8 +29,8 @@ class Layout:
             return cls(names, table.shape[1], own, False)
         return cls(names, table.shape[1], local_projection(reproject(table[:, :2], own, WGS84))[0], True)
 
-    def points(self, data: Any) -> Floats:
-        """x and y in `crs`, then the covariates in the order of the training data."""
+    def places(self, data: Any) -> Places:
+        """The positions in `crs`, and the covariates in the order of the training data."""
         table, names, own = _unpack(data)
         if (own is None and self.from_degrees) or (self.crs is None and is_geographic(own)):
             raise InputError("Degrees need a CRS on both sides; fit and predict on GeoDataFrames that have one.")
@@ -42,7 +43,8 @@ class Layout:
                 f"{self.names or self.width}; give the same ones."
             )
         reordered = bool(self.names) and bool(names) and names != self.names
-        return np.ascontiguousarray(table[:, [names.index(name) for name in self.names]]) if reordered else table
+        table = table[:, [names.index(name) for name in self.names]] if reordered else table
+        return Places.at(table[:, :2].copy(), table[:, 2:])
 
 
 def _unpack(data: Any) -> tuple[Floats, list[str], str | None]:

@@ -12,7 +12,8 @@ from krigeflow.errors import InputError
 from krigeflow.fitting.fit import FitSettings, fit
 from krigeflow.fitting.optimisers import OPTIMISERS
 from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
-from krigeflow.readings.samples import Rows, Samples
+from krigeflow.readings.rows import Rows
+from krigeflow.readings.samples import Samples
 
 
 def fit_variogram(

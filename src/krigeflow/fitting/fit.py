@@ -1,4 +1,4 @@
-"""One variogram fit: any objective, by any optimiser that suits it."""
+"""One fit of a covariance: any objective, by any optimiser that suits it."""
 
 from dataclasses import dataclass, replace
 from typing import Annotated, Self
@@ -8,6 +8,7 @@ from pydantic import model_validator
 from scipy.special import chdtri
 
 from krigeflow.covariance.experimental import ExperimentalVariogram
+from krigeflow.covariance.parts import Covariance
 from krigeflow.covariance.variogram import Variogram
 from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.objectives import OBJECTIVES
@@ -21,6 +22,7 @@ from krigeflow.readings.samples import Samples
 from krigeflow.settings_group import one_of
 
 _AVERAGED_UP_TO = 500  # sites; with more, the plausible variograms are all close to the best one
+_AVERAGED_GENES = 12  # the draws cannot cover more dimensions
 _WILDEST_REPEATS = 10.0  # times the median variance of a site's repeats
 
 
@@ -46,9 +48,13 @@ class FitSettings(SearchSettings):
 
 @dataclass(frozen=True)
 class Fit:
-    variogram: Variogram
+    covariance: Covariance
     cost: float
     progress: tuple[float, ...] = ()  # the best cost after each generation or start
+
+    @property
+    def variogram(self) -> Variogram:
+        return self.covariance.variogram
 
 
 def fit(
@@ -64,22 +70,22 @@ def fit(
     optimiser = OPTIMISERS[settings.optimiser]
     problem = Problem(objective, round_kappa=objective.kriges and not optimiser.needs_residuals)
     best = problem.starts[0]
-    for round_ in range(objective.rounds if len(best) else 0):
-        if round_:
-            problem.next_round(best)
+    for done in range(objective.passes if len(best) else 0):
+        if done:
+            problem.next_pass(best)
         before, best = best, optimiser.search(problem)
-        if settings.averages and len(objective.inputs.samples) <= _AVERAGED_UP_TO:
+        if settings.averages and len(objective.inputs.samples) <= _AVERAGED_UP_TO and len(best) <= _AVERAGED_GENES:
             best = problem.best_of([posterior_mean(problem, best)])
         elif settings.polish:
             best = polish(problem, best)
-        if round_ and np.abs(best - before).max() < 1e-4:
+        if done and np.abs(best - before).max() < 1e-4:
             break
-    variogram = problem.space.decode(best)
+    covariance = problem.space.decode(best)
     if objective.free_scale:  # the search could not see the sill, so it would otherwise be arbitrary
-        variogram = variogram.scaled(max(objective.scale(variogram), 1e-12))
+        covariance = covariance.scaled(max(objective.scale(covariance), 1e-12))
     if isinstance(source, Samples) and (not settings.constrains("nugget") or settings.fixed.get("nugget") == 0):
-        variogram = replace(variogram, nugget=max(variogram.nugget, _least_nugget(source)))
-    return Fit(variogram, problem.cost(best), tuple(problem.progress))
+        covariance = replace(covariance, noise=max(covariance.noise, _least_nugget(source)))
+    return Fit(covariance, problem.cost(best), tuple(problem.progress))
 
 
 def flat_fit(source: Samples | ExperimentalVariogram) -> Fit:
@@ -88,7 +94,7 @@ def flat_fit(source: Samples | ExperimentalVariogram) -> Fit:
     if isinstance(source, Samples):
         nugget = (nugget * len(source) + source.scatter.sum()) / max(len(source) - 1, source.counts.sum() - 1, 1)
         nugget = max(nugget, source.variance)
-    return Fit(Variogram(psill=0, nugget=nugget), 1.0)
+    return Fit(Covariance.of(Variogram(psill=0, nugget=nugget)), 1.0)
 
 
 def _least_nugget(samples: Samples) -> float:

@@ -1,4 +1,4 @@
-"""What a variogram is fitted to."""
+"""What a covariance is fitted to."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,8 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from krigeflow.covariance.experimental import ExperimentalVariogram, estimate
+from krigeflow.covariance.factors.structure import Structure
 from krigeflow.covariance.variogram import Variogram
 from krigeflow.errors import InputError
+from krigeflow.fitting.axes import AXES
+from krigeflow.fitting.genes import Term
 from krigeflow.fitting.settings import SearchSettings
 from krigeflow.geometry import diameter
 from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
@@ -52,6 +55,14 @@ class FitInputs:
             return not np.isnan(self.source.azimuth).all()
         across, along = np.linalg.eigvalsh(np.cov(self.source.coords.T))
         return bool(across > 1e-3 * along)
+
+    @cached_property
+    def terms(self) -> dict[str, Term]:
+        """Those of the position, and those that each further axis brings."""
+        terms = {"field": Term(Structure), "noise": Term(None)}
+        for axis in self.source.axes if isinstance(self.source, Samples) else ():
+            terms |= AXES[axis](self.samples)
+        return terms
 
     @property
     def variance(self) -> float:

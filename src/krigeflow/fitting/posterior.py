@@ -11,9 +11,9 @@ import numpy as np
 from krigeflow.arrays import Floats
 from krigeflow.fitting.problem import Problem
 
-_ROUNDS, _DRAWS = 3, 32  # each round draws around the weighted mean of the variograms so far
-_EFFECTIVE = 10  # the weights that place a round are evened out until they are worth this many variograms
-_WIDER = 1.3  # a round's spread against theirs, so that its draws cover the posterior's tails
+_PASSES, _DRAWS = 3, 32  # each pass draws around the weighted mean of the variograms so far
+_EFFECTIVE = 10  # the weights that place a pass are evened out until they are worth this many variograms
+_WIDER = 1.3  # a pass's spread against theirs, so that its draws cover the posterior's tails
 _LEAST_SPREAD = 0.02  # of each parameter's span
 _POWERS = 0.8 ** np.arange(60)  # the exponents that are tried on the weights, to even them out
 
@@ -63,14 +63,14 @@ def posterior_mean(problem: Problem, best: Floats) -> Floats:
     tried, costs = zip(*problem.tried, strict=True)
     searched = _Proposal.around(np.array(tried)[:, free], log_posterior(np.array(costs)))
     proposals, points, densities = [searched], np.empty((0, free.sum())), np.empty(0)
-    for round_ in range(1, _ROUNDS + 1):
+    for done in range(1, _PASSES + 1):
         drawn = proposals[-1].draw(problem.rng)
         points = np.vstack([points, drawn])
         densities = np.append(densities, log_posterior(problem.costs(whole(drawn))))
         if not len(points):
             return best
         log_weights = densities - np.logaddexp.reduce([each.log_density(points) for each in proposals], axis=0)
-        if round_ < _ROUNDS:
+        if done < _PASSES:
             proposals.append(_Proposal.around(points, log_weights))
     weights = np.exp(log_weights - np.logaddexp.reduce(log_weights))
     return problem.space.mean(whole(points), weights)

@@ -6,65 +6,68 @@ from collections.abc import Sequence
 import numpy as np
 
 from krigeflow.arrays import Floats
-from krigeflow.covariance.variogram import Variogram
+from krigeflow.covariance.parts import Covariance
 from krigeflow.fitting.inputs import FitInputs
-from krigeflow.fitting.search_space import Space
+from krigeflow.fitting.search_space import SearchSpace
 
 
 class Objective:
-    """A measure of how badly a variogram suits the inputs, in no unit."""
+    """A measure of how badly a covariance suits the inputs, in no unit."""
 
     is_sum_of_squares = True  # it defines `residuals`; any other defines `costs`
     kriges = False  # it calls the kriging kernels
     blind_to_scale = False  # it is the same, or can be made so, when all semivariances are multiplied
-    observations = 0  # if the cost is a deviance, how many it is the mean of
-    rounds = 1  # how often the search is run, with `reweight` between
+    sees_axes = False  # it can tell how the values vary along any further axes
+    observations = 0.0  # if the cost is a deviance, how many it is the mean of
+    passes = 1  # how often the search is run, with `reweight` between
 
     def __init__(self, inputs: FitInputs) -> None:
         self.inputs = inputs
         self.free_scale = self.blind_to_scale and not (inputs.settings.pins_scale or inputs.settings.sill_is_variance)
 
-    def residuals(self, variogram: Variogram) -> Floats:
+    def residuals(self, covariance: Covariance) -> Floats:
         """The terms whose squares add up to the cost."""
-        return np.sqrt(self.costs([variogram]))
+        return np.sqrt(self.costs([covariance]))
 
-    def costs(self, variograms: Sequence[Variogram]) -> list[float]:
-        return [float(residuals @ residuals) for residuals in map(self.residuals, variograms)]
+    def costs(self, covariances: Sequence[Covariance]) -> list[float]:
+        return [float(residuals @ residuals) for residuals in map(self.residuals, covariances)]
 
-    def scale(self, variogram: Variogram) -> float:
+    def scale(self, covariance: Covariance) -> float:
         """The factor on the semivariances that gives the standardised errors a mean square of 1."""
         return 1.0
 
-    def reweight(self, variogram: Variogram) -> None:
-        """Learn from one round's result before the next."""
+    def reweight(self, covariance: Covariance) -> None:
+        """Learn from one pass's result before the next."""
 
 
 class Problem:
-    def __init__(self, objective: Objective, round_kappa: bool, space: Space | None = None) -> None:
+    def __init__(self, objective: Objective, round_kappa: bool) -> None:
         inputs = objective.inputs
         self.objective, self.settings = objective, inputs.settings
-        self.space = space or Space(inputs, objective.free_scale, round_kappa)
+        self.space = SearchSpace(inputs, objective.free_scale, round_kappa)
         self.starts = self.space.starts()
+        self.prior_weights = self.space.prior_weights / (objective.observations or math.inf)
         self.rng = np.random.default_rng(inputs.seed)
         self.progress: list[float] = []  # the best cost after each generation or start
         self.tried: list[tuple[Floats, float]] = []  # each distinct point so far, and its cost
-        self._costs: dict[Variogram, float] = {}
+        self._costs: dict[Covariance, float] = {}
 
     def cost(self, shares: Floats) -> float:
         return float(self.costs(shares[None])[0])
 
     def costs(self, points: Floats) -> Floats:
-        """The variograms that are new are scored together, and none is scored twice."""
-        variograms = [self.space.decode(shares) for shares in points]
-        new: dict[Variogram, Floats] = {}
-        for variogram, shares in zip(variograms, points, strict=True):
-            if variogram not in self._costs:
-                new.setdefault(variogram, shares.copy())
-        for (variogram, shares), cost in zip(new.items(), self.objective.costs(list(new)) if new else (), strict=True):
+        """The covariances that are new are scored together, and none is scored twice."""
+        covariances = [self.space.decode(shares) for shares in points]
+        new: dict[Covariance, Floats] = {}
+        for covariance, shares in zip(covariances, points, strict=True):
+            if covariance not in self._costs:
+                new.setdefault(covariance, shares.copy())
+        for (covariance, shares), cost in zip(new.items(), self.objective.costs(list(new)) if new else (), strict=True):
+            cost += self.prior_weights @ (shares - self.space.prior_centres) ** 2
             # Rounded, so that a change of units cannot decide between two equally good models.
-            cost = self._costs[variogram] = round(cost, 9) if math.isfinite(cost) else 1e30
+            cost = self._costs[covariance] = round(cost, 9) if math.isfinite(cost) else 1e30
             self.tried.append((shares, cost))
-        return np.array([self._costs[variogram] for variogram in variograms])
+        return np.array([self._costs[covariance] for covariance in covariances])
 
     def residuals(self, shares: Floats) -> Floats:
         return self.objective.residuals(self.space.decode(shares))
@@ -74,7 +77,7 @@ class Problem:
         self.progress += np.minimum.accumulate(costs).tolist()
         return found[int(np.argmin(costs))]
 
-    def next_round(self, shares: Floats) -> None:
+    def next_pass(self, shares: Floats) -> None:
         self.objective.reweight(self.space.decode(shares))
         self.starts = [shares]
         self._costs.clear()

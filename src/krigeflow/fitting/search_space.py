@@ -1,15 +1,19 @@
-"""The variograms that a search may try, as the points of a unit cube."""
+"""The covariances that a search may try, as the points of a unit cube."""
 
 import cmath
 import math
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
 from krigeflow.arrays import Floats
 from krigeflow.covariance.anisotropy import to_vector
+from krigeflow.covariance.factors.own import Own
+from krigeflow.covariance.factors.structure import Structure
+from krigeflow.covariance.parts import Covariance, Part
 from krigeflow.covariance.shapes import SHAPES
-from krigeflow.covariance.variogram import Variogram
+from krigeflow.fitting.genes import Gene, Term
 from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.settings import PARAMETERS
 from krigeflow.readings.samples import Samples
@@ -19,35 +23,11 @@ _MOST_ELONGATED = 1.3  # a ratio of 0.07
 _MOST_NUGGET, _MOST_NUGGET_AVERAGED = 20, 1000  # partial sills; an average must also weigh what is as good as noise
 
 
-@dataclass(frozen=True)
-class Gene:
-    name: str
-    low: float
-    high: float
-    log: bool = False
-
-    @property
-    def wraps(self) -> bool:
-        return self.name.startswith("angle") and self.high - self.low >= 180
-
-    def value(self, share: float) -> float:
-        if not 0 <= share < 1:
-            share = share % 1 if self.wraps else min(max(share, 0.0), 1.0)
-        return (
-            self.low * math.pow(self.high / self.low, share) if self.log else self.low + (self.high - self.low) * share
-        )
-
-    def share(self, value: float) -> float:
-        if self.wraps:
-            return (value - self.low) % 180 / (self.high - self.low)
-        value = min(max(value, self.low), self.high)
-        if self.log:
-            return math.log(value / self.low) / math.log(self.high / self.low)
-        return (value - self.low) / (self.high - self.low)
-
-
-class Space:
+class SearchSpace:
     """One gene for each parameter that is neither fixed nor implied by the others.
+
+    The genes of the position's terms have the settings' names, such as `range_2`. Those of another term end in its
+    name, as `range_2@passing field`. A setting holds for each term, or for their sum if it is of a sill.
 
     Args:
         free_scale: the objective is blind to a common factor on all semivariances, so none is searched.
@@ -55,26 +35,40 @@ class Space:
     """
 
     def __init__(self, inputs: FitInputs, free_scale: bool = False, round_kappa: bool = False) -> None:
-        settings = inputs.settings
+        settings, terms = inputs.settings, dict(inputs.terms)
         self._inputs, self._round_kappa = inputs, round_kappa
         self._models = [model.split("+") for model in settings.model]
-        self._suffixes = ["", *(f"_{n + 1}" for n in range(1, max(map(len, self._models))))]
+        self._positions = ["", *(f"_{n + 1}" for n in range(1, max(map(len, self._models))))]
+        noise = terms.pop("noise").sill
+        self._terms = {f"@{name}" * (name != "field"): term for name, term in terms.items()}
+        fields = [tag for tag, term in self._terms.items() if term.spatial is Structure]
+        self._suffixes = [position + tag for tag in fields for position in self._positions]
+        sills = {"nugget": noise} | {_sill(term, "") + tag: term.sill for tag, term in self._terms.items()}
+        sills |= {"psill" + suffix: sills["psill" + _tag(suffix)] for suffix in self._suffixes}
+        self._guessed = {name: Gene.of_sill(name, first) for name, first in sills.items() if first}
+        free_scale &= not self._guessed  # the priors about the guesses settle it
         self._tied = (
             (settings.sill_is_variance or (free_scale and not settings.log_scale))
             and not settings.constrains("psill")
             and settings.fixed.get("nugget", settings.bounds.get("nugget", (0, 0))[0]) < inputs.variance
         )
-        self._held = self._implied(free_scale) | settings.fixed
         names = ["nugget", *(name + suffix for suffix in self._suffixes for name in PARAMETERS[1:])]
+        held = self._implied(free_scale) | {n: settings.fixed[_key(n)] for n in names if _key(n) in settings.fixed}
+        self._held = {name: value for name, value in held.items() if name not in self._guessed}
         # An angle means nothing at a ratio of 1, which strands a local search there. The ellipse's vector does not.
         self._as_vectors = [
             suffix
             for suffix in self._suffixes
-            if settings.log_scale and not {"angle" + suffix, "ratio" + suffix} & {*self._held, *settings.bounds}
+            if settings.log_scale
+            and not any(n + suffix in held or _key(n + suffix) in settings.bounds for n in _VECTOR)
         ]
-        self.genes = [self._gene(name) for name in names if name not in self._held]
+        self.genes = [self._gene(name) for name in dict.fromkeys([*names, *self._guessed]) if name not in self._held]
+        self.genes += [replace(term.scale, name="scale" + tag) for tag, term in self._terms.items() if term.scale]
         if len(self._models) > 1:
             self.genes.append(Gene("model", 0, len(self._models) * (1 - 1e-9)))
+        # Twice the negative log of the genes' own priors is Σ weight × (share − centre)².
+        self.prior_centres = np.array([gene.share(gene.first) if gene.first else 0.0 for gene in self.genes])
+        self.prior_weights = np.array([math.log(g.high / g.low) / g.spread if g.first else 0 for g in self.genes]) ** 2
 
     def __len__(self) -> int:
         return len(self.genes)
@@ -82,11 +76,12 @@ class Space:
     def _implied(self, free_scale: bool) -> dict[str, float]:
         inputs, settings = self._inputs, self._inputs.settings
         held = {"psill": inputs.variance} if free_scale or self._tied else {}
-        for position, suffix in enumerate(self._suffixes):
+        for suffix in self._suffixes:
+            position = self._positions.index(_key(suffix))
             shapes = [SHAPES[model[position]] for model in self._models if position < len(model)]
             if not any(shape.kappa for shape in shapes):
                 held["kappa" + suffix] = 0.5
-            if not any(shape.has_sill for shape in shapes) and "range" + suffix not in settings.bounds:
+            if not any(shape.has_sill for shape in shapes) and _key("range" + suffix) not in settings.bounds:
                 held["range" + suffix] = inputs.longest / 3  # only a unit: the partial sill sets the slope
             if not (settings.anisotropic and inputs.shows_direction):
                 held |= {"angle" + suffix: 0.0, "ratio" + suffix: 1.0}
@@ -94,9 +89,11 @@ class Space:
 
     def _gene(self, name: str) -> Gene:
         """The bounds of Yasojima and others, or wider ones on a log scale, unless the user gave any."""
+        if name in self._guessed:
+            return self._guessed[name]
         inputs, log = self._inputs, self._inputs.settings.log_scale
         variance, longest = inputs.variance, inputs.longest
-        kind = name.partition("_")[0]
+        kind = _key(name).partition("_")[0]
         if kind in _VECTOR and name.removeprefix(kind) in self._as_vectors:
             return Gene(name.replace(kind, _VECTOR[kind]), -_MOST_ELONGATED, _MOST_ELONGATED)
         most_nugget = _MOST_NUGGET_AVERAGED if inputs.settings.average else _MOST_NUGGET
@@ -108,35 +105,50 @@ class Space:
             "angle": (0.0, 180.0),
             "ratio": (0.1 if log else 0.01, 1.0),
         }[kind]
-        low, high = inputs.settings.bounds.get(name, (floor, high))
+        low, high = inputs.settings.bounds.get(_key(name), (floor, high))
         if kind != "angle" and low == 0:  # a range, kappa or ratio of zero is no model, and zero has no logarithm
             low = min(floor, high / 10)
         return Gene(name, low, high, log and kind != "angle")
 
-    def decode(self, shares: Floats) -> Variogram:
+    def decode(self, shares: Floats) -> Covariance:
         values = self._held | {g.name: g.value(share) for g, share in zip(self.genes, shares.tolist(), strict=True)}
         for suffix in self._as_vectors:
             elongation = complex(values["cosine" + suffix], values["sine" + suffix])
             values["angle" + suffix] = math.degrees(cmath.phase(elongation)) / 2
             values["ratio" + suffix] = math.exp(-2 * abs(elongation))
-        model = self._models[int(values.get("model", 0))]
-        nugget, suffixes = values["nugget"], self._suffixes[: len(model)]
-        scale = 1.0
-        if self._tied:
-            scale = max(self._inputs.variance - nugget, 0) / sum(values["psill" + suffix] for suffix in suffixes)
-        first, *others = (
-            Variogram(
-                name,
-                psill=values["psill" + suffix] * scale,
-                range=values["range" + suffix],
-                nugget=0.0 if suffix else nugget,
-                kappa=self._kappa(name, "kappa" + suffix, values),
-                angle=values["angle" + suffix],
-                ratio=values["ratio" + suffix],
-            )
-            for name, suffix in zip(model, suffixes, strict=True)
+        model, parts = self._models[int(values.get("model", 0))], []
+        totals = defaultdict(float, nugget=values["nugget"])  # of the sills that each setting names
+        for tag, term in self._terms.items():
+            along = (term.factor(values["scale" + tag]),) if term.factor else ()
+            for name, position in zip(model if term.spatial is Structure else [""], self._positions, strict=False):
+                key = _sill(term, position)
+                spatial = self._structure(name, position + tag, values) if name else Own() if term.spatial else None
+                parts.append((key, values[key + tag], spatial, along))
+                totals[key] += values[key + tag]
+        scales = self._scales(totals)
+        return Covariance(
+            tuple(Part(sill * scales[key], spatial, along) for key, sill, spatial, along in parts),
+            values["nugget"] * scales["nugget"],
         )
-        return replace(first, nested=tuple(others)) if others else first
+
+    def _scales(self, totals: dict[str, float]) -> dict[str, float]:
+        """The factors that bring each sum of sills to what the settings ask."""
+        settings, wanted = self._inputs.settings, dict(totals)
+        for key, total in totals.items() if self._guessed else ():
+            low, high = settings.bounds.get(key, (total, total))
+            wanted[key] = settings.fixed.get(key, min(max(total, low), high))
+        if self._tied:
+            keys = [key for key in totals if key.startswith("psill")]
+            scale = max(self._inputs.variance - wanted["nugget"], 0) / sum(totals[key] for key in keys)
+            wanted |= {key: totals[key] * scale for key in keys}
+        return {key: wanted[key] / total if total else 1.0 for key, total in totals.items()}
+
+    def _structure(self, model: str, suffix: str, values: dict[str, float]) -> Structure:
+        allowed, kappa = SHAPES[model].kappa, values["kappa" + suffix]
+        if allowed and "kappa" + suffix not in self._held:
+            kappa = min(max(round(kappa, 2) if self._round_kappa else kappa, allowed[0]), allowed[1])
+        angle, ratio = values["angle" + suffix] % 180, values["ratio" + suffix]
+        return Structure(model, values["range" + suffix], kappa if allowed else None, angle, ratio)
 
     def mean(self, points: Floats, weights: Floats) -> Floats:
         """The weighted mean of some points. The nugget is averaged as a share of the sill.
@@ -145,7 +157,7 @@ class Space:
         nugget says little about the range or the anisotropy, so for those its weight shrinks with its structure.
         """
         variance = self._inputs.variance
-        if not (self.genes[0].name == "nugget" and self.genes[0].log) or self._tied:
+        if not (self.genes[0].name == "nugget" and self.genes[0].log) or self._tied or self._guessed:
             return weights @ points
         nuggets = np.array([self.genes[0].value(share) for share in points[:, 0]])
         structured = weights * variance / (nuggets + variance)
@@ -153,32 +165,40 @@ class Space:
         mean[0] = self.genes[0].share(variance * (1 / structured.sum() - 1))
         return mean
 
-    def _kappa(self, model: str, name: str, values: dict[str, float]) -> float | None:
-        allowed, kappa = SHAPES[model].kappa, values[name]
-        if allowed is None or name in self._held:
-            return allowed and kappa
-        return min(max(round(kappa, 2) if self._round_kappa else kappa, allowed[0]), allowed[1])
-
     def starts(self) -> list[Floats]:
         """Where a local search begins: for each model, and for each of four azimuths if the angle is free."""
-        inputs, count = self._inputs, len(self._suffixes)
+        inputs, count = self._inputs, len(self._positions)
         first = {"nugget": 0.1 * inputs.variance}
         reach = inputs.longest / (2 if isinstance(inputs.source, Samples) else 4)
-        for position, suffix in enumerate(self._suffixes):
+        for position, suffix in enumerate(self._positions):
             first |= {"psill" + suffix: inputs.variance / count, "kappa" + suffix: 0.5, "ratio" + suffix: 1.0}
             first["range" + suffix] = reach / 5**position
         if (prior := inputs.prior) is not None:
-            for suffix, part in zip(self._suffixes, prior.structures, strict=False):
+            for suffix, part in zip(self._positions, prior.structures, strict=False):
                 first |= {name + suffix: getattr(part, name) or 0.0 for name in PARAMETERS[2:]}
                 first["psill" + suffix] = inputs.variance * part.psill / (prior.psill or math.inf)
             first["nugget"] = inputs.variance * prior.nugget / (prior.psill or math.inf)
-        turns = [{"angle" + suffix: angle for suffix in self._suffixes} for angle in (0.0, 45.0, 90.0, 135.0)]
+        turns = [{"angle" + suffix: angle for suffix in self._positions} for angle in (0.0, 45.0, 90.0, 135.0)]
         starts = [turn | first | {"model": model + 0.5} for model in range(len(self._models)) for turn in turns]
         shares = [self._encode(start | inputs.settings.start) for start in starts]
         return [np.array(start) for start in dict.fromkeys(shares)]
 
-    def _encode(self, values: dict[str, float]) -> tuple[float, ...]:
-        for suffix in self._as_vectors:
-            _, cosine, sine = to_vector(1, values["ratio" + suffix], values["angle" + suffix])
-            values = values | {"cosine" + suffix: cosine, "sine" + suffix: sine}
-        return tuple(gene.share(values[gene.name]) for gene in self.genes)
+    def _encode(self, given: dict[str, float]) -> tuple[float, ...]:
+        for suffix in map(_key, self._as_vectors):
+            _, cosine, sine = to_vector(1, given["ratio" + suffix], given["angle" + suffix])
+            given = given | {"cosine" + suffix: cosine, "sine" + suffix: sine}
+        return tuple(gene.share(gene.first or given[_key(gene.name)]) for gene in self.genes)
+
+
+def _key(name: str) -> str:
+    """The name in the settings."""
+    return name.partition("@")[0]
+
+
+def _tag(name: str) -> str:
+    return name.removeprefix(_key(name))
+
+
+def _sill(term: Term, position: str) -> str:
+    """The setting that a term's sill counts toward."""
+    return "psill" + position if term.spatial is Structure else "nugget" if term.spatial else "level"

@@ -73,8 +73,8 @@ class SearchSettings(SettingsGroup):
     polish: bool = False
     """Finish the search with a local one."""
     average: bool = False
-    """With the `likelihood` objective and up to 500 sites, take the mean of the plausible variograms, weighted by how
-    well each fits, in place of the best one. It replaces the polish."""
+    """With the `likelihood` objective, and up to 500 samples and 12 parameters, take the mean of the plausible
+    variograms, weighted by how well each fits, in place of the best one. It replaces the polish."""
     fio_weight: Probability = 0.5
     """The share of the interpolation error in the `fio` objective: 0 is FO, 1 is IO."""
     lags: LagSettings = LagSettings()

@@ -6,12 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from krigeflow.arrays import Floats, as_coords, as_points, warn_if_far_outside
+from krigeflow.covariance.parts import Covariance
 from krigeflow.covariance.variogram import Variogram
 from krigeflow.errors import InputError, KrigeflowWarning
 from krigeflow.kriging.blocks import block_support, variance_within
 from krigeflow.kriging.kriger import Kriger
 from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
-from krigeflow.readings.samples import Rows
+from krigeflow.readings.places import Places
+from krigeflow.readings.rows import Rows
 
 
 def krige(
@@ -54,14 +56,14 @@ def krige(
     samples = rows.merged()
     warn_if_far_outside(where, samples.coords, stacklevel=2)
     # With so small a nudge, only true ties can make the neighbours differ from another program's.
-    kriger = Kriger(samples, variogram, settings, nudge=1e-9)
+    kriger = Kriger(samples, Covariance.of(variogram), settings, nudge=1e-9)
     if block is None:
-        mean, variance = kriger.predict(where)
+        mean, variance = kriger.predict(Places.at(where))
         on_site, site = rows.sites_at(where)
         mean[on_site], variance[on_site] = samples.values[site], 0.0
     else:
         support = block_support(block)
-        mean, variance = kriger.predict(where, support=support)
+        mean, variance = kriger.predict(Places.at(where), support=support)
         variance = np.maximum(variance - variance_within(support, variogram), 0)
 
     if empty := int(np.isnan(mean).sum()):

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from krigeflow.arrays import Floats, finite
 from krigeflow.covariance.packed import pack
+from krigeflow.covariance.parts import Covariance
 from krigeflow.covariance.variogram import Variogram
 from krigeflow.errors import InputError
 from krigeflow.kriging.unique import semivariances
@@ -25,4 +26,4 @@ def block_support(block: ArrayLike) -> Floats:
 def variance_within(support: Floats, variogram: Variogram) -> float:
     """The variance of a point about its block's mean, which averaging takes out of the kriging variance."""
     points, weights = np.ascontiguousarray(support[:, :2]), support[:, 2]
-    return variogram.nugget + float(weights @ semivariances(points, points, *pack(variogram)) @ weights)
+    return variogram.nugget + float(weights @ semivariances(points, points, pack(Covariance.of(variogram))) @ weights)

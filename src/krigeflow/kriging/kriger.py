@@ -1,88 +1,105 @@
-"""Ordinary kriging from fixed samples with a fixed variogram."""
+"""Ordinary kriging from fixed samples with a fixed covariance."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.threads import chunks, on_threads, serial_blas
-from krigeflow.covariance.packed import Packed, pack
-from krigeflow.covariance.variogram import Variogram
-from krigeflow.kriging.moving import POINT, UNUSED, krige_moving
+from krigeflow.covariance.packed import TINY, Packed, pack
+from krigeflow.covariance.parts import Covariance
+from krigeflow.kriging.moving import POINT, krige_moving
 from krigeflow.kriging.shared_system import krige_shared
 from krigeflow.kriging.unique import UniqueSystem
+from krigeflow.neighbours.fades import UNUSED
 from krigeflow.neighbours.neighbourhood import Neighbourhood, NeighbourhoodSettings
 from krigeflow.neighbours.search import NUDGE
+from krigeflow.neighbours.visits import Visits
+from krigeflow.readings.places import Places
 from krigeflow.readings.samples import Samples
 
-Own = Callable[[Floats], Packed]  # gives a variogram for each of some places
+Local = Callable[[Floats], Packed]  # gives a covariance for each of some positions
 
 
 class Kriger:
-    """Predicts new measurements: the nugget is part of every variance, also at a sample's own site."""
+    """Predicts new measurements: the noise is part of every variance, also at a sample's own site."""
 
     def __init__(
-        self, samples: Samples, variogram: Variogram, settings: NeighbourhoodSettings, nudge: float = NUDGE
+        self, known: Samples | Visits, covariance: Covariance, settings: NeighbourhoodSettings, nudge: float = NUDGE
     ) -> None:
-        self._samples, self._variogram = samples, pack(variogram)
-        self._is_flat = variogram.is_flat
-        self._is_unique = (settings.neighbours or len(samples)) >= len(samples) and settings.max_distance is None
-        # One factorisation cannot serve targets that each hide a disc, or bring their own variogram.
-        moving = settings.limited() if self._is_unique else settings
-        self._neighbourhood = Neighbourhood(samples.coords, moving, variogram, nudge)
+        visits = known if isinstance(known, Visits) else Visits(known)
+        samples = visits.samples
+        self._samples, self._packed = samples, pack(covariance)
+        takes_all = (settings.neighbours or len(samples)) >= len(samples) and settings.max_distance is None
+        self._is_mean, self._is_unique = takes_all and covariance.is_flat, takes_all and not visits.are_some
+        # One factorisation cannot serve targets that each hide a disc, or bring their own covariance.
+        moving = settings.limited() if takes_all or visits.are_some else settings
+        self._neighbourhood = Neighbourhood(visits, moving, covariance, nudge)
 
     @cached_property
     def _unique(self) -> UniqueSystem:
-        return UniqueSystem(self._samples, self._variogram)
+        return UniqueSystem(self._samples, self._packed)
 
     def predict(
-        self, targets: Floats, hide: Floats | None = None, own: Own | None = None, support: Floats = POINT
+        self, targets: Places, hide: Floats | None = None, local: Local | None = None, support: Floats = POINT
     ) -> tuple[Floats, Floats]:
         """The mean and variance at each target.
 
         Args:
             hide: for each target, the radius of a disc whose samples it may not use.
-            own: a variogram for each target or patch, in place of the common one.
+            local: a covariance for each target or patch, in place of the common one.
             support: the points that stand for a block around each target.
         """
-        if self._is_unique and self._is_flat and own is None:  # the mean, with no matrix to solve
-            level, counts = self._samples.values[0], self._samples.counts
-            level += np.average(self._samples.values - level, weights=counts)
-            variance = self._variogram.parameters[0, 0] * (1 + 1 / counts.sum())
-            return np.full(len(targets), level), np.full(len(targets), variance)
-        if self._is_unique and hide is None and own is None:
+        coords, along = targets.coords, targets.along
+        if self._is_mean and local is None:  # with no matrix to solve
+            samples, noise = self._samples, self._packed.parameters[0, 0]
+            weights = 1 / (1 / samples.counts + samples.noise / (noise + TINY))
+            level = samples.values[0] + np.average(samples.values - samples.values[0], weights=weights)
+            return np.full(len(coords), level), np.full(len(coords), noise * (1 + 1 / weights.sum()))
+        if self._is_unique and hide is None and local is None:
             with serial_blas():
                 system = self._unique
             size = max(256, 2**18 // len(self._samples))
-            parts = on_threads(lambda rows: system.predict(targets[rows], support), chunks(len(targets), size))
-        elif self._neighbourhood.has_patches and hide is None and support is POINT:
-            return self._in_patches(targets, own)  # in one piece, since the caller knows how to cut few patches
+            parts = on_threads(lambda rows: system.predict(coords[rows], support), chunks(len(coords), size))
+        elif self._neighbourhood.has_patches and hide is None and support is POINT and (along == along[:1]).all():
+            # In one piece, since the caller knows how to cut few patches.
+            means, errors = self._in_patches(coords, along[:1], local) if len(coords) else np.empty((2, 1, 0))
+            return means[0], errors[0]
         else:
-            parts = on_threads(lambda rows: self._moving(targets, hide, own, support, rows), chunks(len(targets), 2048))
+
+            def moving(rows: slice) -> tuple[Floats, Floats]:
+                lists = self._neighbourhood.around(coords[rows], None if hide is None else hide[rows])
+                packed = self._packed if local is None else local(coords[rows])
+                return krige_moving(self._samples.arrays, coords[rows], along[rows], *lists, packed, support, UNUSED)
+
+            parts = on_threads(moving, chunks(len(coords), 2048))
         return np.concatenate([mean for mean, _ in parts]), np.concatenate([variance for _, variance in parts])
 
-    def _moving(
-        self, targets: Floats, hide: Floats | None, own: Own | None, support: Floats, rows: slice
-    ) -> tuple[Floats, Floats]:
-        neighbours, fades = self._neighbourhood.around(targets[rows], None if hide is None else hide[rows])
-        parameters, tables = self._variogram if own is None else own(targets[rows])
-        coords, values, counts = self._samples.coords, self._samples.values, self._samples.counts
-        return krige_moving(
-            coords, values, counts, targets[rows], neighbours, fades, parameters, tables, support, UNUSED
-        )
-
-    def _in_patches(self, targets: Floats, own: Own | None) -> tuple[Floats, Floats]:
+    def _in_patches(self, targets: Floats, at: Floats, local: Local | None = None) -> tuple[Floats, Floats]:
         patches, neighbours = self._neighbourhood.patches(targets)
-        known = self._samples.coords, self._samples.values, self._samples.counts
-        variogram = self._variogram if own is None else own(patches.centres)
-        mean, variance = krige_shared(*known, targets, patches.members, patches.starts, neighbours, *variogram)
-        return patches.blend(mean), patches.blend(variance)
+        packed = self._packed if local is None else local(patches.centres)
+        found = krige_shared(self._samples.arrays, targets, at, patches.members, patches.starts, neighbours, packed)
+        means, errors = (np.array([patches.blend(row) for row in each]) for each in found)
+        return means, errors
 
-    def weights(self, targets: Floats) -> tuple[Ints, Floats, Floats]:
+    def error_correlation(self, targets: Floats, at: Sequence[Mapping[str, float]]) -> Floats:
+        """Of each target's kriging errors at two points of the further axes, such as two dates."""
+        points = np.array([[each[name] for name in sorted(self._samples.axes)] for each in at])
+        if self._neighbourhood.has_patches and len(targets):
+            errors = self._in_patches(targets, points)[1]
+        else:  # each target is a group of its own
+            lists, each = self._neighbourhood.around(targets)[0], np.arange(len(targets) + 1)
+            lists[:, 0] = lists[:, 0].clip(0)
+            errors = krige_shared(self._samples.arrays, targets, points, each[:-1], each, lists, self._packed)[1]
+        first, second, covariance = errors
+        return np.asarray(covariance / np.sqrt(first * second + TINY)).clip(-1, 1)
+
+    def weights(self, targets: Places) -> tuple[Ints, Floats, Floats]:
         """Each target's neighbours, padded with −1; their weights; and its variance."""
-        neighbours, fades = self._neighbourhood.around(targets)
-        samples, weights = self._samples, np.zeros(neighbours.shape)
-        known = samples.coords, samples.values, samples.counts
-        _, variance = krige_moving(*known, targets, neighbours, fades, *self._variogram, POINT, weights)
+        neighbours, fades = self._neighbourhood.around(targets.coords)
+        weights, known = np.zeros(neighbours.shape), self._samples.arrays
+        _, variance = krige_moving(
+            known, targets.coords, targets.along, neighbours, fades, self._packed, POINT, weights
+        )
         return neighbours, weights, variance

@@ -1,6 +1,6 @@
-"""Ordinary kriging of fixed targets from fixed neighbours, with eight variograms at a time, one in each lane.
+"""Ordinary kriging of fixed targets from fixed neighbours, with eight covariances at a time, one in each lane.
 
-Nearby targets have most pairs of neighbours in common, so each variogram is looked up once for each distinct lag.
+Nearby targets have most pairs of neighbours in common, so each factor is looked up once for each distinct lag.
 """
 
 from collections.abc import Sequence
@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.jit import kernel
-from krigeflow.compiled.lanes import WIDTH, get, put, rows_of_lanes, transpose
+from krigeflow.compiled.lanes import WIDTH, fill, get, put, rows_of_lanes, transpose
 from krigeflow.compiled.threads import chunks, on_threads
 from krigeflow.covariance.packed import PER_STRUCTURE, Packed
 from krigeflow.covariance.table import ROWS, look_up
 from krigeflow.geometry import z_order
 from krigeflow.kriging.moving import row_start, solve
+from krigeflow.readings.places import Places
 from krigeflow.readings.samples import Samples
 
 _GROUP = 256  # targets; more share more lags, but their semivariances no longer fit the processor's cache
@@ -25,43 +26,55 @@ _MIXERS = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F], np.uint64)  # odd, 
 
 
 class _Group(NamedTuple):
-    east: Floats  # of each distinct lag, with zeros up to a whole run
+    east: Floats  # of each distinct lag in the plane, with zeros up to a whole run
     north: Floats
     lags: NDArray[np.uint32]  # of each target's pairs, in the order of its matrix
+    steps: Floats  # the distinct lags on the further axes, one axis after the other
+    pair_steps: NDArray[np.uint32]  # a row for each axis, like `lags`
     sizes: Ints  # each target's number of neighbours
     values: Floats  # and theirs
     counts: Floats
+    noise: Floats
+
+    @classmethod
+    def of(cls, samples: Samples, targets: Places, lists: Ints) -> "_Group":
+        sizes, steps = (lists >= 0).sum(axis=1), np.empty(0)
+        east, north, lags = _distinct_lags(samples.coords[lists], targets.coords, sizes)
+        pair_steps = np.empty((len(samples.axes), len(lags)), np.uint32)
+        for row, name in zip(pair_steps, sorted(samples.axes), strict=True):
+            around, own = (np.stack([each, 0 * each], -1) for each in (samples.axes[name][lists], targets.axes[name]))
+            distinct, _, numbers = _distinct_lags(around, own, sizes)
+            row[:], steps = numbers + len(steps), np.append(steps, distinct)
+        known = (column[lists] for column in (samples.values, samples.counts, samples.noise))
+        return cls(east, north, lags, steps, pair_steps, sizes, *known)
 
 
 class FixedSystems:
     """`neighbours` are as `krige_moving` takes them, and each target has at least one."""
 
-    def __init__(self, samples: Samples, targets: Floats, neighbours: Ints) -> None:
-        order = z_order(targets)
-        self._places, self._groups = np.argsort(order), []
-        for rows in chunks(len(order), _GROUP):
-            lists = neighbours[order[rows]]
-            sizes = (lists >= 0).sum(axis=1)
-            lags = _distinct_lags(samples.coords[lists], targets[order[rows]], sizes)
-            self._groups.append(_Group(*lags, sizes, samples.values[lists], samples.counts[lists]))
+    def __init__(self, samples: Samples, targets: Places, neighbours: Ints) -> None:
+        order = z_order(targets.coords)
+        self._places, groups = np.argsort(order), (order[rows] for rows in chunks(len(order), _GROUP))
+        self._groups = [_Group.of(samples, targets.take(rows), neighbours[rows]) for rows in groups]
 
-    def krige(self, variograms: Sequence[Packed]) -> tuple[Floats, Floats]:
-        """The means and the variances, with a row for each variogram and a column for each target."""
-        batches = [_batch(variograms[rows]) for rows in chunks(len(variograms), WIDTH)]
+    def krige(self, covariances: Sequence[Packed]) -> tuple[Floats, Floats]:
+        """The means and the variances, with a row for each covariance and a column for each target."""
+        batches = [_batch(covariances[rows]) for rows in chunks(len(covariances), WIDTH)]
 
         def of_group(group: _Group) -> Floats:
-            return np.concatenate([_krige(*group, *batch) for batch in batches], axis=1)[:, : len(variograms)]
+            return np.concatenate([_krige(group, *batch) for batch in batches], axis=1)[:, : len(covariances)]
 
         mean, variance = np.concatenate(on_threads(of_group, self._groups), axis=2).take(self._places, axis=2)
         return mean, variance
 
 
-def _batch(variograms: Sequence[Packed]) -> tuple[Floats, tuple[Floats, ...]]:
-    """The parameters and the tables of each lane. Spare lanes, and structures that a variogram lacks, are zero."""
-    parameters = np.zeros((WIDTH, max(each.parameters.size for each in variograms)))
-    for lane, each in enumerate(variograms):
-        parameters[lane, : each.parameters.size] = each.parameters
-    return parameters, tuple(variograms[min(lane, len(variograms) - 1)].tables for lane in range(WIDTH))
+def _batch(covariances: Sequence[Packed]) -> tuple[Floats, tuple[Floats, ...], Floats]:
+    """The arrays of each lane. Spare lanes, and parts that a covariance lacks, are zero."""
+    parameters = np.zeros((WIDTH, max(each.parameters.size for each in covariances)))
+    decays = np.zeros((WIDTH, *max(each.decays.shape for each in covariances)))
+    for lane, each in enumerate(covariances):
+        parameters[lane, : each.parameters.size], decays[lane, : len(each.decays)] = each.parameters, each.decays
+    return parameters, tuple(covariances[min(lane, len(covariances) - 1)].tables for lane in range(WIDTH)), decays
 
 
 @kernel
@@ -97,48 +110,62 @@ def _distinct_lags(around: Floats, targets: Floats, sizes: Ints) -> tuple[Floats
 
 
 @kernel
-def _krige(
-    east: Floats,
-    north: Floats,
-    lags: NDArray[np.uint32],
-    sizes: Ints,
-    values: Floats,
-    counts: Floats,
-    parameters: Floats,
-    tables: tuple[Floats, ...],
-) -> Floats:
+def _krige(group: _Group, parameters: Floats, tables: tuple[Floats, ...], decays: Floats) -> Floats:
     """The means, then the variances, each with a row for each lane."""
-    most, gamma = values.shape[1], _semivariances(east, north, parameters, tables)
-    z, count, no_fade = rows_of_lanes(most), rows_of_lanes(most), rows_of_lanes(most)
+    east, north, lags, steps, pair_steps, sizes, values, counts, own_noise = group
+    most, parts, axes = values.shape[1], decays.shape[1], decays.shape[2] // 2 - 1
+    terms = np.empty((WIDTH, parameters.shape[1] // PER_STRUCTURE, PER_STRUCTURE + 1))
+    for structure in range(terms.shape[1]):
+        terms[:, structure, :-1] = parameters[:, 1 + PER_STRUCTURE * structure :][:, :PER_STRUCTURE]
+        terms[:, structure, -1] = structure * ROWS
+    gamma, term = _summed(east, north, terms, tables), np.zeros((WIDTH, 1, PER_STRUCTURE + 1))
+    shared, faded = np.empty((parts, len(east), WIDTH)), np.empty((parts, axes, len(steps), WIDTH))
+    for part in range(parts):  # what of its sill two positions share, and how far each other factor has fallen
+        for lane in range(WIDTH):
+            term[lane, 0], term[lane, 0, 0] = terms[lane, int(decays[lane, part, 0])], decays[lane, part, 1]
+        shared[part] = decays[:, part, 1] - _summed(east, north, term, tables)
+        for axis in range(axes):
+            term[:, 0, 0], term[:, 0, 1], term[:, 0, 2:] = 1.0, decays[:, part, 2 + 2 * axis], 0.0
+            term[:, 0, -1] = decays[:, part, 3 + 2 * axis]
+            faded[part, axis] = _summed(steps, steps, term, tables)
+
+    z, noise, no_fade = rows_of_lanes(most), rows_of_lanes(most), rows_of_lanes(most)
     work, matrix = rows_of_lanes(most + 2), rows_of_lanes(row_start(most + 2))
     found, nugget, pair = np.empty((2, WIDTH, len(sizes))), get(parameters[:, 0].copy(), 0), np.uint64(0)
     for target, k in enumerate(sizes):
         for i in range(k):
             put(z, i, values[target, i])
-            put(count, i, counts[target, i])
-            for entry in range(row_start(i + 1), row_start(i + 1) + i + 1):
-                put(matrix, entry, get(gamma, lags[pair]))
-                pair += np.uint64(1)
-        solve(z, count, no_fade, k, nugget, work, matrix)
+            put(noise, i, nugget * (1 / counts[target, i]) + own_noise[target, i])
+            row = row_start(i + 1)
+            for j in range(i + 1):
+                put(matrix, row + j, get(gamma, lags[pair + np.uint64(j)]))
+            for part in range(parts):
+                for j in range(i + 1):
+                    at, kept = pair + np.uint64(j), fill(1.0)
+                    for axis in range(axes):
+                        kept = kept * (1.0 - get(faded, (part * axes + axis) * len(steps) + pair_steps[axis, at]))
+                    put(matrix, row + j, get(matrix, row + j) + get(shared, part * len(east) + lags[at]) * (1.0 - kept))
+            pair += np.uint64(i + 1)
+        solve(z, noise, no_fade, k, nugget, work, matrix)
         for lane in range(WIDTH):
             found[0, lane, target], found[1, lane, target] = work[0, lane], work[1, lane]
     return found
 
 
 @kernel
-def _semivariances(east: Floats, north: Floats, parameters: Floats, tables: tuple[Floats, ...]) -> Floats:
-    """γ without the nugget, with a row for each lag."""
+def _summed(east: Floats, north: Floats, terms: Floats, tables: tuple[Floats, ...]) -> Floats:
+    """Σ sill × shape, with a row for each lag. A lane's terms each hold a sill, a matrix and a table's first row."""
     gamma, run = np.empty((len(east), WIDTH)), np.empty((WIDTH, _RUN * WIDTH))
     for first in range(0, len(east) // WIDTH, _RUN):
         run[:] = 0.0
         for lane in range(WIDTH):
             table = tables[lane]
-            for structure in range(len(table) // ROWS):
-                psill, a, b, c, d = parameters[lane, 1 + PER_STRUCTURE * structure :][:PER_STRUCTURE]
-                for row in range(_RUN):
+            for term in range(terms.shape[1]):
+                psill, a, b, c, d, start = terms[lane, term]
+                for row in range(_RUN if psill else 0):
                     x, y, at = get(east, first + row), get(north, first + row), lane * _RUN + row
                     along, across = a * x + b * y, c * x + d * y
-                    shape = look_up(table, structure * ROWS, along * along + across * across)
+                    shape = look_up(table, int(start), along * along + across * across)
                     put(run, at, get(run, at) + psill * shape)
         for row in range(_RUN):
             transpose(run, row, _RUN, gamma, (first + row) * WIDTH)

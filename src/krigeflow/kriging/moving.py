@@ -10,42 +10,40 @@ import numpy as np
 from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.jit import kernel
 from krigeflow.compiled.lanes import WIDTH, fill, get, maximum, put, rows_of_lanes, sqrt
-from krigeflow.covariance.packed import JITTER, PER_STRUCTURE, TINY
+from krigeflow.covariance.packed import JITTER, PER_STRUCTURE, TINY, Packed, losses
 from krigeflow.covariance.table import ROWS, look_up
-from krigeflow.kriging.in_time import semivariances_in_time
+from krigeflow.neighbours.fades import ABSENT
+from krigeflow.readings.samples import SampleArrays
 
-ABSENT = 1e30  # a fade so large that the neighbour has no weight
-UNUSED = np.empty((0, 0))
 POINT = np.array([[0.0, 0.0, 1.0]])  # the support of a target that is no block
 
 
 @kernel
 def krige_moving(
-    coords: Floats,
-    values: Floats,
-    counts: Floats,
+    samples: SampleArrays,
     targets: Floats,
+    at: Floats,
     neighbours: Ints,
     fades: Floats,
-    parameters: Floats,
-    tables: Floats,
+    covariance: Packed,
     support: Floats,
     weights: Floats,
 ) -> tuple[Floats, Floats]:
     """The mean and variance of a new measurement at each target; NaN where it has no neighbour.
 
     Args:
-        coords: x and y. If these and the targets also have a time, the parameters are from `pack_in_time`.
-        counts: how many measurements each value averages; its share of the nugget is one over that.
+        at: the targets' coordinates on the samples' further axes.
         neighbours: each target's samples, the nearest first, padded with −1.
         fades: noise added to each neighbour, as a multiple of its semivariance to the target; or `UNUSED`.
         support: the east offset, north offset and weight of each point that stands for a target.
         weights: zeros shaped like `neighbours`, to receive the kriging weights; or `UNUSED`.
     """
-    most, in_time = neighbours.shape[1], coords.shape[1] > 2
+    (coords, axes, values, counts, own_noise), (parameters, tables, decays) = samples, covariance
+    most, count = neighbours.shape[1], decays.shape[1] // 2 - 1
     mean, variance = np.empty(len(targets)), np.empty(len(targets))
     x, y, z = rows_of_lanes(most), rows_of_lanes(most), rows_of_lanes(most)
-    count, fade, t = rows_of_lanes(most), rows_of_lanes(most), rows_of_lanes(most)
+    noise, fade, lost = rows_of_lanes(most), rows_of_lanes(most), rows_of_lanes(most)
+    along = rows_of_lanes(count * (most + 1)).reshape((count, most + 1, WIDTH))  # the target is the last, at 0
     model, work = rows_of_lanes(parameters.shape[1]), rows_of_lanes(2 * (most + 1))
     matrix = rows_of_lanes(row_start(most + 2))
 
@@ -57,24 +55,22 @@ def krige_moving(
                 k += 1
         for lane in range(WIDTH):
             target = min(first + lane, last)
+            for i in range(len(model)):
+                model[i, lane] = parameters[min(target, len(parameters) - 1), i]
             for i in range(k):
                 sample = max(neighbours[target, i], 0)
                 x[i, lane] = coords[sample, 0] - targets[target, 0]
                 y[i, lane] = coords[sample, 1] - targets[target, 1]
-                if in_time:
-                    t[i, lane] = coords[sample, 2] - targets[target, 2]
-                z[i, lane], count[i, lane] = values[sample], counts[sample]
+                z[i, lane], noise[i, lane] = values[sample], model[0, lane] / counts[sample] + own_noise[sample]
                 fade[i, lane] = fades[target, i] if len(fades) else 0.0
                 if neighbours[target, i] < 0:
                     x[i, lane], y[i, lane], fade[i, lane] = x[0, lane], y[0, lane], ABSENT
-            for i in range(len(model)):
-                model[i, lane] = parameters[min(target, len(parameters) - 1), i]
+            for axis in range(count):
+                for i in range(k):
+                    along[axis, i, lane] = axes[max(neighbours[target, i], 0), axis] - at[target, axis]
 
-        if in_time:
-            semivariances_in_time(x, y, t, k, model, tables, matrix)
-        else:
-            _semivariances(x, y, k, support, model, tables, work, matrix)
-        solve(z, count, fade, k, get(model, 0), work, matrix)
+        _semivariances(x, y, along, k, support, model, tables, decays, lost, work, matrix)
+        solve(z, noise, fade, k, get(model, 0), work, matrix)
         for target in range(first, last + 1):
             found = neighbours[target, 0] >= 0
             mean[target] = work[0, target - first] if found else np.nan
@@ -88,9 +84,9 @@ def krige_moving(
 
 
 @kernel
-def solve(z: Floats, counts: Floats, fade: Floats, k: int, nugget: float, work: Floats, matrix: Floats) -> None:
+def solve(z: Floats, noise: Floats, fade: Floats, k: int, nugget: float, work: Floats, matrix: Floats) -> None:
     """From the semivariances in `matrix` to the mean and the variance, in the first two rows of `work`."""
-    _factorise(k, _increments(z, counts, fade, k, nugget, work, matrix), matrix)
+    _factorise(k, _increments(z, noise, fade, k, nugget, work, matrix), matrix)
     estimate, error = get(z, 0), get(matrix, row_start(k) + k)
     for j in range(1, k):
         whitened = get(matrix, row_start(k) + j)
@@ -108,48 +104,60 @@ def row_start(i: int) -> int:
 
 @kernel
 def _semivariances(
-    x: Floats, y: Floats, k: int, support: Floats, model: Floats, tables: Floats, work: Floats, matrix: Floats
+    x: Floats,
+    y: Floats,
+    along: Floats,
+    k: int,
+    support: Floats,
+    model: Floats,
+    tables: Floats,
+    decays: Floats,
+    lost: Floats,
+    work: Floats,
+    matrix: Floats,
 ) -> None:
-    """γ without the nugget between all pairs of the k neighbours, and in row k from the target to each."""
+    """γ without the noise between all pairs of the k neighbours, and in row k from the target to each."""
     for structure in range(len(model) // PER_STRUCTURE):
         at = 1 + PER_STRUCTURE * structure
         for point in range(k + len(support)):
-            i, psill = min(point, k), get(model, at)
+            i, share = min(point, k), 1.0
             if point < k:
                 east, north = get(x, i), get(y, i)
             else:
-                east, north = fill(support[point - k, 0]), fill(support[point - k, 1])
-                psill = psill * support[point - k, 2]
+                east, north, share = fill(support[point - k, 0]), fill(support[point - k, 1]), support[point - k, 2]
             major = get(model, at + 1) * east + get(model, at + 2) * north
             minor = get(model, at + 3) * east + get(model, at + 4) * north
             put(work, 2 * i, major)
             put(work, 2 * i + 1, minor)
-            row, adds = row_start(i), structure > 0 or point > k
+            row, adds, sill = row_start(i), structure > 0 or point > k, get(model, at) * share
+            if len(decays):
+                losses(along, i if i < k else along.shape[1] - 1, i, structure, decays, tables, lost)
             for j in range(i):
-                along, across = major - get(work, 2 * j), minor - get(work, 2 * j + 1)
-                gamma = psill * look_up(tables, structure * ROWS, along * along + across * across)
+                ahead, across = major - get(work, 2 * j), minor - get(work, 2 * j + 1)
+                shape = look_up(tables, structure * ROWS, ahead * ahead + across * across)
+                gamma = sill * shape + share * get(lost, j) * (1.0 - shape) if len(decays) else sill * shape
                 put(matrix, row + j, gamma + get(matrix, row + j) if adds else gamma)
 
 
 @kernel
-def _increments(z: Floats, counts: Floats, fade: Floats, k: int, nugget: float, work: Floats, matrix: Floats) -> float:
+def _increments(z: Floats, noise: Floats, fade: Floats, k: int, nugget: float, work: Floats, matrix: Floats) -> float:
     """Turn the semivariances into the covariances of the increments, append the data, and return the jitter."""
     scale = nugget + TINY
     for i in range(1, k + 1):
         put(work, i, get(matrix, row_start(i)))
         scale = maximum(scale, get(work, i)) if i < k else scale
     jitter = JITTER * scale
-    shared = nugget / get(counts, 0) + jitter  # the noise of sample 0 is in every increment
+    shared = get(noise, 0) + jitter  # the noise of sample 0 is in every increment
     for i in range(1, k + 1):
         row, own = row_start(i), get(work, i) + shared
         for j in range(1, i):
             put(matrix, row + j, own + get(work, j) - get(matrix, row + j))
-        noise = nugget
+        diagonal = nugget
         if i < k:
-            noise = nugget / get(counts, i) + jitter
-            noise += get(fade, i) * (get(work, k) + get(work, i) + nugget + jitter)
+            diagonal = get(noise, i) + jitter
+            diagonal += get(fade, i) * (get(work, k) + get(work, i) + nugget + jitter)
             put(matrix, row_start(k + 1) + i, get(z, i) - get(z, 0))
-        put(matrix, row + i, own + get(work, i) + noise)
+        put(matrix, row + i, own + get(work, i) + diagonal)
     return jitter
 
 

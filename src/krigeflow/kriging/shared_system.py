@@ -2,6 +2,7 @@
 
 As in `moving.py`, the system is that of the increments from the list's first sample. The Cholesky factor is kept in
 panels of eight rows, one in each lane. A panel is found by the same forward substitution as eight targets are.
+The targets lie at one point of any further axes, so what each sample has lost on the way there is the same for all.
 """
 
 import numpy as np
@@ -9,84 +10,108 @@ import numpy as np
 from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.jit import kernel
 from krigeflow.compiled.lanes import WIDTH, broadcast, fill, get, maximum, put, rows_of_lanes
-from krigeflow.covariance.packed import JITTER, PER_STRUCTURE, TINY
+from krigeflow.covariance.packed import JITTER, PER_STRUCTURE, TINY, Packed, losses
 from krigeflow.covariance.table import ROWS, look_up
+from krigeflow.readings.samples import SampleArrays
 
 _PADDING = 1e300  # the noise of the rows that fill the last panel up, so that they have no weight
 
 
 @kernel
 def krige_shared(
-    coords: Floats,
-    values: Floats,
-    counts: Floats,
-    targets: Floats,
-    members: Ints,
-    starts: Ints,
-    neighbours: Ints,
-    parameters: Floats,
-    tables: Floats,
+    samples: SampleArrays, targets: Floats, at: Floats, members: Ints, starts: Ints, neighbours: Ints, packed: Packed
 ) -> tuple[Floats, Floats]:
-    """The mean and variance of a new measurement at each of the `members`.
+    """The means and the variances of a new measurement at each of the `members`, with a row for each row of `at`.
 
     Args:
+        at: one point of the further axes, or two, such as two dates. With two, the variances have a third row: the
+            covariance of the two errors.
         members: the targets' numbers, group after group.
         starts: where each group starts, and where the last one ends.
         neighbours: each group's samples, a central one first. Entries of −1 are passed over.
-        parameters: a row for all groups, or one for each.
+        packed: with a row of parameters for all groups, or one for each.
     """
-    most = _whole_panels(neighbours.shape[1])
-    mean, variance = np.empty(len(members)), np.empty(len(members))
-    x, y, z, noise = np.empty(most), np.empty(most), np.empty(most), np.empty(most)
-    to_first, inverse = np.empty(most), np.empty(most)
-    factor, column, place = rows_of_lanes(_panel(most)), rows_of_lanes(most), rows_of_lanes(2)
+    (coords, axes, values, counts, own_noise), (parameters, tables, decays) = samples, packed
+    most, count, last = _whole_panels(neighbours.shape[1]), decays.shape[1] // 2 - 1, len(at) - 1
+    mean, errors = np.empty((len(at), len(members))), np.empty((len(at) + last, len(members)))
+    x, y, z, noise = np.empty(most + 1), np.empty(most + 1), np.empty(most), np.empty(most)  # x, y: the first too
+    to_first, inverse, gamma = np.empty(most), np.empty(most), rows_of_lanes(most + 1)
+    factor, place = rows_of_lanes(_panel(most)), rows_of_lanes(3)
+    columns = rows_of_lanes(len(at) * most).reshape((len(at), most, WIDTH))
+    along = rows_of_lanes(count * (most + 2)).reshape((count, most + 2, WIDTH))  # of the samples, then of the lanes
+    structures = parameters.shape[1] // PER_STRUCTURE if count else 0
+    lost = rows_of_lanes(len(at) * structures * (most + 1)).reshape((len(at), structures, most + 1, WIDTH))
+    apart = 0.0  # γ between the two points of the axes
+    if last and count:
+        along[:, 0, 0], along[:, -1, 0] = at[0], at[1]
+        _fill_losses(along, 1, decays, tables, lost[0])
+        apart = lost[0, :, 0, 0].sum()
 
     for group in range(len(neighbours)):
-        model, first, k = parameters[min(group, len(parameters) - 1)], neighbours[group, 0], 0
-        nugget = model[0]
+        model, first, k = parameters[min(group, len(parameters) - 1)], neighbours[group, 0], -1
         x[:], y[:], z[:], noise[:] = 0.0, 0.0, 0.0, _PADDING
-        for sample in neighbours[group, 1:]:
+        for sample in neighbours[group]:
             if sample >= 0:
-                x[k], y[k] = coords[sample, 0] - coords[first, 0], coords[sample, 1] - coords[first, 1]
-                z[k], noise[k] = values[sample] - values[first], nugget / counts[sample]
+                x[k + 1], y[k + 1] = coords[sample, 0] - coords[first, 0], coords[sample, 1] - coords[first, 1]
+                for axis in range(count):
+                    put(along, axis * (most + 2) + k + 1, axes[sample, axis])
+                if k >= 0:
+                    z[k], noise[k] = values[sample] - values[first], model[0] / counts[sample] + own_noise[sample]
                 k += 1
         k = _whole_panels(k)
+        for i in range(0, k, WIDTH):  # the panels, as semivariances
+            for axis in range(count):
+                along[axis, -1] = along[axis, i + 1 : i + 1 + WIDTH, 0]
+            _fill_losses(along, i + WIDTH + 1, decays, tables, lost[0])
+            east, north = get(x[1:], i // WIDTH), get(y[1:], i // WIDTH)
+            _semivariances(east, north, x, y, i + WIDTH + 1, model, tables, lost[0], gamma)
+            put(to_first, i // WIDTH, get(gamma, 0))
+            _to_increments(gamma, 0.0, to_first, factor[_panel(i) : _panel(i + WIDTH)])
+        jitter = JITTER * max(model[0] + TINY, to_first[:k].max() if k else 0.0)
+        shared = model[0] / counts[first] + own_noise[first] + jitter  # the first sample's noise is in every increment
         for i in range(0, k, WIDTH):
-            put(to_first, i // WIDTH, _to_first(get(x, i // WIDTH), get(y, i // WIDTH), model, tables))
-        jitter = JITTER * max(nugget + TINY, to_first[:k].max() if k else 0.0)
-        shared = nugget / counts[first] + jitter  # the noise of the first sample is in every increment
-
-        for i in range(0, k, WIDTH):
-            panel, own = factor[_panel(i) : _panel(i + WIDTH)], get(to_first, i // WIDTH) + shared
-            _covariances(get(x, i // WIDTH), get(y, i // WIDTH), own, x, y, to_first, model, tables, panel)
+            panel = factor[_panel(i) : _panel(i + WIDTH)]
+            panel += shared
             for lane in range(WIDTH):
                 panel[i + lane, lane] += noise[i + lane] + jitter
             _substitute(factor, inverse, panel, i, jitter)
-        rows = column[:k]
+        rows = columns[0, :k]
         for i in range(k):
             put(rows, i, z[i])
         _substitute(factor, inverse, rows, k, jitter)
-        for i in range(k):
-            z[i] = rows[i, 0]
+        z[:k] = rows[:, 0]
+        for layer in range(len(at)):
+            for axis in range(count):
+                along[axis, -1] = at[layer, axis]
+            _fill_losses(along, k + 1, decays, tables, lost[layer])
 
         for start in range(starts[group], starts[group + 1], WIDTH):
-            stop = min(start + WIDTH, starts[group + 1])
+            stop, covariance = min(start + WIDTH, starts[group + 1]), fill(shared - apart)
             for lane in range(WIDTH):
                 target = members[min(start + lane, stop - 1)]
                 place[0, lane] = targets[target, 0] - coords[first, 0]
                 place[1, lane] = targets[target, 1] - coords[first, 1]
-            gamma = _to_first(get(place, 0), get(place, 1), model, tables)
-            _covariances(get(place, 0), get(place, 1), gamma + shared, x, y, to_first, model, tables, rows)
-            _substitute(factor, inverse, rows, k, jitter)
-            estimate, error = fill(values[first]), 2.0 * gamma + shared + nugget
-            for i in range(k):
-                estimate += get(rows, i) * z[i]
-                error -= get(rows, i) * get(rows, i)
-            put(place, 0, estimate)
-            put(place, 1, maximum(error, 0.0))
-            for member in range(start, stop):
-                mean[member], variance[member] = place[0, member - start], place[1, member - start]
-    return mean, variance
+            east, north = get(place, 0), get(place, 1)
+            for layer in range(len(at)):
+                rows = columns[layer, :k]
+                _semivariances(east, north, x, y, k + 1, model, tables, lost[layer], gamma)
+                _to_increments(gamma, shared, to_first, rows)
+                _substitute(factor, inverse, rows, k, jitter)
+                estimate, variance = fill(values[first]), 2.0 * get(gamma, 0) + shared + model[0]
+                for i in range(k):
+                    estimate += get(rows, i) * z[i]
+                    variance -= get(rows, i) * get(rows, i)
+                put(place, 0, estimate)
+                put(place, 1, maximum(variance, 0.0))
+                covariance += get(gamma, 0)
+                for lane in range(stop - start):
+                    mean[layer, start + lane], errors[layer, start + lane] = place[0, lane], place[1, lane]
+            if last:
+                for i in range(k):
+                    covariance -= get(columns, i) * get(columns, most + i)
+                put(place, 2, covariance)
+                errors[2, start:stop] = place[2, : stop - start]
+    return mean, errors
 
 
 @kernel
@@ -102,38 +127,36 @@ def _panel(row: int) -> int:
 
 
 @kernel
-def _to_first(east: float, north: float, model: Floats, tables: Floats) -> float:
-    """γ without the nugget, from the first sample to the point in each lane."""
-    gamma: float = fill(0.0)
-    for structure in range(len(model) // PER_STRUCTURE):
-        at = 1 + PER_STRUCTURE * structure
-        major, minor = model[at + 1] * east + model[at + 2] * north, model[at + 3] * east + model[at + 4] * north
-        gamma += model[at] * look_up(tables, structure * ROWS, major * major + minor * minor)
-    return gamma
+def _fill_losses(along: Floats, count: int, decays: Floats, tables: Floats, lost: Floats) -> None:
+    for structure in range(len(lost)):
+        losses(along, along.shape[1] - 1, count, structure, decays, tables, lost[structure])
 
 
 @kernel
-def _covariances(
-    east: float,
-    north: float,
-    own: float,
-    x: Floats,
-    y: Floats,
-    to_first: Floats,
-    model: Floats,
-    tables: Floats,
-    rows: Floats,
+def _semivariances(
+    east: float, north: float, x: Floats, y: Floats, k: int, model: Floats, tables: Floats, lost: Floats, gamma: Floats
 ) -> None:
-    """Between the increment of the point in each lane and those of the samples, as many as there are `rows`."""
-    for j in range(len(rows)):
-        put(rows, j, own + to_first[j])
+    """γ without the noise, from the point in each lane to each of the first k samples."""
+    for j in range(k):
+        put(gamma, j, 0.0)
     for structure in range(len(model) // PER_STRUCTURE):
         at = 1 + PER_STRUCTURE * structure
-        psill, a, b, c, d = model[at], model[at + 1], model[at + 2], model[at + 3], model[at + 4]
-        major, minor = a * east + b * north, c * east + d * north
-        for j in range(len(rows)):
-            along, across = major - (a * x[j] + b * y[j]), minor - (c * x[j] + d * y[j])
-            put(rows, j, get(rows, j) - psill * look_up(tables, structure * ROWS, along * along + across * across))
+        sill, a, b, c, d = model[at], model[at + 1], model[at + 2], model[at + 3], model[at + 4]
+        major, minor, shape = a * east + b * north, c * east + d * north, fill(0.0)
+        for j in range(k):
+            if (a or b) and not (j and x[j] == x[j - 1] and y[j] == y[j - 1]):  # a site's visits share their shape
+                ahead, across = major - (a * x[j] + b * y[j]), minor - (c * x[j] + d * y[j])
+                shape = look_up(tables, structure * ROWS, ahead * ahead + across * across)
+            total = get(gamma, j) + sill * shape
+            put(gamma, j, total + get(lost, structure * lost.shape[1] + j) * (1.0 - shape) if len(lost) else total)
+
+
+@kernel
+def _to_increments(gamma: Floats, shared: float, to_first: Floats, rows: Floats) -> None:
+    """The covariances between the increment of the point in each lane and those of the samples."""
+    own = get(gamma, 0) + shared
+    for j in range(len(rows)):
+        put(rows, j, own + to_first[j] - get(gamma, j + 1))
 
 
 @kernel

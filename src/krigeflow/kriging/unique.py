@@ -20,14 +20,14 @@ MAX_SAMPLES = 20_000  # a matrix of 3.2 GB
 
 
 class UniqueSystem:
-    def __init__(self, samples: Samples, variogram: Packed) -> None:
+    def __init__(self, samples: Samples, packed: Packed) -> None:
         if len(samples) > MAX_SAMPLES:
             raise InputError(
                 f"Kriging from all {len(samples):,} samples at once needs too much memory (the limit is "
                 f"{MAX_SAMPLES:,}); set neighbours to a number such as 32."
             )
-        self._samples, self._variogram = samples, variogram
-        self._nugget = variogram.parameters[0, 0]
+        self._samples, self._packed = samples, packed
+        self._nugget = packed.parameters[0, 0]
         self._coords = samples.coords - samples.coords[0]
         jitter = JITTER
         while not self._factorise(jitter):  # the rounding in a large, smooth system can exceed the usual jitter
@@ -36,9 +36,10 @@ class UniqueSystem:
 
     def _factorise(self, jitter: float) -> bool:
         """Find the inverse of the Cholesky factor, which turns the increments into independent ones."""
-        matrix = semivariances(self._coords[1:], self._coords[1:], *self._variogram)
-        self._to_first = semivariances(self._coords[:1], self._coords[1:], *self._variogram)[0]
-        noise = self._nugget / self._samples.counts + jitter * self._to_first.max(initial=self._nugget + TINY)
+        matrix = semivariances(self._coords[1:], self._coords[1:], self._packed)
+        self._to_first = semivariances(self._coords[:1], self._coords[1:], self._packed)[0]
+        noise = self._nugget / self._samples.counts + self._samples.noise
+        noise += jitter * self._to_first.max(initial=self._nugget + TINY)
         self._shared = noise[0]
         _to_increments(matrix, self._to_first, noise)
         if not matrix.size:
@@ -51,7 +52,7 @@ class UniqueSystem:
 
     def predict(self, targets: Floats, support: Floats) -> tuple[Floats, Floats]:
         offsets = targets - self._samples.coords[0]
-        gamma = reduce(np.add, (p[2] * semivariances(offsets + p[:2], self._coords, *self._variogram) for p in support))
+        gamma = reduce(np.add, (p[2] * semivariances(offsets + p[:2], self._coords, self._packed) for p in support))
         own = gamma[:, 0] + self._shared
         weights = (own[:, None] + self._to_first - gamma[:, 1:]) @ self._root.T
         variance = own + gamma[:, 0] + self._nugget - np.einsum("ij,ij->i", weights, weights)
@@ -66,8 +67,9 @@ class UniqueSystem:
 
 
 @kernel
-def semivariances(rows: Floats, columns: Floats, parameters: Floats, tables: Floats) -> Floats:
-    """γ without the nugget between two sets of points."""
+def semivariances(rows: Floats, columns: Floats, packed: Packed) -> Floats:
+    """γ without the noise between two sets of positions."""
+    parameters, tables, _ = packed
     blocks = (len(columns) + WIDTH - 1) // WIDTH
     x, y, line = rows_of_lanes(blocks), rows_of_lanes(blocks), rows_of_lanes(blocks)
     for j in range(len(columns)):

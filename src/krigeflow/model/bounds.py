@@ -17,5 +17,6 @@ class Bounds:
         """Nothing below 0 if no value is negative, and nothing above 0 if none is positive."""
         return cls(floor=0.0 if values.min() >= 0 else None, ceiling=0.0 if values.max() <= 0 else None)
 
-    def clip(self, values: Floats) -> Floats:
-        return values if self == Bounds() else np.clip(values, self.floor, self.ceiling)
+    @property
+    def ends(self) -> tuple[float, float]:
+        return -np.inf if self.floor is None else self.floor, np.inf if self.ceiling is None else self.ceiling

@@ -23,9 +23,6 @@ _WILDEST = 12.0  # standard deviations; an error beyond counts as this
 _RIDGE = 60.0  # the prior weight, in validation errors, of "this feature tells nothing"
 _NORMAL_WEIGHT = 60.0  # likewise, of "the errors are normal"
 _FEWEST = 20  # errors
-_TAIL = 1.3  # the slope beyond the largest error seen, against the normal law's: real errors have heavier tails
-_LEAST_VARIATION = 0.2  # of a log feature; one that varies less must not be scaled up into a large effect
-_LARGEST_RATIO = 15.0  # of an error to its expected size, so that one outlier cannot throw a step of the regression
 _SCORING_STEPS = 12  # a fixed number, so that rounding cannot change when the iteration ends
 
 
@@ -101,13 +98,12 @@ def _log_linear(sizes: Floats, features: Floats, repeats: float) -> Floats:
     """A gamma regression with a log link and a ridge, by Fisher scoring. The intercept comes first."""
     centre, unit = features.mean(axis=0), features.std(axis=0)
     unit = np.where(unit > 1e-9 * np.abs(centre), unit, np.inf)
-    unit[:-1] = np.maximum(unit[:-1], _LEAST_VARIATION)
     design = np.column_stack([np.ones(len(sizes)), (features - centre) / unit])
     penalty = np.diag([0.0, *[_RIDGE * repeats] * features.shape[1]])
     inverse = np.linalg.inv(design.T @ design + penalty)
     beta = np.append(np.log(sizes.mean()), np.zeros(features.shape[1]))
     for _ in range(_SCORING_STEPS):
-        beta += inverse @ (design.T @ (np.minimum(sizes * np.exp(-design @ beta), _LARGEST_RATIO) - 1) - penalty @ beta)
+        beta += inverse @ (design.T @ (sizes * np.exp(-design @ beta) - 1) - penalty @ beta)
     return np.append(beta[0] - beta[1:] @ (centre / unit), beta[1:] / unit)
 
 
@@ -116,6 +112,6 @@ def _shape(errors: Floats) -> Floats:
     count, errors = len(errors), errors - errors.mean()
     reach = SCORES[ndtr(SCORES) * count >= 1][0]  # the farthest score that the errors can speak of
     held = SCORES.clip(reach, -reach)
-    seen = np.quantile(errors, ndtr(held), method="weibull") + (SCORES - held) * errors.std() * _TAIL
+    seen = np.quantile(errors, ndtr(held), method="weibull") + (SCORES - held) * errors.std()
     shape = (count * seen + _NORMAL_WEIGHT * errors.std() * SCORES) / (count + _NORMAL_WEIGHT)
     return np.asarray(shape - shape @ MASSES)

@@ -1,4 +1,13 @@
-"""The predictive distribution at a set of targets, in the survey's units."""
+"""From the kriged value to the published distribution. At each normal score s, a quantile is made in five steps:
+
+1. calibrate: t = kriged mean + kriging std × a factor for the place × the error that validation saw at s;
+2. transform t back, to at most the transform's ceiling;
+3. keep it within the bounds;
+4. average over the recipes, by their weights;
+5. near a suspect, move it toward the suspect's value.
+
+Quantiles pass through a transform unharmed. The mean does not, so it is taken over the finished quantiles.
+"""
 
 from collections.abc import Sequence
 
@@ -7,30 +16,21 @@ from scipy.special import ndtr, ndtri
 
 from krigeflow.arrays import Floats
 from krigeflow.compiled.jit import kernel
+from krigeflow.compiled.threads import chunks
 from krigeflow.model.bounds import Bounds
 from krigeflow.model.calibration import MASSES, SCORES, Calibration
-from krigeflow.model.correction import Confirmation, Correction
+from krigeflow.model.correction import Correction
 from krigeflow.model.forecast import Forecast
-from krigeflow.model.quantiles import add_quantiles
+
+_BLOCK = 1024  # targets, whose quantiles stay in the processor's cache from step to step
 
 
 class Distribution:
-    """The weighted mean of several recipes' quantile functions, corrected near any suspects.
-
-    Quantiles pass through a transform unharmed. The mean does not, so it is taken over the quantiles after they have
-    come back, which leaves it without the bias of a back-transformed kriging mean.
-    """
-
     def __init__(
-        self,
-        parts: Sequence[tuple[float, Forecast, Calibration]],
-        bounds: Bounds,
-        correction: Correction | None = None,
-        confirmation: Confirmation | None = None,
+        self, parts: Sequence[tuple[float, Forecast, Calibration]], bounds: Bounds, correction: Correction | None = None
     ) -> None:
         self._parts = [(*part, part[2].spread(part[1])) for part in parts]
         self._bounds, self._correction = bounds, correction
-        self._confirmation = confirmation
         self._table: Floats | None = None
 
     def at_scores(self, scores: Floats) -> Floats:
@@ -38,11 +38,12 @@ class Distribution:
         total = np.zeros((len(self._parts[0][3]), scores.shape[-1]))
         for weight, forecast, calibration, spread in self._parts:
             errors = calibration.errors_at(scores)
-            add_quantiles(total, weight, forecast.transform, forecast.mean, spread, errors, self._bounds)
-        if self._confirmation is not None:
-            self._confirmation.apply(total, scores, self._bounds)
+            for rows in chunks(len(total), _BLOCK):
+                own = errors[rows] if errors.ndim > 1 else errors[None]
+                values = forecast.transform.back(_calibrated(forecast.mean[rows], spread[rows], own))
+                _add_within(total[rows].reshape(-1), weight, values.reshape(-1), *self._bounds.ends)
         if self._correction is not None:
-            self._correction.apply(total, scores)
+            self._correction.apply(total, scores, self._bounds)
         return total
 
     @property
@@ -76,6 +77,23 @@ class Distribution:
 def table_mean(table: Floats) -> Floats:
     """The mean of each row of quantiles at the `SCORES`; exact for a row that is constant."""
     return _weighted_mean(table, MASSES)
+
+
+@kernel
+def _calibrated(mean: Floats, spread: Floats, errors: Floats) -> Floats:
+    values = np.empty((len(mean), errors.shape[1]))
+    for target in range(len(mean)):
+        row, centre, unit = min(target, len(errors) - 1), mean[target], spread[target]
+        for score in range(errors.shape[1]):
+            values[target, score] = centre + unit * errors[row, score]
+    return values
+
+
+@kernel
+def _add_within(total: Floats, weight: float, values: Floats, floor: float, ceiling: float) -> None:
+    for i in range(len(total)):
+        value = floor if values[i] < floor else values[i]  # a NaN stays one
+        total[i] += weight * (ceiling if value > ceiling else value)
 
 
 @kernel

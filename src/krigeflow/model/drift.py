@@ -7,8 +7,9 @@ import numpy as np
 
 from krigeflow.arrays import Floats
 from krigeflow.covariance.packed import pack
-from krigeflow.covariance.variogram import Variogram
+from krigeflow.covariance.parts import Covariance
 from krigeflow.fitting.objectives.predictions import Predictions
+from krigeflow.neighbours.conditioning import from_earlier_ones
 from krigeflow.neighbours.search import Index
 from krigeflow.neighbours.smoothing import moving_average
 from krigeflow.preprocess.regressors import Regressors
@@ -36,24 +37,33 @@ class Drift:
         normal = left[:, 1:].T @ left[:, 1:] + _RIDGE * len(left) * np.eye(left.shape[1] - 1)
         return cls(regressors, samples.coords, np.linalg.solve(normal, left[:, 1:].T @ left[:, 0]), 0 * normal)
 
-    def refitted(self, residuals: Samples, variogram: Variogram, seed: int) -> "Drift":
+    def refitted(self, residuals: Samples, covariance: Covariance, seed: int) -> "Drift":
         """Generalised least squares under the residuals' variogram, which no longer counts a cluster of samples twice.
 
         Predicting each sample from earlier ones makes the errors independent, so that is least squares on the errors.
         """
-        if not variogram.sill:
+        if covariance.is_flat and not covariance.noise:
             return self
 
+        lists = from_earlier_ones(residuals, _PREDICTED, _NEIGHBOURS, seed)
+
         def whitened(column: Floats) -> Floats:
-            lists = Predictions.each_from_earlier_ones(residuals.with_values(column), _PREDICTED, _NEIGHBOURS, seed)
-            errors, variances = lists.errors([pack(variogram)])
+            errors, variances = Predictions(residuals.with_values(column), lists).errors([pack(covariance)])
             return np.asarray(errors[0] / np.sqrt(variances[0]))
 
         design = np.column_stack([whitened(column) for column in self.regressors.columns.T.copy()])
         prior = np.eye(len(self.slopes)) / (residuals.variance + np.var(self.at_samples()))
-        covariance = np.linalg.inv(design.T @ design + prior)
-        return replace(
-            self, slopes=self.slopes + covariance @ (design.T @ whitened(residuals.values)), covariance=covariance
+        of_slopes = np.linalg.inv(design.T @ design + prior)
+        slopes = self.slopes + of_slopes @ (design.T @ whitened(residuals.values))
+        return replace(self, slopes=slopes, covariance=of_slopes)
+
+    def at(self, samples: Samples) -> Floats:
+        """At the visits to the sites that it was fitted to. A covariate may differ from one visit to the next."""
+        explained, usual = self.at_samples()[samples.site], samples.by_site().covariates
+        if np.allclose(samples.covariates, usual[samples.site]):
+            return explained
+        return (
+            explained + (self.regressors(samples.covariates)[0] - self.regressors(usual)[0][samples.site]) @ self.slopes
         )
 
     def at_samples(self) -> Floats:

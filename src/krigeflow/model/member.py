@@ -6,31 +6,21 @@ import numpy as np
 
 from krigeflow.arrays import Floats, Ints
 from krigeflow.fitting.fit import Fit, fit, flat_fit
-from krigeflow.history.fit import fit_in_time
-from krigeflow.history.readings import ROUNDS_TO_LEARN, History
-from krigeflow.model.dated_surface import DatedSurface
 from krigeflow.model.drift import Drift
 from krigeflow.model.forecast import Forecast
 from krigeflow.model.local.fit import fit_field
 from krigeflow.model.local.statistics import LocalStatistics
 from krigeflow.model.recipe import Recipe
+from krigeflow.model.roughness import Roughness, measure_roughness, roughness_of_each
 from krigeflow.model.runner import Job, Runner
-from krigeflow.model.stages import (
-    Detrended,
-    Normalised,
-    Screened,
-    cluster,
-    detrend,
-    normalise,
-    refit_slopes,
-    remove_outliers,
-    residual_history,
-)
-from krigeflow.model.surface import Roughness, Surface, measure_roughness, roughness_of_each
+from krigeflow.model.stages import cluster, detrend, normalise, refit_slopes, remove_outliers
+from krigeflow.model.surface import Surface
+from krigeflow.neighbours.visits import When
 from krigeflow.preprocess.mann_kendall import TrendCheck, check_trend
 from krigeflow.preprocess.transforms import Transform
 from krigeflow.preprocess.trend import Trend
-from krigeflow.readings.samples import Rows
+from krigeflow.readings.places import Places
+from krigeflow.readings.rows import Rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,30 +37,31 @@ class Member:
     statistics: LocalStatistics | None
     surface: Surface
     roughness: Roughness | None
-    history: History | None = None  # of the residuals, in a model of time. `on` must then come before a forecast
     whole: Fit | None = None  # of all samples together, if there was one; it serves each recipe with the same `unzoned`
 
-    def on(self, last: int, time: float | Floats, on_sites: bool = False, missed: Ints | None = None) -> "Member":
-        """The member at a time, with the readings up to the round `last`; see `History.up_to` for `missed`."""
-        assert self.history is not None
-        snapshot = self.history.up_to(last, missed, newest_only=len(self.history.rounds) < ROUNDS_TO_LEARN)
-        surface = DatedSurface.of(self.surface, snapshot, time, on_sites)
-        return replace(self, surface=surface, roughness=surface.roughness(), history=None)
+    def on(self, when: When) -> "Member":
+        """The member with only the visits that are known then. Nothing is refitted."""
+        if when.last == len(self.surface.residuals.rounds) - 1:
+            when = replace(when, last=None)
+        if when == self.surface.when:
+            return self
+        surface = replace(self.surface, when=when)
+        return replace(self, surface=surface, roughness=self.roughness and measure_roughness(surface))
 
     def forecast(
-        self, points: Floats, shares: Floats | None = None, hide: Floats | None = None, rough: Floats | None = None
+        self, places: Places, shares: Floats | None = None, hide: Floats | None = None, rough: Floats | None = None
     ) -> Forecast:
         """Assign the targets unless their `shares` are given, krige, and add the trend back.
 
         Args:
-            points: x, y, then all of the survey's covariates.
+            places: with all of the survey's covariates.
             rough: the roughness around them, if it is known already.
         """
-        targets = np.ascontiguousarray(points[:, :2])
+        targets = places.coords
         shares = self.surface.assign(targets, hide) if shares is None else shares
-        mean, variance = self.surface.krige(targets, shares, hide)
+        mean, variance = self.surface.krige(places, shares, hide)
         if self.drift is not None:
-            explained, uncertain = self.drift(targets, points[:, 2:][:, self.recipe.covariates], hide)
+            explained, uncertain = self.drift(targets, places.covariates[:, self.recipe.covariates], hide)
             mean, variance = mean + explained, variance + uncertain
         if rough is None:
             (rough,) = roughness_of_each([self.roughness], targets, hide)
@@ -85,14 +76,12 @@ def fit_recipe(
     Args:
         calibrated: also measure the roughness, which the calibration of errors reads.
         suffix: ends each stage's name, to tell the members of one model apart.
-        known: the variogram of the whole survey, if it has been fitted already.
+        known: the covariance of the whole survey, if it has been fitted already.
     """
     method, seed = recipe.method, recipe.method.seed
     screened = run(f"remove-outliers{suffix}", remove_outliers, rows, recipe.outliers, method.z_limit)
     normalised = run(f"normalise{suffix}", normalise, screened.kept, recipe.transform, recipe.covariates)
     detrended = run(f"detrend{suffix}", detrend, normalised, recipe.trend_degree, method.covariate_model, seed)
-    if rows.times is not None:
-        return _fit_in_time(screened, normalised, detrended, recipe, run, suffix, known)
     residuals = detrended.residuals
     labels = run(
         f"cluster{suffix}",
@@ -119,20 +108,20 @@ def fit_recipe(
         for name, part in parts.items()
     )
     fits = (known,) if known and len(parts) == 1 else tuple(run.each(jobs))
-    variograms, field, statistics = tuple(each.variogram for each in fits), None, None
+    covariances, field, statistics = tuple(each.covariance for each in fits), None, None
     if recipe.local_models:
         field, statistics = run(
-            f"fit-local-models{suffix}", fit_field, residuals, variograms[0], method.local, recipe.fit, seed
+            f"fit-local-models{suffix}", fit_field, residuals, covariances[0], method.local, recipe.fit, seed
         )
 
     if detrended.drift is not None:
-        commonest = prior or variograms[np.bincount(labels).argmax()]
+        commonest = known.covariance if known else covariances[np.bincount(labels).argmax()]
         detrended = run(f"refit-slopes{suffix}", refit_slopes, detrended, detrended.drift, commonest, seed)
 
     surface = Surface(
         residuals=detrended.residuals,
         labels=labels,
-        variograms=variograms,
+        covariances=covariances,
         field=field,
         clustering=method.clustering,
         kriging=recipe.kriging,
@@ -149,40 +138,4 @@ def fit_recipe(
         surface=surface,
         roughness=run(f"measure-roughness{suffix}", measure_roughness, surface) if calibrated else None,
         whole=fits[0] if len(fits) == 1 else known,
-    )
-
-
-def _fit_in_time(
-    screened: Screened,
-    normalised: Normalised,
-    detrended: Detrended,
-    recipe: Recipe,
-    run: Runner,
-    suffix: str,
-    known: Fit | None,
-) -> Member:
-    """The trend is that of the sites' means. What it leaves of each reading has one variogram in space and time."""
-    seed = recipe.method.seed
-    history = run(f"trace-residuals{suffix}", residual_history, screened.kept, normalised, detrended, recipe.covariates)
-    fitted = known or fit_in_time(detrended.residuals, history, recipe.fit, seed)
-    if detrended.drift is not None:
-        detrended = run(f"refit-slopes{suffix}", refit_slopes, detrended, detrended.drift, fitted.variogram, seed)
-        history = run(
-            f"retrace-residuals{suffix}", residual_history, screened.kept, normalised, detrended, recipe.covariates
-        )
-    sites = detrended.residuals
-    return Member(
-        recipe=recipe,
-        dropped=screened.dropped,
-        transform=normalised.transform,
-        trend=detrended.trend,
-        drift=detrended.drift,
-        fits=(fitted,),
-        checks=(run(f"mann-kendall{suffix}", check_trend, sites),),
-        statistics=None,
-        surface=Surface(
-            sites, np.zeros(len(sites), np.int64), (fitted.variogram,), None, recipe.method.clustering, recipe.kriging
-        ),
-        roughness=None,
-        history=history,
     )

@@ -3,9 +3,8 @@
 import numpy as np
 
 from krigeflow.arrays import Floats
-from krigeflow.geometry import extent, hull, nearest_inside
+from krigeflow.geometry import extent, hull, nearest_inside, spacing
 from krigeflow.neighbours.search import Index
-from krigeflow.readings.samples import spacing
 
 _EVENLY = 1.324717957244746 ** np.array([-1, -2])  # steps by the plastic number fill a square evenly
 _PLACES = (512, 8192)  # the fewest and the most, over the bounding box

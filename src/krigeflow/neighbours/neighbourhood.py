@@ -1,7 +1,6 @@
 """Which samples krige a target."""
 
 import math
-from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Self
 
@@ -9,16 +8,16 @@ import numpy as np
 from pydantic import Field
 
 from krigeflow.arrays import Floats, Ints
-from krigeflow.compiled.jit import kernel
 from krigeflow.covariance.anisotropy import stretch, to_vector
 from krigeflow.covariance.packed import TINY
-from krigeflow.covariance.variogram import Variogram
+from krigeflow.covariance.parts import Covariance
+from krigeflow.covariance.shapes import SHAPES
 from krigeflow.errors import InputError
-from krigeflow.geometry import extent
-from krigeflow.kriging.moving import ABSENT, UNUSED
+from krigeflow.geometry import extent, spacing
+from krigeflow.neighbours.fades import UNUSED, join_search
 from krigeflow.neighbours.patches import CORNERS, Patches, cover
-from krigeflow.neighbours.search import Index, stretched
-from krigeflow.readings.samples import spacing
+from krigeflow.neighbours.search import NUDGE, Index, stretched
+from krigeflow.neighbours.visits import Visits
 from krigeflow.settings_group import SettingsGroup
 
 MAX_NEIGHBOURS = 2000
@@ -32,8 +31,6 @@ _USUAL_PATCH = 0.72  # of the neighbourhood's usual radius: a little under the l
 _FEWEST_IN_A_PATCH = 8  # neighbours; with fewer, a target's own system is as quick
 _PER_CORNER = 0.5  # of the neighbours; with those of its corners a patch has samples all round each of its targets
 _ODD_OFFSET = 1 / np.array([np.pi, np.e])  # keeps a regular survey off a grid's borders, where rounding would decide
-_FADE_STRENGTH = 0.1  # the noise added half-way through the fade: small, so that a sample counts until near the edge
-_FADE_FROM = 0.7  # of the way from the nearest sample to the first one that is left out
 
 
 class NeighbourhoodSettings(SettingsGroup):
@@ -54,54 +51,66 @@ class NeighbourhoodSettings(SettingsGroup):
 
 
 class Neighbourhood:
-    def __init__(self, coords: Floats, settings: NeighbourhoodSettings, variogram: Variogram, nudge: float) -> None:
-        self._coords, self._settings, self._variogram, self._nudge = coords, settings, variogram, nudge
-        self.size = min(settings.neighbours or len(coords), len(coords))
-        wanted = settings.patches and settings.seamless and settings.max_distance is None
-        self.has_patches = wanted and _FEWEST_IN_A_PATCH <= self.size <= MAX_NEIGHBOURS
+    """The nearest samples of the newest round, and further ones: the sites' other visits, or else distant samples."""
+
+    def __init__(
+        self, visits: Visits, settings: NeighbourhoodSettings, covariance: Covariance | None, nudge: float = NUDGE
+    ) -> None:
+        self._visits, self._settings, self._covariance, self._nudge = visits, settings, covariance, nudge
+        self._coords = visits.recent_coords
+        self.size = min(settings.neighbours or len(self._coords), len(self._coords))
+        self._others = visits.others(settings.neighbours)
+        wanted = settings.patches and settings.seamless and settings.max_distance is None and not visits.when.on_sites
+        self.has_patches = wanted and _FEWEST_IN_A_PATCH <= self.size + len(self._others) <= MAX_NEIGHBOURS
 
     @cached_property
     def _reach(self) -> float:
-        return spacing(self._coords, self.size)
+        return spacing(self._coords, self.size) or 1.0
 
     @cached_property
     def _metric(self) -> Floats | None:
-        """Most of the anisotropy that the variogram has at the neighbourhood's scale."""
-        if not self._settings.seamless or self._settings.max_distance:
+        """Most of the anisotropy that the covariance has at the neighbourhood's scale."""
+        if not self._settings.seamless or self._settings.max_distance or self._covariance is None:
             return None
-        parts = self._variogram.structures
-        shares = [replace(part, nugget=0, nested=())(self._reach / 2, part.angle + 45) + TINY for part in parts]
-        return stretch(
-            _SEARCH_ANISOTROPY * np.average([to_vector(1, p.ratio, p.angle) for p in parts], axis=0, weights=shares)
-        )
+        shares, ellipses = [], []
+        for sill, part in self._covariance.structures:
+            diagonal = self._reach / 2 / part.range * np.hypot([1.0], 1 / part.ratio) / math.sqrt(2)
+            shares.append(sill * SHAPES[part.model].curve(diagonal, part.kappa or 0.0).item() + TINY)
+            ellipses.append(to_vector(1, part.ratio, part.angle))
+        return stretch(_SEARCH_ANISOTROPY * np.average(ellipses, axis=0, weights=shares))
 
     @cached_property
     def _index(self) -> Index:
         return Index(self._coords, self._metric, self._nudge)
 
     @cached_property
-    def _thinned(self) -> list[tuple[Ints, Index]]:
-        """Ever sparser copies of the survey, each with one sample in every cell of a coarser grid."""
-        copies: list[tuple[Ints, Index]] = []
+    def _further(self) -> list[tuple[Index, list[tuple[Ints, int]]]]:
+        """Indexes, each with the samples that its points stand for and how many of the nearest points count."""
+        if self._others:
+            coords = self._visits.site_coords
+            return [(self._index if len(coords) == len(self._coords) else Index(coords, self._metric), self._others)]
+        copies: list[tuple[Index, list[tuple[Ints, int]]]] = []  # ever sparser: a sample in each cell of a grid
         kept, cell = np.arange(len(self._coords)), _FIRST_CELL * self._reach
         growth = max(_LEAST_GROWTH, (extent(self._coords) / _CELLS_ACROSS / cell) ** (1 / _SCALES))
         while len(copies) < _SCALES and len(kept) > 2 * _PER_SCALE:
             kept = kept[thin(self._coords[kept], cell)]
-            copies.append((kept, Index(self._coords[kept], self._metric)))
+            copies.append((Index(self._coords[kept], self._metric), [(self._visits.recent[kept], _PER_SCALE)]))
             cell *= growth
         return copies
 
     def around(self, targets: Floats, hide: Floats | None = None) -> tuple[Ints, Floats]:
         """The neighbours and their fades, as `krige_moving` takes them."""
         radius = self._settings.max_distance
-        if not self._settings.seamless or self.size >= min(len(self._coords), MAX_NEIGHBOURS):
+        if not self._others and (not self._settings.seamless or self.size >= min(len(self._coords), MAX_NEIGHBOURS)):
             return self._plain(targets, hide), UNUSED
-        neighbours = np.full((len(targets), self.size + _PER_SCALE * len(self._thinned)), -1)
+        searches = [(self._index, [(self._visits.recent, self.size)]), *self._further]
+        neighbours = np.full((len(targets), sum(count for _, lists in searches for _, count in lists)), -1)
         fades, sizes = np.zeros(neighbours.shape), np.zeros(len(targets), np.int64)
-        searches = [(np.empty(0, np.int64), self._index, self.size)]
-        for kept, index, count in searches + [(*copy, _PER_SCALE) for copy in self._thinned]:
-            found, squared = index.nearest(targets, count + 1, radius, hide)
-            join_search(found, squared, kept, radius or np.inf, neighbours, fades, sizes)
+        for index, lists in searches:
+            found, squared = index.nearest(targets, max(count for _, count in lists) + 1, radius, hide)
+            for samples, count in lists:
+                search = found[:, : count + 1].copy(), squared[:, : count + 1].copy()
+                join_search(*search, samples, radius or np.inf, neighbours, fades, sizes)
         return neighbours, fades
 
     def patches(self, targets: Floats) -> tuple[Patches, Ints]:
@@ -120,11 +129,11 @@ class Neighbourhood:
         centres = in_plane(patches.centres)
         corners = in_plane((patches.centres[:, None] + patches.sides[:, None, None] * CORNERS).reshape(-1, 2))
         per_corner = math.ceil(_PER_CORNER * self.size)
-        lists = [
-            self._index.nearest(centres, self.size)[0],
-            self._index.nearest(corners, per_corner)[0].reshape(-1, len(CORNERS) * per_corner),
-            *(kept[index.nearest(centres, min(_PER_SCALE, len(kept)))[0]] for kept, index in self._thinned),
-        ]
+        near = self._index.nearest(centres, self.size)[0], self._index.nearest(corners, per_corner)[0]
+        lists = [self._visits.recent[each.reshape(len(centres), -1)] for each in near]
+        for index, further in self._further:
+            found = index.nearest(centres, max(count for _, count in further))[0]
+            lists += [np.where(found < 0, -1, samples[found])[:, :count] for samples, count in further]
         return patches._replace(centres=centres), _without_repeats(np.hstack(lists))
 
     @cached_property
@@ -141,7 +150,7 @@ class Neighbourhood:
                 f"A moving neighbourhood holds more than {MAX_NEIGHBOURS:,} samples, which is the limit; "
                 "set neighbours to a number such as 32."
             )
-        return found
+        return np.where(found < 0, -1, self._visits.recent[found]) if self._visits.are_some else found
 
 
 def _without_repeats(lists: Ints) -> Ints:
@@ -157,32 +166,3 @@ def thin(coords: Floats, cell: float) -> Ints:
     key = column * (row.max() + 1) + row
     order = np.argsort(key + ((position % 1 - 0.5) ** 2).sum(axis=1), kind="stable")
     return np.sort(order[np.diff(key[order], prepend=-1) > 0])
-
-
-@kernel
-def join_search(
-    found: Ints, squared: Floats, kept: Ints, radius: float, neighbours: Ints, fades: Floats, sizes: Ints
-) -> None:
-    """Add one search to each target's list. The last sample found marks the edge, where the fade is infinite.
-
-    Noise that grows without bound toward the edge makes the map continuous, as in Rivoirard and Romary's
-    "Continuity for kriging with moving neighborhood".
-    """
-    for target in range(len(found)):
-        nearest, edge = np.sqrt(squared[target, 0]), min(np.sqrt(squared[target, -1]), radius)
-        earlier = sizes[target]
-        for rank in range(found.shape[1] - 1):
-            if found[target, rank] < 0:
-                break
-            sample = kept[found[target, rank]] if len(kept) else found[target, rank]
-            if sample < 0:
-                continue
-            way = (np.sqrt(squared[target, rank]) - nearest) / (edge - nearest)
-            fade = 0.0 if not way > _FADE_FROM else min(_FADE_STRENGTH * ((way - _FADE_FROM) / (1 - way)) ** 2, ABSENT)
-            slot = sizes[target]
-            for other in range(earlier):
-                slot = other if neighbours[target, other] == sample else slot
-            if slot == sizes[target]:
-                neighbours[target, slot], fades[target, slot] = sample, fade
-                sizes[target] += 1
-            fades[target, slot] = min(fades[target, slot], fade)

@@ -72,7 +72,7 @@ def time_record(fitted: Model, dated: Model) -> dict[str, Any]:
     """What `run.json` also holds after a map of one date."""
     if dated.time is None or (entry := describe_time(fitted)) is None:
         return {}
-    since = dated.earlier.time if dated.earlier else None
+    since = dated.change[0].time if dated.change else None
     found = {"date": spell_day(dated.time), "since": None if since is None else spell_day(since)}
     assert fitted.rounds is not None
     found["round_start"] = spell_day(fitted.rounds.starts[fitted.rounds.locate(dated.time)[0]])

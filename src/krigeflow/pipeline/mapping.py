@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from krigeflow.arrays import Floats
 from krigeflow.model.runner import Job
 from krigeflow.outputs.documents import (
     map_record,
@@ -32,6 +31,7 @@ from krigeflow.raster.tiles import (
     krige_tile,
     read_tile_covariates,
 )
+from krigeflow.readings.places import Places
 from krigeflow.report.areas import measure_areas
 from krigeflow.report.colours.breaks import Classes, choose_classes
 from krigeflow.report.limits import coarse_warnings, describe_limits, dropped_warnings, limit_warnings, limits_of
@@ -40,7 +40,7 @@ from krigeflow.selection.ensemble import Model
 from krigeflow.selection.on_date import on_date
 from krigeflow.store.artifacts import Stored, StoredFile
 
-Tiles = list[tuple[Stored[Assigned], Stored[Floats] | None]]  # the cells of each, and their covariates
+Tiles = list[tuple[Stored[Assigned], Stored[Places] | None]]  # the cells of each, and their covariates
 
 
 def map_variable(fitted: Model, plan: Plan, run: CachedRunner) -> tuple[dict[str, StoredFile], dict[str, Any]]:

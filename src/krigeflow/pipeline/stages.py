@@ -7,7 +7,7 @@ from krigeflow.analysis.comparison.compare import score_fold
 from krigeflow.fitting.fit import fit, flat_fit
 from krigeflow.model import stages
 from krigeflow.model.local.fit import fit_field
-from krigeflow.model.surface import measure_roughness
+from krigeflow.model.roughness import measure_roughness
 from krigeflow.outputs.documents import write_documents, write_sites
 from krigeflow.outputs.pages import write_comparison, write_index, write_report, write_styles
 from krigeflow.pipeline.ingesting import read_sources
@@ -39,7 +39,6 @@ STAGES: dict[str, Callable[..., Any]] = {
     "remove-outliers": stages.remove_outliers,
     "normalise": stages.normalise,
     "detrend": stages.detrend,
-    "trace-residuals": stages.residual_history,
     "cluster": stages.cluster,
     "mann-kendall": check_trend,
     "fit-variogram": fit,

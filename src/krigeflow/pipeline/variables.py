@@ -22,7 +22,7 @@ Check = Callable[[Model], None]  # raises InputError if the model must not be pu
 def map_variables(plan: RunPlan, run: CachedRunner, check: Check = lambda _: None) -> Outputs:
     """For each variable: choose and fit the model → map each tile. Nothing is published yet."""
     for own in plan.plans.values():
-        run.derived((own.readings, own.survey, own.points), plan.surveys)
+        run.derived((own.readings, own.survey, own.places), plan.surveys)
     if ONLY in plan.plans:
         own = plan.plans[ONLY]
         return Outputs(plan, {ONLY: _map(replace(own, warnings=(*plan.warnings, *own.warnings)), run, check)}, {})
@@ -35,7 +35,7 @@ def map_variables(plan: RunPlan, run: CachedRunner, check: Check = lambda _: Non
 
 def _map(plan: Plan, run: CachedRunner, check: Check) -> Mapped:
     with naming_sites_past_limits(plan.readings, plan.settings):
-        model = fit_model(plan.points, plan.survey.values, plan.settings, run, plan.survey.dates, bool(plan.period))
+        model = fit_model(plan.places, plan.survey.values, plan.settings, run, plan.survey.dates, bool(plan.period))
         check(model)
         return Mapped(*map_variable(model, plan, run), run)
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from krigeflow.arrays import Floats
 from krigeflow.errors import InputError
+from krigeflow.geometry import distinct
 from krigeflow.planning.period import Period, with_dates
 from krigeflow.planning.zones import Zones
 from krigeflow.preprocess.transforms import Transform, suits
@@ -13,7 +13,8 @@ from krigeflow.raster.area import MapArea, make_map_area
 from krigeflow.raster.covariates import Covariate, with_covariates
 from krigeflow.raster.grid import Grid, Tile
 from krigeflow.raster.layers import Layers
-from krigeflow.readings.samples import check_sites, distinct
+from krigeflow.readings.places import Places
+from krigeflow.readings.rows import check_sites
 from krigeflow.report.colours.breaks import Classes
 from krigeflow.settings.run import Settings
 from krigeflow.survey.files.sources import Source, find_sources
@@ -29,7 +30,7 @@ class Plan:
     settings: Settings  # the variable's own, with any file of anchors read
     readings: Survey  # all that were read, up to the map's date
     survey: Survey  # those that are mapped
-    points: Floats  # their x, y and covariates
+    places: Places  # theirs
     covariates: tuple[Covariate, ...]
     area: MapArea
     period: Period | None  # if the model is one of time
@@ -45,7 +46,7 @@ class Plan:
 def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | None = None) -> Plan:
     """`survey` is the part of the `readings` that the map is to show."""
     covariates = tuple(Covariate.at(given, survey.source_crs) for given in dict.fromkeys(settings.covariates))
-    survey, points = _covered(without_high_limits(with_dates(survey) if settings.map.in_time else survey), covariates)
+    survey, places = _covered(without_high_limits(with_dates(survey) if settings.map.in_time else survey), covariates)
     check_survey(survey, settings)
     period = Period.of(survey, settings.map) if settings.map.in_time else None
     area = make_map_area(survey, settings.map, grid)
@@ -56,7 +57,7 @@ def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | 
         settings=with_anchors(settings, survey),
         readings=period.known(readings) if period else readings,
         survey=survey,
-        points=points,
+        places=places,
         covariates=covariates,
         area=area,
         period=period,
@@ -85,20 +86,23 @@ def _coarse_shifts(survey: Survey, area: MapArea) -> list[str]:
     return [warning for step in steps if (warning := coarse_shift(*step, (lon, lat), cell))]
 
 
-def _covered(survey: Survey, covariates: tuple[Covariate, ...]) -> tuple[Survey, Floats]:
-    points = with_covariates(survey.coords, survey.crs, covariates)
-    for column, covariate in enumerate(covariates, 2):
-        lacking = np.isnan(points[:, column])
+def _covered(survey: Survey, covariates: tuple[Covariate, ...]) -> tuple[Survey, Places]:
+    places = with_covariates(survey.coords, survey.crs, covariates)
+    for column, covariate in enumerate(covariates):
+        lacking = np.isnan(places.covariates[:, column])
         if lacking.mean() > 0.5:
             raise InputError(
-                f"{covariate.path} has no value at {lacking.sum():,} of {len(points):,} samples; "
+                f"{covariate.path} has no value at {lacking.sum():,} of {len(places):,} samples; "
                 "check its CRS and extent, or leave it out."
             )
         if lacking.any():
             warning = f"{lacking.sum():,} samples lie outside {covariate.name} or on its nodata, and were left out; "
             warning += "to use them, widen that raster or do without it."
-            survey, points = survey.without(lacking, f"no value in {covariate.name}").warning(warning), points[~lacking]
-    return survey, points
+            survey, places = (
+                survey.without(lacking, f"no value in {covariate.name}").warning(warning),
+                places.take(~lacking),
+            )
+    return survey, places
 
 
 def check_survey(survey: Survey, settings: Settings) -> None:

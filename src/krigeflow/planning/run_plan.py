@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from krigeflow.errors import InputError
+from krigeflow.geometry import distinct
 from krigeflow.planning.plan import Plan, plan_map
 from krigeflow.raster.area import make_map_area
 from krigeflow.raster.grid import Grid
-from krigeflow.readings.samples import MIN_SITES, distinct
+from krigeflow.readings.rows import MIN_SITES
 from krigeflow.report.limits import limit_warnings, limits_of
 from krigeflow.settings.run import Settings
 from krigeflow.settings_group import suggest

@@ -31,6 +31,7 @@ class TrendCheck:
 
 
 def check_trend(samples: Samples) -> TrendCheck:
+    samples = samples.by_site()
     return TrendCheck(*(mann_kendall(position, samples.values) for position in samples.coords.T))
 
 

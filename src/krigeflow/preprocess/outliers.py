@@ -6,7 +6,7 @@ import numpy as np
 
 from krigeflow.arrays import Bools
 from krigeflow.neighbours.search import Index
-from krigeflow.readings.samples import Rows
+from krigeflow.readings.rows import Rows
 
 _NEIGHBOURS = 8
 _CONTRADICTION = 5.0  # standard deviations beyond the most extreme neighbour

@@ -14,8 +14,11 @@ _MOST = 50_000
 
 
 def has_structure(samples: Samples) -> bool:
-    """Moran's I at two scales. A fit to pure noise would draw patterns that are not there."""
-    if samples.variance == 0 or len(samples) < _TOO_FEW:
+    """Moran's I at two scales. A fit to pure noise would draw patterns that are not there.
+
+    Several rounds need no test: the visits to one site resemble each other, or those of one round do.
+    """
+    if samples.variance == 0 or len(samples) < _TOO_FEW or len(samples.rounds) > 1:
         return samples.variance > 0
     if len(samples) > _MOST:  # a sample keeps the long lags; at this size even faint structure shows
         samples = samples.take(np.linspace(0, len(samples) - 1, _MOST).astype(np.int64))

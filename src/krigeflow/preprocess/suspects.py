@@ -1,20 +1,21 @@
-"""Suspects: readings so unlike their neighbours that each is either a spill or a mistake."""
+"""Suspects: readings so unlike their neighbours, or their site's past, that each is either a spill or a mistake.
+
+The fields are fitted and kriged without them, and each is shown near its own site while it is the newest there. The
+site's next reading may confirm it.
+"""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from krigeflow.arrays import Bools, Floats, Ints
-from krigeflow.neighbours.search import Index
-from krigeflow.readings.samples import MIN_SITES, Rows
+from krigeflow.preprocess.series import Series
+from krigeflow.preprocess.transforms import Transform, suits
+from krigeflow.readings.rows import MIN_SITES, Rows
 
-_NEIGHBOURS = 8  # sites
-_WIDTHS = 2.0  # of its neighbours' range: how far a suspect lies outside it
-_MOST, _MOST_SHARE = 3, 0.01  # so many sites, plus this share of all, can be suspect and not hide each other
-_MOST_AMONG_EQUALS = 2  # where all other readings are equal; more are a pattern, such as a few wet gauges
-# A suspect departs from its neighbours `_FACTOR + _CAUTION / sites` times as far as the survey's large departures do.
-# Among 40 sites of normal noise that is about 9 standard deviations. Fewer sites say less about how long the tail is.
-_FACTOR, _CAUTION = 3.5, 60.0
+_SPREAD = 0.2  # of its size: the least by which a confirmed level is expected to vary
+_LEAST_SIZE = 1e-3  # of its departure, so that a level of zero varies too
+_PATIENCE = 3  # visits that a site may miss before its suspect leaves the map
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,13 +23,15 @@ class Suspects:
     """With no arguments, none. The arrays have an entry for each suspect, in order of position."""
 
     rows: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # as indices into the survey
-    points: Floats = field(default_factory=lambda: np.empty((0, 2)))  # x, y, then any covariates
+    coords: Floats = field(default_factory=lambda: np.empty((0, 2)))
     values: Floats = field(default_factory=lambda: np.empty(0))
     low: Floats = field(default_factory=lambda: np.empty(0))  # the range of the neighbours' other readings
     high: Floats = field(default_factory=lambda: np.empty(0))
     neighbours: Floats = field(default_factory=lambda: np.empty((0, 0, 2)))  # their positions, the nearest first
     expected: Floats = field(default_factory=lambda: np.empty(0))  # from the neighbours, or from the site's past
     spreads: Floats = field(default_factory=lambda: np.empty(0))  # of the site's next reading; 0 until it is confirmed
+    first: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # the first round whose map shows it
+    last: Ints = field(default_factory=lambda: np.empty(0, np.int64))
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -36,69 +39,58 @@ class Suspects:
     def take(self, which: Bools) -> "Suspects":
         return Suspects(**{name: column[which] for name, column in vars(self).items()})
 
+    def in_round(self, number: int) -> "Suspects":
+        return self.take((self.first <= number) & (number <= self.last))
 
-def separate_suspects(rows: Rows) -> tuple[Rows, Suspects]:
-    """The other rows, and the suspects. A gross suspect can hide a lesser one, so the search is repeated."""
-    suspect, (low, high) = np.zeros(len(rows), bool), np.zeros((2, len(rows)))
-    others = rows
-    while True:
-        found, their_low, their_high = _find(others)
-        remaining = np.flatnonzero(~suspect)
-        if not len(found) or len(np.unique(np.delete(others.site, found))) < MIN_SITES - 1:
-            break
-        suspect[remaining[found]], low[remaining[found]], high[remaining[found]] = True, their_low, their_high
-        others = rows.take(~suspect)
-    if not suspect.any():
-        return rows, Suspects()
-    which, sites = np.flatnonzero(suspect), rows.merged().coords
-    return others, Suspects(
-        rows=rows.origin[which],
-        points=rows.points(which),
-        values=rows.values[which],
-        low=low[which],
-        high=high[which],
-        neighbours=sites[nearest_sites(sites, rows.site[which])],
-        expected=(low[which] + high[which]) / 2,
-        spreads=np.zeros(len(which)),
+
+def find_suspects(rows: Rows) -> tuple[Bools, Suspects]:
+    """Which rows the fields are to do without, and the suspects."""
+    series = Series(rows)
+    lone, scales = _lone(rows, series), [rows.values]
+    if suits("log", rows.values):  # a clean well's rise can be small beside a polluted well's ordinary swings
+        scales.append(Transform.fitted("log", rows.values).forward(rows.values))
+    jumped, lasted, before = series.jumps(lone, scales)
+    found, withheld = np.flatnonzero(lone | jumped), lone | (jumped & ~lasted)
+
+    values, previous, number = rows.values[found], series.previous[found], rows.round[found]
+    low, high = series.neighbours_range(found, lone | jumped)
+    level = np.where(jumped, before, series.around)[found]
+    low, high = np.where(low <= high, low, level), np.where(low <= high, high, level)
+    expected = np.where(jumped[found], level, (low + high) / 2)
+    departures, steps = np.abs(values - expected), np.abs(values - rows.values[previous])
+    confirmed = (previous >= 0) & (lone | jumped)[previous] & (steps < departures)
+    # A well that fell from 500 to 7 varies as a well of 7 does.
+    sizes = np.maximum(np.abs(values), high - low).clip(_LEAST_SIZE * departures, departures)
+    following = np.searchsorted(series.keys, series.keys[found], "right").clip(max=len(rows) - 1)
+    is_replaced = (rows.site[following] == rows.site[found]) & (rows.round[following] > number)
+    patience = np.where(previous < 0, 0, _PATIENCE * (number - rows.round[previous]))
+    last = np.where(confirmed, len(rows.rounds), number + patience)
+    return withheld & _leaves_enough(rows, withheld), Suspects(
+        rows=rows.origin[found],
+        coords=rows.coords[found],
+        values=values,
+        low=low,
+        high=high,
+        neighbours=series.coords[series.near[rows.site[found]]],
+        expected=expected,
+        spreads=np.where(confirmed, np.maximum(steps / np.sqrt(2), _SPREAD * sizes), 0.0),
+        first=number,
+        last=np.where(is_replaced, np.minimum(rows.round[following] - 1, last), last),
     )
 
 
-def _find(rows: Rows) -> tuple[Ints, Floats, Floats]:
-    """The suspects among the rows, and the lowest and highest reading of each one's neighbours.
-
-    A hot spot or a cliff can depart as far as a suspect does, but its neighbours share in it. So a suspect must also
-    lie outside its neighbours' range by more than twice the width of that range.
-    """
-    sites = rows.merged()
-    near = nearest_sites(sites.coords, np.arange(len(sites)))
-    departures = np.abs(rows.values - np.median(sites.values[near], axis=1)[rows.site])
-    starts = np.flatnonzero(np.diff(rows.site, prepend=-1))
-    suspect: Bools = departures > departure_limit(np.maximum.reduceat(departures, starts))
-    while True:
-        found = np.flatnonzero(suspect)
-        around, values = near[rows.site[found]], rows.values[found]
-        low = np.minimum.reduceat(np.where(suspect, np.inf, rows.values), starts)[around].min(axis=1)
-        high = np.maximum.reduceat(np.where(suspect, -np.inf, rows.values), starts)[around].max(axis=1)
-        apart = (low <= high) & (np.maximum(values - high, low - values) > _WIDTHS * (high - low))
-        if apart.all():
-            return found, low, high
-        suspect[found[~apart]] = False
+def _lone(rows: Rows, series: Series) -> Bools:
+    """A gross suspect can hide a lesser one, so the search is repeated."""
+    lone = np.zeros(len(rows), bool)
+    while (found := series.lone()).any():
+        more = lone.copy()
+        more[~lone] = found
+        if not _leaves_enough(rows, more):
+            break
+        lone, series = more, Series(rows.take(~more))
+    return lone
 
 
-def departure_limit(departures: Floats) -> float:
-    """The departure beyond which a reading is suspect, from each site's largest one.
-
-    Sites that equal their neighbours, such as dry gauges, say nothing about how large the other readings can be.
-    """
-    ranked = np.sort(departures[departures > 0])[::-1]
-    if len(ranked) <= _MOST_AMONG_EQUALS:
-        return 0.0
-    passed_over = np.clip(len(ranked) // 2, _MOST_AMONG_EQUALS, _MOST + int(_MOST_SHARE * len(ranked)))
-    return float(ranked[passed_over] * (_FACTOR + _CAUTION / len(ranked)))
-
-
-def nearest_sites(sites: Floats, which: Ints) -> Ints:
-    """The other sites nearest to some of them."""
-    found, _ = Index(sites).nearest(sites[which], min(_NEIGHBOURS + 1, len(sites)))
-    itself_last = np.argsort(found == which[:, None], axis=1, kind="stable")
-    return np.take_along_axis(found, itself_last[:, :-1], axis=1)
+def _leaves_enough(rows: Rows, withheld: Bools) -> bool:
+    sites, rounds = (np.count_nonzero(np.bincount(each[~withheld])) for each in (rows.site, rows.round))
+    return bool(sites >= MIN_SITES - 1 and rounds >= min(len(rows.rounds), 2))

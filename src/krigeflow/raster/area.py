@@ -11,12 +11,11 @@ import shapely
 
 from krigeflow.arrays import Bools, Floats
 from krigeflow.errors import InputError
-from krigeflow.geometry import extent, hull
+from krigeflow.geometry import distinct, extent, hull, spacing
 from krigeflow.neighbours.gaps import measure_gaps
 from krigeflow.neighbours.search import Index
 from krigeflow.raster.grid import Bounds, Grid, Tile, round_cell, snapped
 from krigeflow.raster.settings import MapSettings
-from krigeflow.readings.samples import distinct, spacing
 from krigeflow.survey.positions.crs import crs_label, is_geographic, reproject, unit_name
 from krigeflow.survey.record import Survey
 from krigeflow.survey.side_inputs.polygons import read_polygons

@@ -16,6 +16,7 @@ from scipy.ndimage import map_coordinates
 
 from krigeflow.arrays import Floats
 from krigeflow.errors import InputError
+from krigeflow.readings.places import Places
 from krigeflow.survey.files.remote import on_disk
 from krigeflow.survey.positions.crs import is_geographic, reproject, stated_crs
 
@@ -80,9 +81,9 @@ class Covariate:
         )
 
 
-def with_covariates(points: Floats, crs: str | None, covariates: tuple[Covariate, ...]) -> Floats:
-    """x, y, then each covariate's value there."""
-    return np.column_stack([points, *(covariate.read(points, crs) for covariate in covariates)])
+def with_covariates(points: Floats, crs: str | None, covariates: tuple[Covariate, ...]) -> Places:
+    columns = [covariate.read(points, crs) for covariate in covariates]
+    return Places.at(points, np.column_stack(columns) if columns else None)
 
 
 @contextmanager

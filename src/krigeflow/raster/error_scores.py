@@ -5,15 +5,14 @@ from functools import lru_cache
 
 import numpy as np
 
+from krigeflow.analysis.change import error_correlation, paired_scores
 from krigeflow.arrays import Floats, Ints
 from krigeflow.covariance.variogram import Variogram
+from krigeflow.geometry import spacing
 from krigeflow.kriging.simulation.conditional import ErrorField
-from krigeflow.model.dated_surface import DatedSurface
 from krigeflow.model.member import Member
 from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
-from krigeflow.readings.samples import spacing
 from krigeflow.selection.ensemble import Model
-from krigeflow.selection.on_date import error_correlation, paired_scores
 
 _NEIGHBOURS = 32
 
@@ -24,9 +23,8 @@ def error_scores(model: Model, targets: Floats, keys: Ints, count: int, of_chang
     Args:
         of_change: those of the difference between two dates, which the lasting field drops out of.
     """
-    _, variance, errors = _error_field(model, count, of_change).at(np.ascontiguousarray(targets[:, :2]), keys)
-    surfaces = [_simulated(each).surface for each in (model, model.earlier if of_change else None) if each]
-    if regional := sum(each.regional_variance for each in surfaces if isinstance(each, DatedSurface)):
+    _, variance, errors = _error_field(model, count, of_change).at(targets, keys)
+    if regional := sum(map(_regional_variance, model.change if of_change and model.change else [model])):
         shift = np.random.default_rng([_simulated(model).recipe.method.seed, of_change]).standard_normal(count)
         errors, variance = errors + np.sqrt(regional) * shift, variance + regional
     return np.divide(errors, np.sqrt(variance)[:, None], out=np.zeros_like(errors), where=variance[:, None] > 0)
@@ -36,6 +34,17 @@ def scores_of_both_dates(model: Model, targets: Floats, keys: Ints, common: Floa
     """The earlier and the later date's, from the `error_scores` that they have in common."""
     apart = error_scores(model, targets, keys, common.shape[1], of_change=True)
     return paired_scores(error_correlation(model, targets), common, apart)
+
+
+def _regional_variance(model: Model) -> float:
+    """Of the error that all targets share: how far the region's level may have moved beyond the last reading."""
+    surface, total = _simulated(model).surface, 0.0
+    newest = surface.residuals.take(surface.visits.recent)
+    for part in surface.commonest.parts:
+        lags = [max(model.at[factor.axis] - newest.axes[factor.axis].max(), 0) for factor in part.along]
+        kept = np.prod([factor.correlation(lag) for factor, lag in zip(part.along, lags, strict=True)])
+        total += 2 * part.sill * (1 - kept) if part.spatial is None else 0.0
+    return total
 
 
 def _simulated(model: Model) -> Member:
@@ -48,11 +57,10 @@ def _error_field(model: Model, count: int, of_change: bool) -> ErrorField:
     member = _simulated(model)
     surface, own = member.surface, member.surface.kriging
     neighbourhood = NeighbourhoodSettings(neighbours=own.neighbours or _NEIGHBOURS, seamless=own.seamless)
-    variogram = surface.variograms[np.bincount(surface.labels).argmax()]
-    if isinstance(surface, DatedSurface):
-        variogram = surface.variogram.passing if of_change else surface.variogram.in_space()
+    variogram = (surface.commonest.varying() if of_change else surface.commonest).variogram
+    samples = surface.residuals.take(surface.visits.recent).by_site()
     # A survey cannot tell noise from structure that is finer than its spacing. Counting the whole nugget as noise
     # would let it average away over small cells, and leave the zones' errors too low.
-    fine = Variogram("exponential", variogram.nugget / 2, spacing(surface.residuals.coords) / 2)
+    fine = Variogram("exponential", variogram.nugget / 2, spacing(samples.coords) / 2)
     variogram = replace(variogram, nugget=variogram.nugget / 2) + fine
-    return ErrorField(surface.residuals, variogram, neighbourhood, count, member.recipe.method.seed + of_change)
+    return ErrorField(samples, variogram, neighbourhood, count, member.recipe.method.seed + of_change)

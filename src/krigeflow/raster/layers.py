@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from krigeflow.analysis.change import predict_change
 from krigeflow.arrays import Bools, Floats
 from krigeflow.model.distribution import Distribution
 from krigeflow.raster.settings import MapSettings
+from krigeflow.readings.places import Places
 from krigeflow.selection.ensemble import Model, Shares
-from krigeflow.selection.on_date import predict_change
 
 _CHANGE = {
     "change": "change of the predicted mean",
@@ -51,7 +52,7 @@ class Layers:
         return np.column_stack([found.mean, found.std, quantiles, *over[:count], *(1 - each for each in over[count:])])
 
     def predict(
-        self, model: Model, targets: Floats, shares: Shares | None = None, before: Floats | None = None
+        self, model: Model, targets: Places, shares: Shares | None = None, before: Places | None = None
     ) -> dict[str, Floats]:
         """See `predict_change` for `before`."""
         columns = list(model.predict(targets, self._read, shares).T)
@@ -60,10 +61,10 @@ class Layers:
         return dict(zip(self.descriptions(), columns, strict=True))
 
 
-def predict_targets(model: Model, targets: Floats, layers: Layers) -> dict[str, Floats]:
+def predict_targets(model: Model, targets: Places, layers: Layers) -> dict[str, Floats]:
     """A row with no position gets NaN."""
-    placed = np.isfinite(targets[:, 0]) & np.isfinite(targets[:, 1])
-    return {name: scattered(column, placed) for name, column in layers.predict(model, targets[placed]).items()}
+    placed = np.isfinite(targets.coords.sum(axis=1))
+    return {name: scattered(column, placed) for name, column in layers.predict(model, targets.take(placed)).items()}
 
 
 def scattered(values: Floats, where: Bools) -> Floats:

@@ -17,6 +17,7 @@ from krigeflow.raster.grid import Tile
 from krigeflow.raster.settings import SimulationSettings
 from krigeflow.raster.suspect_cells import moved_to_suspects
 from krigeflow.raster.tiles import Assigned, Kriged, precision
+from krigeflow.readings.places import Places
 from krigeflow.selection.ensemble import Model
 from krigeflow.store.artifacts import Stored
 from krigeflow.survey.positions.crs import is_geographic
@@ -35,7 +36,7 @@ def simulate_tile(
     model: Model,
     area: MapArea,
     assignment: Stored[Assigned],
-    covariates: Stored[Floats] | None,
+    covariates: Stored[Places] | None,
     zones: tuple[str, ...],
     thresholds: tuple[float, ...],
     settings: SimulationSettings,
@@ -46,28 +47,31 @@ def simulate_tile(
     """
     assigned = assignment.load()
     tile, count = assigned.tile, max(settings.realisations, settings.write)
-    cell, points = np.flatnonzero(assigned.shown), assigned.points(area, covariates)
+    cell, points = np.flatnonzero(assigned.shown), assigned.places(area, covariates)
     keys = (tile.row + cell // tile.width) * area.grid.width + tile.column + cell % tile.width
-    members = _memberships(zones, points[:, :2], _areas(area, tile)[cell])
-    dates = (model, model.earlier or model)
-    points, earlier_points = (moved_to_suspects(points, assigned.shown, each, area, tile) for each in dates)
+    members = _memberships(zones, points.coords, _areas(area, tile)[cell])
+    dates = model.change or (model, model)
+    earlier_points, points = (moved_to_suspects(points, assigned.shown, each, area, tile) for each in dates)
     wanted = np.arange(len(cell)) if settings.write else np.flatnonzero(members.sum(axis=0))
 
-    cells, expected = np.zeros((len(zones), 2)), np.zeros((len(zones), 1 + len(thresholds) + bool(model.earlier)))
+    cells, expected = np.zeros((len(zones), 2)), np.zeros((len(zones), 1 + len(thresholds) + bool(model.change)))
     realised = np.zeros((*expected.shape, count))
     bands = np.full((settings.write, tile.height * tile.width), np.nan, precision(model))
     for rows in (wanted[chunk] for chunk in chunks(len(wanted), CHUNK) if len(wanted)):
-        shares = tuple(share[rows] for share in assigned.shares)
-        found, scores = model.distribution(points[rows], shares), error_scores(model, points[rows], keys[rows], count)
+        some, shares = points.take(rows), tuple(share[rows] for share in assigned.shares)
+        found, scores = model.distribution(some, shares), error_scores(model, some.coords, keys[rows], count)
         values = _at_scores(found, scores)
         bands[:, cell[rows]] = values[:, : settings.write].T
         means = [found.mean, *map(found.exceedance, thresholds)]
         draws = [values, *(values > limit for limit in thresholds)]
-        if model.earlier:
-            before = model.earlier.distribution(earlier_points[rows], shares)
-            earlier, later = scores_of_both_dates(model, points[rows], keys[rows], scores)
-            means.append(found.mean - before.mean)
-            draws.append(_at_scores(found, later) - _at_scores(before, earlier))
+        if model.change:
+            before, after = (
+                dates[0].distribution(earlier_points.take(rows), shares),
+                dates[1].distribution(some, shares),
+            )
+            earlier, later = scores_of_both_dates(model, some.coords, keys[rows], scores)
+            means.append(after.mean - before.mean)
+            draws.append(_at_scores(after, later) - _at_scores(before, earlier))
 
         mapped = np.isfinite(found.mean)
         weights = members[:, rows[mapped]]

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from krigeflow.arrays import Bools, Floats
+from krigeflow.arrays import Bools
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.covariates import Covariate, with_covariates
 from krigeflow.raster.grid import Tile
 from krigeflow.raster.layers import Layers, scattered
 from krigeflow.raster.suspect_cells import moved_to_suspects
+from krigeflow.readings.places import Places
 from krigeflow.selection.diagnostics import count_out_of_range
 from krigeflow.selection.ensemble import Model, Shares
 from krigeflow.store.artifacts import Stored
@@ -23,9 +24,9 @@ class Assigned:
     shown: Bools  # for each cell, row by row
     shares: Shares  # of the cells that are shown
 
-    def points(self, area: MapArea, covariates: Stored[Floats] | None) -> Floats:
-        """x, y and any covariates of the cells that are shown."""
-        return area.centres(self.tile)[self.shown] if covariates is None else covariates.load()
+    def places(self, area: MapArea, covariates: Stored[Places] | None) -> Places:
+        """The centres of the cells that are shown."""
+        return Places.at(area.centres(self.tile)[self.shown]) if covariates is None else covariates.load()
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,26 +41,26 @@ def assign_tile(model: Model, area: MapArea, tile: Tile) -> Assigned:
     return Assigned(tile, shown, model.assign(centres[shown]))
 
 
-def read_tile_covariates(area: MapArea, assignment: Stored[Assigned], covariates: tuple[Covariate, ...]) -> Floats:
+def read_tile_covariates(area: MapArea, assignment: Stored[Assigned], covariates: tuple[Covariate, ...]) -> Places:
     """A stage of its own, so that those which krige need no access to the rasters."""
-    return with_covariates(assignment.load().points(area, None), area.crs, covariates)
+    return with_covariates(assignment.load().places(area, None).coords, area.crs, covariates)
 
 
-def count_cells_out_of_range(model: Model, covariates: tuple[Stored[Floats], ...]) -> int:
+def count_cells_out_of_range(model: Model, covariates: tuple[Stored[Places], ...]) -> int:
     return sum(count_out_of_range(model, tile.load()) for tile in covariates)
 
 
 def krige_tile(
-    model: Model, area: MapArea, assignment: Stored[Assigned], covariates: Stored[Floats] | None, layers: Layers
+    model: Model, area: MapArea, assignment: Stored[Assigned], covariates: Stored[Places] | None, layers: Layers
 ) -> Kriged:
     assigned = assignment.load()
     tile, shown = assigned.tile, assigned.shown
-    centres = assigned.points(area, covariates)
-    targets, before = (moved_to_suspects(centres, shown, each, area, tile) for each in (model, model.earlier or model))
+    centres = assigned.places(area, covariates)
+    before, targets = (moved_to_suspects(centres, shown, each, area, tile) for each in model.change or (model, model))
     found = layers.predict(model, targets, assigned.shares, before)
     first = model.members[0]
     if (field := first.surface.field) is not None and len(model.members) == 1:
-        found |= field.layers(field.at(targets[:, :2]))
+        found |= field.layers(field.at(targets.coords))
     bands = {name: scattered(values, shown).astype(precision(model)) for name, values in found.items()}
     bands["clusters"] = np.zeros(len(shown), np.uint8)
     bands["clusters"][shown] = model.labels(assigned.shares) * np.isfinite(found["prediction"])

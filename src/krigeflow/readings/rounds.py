@@ -7,6 +7,8 @@ from scipy.spatial import KDTree
 
 from krigeflow.arrays import Dates, Floats, Ints
 
+ROUNDS_TO_LEARN = 3  # with fewer, only each site's newest reading is used
+
 _DAY = 86_400  # seconds
 _LONGEST_GAP, _LONGEST_ROUND = 1 / 3, 1 / 2  # of the usual time between two visits to a site
 _REVISITED = 0.1  # with a smaller share of revisits, the gaps between the dates say more about the rounds
@@ -92,3 +94,6 @@ class Rounds:
         whole_day = time % 1 == 0 and not 0 < self.interval < _LONGEST_ROUND
         last = max(int(np.searchsorted(self.starts, time + whole_day * (1 - 0.5 / _DAY), side="right")) - 1, 0)
         return last, max(time, float(self.starts[last]))
+
+
+ONE_ROUND = Rounds(np.zeros(1), np.zeros(1), 0.0)  # of a survey that has no axis of time

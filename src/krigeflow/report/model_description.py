@@ -37,7 +37,7 @@ def describe_model(model: Model, survey: Survey, covariates: tuple[str, ...]) ->
         ceiling=model.choice.bounds.ceiling,
         suspects=[
             SuspectEntry(x=x, y=y, value=value, neighbours=(low, high))
-            for (x, y, *_), value, low, high in zip(found.points, found.values, found.low, found.high, strict=True)
+            for (x, y), value, low, high in zip(found.coords, found.values, found.low, found.high, strict=True)
         ],
         time=describe_time(model),
         validation=model.choice.scores,
@@ -87,8 +87,8 @@ def _member(member: Member, kept: Candidate, covariates: tuple[str, ...]) -> Mem
         clusters=[
             ClusterEntry(
                 cluster=k + 1,
-                sites=int((surface.labels == k).sum()),
-                centre=surface.residuals.coords[surface.labels == k].mean(axis=0).tolist(),
+                sites=len(sites := surface.residuals.take(surface.labels == k).by_site()),
+                centre=sites.coords.mean(axis=0).tolist(),
                 variogram=VariogramEntry.of(fit.variogram),
                 cost=fit.cost,
                 progress=list(fit.progress),

@@ -20,7 +20,7 @@ def all_notes(survey: Survey, model: Model) -> list[Note]:
         ("identical to another row", "dropped", model.repeats),
         (f"outlier ({first.recipe.outliers})", "dropped", first.dropped),
         ("suspect: shown on the map near its site only", "changed", model.suspects.rows),
-        ("far from its site's past or its neighbours: not used elsewhere", "changed", _other_exceptions(model)),
+        ("far from its site's past or its neighbours: not used elsewhere", "changed", _other_suspects(model)),
         ("averaged with others at its site", "changed", np.setdiff1d(model.shared, first.dropped)),
     ]
     for reason, action, rows in found:
@@ -28,9 +28,9 @@ def all_notes(survey: Survey, model: Model) -> list[Note]:
     return list(survey.notes)
 
 
-def _other_exceptions(model: Model) -> Ints:
+def _other_suspects(model: Model) -> Ints:
     """Those of other dates, and those that a second reading has confirmed."""
-    return np.setdiff1d(model.exceptions.readings.rows if model.exceptions else [], model.suspects.rows).astype(int)
+    return np.setdiff1d(model.all_suspects.rows, model.suspects.rows).astype(int)
 
 
 def count_rows(survey: Survey, notes: Iterable[Note]) -> dict[str, Any]:

@@ -14,8 +14,8 @@ from scipy.optimize import brentq
 from krigeflow.arrays import Floats
 from krigeflow.model.bounds import Bounds
 from krigeflow.model.calibration import MASSES, Calibration
+from krigeflow.model.distribution import Distribution
 from krigeflow.model.forecast import Forecast
-from krigeflow.model.quantiles import add_quantiles
 
 _LARGEST_SHIFT = 2.0  # standard deviations
 _TOLERANCE = 1e-7  # of the shift: so small that the units of the values cannot change the map
@@ -33,21 +33,18 @@ def without_bias(
         return calibration
     errors = [f.transform.forward(truth) - f.mean for f, truth in zip(forecasts, observed, strict=True)]
     known = [np.isfinite(each) for each in errors]
-    spreads = [calibration.spread(f)[rows] for f, rows in zip(forecasts, known, strict=True)]
-    if not any(spread.any() for spread in spreads):
+    if not any(f.std[rows].any() for f, rows in zip(forecasts, known, strict=True)):
         return calibration
     total = sum(truth[rows].sum() for truth, rows in zip(observed, known, strict=True))
     mean_error = np.concatenate(errors)[np.concatenate(known)].mean()
-    means = [f.mean[rows] + mean_error for f, rows in zip(forecasts, known, strict=True)]
+    # The shape does not bear on the spread, so that is worked out once.
+    spread = [replace(f, mean=f.mean + mean_error, std=calibration.spread(f)) for f in forecasts]
 
     @cache  # the root finder asks for both ends again
     def bias(shift: float) -> float:
-        quantiles = np.zeros((max(map(len, means)), len(MASSES)))
-        for forecast, mean, spread in zip(forecasts, means, spreads, strict=True):
-            add_quantiles(
-                quantiles[: len(mean)], 1.0, forecast.transform, mean, spread, calibration.shape + shift, bounds
-            )
-        return float((quantiles @ MASSES).sum() - total)
+        shifted = Calibration(calibration.shape + shift)
+        tables = (Distribution([(1.0, f, shifted)], bounds).table[rows] for f, rows in zip(spread, known, strict=True))
+        return float(sum((table @ MASSES).sum() for table in tables) - total)
 
     largest = _LARGEST_SHIFT * float(np.sqrt(calibration.shape**2 @ MASSES))
     if not bias(-largest) < 0 < bias(largest):

@@ -8,8 +8,8 @@ from krigeflow.model.recipe import Recipe
 from krigeflow.model.stages import ExaminedSurvey
 from krigeflow.selection.settings import ModelSettings
 
-# All combinations would be hundreds, so each round varies some choices, one at a time, about the best recipe so far.
-ROUNDS = (
+# All combinations would be hundreds, so each step varies some choices, one at a time, about the best recipe so far.
+STEPS = (
     ("trend_degree", "nested", "isotropic", "nugget"),
     ("clusters", "local_models"),
     ("clusterer",),
@@ -22,8 +22,7 @@ def first_recipe(settings: ModelSettings, survey: ExaminedSurvey) -> Recipe:
     # An averaged variogram fades to a nugget by itself. The best single fit to noise would draw patterns.
     if not survey.has_structure and not (settings.fit.averages and np.ptp(survey.rows.merged().values)):
         return Recipe(method=settings.method(), outliers=settings.outliers[0], flat=True)
-    in_time = survey.rows.times is not None
-    clusters = 1 if all(settings.local_models) or in_time else settings.clusters[0]
+    clusters = 1 if all(settings.local_models) else settings.clusters[0]
     return Recipe(
         method=settings.method(),
         outliers=settings.outliers[0],
@@ -34,7 +33,7 @@ def first_recipe(settings: ModelSettings, survey: ExaminedSurvey) -> Recipe:
         nugget=settings.nugget[0],
         nested=settings.nested[0],
         isotropic=settings.isotropic[0],
-        local_models=settings.local_models[0] and clusters == 1 and not in_time,
+        local_models=settings.local_models[0] and clusters == 1,
         covariates=tuple(np.flatnonzero(np.ptp(survey.rows.covariates, axis=0)).tolist()),
     )
 
@@ -59,8 +58,6 @@ def without_each_covariate(best: Recipe) -> list[Recipe]:
 def _matters(choice: str, recipe: Recipe, best: Recipe, survey: ExaminedSurvey) -> bool:
     fit, sites = recipe.method.fit, survey.rows.sites
     if recipe.local_models and recipe.clusters > 1:
-        return False
-    if survey.rows.times is not None and choice not in ("outliers", "transform", "trend_degree"):
         return False
     if not survey.has_structure and choice not in ("outliers", "transform"):
         return False

@@ -4,22 +4,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from krigeflow.arrays import Bools, Floats, Ints
+from krigeflow.arrays import Floats, Ints
 from krigeflow.fitting.fit import Fit
 from krigeflow.model.bounds import Bounds
 from krigeflow.model.calibration import Calibration
-from krigeflow.model.distribution import table_mean
 from krigeflow.model.recipe import Recipe
 from krigeflow.model.runner import Job, Runner
 from krigeflow.model.stages import ExaminedSurvey
-from krigeflow.selection.candidates import ROUNDS, first_recipe, variations, without_each_covariate
+from krigeflow.selection.candidates import STEPS, first_recipe, variations, without_each_covariate
 from krigeflow.selection.cross_validation import CrossValidation, cross_validate
 from krigeflow.selection.folds import Fold, make_folds
 from krigeflow.selection.scorer import Scorer, excess
-from krigeflow.selection.scores import Scores, coverage
+from krigeflow.selection.scores import Scores
 from krigeflow.selection.settings import ModelSettings
 
-LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 _MISSED_VISITS = 10  # with fewer to validate on, a site is predicted as any other place
 
 
@@ -29,41 +27,34 @@ class Candidate:
     scores: Scores  # on the folds that the choice was made on
     weight: float
     calibration: Calibration
-    fit: Fit | None = None  # of a model of time
+    fit: Fit | None = None  # its covariance, if the folds shared one
 
 
 @dataclass(frozen=True, eq=False)
 class Choice:
     candidates: tuple[Candidate, ...]
     bounds: Bounds
+    calibrates: bool
     scheme: str
     folds: int
     scores: Scores  # of the whole procedure, on every scored row
     scores_without_outliers: Scores  # without the suspects and the dropped rows
     unreached: float  # the share of the held-out rows that got no prediction
     observed: Floats
-    predicted: Floats
-    coverage: tuple[float, ...]  # at each of the `LEVELS`
-    at_sites: "Choice | None" = None  # in a model of time: for targets that are sites, and so have a past
+    table: Floats  # the quantiles that were predicted for each
+    levels: Floats  # and the level of its round
+    at_sites: "Choice | None" = None  # for targets that are sites with a past, if there are such
 
     @property
     def kept(self) -> list[Candidate]:
         return sorted((each for each in self.candidates if each.weight), key=lambda each: -each.weight)
 
-    def also_scored_on(self, truth: Floats, table: Floats) -> "Choice":
+    def also_scored_on(self, truth: Floats, table: Floats, levels: Floats) -> "Choice":
         """With further rows that no fit saw, and their quantiles. They count in all but `scores_without_outliers`."""
         reached = np.isfinite(table[:, 0])
-        if not reached.any():
-            return self
-        truth, table, share = truth[reached], table[reached], reached.sum() / (reached.sum() + len(self.observed))
-        observed, levels = np.append(self.observed, truth), zip(self.coverage, LEVELS, strict=True)
-        return replace(
-            self,
-            scores=self.scores.pooled(Scores.of(truth, table), observed),
-            observed=observed,
-            predicted=np.append(self.predicted, table_mean(table)),
-            coverage=tuple(float(held + share * (coverage(truth, table, level) - held)) for held, level in levels),
-        )
+        truth, levels = np.append(self.observed, truth[reached]), np.append(self.levels, levels[reached])
+        table = np.vstack([self.table, table[reached]])
+        return replace(self, scores=Scores.of(truth, table, levels), observed=truth, table=table, levels=levels)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,18 +74,12 @@ class ValidationData:
             [included[fold.scored] for fold in self.folds],
             self.calibrate,
             Bounds.keeping_the_sign(rows.values[included]) if self.non_negative else Bounds(),
-            None if rows.times is None else rows.site[np.concatenate([fold.scored for fold in self.folds])],
+            rows.site[self.scored],
         )
 
-    def scores(self, truth: Floats, table: Floats, which: Bools) -> Scores:
-        """In time, the NMSE is against the variance within rounds. A map gets no credit for knowing the season."""
-        scores, rows = Scores.of(truth[which], table[which]), self.survey.rows
-        if rows.times is None or rows.rounds is None:
-            return scores
-        numbers = rows.rounds.numbers(rows.times)
-        means = np.bincount(numbers, rows.values) / np.bincount(numbers).clip(1)
-        within = np.mean((truth - means[numbers[np.concatenate([fold.scored for fold in self.folds])]])[which] ** 2)
-        return replace(scores, nmse=float(scores.rmse**2 / within) if within else scores.nmse)
+    @property
+    def scored(self) -> Ints:
+        return np.concatenate([fold.scored for fold in self.folds])
 
 
 class _Search:
@@ -125,7 +110,7 @@ class _Search:
         if not (alternatives := variations(best, choices, self.settings, self.data.survey)):
             return best
         self.validate(best, *alternatives)
-        return self.run(f"rank-round-{number}", best_recipe, self.data, self.trials, current=best, margin=margin)
+        return self.run(f"rank-step-{number}", best_recipe, self.data, self.trials, current=best, margin=margin)
 
     def select_covariates(self, best: Recipe) -> Recipe:
         """Drops the least useful covariate, until each of the others helps."""
@@ -146,7 +131,7 @@ def choose(survey: ExaminedSurvey, settings: ModelSettings, run: Runner) -> Choi
     best = search.select_outlier_rule(best)
     best = search.vary(best, ("transform",), number=1, margin=0.0)
     best = search.select_covariates(best)  # after the transform, since a covariate may help on one scale only
-    for number, choices in enumerate(ROUNDS, 2):
+    for number, choices in enumerate(STEPS, 2):
         best = search.vary(best, choices, number=number, margin=1.0)
     search.validate(best)
     return run("choose-recipes", weigh, data, search.trials, best, settings.members, settings.validation.scheme)
@@ -199,11 +184,12 @@ def weigh(
     truth, included = np.concatenate(scorer.observed), np.concatenate(scorer.included)
     reached = np.isfinite(out_of_fold[:, 0])
     included = included & reached if (included & reached).any() else reached
+    levels = data.survey.rows.round_levels()[data.survey.rows.round[data.scored]]
     return Choice(
         candidates=tuple(
             Candidate(
                 trial.recipe,
-                Scores.of(truth[included], table[included]),
+                Scores.of(truth[included], table[included], levels[included]),
                 weight,
                 scorer.calibration(trial.forecasts),
                 trial.fit,
@@ -211,14 +197,15 @@ def weigh(
             for trial, table, weight in zip(trials, tables, weights.tolist(), strict=True)
         ),
         bounds=scorer.bounds,
+        calibrates=data.calibrate,
         scheme=scheme,
         folds=len(data.folds),
-        scores=data.scores(truth, out_of_fold, reached),
-        scores_without_outliers=data.scores(truth, out_of_fold, included),
+        scores=Scores.of(truth[reached], out_of_fold[reached], levels[reached]),
+        scores_without_outliers=Scores.of(truth[included], out_of_fold[included], levels[included]),
         unreached=float(1 - reached.mean()),
         observed=truth[reached],
-        predicted=table_mean(out_of_fold[reached]),
-        coverage=tuple(coverage(truth[reached], out_of_fold[reached], level) for level in LEVELS),
+        table=out_of_fold[reached],
+        levels=levels[reached],
         at_sites=at_sites,
     )
 

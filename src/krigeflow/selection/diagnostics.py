@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from krigeflow.arrays import Floats
 from krigeflow.model.member import Member
 from krigeflow.preprocess.suspects import Suspects
+from krigeflow.readings.places import Places
 from krigeflow.selection.ensemble import Model
 from krigeflow.selection.on_date import time_warnings
 
@@ -27,19 +27,19 @@ def model_warnings(
         covariates: their names.
         name_site: gives the name of a row's site from the row's index. Without it, a site is named by its position.
     """
-    found = [*_of_suspects(model.suspects, name_site), *time_warnings(model), *_of_the_whole(model)]
+    found = [*_of_suspects(model.suspects, name_site), *time_warnings(model), *model.notes, *_of_the_whole(model)]
     found += [warning for member in model.members for warning in _of_a_member(member)]
     unused = [name for column, name in enumerate(covariates) if column not in model.members[0].recipe.covariates]
     found += [f"The covariate {name} did not help under validation, so it was dropped." for name in unused]
     return list(dict.fromkeys(found))
 
 
-def count_out_of_range(model: Model, points: Floats) -> int:
+def count_out_of_range(model: Model, targets: Places) -> int:
     """How many targets have a covariate so unlike the samples' that it is held."""
     first = model.members[0]
     if first.drift is None:
         return 0
-    used = points[:, 2:][:, first.recipe.covariates]
+    used = targets.covariates[:, first.recipe.covariates]
     return int((np.abs(first.drift.regressors.held(used) - used) > 0).any(axis=1).sum())
 
 
@@ -55,7 +55,7 @@ def target_warnings(out_of_range: int, unreached: int = 0) -> list[str]:
 def _of_suspects(suspects: Suspects, name_site: Callable[[int], str] | None) -> Iterator[str]:
     beyond = np.maximum(suspects.values - suspects.high, suspects.low - suspects.values)
     for number in np.argsort(-beyond, kind="stable")[:_NAMED_SUSPECTS]:
-        x, y = suspects.points[number, :2]
+        x, y = suspects.coords[number]
         site = name_site(int(suspects.rows[number])) if name_site else f"({x:.10g}, {y:.10g})"
         yield (
             f"The reading of {suspects.values[number]:.6g} at {site} is suspect: its neighbours read "

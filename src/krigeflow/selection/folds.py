@@ -9,12 +9,15 @@ from pydantic import Field
 from krigeflow.arrays import Floats, Ints, subsample
 from krigeflow.neighbours.gaps import measure_gaps
 from krigeflow.neighbours.search import Index
-from krigeflow.readings.samples import Rows
+from krigeflow.readings.rows import Rows
 from krigeflow.settings_group import SettingsGroup
 
 _LEFT_OUT = 200  # sites; each costs a whole fit
 _BLOCKS_PER_FOLD = 5
-_READINGS, _ROUNDS = 400, (6, 24)  # that a fold of a model of time scores; in at least and at most so many rounds
+_READINGS, _ROUNDS = (
+    400,
+    (6, 24),
+)  # that a fold scores, if there are many rounds; in at least and at most so many rounds
 
 
 class ValidationSettings(SettingsGroup):
@@ -39,7 +42,7 @@ class Fold:
 
 def make_folds(rows: Rows, settings: ValidationSettings, seed: int) -> tuple[Fold, ...]:
     """All rows of a site go to one fold, or a repeat would predict its twin."""
-    rng, coords = np.random.default_rng(seed), rows.merged().coords
+    rng, coords = np.random.default_rng(seed), rows.site_coords
     count = min(settings.folds, rows.sites)
     if settings.scheme == "leave-one-out":
         number, chosen = np.arange(rows.sites), subsample(rows.sites, min(_LEFT_OUT, settings.sites), seed)
@@ -61,12 +64,12 @@ def make_folds(rows: Rows, settings: ValidationSettings, seed: int) -> tuple[Fol
 
 def _in_some_rounds(scored: Ints, rows: Rows, rng: np.random.Generator) -> Ints:
     """Each round costs a neighbourhood of its own. The later ones are favoured, since they have a past as maps do."""
-    if rows.times is None or rows.rounds is None:
-        return scored
-    numbers = rows.rounds.numbers(rows.times[scored])
+    numbers = rows.round[scored]
     present, sizes = np.unique(numbers, return_counts=True)
     chances = sizes * (present + 1.0)
     count = min(len(present), int(np.clip(_READINGS / np.median(sizes), *_ROUNDS)))
+    if count == len(present):
+        return scored
     return scored[np.isin(numbers, rng.choice(present, count, replace=False, p=chances / chances.sum()))]
 
 

@@ -26,7 +26,7 @@ class Scorer:
     included: Sequence[Bools]  # the rows to learn from: not the outliers, nor those of a fold that is set aside
     calibrates: bool
     bounds: Bounds
-    sites: Ints | None = None  # of the scored rows, in a model of time
+    sites: Ints | None = None  # of the scored rows
 
     def without(self, folds: Sequence[int]) -> "Scorer":
         return replace(self, included=[rows & (fold not in folds) for fold, rows in enumerate(self.included)])

@@ -18,14 +18,14 @@ class Scores:
     rmse: float
     mae: float
     bias: float  # the mean of prediction less truth
-    nmse: float  # the mean squared error over the variance of the values scored
+    nmse: float  # the mean squared error over the variance of the values scored, within their rounds
     crps: float
     coverage95: float  # the share of the values inside their 95% interval
 
     @classmethod
-    def of(cls, truth: Floats, table: Floats) -> "Scores":
-        """`table` has each row's quantiles at the `SCORES`."""
-        errors, variance = table_mean(table) - truth, (truth - truth[0]).var()
+    def of(cls, truth: Floats, table: Floats, levels: Floats | float = 0.0) -> "Scores":
+        """`table` has each row's quantiles at the `SCORES`. A map gets no credit for knowing each round's level."""
+        errors, variance = table_mean(table) - truth, (truth - truth[0] - levels).var()
         return cls(
             rows=len(truth),
             rmse=float(np.sqrt(np.mean(errors**2))),
@@ -34,24 +34,6 @@ class Scores:
             nmse=float(np.mean(errors**2) / variance) if variance else 0.0,
             crps=float(crps(truth, table).mean()),
             coverage95=coverage(truth, table, 0.95),
-        )
-
-    def pooled(self, other: "Scores", truth: Floats) -> "Scores":
-        """The scores of both sets of rows together, whose values are `truth`."""
-        rows, variance = self.rows + other.rows, float((truth - truth[0]).var())
-
-        def mean(ours: float, theirs: float) -> float:
-            return (self.rows * ours + other.rows * theirs) / rows
-
-        squared = mean(self.rmse**2, other.rmse**2)
-        return Scores(
-            rows=rows,
-            rmse=squared**0.5,
-            mae=mean(self.mae, other.mae),
-            bias=mean(self.bias, other.bias),
-            nmse=squared / variance if variance else 0.0,
-            crps=mean(self.crps, other.crps),
-            coverage95=mean(self.coverage95, other.coverage95),
         )
 
 

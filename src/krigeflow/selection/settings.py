@@ -1,10 +1,14 @@
 """Every setting that the model depends on."""
 
+from collections.abc import Collection
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from krigeflow.covariance.packed import refuse_invalid
+from krigeflow.fitting.objectives import OBJECTIVES
+from krigeflow.fitting.optimisers import OPTIMISERS
+from krigeflow.fitting.settings import GeneticSettings
 from krigeflow.model.clustering.partition import CLUSTERERS
 from krigeflow.model.recipe import Method
 from krigeflow.preprocess.outliers import OUTLIER_RULES
@@ -52,6 +56,26 @@ class ModelSettings(Method):
         if all(self.local_models) and 1 not in self.clusters:
             raise ValueError("local_models takes the place of clusters; set clusters to 1 or local_models to false")
         return self
+
+    def for_axes(self, axes: Collection[str]) -> tuple[Self, list[str]]:
+        """These settings without what cannot serve readings with further axes, and a warning of each such thing."""
+        if not axes:
+            return self, []
+        fit, warnings, named = self.fit, [], " and ".join(axes)
+        if not OBJECTIVES[fit.objective].sees_axes:
+            optimiser = "ga" if OPTIMISERS[fit.optimiser].needs_residuals else fit.optimiser
+            warnings.append(
+                f"fit.objective {fit.objective} compares variograms in the plane and cannot tell how the values vary "
+                f"with {named}, so the likelihood was fitted in its place, by a short {optimiser} search and a polish."
+            )
+            ga = GeneticSettings(population=min(fit.ga.population, 50), generations=min(fit.ga.generations, 10))
+            fit = fit.but(objective="likelihood", optimiser=optimiser, polish=True, log_scale=True, ga=ga)
+        if 1 not in self.clusters or all(self.local_models):
+            warnings.append(
+                f"Clusters and local models vary a variogram of the plane alone, so with {named} they have no effect: "
+                "one covariance serves the whole map."
+            )
+        return self.but(fit=fit, clusters=1, local_models=False), warnings
 
     def method(self) -> Method:
         return self.only(Method)

@@ -16,7 +16,8 @@ from krigeflow.model.member import fit_recipe
 from krigeflow.model.recipe import Recipe
 from krigeflow.model.runner import Job, Runner
 from krigeflow.model.stages import detrend, examine, normalise, remove_outliers
-from krigeflow.readings.samples import Rows
+from krigeflow.readings.places import Places
+from krigeflow.readings.rows import Rows
 from krigeflow.selection.candidates import first_recipe
 from krigeflow.selection.folds import Fold, make_folds
 from krigeflow.selection.settings import ModelSettings
@@ -64,7 +65,7 @@ def compare(
     """The ranking, the best first."""
     # Every row is scored here, so the rule that drops gross errors inside each fold stands in for `suspect`.
     settings = settings.but(outliers=["contradicted" if rule == "suspect" else rule for rule in settings.outliers])
-    survey = run("examine", examine, coords, values, settings.outliers, settings.z_limit)
+    survey = run("examine", examine, Places.at(coords), values, settings.outliers, settings.z_limit)
     base, rows = first_recipe(settings, replace(survey, has_structure=True)), survey.rows
     leaky = wanted.protocol == "paper"
     if leaky:
@@ -123,7 +124,7 @@ def score_fold(rows: Rows, fold: Fold, recipe: Recipe, leaky: bool) -> FoldScore
         training, leaked = replace(training, values=training.values - trend(training.coords)), trend(targets)
         recipe = replace(recipe, trend_degree=0)
     member = fit_recipe(training, recipe, calibrated=False, run=Runner())
-    forecast, surface = member.forecast(targets, hide=fold.hide), member.surface
+    forecast, surface = member.forecast(Places.at(targets), hide=fold.hide), member.surface
     errors = Distribution([(1.0, forecast, Calibration())], Bounds()).mean + leaked - rows.values[fold.scored]
 
     shares = surface.assign(targets, fold.hide)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from krigeflow.covariance.variogram import Variogram
+from krigeflow.covariance.parts import Covariance
 from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.objectives.least_squares import PairsSquared
 from krigeflow.fitting.objectives.leave_one_out import LeaveOneOut
@@ -25,8 +25,8 @@ class FittingAndInterpolation(Objective):
         self._misfit, self._error = PairsSquared(inputs), LeaveOneOut(inputs)
         self._unit = inputs.variance / (float(self._misfit.observed.std()) or inputs.variance)
 
-    def costs(self, variograms: Sequence[Variogram]) -> list[float]:
+    def costs(self, covariances: Sequence[Covariance]) -> list[float]:
         weight = self.inputs.settings.fio_weight
-        fitting = self._unit * np.sqrt(self._misfit.costs(variograms)) if weight < 1 else 0.0
-        interpolation = np.sqrt(self._error.costs(variograms)) if weight > 0 else 0.0
+        fitting = self._unit * np.sqrt(self._misfit.costs(covariances)) if weight < 1 else 0.0
+        interpolation = np.sqrt(self._error.costs(covariances)) if weight > 0 else 0.0
         return list(map(float, np.add((1 - weight) * fitting, weight * interpolation)))

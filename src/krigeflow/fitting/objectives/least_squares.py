@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from krigeflow.arrays import Floats
+from krigeflow.covariance.parts import Covariance
 from krigeflow.covariance.shapes import SHAPES
-from krigeflow.covariance.variogram import Variogram
 from krigeflow.errors import InputError
 from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.problem import Objective
@@ -32,22 +32,19 @@ class LeastSquares(Objective):
     def root_weights(self, weights: Floats) -> Floats:
         return np.asarray(np.sqrt(weights / weights.sum()) / self.inputs.variance)
 
-    def modelled(self, variograms: Sequence[Variogram]) -> Floats:
+    def modelled(self, covariances: Sequence[Covariance]) -> Floats:
         """A row for each variogram."""
-        if len(variograms) == 1:
-            gamma = variograms[0](self.lag, self._azimuth)[None]
-        else:
-            gamma = _semivariances(variograms, self.lag, self._azimuth)
+        gamma = _semivariances(covariances, self.lag, self._azimuth)
         return np.maximum(gamma, 1e-12 * self.inputs.variance)
 
     def misfit(self, modelled: Floats) -> Floats:
         return self._roots * (self.observed - modelled)
 
-    def residuals(self, variogram: Variogram) -> Floats:
-        return self.misfit(self.modelled([variogram])[0])
+    def residuals(self, covariance: Covariance) -> Floats:
+        return self.misfit(self.modelled([covariance])[0])
 
-    def costs(self, variograms: Sequence[Variogram]) -> list[float]:
-        return [float(row @ row) for row in self.misfit(self.modelled(variograms))]
+    def costs(self, covariances: Sequence[Covariance]) -> list[float]:
+        return [float(row @ row) for row in self.misfit(self.modelled(covariances))]
 
 
 class PairsSquared(LeastSquares):
@@ -75,25 +72,26 @@ class Cressie(LeastSquares):
 
 
 class Reweighted(LeastSquares):
-    """Weights N / γ², with the γ of the previous round's model; N alone in the first."""
+    """Weights N / γ², with the γ of the previous pass's model; N alone in the first."""
 
-    rounds = 10
+    passes = 10
 
     def weights(self) -> Floats:
         return self.pairs
 
-    def reweight(self, variogram: Variogram) -> None:
-        self._roots = self.root_weights(self.pairs / self.modelled([variogram])[0] ** 2)
+    def reweight(self, covariance: Covariance) -> None:
+        self._roots = self.root_weights(self.pairs / self.modelled([covariance])[0] ** 2)
 
 
-def _semivariances(variograms: Sequence[Variogram], lag: Floats, azimuth: Floats | None) -> Floats:
-    """What calling each variogram gives at lags above 0, with all structures of one shape taken together."""
+def _semivariances(covariances: Sequence[Covariance], lag: Floats, azimuth: Floats | None) -> Floats:
+    """What each one's variogram gives at lags above 0, with all structures of one shape taken together."""
     shapes = defaultdict(list)
-    for row, variogram in enumerate(variograms):
-        for position, part in enumerate(variogram.structures):
-            numbers = row, part.psill, part.range, part.ratio, part.angle, variogram.angle
+    for row, covariance in enumerate(covariances):
+        structures = covariance.structures
+        for position, (sill, part) in enumerate(structures):
+            numbers = row, sill, part.range, part.ratio, part.angle, structures[0][1].angle
             shapes[position, part.model, part.kappa or 0.0].append(numbers)
-    gamma = np.outer([variogram.nugget for variogram in variograms], np.ones(len(lag)))
+    gamma = np.outer([covariance.nugget for covariance in covariances], np.ones(len(lag)))
     for (_, model, kappa), parts in shapes.items():
         rows, psill, major, ratio, angle, first_angle = np.array(parts).T[:, :, None]
         turn = np.radians((first_angle if azimuth is None else azimuth) - angle)

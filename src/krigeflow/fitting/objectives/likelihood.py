@@ -10,10 +10,12 @@ from krigeflow.arrays import Floats
 from krigeflow.compiled.jit import kernel
 from krigeflow.covariance.anisotropy import to_vector
 from krigeflow.covariance.packed import TINY, pack
+from krigeflow.covariance.parts import Covariance
 from krigeflow.covariance.variogram import Variogram
 from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.objectives.predictions import Predictions
 from krigeflow.fitting.problem import Objective
+from krigeflow.neighbours.conditioning import from_earlier_ones
 
 _PREDICTED = 2000
 _NEIGHBOURS = 20
@@ -37,41 +39,42 @@ class Likelihood(Objective):
     """
 
     is_sum_of_squares = False
-    kriges = True
+    kriges = sees_axes = True
     blind_to_scale = True
 
     def __init__(self, inputs: FitInputs) -> None:
         super().__init__(inputs)
         size = min(_NEIGHBOURS, len(inputs.samples) - 1)
-        self._lists = Predictions.each_from_earlier_ones(inputs.samples, _PREDICTED, size, inputs.seed)
+        self._lists = Predictions(inputs.samples, from_earlier_ones(inputs.samples, _PREDICTED, size, inputs.seed))
+        self._weights = self._lists.weights / self._lists.weights.sum()
         usual = inputs.prior or Variogram(range=_USUAL_RANGE * inputs.longest, kappa=_USUAL_KAPPA)
         self._kappas = [part.kappa for part in usual.structures]
         self._ellipses = [to_vector(part.range, part.ratio, part.angle) for part in usual.structures]
-        self.observations = min(len(self._lists.predicted), _PART_WORTH if inputs.prior else _PREDICTED)
+        self.observations = min(float(self._lists.weights.sum()), _PART_WORTH if inputs.prior else _PREDICTED)
 
-    def costs(self, variograms: Sequence[Variogram]) -> list[float]:
-        errors, variances = self._lists.errors([pack(each) for each in variograms])
-        data = _deviances(errors, variances, self.free_scale)[0] - math.log(self.inputs.variance)
-        penalties = np.array([sum(term * term for term in self._prior_terms(each)) for each in variograms])
+    def costs(self, covariances: Sequence[Covariance]) -> list[float]:
+        errors, variances = self._lists.errors([pack(each) for each in covariances])
+        data = _deviances(errors, variances, self._weights, self.free_scale)[0] - math.log(self.inputs.variance)
+        penalties = np.array([sum(term * term for term in self._prior_terms(each)) for each in covariances])
         return list(map(float, data + penalties / self.observations))
 
-    def slope_and_information(self, variograms: Sequence[Variogram], steps: Floats) -> tuple[Floats, Floats]:
+    def slope_and_information(self, covariances: Sequence[Covariance], steps: Floats) -> tuple[Floats, Floats]:
         """The cost's gradient and expected Hessian at the first variogram. The others are a step along each gene."""
-        errors, variances = self._lists.errors([pack(each) for each in variograms])
-        unit = np.sqrt(variances[0] * _deviances(errors[:1], variances[:1], self.free_scale)[1])
+        errors, variances = self._lists.errors([pack(each) for each in covariances])
+        unit = np.sqrt(variances[0] * _deviances(errors[:1], variances[:1], self._weights, self.free_scale)[1])
         standard, of_error = errors[0] / unit, (errors[1:] - errors[0]) / unit / steps[:, None]
         of_log_variance = np.log(variances[1:] / variances[0]) / steps[:, None]
         if self.free_scale:  # the scale takes up what all variances have in common
-            of_log_variance -= of_log_variance.mean(axis=1, keepdims=True)
-        slope, information = student_scores(standard, of_error, of_log_variance, 1 / len(standard), _FREEDOM)
-        terms = np.array([self._prior_terms(each) for each in variograms]) / math.sqrt(self.observations)
+            of_log_variance -= (of_log_variance @ self._weights)[:, None]
+        slope, information = _student_scores(standard, of_error, of_log_variance, self._weights)
+        terms = np.array([self._prior_terms(each) for each in covariances]) / math.sqrt(self.observations)
         of_terms = (terms[1:] - terms[0]) / steps[:, None]
         return slope + 2 * of_terms @ terms[0], information + 2 * of_terms @ of_terms.T
 
-    def _prior_terms(self, variogram: Variogram) -> list[float]:
+    def _prior_terms(self, covariance: Covariance) -> list[float]:
         """Their squares add up to twice the negative log prior."""
-        terms = [math.sqrt(self._nugget_penalty(variogram))]
-        for part, usual_kappa, usual in zip(variogram.structures, cycle(self._kappas), cycle(self._ellipses)):
+        terms = [math.sqrt(self._nugget_penalty(covariance))]
+        for (_, part), usual_kappa, usual in zip(covariance.structures, cycle(self._kappas), cycle(self._ellipses)):
             size, cosine, sine = (to_vector(part.range, part.ratio, part.angle) - usual).tolist()
             elongation = math.hypot(cosine, sine)
             pull = math.sqrt(_ELONGATION_TAIL * math.log1p((elongation / _ELONGATION) ** 2)) / (elongation or 1)
@@ -79,21 +82,21 @@ class Likelihood(Objective):
             terms += [size / (_PART_RANGE if self.inputs.prior else _RANGE), pull * cosine, pull * sine, smoothness]
         return terms
 
-    def _nugget_penalty(self, variogram: Variogram) -> float:
+    def _nugget_penalty(self, covariance: Covariance) -> float:
         """An average needs a proper prior on the nugget's share of the sill. This is a beta law, on the log scale."""
-        psill = sum(part.psill for part in variogram.structures)
-        if not (self.inputs.settings.average and variogram.nugget and psill):
+        psill = sum(sill for sill, _ in covariance.structures)
+        if not (self.inputs.settings.average and covariance.nugget and psill):
             return 0.0
-        ratio = variogram.nugget / psill
+        ratio = covariance.nugget / psill
         return 2 * (_SOME_NUGGET * math.log1p(1 / ratio) + _SOME_STRUCTURE * math.log1p(ratio))
 
-    def scale(self, variogram: Variogram) -> float:
-        errors, variances = self._lists.errors([pack(variogram)])
-        return float(np.mean(errors**2 / variances))
+    def scale(self, covariance: Covariance) -> float:
+        errors, variances = self._lists.errors([pack(covariance)])
+        return float((errors[0] ** 2 / variances[0]) @ self._weights)
 
 
-def student_scores(
-    standard: Floats, of_error: Floats, of_log_variance: Floats, weights: Floats | float, freedom: float
+def _student_scores(
+    standard: Floats, of_error: Floats, of_log_variance: Floats, weights: Floats
 ) -> tuple[Floats, Floats]:
     """The gradient and the expected Hessian of a weighted deviance under Student's t.
 
@@ -102,24 +105,24 @@ def student_scores(
         of_error: their slopes in that unit, with a row for each parameter.
         of_log_variance: likewise.
     """
-    damped = (freedom + 1) / (freedom + standard**2) * standard
+    damped = (_FREEDOM + 1) / (_FREEDOM + standard**2) * standard
     slope = of_log_variance @ (weights * (1 - damped * standard)) + 2 * of_error @ (weights * damped)
-    information = freedom * (of_log_variance * weights) @ of_log_variance.T
-    information += 2 * (freedom + 1) * (of_error * weights) @ of_error.T
-    return slope, information / (freedom + 3)
+    information = _FREEDOM * (of_log_variance * weights) @ of_log_variance.T
+    information += 2 * (_FREEDOM + 1) * (of_error * weights) @ of_error.T
+    return slope, information / (_FREEDOM + 3)
 
 
 @kernel
-def _deviances(errors: Floats, variances: Floats, free_scale: bool) -> tuple[Floats, Floats]:
+def _deviances(errors: Floats, variances: Floats, weights: Floats, free_scale: bool) -> tuple[Floats, Floats]:
     """For each row, twice the mean negative log density of Student's t, and its scale: the best, if that is free."""
     deviances, scales = np.empty(len(errors)), np.empty(len(errors))
     for row in range(len(errors)):
         squares, scale = errors[row] ** 2 / variances[row], (_FREEDOM - 2) / _FREEDOM
         if free_scale:
-            scale = 0.8 * np.mean(np.sqrt(squares)) ** 2 + TINY
+            scale = 0.8 * np.sum(weights * np.sqrt(squares)) ** 2 + TINY
             least = 0.01 * scale  # where most errors are zero, the best scale is too
             for _ in range(6):
-                scale = max(np.mean(squares * (_FREEDOM + 1) / (_FREEDOM + squares / scale)), least)
+                scale = max(np.sum(weights * squares * (_FREEDOM + 1) / (_FREEDOM + squares / scale)), least)
         terms = np.log(variances[row]) + (_FREEDOM + 1) * np.log1p(squares / (scale * _FREEDOM))
-        deviances[row], scales[row] = np.log(scale) + np.mean(terms), scale
+        deviances[row], scales[row] = np.log(scale) + np.sum(weights * terms), scale
     return deviances, scales

@@ -22,6 +22,8 @@ def fisher_scoring(problem: Problem, objective: Likelihood, shares: Floats) -> F
         steps = np.where(shares < 0.5, _DIFFERENCE, -_DIFFERENCE)
         around = [shares, *(shares + np.diag(steps * smooth))]
         slope, information = objective.slope_and_information([problem.space.decode(each) for each in around], steps)
+        slope += 2 * problem.prior_weights * (shares - problem.space.prior_centres)
+        information += 2 * np.diag(problem.prior_weights)
         free = wraps | ~(((shares <= 0) & (slope > 0)) | ((shares >= 1) & (slope < 0)))
         slope, information = slope[free], information[np.ix_(free, free)]
         if not (np.isfinite(information).all() and information.any()):

@@ -6,11 +6,14 @@ from scipy.sparse import csr_array
 
 from krigeflow.arrays import Floats, Ints, as_coords, as_points
 from krigeflow.compiled.threads import chunks, on_threads
+from krigeflow.covariance.parts import Covariance
 from krigeflow.covariance.variogram import Variogram
 from krigeflow.kriging.kriger import Kriger
 from krigeflow.kriging.simulation.field import RandomField, white_noise
 from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
-from krigeflow.readings.samples import Rows, Samples
+from krigeflow.readings.places import Places
+from krigeflow.readings.rows import Rows
+from krigeflow.readings.samples import Samples
 
 CHUNK = 4096  # targets
 
@@ -20,7 +23,7 @@ class ErrorField:
         self, samples: Samples, variogram: Variogram, neighbourhood: NeighbourhoodSettings, count: int, seed: int
     ) -> None:
         self._samples, self._nugget, self._count, self._seed = samples, variogram.nugget, count, seed % 2**63
-        self._kriger = Kriger(samples, variogram, neighbourhood)
+        self._kriger = Kriger(samples, Covariance.of(variogram), neighbourhood)
         self._field = RandomField(variogram, samples.coords, count, seed)
 
     def _measured(self, points: Floats, keys: Ints, counts: Floats) -> Floats:
@@ -35,7 +38,7 @@ class ErrorField:
         Args:
             keys: a number from 0 for each target, the same in whichever tile it falls. It seeds the nugget's noise.
         """
-        neighbours, weights, variance = self._kriger.weights(targets)
+        neighbours, weights, variance = self._kriger.weights(Places.at(targets))
         used = np.flatnonzero(np.bincount(neighbours.ravel().clip(0)))  # the field is read at these samples only
         columns, starts = np.searchsorted(used, neighbours.ravel().clip(0)), np.arange(len(targets) + 1)
         kriging = csr_array((weights.ravel(), columns, starts * neighbours.shape[1]), (len(targets), len(used)))

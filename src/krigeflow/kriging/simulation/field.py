@@ -7,9 +7,8 @@ from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.jit import kernel
 from krigeflow.compiled.threads import chunks
 from krigeflow.covariance.variogram import Variogram
-from krigeflow.geometry import extent
+from krigeflow.geometry import extent, spacing
 from krigeflow.kriging.simulation.spectrum import Spectrum
-from krigeflow.readings.samples import spacing
 
 _BATCH = 50  # realisations that share their frequencies, and so one matrix product; their amplitudes are their own
 _ROWS = 128  # points; a fixed shape, so that the product rounds alike in every tile

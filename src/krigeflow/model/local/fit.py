@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from krigeflow.covariance.parts import Covariance
 from krigeflow.covariance.variogram import Variogram
 from krigeflow.errors import InputError
 from krigeflow.fitting.fit import fit
@@ -20,9 +21,9 @@ _SAMPLES_PER_ANCHOR = 4
 
 
 def fit_field(
-    samples: Samples, whole: Variogram, settings: LocalSettings, pins: SearchSettings, seed: int
+    samples: Samples, covariance: Covariance, settings: LocalSettings, pins: SearchSettings, seed: int
 ) -> tuple[LocalField, LocalStatistics | None]:
-    """One structure at each anchor, of the type and kappa of the `whole` survey's, and what it was fitted to.
+    """One structure at each anchor, of the type and kappa of the whole survey's, and what it was fitted to.
 
     What `pins` fixes or bounds for the whole survey holds at every anchor.
     """
@@ -33,9 +34,9 @@ def fit_field(
     else:
         anchors = np.array(settings.anchors)
     if settings.measure == "likelihood":
-        return by_likelihood(samples, anchors, whole, pins, seed), None
+        return by_likelihood(samples, anchors, covariance, pins, seed), None
 
-    whole = replace(whole, nested=())
+    whole = replace(covariance.variogram, nested=())
     statistics = local_statistics(samples, anchors, settings)
     kappa = {} if whole.kappa is None else {"kappa": whole.kappa}
     each = settings.fit.but(
@@ -52,4 +53,4 @@ def fit_field(
         return fit(found, each, NeighbourhoodSettings(), seed).variogram
 
     parameters = np.array([to_parameters(model_at(anchor)) for anchor in range(len(anchors))])
-    return LocalField(whole, anchors, parameters), statistics
+    return LocalField(Covariance.of(whole), anchors, parameters), statistics

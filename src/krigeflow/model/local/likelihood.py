@@ -3,11 +3,12 @@
 import numpy as np
 
 from krigeflow.arrays import Floats
-from krigeflow.covariance.packed import TINY, Packed
-from krigeflow.covariance.variogram import Variogram
+from krigeflow.covariance.packed import TINY
+from krigeflow.covariance.parts import Covariance
 from krigeflow.fitting.objectives.predictions import Predictions
 from krigeflow.fitting.settings import SearchSettings
 from krigeflow.model.local.field import LocalField, to_parameters
+from krigeflow.neighbours.conditioning import from_earlier_ones
 from krigeflow.neighbours.search import Index
 from krigeflow.neighbours.smoothing import moving_average
 from krigeflow.readings.samples import Samples
@@ -23,20 +24,20 @@ _TURNS = [0j, *(r * np.exp(2j * np.pi * step / n) for r, n in ((0.3, 6), (0.65, 
 _CHANGES = np.array([[size, turn.real, turn.imag] for size in (-1.0, 0.0, 1.0) for turn in _TURNS])
 
 
-def by_likelihood(samples: Samples, anchors: Floats, whole: Variogram, pins: SearchSettings, seed: int) -> LocalField:
+def by_likelihood(samples: Samples, anchors: Floats, whole: Covariance, pins: SearchSettings, seed: int) -> LocalField:
     """Each anchor takes the posterior mean of the variations, with the scale that fits its samples.
 
     Every variation predicts the samples once, for all anchors, so the cost does not grow with their number.
     """
-    lists = Predictions.each_from_earlier_ones(samples, _PREDICTED, min(_NEIGHBOURS, len(samples) - 1), seed)
+    lists = Predictions(samples, from_earlier_ones(samples, _PREDICTED, min(_NEIGHBOURS, len(samples) - 1), seed))
     changes = _CHANGES
     if not pins.anisotropic or any(map(pins.constrains, ("angle", "ratio", "range"))):
         changes = changes[~changes[:, 1:].any(axis=1)]
     if pins.constrains("range"):
         changes = changes[changes[:, 0] == 0]
-    variations = LocalField(whole, anchors, to_parameters(whole) + np.pad(changes, ((0, 0), (2, 0))))
-    rows, tables = variations.packed(variations.parameters)
-    errors, variances = lists.errors([Packed(row[None], tables) for row in rows])
+    variations = LocalField(whole, anchors, to_parameters(whole.variogram) + np.pad(changes, ((0, 0), (2, 0))))
+    packed = variations.packed(variations.parameters)
+    errors, variances = lists.errors([packed._replace(parameters=row[None]) for row in packed.parameters])
     columns = np.vstack([errors**2 / variances, np.log(variances)]).T.copy()
     window = min(_WINDOW, len(columns))
     misfit, width = np.hsplit(moving_average(Index(lists.predicted.coords), columns, anchors, window), 2)

@@ -14,9 +14,9 @@ from krigeflow.arrays import Floats, Ints, subsample
 from krigeflow.compiled.threads import chunks, on_threads
 from krigeflow.covariance.experimental import ExperimentalVariogram
 from krigeflow.covariance.lags import LagSettings
-from krigeflow.geometry import extent
+from krigeflow.geometry import extent, spacing
 from krigeflow.model.local.settings import LocalSettings
-from krigeflow.readings.samples import Samples, spacing
+from krigeflow.readings.samples import Samples
 
 EXACT_UP_TO = 10_000  # samples; above it, a seeded sample of this size stands for them
 PAIRS_PER_BIN = 20_000  # likewise

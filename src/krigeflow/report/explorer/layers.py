@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from krigeflow.arrays import Floats
+from krigeflow.geometry import distinct
 from krigeflow.raster.grid import Grid
-from krigeflow.readings.samples import distinct
 from krigeflow.report.areas import LIKELY, UNLIKELY
 from krigeflow.report.colours.breaks import Classes, round_breaks
 from krigeflow.report.colours.legends import Legend, legend_of

@@ -10,22 +10,28 @@ from matplotlib.ticker import PercentFormatter
 
 from krigeflow.analysis.comparison.compare import MethodScore
 from krigeflow.arrays import Floats, subsample
+from krigeflow.model.distribution import table_mean
 from krigeflow.model.member import Member
 from krigeflow.report.colours.legends import COLOURS
 from krigeflow.report.pages.figures import panel
-from krigeflow.selection.choice import LEVELS, Choice
+from krigeflow.selection.choice import Choice
+from krigeflow.selection.scores import coverage
 
 _POINTS = 3000
 
+_LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
+
 
 def validation(choice: Choice, label: str) -> Any:
-    return _against_each_other(choice.observed, choice.predicted, f"measured: {label}", "predicted while held out")
+    return _against_each_other(
+        choice.observed, table_mean(choice.table), f"measured: {label}", "predicted while held out"
+    )
 
 
 def calibration(choice: Choice) -> Any:
     axes = panel()
     axes.plot([0, 1], [0, 1], color="grey", lw=1)
-    axes.plot(LEVELS, choice.coverage, "o-", color=COLOURS[0])
+    axes.plot(_LEVELS, [coverage(choice.observed, choice.table, level) for level in _LEVELS], "o-", color=COLOURS[0])
     axes.set(xlabel="probability of the interval", ylabel="held-out values inside it")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(PercentFormatter(1))
@@ -34,7 +40,7 @@ def calibration(choice: Choice) -> Any:
 
 def removed_trend(member: Member) -> tuple[Floats, Floats]:
     """At each site: the trend, with what the covariates explain, and the transformed value."""
-    residuals = member.surface.residuals
+    residuals = member.surface.residuals.by_site()
     removed = member.trend(residuals.coords) + (member.drift.at_samples() if member.drift else 0)
     return removed, residuals.values + removed
 

@@ -12,10 +12,10 @@ from krigeflow.covariance.anisotropy import from_vectors
 from krigeflow.covariance.experimental import estimate
 from krigeflow.covariance.lags import LagSettings
 from krigeflow.covariance.variogram import Variogram
-from krigeflow.geometry import extent
+from krigeflow.geometry import extent, spacing
 from krigeflow.model.local.field import LocalField
 from krigeflow.model.member import Member
-from krigeflow.readings.samples import Samples, spacing
+from krigeflow.readings.samples import Samples
 from krigeflow.report.colours.legends import COLOURS
 from krigeflow.report.pages.figures import panel
 from krigeflow.report.units import length_unit
@@ -51,12 +51,13 @@ def semivariance_unit(member: Member, unit: str | None) -> str:
 
 def experimental_curves(member: Member, cluster: int) -> list[Curve]:
     """None for a cluster with too few pairs. In a model of time, pairs are of one round, pooled over the newest."""
-    sites, variogram = member.surface.residuals.take(member.surface.labels == cluster), member.fits[cluster].variogram
+    samples, variogram = member.surface.residuals.take(member.surface.labels == cluster), member.fits[cluster].variogram
+    sites = samples.by_site()
     if len(sites) <= _FEWEST_PAIRS:
         return []
     if len(sites) > _SAMPLES:  # the nearest to the middle, since a random choice would have few short lags
         sites = sites.take(np.argsort(np.hypot(*(sites.coords - np.median(sites.coords, axis=0)).T))[:_SAMPLES])
-    groups, cutoff = list(_rounds(member)) or [sites], _longest_lag(sites.coords)
+    groups, cutoff = _rounds(samples) or [sites], _longest_lag(sites.coords)
     sectors = {"all directions": (0.0, 90.0)}
     if (largest := max(variogram.structures, key=lambda part: part.psill)).ratio < _ANISOTROPIC:
         axes = (largest.angle % 180, (largest.angle + 90) % 180)
@@ -92,17 +93,16 @@ def _longest_lag(coords: Floats) -> float:
     return min(spacing(coords, min(_NEIGHBOURS, len(coords) - 1)), extent(coords) / 2) or 1.0
 
 
-def _rounds(member: Member) -> Iterator[Samples]:
-    if (history := member.history) is not None:
-        for number in range(len(history.rounds))[-_ROUNDS:]:
-            if len(visits := history.visits.take(history.round == number)) > 1:
-                yield visits
+def _rounds(samples: Samples) -> list[Samples]:
+    """The newest, if there are several."""
+    numbers = range(len(samples.rounds))[-_ROUNDS:] if len(samples.rounds) > 1 else ()
+    return [visits for number in numbers if len(visits := samples.take(samples.round == number)) > 1]
 
 
 def _pooled(groups: list[Samples], label: str, azimuth: float, tolerance: float, cutoff: float) -> Curve:
     settings, tables = LagSettings(lags=_LAGS, cutoff=cutoff, azimuths=(azimuth,), tolerance=tolerance), []
     for group in groups:
-        found = estimate(group.coords[:, :2], group.values, settings, limit=_SAMPLES // int(len(groups) ** 0.5))
+        found = estimate(group.coords, group.values, settings, limit=_SAMPLES // int(len(groups) ** 0.5))
         sums = {"lag": found.pairs * found.lag, "semivariance": found.pairs * found.semivariance, "pairs": found.pairs}
         tables.append(pd.DataFrame(sums, index=np.ceil(found.lag / cutoff * _LAGS - 1e-6)))
     total = pd.concat(tables).groupby(level=0).sum().query(f"pairs >= {_FEWEST_PAIRS}")
@@ -114,4 +114,4 @@ def _at_anchors(field: LocalField | None) -> Iterator[Variogram]:
     if field is not None:
         some = field.parameters[subsample(len(field.parameters), _ANCHORS)]
         for nugget, psill, major, ratio, angle in zip(*some[:, :2].T, *from_vectors(some[:, 2:]), strict=True):
-            yield replace(field.whole, nugget=nugget, psill=psill, range=major, ratio=ratio, angle=angle)
+            yield replace(field.whole.variogram, nugget=nugget, psill=psill, range=major, ratio=ratio, angle=angle)

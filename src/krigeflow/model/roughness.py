@@ -1,0 +1,77 @@
+"""Roughness: how far the samples near a target lie from what their neighbours predict. The calibration reads it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from krigeflow.arrays import Floats, Ints, subsample
+from krigeflow.covariance.packed import TINY
+from krigeflow.model.surface import Surface
+from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
+from krigeflow.neighbours.search import Index
+from krigeflow.neighbours.smoothing import weighted_means
+from krigeflow.neighbours.visits import Visits
+
+WINDOWS = (8, 40)  # samples around a target
+
+_MEASURED = 150_000  # samples
+_QUICK = NeighbourhoodSettings(neighbours=12)  # enough to tell rough from smooth, at a fraction of the map's cost
+_SMOOTHEST = 0.03  # of the usual roughness: a patch of equal values does not prove that there is no error
+_ROUGHEST = 30.0  # standard deviations: one wild sample must not decide a whole window
+_USUAL_STEPS = 1  # added to each site's own, so that two equal readings do not prove it steady
+
+
+@dataclass(frozen=True, eq=False)
+class Roughness:
+    coords: Floats
+    errors: Floats  # against the model's own, so that a calm round gets smaller ones
+    # For targets that are sites, how much the site's own readings vary takes the place of the near window.
+    sites: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    steps: Floats = field(default_factory=lambda: np.empty(0))
+
+    @cached_property
+    def _index(self) -> Index:
+        return Index(self.coords)
+
+    def search(self, targets: Floats, hide: Floats | None) -> tuple[Ints, Floats]:
+        return self._index.nearest(targets, max(WINDOWS) + 1, hide=hide)
+
+    def around(self, targets: Floats, search: tuple[Ints, Floats]) -> Floats:
+        """The log of the mean miss in each of the `WINDOWS`: 0 where the surface is as rough as usual."""
+        means = np.hstack([weighted_means(*search, self.errors[:, None], window) for window in WINDOWS])
+        logs: Floats = np.log(np.where(np.isnan(means), 1.0, means) * (1 - _SMOOTHEST) + _SMOOTHEST)
+        if len(self.sites):
+            logs[:, 0] = np.log(self.steps[Index(self.sites).nearest(targets, 1)[0][:, 0]])
+        return logs
+
+
+def roughness_of_each(members: Sequence[Roughness | None], targets: Floats, hide: Floats | None = None) -> list[Floats]:
+    """Around the targets; no column where it was not measured. Members with the same samples share one search."""
+    found, searched = [], np.empty(0)
+    for roughness in members:
+        if roughness is not None and not np.array_equal(roughness.coords, searched):
+            searched, search = roughness.coords, roughness.search(targets, hide)
+        found.append(np.empty((len(targets), 0)) if roughness is None else roughness.around(targets, search))
+    return found
+
+
+def measure_roughness(surface: Surface) -> Roughness:
+    visits = surface.visits
+    some = surface.residuals.take(visits.recent[subsample(len(visits.recent), _MEASURED)])
+    quick = replace(surface, kriging=_QUICK, when=replace(surface.when, on_sites=False))
+    mean, variance = quick.krige(some, quick.assign(some.coords), hide=np.zeros(len(some)))
+    errors = np.nan_to_num(np.abs(some.values - mean) / np.sqrt(2 / np.pi * variance + TINY), nan=1.0)
+    found = Roughness(some.coords, errors.clip(max=_ROUGHEST))
+    return replace(found, sites=visits.site_coords, steps=_steps(visits)) if surface.when.on_sites else found
+
+
+def _steps(visits: Visits) -> Floats:
+    """Each site's mean step from one visit to the next, against the median site's."""
+    known = visits.past[:, 1:] >= 0
+    sums = (np.abs(np.diff(visits.samples.values[visits.past], axis=1)) * known).sum(axis=1)
+    counts = known.sum(axis=1)
+    usual = float(np.median((sums / counts.clip(1))[counts > 0])) if counts.any() else 0.0
+    usual = usual or float(sums.sum() / max(counts.sum(), 1)) or 1.0
+    return np.asarray((sums / usual + _USUAL_STEPS) / (counts + _USUAL_STEPS))

@@ -1,0 +1,118 @@
+"""Which samples a fit predicts, and from which others."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from krigeflow.arrays import Floats, Ints, subsample
+from krigeflow.geometry import spacing
+from krigeflow.neighbours.gaps import is_line_survey, measure_gaps
+from krigeflow.neighbours.neighbourhood import Neighbourhood, NeighbourhoodSettings
+from krigeflow.neighbours.search import Index
+from krigeflow.neighbours.visits import Visits, When
+from krigeflow.readings.samples import Samples
+
+_GAPS_PER_SAMPLE = 8  # each sample draws one, so more would tell nothing new
+
+_ACROSS_ROUNDS, _ROUNDS = 900, 36  # predicted samples, in so many rounds or more
+_OF_THE_ROUND, _MOST = NeighbourhoodSettings(neighbours=18), 48  # neighbours: of the sample's own round, and in all
+_FORECASTS = 2  # in each round
+_FAR_PAIRS = 1200  # of each kind. They overlap, so each is worth a part of an independent sample:
+_WORTH_IN_SPACE, _WORTH_IN_TIME = 0.1, 0.25
+
+
+class Lists(NamedTuple):
+    predicted: Ints
+    neighbours: Ints  # a row for each, padded with −1
+    weights: Floats  # what each is worth beside an independent sample
+
+
+def from_the_others(samples: Samples, most: int, size: int, radius: float | None, seed: int) -> Lists:
+    """Leave-one-out for up to `most` samples; those with no neighbour in the radius are passed over."""
+    if len(samples.rounds) > 1:
+        return _joined(_near(samples, seed))
+    predicted = subsample(len(samples), most, seed)
+    hide = np.zeros(len(predicted))
+    if radius is None and is_line_survey(samples.coords):
+        hide = np.random.default_rng(seed).choice(measure_gaps(samples.coords), len(predicted))
+    found, _ = Index(samples.coords).nearest(samples.coords[predicted], size, radius, hide)
+    return _joined([Lists(predicted, found, np.ones(len(found)))])
+
+
+def from_earlier_ones(samples: Samples, most: int, size: int, seed: int) -> Lists:
+    """Vecchia's scheme, in a random order: early samples have distant neighbours, late ones near ones.
+
+    Where only `most` samples are predicted, the early ones are favoured. They are few, but they alone speak of
+    the long lags that bridge a survey's gaps. Where most gaps are wider than the spacing, as between flight lines,
+    a disc of that width is hidden, or the model would learn only to predict along a line.
+
+    Several rounds have their own order, and lists of their own sizes.
+    """
+    if len(samples.rounds) > 1:
+        return _joined([*_near(samples, seed), *_far(samples, seed)])
+    rng = np.random.default_rng(seed)
+    order, ranks = rng.permutation(len(samples)), np.arange(1, len(samples))
+    if len(ranks) > most:
+        ranks = np.unique((1 + np.linspace(0, 1, most) ** 4 * (len(ranks) - 1)).astype(np.int64))
+    gaps, apart = measure_gaps(samples.coords, _GAPS_PER_SAMPLE * len(samples)), spacing(samples.coords, 4)
+    hide = rng.choice(gaps, len(ranks))
+    hide[(hide < apart) | (np.median(gaps) < apart)] = 0
+    found, _ = Index(samples.coords[order]).nearest(samples.coords[order[ranks]], size, hide=hide, before=ranks)
+    return _joined([Lists(order[ranks], np.where(found < 0, -1, order[found]), np.ones(len(found)))])
+
+
+def _joined(parts: list[Lists]) -> Lists:
+    width = max(part.neighbours.shape[1] for part in parts)
+    neighbours = np.full((sum(len(part.predicted) for part in parts), width), -1)
+    for start, part in zip(np.cumsum([0, *(len(part.predicted) for part in parts)]), parts, strict=False):
+        neighbours[start : start + len(part.predicted), : part.neighbours.shape[1]] = part.neighbours
+    predicted, weights = np.concatenate([part.predicted for part in parts]), np.concatenate([p.weights for p in parts])
+    reached = neighbours[:, 0] >= 0
+    return Lists(predicted[reached], neighbours[reached], weights[reached])
+
+
+def _near(samples: Samples, seed: int) -> list[Lists]:
+    """Three kinds of prediction. With its own site hidden a sample tells of the fields. With its site's past it tells
+    how fast readings age. With its whole round hidden it tells of the region's level.
+    """
+
+    def lists(visits: Ints, when: When) -> Lists:
+        neighbourhood = Neighbourhood(Visits(samples, when), _OF_THE_ROUND, None)
+        found, _ = neighbourhood.around(samples.coords[visits], None if when.on_sites else np.zeros(len(visits)))
+        return Lists(visits, found[:, :_MOST], np.ones(len(visits)))
+
+    rng, sizes = np.random.default_rng(seed), np.bincount(samples.round)
+    rounds, hidden, others = np.flatnonzero(sizes), [], []
+    rounds = rounds[subsample(len(rounds), max(_ROUNDS, round(_ACROSS_ROUNDS / 2 / np.median(sizes[rounds]))), seed)]
+    for last in rounds.tolist():
+        visits, share = rng.permutation(np.flatnonzero(samples.round == last)), -(-_ACROSS_ROUNDS // (2 * len(rounds)))
+        hidden.append(lists(visits[:share], When(last)))
+        if len(missed := visits[samples.last_visits(samples.site[visits], last - 1) >= 0][-share:]):
+            for some in np.array_split(missed, min(len(missed), -(-3 * len(missed) // len(visits)))):
+                others.append(lists(some, When(last, on_sites=True, missed=tuple(samples.site[some].tolist()))))
+        if last > rounds[0]:
+            others.append(lists(visits[-_FORECASTS:], When(last - 1, on_sites=True)))
+    # A hidden site has much the same error in every round, so its many samples are worth less.
+    joined = _joined(hidden)
+    site = samples.site[joined.predicted]
+    return [joined._replace(weights=1 / np.sqrt(np.bincount(site)[site])), *others]
+
+
+def _far(samples: Samples, seed: int) -> Iterator[Lists]:
+    """Near samples screen off far ones, so a few far ones tell of the sills, and of how long the ageing goes on."""
+    rng, visits = np.random.default_rng(seed), subsample(len(samples), _FAR_PAIRS, seed)
+    site, number = samples.site, samples.round
+    by_round, sizes = np.argsort(number, kind="stable"), np.bincount(number)
+    beside = by_round[(sizes.cumsum() - sizes)[number[visits]] + rng.integers(sizes[number[visits]])]  # in its round
+    beside[site[beside] == site[visits]] = -1
+    yield Lists(visits, beside[:, None], np.full(len(visits), _WORTH_IN_SPACE))
+
+    count = visits - np.searchsorted(site, site[visits])
+    earlier = np.where(count > 0, visits - ((count + 1.0) ** rng.random(len(visits))).astype(int), -1)
+    then = samples.last_visits(site[beside], number[earlier])
+    # Another site's change over the same time takes the region's level out of half of the steps.
+    paired = (np.min([earlier, beside, then], axis=0) >= 0) & (number[then] == number[earlier]) & (then != beside)
+    paired &= rng.random(len(visits)) < 0.5
+    columns = [earlier, np.where(paired, beside, -1), np.where(paired, then, -1)]
+    yield Lists(visits, np.column_stack(columns), np.full(len(visits), _WORTH_IN_TIME))

@@ -1,0 +1,134 @@
+"""Rows: a survey's readings, in an order that does not depend on the order of its file."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from krigeflow.arrays import Bools, Dates, Floats, Ints
+from krigeflow.errors import InputError
+from krigeflow.geometry import extent, spacing
+from krigeflow.readings.places import TIME
+from krigeflow.readings.rounds import Rounds
+from krigeflow.readings.samples import Readings, Samples, group_means, group_starts
+
+MIN_SITES = 5
+SAME_SITE = 0.005  # of the usual spacing: nearer rows of a survey are repeats at one site
+_NO_DATE = np.iinfo(np.int64).min  # NaT, as a number
+_SAME_POSITION = 1e-7  # of the survey's extent: a centimetre in a hundred kilometres
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Rows(Readings):
+    """In order of site, then of time."""
+
+    site: Ints  # counts up from 0
+    origin: Ints  # each row's index in the caller's arrays
+
+    @classmethod
+    def of(
+        cls,
+        coords: Floats,
+        values: Floats,
+        closeness: float = 0.0,
+        dates: Dates | None = None,
+        covariates: Floats | None = None,
+    ) -> "Rows":
+        """The rows that are not copies of others. They share a site if within `closeness` × the usual spacing."""
+        covariates = np.empty((len(values), 0)) if covariates is None else covariates
+        when = np.full(len(values), _NO_DATE) if dates is None else dates.view(np.int64)
+        order = np.lexsort((*covariates.T, values, when, coords[:, 1], coords[:, 0]))
+        moved = np.append(True, np.diff(coords[order], axis=0).any(axis=1))
+        kept = _not_copies(moved, values[order], when[order])
+        order, moved = order[kept], moved[kept]
+        site = _join_near(coords[order[moved]], closeness)[np.cumsum(moved) - 1]
+        by_site = np.lexsort((when[order], site))
+        order = order[by_site]
+        return cls(
+            coords=coords[order], covariates=covariates[order], values=values[order], site=site[by_site], origin=order
+        )
+
+    def in_time(self, times: Floats, rounds: Rounds) -> "Rows":
+        """With the axis of time. A single round has none, and keeps each site's newest readings."""
+        if len(rounds) > 1:
+            return replace(self, axes={TIME: times}, rounds=rounds)
+        return self.take(times == np.maximum.reduceat(times, group_starts(self.site))[self.site])
+
+    @property
+    def sites(self) -> int:
+        return int(self.site[-1]) + 1
+
+    def enough(self) -> Self:
+        """These rows, if a variogram can be fitted to them and tested."""
+        check_sites(self.sites)
+        return self
+
+    def take(self, which: Ints | Bools | slice) -> Self:
+        """Some of the rows, in their order."""
+        return replace(super().take(which), site=np.cumsum(np.diff(self.site[which], prepend=-1) > 0) - 1)
+
+    def sites_at(self, targets: Floats) -> tuple[Bools, Ints]:
+        """Which targets lie exactly on a row, and the site of each of those."""
+        # Complex numbers sort by x, then y, so one binary search finds them.
+        rows, spots = self.coords.view(complex).ravel(), targets.view(complex).ravel()
+        order = np.argsort(rows)
+        match = order[np.minimum(np.searchsorted(rows[order], spots), len(rows) - 1)]
+        on_row = rows[match] == spots
+        return on_row, self.site[match[on_row]]
+
+    @property
+    def visit(self) -> Ints:
+        """Counts up from 0. The rows of one visit agree in their site and on every axis."""
+        return np.append(0, (np.diff(self.site) != 0) | np.diff(self.along, axis=0).any(axis=1)).cumsum()
+
+    @property
+    def site_coords(self) -> Floats:
+        return group_means(self.coords, self.site)
+
+    def merged(self) -> Samples:
+        """The mean of each visit."""
+        visit = self.visit
+        first, means = group_starts(visit), group_means(self.values[:, None], visit)[:, 0]
+        return Samples(
+            coords=self.site_coords[self.site[first]],
+            covariates=group_means(self.covariates, visit),
+            axes={name: values[first] for name, values in self.axes.items()},
+            rounds=self.rounds,
+            values=means,
+            counts=np.bincount(visit).astype(float),
+            scatter=np.bincount(visit, (self.values - means[visit]) ** 2).astype(float),
+            noise=np.zeros(len(first)),
+        )
+
+
+def _not_copies(moved: Bools, values: Floats, when: Ints) -> Bools:
+    """Among sorted rows, those that are readings of their own. `moved` marks each position's first row.
+
+    With a date, equal rows are one reading. Without one they may be ten dry days at a gauge, so they are copies only
+    as far as the whole table repeats. Where most positions have a single row, each position is treated as a table.
+    """
+    starts = np.flatnonzero(moved | np.append(True, (np.diff(values) != 0) | (when[1:] != when[:-1])))
+    sizes, undated = np.diff(starts, append=len(values)), when[starts] == _NO_DATE
+    readings = np.where(undated, sizes // max(np.gcd.reduce(sizes[undated]), 1), 1)
+    first = np.flatnonzero(moved[starts])
+    if np.median(np.add.reduceat(readings, first)) == 1:
+        readings //= np.repeat(np.gcd.reduceat(readings, first), np.diff(first, append=len(starts)))
+    return np.asarray(np.arange(len(values)) < np.repeat(starts + readings, sizes))
+
+
+def check_sites(count: int) -> None:
+    if count < MIN_SITES:
+        raise InputError(f"There are too few distinct sites ({count}) to fit a model; give at least {MIN_SITES}.")
+
+
+def _join_near(coords: Floats, closeness: float) -> Ints:
+    """A label for each point, shared by points that are all but on top of each other."""
+    tree = KDTree(coords, balanced_tree=False)
+    tolerance = max(_SAME_POSITION * extent(coords), closeness * spacing(coords, 4, tree) if closeness else 0)
+    _, near = tree.query(coords, [1, 2, 3, 4], distance_upper_bound=tolerance)
+    point, rank = np.nonzero(near < len(coords))
+    links = coo_array((np.ones(len(point)), (point, near[point, rank])), shape=(len(coords),) * 2)
+    return np.asarray(connected_components(links, directed=False)[1], dtype=np.int64)
