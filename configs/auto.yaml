@@ -13,6 +13,7 @@ fit:
   log_scale: true
   polish: true
   average: true
+  own_range: true
 local: {measure: likelihood}
 kriging: {neighbours: 32, seamless: true, patches: true}
 validation: {scheme: map, folds: 5}

@@ -14,6 +14,7 @@ from krigeflow.analysis.change import predict_change
 from krigeflow.arrays import Floats, as_points, finite, warn_if_far_outside
 from krigeflow.compiled.threads import serial_blas
 from krigeflow.errors import InputError, KrigeflowWarning
+from krigeflow.estimator.censored import as_sides
 from krigeflow.estimator.dates import as_dates
 from krigeflow.estimator.frames import Layout
 from krigeflow.model.distribution import Distribution
@@ -41,6 +42,8 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     Attributes:
         validation_: the cross-validated error, with `rmse`, `mae`, `bias`, `nmse`, `crps` and `coverage95`.
+        log_validation_: the same for the base-10 logarithms, if the values span decades; otherwise None. The usual
+            error is then a factor of `10 ** log_validation_.rmse`.
         crs_: the planar CRS that a GeoDataFrame's points were modelled in; otherwise None.
         n_features_in_: 2, plus the number of covariates.
 
@@ -62,7 +65,9 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.random_state = random_state
         self.settings = settings
 
-    def fit(self, X: ArrayLike, y: ArrayLike, dates: ArrayLike | None = None) -> Self:
+    def fit(
+        self, X: ArrayLike, y: ArrayLike, dates: ArrayLike | None = None, censored: ArrayLike | None = None
+    ) -> Self:
         """Choose and fit the model. Anything that a reader of the map should know is issued as a warning.
 
         Args:
@@ -71,6 +76,8 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             y: the measured values.
             dates: when each was measured. With them the model is one of space and time, and learns how fast readings
                 age. Without them, a site's readings are averaged.
+            censored: for each value, True or "<" if it is only an upper limit, as that of a non-detect; ">" if it is
+                only a lower one; else False or "".
 
         Returns:
             The estimator itself.
@@ -86,9 +93,10 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         if isinstance(seed, np.random.RandomState):
             seed = check_random_state(seed).randint(2**31)
         settings = resolve({"preset": self.preset}, self.settings or {}, {} if seed is None else {"seed": seed})
-        if idle := [
-            key for key in overlay({}, self.settings or {}) if key not in (*ModelSettings.model_fields, "preset")
-        ]:
+        given = overlay({}, self.settings or {})
+        if set(given.get("map", ())) == {"physical_bounds"}:
+            del given["map"]
+        if idle := [key for key in given if key not in (*ModelSettings.model_fields, "preset")]:
             raise InputError(f"The setting {idle[0]} is for the command line and has no effect here; leave it out.")
         self._layout = Layout.of(X)
         places = self._layout.places(X)
@@ -99,11 +107,12 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
                 raise InputError(f"The covariate {name} is y itself; drop it from X, as with frame[['geometry']].")
         with serial_blas():
             when = None if dates is None else as_dates(dates, "dates", len(values))
-            self.model_ = fit_model(places, values, settings, Runner(), when, in_time=when is not None)
+            sides, bounds = as_sides(censored, len(values)), settings.map.physical_bounds
+            self.model_ = fit_model(places, values, settings, Runner(), when, when is not None, sides, bounds)
             self._newest = self.model_ if when is None else on_date(self.model_)
         self._corners = np.array([coords.min(axis=0), coords.max(axis=0)])
         self.n_features_in_, self.crs_ = self._layout.width, self._layout.crs
-        self.validation_ = self.model_.choice.scores
+        self.validation_, self.log_validation_ = self.model_.choice.scores, self.model_.choice.log_scores
         for warning in model_warnings(self._newest, names):
             warnings.warn(warning, KrigeflowWarning, stacklevel=2)
         return self

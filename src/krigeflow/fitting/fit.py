@@ -1,17 +1,19 @@
 """One fit of a covariance: any objective, by any optimiser that suits it."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Annotated, Self
 
 import numpy as np
 from pydantic import model_validator
-from scipy.special import chdtri
 
 from krigeflow.covariance.experimental import ExperimentalVariogram
 from krigeflow.covariance.parts import Covariance
 from krigeflow.covariance.variogram import Variogram
 from krigeflow.fitting.inputs import FitInputs
+from krigeflow.fitting.nugget import least_noise, with_own_range
 from krigeflow.fitting.objectives import OBJECTIVES
+from krigeflow.fitting.objectives.likelihood import Likelihood
 from krigeflow.fitting.optimisers import OPTIMISERS
 from krigeflow.fitting.optimisers.polish import polish
 from krigeflow.fitting.posterior import posterior_mean
@@ -23,7 +25,6 @@ from krigeflow.settings_group import one_of
 
 _AVERAGED_UP_TO = 500  # sites; with more, the plausible variograms are all close to the best one
 _AVERAGED_GENES = 12  # the draws cannot cover more dimensions
-_WILDEST_REPEATS = 10.0  # times the median variance of a site's repeats
 
 
 class FitSettings(SearchSettings):
@@ -63,28 +64,37 @@ def fit(
     neighbourhood: NeighbourhoodSettings,
     seed: int,
     prior: Variogram | None = None,
+    plausible_noise: float = math.inf,
 ) -> Fit:
+    """See `FitInputs` for `prior`, and `with_own_range` for `plausible_noise`."""
     if source.variance == 0:
         return flat_fit(source)
     objective = OBJECTIVES[settings.objective](FitInputs(source, settings, neighbourhood, seed, prior))
     optimiser = OPTIMISERS[settings.optimiser]
     problem = Problem(objective, round_kappa=objective.kriges and not optimiser.needs_residuals)
     best = problem.starts[0]
+    averages = settings.averages and len(objective.inputs.samples) <= _AVERAGED_UP_TO and len(best) <= _AVERAGED_GENES
     for done in range(objective.passes if len(best) else 0):
         if done:
             problem.next_pass(best)
-        before, best = best, optimiser.search(problem)
-        if settings.averages and len(objective.inputs.samples) <= _AVERAGED_UP_TO and len(best) <= _AVERAGED_GENES:
-            best = problem.best_of([posterior_mean(problem, best)])
-        elif settings.polish:
+        before = best
+        if not (done and objective.only_polishes_again):
+            best = optimiser.search(problem)
+        is_last = done == objective.passes - 1
+        if objective.only_polishes_again or (settings.polish and not averages):
             best = polish(problem, best)
+        if averages and is_last:
+            best = problem.best_of([posterior_mean(problem, best)])
         if done and np.abs(best - before).max() < 1e-4:
             break
     covariance = problem.space.decode(best)
     if objective.free_scale:  # the search could not see the sill, so it would otherwise be arbitrary
         covariance = covariance.scaled(max(objective.scale(covariance), 1e-12))
     if isinstance(source, Samples) and (not settings.constrains("nugget") or settings.fixed.get("nugget") == 0):
-        covariance = replace(covariance, noise=max(covariance.noise, _least_nugget(source)))
+        covariance = replace(covariance, noise=max(covariance.noise, least_noise(source)))
+    if settings.own_range and isinstance(source, Samples):
+        likelihood = objective if isinstance(objective, Likelihood) else Likelihood(objective.inputs)
+        covariance = with_own_range(covariance, likelihood, plausible_noise)
     return Fit(covariance, problem.cost(best), tuple(problem.progress))
 
 
@@ -94,17 +104,6 @@ def flat_fit(source: Samples | ExperimentalVariogram) -> Fit:
     if isinstance(source, Samples):
         nugget = (nugget * len(source) + source.scatter.sum()) / max(len(source) - 1, source.counts.sum() - 1, 1)
         nugget = max(nugget, source.variance)
+        if source.intervals.censored.all() and not source.variance:  # so wide that only the bounds hold it
+            nugget = float(3 * source.values[0]) ** 2
     return Fit(Covariance.of(Variogram(psill=0, nugget=nugget)), 1.0)
-
-
-def _least_nugget(samples: Samples) -> float:
-    """Repeats at one site differ by the nugget alone, so it is at least the 90% lower bound on their variance.
-
-    A few sites cannot speak for them all. So two sites, or every fiftieth if that is more, count as repeats that
-    agreed, and no site counts for much more than the median one.
-    """
-    repeated, agreed = samples.take(samples.counts > 1), max(len(samples) // 50, 2)
-    freedom = repeated.counts - 1
-    variances = repeated.scatter / freedom
-    usual = np.median(np.append(variances, np.zeros(agreed)))
-    return float(freedom @ np.minimum(variances, _WILDEST_REPEATS * usual) / chdtri(freedom.sum() + agreed, 0.1))

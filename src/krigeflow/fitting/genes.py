@@ -49,3 +49,4 @@ class Term:
     sill: float | None = None  # the first guess, if an axis has made one
     factor: Callable[[float], AxisFactor] | None = None  # on a further axis, from its scale
     scale: Gene | None = None
+    brief: AxisFactor | None = None  # on that axis, of what a site keeps for one visit

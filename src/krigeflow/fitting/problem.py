@@ -19,6 +19,7 @@ class Objective:
     blind_to_scale = False  # it is the same, or can be made so, when all semivariances are multiplied
     sees_axes = False  # it can tell how the values vary along any further axes
     observations = 0.0  # if the cost is a deviance, how many it is the mean of
+    only_polishes_again = False  # each pass ends with a polish, and the later ones have no other search
     passes = 1  # how often the search is run, with `reweight` between
 
     def __init__(self, inputs: FitInputs) -> None:
@@ -81,6 +82,7 @@ class Problem:
         self.objective.reweight(self.space.decode(shares))
         self.starts = [shares]
         self._costs.clear()
+        self.tried.clear()
 
 
 def fold(free: Floats) -> Floats:

@@ -19,6 +19,7 @@ from krigeflow.fitting.settings import PARAMETERS
 from krigeflow.readings.samples import Samples
 
 _VECTOR = {"angle": "cosine", "ratio": "sine"}
+_ROUGHEST_BESIDE_OWN, _SMOOTHEST = 0.25, 2.5  # kappa; a rougher structure could not be told from a site's own part
 _MOST_ELONGATED = 1.3  # a ratio of 0.07
 _MOST_NUGGET, _MOST_NUGGET_AVERAGED = 20, 1000  # partial sills; an average must also weigh what is as good as noise
 
@@ -101,7 +102,7 @@ class SearchSpace:
             "nugget": (1e-8 * variance * log, variance * (most_nugget if log and not self._tied else 1)),
             "psill": (1e-4 * variance, variance * (100 if log else 5)),
             "range": (1e-4 * longest, longest * (3 if log else 1)),
-            "kappa": (0.01, 2.5),
+            "kappa": (_ROUGHEST_BESIDE_OWN if "@own" in self._terms else 0.01, _SMOOTHEST),
             "angle": (0.0, 180.0),
             "ratio": (0.1 if log else 0.01, 1.0),
         }[kind]
@@ -157,7 +158,7 @@ class SearchSpace:
         nugget says little about the range or the anisotropy, so for those its weight shrinks with its structure.
         """
         variance = self._inputs.variance
-        if not (self.genes[0].name == "nugget" and self.genes[0].log) or self._tied or self._guessed:
+        if not (self.genes[0].name == "nugget" and self.genes[0].log) or self._tied or "psill" not in self._held:
             return weights @ points
         nuggets = np.array([self.genes[0].value(share) for share in points[:, 0]])
         structured = weights * variance / (nuggets + variance)

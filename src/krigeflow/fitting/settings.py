@@ -75,6 +75,9 @@ class SearchSettings(SettingsGroup):
     average: bool = False
     """With the `likelihood` objective, and up to 500 samples and 12 parameters, take the mean of the plausible
     variograms, weighted by how well each fits, in place of the best one. It replaces the polish."""
+    own_range: bool = False
+    """Count no more of the nugget as noise than is plausible for a laboratory, and give the rest a short range, so that
+    the map agrees with its sites. `fit_variogram` gives the same nugget either way."""
     fio_weight: Probability = 0.5
     """The share of the interpolation error in the `fio` objective: 0 is FO, 1 is IO."""
     lags: LagSettings = LagSettings()

@@ -10,9 +10,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import ndtr
 
-from krigeflow.arrays import Floats, Ints
+from krigeflow.arrays import Bools, Floats, Ints
 from krigeflow.compiled.jit import kernel
 from krigeflow.model.forecast import Forecast
+from krigeflow.readings.intervals import Intervals, cut_normal_quantiles
 
 SCORES = np.linspace(-5, 5, 31)  # the normal scores at which a distribution is tabulated
 MASSES = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
@@ -23,6 +24,9 @@ _WILDEST = 12.0  # standard deviations; an error beyond counts as this
 _RIDGE = 60.0  # the prior weight, in validation errors, of "this feature tells nothing"
 _NORMAL_WEIGHT = 60.0  # likewise, of "the errors are normal"
 _FEWEST = 20  # errors
+_LEAST_VARIATION = 0.2  # of a log feature; one that varies less must not be scaled up into a large effect
+_IMPUTATIONS, _GOLDEN = 4, (5**0.5 - 1) / 2  # multiples of the latter spread evenly over (0, 1)
+_NORMAL_SIZE = (2 / np.pi) ** 0.5  # the mean size of a standard normal error
 _SCORING_STEPS = 12  # a fixed number, so that rounding cannot change when the iteration ends
 
 
@@ -37,22 +41,30 @@ class Calibration:
 
     @classmethod
     def fitted(
-        cls, forecasts: Sequence[Forecast], observed: Sequence[Floats], sites: Ints | None = None
+        cls, forecasts: Sequence[Forecast], observed: Sequence[Intervals], included: Sequence[Bools], sites: Ints | None
     ) -> "Calibration":
-        """A truth of NaN is passed over. `sites` gives each row's, where a site has rows on many dates."""
-        errors = np.concatenate([_standardised(*pair) for pair in zip(forecasts, observed, strict=True)])
+        """From the included rows. `sites` gives each row's, since a site may have many."""
+        seen = Intervals.joined([each.mapped(f.transform.forward) for f, each in zip(forecasts, observed, strict=True)])
+        mean, std = np.concatenate([f.mean for f in forecasts]), np.concatenate([f.std for f in forecasts])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            errors, low, high = (((each - mean) / std).clip(-_WILDEST, _WILDEST) for each in vars(seen).values())
         features = np.vstack([_features(forecast) for forecast in forecasts])
-        known = np.isfinite(errors) & np.isfinite(features).all(axis=1)
-        errors, features = errors[known], features[known]
+        known = np.concatenate(included) & np.isfinite(errors) & np.isfinite(features).all(axis=1)
+        errors, features, censored = errors[known], features[known], seen.censored[known]
         if len(errors) < _FEWEST or not errors.any():
             return cls()
         limits = np.quantile(features, [0.002, 0.998], axis=0)
-        features = features.clip(*limits)
-        seen = np.concatenate([f.transform.forward(truth) for f, truth in zip(forecasts, observed, strict=True)])
-        widest = float(np.ptp(seen[np.isfinite(seen)])) / 2 or np.inf
-        repeats = 1.0 if sites is None else _design_effect(errors, sites[known])
-        coefficients = _log_linear(np.abs(errors), features, repeats)
-        return cls(_shape(errors / np.exp(coefficients[0] + features @ coefficients[1:])), coefficients, limits, widest)
+        features, values = features.clip(*limits), seen.values[np.concatenate(included)]
+        low, high, sizes = low[known][censored], high[known][censored], np.full(len(errors), _NORMAL_SIZE)
+        for _ in range(_IMPUTATIONS if censored.any() else 1):
+            # A censored reading's error is drawn from what its interval leaves of the law so far.
+            unit, levels = sizes[censored] / _NORMAL_SIZE, (np.arange(len(low)) * _GOLDEN + 0.5) % 1
+            errors[censored] = unit * cut_normal_quantiles(low / unit, high / unit, levels)
+            repeats = 1.0 if sites is None else _design_effect(errors, sites[known])
+            coefficients = _log_linear(np.abs(errors), features, repeats)
+            sizes = np.exp(coefficients[0] + features @ coefficients[1:])
+        widest = float(np.ptp(values[np.isfinite(values)])) / 2 or np.inf
+        return cls(_shape(errors / sizes), coefficients, limits, widest)
 
     def spread(self, forecast: Forecast) -> Floats:
         """The unit of `shape` at each target."""
@@ -65,12 +77,6 @@ class Calibration:
     def errors_at(self, scores: Floats) -> Floats:
         """The standardised errors at any normal scores; the tails run on as straight lines."""
         return np.asarray(np.interp(scores, SCORES, self.shape) * np.maximum(np.abs(scores) / SCORES[-1], 1))
-
-
-def _standardised(forecast: Forecast, truth: Floats) -> Floats:
-    transformed = forecast.transform.forward(truth)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.asarray((transformed - forecast.mean) / forecast.std).clip(-_WILDEST, _WILDEST)
 
 
 def _features(forecast: Forecast) -> Floats:
@@ -98,6 +104,7 @@ def _log_linear(sizes: Floats, features: Floats, repeats: float) -> Floats:
     """A gamma regression with a log link and a ridge, by Fisher scoring. The intercept comes first."""
     centre, unit = features.mean(axis=0), features.std(axis=0)
     unit = np.where(unit > 1e-9 * np.abs(centre), unit, np.inf)
+    unit[:-1] = np.maximum(unit[:-1], _LEAST_VARIATION)
     design = np.column_stack([np.ones(len(sizes)), (features - centre) / unit])
     penalty = np.diag([0.0, *[_RIDGE * repeats] * features.shape[1]])
     inverse = np.linalg.inv(design.T @ design + penalty)

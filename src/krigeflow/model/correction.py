@@ -1,5 +1,6 @@
 """The local correction that shows suspects on a map that was fitted without them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,11 +8,12 @@ import numpy as np
 from krigeflow.arrays import Floats, Ints
 from krigeflow.model.bounds import Bounds
 from krigeflow.preprocess.suspects import Suspects
+from krigeflow.readings.places import TIME
 
-_REACH = 4  # the correction ends at the distance of this neighbour, counted from the nearest
 # At its own site a suspect may still be a mistake. Below the first normal score the quantiles ignore it, and above the
 # second they equal it. So the chance is 60% for its whole value, and about 80% for half of it.
 _IGNORED_BELOW, _BELIEVED_ABOVE = -1.45, -0.25
+_OUT_OF_DATE = 1.5  # added to both once its site's next visit is due: then the chances are 10% and 25%
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,20 +25,22 @@ class Correction:
     values: Floats
     spreads: Floats
     trust: Floats  # 1 for confirmed suspects, and 0 for others
+    doubt: Floats  # in normal scores
 
     @classmethod
-    def at(cls, targets: Floats, suspects: Suspects) -> "Correction | None":
+    def at(cls, targets: Floats, suspects: Suspects, at: Mapping[str, float]) -> "Correction | None":
         """None if no suspect reaches a target."""
         if not len(suspects) or not len(targets):
             return None
-        sums, sites = np.zeros((4, len(targets), 2)), suspects.coords
-        reaches = np.hypot(*(suspects.neighbours[:, :_REACH][:, -1] - sites).T)
+        sums, sites = np.zeros((5, len(targets), 2)), suspects.coords
+        doubt = _OUT_OF_DATE * (at.get(TIME, -np.inf) > suspects.doubted)
+        reaches = suspects.reaches
         to_box = np.maximum(np.fmin.reduce(targets) - sites, sites - np.fmax.reduce(targets)).max(axis=1)
-        for number in np.flatnonzero(to_box < reaches):
+        for number in np.flatnonzero((to_box < reaches) & (reaches > 0)):
             own = _closeness(targets, sites[number], suspects.neighbours[number], reaches[number])
             side = int(suspects.values[number] > suspects.expected[number])
             spread = suspects.spreads[number]
-            sums[:, :, side] += np.outer([1, suspects.values[number], spread, spread > 0], own)
+            sums[:, :, side] += np.outer([1, suspects.values[number], spread, spread > 0, doubt[number]], own)
         if not len(reached := np.flatnonzero(sums[0].any(axis=1))):
             return None
         closeness, *others = sums[:, reached]
@@ -51,11 +55,12 @@ class Correction:
         before, scores = quantiles[self.targets], np.broadcast_to(scores, quantiles.shape)[self.targets]
         moved, total = np.zeros(before.shape), np.maximum(1 - self.closeness.sum(axis=1, keepdims=True), 0)
         for side, sign in enumerate((-1, 1)):
-            closeness, value, spread, trust = (
-                each[:, [side]] for each in (self.closeness, self.values, self.spreads, self.trust)
+            closeness, value, spread, trust, doubt = (
+                each[:, [side]] for each in (self.closeness, self.values, self.spreads, self.trust, self.doubt)
             )
-            move = (value + spread * scores).clip(*bounds.ends) - before
-            belief = np.interp(sign * scores, [_IGNORED_BELOW, _BELIEVED_ABOVE], [0.0, 1.0]) * (sign * move > 0)
+            floor, ceiling = np.minimum(bounds.ends[0], value), np.maximum(bounds.ends[1], value)
+            move = (value + spread * scores).clip(floor, ceiling) - before
+            belief = np.interp(sign * scores - doubt, [_IGNORED_BELOW, _BELIEVED_ABOVE], [0.0, 1.0]) * (sign * move > 0)
             weight = closeness * np.exp(np.sign(move) * scores)
             moved, total = moved + weight * (trust + (1 - trust) * belief) * move, total + weight
         quantiles[self.targets] = before + moved / total

@@ -6,6 +6,7 @@ import numpy as np
 
 from krigeflow.arrays import Floats, Ints
 from krigeflow.fitting.fit import Fit, fit, flat_fit
+from krigeflow.kriging.censoring import impute
 from krigeflow.model.drift import Drift
 from krigeflow.model.forecast import Forecast
 from krigeflow.model.local.fit import fit_field
@@ -80,9 +81,15 @@ def fit_recipe(
     """
     method, seed = recipe.method, recipe.method.seed
     screened = run(f"remove-outliers{suffix}", remove_outliers, rows, recipe.outliers, method.z_limit)
-    normalised = run(f"normalise{suffix}", normalise, screened.kept, recipe.transform, recipe.covariates)
+    normalised = run(
+        f"normalise{suffix}", normalise, screened.kept, recipe.transform, recipe.covariates, recipe.spans_decades
+    )
     detrended = run(f"detrend{suffix}", detrend, normalised, recipe.trend_degree, method.covariate_model, seed)
-    residuals = detrended.residuals
+    residuals, search, noise = detrended.residuals, (recipe.fit, recipe.kriging, seed), normalised.plausible_noise
+    if residuals.intervals.censored.any() and not recipe.flat:
+        known = known or run(f"fit-whole-survey{suffix}", fit, residuals, *search, None, noise)
+        residuals = run(f"impute{suffix}", impute, residuals, known.covariance)
+        detrended = run.derived(replace(detrended, residuals=residuals), residuals, detrended)
     labels = run(
         f"cluster{suffix}",
         cluster,
@@ -99,12 +106,12 @@ def fit_recipe(
         for k in range(labels.max() + 1)
     }
     checks = tuple(run.each(Job(f"mann-kendall-{name}", check_trend, part) for name, part in parts.items()))
-    search, prior = (recipe.fit, recipe.kriging, seed), None
+    prior = None
     if len(parts) > 1 and method.clustering.blend:
-        known = known or run(f"fit-whole-survey{suffix}", fit, residuals, *search)
+        known = known or run(f"fit-whole-survey{suffix}", fit, residuals, *search, None, noise)
         prior = known.variogram
     jobs = (
-        Job(f"fit-{name}", flat_fit, part) if recipe.flat else Job(f"fit-{name}", fit, part, *search, prior)
+        Job(f"fit-{name}", flat_fit, part) if recipe.flat else Job(f"fit-{name}", fit, part, *search, prior, noise)
         for name, part in parts.items()
     )
     fits = (known,) if known and len(parts) == 1 else tuple(run.each(jobs))

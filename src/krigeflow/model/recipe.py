@@ -41,6 +41,7 @@ class Recipe:
     isotropic: bool = False
     local_models: bool = False
     covariates: tuple[int, ...] = ()  # the columns that it uses
+    spans_decades: bool = False  # the readings do, so the logarithm keeps the lowest apart
     flat: bool = False  # the survey has no spatial structure, so its mean is the map
 
     @property

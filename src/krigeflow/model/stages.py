@@ -21,6 +21,8 @@ from krigeflow.readings.rounds import Rounds, as_days
 from krigeflow.readings.rows import MIN_SITES, SAME_SITE, Rows
 from krigeflow.readings.samples import Samples
 
+SITES_TO_CHOOSE = 15  # with fewer, validation is noise
+
 
 @dataclass(frozen=True, eq=False)
 class ExaminedSurvey:
@@ -31,6 +33,8 @@ class ExaminedSurvey:
     suspects: Suspects
     sites: int  # of both
     repeats: Ints  # rows that are identical to an earlier one, as indices into the survey
+    shared: Ints  # rows that are averaged with others
+    spans_decades: bool
     has_structure: bool
     transforms: tuple[str, ...]  # those that its values allow
     flagged: dict[str, tuple[int, ...]]  # the indices into the survey that each outlier rule would drop
@@ -48,6 +52,7 @@ class Normalised:
     samples: Samples  # with the recipe's covariates alone
     transform: Transform
     scaling: Scaling
+    plausible_noise: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,22 +69,30 @@ def examine(
     z_limit: float,
     dates: Dates | None = None,
     in_time: bool = False,
+    sides: Ints | None = None,
 ) -> ExaminedSurvey:
-    every = Rows.of(places.coords, values, SAME_SITE, dates, places.covariates).enough()
+    every = Rows.of(places.coords, values, SAME_SITE, dates, places.covariates, sides).enough().without_dilution()
     repeats, rounds = np.flatnonzero(np.bincount(every.origin, minlength=len(values)) == 0), None
-    if in_time and dates is not None:
-        rounds = Rounds.of(places.coords, as_days(dates))
-        every = every.in_time(as_days(dates)[every.origin], rounds)
-    withheld, suspects = (
-        find_suspects(every) if "suspect" in outlier_rules else (np.zeros(len(every), bool), Suspects())
-    )
+    before = every
+    if dates is not None:
+        rounds = Rounds.of(places.coords, as_days(dates)) if in_time else None
+        own = dates[every.origin]
+        every = every.in_time(as_days(own), rounds) if rounds else every.over_a_period(own)
+    shared = every if rounds else before
+    spans_decades = every.intervals.span_decades(few=every.sites < SITES_TO_CHOOSE)
+    withheld, suspects = np.zeros(len(every), bool), Suspects()
+    if "suspect" in outlier_rules:
+        withheld, suspects = find_suspects(every, spans_decades)
     rows = every.take(~withheld)
+    rows = rows.with_intervals(rows.intervals.without_pattern())
     return ExaminedSurvey(
         rows=rows,
         withheld=every.take(withheld),
         suspects=suspects,
         sites=every.sites,
         repeats=repeats,
+        shared=np.sort(shared.origin[np.bincount(shared.visit)[shared.visit] > 1]),
+        spans_decades=spans_decades and suits("log", rows.values),
         has_structure=has_structure(rows.merged()) or any(correlates(rows.values, c) for c in rows.covariates.T),
         transforms=tuple(name for name in TRANSFORMS if suits(name, rows.values)),
         flagged={rule: tuple(remove_outliers(rows, rule, z_limit).dropped.tolist()) for rule in outlier_rules},
@@ -95,11 +108,14 @@ def remove_outliers(rows: Rows, rule: str, z_limit: float) -> Screened:
     return Screened(rows.take(~dropped), np.sort(rows.origin[dropped]))
 
 
-def normalise(rows: Rows, transform_name: str, covariates: tuple[int, ...] = ()) -> Normalised:
+def normalise(
+    rows: Rows, transform_name: str, covariates: tuple[int, ...] = (), spans_decades: bool = False
+) -> Normalised:
     """Transform the values, average the repeats of each visit, and find the 0–1 scale."""
-    transform = Transform.fitted(transform_name, rows.values)
-    samples = replace(rows, values=transform.forward(rows.values), covariates=rows.covariates[:, covariates]).merged()
-    return Normalised(samples, transform, Scaling.fitted(samples))
+    transform = Transform.fitted(transform_name, rows.values, spans_decades)
+    transformed = rows.with_intervals(rows.intervals.mapped(transform.forward))
+    samples = replace(transformed, covariates=rows.covariates[:, covariates]).merged()
+    return Normalised(samples, transform, Scaling.fitted(samples), transform.plausible_noise(rows.values))
 
 
 def detrend(normalised: Normalised, degree: int, covariate_model: str = "linear", seed: int = 0) -> Detrended:

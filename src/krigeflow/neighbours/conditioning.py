@@ -11,9 +11,10 @@ from krigeflow.neighbours.gaps import is_line_survey, measure_gaps
 from krigeflow.neighbours.neighbourhood import Neighbourhood, NeighbourhoodSettings
 from krigeflow.neighbours.search import Index
 from krigeflow.neighbours.visits import Visits, When
-from krigeflow.readings.samples import Samples
+from krigeflow.readings.samples import Samples, group_starts
 
 _GAPS_PER_SAMPLE = 8  # each sample draws one, so more would tell nothing new
+_SITES_AROUND, _STEPS_AROUND = 21, (7, 3, 1, 1)  # of those sites, how many give the visits one step away, two, …
 
 _ACROSS_ROUNDS, _ROUNDS = 900, 36  # predicted samples, in so many rounds or more
 _OF_THE_ROUND, _MOST = NeighbourhoodSettings(neighbours=18), 48  # neighbours: of the sample's own round, and in all
@@ -60,6 +61,19 @@ def from_earlier_ones(samples: Samples, most: int, size: int, seed: int) -> List
     hide[(hide < apart) | (np.median(gaps) < apart)] = 0
     found, _ = Index(samples.coords[order]).nearest(samples.coords[order[ranks]], size, hide=hide, before=ranks)
     return _joined([Lists(order[ranks], np.where(found < 0, -1, order[found]), np.ones(len(found)))])
+
+
+def on_all_sides(samples: Samples, which: Ints) -> Ints:
+    """The neighbours of some samples: the nearest sites' visits nearest in time, and their own site's other visits."""
+    first = group_starts(samples.site)
+    near = Index(samples.coords[first]).nearest(samples.coords[which], min(_SITES_AROUND, len(first)))[0]
+    then = np.maximum(samples.last_visits(near, samples.round[which, None]), first[near])
+    steps = [then[:, :sites] + sign * step for step, sites in enumerate(_STEPS_AROUND, 1) for sign in (-1, 1)]
+    lists = [np.where(samples.site.take(each, mode="clip") == near[:, : each.shape[1]], each, -1) for each in steps]
+    found = np.hstack([then, *lists])
+    found[(found == which[:, None]) | (found >= len(samples))] = -1
+    found = np.take_along_axis(found, np.argsort(found < 0, axis=1, kind="stable"), axis=1)
+    return np.ascontiguousarray(found[:, : (found >= 0).sum(axis=1).max(initial=1)])
 
 
 def _joined(parts: list[Lists]) -> Lists:

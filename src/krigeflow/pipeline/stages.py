@@ -5,6 +5,7 @@ from typing import Any
 
 from krigeflow.analysis.comparison.compare import score_fold
 from krigeflow.fitting.fit import fit, flat_fit
+from krigeflow.kriging.censoring import impute
 from krigeflow.model import stages
 from krigeflow.model.local.fit import fit_field
 from krigeflow.model.roughness import measure_roughness
@@ -39,6 +40,7 @@ STAGES: dict[str, Callable[..., Any]] = {
     "remove-outliers": stages.remove_outliers,
     "normalise": stages.normalise,
     "detrend": stages.detrend,
+    "impute": impute,
     "cluster": stages.cluster,
     "mann-kendall": check_trend,
     "fit-variogram": fit,

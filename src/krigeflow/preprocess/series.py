@@ -83,16 +83,17 @@ class Series:
         passed_over = np.clip(len(ranked) // 2, _MOST_AMONG_EQUALS, _MOST + int(_MOST_SHARE * len(ranked)))
         return np.asarray(sizes > ranked[passed_over] * (_FACTOR + _CAUTION / len(ranked)))
 
-    def jumps(self, lone: Bools, scales: list[Floats]) -> tuple[Bools, Bools, Floats]:
+    def jumps(self, lone: Bools, scales: list[Floats], least: float | None = None) -> tuple[Bools, Bools, Floats]:
         """The first readings at a level far from the site's past; those whose level lasted; and the level before.
 
         Args:
             scales: the values on each scale that a jump may show on.
+            least: the smallest jump, in place of what the large departures at all sites suggest.
         """
         jumped, lasted = np.zeros((2, len(lone)), bool)
         if (self.previous < 0).all():
             return jumped, lasted, self.values
-        starts = np.any([self._sudden(each) for each in scales], axis=0)
+        starts = np.any([self._sudden(each, least) for each in scales], axis=0)
         before, done = _median(self._earlier(self.values, _OWN)), -1
         # One lone reading at the start of a site's record is no level to jump from.
         were_lone = self._earlier(lone.astype(float), _OWN)
@@ -115,14 +116,15 @@ class Series:
         at = self.previous[:, None] - np.arange(count)
         return np.where((at >= 0) & (self.site[at.clip(0)] == self.site[:, None]), of[at.clip(0)], np.nan)
 
-    def _sudden(self, values: Floats) -> Bools:
+    def _sudden(self, values: Floats, least: float | None) -> Bools:
         steps, beside = values - _median(self._earlier(values, _OWN)), self._beside[self._turn]
         since = (beside >= 0) & (self.round[self._ends[beside]] > self.round[self.previous][:, None])
         shared = np.nan_to_num(_median(np.where(since, steps[self._ends[beside]], np.nan), at_least=_OWN))
         # What the neighbours did excuses a step in the same direction, but a site that stayed put did not jump.
         departures = np.where(np.abs(steps - shared) < np.abs(steps), steps - shared, steps)
         usual = _median(self._earlier(np.abs(departures), _USUAL_STEPS), at_least=_OWN)
-        return self._too_far(departures) & ~(np.abs(departures) < _BEYOND_USUAL * usual)
+        is_far = self._too_far(departures) if least is None else np.abs(departures) > least
+        return is_far & ~(np.abs(departures) < _BEYOND_USUAL * usual)
 
 
 def _nearest_sites(sites: Floats) -> Ints:

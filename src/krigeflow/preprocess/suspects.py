@@ -9,10 +9,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from krigeflow.arrays import Bools, Floats, Ints
+from krigeflow.geometry import spacing
 from krigeflow.preprocess.series import Series
 from krigeflow.preprocess.transforms import Transform, suits
+from krigeflow.readings.intervals import Intervals
 from krigeflow.readings.rows import MIN_SITES, Rows
 
+_REACH = 4  # a correction ends at the distance of this neighbour, counted from the nearest
+_NAMED_FACTOR = 100.0
 _SPREAD = 0.2  # of its size: the least by which a confirmed level is expected to vary
 _LEAST_SIZE = 1e-3  # of its departure, so that a level of zero varies too
 _PATIENCE = 3  # visits that a site may miss before its suspect leaves the map
@@ -30,6 +34,9 @@ class Suspects:
     neighbours: Floats = field(default_factory=lambda: np.empty((0, 0, 2)))  # their positions, the nearest first
     expected: Floats = field(default_factory=lambda: np.empty(0))  # from the neighbours, or from the site's past
     spreads: Floats = field(default_factory=lambda: np.empty(0))  # of the site's next reading; 0 until it is confirmed
+    reaches: Floats = field(default_factory=lambda: np.empty(0))  # of its correction; 0 if the fields show it
+    jumped: Bools = field(default_factory=lambda: np.empty(0, bool))  # from its site's past
+    doubted: Floats = field(default_factory=lambda: np.empty(0))  # the time from which it is out of date
     first: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # the first round whose map shows it
     last: Ints = field(default_factory=lambda: np.empty(0, np.int64))
 
@@ -43,37 +50,58 @@ class Suspects:
         return self.take((self.first <= number) & (number <= self.last))
 
 
-def find_suspects(rows: Rows) -> tuple[Bools, Suspects]:
+def find_suspects(rows: Rows, spans_decades: bool = False) -> tuple[Bools, Suspects]:
     """Which rows the fields are to do without, and the suspects."""
-    series = Series(rows)
-    lone, scales = _lone(rows, series), [rows.values]
-    if suits("log", rows.values):  # a clean well's rise can be small beside a polluted well's ordinary swings
-        scales.append(Transform.fitted("log", rows.values).forward(rows.values))
+    # All below the usual detection limit count as equal.
+    floor = rows.intervals.floor if spans_decades else rows.intervals.usual_limit
+    plain = np.maximum(rows.values, floor)
+    judged = rows.with_intervals(Intervals.of(np.log(plain) if spans_decades else plain))
+    series, scales = Series(judged), [judged.values]
+    if suits("log", plain) and not spans_decades:  # a clean well's rise can be small beside a polluted well's swings
+        scales.append(Transform.fitted("log", plain).forward(plain))
+    lone = _lone(judged, series)
+    if spans_decades:  # a well that stands out again and again is the plume
+        lone &= np.bincount(rows.site, lone)[rows.site] < 2
     jumped, lasted, before = series.jumps(lone, scales)
-    found, withheld = np.flatnonzero(lone | jumped), lone | (jumped & ~lasted)
+    withheld, corrected = lone | (jumped & ~lasted), lone | jumped
+    if spans_decades:  # a plume's front is no rare event among logarithms, and the fields can follow it. It is named
+        named, _, earlier = series.jumps(lone, scales, least=np.log(_NAMED_FACTOR))
+        jumped, before = jumped | named, np.where(jumped, before, earlier)
+    found = np.flatnonzero(lone | jumped)
 
     values, previous, number = rows.values[found], series.previous[found], rows.round[found]
-    low, high = series.neighbours_range(found, lone | jumped)
+    low, high = series.neighbours_range(found, corrected)
     level = np.where(jumped, before, series.around)[found]
     low, high = np.where(low <= high, low, level), np.where(low <= high, high, level)
+    low, high, level = np.exp([low, high, level]) if spans_decades else (low, high, level)
     expected = np.where(jumped[found], level, (low + high) / 2)
     departures, steps = np.abs(values - expected), np.abs(values - rows.values[previous])
-    confirmed = (previous >= 0) & (lone | jumped)[previous] & (steps < departures)
+    own = judged.values[found]
+    is_nearer = np.abs(own - judged.values[previous]) < np.abs(own - (np.log(expected) if spans_decades else expected))
+    confirmed = (previous >= 0) & (lone | jumped)[previous] & is_nearer
     # A well that fell from 500 to 7 varies as a well of 7 does.
     sizes = np.maximum(np.abs(values), high - low).clip(_LEAST_SIZE * departures, departures)
     following = np.searchsorted(series.keys, series.keys[found], "right").clip(max=len(rows) - 1)
     is_replaced = (rows.site[following] == rows.site[found]) & (rows.round[following] > number)
     patience = np.where(previous < 0, 0, _PATIENCE * (number - rows.round[previous]))
     last = np.where(confirmed, len(rows.rounds), number + patience)
+    neighbours = series.coords[series.near[rows.site[found]]]
+    distances = np.hypot(*(neighbours - rows.coords[found, None]).T).T
+    # Until it is confirmed, a jump speaks only for the ground that is its site's own.
+    own_ground = np.minimum(distances[:, 0], spacing(series.coords)) / 2 if jumped.any() else 0.0
+    reaches = np.where(jumped[found] & ~confirmed, own_ground, distances[:, :_REACH][:, -1])
     return withheld & _leaves_enough(rows, withheld), Suspects(
         rows=rows.origin[found],
         coords=rows.coords[found],
         values=values,
         low=low,
         high=high,
-        neighbours=series.coords[series.near[rows.site[found]]],
+        neighbours=neighbours,
         expected=expected,
         spreads=np.where(confirmed, np.maximum(steps / np.sqrt(2), _SPREAD * sizes), 0.0),
+        reaches=np.where(corrected[found], reaches, 0.0),
+        jumped=jumped[found],
+        doubted=rows.rounds.ends[number] + (rows.rounds.interval / 2 or np.inf),
         first=number,
         last=np.where(is_replaced, np.minimum(rows.round[following] - 1, last), last),
     )

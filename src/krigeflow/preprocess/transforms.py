@@ -16,6 +16,9 @@ TRANSFORMS: dict[str, tuple[Curve, Curve]] = {
     "log": (np.log, np.exp),
 }
 
+# In natural logarithms, a factor of 1.65. With it, a reading of five times a limit is still surely past the limit.
+_WORST_ERROR = 0.5
+
 
 def suits(name: str, values: Floats) -> bool:
     return name == "identity" or bool(values.min() >= 0 and values.max() > 0)
@@ -28,19 +31,31 @@ class Transform:
     ceiling: float | None = None  # the highest value that comes back
 
     @classmethod
-    def fitted(cls, name: str, values: Floats) -> "Transform":
+    def fitted(cls, name: str, values: Floats, spans_decades: bool = False) -> "Transform":
         if name == "identity" or not values.any():
             return cls()
         if not suits(name, values):
             raise InputError(f"The {name} transform needs values of 0 or more; use --set transform=identity.")
-        # Zeros have no logarithm, and values near zero would be its outliers.
-        shift = max(0.1 * float(np.median(values[values > 0])) - values.min(), 0.0) if name == "log" else 0.0
+        # Zeros have no logarithm, and values near zero would be its outliers, unless the values span decades.
+        positive = values[values > 0]
+        least = positive.min() if spans_decades else 0.1 * float(np.median(positive))
+        shift = max(least - values.min(), 0.0) if name == "log" else 0.0
         # Far from the data, the tail of a lognormal would otherwise carry the mean to any height.
         return cls(name, float(shift), float(values.max() + np.ptp(values)))
 
     def forward(self, values: Floats) -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):
             return TRANSFORMS[self.name][0](values + self.shift)
+
+    def plausible_noise(self, values: Floats) -> float:
+        """The transformed variance of the worst error that a laboratory would make in a reading of the usual size.
+
+        It is infinite for values of both signs, whose size says nothing of their errors.
+        """
+        if values.min() < 0 < values.max():
+            return np.inf
+        size = np.sqrt(np.mean(values**2)) * np.exp([-_WORST_ERROR, _WORST_ERROR])
+        return float(np.ptp(self.forward(size)) / 2) ** 2
 
     def back(self, transformed: Floats) -> Floats:
         if self.ceiling is None:

@@ -1,4 +1,4 @@
-"""The settings of the grid and of what is written on it. The model depends on none of them."""
+"""The settings of the grid and of what is written on it. The fits depend on none of them."""
 
 from datetime import UTC, datetime
 from functools import partial
@@ -62,6 +62,9 @@ class MapSettings(SettingsGroup):
     """Upper limits, each of which gets a map of the probability of a value above it."""
     below: AnyNumberOf[float] = ()
     """Lower limits, as for oxygen or a water level, each of which gets a map of the probability of a value under it."""
+    physical_bounds: tuple[float | None, float | None] | None = None
+    """The lowest and the highest value that can be, such as `[0, 100]` for a percentage; null for an open end. No
+    value or quantile passes them."""
     classes: Annotated[AnyNumberOf[float], Field(max_length=20), AfterValidator(_rising)] = ()
     """The breaks between the prediction's colour classes, such as `[10, 20]`, beside the limits; empty chooses them."""
     at: Annotated[str, BeforeValidator(partial(_date_or, LATEST))] | None = None
@@ -81,4 +84,7 @@ class MapSettings(SettingsGroup):
     def _bounds_in_order(self) -> Self:
         if self.bounds and not (self.bounds[0] < self.bounds[2] and self.bounds[1] < self.bounds[3]):
             raise ValueError("the bounds enclose no area; give west, south, east, north, in that order")
+        low, high = self.physical_bounds or (None, None)
+        if low is not None and high is not None and low >= high:
+            raise ValueError("physical_bounds leave no room; give the lowest value and then the highest")
         return self

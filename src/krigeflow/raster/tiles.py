@@ -69,6 +69,6 @@ def krige_tile(
 
 def precision(model: Model) -> type[np.floating[Any]]:
     """Single precision, unless the values are too large, too small or too close together for it."""
-    values = model.choice.observed
+    values = model.choice.held_out.truth.values
     size, spread = np.abs(values).max(), values.std()
     return np.float32 if size == 0 or (1e-15 < size < 1e15 and (spread == 0 or size < 1e4 * spread)) else np.float64

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
@@ -11,6 +12,7 @@ from scipy.spatial import KDTree
 from krigeflow.arrays import Bools, Dates, Floats, Ints
 from krigeflow.errors import InputError
 from krigeflow.geometry import extent, spacing
+from krigeflow.readings.intervals import Intervals
 from krigeflow.readings.places import TIME
 from krigeflow.readings.rounds import Rounds
 from krigeflow.readings.samples import Readings, Samples, group_means, group_starts
@@ -36,26 +38,56 @@ class Rows(Readings):
         closeness: float = 0.0,
         dates: Dates | None = None,
         covariates: Floats | None = None,
+        sides: Ints | None = None,
     ) -> "Rows":
-        """The rows that are not copies of others. They share a site if within `closeness` × the usual spacing."""
+        """The rows that are not copies of others. They share a site if within `closeness` × the usual spacing.
+
+        See `Intervals.of` for `sides`.
+        """
+        readings = Intervals.of(values, sides)
         covariates = np.empty((len(values), 0)) if covariates is None else covariates
         when = np.full(len(values), _NO_DATE) if dates is None else dates.view(np.int64)
-        order = np.lexsort((*covariates.T, values, when, coords[:, 1], coords[:, 0]))
+        ties = covariates.T if sides is None else (*covariates.T, sides)
+        order = np.lexsort((*ties, values, when, coords[:, 1], coords[:, 0]))
         moved = np.append(True, np.diff(coords[order], axis=0).any(axis=1))
-        kept = _not_copies(moved, values[order], when[order])
+        kept = _not_copies(moved, readings.values[order], when[order])
         order, moved = order[kept], moved[kept]
         site = _join_near(coords[order[moved]], closeness)[np.cumsum(moved) - 1]
         by_site = np.lexsort((when[order], site))
         order = order[by_site]
-        return cls(
-            coords=coords[order], covariates=covariates[order], values=values[order], site=site[by_site], origin=order
-        )
+        located = {"coords": coords[order], "covariates": covariates[order], "site": site[by_site], "origin": order}
+        return cls(**located, **vars(readings.take(order)))
 
     def in_time(self, times: Floats, rounds: Rounds) -> "Rows":
         """With the axis of time. A single round has none, and keeps each site's newest readings."""
         if len(rounds) > 1:
             return replace(self, axes={TIME: times}, rounds=rounds)
         return self.take(times == np.maximum.reduceat(times, group_starts(self.site))[self.site])
+
+    def over_a_period(self, dates: Dates) -> "Rows":
+        """A site that was read on several dates gets one row, with its mean, in the place of its highest reading."""
+        first, when = group_starts(self.site), dates.view(np.int64)
+        averaged = (np.maximum.reduceat(when, first) > np.minimum.reduceat(when, first))[self.site]
+        if not averaged.any():
+            return self
+        group = np.cumsum(~averaged | (np.diff(self.site, prepend=-1) > 0)) - 1
+        highest = np.lexsort((-self.values, group))[group_starts(group)]
+        counts, detected = np.bincount(group), np.bincount(group, np.isfinite(self.low)) > 0
+        low = np.bincount(group, np.where(np.isinf(self.low), np.minimum(self.high, 0), self.low)) / counts
+        values, plain = group_means(self.values[:, None], group)[:, 0], np.bincount(group, self.intervals.censored) == 0
+        ends = np.where(detected, low, -np.inf), np.bincount(group, self.high) / counts
+        rows = self.take(highest).with_intervals(Intervals(values, *(np.where(plain, values, end) for end in ends)))
+        return replace(rows, coords=group_means(self.coords, group), covariates=group_means(self.covariates, group))
+
+    def without_dilution(self) -> "Rows":
+        """Half of a diluted sample's limit says nothing of its value, so its site's usual reading stands for it."""
+        usual = self.intervals.usual_limit
+        diluted = np.isinf(self.low) & (self.high > usual)
+        if not diluted.any():
+            return self
+        of_sites = pd.Series(self.values).mask(diluted).groupby(self.site).transform("median").to_numpy()
+        values = np.fmax(of_sites, min(usual, usual / 2))
+        return replace(self, values=np.where(diluted, np.minimum(self.values, values), self.values))
 
     @property
     def sites(self) -> int:
@@ -89,16 +121,21 @@ class Rows(Readings):
         return group_means(self.coords, self.site)
 
     def merged(self) -> Samples:
-        """The mean of each visit."""
+        """The mean of each visit. It is censored if all of its readings are."""
         visit = self.visit
         first, means = group_starts(visit), group_means(self.values[:, None], visit)[:, 0]
+        counts = np.bincount(visit).astype(float)
+        censored = np.bincount(visit, self.intervals.censored) == counts
+        low, high = (np.where(censored, np.bincount(visit, end) / counts, means) for end in (self.low, self.high))
         return Samples(
             coords=self.site_coords[self.site[first]],
             covariates=group_means(self.covariates, visit),
             axes={name: values[first] for name, values in self.axes.items()},
             rounds=self.rounds,
             values=means,
-            counts=np.bincount(visit).astype(float),
+            low=low,
+            high=high,
+            counts=counts,
             scatter=np.bincount(visit, (self.values - means[visit]) ** 2).astype(float),
             noise=np.zeros(len(first)),
         )

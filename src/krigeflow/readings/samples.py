@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from krigeflow.arrays import Floats, Ints
+from krigeflow.readings.intervals import Intervals
 from krigeflow.readings.places import TIME, Places
 from krigeflow.readings.rounds import ONE_ROUND, Rounds
 
@@ -14,10 +15,24 @@ from krigeflow.readings.rounds import ONE_ROUND, Rounds
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Readings(Places):
     values: Floats
+    low: Floats
+    high: Floats
     rounds: Rounds = ONE_ROUND
 
+    @property
+    def intervals(self) -> Intervals:
+        return Intervals(self.values, self.low, self.high)
+
+    def with_intervals(self, intervals: Intervals) -> Self:
+        return replace(self, **vars(intervals))
+
     def with_values(self, values: Floats) -> Self:
-        return replace(self, values=values)
+        """Each interval moves with its value."""
+        if not self.intervals.censored.any():
+            return self.with_intervals(Intervals.of(values))
+        return replace(
+            self, values=values, low=values + (self.low - self.values), high=values + (self.high - self.values)
+        )
 
     @cached_property
     def round(self) -> Ints:
@@ -78,7 +93,7 @@ class Samples(Readings):
         counts = np.bincount(self.site, self.counts).astype(float)
         means = group_means(np.column_stack([self.values, self.covariates]), self.site, self.counts)
         first = sites.take(group_starts(self.site))
-        return replace(first, values=means[:, 0].copy(), covariates=means[:, 1:], counts=counts)
+        return replace(first.with_intervals(Intervals.of(means[:, 0].copy())), covariates=means[:, 1:], counts=counts)
 
 
 def group_starts(group: Ints) -> Ints:

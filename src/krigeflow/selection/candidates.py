@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from krigeflow.model.recipe import Recipe
-from krigeflow.model.stages import ExaminedSurvey
+from krigeflow.model.stages import SITES_TO_CHOOSE, ExaminedSurvey
 from krigeflow.selection.settings import ModelSettings
 
 # All combinations would be hundreds, so each step varies some choices, one at a time, about the best recipe so far.
@@ -14,7 +14,6 @@ STEPS = (
     ("clusters", "local_models"),
     ("clusterer",),
 )
-_SAMPLES_TO_CHOOSE = 15  # with fewer, validation is noise
 _SAMPLES_PER_ZONE = 30
 
 
@@ -22,11 +21,14 @@ def first_recipe(settings: ModelSettings, survey: ExaminedSurvey) -> Recipe:
     # An averaged variogram fades to a nugget by itself. The best single fit to noise would draw patterns.
     if not survey.has_structure and not (settings.fit.averages and np.ptp(survey.rows.merged().values)):
         return Recipe(method=settings.method(), outliers=settings.outliers[0], flat=True)
+    takes_log = survey.spans_decades and "log" in settings.transform and not settings.fit.pins_scale
+    transforms = ("log",) if takes_log else settings.transform
     clusters = 1 if all(settings.local_models) else settings.clusters[0]
     return Recipe(
         method=settings.method(),
         outliers=settings.outliers[0],
-        transform=next((name for name in settings.transform if name in survey.transforms), settings.transform[0]),
+        transform=next((name for name in transforms if name in survey.transforms), transforms[0]),
+        spans_decades=survey.spans_decades,
         trend_degree=settings.trend_degree[0],
         clusterer=settings.clusterer[0],
         clusters=clusters,
@@ -40,7 +42,7 @@ def first_recipe(settings: ModelSettings, survey: ExaminedSurvey) -> Recipe:
 
 def variations(best: Recipe, choices: tuple[str, ...], settings: ModelSettings, survey: ExaminedSurvey) -> list[Recipe]:
     """The recipes that differ from `best` in one of the `choices`, and can differ in effect."""
-    if best.flat or survey.rows.sites < _SAMPLES_TO_CHOOSE:
+    if best.flat or survey.rows.sites < SITES_TO_CHOOSE:
         return []
     varied = [
         (choice, replace(best, **{choice: option}))
@@ -63,7 +65,9 @@ def _matters(choice: str, recipe: Recipe, best: Recipe, survey: ExaminedSurvey) 
         return False
     return {
         "outliers": survey.flagged[recipe.outliers] != survey.flagged[best.outliers],
-        "transform": recipe.transform in survey.transforms and not fit.pins_scale,
+        "transform": recipe.transform in survey.transforms
+        and not fit.pins_scale
+        and not (best.spans_decades and best.transform == "log"),
         "clusters": sites >= _SAMPLES_PER_ZONE * recipe.clusters or recipe.clusters == 1,
         "clusterer": recipe.clusters > 1,
         "local_models": sites >= 3 * _SAMPLES_PER_ZONE or not recipe.local_models,

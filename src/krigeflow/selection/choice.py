@@ -14,8 +14,9 @@ from krigeflow.model.stages import ExaminedSurvey
 from krigeflow.selection.candidates import STEPS, first_recipe, variations, without_each_covariate
 from krigeflow.selection.cross_validation import CrossValidation, cross_validate
 from krigeflow.selection.folds import Fold, make_folds
+from krigeflow.selection.held_out import HeldOut
 from krigeflow.selection.scorer import Scorer, excess
-from krigeflow.selection.scores import Scores
+from krigeflow.selection.scores import Logarithms, Scores
 from krigeflow.selection.settings import ModelSettings
 
 _MISSED_VISITS = 10  # with fewer to validate on, a site is predicted as any other place
@@ -37,24 +38,27 @@ class Choice:
     calibrates: bool
     scheme: str
     folds: int
-    scores: Scores  # of the whole procedure, on every scored row
-    scores_without_outliers: Scores  # without the suspects and the dropped rows
+    held_out: HeldOut  # of the whole procedure
     unreached: float  # the share of the held-out rows that got no prediction
-    observed: Floats
-    table: Floats  # the quantiles that were predicted for each
-    levels: Floats  # and the level of its round
     at_sites: "Choice | None" = None  # for targets that are sites with a past, if there are such
 
     @property
     def kept(self) -> list[Candidate]:
         return sorted((each for each in self.candidates if each.weight), key=lambda each: -each.weight)
 
-    def also_scored_on(self, truth: Floats, table: Floats, levels: Floats) -> "Choice":
-        """With further rows that no fit saw, and their quantiles. They count in all but `scores_without_outliers`."""
-        reached = np.isfinite(table[:, 0])
-        truth, levels = np.append(self.observed, truth[reached]), np.append(self.levels, levels[reached])
-        table = np.vstack([self.table, table[reached]])
-        return replace(self, scores=Scores.of(truth, table, levels), observed=truth, table=table, levels=levels)
+    @property
+    def scores(self) -> Scores:
+        return self.held_out.scores()
+
+    @property
+    def log_scores(self) -> Scores | None:
+        """Of the base-10 logarithms, if the readings span decades."""
+        return self.held_out.suited().scores() if self.held_out.logarithms else None
+
+    @property
+    def scores_without_outliers(self) -> Scores:
+        """Without the suspects and the dropped rows."""
+        return self.held_out.scores(only_ordinary=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,16 +69,18 @@ class ValidationData:
     folds: tuple[Fold, ...]
     calibrate: bool
     non_negative: bool
+    physical_bounds: Bounds
 
     def scorer(self, outlier_rule: str) -> Scorer:
         rows = self.survey.rows
         included = ~np.isin(rows.origin, self.survey.flagged[outlier_rule])
         return Scorer(
-            [rows.values[fold.scored] for fold in self.folds],
+            [rows.intervals.take(fold.scored) for fold in self.folds],
             [included[fold.scored] for fold in self.folds],
             self.calibrate,
-            Bounds.keeping_the_sign(rows.values[included]) if self.non_negative else Bounds(),
+            Bounds.of(rows.intervals.take(included), self.non_negative).within(self.physical_bounds),
             rows.site[self.scored],
+            Logarithms(rows.intervals.floor) if self.survey.spans_decades else None,
         )
 
     @property
@@ -123,10 +129,10 @@ class _Search:
         return best
 
 
-def choose(survey: ExaminedSurvey, settings: ModelSettings, run: Runner) -> Choice:
+def choose(survey: ExaminedSurvey, settings: ModelSettings, physical_bounds: Bounds, run: Runner) -> Choice:
     folds = run("make-folds", make_folds, survey.rows, settings.validation, settings.seed)
     best = first_recipe(settings, survey)
-    data = ValidationData(survey, folds, settings.calibrate and not best.flat, settings.non_negative)
+    data = ValidationData(survey, folds, settings.calibrate and not best.flat, settings.non_negative, physical_bounds)
     search = _Search(data, settings, run)
     best = search.select_outlier_rule(best)
     best = search.vary(best, ("transform",), number=1, margin=0.0)
@@ -181,15 +187,17 @@ def weigh(
     tables, weights = [scorer.table(trial.forecasts) for trial in trials], np.zeros(len(trials))
     weights[alternatives] = scorer.weights([tables[i] for i in alternatives], zoned, members)
 
-    truth, included = np.concatenate(scorer.observed), np.concatenate(scorer.included)
-    reached = np.isfinite(out_of_fold[:, 0])
-    included = included & reached if (included & reached).any() else reached
-    levels = data.survey.rows.round_levels()[data.survey.rows.round[data.scored]]
+    rows, included = data.survey.rows, np.concatenate(scorer.included)
+    scored, reached = rows.take(data.scored), np.isfinite(out_of_fold[:, 0])
+
+    def held_out(table: Floats) -> HeldOut:
+        return HeldOut.of(scored, table, included, rows, scorer.logarithms)
+
     return Choice(
         candidates=tuple(
             Candidate(
                 trial.recipe,
-                Scores.of(truth[included], table[included], levels[included]),
+                held_out(table).scores(only_ordinary=True),
                 weight,
                 scorer.calibration(trial.forecasts),
                 trial.fit,
@@ -200,12 +208,8 @@ def weigh(
         calibrates=data.calibrate,
         scheme=scheme,
         folds=len(data.folds),
-        scores=Scores.of(truth[reached], out_of_fold[reached], levels[reached]),
-        scores_without_outliers=Scores.of(truth[included], out_of_fold[included], levels[included]),
+        held_out=held_out(out_of_fold),
         unreached=float(1 - reached.mean()),
-        observed=truth[reached],
-        table=out_of_fold[reached],
-        levels=levels[reached],
         at_sites=at_sites,
     )
 

@@ -57,9 +57,12 @@ def _of_suspects(suspects: Suspects, name_site: Callable[[int], str] | None) -> 
     for number in np.argsort(-beyond, kind="stable")[:_NAMED_SUSPECTS]:
         x, y = suspects.coords[number]
         site = name_site(int(suspects.rows[number])) if name_site else f"({x:.10g}, {y:.10g})"
+        why = f"its neighbours read {suspects.low[number]:.6g} to {suspects.high[number]:.6g}"
+        if suspects.jumped[number]:
+            why = f"it jumped from about {suspects.expected[number]:.6g}, and {why}"
+        shown = "shows it near that site only" if suspects.reaches[number] else "follows it"
         yield (
-            f"The reading of {suspects.values[number]:.6g} at {site} is suspect: its neighbours read "
-            f"{suspects.low[number]:.6g} to {suspects.high[number]:.6g}. The map shows it near that site only; "
+            f"The reading of {suspects.values[number]:.6g} at {site} is suspect: {why}. The map {shown}; "
             "check it, or sample there again."
         )
     if len(suspects) > _NAMED_SUSPECTS:
@@ -67,8 +70,13 @@ def _of_suspects(suspects: Suspects, name_site: Callable[[int], str] | None) -> 
 
 
 def _of_the_whole(model: Model) -> Iterator[str]:
-    first, scores = model.members[0], model.choice.scores_without_outliers
-    if first.recipe.flat and not first.surface.residuals.variance:
+    first, scores = model.members[0], model.choice.held_out.suited().scores(only_ordinary=True)
+    if (limit := model.only_limit) is not None:
+        yield (
+            f"Every reading is a non-detect, so the map draws no pattern: the values lie anywhere below {limit:.6g}. "
+            "Whether they pass a lower limit, the readings cannot tell; ask the laboratory for a lower detection limit."
+        )
+    elif first.recipe.flat and not first.surface.residuals.variance:
         if len(model.suspects):
             yield "Apart from the suspects every site has the same value, so elsewhere the map is that constant."
         else:
@@ -85,7 +93,7 @@ def _of_the_whole(model: Model) -> Iterator[str]:
         )
     if model.sites < _FEW_SITES:
         yield f"With only {model.sites} sites, the variogram and the error map are uncertain."
-    held = model.choice.scores.coverage95
+    held = model.choice.held_out.suited().scores().coverage95
     if held < min(_LOW_COVERAGE, 0.95 - _BY_CHANCE * np.sqrt(0.95 * 0.05 / scores.rows)):
         yield f"The 95% intervals held only {held:.0%} of the held-out values; the error map is too low."
     if model.choice.unreached > _UNREACHED:

@@ -10,6 +10,7 @@ import numpy as np
 from krigeflow.arrays import Bools, Dates, Floats, Ints, subsample
 from krigeflow.compiled.threads import chunks, on_threads, one_of_many
 from krigeflow.geometry import spacing, z_order
+from krigeflow.model.bounds import Bounds
 from krigeflow.model.correction import Correction
 from krigeflow.model.distribution import Distribution
 from krigeflow.model.member import Member, fit_recipe
@@ -22,6 +23,7 @@ from krigeflow.readings.rounds import ROUNDS_TO_LEARN, Rounds
 from krigeflow.readings.rows import SAME_SITE
 from krigeflow.selection.choice import Choice, choose
 from krigeflow.selection.cross_validation import as_known_then
+from krigeflow.selection.held_out import HeldOut
 from krigeflow.selection.settings import ModelSettings
 
 Shares = tuple[Floats, ...]  # for each member, each target's share in each cluster
@@ -42,8 +44,8 @@ class Model:
     rows: int
     sites: int
     repeats: Ints  # rows that are identical to an earlier one, as indices into the survey
-    shared: Ints  # rows that were averaged with others of their visit
-    notes: tuple[str, ...] = ()  # of settings that had no effect
+    shared: Ints  # rows that were averaged with others
+    notes: tuple[str, ...] = ()  # warnings about the settings
     at_sites: "Model | None" = None  # for targets that are sites with a past
     rounds: Rounds | None = None  # if it was fitted to map dates. `on_date` then sets the rest
     time: float | None = None  # as it was asked for
@@ -60,6 +62,12 @@ class Model:
     def suspects(self) -> Suspects:
         """Those of them that are not yet confirmed."""
         return self.shown.take(self.shown.spreads == 0)
+
+    @property
+    def only_limit(self) -> float | None:
+        """The usual detection limit, if every reading is a non-detect."""
+        truth = self.choice.held_out.truth
+        return truth.usual_limit if np.isinf(truth.low).all() and self.members[0].recipe.flat else None
 
     @property
     def zoned(self) -> Member:
@@ -84,7 +92,7 @@ class Model:
             (kept.weight, member.forecast(targets.placed(self.at), share, rough=rough), kept.calibration)
             for kept, member, share, rough in zip(self.choice.kept, self.members, shares, roughness, strict=True)
         ]
-        return Distribution(parts, self.choice.bounds, Correction.at(targets.coords, self.shown))
+        return Distribution(parts, self.choice.bounds, Correction.at(targets.coords, self.shown, self.at))
 
     def predict(self, targets: Places, read: Callable[[Distribution], Floats], shares: Shares | None = None) -> Floats:
         """What `read` takes from the predictive distribution, a row for each target."""
@@ -118,16 +126,21 @@ def fit_model(
     run: Runner,
     dates: Dates | None = None,
     in_time: bool = False,
+    sides: Ints | None = None,
+    physical_bounds: tuple[float | None, float | None] | None = None,
 ) -> Model:
     """The dates tell equal readings from copies of a row.
 
     With `in_time` the model is one of space and time. Otherwise a site's readings are averaged.
+    See `Intervals.of` for `sides`.
     """
-    survey = run("examine", examine, places, values, settings.outliers, settings.z_limit, dates, in_time)
+    survey = run("examine", examine, places, values, settings.outliers, settings.z_limit, dates, in_time, sides)
     settings, notes = settings.for_axes(survey.rows.axes)
-    rows, fitted = survey.rows, dict[int, Member]()
+    rows, fitted, bounds = survey.rows, dict[int, Member](), Bounds(*physical_bounds or ())
+    if beyond := np.count_nonzero(values != values.clip(*bounds.ends)):
+        notes.append(f"{beyond:,} readings lie beyond map.physical_bounds; check the bounds, and the readings' unit.")
     with one_of_many() if settings.fit.ga.population * len(rows) < _WORTH_THREADS else nullcontext():
-        choice = choose(_newest(survey, run), settings, run)
+        choice = choose(_newest(survey, run), settings, bounds, run)
 
         def model_of(choice: Choice) -> Model:
             places = [choice.candidates.index(kept) for kept in choice.kept]
@@ -139,12 +152,12 @@ def fit_model(
             return Model(
                 members=tuple(fitted[place] for place in places),
                 choice=choice,
-                all_suspects=survey.suspects,
+                all_suspects=replace(survey.suspects, values=survey.suspects.values.clip(*bounds.ends)),
                 has_structure=survey.has_structure,
                 rows=len(values),
                 sites=survey.sites,
                 repeats=survey.repeats,
-                shared=np.sort(rows.origin[np.bincount(rows.visit)[rows.visit] > 1]),
+                shared=survey.shared,
                 notes=tuple(notes),
                 rounds=survey.rounds,
                 round=len(rows.rounds) - 1,
@@ -164,10 +177,12 @@ def _scored_on_suspects(model: Model, survey: ExaminedSurvey) -> Model:
     """No fit saw the suspects, so they are predicted as held-out rows: the same share of them as of the others."""
     if not (count := len(survey.withheld)):
         return model
-    rows = survey.withheld.take(subsample(count, math.ceil(count * len(model.choice.observed) / len(survey.rows))))
+    held_out = model.choice.held_out
+    rows = survey.withheld.take(subsample(count, math.ceil(count * len(held_out.truth) / len(survey.rows))))
     parts = [
         (kept.weight, as_known_then(member, rows, hide=np.zeros(len(rows))), kept.calibration)
         for kept, member in zip(model.choice.kept, model.members, strict=True)
     ]
-    table, levels = Distribution(parts, model.choice.bounds).table, survey.rows.round_levels()[rows.round]
-    return replace(model, choice=model.choice.also_scored_on(rows.values, table, levels))
+    table = Distribution(parts, model.choice.bounds).table
+    held_out += HeldOut.of(rows, table, np.zeros(len(rows), bool), survey.rows, held_out.logarithms)
+    return replace(model, choice=replace(model.choice, held_out=held_out))

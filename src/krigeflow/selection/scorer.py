@@ -11,8 +11,9 @@ from krigeflow.model.bounds import Bounds
 from krigeflow.model.calibration import Calibration
 from krigeflow.model.distribution import Distribution, table_mean
 from krigeflow.model.forecast import Forecast
+from krigeflow.readings.intervals import Intervals
 from krigeflow.selection.bias import without_bias
-from krigeflow.selection.scores import crps
+from krigeflow.selection.scores import Logarithms, crps
 
 Forecasts = Sequence[Forecast]  # one candidate's, fold by fold
 
@@ -22,18 +23,26 @@ _LEAST_WEIGHT = 0.04  # a lighter recipe is not worth the time to map it
 
 @dataclass(frozen=True)
 class Scorer:
-    observed: Sequence[Floats]  # fold by fold
+    observed: Sequence[Intervals]  # fold by fold
     included: Sequence[Bools]  # the rows to learn from: not the outliers, nor those of a fold that is set aside
     calibrates: bool
     bounds: Bounds
     sites: Ints | None = None  # of the scored rows
+    logarithms: Logarithms | None = None  # if the readings span decades
 
     def without(self, folds: Sequence[int]) -> "Scorer":
         return replace(self, included=[rows & (fold not in folds) for fold, rows in enumerate(self.included)])
 
     def calibration(self, forecasts: Forecasts) -> Calibration:
-        observed = [np.where(rows, truth, np.nan) for truth, rows in zip(self.observed, self.included, strict=True)]
-        calibration = Calibration.fitted(forecasts, observed, self.sites) if self.calibrates else Calibration()
+        if self.calibrates:
+            calibration = Calibration.fitted(forecasts, self.observed, self.included, self.sites)
+        else:
+            calibration = Calibration()
+        if self.logarithms:  # a few readings decide the mean, and the median must not be moved for their sake
+            return calibration
+        observed = [
+            np.where(rows, each.values, np.nan) for each, rows in zip(self.observed, self.included, strict=True)
+        ]
         return without_bias(calibration, forecasts, observed, self.bounds)
 
     def table(self, forecasts: Forecasts) -> Floats:
@@ -47,12 +56,14 @@ class Scorer:
         A candidate whose CRPS and RMSE are both 1% higher has a mean loss that is 0.01 higher.
         """
         usable = np.concatenate(self.included) & np.all([np.isfinite(table[:, 0]) for table in tables], axis=0)
-        truth = np.concatenate(self.observed)[usable]
+        truth, tables = Intervals.joined(self.observed).take(usable), [table[usable] for table in tables]
         if not len(truth):
             return np.zeros((len(tables), 1))
-        squared = np.array([(table_mean(table[usable]) - truth) ** 2 for table in tables])
-        ranked = np.array([crps(truth, table[usable]) for table in tables])
-        least = 1e-9 * np.abs(truth).max() or 1.0  # errors below are rounding
+        if self.logarithms:
+            truth, tables = truth.mapped(self.logarithms), list(map(self.logarithms, tables))
+        squared = np.array([truth.misses(table_mean(table)) ** 2 for table in tables])
+        ranked = np.array([crps(truth, table) for table in tables])
+        least = 1e-9 * np.abs(truth.values).max() or 1.0  # errors below are rounding
         return np.asarray(
             ranked / 2 / max(ranked.mean(axis=1).min(), least) + squared / 4 / max(squared.mean(axis=1).min(), least**2)
         )
@@ -62,7 +73,10 @@ class Scorer:
         errors = np.array(
             [
                 np.concatenate(
-                    [f.transform.forward(truth) - f.mean for f, truth in zip(each, self.observed, strict=True)]
+                    [
+                        truth.mapped(f.transform.forward).misses(f.mean)
+                        for f, truth in zip(each, self.observed, strict=True)
+                    ]
                 )
                 for each in candidates
             ]

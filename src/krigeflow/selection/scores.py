@@ -1,4 +1,7 @@
-"""How well predictive distributions match the values that were held out."""
+"""How well predictive distributions match the readings that were held out.
+
+A prediction that lies within a censored reading's interval has no error.
+"""
 
 from dataclasses import dataclass
 
@@ -8,6 +11,7 @@ from scipy.special import ndtr, ndtri
 from krigeflow.arrays import Floats
 from krigeflow.model.calibration import MASSES, SCORES
 from krigeflow.model.distribution import table_mean
+from krigeflow.readings.intervals import Intervals
 
 _LEVELS = ndtr(SCORES)
 
@@ -23,9 +27,9 @@ class Scores:
     coverage95: float  # the share of the values inside their 95% interval
 
     @classmethod
-    def of(cls, truth: Floats, table: Floats, levels: Floats | float = 0.0) -> "Scores":
+    def of(cls, truth: Intervals, table: Floats, levels: Floats | float = 0.0) -> "Scores":
         """`table` has each row's quantiles at the `SCORES`. A map gets no credit for knowing each round's level."""
-        errors, variance = table_mean(table) - truth, (truth - truth[0] - levels).var()
+        errors, variance = truth.misses(table_mean(table)), (truth.values - truth.values[0] - levels).var()
         return cls(
             rows=len(truth),
             rmse=float(np.sqrt(np.mean(errors**2))),
@@ -37,15 +41,25 @@ class Scores:
         )
 
 
-def crps(truth: Floats, table: Floats) -> Floats:
+@dataclass(frozen=True)
+class Logarithms:
+    """The scale on which readings that span decades are scored: log10, with all below the floor counted as equal."""
+
+    floor: float
+
+    def __call__(self, values: Floats) -> Floats:
+        return np.log10(np.maximum(values, self.floor))
+
+
+def crps(truth: Intervals, table: Floats) -> Floats:
     """The continuous ranked probability score: twice the quantile loss, averaged over all levels."""
-    miss = truth[:, None] - table
+    miss = -truth.misses(table)
     return np.asarray(2 * (miss * (_LEVELS - (miss < 0))) @ MASSES)
 
 
-def coverage(truth: Floats, table: Floats, level: float) -> float:
-    """The share of the values inside their central interval of that probability."""
+def coverage(truth: Intervals, table: Floats, level: float) -> float:
+    """The share of the readings that meet their central interval of that probability."""
     ends = ndtri([0.5 - level / 2, 0.5 + level / 2])
     low, high = (table @ np.array([np.interp(ends, SCORES, unit) for unit in np.eye(len(SCORES))])).T
-    slack = 1e-12 * np.abs(truth)
-    return float(np.mean((low - slack <= truth) & (truth <= high + slack)))
+    slack = 1e-12 * np.abs(truth.values)
+    return float(np.mean((low - slack <= truth.high) & (truth.low <= high + slack)))

@@ -29,7 +29,7 @@ def terms_of_time(samples: Samples) -> dict[str, Term]:
         "own": Term(Own, 0.1 * lasting),
         "noise": Term(None, 0.15 * rest),
         "passing field": Term(Structure, 0.6 * rest, fade, days),
-        "passing own": Term(Own, 0.15 * rest, fade, days),
+        "passing own": Term(Own, 0.15 * rest, fade, days, brief=fade(rounds.interval / 4)),
         "level": Term(None, level + rest / 20, fade, days),
     }
 

@@ -15,15 +15,19 @@ from krigeflow.covariance.variogram import Variogram
 from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.objectives.predictions import Predictions
 from krigeflow.fitting.problem import Objective
+from krigeflow.kriging.censoring import Propagation
 from krigeflow.neighbours.conditioning import from_earlier_ones
 
 _PREDICTED = 2000
 _NEIGHBOURS = 20
+_PASSES, _SWEEPS = 4, 3  # with censored samples
 _FREEDOM = 8.0  # of Student's t: fewer would ignore the large errors that decide the RMSE
 
 # The priors' scales, in logarithms.
-_ELONGATION = 0.08  # a ratio of 0.85; the tail is heavy, so a strong anisotropy that the data show passes freely
-_ELONGATION_TAIL = 3.0  # the power at which that tail falls
+# The elongation's scale, and the power at which its tail falls. In one round: a ratio of 0.85 and a heavy tail, so that
+# a strong anisotropy that the data show passes freely. Several rounds show the same sites again and again, which
+# overstates their evidence, so there it is nearly a normal law, with a scale of 0.15.
+_ELONGATION, _ELONGATION_OF_ROUNDS = (0.08, 3.0), (1.0, 45.0)
 _KAPPA, _USUAL_KAPPA = 0.6, 0.7
 _RANGE, _USUAL_RANGE = 2.0, 0.2  # the latter of the longest distance
 _SOME_NUGGET, _SOME_STRUCTURE = 0.3, 0.1  # the beta law's exponents; below 1, both ends stay likely
@@ -45,23 +49,36 @@ class Likelihood(Objective):
     def __init__(self, inputs: FitInputs) -> None:
         super().__init__(inputs)
         size = min(_NEIGHBOURS, len(inputs.samples) - 1)
-        self._lists = Predictions(inputs.samples, from_earlier_ones(inputs.samples, _PREDICTED, size, inputs.seed))
+        self._neighbours = from_earlier_ones(inputs.samples, _PREDICTED, size, inputs.seed)
+        self._lists = Predictions(inputs.samples, self._neighbours)
+        if is_censored := bool(inputs.samples.intervals.censored.any()):
+            self._propagate, self.passes, self.only_polishes_again = Propagation(inputs.samples), _PASSES, True
+        self.free_scale &= not (is_censored or inputs.samples.noise.any())  # a sample's own noise has a scale
         self._weights = self._lists.weights / self._lists.weights.sum()
         usual = inputs.prior or Variogram(range=_USUAL_RANGE * inputs.longest, kappa=_USUAL_KAPPA)
+        self._elongation = _ELONGATION if len(inputs.samples.rounds) == 1 else _ELONGATION_OF_ROUNDS
         self._kappas = [part.kappa for part in usual.structures]
         self._ellipses = [to_vector(part.range, part.ratio, part.angle) for part in usual.structures]
         self.observations = min(float(self._lists.weights.sum()), _PART_WORTH if inputs.prior else _PREDICTED)
 
+    def reweight(self, covariance: Covariance) -> None:
+        """The first pass took a number for each censored sample. Later ones take what the covariance makes of it."""
+        self._lists = Predictions(self._propagate(covariance, _SWEEPS), self._neighbours)
+
     def costs(self, covariances: Sequence[Covariance]) -> list[float]:
         errors, variances = self._lists.errors([pack(each) for each in covariances])
-        data = _deviances(errors, variances, self._weights, self.free_scale)[0] - math.log(self.inputs.variance)
+        data = _deviances(errors, variances, self._weights, self.free_scale, _FREEDOM)[0] - math.log(
+            self.inputs.variance
+        )
         penalties = np.array([sum(term * term for term in self._prior_terms(each)) for each in covariances])
         return list(map(float, data + penalties / self.observations))
 
     def slope_and_information(self, covariances: Sequence[Covariance], steps: Floats) -> tuple[Floats, Floats]:
         """The cost's gradient and expected Hessian at the first variogram. The others are a step along each gene."""
         errors, variances = self._lists.errors([pack(each) for each in covariances])
-        unit = np.sqrt(variances[0] * _deviances(errors[:1], variances[:1], self._weights, self.free_scale)[1])
+        unit = np.sqrt(
+            variances[0] * _deviances(errors[:1], variances[:1], self._weights, self.free_scale, _FREEDOM)[1]
+        )
         standard, of_error = errors[0] / unit, (errors[1:] - errors[0]) / unit / steps[:, None]
         of_log_variance = np.log(variances[1:] / variances[0]) / steps[:, None]
         if self.free_scale:  # the scale takes up what all variances have in common
@@ -73,11 +90,11 @@ class Likelihood(Objective):
 
     def _prior_terms(self, covariance: Covariance) -> list[float]:
         """Their squares add up to twice the negative log prior."""
-        terms = [math.sqrt(self._nugget_penalty(covariance))]
+        terms, (unit, tail) = [math.sqrt(self._nugget_penalty(covariance))], self._elongation
         for (_, part), usual_kappa, usual in zip(covariance.structures, cycle(self._kappas), cycle(self._ellipses)):
             size, cosine, sine = (to_vector(part.range, part.ratio, part.angle) - usual).tolist()
             elongation = math.hypot(cosine, sine)
-            pull = math.sqrt(_ELONGATION_TAIL * math.log1p((elongation / _ELONGATION) ** 2)) / (elongation or 1)
+            pull = math.sqrt(tail * math.log1p((elongation / unit) ** 2)) / (elongation or 1)
             smoothness = math.log(part.kappa / usual_kappa) / _KAPPA if part.kappa and usual_kappa else 0.0
             terms += [size / (_PART_RANGE if self.inputs.prior else _RANGE), pull * cosine, pull * sine, smoothness]
         return terms
@@ -113,16 +130,23 @@ def _student_scores(
 
 
 @kernel
-def _deviances(errors: Floats, variances: Floats, weights: Floats, free_scale: bool) -> tuple[Floats, Floats]:
+def _deviances(
+    errors: Floats, variances: Floats, weights: Floats, free_scale: bool, freedom: float
+) -> tuple[Floats, Floats]:
     """For each row, twice the mean negative log density of Student's t, and its scale: the best, if that is free."""
-    deviances, scales = np.empty(len(errors)), np.empty(len(errors))
+    deviances, scales = np.zeros(len(errors)), np.empty(len(errors))
     for row in range(len(errors)):
-        squares, scale = errors[row] ** 2 / variances[row], (_FREEDOM - 2) / _FREEDOM
+        squares, scale = errors[row] ** 2 / variances[row], (freedom - 2) / freedom
         if free_scale:
             scale = 0.8 * np.sum(weights * np.sqrt(squares)) ** 2 + TINY
             least = 0.01 * scale  # where most errors are zero, the best scale is too
             for _ in range(6):
-                scale = max(np.sum(weights * squares * (_FREEDOM + 1) / (_FREEDOM + squares / scale)), least)
-        terms = np.log(variances[row]) + (_FREEDOM + 1) * np.log1p(squares / (scale * _FREEDOM))
-        deviances[row], scales[row] = np.log(scale) + np.sum(weights * terms), scale
+                total = 0.0
+                for i, square in enumerate(squares):
+                    total += weights[i] * square / (freedom * scale + square)
+                scale = max(total * (freedom + 1) * scale, least)
+        for i, square in enumerate(squares):
+            tail = np.log(1 + square / (scale * freedom))
+            deviances[row] += weights[i] * (np.log(scale * variances[row, i]) + (freedom + 1) * tail)
+        scales[row] = scale
     return deviances, scales

@@ -7,7 +7,7 @@ from krigeflow.fitting.objectives.likelihood import Likelihood
 from krigeflow.fitting.problem import Problem
 
 _STEPS = 15
-_DIFFERENCE = 0.01  # of a gene's span; a smaller one would be lost where kappa is rounded
+_DIFFERENCE = 0.015  # of a gene's span; a smaller one would be lost where kappa is rounded
 _LONGEST_STEP = 0.25  # of a gene's span, for any one gene
 _CONVERGED = 0.2  # units of deviance, of which 1 is a standard error
 # Each step tries these together: Marquardt's damping, as a share of the Hessian's mean diagonal, and a length.

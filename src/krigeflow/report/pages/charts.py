@@ -18,20 +18,19 @@ from krigeflow.selection.choice import Choice
 from krigeflow.selection.scores import coverage
 
 _POINTS = 3000
-
 _LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 
 
 def validation(choice: Choice, label: str) -> Any:
-    return _against_each_other(
-        choice.observed, table_mean(choice.table), f"measured: {label}", "predicted while held out"
-    )
+    found, label = choice.held_out.suited(), f"log10 of {label}" if choice.held_out.logarithms else label
+    measured = found.truth.values
+    return _against_each_other(measured, table_mean(found.table), f"measured: {label}", "predicted while held out")
 
 
 def calibration(choice: Choice) -> Any:
-    axes = panel()
+    axes, found = panel(), choice.held_out.suited()
     axes.plot([0, 1], [0, 1], color="grey", lw=1)
-    axes.plot(_LEVELS, [coverage(choice.observed, choice.table, level) for level in _LEVELS], "o-", color=COLOURS[0])
+    axes.plot(_LEVELS, [coverage(found.truth, found.table, level) for level in _LEVELS], "o-", color=COLOURS[0])
     axes.set(xlabel="probability of the interval", ylabel="held-out values inside it")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(PercentFormatter(1))

@@ -33,7 +33,7 @@ def evidence_charts(model: Model, survey: Survey) -> dict[str, list[Chart]]:
 
 
 def _validation(model: Model, label: str) -> list[Chart]:
-    if not np.ptp(model.choice.observed):
+    if not np.ptp(model.choice.held_out.truth.values):
         return []
     scatter = "Each held-out reading against its prediction. A perfect map would put them all on the line."
     honesty = "Honest errors follow the line. Below it they are too small, and above it too large."

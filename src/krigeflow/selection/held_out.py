@@ -1,0 +1,47 @@
+"""The readings that validation held out, with what the final model predicted for them."""
+
+from dataclasses import dataclass, replace
+
+from typing import Any
+
+import numpy as np
+
+from krigeflow.arrays import Bools, Floats
+from krigeflow.readings.intervals import Intervals
+from krigeflow.readings.rows import Rows
+from krigeflow.selection.scores import Logarithms, Scores
+
+
+@dataclass(frozen=True, eq=False)
+class HeldOut:
+    truth: Intervals
+    table: Floats  # the quantiles of each
+    ordinary: Bools  # neither a suspect nor dropped as an outlier
+    levels: Floats  # of its round
+    log_levels: Floats
+    logarithms: Logarithms | None  # if the readings span decades
+
+    @classmethod
+    def of(cls, rows: Rows, table: Floats, ordinary: Bools, survey: Rows, logarithms: Logarithms | None) -> "HeldOut":
+        """Those of the rows that got a prediction. The rounds' levels are those of the `survey`."""
+        reached = np.isfinite(table[:, 0])
+        logged = survey.with_values(logarithms(survey.values)) if logarithms else survey
+        levels, log_levels = (each.round_levels()[rows.round[reached]] for each in (survey, logged))
+        return cls(rows.intervals.take(reached), table[reached], ordinary[reached], levels, log_levels, logarithms)
+
+    def __add__(self, other: "HeldOut") -> "HeldOut":
+        names = "table", "ordinary", "levels", "log_levels"
+        arrays: dict[str, Any] = {name: np.concatenate([getattr(self, name), getattr(other, name)]) for name in names}
+        return replace(self, truth=Intervals.joined([self.truth, other.truth]), **arrays)
+
+    def scores(self, only_ordinary: bool = False) -> Scores:
+        """In the survey's units."""
+        rows = self.ordinary if only_ordinary and self.ordinary.any() else np.ones(len(self.truth), bool)
+        return Scores.of(self.truth.take(rows), self.table[rows], self.levels[rows])
+
+    def suited(self) -> "HeldOut":
+        """On the scale that suits the readings."""
+        if self.logarithms is None:
+            return self
+        logged = {"truth": self.truth.mapped(self.logarithms), "table": self.logarithms(self.table)}
+        return replace(self, **logged, levels=self.log_levels, logarithms=None)  # type: ignore[arg-type]
