@@ -3,6 +3,8 @@ import pytest
 from survey.tables import LEAD, SITES, first_cells, said, text
 
 from krigeflow import read_survey
+from krigeflow.planning.plan import plan_map
+from krigeflow.settings.run import resolve
 
 FORTY = [40, 40, 70]
 TWO_OF_THREE = {
@@ -66,13 +68,34 @@ def test_repeated_negatives_are_limits_only_when_asked(read):
     assert not said(read(text(first_cells(result=[-2, -2, -3, -3, 0, 1]))))  # as temperatures are
 
 
-@pytest.mark.filterwarnings("ignore:.*no known CRS")
-def test_a_diluted_non_detect_is_left_out_and_listed(tmp_path):
-    (tmp_path / "a.csv").write_text(text(first_cells(result=["<1000", "<1000", "<50", "<150"])))
-    with pytest.warns(UserWarning, match="MW-0, MW-1. have a limit far above"):
-        survey = read_survey(tmp_path / "a.csv")
-    assert survey.values[:2].tolist() == [25, 75] and survey.notes[-1].lines.tolist() == [2, 3]
+CENSORED = text(first_cells(result=["<1000", "<50", ">150"]))  # the first as from a diluted sample
 
-    # The laboratory's ordinary limit stays, although a few estimates lie far below it.
-    (tmp_path / "a.csv").write_text(text(first_cells(result=["<1"] * 25 + ["0.1 J"] * 5)))
-    assert len(read_survey(tmp_path / "a.csv").values) == 30
+
+@pytest.mark.parametrize(
+    ("factor", "values", "notes"),
+    [
+        (None, [500, 25, 150], ["known only to lie under it", "known only to lie over it"]),
+        (0.5, [500, 25, 150], ["taken as 0.5 of it", "taken as that limit"]),
+        (0, [0, 0, 150], ["taken as 0 of it", "taken as that limit"]),
+    ],
+)
+def test_the_notes_say_what_became_of_a_limit_and_none_is_too_high_to_keep(tmp_path, factor, values, notes):
+    (tmp_path / "a.csv").write_text(CENSORED)
+    survey = read_survey(tmp_path / "a.csv", crs="local", detection_limit_factor=factor)
+    assert survey.values[:3].tolist() == values and survey.limits[:3].tolist() == [1000, 50, 150]
+    assert [note.lines.tolist() for note in survey.notes] == [[2, 3], [4]]
+    assert [note.reason.partition(", ")[2].removeprefix("so ") for note in survey.notes] == notes
+
+
+def test_a_map_models_the_limits_unless_a_factor_replaces_them_and_then_it_warns(read):
+    def planned(table, *layers):
+        settings = resolve(*layers)
+        survey = read(table, detection_limit_factor=settings.reading.detection_limit_factor)
+        plan = plan_map(survey, survey, settings)
+        is_warned = any("detection_limit_factor to null" in warning for warning in plan.warnings)
+        return None if plan.censored is None else plan.censored.tolist(), is_warned
+
+    stored, remedy = ({"reading": {"detection_limit_factor": each}} for each in (0.5, None))
+    assert planned(CENSORED) == planned(CENSORED, stored, remedy) == ([-1, -1, 1, *[0] * 27], False)
+    assert planned(CENSORED, stored) == (None, True)
+    assert planned(text(LEAD)) == planned(text(first_cells(result=[">150"])), stored) == (None, False)

@@ -10,7 +10,6 @@ from krigeflow.survey.files.sources import find_sources
 from krigeflow.survey.record import Note, Survey
 from krigeflow.survey.rows.averaging import noting_means_over_time
 from krigeflow.survey.settings import ReadingSettings
-from krigeflow.survey.values.high_limits import without_high_limits
 from krigeflow.survey.variables import ONLY
 
 
@@ -33,6 +32,4 @@ def inspect_surveys(
 
 
 def _describe(survey: Survey) -> tuple[dict[str, Any], tuple[Note, ...]]:
-    """The counts are of all usable rows, while `mapped` leaves out the non-detects that the map does."""
-    mapped, summary = noting_means_over_time(without_high_limits(survey)), survey.summary()
-    return summary | {"mapped": mapped.statistics(), "warnings": list(mapped.warnings)}, mapped.notes
+    return noting_means_over_time(survey).summary(), survey.notes

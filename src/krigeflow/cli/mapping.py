@@ -20,9 +20,9 @@ from krigeflow.settings.run import Settings
 from krigeflow.survey.api import Surveys
 from krigeflow.survey.files.sources import find_sources
 from krigeflow.survey.rows.averaging import noting_means_over_time
-from krigeflow.survey.values.high_limits import without_high_limits
 
 _DIRECT = "This run started a temporary Prefect server; --direct gives the same files sooner, without one."
+_NOT_MODELLED = "Unlike a map, compare takes a non-detect as half its limit, and a reading such as >100 as its limit."
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,9 @@ class Request:
             raise InputError("compare takes no covariates; leave that setting out.")
         if self.settings.reading.makes_several:
             raise InputError("compare takes one variable; give one --value, and select its rows with --where.")
-        survey = noting_means_over_time(without_high_limits(self._read().only))
+        survey = noting_means_over_time(self._read().only)
+        if survey.censored.any() and self.settings.reading.detection_limit_factor is None:
+            survey = survey.warning(_NOT_MODELLED)
         settings = with_anchors(self.settings, survey)
         check_survey(survey, settings)
         self._run("krigeflow-compare", partial(compare_methods, survey, settings, self.out), summarise_comparison)

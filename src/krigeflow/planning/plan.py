@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from krigeflow.arrays import Ints
 from krigeflow.errors import InputError
 from krigeflow.geometry import distinct
 from krigeflow.planning.period import Period, with_dates
@@ -22,7 +23,6 @@ from krigeflow.survey.positions.crs import WGS84, metres_per_unit, reproject
 from krigeflow.survey.positions.datum_shifts import coarse_shift
 from krigeflow.survey.record import Survey
 from krigeflow.survey.side_inputs.targets import Targets, read_targets
-from krigeflow.survey.values.high_limits import without_high_limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +42,22 @@ class Plan:
     region: str | None = None  # the name of the one that the map belongs to
     kept_classes: Classes = field(default_factory=dict)  # the colour classes of its earlier maps
 
+    @property
+    def censored(self) -> Ints | None:
+        """For each mapped reading: -1 if it is only an upper limit, +1 if only a lower one, and 0 otherwise.
+
+        None if there is no such reading, or if the settings put numbers in their place.
+        """
+        survey = self.survey
+        if self.settings.reading.detection_limit_factor is not None or not survey.censored.any():
+            return None
+        return np.select([survey.above, survey.censored], [1, -1])
+
 
 def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | None = None) -> Plan:
     """`survey` is the part of the `readings` that the map is to show."""
     covariates = tuple(Covariate.at(given, survey.source_crs) for given in dict.fromkeys(settings.covariates))
-    survey, places = _covered(without_high_limits(with_dates(survey) if settings.map.in_time else survey), covariates)
+    survey, places = _covered(with_dates(survey) if settings.map.in_time else survey, covariates)
     check_survey(survey, settings)
     period = Period.of(survey, settings.map) if settings.map.in_time else None
     area = make_map_area(survey, settings.map, grid)
@@ -66,6 +77,7 @@ def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | 
         zones=None if settings.map.zones is None else Zones.read(settings.map.zones, survey),
         warnings=(
             *survey.warnings,
+            *_substitutions(survey, settings.reading.detection_limit_factor),
             *(period.warnings if period else ()),
             *area.warnings(),
             *_coarse_shifts(survey, area),
@@ -73,6 +85,15 @@ def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | 
         ),
         side_inputs=(*tables, *(Source(each.path, each.sha256, each.size) for each in covariates)),
     )
+
+
+def _substitutions(survey: Survey, factor: float | None) -> list[str]:
+    if factor is None or not (survey.censored & ~survey.above).any():
+        return []
+    return [
+        f"Non-detects were replaced by {factor:g} of their limit, as if that had been measured; to model them as lying "
+        "anywhere under it, set reading.detection_limit_factor to null."
+    ]
 
 
 def _coarse_shifts(survey: Survey, area: MapArea) -> list[str]:

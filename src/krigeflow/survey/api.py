@@ -16,7 +16,6 @@ from krigeflow.survey.record import Survey
 from krigeflow.survey.rows.dates import REMEDY
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.text.names import label_key
-from krigeflow.survey.values.high_limits import without_high_limits
 from krigeflow.survey.variables import ONLY, Variable, read_variables
 
 Item = TypeVar("Item")
@@ -61,8 +60,9 @@ def read_survey(
     Returns:
         The survey. `coords` are planar, in the CRS `crs`, and `values` has a number for each. `sites` has each
         reading's site name, or else its position, and `dates` its datetime64; `dates` is None if the files have none.
-        `censored` marks the values that were given as a limit. `notes` lists the rows that were dropped or changed,
-        and `summary()` gives the figures that `krigeflow inspect --json` prints.
+        `censored` marks the values that were given as a limit, and `limits` has those limits. In `values` a non-detect
+        has half its limit, or the fraction that `detection_limit_factor` gives. `notes` lists the rows that were
+        dropped or changed, and `summary()` gives the figures that `krigeflow inspect --json` prints.
 
     Raises:
         ValueError: if a file cannot be read, or can be read in two ways. The message names the setting that decides.
@@ -77,7 +77,7 @@ def read_survey(
     settings = ReadingSettings.parse(given | other_reading_settings)
     if settings.makes_several:
         raise InputError("read_survey reads one variable; give one value column, and select its rows with where=.")
-    survey = without_high_limits(ingest(find_sources(path_or_paths, settings), settings).only)
+    survey = ingest(find_sources(path_or_paths, settings), settings).only
     for warning in survey.warnings:
         warn(warning, KrigeflowWarning, stacklevel=2)
     return survey

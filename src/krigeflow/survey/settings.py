@@ -66,8 +66,8 @@ class ReadingSettings(SettingsGroup):
     """The sheet of a workbook, by name or by number from 1."""
     layer: str | None = None
     """The layer of a GeoPackage, or the file within a zip."""
-    detection_limit_factor: float = Field(default=0.5, ge=0, le=1)
-    """A value such as `< 2` counts as this fraction of its limit."""
+    detection_limit_factor: float | None = Field(default=None, ge=0, le=1)
+    """Null models a value such as `< 2` as lying under its limit; a number replaces it by that fraction of it."""
     negative_is_limit: bool = False
     """Read a negative value as a non-detect, so that -2 means `< 2`."""
     encoding: str | None = None

@@ -20,6 +20,7 @@ from krigeflow.survey.values.qualifiers import limit_columns, read_limits, read_
 from krigeflow.survey.values.unit_column import to_one_unit, unit_columns
 from krigeflow.survey.values.units import rescaled
 
+_STAND_IN = 0.5  # of its limit: the value of a modelled non-detect, wherever one number is needed
 _FEW_LIMITS = 5  # different negative numbers
 _NEAR_ZERO = 0.2  # of the smallest of them: values that pass through zero, as temperatures do, come closer than this
 
@@ -72,11 +73,15 @@ def read_measurements(
         factors, commonest = to_one_unit(around, unit_at, limit_unit_at, from_limit, log)
         values, unit = rescaled(values, factors), commonest or unit
     above &= ~below
-    log.change(below, f"below the detection limit, taken as {settings.detection_limit_factor:g} of it")
-    log.change(above, "above the upper limit, taken as that limit")
+    if (factor := settings.detection_limit_factor) is None:
+        log.change(below, "below the detection limit, so known only to lie under it")
+        log.change(above, "above the upper limit, so known only to lie over it")
+    else:
+        log.change(below, f"below the detection limit, taken as {factor:g} of it")
+        log.change(above, "above the upper limit, taken as that limit")
     return Measurements(
         # A fraction of a negative limit would lie above it.
-        values=np.where(below & (values > 0), values * settings.detection_limit_factor, values),
+        values=np.where(below & (values > 0), values * (_STAND_IN if factor is None else factor), values),
         limits=np.where(below | above, values, np.nan),
         above=above,
         name=name,
