@@ -34,7 +34,11 @@ def test_each_sites_newest_reading_is_checked_against_the_limits(krigeflow):
     ]
     assert table.over_50[["W8", "W8 deep"]].tolist() == ["no", "yes"]
     assert "over the limit of 50 at 3 sites: W8 deep with 70, W4 with >60, W1 with 51" in done.err
-    assert done.run["limits"] == [{"side": "over", "limit": 50, "sites": 3}, {"side": "under", "limit": 4, "sites": 1}]
+    assert done.run["limits"] == [
+        {"side": "over", "limit": 50, "sites": 3, "unknown": 2},
+        {"side": "under", "limit": 4, "sites": 1, "unknown": 2},
+    ]
+    assert "sites over 50: 3, and cannot tell at 2" in done.out
 
 
 def test_below_is_the_other_side_of_exceed(krigeflow, save):

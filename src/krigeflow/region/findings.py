@@ -8,7 +8,7 @@ import numpy as np
 
 from krigeflow.planning.run_plan import settings_of
 from krigeflow.region.status import Reason
-from krigeflow.report.limits import limits_of, newest_readings, sites_past, spelled_limit
+from krigeflow.report.limits import UNKNOWN, limits_of, newest_readings, sites_past, spelled_limit
 from krigeflow.settings.run import Settings
 from krigeflow.survey.api import Surveys
 from krigeflow.survey.record import Survey
@@ -24,14 +24,19 @@ def of_files(left_out: Mapping[str, str]) -> Iterator[Reason]:
 
 
 def of_readings(surveys: Surveys, settings: Settings) -> Iterator[Reason]:
-    """No model is needed, so these are known also when the map fails."""
+    """No model is needed, so these are known also when the map fails.
+
+    A reading that cannot tell, as <0.5 against 0.1, neither raises a reason nor clears one.
+    """
     for variable, survey in surveys.of.items():
         for limit in limits_of(settings_of(variable, surveys, settings).map):
-            past, spelled = sites_past(survey, limit, newest_readings(survey)), spelled_limit(limit, survey)
+            newest, telling = newest_readings(survey), newest_readings(survey, limit.passed(survey) != UNKNOWN)
+            past, spelled = sites_past(survey, limit, telling), spelled_limit(limit, survey)
             for site, row in zip(survey.site_names(past[:_MOST]), past.tolist(), strict=False):
+                since = "" if newest[row] else " Its later readings are too coarse to tell whether it still is."
                 yield Reason(
                     key=f"limit: {variable}: {site}: {limit.column}",
-                    text=f"{survey.name} at {site} read {_reading(survey, row)}, {spelled}.",
+                    text=f"{survey.name} at {site} read {_reading(survey, row)}, {spelled}.{since}",
                     cleared=f"{survey.name} at {site} is no longer {spelled}.",
                 )
             if len(past) > _MOST:

@@ -52,15 +52,16 @@ def limits_in(columns: Iterable[str]) -> tuple[Limit, ...]:
     return tuple(Limit(side, float(value)) for side, _, value in parts if side in ("over", "under"))
 
 
-def newest_readings(survey: Survey) -> Bools:
+def newest_readings(survey: Survey, among: Bools | None = None) -> Bools:
     """Each site's readings of its last date; or, where it has no dates, those of the last file that has the site."""
     site = survey.site_numbers()[0]
+    among = np.ones(len(site), bool) if among is None else among
     when = survey.source_index
     if survey.dates is not None:
         when = np.where(np.isnat(survey.dates), when + np.iinfo(np.int64).min, survey.dates.view(np.int64))
     last = np.full(site.max() + 1, np.iinfo(np.int64).min)
-    np.maximum.at(last, site, when)
-    return np.asarray(when == last[site])
+    np.maximum.at(last, site[among], when[among])
+    return np.asarray(among & (when == last[site]))
 
 
 def sites_past(survey: Survey, limit: Limit, rows: Bools, answer: int = YES) -> Ints:
@@ -73,7 +74,12 @@ def sites_past(survey: Survey, limit: Limit, rows: Bools, answer: int = YES) -> 
 def describe_limits(survey: Survey, limits: tuple[Limit, ...]) -> list[dict[str, Any]]:
     """For `run.json`."""
     newest = newest_readings(survey) if limits else np.empty(0, bool)
-    return [{"side": each.side, "limit": each.value, "sites": len(sites_past(survey, each, newest))} for each in limits]
+    described = []
+    for limit in limits:
+        past, coarse = (survey.site_numbers()[0][sites_past(survey, limit, newest, each)] for each in (YES, UNKNOWN))
+        counts = {"sites": len(past), "unknown": len(np.setdiff1d(coarse, past))}
+        described.append({"side": limit.side, "limit": limit.value} | counts)
+    return described
 
 
 def limit_warnings(survey: Survey, limits: tuple[Limit, ...]) -> Iterator[str]:
@@ -84,7 +90,7 @@ def limit_warnings(survey: Survey, limits: tuple[Limit, ...]) -> Iterator[str]:
 
 
 def coarse_warnings(survey: Survey, limits: tuple[Limit, ...]) -> Iterator[str]:
-    """The map takes a substitute for `<100`, and so seems to know on which side of 50 it lies."""
+    """The map gives a chance near `<100` too, and so seems to know on which side of 50 that reading lies."""
     for limit in limits if survey.censored.any() else ():
         if len(coarse := sites_past(survey, limit, newest_readings(survey), UNKNOWN)):
             yield (

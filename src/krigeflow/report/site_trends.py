@@ -30,17 +30,18 @@ def site_trends(readings: Survey, listed: Bools) -> Floats:
 
 
 def _with_ties(values: Floats, limits: Floats, above: Bools) -> Floats:
-    """All that lie under the site's highest limit are equal, or a better limit would read as a falling trend.
+    """All that lie at or under the site's highest limit are equal, or a better limit would read as a falling trend.
 
+    So would 0.001 followed by <0.001, which may differ by rounding alone.
     Values given as `> 100` are treated in the same way from above.
     """
     censored = ~np.isnan(limits)
     if (over := censored & above).any():
-        values = np.where(over | (values > limits[over].min()), np.nextafter(limits[over].min(), np.inf), values)
+        values = np.where(over | (values >= limits[over].min()), np.nextafter(limits[over].min(), np.inf), values)
     if (under := censored & ~above).any():
         highest = np.flatnonzero(under)[limits[under].argmax()]
         tied = min(values[highest], np.nextafter(limits[highest], -np.inf))
-        values = np.where(under | (values < limits[highest]), tied, values)
+        values = np.where(under | (values <= limits[highest]), tied, values)
     return values
 
 

@@ -59,11 +59,14 @@ def summarise_map(run: dict[str, Any]) -> Lines:
         error += f" (RMSE {number(scores['without_outliers']['rmse'])} without suspects and outliers)"
     lines.append(("Validation", f"{error}; the 95% intervals hold {scores['coverage95']:.0%}"))
     if run["limits"]:
-        lines.append(
-            ("Limits", "; ".join(f"sites {e['side']} {e['limit']:.12g}: {e['sites']:,}" for e in run["limits"]))
-        )
+        lines.append(("Limits", "; ".join(map(_sites_past, run["limits"]))))
     lines += [("Verdict", TITLES[run["verdict"]["grade"]]), *(("", reason) for reason in run["verdict"]["reasons"])]
     return [*lines, _grid(run), _stages(run)]
+
+
+def _sites_past(limit: dict[str, Any]) -> str:
+    unknown = f", and cannot tell at {limit['unknown']:,}" if limit.get("unknown") else ""
+    return f"sites {limit['side']} {limit['limit']:.12g}: {limit['sites']:,}{unknown}"
 
 
 def describe_ageing(time: dict[str, Any]) -> str:
