@@ -26,7 +26,7 @@ def report_left_out(region: str, left_out: dict[str, str]) -> None:
 
 
 def report_map(region: Region, folder: str, period: tuple[str, ...], run: dict[str, Any], outputs: Outputs) -> None:
-    from krigeflow.report.pages.picture import picture  # matplotlib is slow to load
+    from krigeflow.report.pages.picture import caption, picture  # matplotlib is slow to load
 
     for warning in run["warnings"]:
         get_run_logger().warning("%s", printable(warning))
@@ -43,7 +43,8 @@ def report_map(region: Region, folder: str, period: tuple[str, ...], run: dict[s
         files = mapped.map_files
         image = base64.b64encode(picture(files)).decode()
         key = _key(region.name, "picture" + f"-{number}" * (number > 1))
-        create_image_artifact(f"data:image/png;base64,{image}", key=key, description=_escaped(files.variable))
+        description = _escaped(f"{files.variable}. {caption(files)}")
+        create_image_artifact(f"data:image/png;base64,{image}", key=key, description=description)
 
 
 def _key(region: str, kind: str) -> str:

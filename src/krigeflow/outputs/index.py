@@ -9,6 +9,7 @@ from krigeflow.outputs.documents import run_record
 from krigeflow.planning.run_plan import RunPlan
 
 _RESERVED = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?|.*\.(json|html|csv|tif|gpkg)")  # by Windows, or by us
+_OF_A_VARIABLE = ("validation", "verdict", "limits", "date", "since", "leads")  # keys that are repeated above
 
 
 def folder_names(variables: Iterable[str]) -> dict[str, str]:
@@ -45,7 +46,7 @@ def index_record(
         "variables": {
             name: {"unit": record["survey"]["unit"], "sites": record["survey"]["sites"]}
             | {"period": record["survey"]["period"]}
-            | {key: record[key] for key in ("validation", "verdict", "limits", "date", "since") if key in record}
+            | {key: record[key] for key in _OF_A_VARIABLE if key in record}
             for name, record in records.items()
         },
     }

@@ -34,6 +34,7 @@ from krigeflow.raster.tiles import (
 from krigeflow.readings.places import Places
 from krigeflow.report.areas import measure_areas
 from krigeflow.report.colours.breaks import Classes, choose_classes
+from krigeflow.report.leading import LAYER_OF, choose_lead
 from krigeflow.report.limits import coarse_warnings, describe_limits, dropped_warnings, limit_warnings, limits_of
 from krigeflow.selection.diagnostics import model_warnings, target_warnings
 from krigeflow.selection.ensemble import Model
@@ -64,10 +65,12 @@ def map_variable(fitted: Model, plan: Plan, run: CachedRunner) -> tuple[dict[str
     suspect = run.derived(plan.readings.rows_of(survey, model.suspects.rows), model.suspects)
     files |= run("write-sites", write_sites, run.store, plan.readings, suspect, limits, grid.crs)
 
-    classes = _classes(rasters, plan, run, warnings)
+    areas = run("measure-areas", measure_areas, rasters, grid, limits)
+    lead = choose_lead(areas, survey.values)
+    classes = _classes(rasters, lead, plan, run, warnings)
     record = run_record(plan.settings, warnings, (*survey.sources, *plan.side_inputs)) | map_record(model, survey, grid)
     record |= {"limits": describe_limits(plan.readings, limits)} | time_record(fitted, model)
-    record |= {"areas": run("measure-areas", measure_areas, rasters, grid, limits)}
+    record |= {"areas": areas, "leads": lead}
     record |= {"classes": classes} | ({"region": plan.region} if plan.region else {})
     drawn = {name: file for name, file in files.items() if name.endswith((".tif", ".gpkg"))}
     files |= run("write-styles", write_styles, run.store, drawn, record)
@@ -76,20 +79,21 @@ def map_variable(fitted: Model, plan: Plan, run: CachedRunner) -> tuple[dict[str
     return with_item(run.store, files, survey, grid, model.time), record
 
 
-def _classes(rasters: dict[str, StoredFile], plan: Plan, run: CachedRunner, warnings: list[str]) -> Classes:
+def _classes(rasters: dict[str, StoredFile], lead: str, plan: Plan, run: CachedRunner, warnings: list[str]) -> Classes:
     """Those that the settings fix, or else those that the region keeps, or else this map's. Adds to `warnings`."""
     settings, is_kept = plan.settings.map, plan.region is not None
-    chosen = run("choose-classes", choose_classes, rasters, plan.survey.values, limits_of(settings), is_kept)
+    chosen = run("choose-classes", choose_classes, rasters, plan.survey, limits_of(settings), lead, is_kept)
+    classes = chosen | plan.kept_classes
     if settings.classes:
-        fixed = {*settings.classes, *settings.exceed, *settings.below}
-        return chosen | plan.kept_classes | {"prediction": tuple(sorted(fixed))}
-    kept = plan.kept_classes.get("prediction")
+        fixed = tuple(sorted({*settings.classes, *settings.exceed, *settings.below}))
+        return classes | {layer: fixed for layer in LAYER_OF.values() if layer in classes}
+    kept = plan.kept_classes.get(LAYER_OF[lead])
     if kept and (np.median(plan.survey.values) > kept[-1] or plan.survey.values.max() < kept[0]):
         warnings.append(
             f"Most readings lie beyond the region's colour classes, which run from {kept[0]:g} to {kept[-1]:g}, so the "
             "pages show little of the map's pattern; give new breaks in map.classes."
         )
-    return chosen | plan.kept_classes
+    return classes
 
 
 def _assign_tiles(model: Model, plan: Plan, run: CachedRunner) -> Tiles:

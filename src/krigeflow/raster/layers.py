@@ -44,21 +44,23 @@ class Layers:
             **{f"exceed_{limit:.12g}": f"probability of exceeding {limit:.12g}" for limit in self.exceed},
             **{f"below_{limit:.12g}": f"probability of a value under {limit:.12g}" for limit in self.below},
             **(_CHANGE if self.change else {}),
+            "median": "predicted median",  # last, since programs may read predictions.csv by position
         }
 
     def _read(self, found: Distribution) -> Floats:
         quantiles = found.quantiles(np.array(self.quantiles))
         over, count = list(map(found.exceedance, self.thresholds)), len(self.exceed)
-        return np.column_stack([found.mean, found.std, quantiles, *over[:count], *(1 - each for each in over[count:])])
+        chances = [*over[:count], *(1 - each for each in over[count:])]
+        return np.column_stack([found.mean, found.std, quantiles, *chances, found.quantiles(np.array([0.5]))])
 
     def predict(
         self, model: Model, targets: Places, shares: Shares | None = None, before: Places | None = None
     ) -> dict[str, Floats]:
         """See `predict_change` for `before`."""
-        columns = list(model.predict(targets, self._read, shares).T)
+        *columns, median = model.predict(targets, self._read, shares).T
         if self.change:
             columns += list(predict_change(model, targets, shares, before).T)
-        return dict(zip(self.descriptions(), columns, strict=True))
+        return dict(zip(self.descriptions(), [*columns, median], strict=True))
 
 
 def predict_targets(model: Model, targets: Places, layers: Layers) -> dict[str, Floats]:

@@ -63,7 +63,7 @@ class MapSettings(SettingsGroup):
     below: AnyNumberOf[float] = ()
     """Lower limits, as for oxygen or a water level, each of which gets a map of the probability of a value under it."""
     classes: Annotated[AnyNumberOf[float], Field(max_length=20), AfterValidator(_rising)] = ()
-    """The breaks between the prediction's colour classes, such as `[10, 20]`, beside the limits; empty chooses them."""
+    """The breaks between the mean's and the median's colours, such as `[10, 20]`, beside the limits; empty chooses."""
     at: Annotated[str, BeforeValidator(partial(_date_or, LATEST))] | None = None
     """The date to map, or `latest`. Null maps the mean of each site's readings, with no model of time."""
     since: Annotated[str, BeforeValidator(partial(_date_or, PREVIOUS))] | None = None

@@ -11,6 +11,7 @@ from krigeflow.raster.grid import Grid
 from krigeflow.region.gathering import Gathered
 from krigeflow.region.state import KeptClasses, RegionState
 from krigeflow.report.colours.breaks import Classes
+from krigeflow.report.leading import LAYER_OF
 from krigeflow.report.limits import corrected_warnings, limits_of
 from krigeflow.settings.run import Settings
 from krigeflow.survey.positions.crs import is_geographic, reproject
@@ -57,7 +58,7 @@ def classes_to_keep(run: RunPlan, records: dict[str, dict[str, Any]]) -> dict[st
         chosen = {layer: breaks for layer, breaks in record["classes"].items() if set(breaks) - values}
         chosen = chosen if "prediction" in chosen else {}
         if plan.settings.map.classes:
-            chosen.pop("prediction", None)
+            chosen = {layer: breaks for layer, breaks in chosen.items() if layer not in LAYER_OF.values()}
         kept[name] = KeptClasses(limits=_limits(plan), breaks=chosen | plan.kept_classes)
     return kept
 

@@ -1,4 +1,4 @@
-"""How much of a map is likely past each limit, and how much of it rose or fell."""
+"""How much of a map is likely past each limit, how much rose or fell, and on how much the mean and the median part."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,6 +9,7 @@ from pyproj import Geod
 from krigeflow.arrays import Bools, Floats
 from krigeflow.raster.grid import Grid, Tile
 from krigeflow.raster.read_back import Raster
+from krigeflow.report.leading import is_skewed
 from krigeflow.report.limits import Limit
 from krigeflow.store.artifacts import StoredFile
 from krigeflow.survey.positions.crs import WGS84, metres_per_unit, reproject
@@ -25,22 +26,24 @@ PARTS_OF_A_CHANGE: Parts = {"rose": lambda p: p > ROSE, "fell": lambda p: p <= F
 
 def measure_areas(rasters: dict[str, StoredFile], grid: Grid, limits: tuple[Limit, ...]) -> dict[str, Any]:
     """For `run.json`: square metres on the ground, or square map units if there is no CRS."""
-    wanted = {"prediction": {"mapped": np.isfinite}, "rise": PARTS_OF_A_CHANGE}
-    wanted |= {limit.layer: PARTS_OF_A_LIMIT for limit in limits}
+    whole = {"mapped": lambda mean, _: np.isfinite(mean), "skewed": is_skewed}
+    wanted = {"rise": PARTS_OF_A_CHANGE} | {limit.layer: PARTS_OF_A_LIMIT for limit in limits}
     found = {
-        name: _sum_areas(Raster.stored(rasters[f"{name}.tif"]), grid, parts)
+        name: _sum_areas([rasters[f"{name}.tif"]], grid, parts)
         for name, parts in wanted.items()
         if f"{name}.tif" in rasters
     }
-    return found.pop("prediction") | found
+    return _sum_areas([rasters["prediction.tif"], rasters["median.tif"]], grid, whole) | found
 
 
-def _sum_areas(raster: Raster, grid: Grid, parts: Any) -> dict[str, float]:
+def _sum_areas(files: list[StoredFile], grid: Grid, parts: Any) -> dict[str, float]:
+    """Each of the `parts` is given the cells of all the files."""
     totals = dict.fromkeys(parts, 0.0)
-    for tile, values in raster.blocks():
-        cell_areas = _cell_areas(grid, tile)
+    for blocks in zip(*(Raster.stored(file).blocks() for file in files), strict=True):
+        tiles, values = zip(*blocks, strict=True)
+        cell_areas = _cell_areas(grid, tiles[0])
         for name, belongs in parts.items():
-            totals[name] += float(belongs(values).sum(axis=1) @ cell_areas)
+            totals[name] += float(belongs(*values).sum(axis=1) @ cell_areas)
     return totals
 
 

@@ -9,6 +9,7 @@ from typing import Any, Self
 from krigeflow.raster.grid import Grid
 from krigeflow.raster.read_back import Raster
 from krigeflow.raster.settings import MapSettings
+from krigeflow.report.leading import lead_of
 from krigeflow.report.limits import Limit, limits_of
 from krigeflow.report.sites import SiteTable, read_sites
 from krigeflow.store.artifacts import StoredFile
@@ -44,6 +45,10 @@ class MapFiles:
     @property
     def unit(self) -> str | None:
         return self.record["survey"]["unit"] or None
+
+    @property
+    def lead(self) -> str:
+        return lead_of(self.record)
 
     @property
     def grid(self) -> Grid:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from krigeflow.report.leading import MEDIAN, lead_of, why_the_median
 from krigeflow.survey.positions.crs import crs_label
 from krigeflow.survey.record import Note
 
@@ -58,6 +59,8 @@ def summarise_map(run: dict[str, Any]) -> Lines:
     if scores["without_outliers"]["rows"] < scores["rows"]:
         error += f" (RMSE {number(scores['without_outliers']['rmse'])} without suspects and outliers)"
     lines.append(("Validation", f"{error}; the 95% intervals hold {scores['coverage95']:.0%}"))
+    if lead_of(run) == MEDIAN:
+        lines.append(("Shown", f"the median (median.tif), since {why_the_median(run)}; prediction.tif is the mean"))
     if run["limits"]:
         lines.append(("Limits", "; ".join(map(_sites_past, run["limits"]))))
     lines += [("Verdict", TITLES[run["verdict"]["grade"]]), *(("", reason) for reason in run["verdict"]["reasons"])]
@@ -82,7 +85,8 @@ def _variable(name: str, run: dict[str, Any]) -> tuple[str, str]:
     error = f"RMSE {number(each['validation']['rmse'], each['unit'])}, NMSE {each['validation']['nmse']:.2f}"
     return (
         "Map",
-        f"{name}, in {run['maps'][name]}/: {each['sites']:,} sites, {error}; {TITLES[each['verdict']['grade']]}",
+        f"{name}, in {run['maps'][name]}/: {each['sites']:,} sites, {error}; {TITLES[each['verdict']['grade']]}"
+        + "; shown by its median" * (lead_of(each) == MEDIAN),
     )
 
 

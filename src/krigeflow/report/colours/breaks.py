@@ -10,8 +10,11 @@ from krigeflow.arrays import Floats, subsample
 from krigeflow.model.local.field import LAYERS
 from krigeflow.raster.grid import round_cell
 from krigeflow.raster.read_back import Raster
+from krigeflow.report.colours.decades import decade_breaks
+from krigeflow.report.leading import MEDIAN
 from krigeflow.report.limits import Limit
 from krigeflow.store.artifacts import StoredFile
+from krigeflow.survey.record import Survey
 
 Breaks = tuple[float, ...]
 Classes = dict[str, Breaks]  # by the name of a layer
@@ -27,14 +30,18 @@ _LEAST_ERROR_SPAN = (0.8, 1.2)  # times the median, so that an error that is the
 _ROOM = ((0.15, 0.45), (0.6, 1.2), (1.5, 3.0))  # spans beyond the highest value, within which a spare break is put
 
 
-def choose_classes(rasters: dict[str, StoredFile], readings: Floats, limits: tuple[Limit, ...], spare: bool) -> Classes:
-    """For each layer whose classes depend on the data.
+def choose_classes(
+    rasters: dict[str, StoredFile], survey: Survey, limits: tuple[Limit, ...], lead: str, spare: bool
+) -> Classes:
+    """For each layer whose classes depend on the data. The median has its own only if it leads.
 
     Args:
-        readings: they count as much as the cells, so that a faint map of noisy readings looks faint.
+        survey: its readings count as much as the cells, so that a faint map of noisy readings looks faint.
         spare: add classes beyond today's values, since later maps are to use the same ones.
     """
-    classes = {}
+    classes, readings = {}, survey.values
+    if lead == MEDIAN:
+        classes["median"] = decade_breaks(survey, Raster.stored(rasters["median.tif"]).extremes()[1], limits, spare)
     for name in ("prediction", "std", "change", "change_std", *LAYERS):
         if f"{name}.tif" not in rasters:
             continue

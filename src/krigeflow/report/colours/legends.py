@@ -37,8 +37,10 @@ class Legend:
 
 
 def legend_of(layer: str, classes: Classes, limits: tuple[Limit, ...], clusters: int = 1) -> Legend:
-    if layer in ("prediction", "realisations") or layer.startswith("quantile_"):
-        return _of_values(classes["prediction"], limits)
+    if layer == "prediction":
+        return _of_values(classes[layer], limits)
+    if layer in ("median", "realisations") or layer.startswith("quantile_"):
+        return _of_values(classes["median" if "median" in classes else "prediction"], limits)
     if layer.startswith(("exceed_", "below_")):
         breaks: Breaks = (UNLIKELY, 0.3, 0.5, LIKELY, 0.9)
         return Legend(breaks, ("#c6dbef", *_ramp("YlOrRd", 0.05, 1, len(breaks))), _percentages(breaks))

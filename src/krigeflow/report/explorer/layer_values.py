@@ -2,15 +2,17 @@
 
 from krigeflow.report.colours.breaks import CLASSES, Classes, round_breaks
 from krigeflow.report.explorer.layers import Layer
+from krigeflow.report.leading import LAYER_OF, MEAN, MEDIAN, why_the_median
 from krigeflow.report.map_files import MapFiles
 
 PAGE_CELLS = 2_400_000  # in all the layers of a page, which then take about 5 MB at most
 _LAYER_CELLS = 500_000  # more would not show on a screen
 
 
-def layer_names(files: MapFiles, brief: bool = False) -> list[str]:
-    """`brief` leaves out what only a report shows."""
-    names = ["prediction", "std", *(limit.layer for limit in files.limits), "change", "rise"]
+def layer_names(files: MapFiles, brief: bool = False, lead: str | None = None) -> list[str]:
+    """The leading one first. `brief` leaves out what only a report shows, and `lead` replaces the map's own."""
+    names = [LAYER_OF[each] for each in dict.fromkeys([lead or files.lead, files.lead, MEAN])]
+    names += ["std", *(limit.layer for limit in files.limits), "change", "rise"]
     if not brief:
         has_clusters = "clusters.tif" in files.names and files.raster("clusters").extremes()[1] > 1
         names += ["change_std", *["clusters"] * has_clusters]
@@ -24,5 +26,17 @@ def read_layers(files: MapFiles, names: list[str], cells: int, classes: Classes 
     for name in names:
         values = files.raster(name).overview(min(cells, _LAYER_CELLS))
         own = classes if name in classes else {name: round_breaks(values.ravel(), CLASSES)}
-        layers.append(Layer.of(name, values, own, files.limits, files.unit))
+        layers.append(Layer.of(name, values, own, files.limits, files.unit, beside_median="median" in names))
     return layers
+
+
+def lead_notes(files: MapFiles, lead: str | None = None) -> list[str]:
+    """Which of the mean and the median a page opens with, and why. See `layer_names` for `lead`."""
+    if files.lead == MEDIAN:
+        why = f"{why_the_median(files.record)}: a small chance of a very high value lifts it"
+        if lead == MEAN:
+            return [f"For the likely value on this map, see the median, because {why}."]
+        return [f"This map leads with the median, the likely value, because {why}."]
+    if lead == MEDIAN and "median.tif" not in files.names:
+        return ["This map shows the mean, since the release that made it wrote no median."]
+    return []

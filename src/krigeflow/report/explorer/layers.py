@@ -23,12 +23,17 @@ _DISTANCE_CLASSES = 5
 
 _TEXTS = {
     "prediction": ("Prediction", "The expected value at each place."),
+    "median": ("Median", "The likely value: a reading is as likely to lie above it as below it."),
     "std": ("Error", "The standard deviation of a new reading. It can be large at a peak that is well sampled."),
     "change": ("Change", "The prediction, less that of the earlier date."),
     "change_std": ("Error of the change", "The standard deviation of the change."),
     "rise": ("Chance of a rise", "Dark red has clearly risen, and dark blue has clearly fallen."),
     "distance": ("Distance to samples", "To the third nearest site. Where it is dark, the map rests on few samples."),
     "clusters": ("Clusters", "Each has a variogram of its own."),
+}
+_BESIDE_MEDIAN = {
+    "prediction": ("Mean", "The expected value, for totals and averages. It can be high where most readings are low."),
+    "change": ("Change", "The change of the mean since the earlier date."),
 }
 _OF_A_LIMIT = (
     f"Above {LIKELY:.0%}, a place is likely past the limit. From {UNLIKELY:.0%} to {LIKELY:.0%}, we cannot tell."
@@ -45,8 +50,17 @@ class Layer:
     cells: Floats  # of the whole grid, but perhaps fewer and larger than its own
 
     @classmethod
-    def of(cls, name: str, cells: Floats, classes: Classes, limits: tuple[Limit, ...], unit: str | None) -> Self:
-        texts = _TEXTS | {limit.layer: (f"Chance {limit}", _OF_A_LIMIT) for limit in limits}
+    def of(
+        cls,
+        name: str,
+        cells: Floats,
+        classes: Classes,
+        limits: tuple[Limit, ...],
+        unit: str | None,
+        beside_median: bool = False,
+    ) -> Self:
+        texts = _TEXTS | (_BESIDE_MEDIAN if beside_median else {})
+        texts |= {limit.layer: (f"Chance {limit}", _OF_A_LIMIT) for limit in limits}
         legend = legend_of(name, classes, limits, clusters=int(np.nanmax(cells)) if name == "clusters" else 1)
         unit = "%" if name == "rise" or name not in _TEXTS else "" if name == "clusters" else unit or ""
         title, note = texts[name]

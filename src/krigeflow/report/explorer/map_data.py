@@ -25,12 +25,13 @@ _STEPS = 1000  # in each colour class, to which a cell's value is rounded
 class MapData:
     variable: str
     grid: Grid
-    layers: list[Layer]  # the prediction first
+    layers: list[Layer]  # the leading one first
     sites: SiteTable  # with a column `trend`, in words
     histories: list[History] | None = None  # of the sites
     round_start: str = ""  # a site whose newest reading is older gets a dashed outline
     outlines: dict[str, list[Outline]] = field(default_factory=dict)  # by title
     notes: list[str] = field(default_factory=list)  # of what was thinned
+    lead_notes: list[str] = field(default_factory=list)  # why the median leads, or cannot
     date: str = ""
     report: str | None = None  # a link to the page that has the histories
 
@@ -74,6 +75,7 @@ class Packer:
                 for title, each in shown.outlines.items()
             },
             "notes": shown.notes,
+            "leadNotes": shown.lead_notes,
             "report": shown.report and quote(shown.report),
         }
 

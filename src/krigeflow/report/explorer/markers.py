@@ -7,6 +7,7 @@ import numpy as np
 from krigeflow.arrays import Ints
 from krigeflow.readings.rounds import as_days
 from krigeflow.report.explorer.layers import Layer
+from krigeflow.report.leading import LAYER_OF
 from krigeflow.report.limits import limits_in
 from krigeflow.report.sites import SiteTable
 from krigeflow.survey.record import Survey
@@ -19,7 +20,7 @@ _READINGS = 150_000  # in all the histories of a page
 def site_classes(sites: SiteTable, layer: Layer) -> Ints:
     """Each site's class in a layer's legend; −1 where a reading says nothing of that layer."""
     limits, none = limits_in(sites), np.full(len(sites), -1)
-    if layer.name == "prediction":
+    if layer.name in LAYER_OF.values():
         values = sites.value.to_numpy()
         values = np.nextafter(values, np.select([sites.sign == "<", sites.sign == ">"], [-np.inf, np.inf], values))
         unknown = (sites[[limit.column for limit in limits]] == "unknown").any(axis=1)

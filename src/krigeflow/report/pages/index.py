@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from krigeflow.report.colours.breaks import Classes
-from krigeflow.report.explorer.layer_values import PAGE_CELLS, layer_names, read_layers
+from krigeflow.report.explorer.layer_values import PAGE_CELLS, layer_names, lead_notes, read_layers
 from krigeflow.report.explorer.layers import Layer
 from krigeflow.report.explorer.map_data import MapData, Packer, thinning_notes
 from krigeflow.report.explorer.markers import spell_reading
@@ -41,15 +41,18 @@ def index_page(runs: list[Run], **facts: Any) -> str:
     if not runs:
         return render("index", run=None, **facts)
     (current, *earlier), packer = runs, Packer()
-    # The current maps get half of the room, and give all others their colour classes.
+    # The current maps get half of the room, and give all others their colour classes and their leading layer.
     share = 1 / (len(current.maps) * (2 if earlier else 1))
-    shown = {name: _map_data(files, share, {}) for name, files in current.maps.items()}
+    shown = {name: _map_data(files, share, {}, files.lead) for name, files in current.maps.items()}
     classes = {name: {layer.name: layer.legend.breaks for layer in each.layers} for name, each in shown.items()}
     frames = [_frame(current, [packer.add(each) for each in shown.values()])]
     for run in earlier:
         alike = [name for name, files in run.maps.items() if name in shown and files.unit == current.maps[name].unit]
         try:
-            maps = {name: _map_data(run.maps[name], share / len(earlier), classes[name]) for name in alike}
+            maps = {
+                name: _map_data(run.maps[name], share / len(earlier), classes[name], current.maps[name].lead)
+                for name in alike
+            }
         except UNREADABLE as error:
             facts["problems"] = [*facts["problems"], f"The run of {_label(run)} cannot be read: {error}"]
             continue
@@ -68,9 +71,9 @@ def index_page(runs: list[Run], **facts: Any) -> str:
     )
 
 
-def _map_data(files: MapFiles, share: float, classes: Classes) -> MapData:
+def _map_data(files: MapFiles, share: float, classes: Classes, lead: str) -> MapData:
     """`share` is of the page's room."""
-    names, listed = layer_names(files, brief=True), files.sites
+    names, listed = layer_names(files, brief=True, lead=lead), files.sites
     layers = read_layers(files, names, max(int(share * PAGE_CELLS / len(names)), _FEWEST_CELLS), classes)
     sites = thinned(listed, int(np.clip(share * _SITES, _FEWEST_SITES, MOST_DRAWN)))
     is_unlisted = len(listed) < files.record["survey"].get("sites", 0) and (listed.suspect == "yes").all()
@@ -81,13 +84,14 @@ def _map_data(files: MapFiles, share: float, classes: Classes) -> MapData:
         sites=with_trends_in_words(sites, files.unit, files.record["survey"].get("period")),
         round_start=files.record.get("round_start", ""),
         notes=thinning_notes(layers[0], files.grid, len(sites), len(listed)) + [_UNLISTED] * is_unlisted,
+        lead_notes=lead_notes(files, lead),
         date=spell_date(files.date or ""),
         report=f"{files.link}report.html",
     )
 
 
 def _for_print(shown: MapData) -> list[Layer]:
-    return [layer for layer in shown.layers if layer.name == "prediction" or layer.name.startswith(("exceed", "below"))]
+    return [layer for layer in shown.layers if layer is shown.layers[0] or layer.name.startswith(("exceed", "below"))]
 
 
 def _frame(run: Run, maps: list[dict[str, Any] | None]) -> dict[str, Any]:

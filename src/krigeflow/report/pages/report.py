@@ -5,7 +5,7 @@ from typing import Any
 
 from krigeflow.arrays import Bools
 from krigeflow.raster.area import MapArea
-from krigeflow.report.explorer.layer_values import PAGE_CELLS, layer_names, read_layers
+from krigeflow.report.explorer.layer_values import PAGE_CELLS, layer_names, lead_notes, read_layers
 from krigeflow.report.explorer.layers import distance_layer
 from krigeflow.report.explorer.map_data import MapData, Packer, thinning_notes
 from krigeflow.report.explorer.markers import histories
@@ -66,6 +66,7 @@ def _map_data(files: MapFiles, survey: Survey, readings: Survey, suspect: Bools,
         round_start=files.record.get("round_start", ""),
         outlines=outlines,
         notes=[*thinning_notes(layers[0], grid, len(sites), len(every_site)), *notes],
+        lead_notes=lead_notes(files),
     )
 
 

@@ -6,7 +6,7 @@ const STREETS_FAILED = "The street map did not load. It needs the internet, and 
 const HINT = "Point at the map, or tap it, for its values.";
 
 class Explorer {
-  layerName = "prediction";
+  layerName = null; // each map's leading layer, until another is chosen
   switches = { "Street map": false }; // any other is on until it is switched off
 
   /** `shown` is null if a run has no map of the variable. */
@@ -52,7 +52,7 @@ class Explorer {
       return html("label", {}, input, title);
     };
     const { layers = [], outlines = {} } = this.shown ?? {};
-    const chips = layers.map((layer) => control("radio", layer.title, layer === this.layer, () => (this.layerName = layer.name)));
+    const chips = layers.map((layer, at) => control("radio", layer.title, layer === this.layer, () => (this.layerName = at ? layer.name : null)));
     byId("layers").replaceChildren(...chips);
     const titles = ["Sites", ...Object.keys(outlines), ...(this.view.onEarth ? ["Street map"] : [])];
     const boxes = titles.map((title) => control("checkbox", title, this.isOn(title), (isOn) => (this.switches[title] = isOn)));
@@ -70,6 +70,7 @@ class Explorer {
     this.cells.overlay.setOpacity(hasStreets ? 0.65 : 1);
     this.cells.show(layer);
     byId("readout").textContent = shown ? HINT : "This run has no map of this variable.";
+    byId("lead").textContent = shown?.leadNotes.join(" ") ?? "";
     byId("map-notes").replaceChildren(...(shown?.notes ?? []).map((note) => html("p", {}, note)));
     if (!shown) return byId("legend").replaceChildren();
 
@@ -90,7 +91,7 @@ class Explorer {
     if (!this.shown) return;
     const { view, shown } = this, { x, y } = this.map.project(place, 0);
     const [across, down] = inGrid(view, x, y, [0, 0]), [west, south, east, north] = view.bounds;
-    const layers = new Set([...shown.layers.filter(({ name }) => name === "prediction" || name === "std"), this.layer]);
+    const layers = new Set([...shown.layers.filter(({ name }) => ["median", "prediction", "std"].includes(name)), this.layer]);
     const values = [...layers].map((layer) => [layer.title, layer.textAt(across, down)]).filter(([, text]) => text);
     const position = [west + across * (east - west), north - down * (north - south)].map((each) => spellNumber(each, view.cell / 2));
     const parts = values.flatMap(([title, text]) => [`${title} `, html("b", {}, text), " · "]);

@@ -49,6 +49,8 @@ class Layer {
     const value = this.edges[number] + (width * ((code - 1) % (this.steps + 1))) / this.steps;
     if (this.unit === "%") return value < 0.005 ? "under 1%" : value > 0.995 ? "over 99%" : `${Math.round(100 * value)}%`;
     const step = Math.max(Math.min(Math.abs(value), width) / 50, width / this.steps);
+    // The lowest class of a median can span many decades, which its steps do not resolve.
+    if (this.name === "median" && !number && value > 0 && value < step) return `under ${withUnit(Number(step.toPrecision(1)), this.unit)}`;
     return withUnit(spellNumber(value, width && step), this.unit);
   }
 }
