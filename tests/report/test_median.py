@@ -99,10 +99,14 @@ def test_the_report_opens_with_the_median_and_the_mean_is_one_click_away(runs, v
     assert {"1 to 10", "10 to 50", "50 to 100", "100 to 1000"} < legend(page).keys()
     assert "Median" in page.locator("#still figcaption").first.text_content()
     page.get_by_label("Sites").uncheck()
-    median = read_at(page, centre(page.locator("#map")), "Median")
+    pixel = np.add(centre(page.locator("#map")), 4)  # clear of the cells' edges
+    found = {"median": read_at(page, pixel, "Median"), "prediction": read_at(page, pixel, "Mean")}
+    place = tuple(map(float, page.inner_text("#readout").rpartition("at ")[2].split(", ")))
+    for name, value in found.items():
+        with rasterio.open(runs[1]["folder"] / f"{name}.tif") as file:
+            assert value == pytest.approx(next(file.sample([place]))[0], rel=0.03)
     page.get_by_label("Mean", exact=True).check()
     assert page.inner_text("#legend b") == "Mean. "
-    assert MEDIAN / 2 < median < 2 * MEDIAN and read_at(page, centre(page.locator("#map")), "Mean") > 3 * median
 
 
 def test_the_regions_slider_stays_on_the_median_unless_a_run_has_none(runs, visit, tmp_path):

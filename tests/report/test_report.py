@@ -12,7 +12,7 @@ import pytest
 import shapely
 from browser import HOSTILE, WIDTHS, centre, colour_at, legend, pixel_of, read_at
 from fields import DATA, FEW_CHOICES, QUICK, lattice, scattered, waves
-from networks import ONE_RECIPE, network, plume, with_plume
+from networks import ONE_RECIPE, START, network, plume, with_plume
 from PIL import Image
 from pyproj import Transformer
 
@@ -31,13 +31,17 @@ def lonlat(place):
 
 @pytest.fixture(scope="module")
 def wells(tmp_path_factory):
-    """About 20 mg/L, and a plume in the north-west that grows by 60 in eight months. It has reached its first well."""
+    """About 20 mg/L, and a plume in the north-west that grows by 60 in eight months. It has reached its first well.
+
+    W3 joins after the first round, and W4 leaves.
+    """
     folder = tmp_path_factory.mktemp("wells")
     table = network(sites=70, rounds=8, lasting=0.8)
     table.loc[table.well == "W0", ["well", "x", "y"]] = HOSTILE, *PEAK
     table.loc[table.well == "W1", ["x", "y"]] = 80, 20
     table.loc[table.well == "W2", ["x", "y"]] = 85, 85
     table = with_plume(table, height=60, centre=PEAK).round({"value": 2}).astype({"value": str})
+    table = table[~((table.well == "W3") & (table.date == START) | (table.well == "W4") & (table.date > START))]
     is_last = table.date == table.date.max()
     table.loc[is_last & (table.well == "W1"), "value"] = "<40"
     table.loc[is_last & (table.well == "W2"), "value"] = "900"
@@ -69,6 +73,8 @@ def test_the_first_screen_answers_the_three_questions(wells, visit, width):
     assert re.search(r"Likely over it: [\d.]+ km² \(\d+% of the map\), mostly in the north", limit)
     assert re.search(r"Rose: [\d.]+ km²", change) and "Cannot tell: " in limit
     assert f"{HOSTILE} by 2 mg/L a week" in page.locator(".answer").last.text_content()
+    assert "Joined since then: 1 site. W3" in change and "Left, or not read since then: 1 site. W4" in change
+    assert (run["joined"], run["left"]) == ({"count": 1, "sites": ["W3"]}, {"count": 1, "sites": ["W4"]})
     assert page.locator(".answer").first.bounding_box()["y"] < 844 / 2
     assert not page.locator("#evidence details[open]").count()
     assert run["inputs"][0]["sha256"] in page.text_content("#inputs")

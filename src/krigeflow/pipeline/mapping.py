@@ -36,6 +36,7 @@ from krigeflow.report.areas import measure_areas
 from krigeflow.report.colours.breaks import Classes, choose_classes
 from krigeflow.report.leading import LAYER_OF, choose_lead
 from krigeflow.report.limits import coarse_warnings, describe_limits, dropped_warnings, limit_warnings, limits_of
+from krigeflow.report.turnover import describe_turnover
 from krigeflow.selection.diagnostics import model_warnings, target_warnings
 from krigeflow.selection.ensemble import Model
 from krigeflow.selection.on_date import on_date
@@ -70,6 +71,8 @@ def map_variable(fitted: Model, plan: Plan, run: CachedRunner) -> tuple[dict[str
     classes = _classes(rasters, lead, plan, run, warnings)
     record = run_record(plan.settings, warnings, (*survey.sources, *plan.side_inputs)) | map_record(model, survey, grid)
     record |= {"limits": describe_limits(plan.readings, limits)} | time_record(fitted, model)
+    if plan.period and plan.period.known_since is not None:
+        record |= describe_turnover(plan.readings, plan.period.known_since)
     record |= {"areas": areas, "leads": lead}
     record |= {"classes": classes} | ({"region": plan.region} if plan.region else {})
     drawn = {name: file for name, file in files.items() if name.endswith((".tif", ".gpkg"))}

@@ -19,6 +19,7 @@ class Period:
     until: float
     since: float | None
     known_until: float  # the end of that date's round; later readings do not count
+    known_since: float | None  # likewise, the end of the earlier date's round
     warnings: tuple[str, ...]
 
     @classmethod
@@ -33,7 +34,8 @@ class Period:
             since = float(rounds.ends[last - 1]) if settings.since == PREVIOUS else _days(settings.since)
         check_period(rounds, until, since)
         warnings += date_warnings(rounds, until, since)
-        return cls(until, since, max(until, float(rounds.ends[last])), tuple(warnings))
+        known_since = None if since is None else max(since, float(rounds.ends[rounds.locate(since)[0]]))
+        return cls(until, since, max(until, float(rounds.ends[last])), known_since, tuple(warnings))
 
     def known(self, readings: Survey) -> Survey:
         if readings.dates is None:

@@ -1,5 +1,6 @@
 """The first screen's answers: is it over the limit, and what has changed?"""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -103,7 +104,7 @@ def of_the_change(files: MapFiles, sites: SiteTable, rise: Layer) -> Answer:
     return Answer(
         heading=f"What changed since {spell_date(files.record['since'])}?",
         tone="plain",
-        lines=lines if tested else lines[:2],
+        lines=[*lines[:2], *_turnover(files), *(lines[2:] if tested else ())],
         note="Rose or fell: the change's 95% interval excludes zero. "
         + (
             f"Trends are over all of a site's readings up to this date. Of the {tested:,} sites tested, about 1 in "
@@ -112,6 +113,13 @@ def of_the_change(files: MapFiles, sites: SiteTable, rise: Layer) -> Answer:
             else "No site has the three dates that a trend needs."
         ),
     )
+
+
+def _turnover(files: MapFiles) -> Iterator[Line]:
+    for kind, label in (("joined", "Joined since then"), ("left", "Left, or not read since then")):
+        if count := files.record[kind]["count"]:
+            named = files.record[kind]["sites"][:_NAMED]
+            yield Line(label, counted(count, "site"), named, count - len(named))
 
 
 def _areas(files: MapFiles, layer: Layer, parts: Parts, labels: dict[str, str]) -> list[Line]:
