@@ -34,3 +34,10 @@ def test_a_paired_interval_sees_a_small_steady_difference_and_not_a_chance_one()
     errors = np.random.default_rng(0).normal(size=400)
     _, steady, chance = paired_differences(np.array([errors, 1.02 * errors, 1.02 * errors[::-1]]), 0)
     assert steady[1] == pytest.approx(chance[1]) and chance[2] < 0 < steady[2]
+
+
+def test_compare_says_that_it_does_not_model_non_detects(krigeflow, save):
+    coords, values = meuse()
+    one = QUICK | {"compare": {"methods": "lm-wls", "clusters": 1, "clusterers": "ward"}}
+    done = krigeflow("compare", save(coords, ["<150", *values[1:]]), settings=one)
+    assert any("takes a non-detect as half its limit" in warning for warning in done.run["warnings"])
