@@ -20,7 +20,8 @@ from krigeflow import AutoKriging, Variogram, krige
 SIDE, CELLS_ACROSS = 30_000.0, 450
 WIDEST_SPACING = 8  # pixels; a few samples get a part of the terrain, since over all of it they would look like noise
 GRID = np.stack(np.meshgrid(*[(np.arange(CELLS_ACROSS) + 0.5) * SIDE / CELLS_ACROSS] * 2), axis=-1).reshape(-1, 2)
-CASES = ["auto:40", "auto:200", "auto:2000", "auto:20000", "paper:2000", "fio:470"]
+CASES = ["auto:40", "auto:200", "auto:2000", "auto:20000", "paper:2000", "fio:470", "dated:20", "dated:300"]
+ROUNDS = 12
 
 
 def terrain(count, seed=0):
@@ -30,12 +31,25 @@ def terrain(count, seed=0):
     return coords, map_coordinates(heights, coords.T[::-1] / SIDE * pixels, order=1)
 
 
+def monitored(count):
+    """Monthly readings of the terrain, which sinks and tilts, with some noise."""
+    (coords, heights), rng = terrain(count), np.random.default_rng(0)
+    tilts = rng.normal(0, 1e-3, (ROUNDS, 2)).cumsum(axis=0)
+    values = heights + tilts @ coords.T + rng.normal(0, 5, (ROUNDS, count))
+    return (
+        np.tile(coords, (ROUNDS, 1)),
+        values.ravel(),
+        np.datetime64("2025-01-15") + 30 * np.arange(ROUNDS).repeat(count),
+    )
+
+
 def ours(case, repeats):
     """The seconds of the install that runs this, once its kernels and tables are loaded."""
     preset, count = case.split(":")
-    coords, values = terrain(int(count))
-    AutoKriging(preset).fit(*terrain(min(int(count), 100), seed=1)).predict(GRID[::50])
-    model, fit = timed(lambda: AutoKriging(preset).fit(coords, values), repeats)
+    survey, preset = (monitored, "auto") if preset == "dated" else (terrain, preset)
+    readings = survey(int(count))
+    AutoKriging(preset).fit(*survey(min(int(count), 100) - 1)).predict(GRID[::50])
+    model, fit = timed(lambda: AutoKriging(preset).fit(*readings), repeats)
     if preset != "auto":
         return {"fit": fit}
     return {"fit": fit, "map": timed(lambda: model.predict(GRID, return_std=True), repeats)[1]}
@@ -75,7 +89,7 @@ def main():
         if options.baseline:
             for work, seconds in in_install(options.baseline, case, options.repeats).items():
                 row |= {f"baseline's {work}": seconds, f"{work} ratio": seconds / row[work]}
-        if "map" in row:
+        if case.startswith("auto"):
             row |= with_a_given_variogram(case, options.repeats)
             row["krigekit ratio"] = row["krigekit"] / row["map"]
     show(f"Seconds to fit, and to map {len(GRID):,} cells with their error", pd.DataFrame(rows).T)

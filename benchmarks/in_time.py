@@ -15,6 +15,7 @@ from whole_runs import run
 
 from krigeflow import AutoKriging
 from krigeflow.model.distribution import Distribution
+from krigeflow.readings.places import Places
 from krigeflow.readings.rounds import as_days
 from krigeflow.selection.on_date import on_date
 
@@ -26,7 +27,8 @@ def left_out(model, readings):
     """
     found = np.empty((len(readings), 2))
     for day, rows in readings.groupby(as_days(readings.date.to_numpy())).indices.items():
-        targets, dated = readings[["x", "y"]].to_numpy()[rows], on_date(model, day)
+        dated = on_date(model, day)
+        targets = Places.at(readings[["x", "y"]].to_numpy()[rows]).placed(dated.at)
         parts = [
             (kept.weight, member.forecast(targets, hide=np.zeros(len(rows))), kept.calibration)
             for kept, member in zip(dated.choice.kept, dated.members, strict=True)

@@ -15,11 +15,13 @@ from scipy import linalg, special
 from krigeflow import AutoKriging, Variogram, experimental_variogram, fit_variogram, krige
 from krigeflow.compiled.threads import serial_blas
 from krigeflow.covariance.packed import pack
-from krigeflow.kriging.moving import POINT, UNUSED, krige_moving
+from krigeflow.kriging.moving import POINT, krige_moving
 from krigeflow.kriging.simulation.conditional import simulate
 from krigeflow.model.local.fit import fit_field
+from krigeflow.neighbours.fades import UNUSED
 from krigeflow.neighbours.search import Index
 from krigeflow.readings.rows import Rows
+from krigeflow.readings.samples import SampleArrays
 from krigeflow.settings.run import resolve
 
 RNG = np.random.default_rng(0)
@@ -78,11 +80,9 @@ def matern(_):
 def peak(_):
     """The solve's floating-point rate on one core, beside that of a large matrix product."""
     neighbours, square = Index(COORDS).nearest(GRID, 32)[0], RNG.random((2000, 2000))
-    solve = warm(
-        lambda: krige_moving(
-            COORDS, VALUES, VALUES * 0 + 1, GRID, neighbours, UNUSED, *pack(EXPONENTIAL), POINT, UNUSED
-        )
-    )[1]
+    ones, nowhere = np.ones(len(VALUES)), np.empty((len(GRID), 0))
+    samples, packed = SampleArrays(COORDS, nowhere, VALUES, ones, 0 * ones), pack(Covariance.of(EXPONENTIAL))
+    solve = warm(lambda: krige_moving(samples, GRID, nowhere, neighbours, UNUSED, packed, POINT, UNUSED))[1]
     search = warm(lambda: Index(COORDS).nearest(GRID, 32))[1]
     with serial_blas():
         product = 2 * 2000**3 / warm(lambda: square @ square)[1] / 1e9

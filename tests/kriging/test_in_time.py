@@ -12,6 +12,7 @@ from krigeflow.kriging.many_variograms import FixedSystems
 from krigeflow.kriging.moving import POINT, krige_moving
 from krigeflow.kriging.shared_system import krige_shared
 from krigeflow.neighbours.fades import UNUSED
+from krigeflow.readings.intervals import Intervals
 from krigeflow.readings.places import TIME, Places
 from krigeflow.readings.samples import Samples
 
@@ -61,7 +62,7 @@ PARTS = (
 PACKED, ALL = pack(Covariance(PARTS, NOISE)), np.arange(36)
 SAMPLES = Samples(
     **vars(Places.at(COORDS)) | {"axes": {TIME: TIMES}},
-    values=VALUES,
+    **vars(Intervals.of(VALUES)),
     counts=COUNTS,
     scatter=0 * COUNTS,
     noise=OWN_NOISE,

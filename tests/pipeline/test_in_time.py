@@ -22,7 +22,7 @@ def value_at(done, site, name="prediction"):
 
 
 @pytest.mark.filterwarnings("ignore:'crs' was not provided")
-def test_a_change_is_the_difference_of_two_maps_and_another_date_refits_nothing(krigeflow):
+def test_a_change_is_the_planted_one_and_another_date_refits_nothing(krigeflow):
     with_plume(network(120, 8, lasting=1, noise=0.01)).to_csv("wells.csv", index=False)
     boxes = {"plume": (40, 40, 60, 60), "clean": (80, 80, 96, 96)}
     geopandas.GeoDataFrame(geometry=[shapely.box(*box) for box in boxes.values()]).to_file("zones.gpkg")
@@ -39,7 +39,9 @@ def test_a_change_is_the_difference_of_two_maps_and_another_date_refits_nothing(
     assert "of the variation lasts" in (both.folder / "report.html").read_text()
 
     change, centres = both.raster("change")
-    assert change == pytest.approx(both.raster()[0] - first.raster()[0], abs=1e-4, nan_ok=True)
+    # With the same wells on both dates, hindsight moves the earlier map by less than the change's error.
+    assert np.nanmax(np.abs(change - (both.raster()[0] - first.raster()[0])) / both.raster("change_std")[0]) < 2
+    assert np.sqrt(np.nanmean((change - plume(centres)) ** 2)) < 0.25
     assert (both.raster("rise")[0][plume(centres) > 2] > 0.99).all()
     for (w, s, e, n), zone in zip(boxes.values(), pd.read_csv(both.folder / "zones.csv").itertuples(), strict=True):
         truth = plume(centres[((centres > (w, s)) & (centres < (e, n))).all(axis=1)]).mean()

@@ -1,7 +1,5 @@
 """What `auto` promises, on fields whose truth is known."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from fields import FEW_CHOICES, QUICK, gaussian_field, lattice, rmse, scattered, waves
@@ -15,6 +13,7 @@ from krigeflow.model.distribution import Distribution
 from krigeflow.model.forecast import Forecast
 from krigeflow.model.stages import examine
 from krigeflow.preprocess.transforms import Transform
+from krigeflow.readings.intervals import Intervals
 from krigeflow.readings.places import Places
 from krigeflow.readings.rows import Rows
 from krigeflow.selection.candidates import first_recipe
@@ -168,8 +167,7 @@ def test_held_out_values_do_not_reach_their_own_forecast(preset):
     spoilt = rows.values.copy()
     spoilt[folds[0].held_out] += 50
     first, second = (
-        cross_validate(replace(rows, values=values), folds, recipe, True).forecasts[0]
-        for values in (rows.values, spoilt)
+        cross_validate(rows.with_values(values), folds, recipe, True).forecasts[0] for values in (rows.values, spoilt)
     )
     for part in ("mean", "std", "roughness"):
         np.testing.assert_array_equal(getattr(first, part), getattr(second, part))
@@ -181,7 +179,7 @@ def test_the_reported_error_gains_nothing_from_choosing_among_many():
     guesses = [
         [Forecast(Transform(), rng.normal(size=8), np.ones(8), np.empty((8, 0))) for _ in observed] for _ in range(200)
     ]
-    scorer = Scorer(observed, np.ones((5, 8), bool), calibrates=False, bounds=Bounds())
+    scorer = Scorer(list(map(Intervals.of, observed)), np.ones((5, 8), bool), calibrates=False, bounds=Bounds())
     errors = [rmse(scorer.table(guess)[:, 15], observed.ravel()) for guess in guesses]
     honest = rmse(scorer.out_of_fold_table(guesses, np.zeros(200, bool), 1)[:, 15], observed.ravel())
     assert honest > np.quantile(errors, 0.05)

@@ -80,11 +80,11 @@ def time_record(fitted: Model, dated: Model) -> dict[str, Any]:
     return found | {"time": entry.model_dump() | {"missed_visits": at_sites}}
 
 
-def map_record(model: Model, survey: Survey, grid: Grid) -> dict[str, Any]:
+def map_record(model: Model, survey: Survey, grid: Grid, limits: tuple[Limit, ...]) -> dict[str, Any]:
     """What `run.json` also holds after a map."""
     choice, found = model.choice, model.suspects
     return {
-        "verdict": verdict(model, survey),
+        "verdict": verdict(model, survey, limits),
         "survey": survey.summary(),
         "suspects": [
             {"site": site, "value": value, "expected": expected}
@@ -95,5 +95,6 @@ def map_record(model: Model, survey: Survey, grid: Grid) -> dict[str, Any]:
         "model": [{"weight": kept.weight, "description": kept.recipe.model} for kept in choice.kept],
         "validation": {"scheme": choice.scheme, "folds": choice.folds}
         | asdict(choice.scores)
-        | {"without_outliers": asdict(choice.scores_without_outliers)},
+        | {"without_outliers": asdict(choice.scores_without_outliers)}
+        | ({"error_factor": 10**logs.rmse, "log10": asdict(logs)} if (logs := choice.log_scores) else {}),
     }

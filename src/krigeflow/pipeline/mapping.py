@@ -69,7 +69,9 @@ def map_variable(fitted: Model, plan: Plan, run: CachedRunner) -> tuple[dict[str
     areas = run("measure-areas", measure_areas, rasters, grid, limits)
     lead = choose_lead(areas, survey.values)
     classes = _classes(rasters, lead, plan, run, warnings)
-    record = run_record(plan.settings, warnings, (*survey.sources, *plan.side_inputs)) | map_record(model, survey, grid)
+    record = run_record(plan.settings, warnings, (*survey.sources, *plan.side_inputs)) | map_record(
+        model, survey, grid, limits
+    )
     record |= {"limits": describe_limits(plan.readings, limits)} | time_record(fitted, model)
     if plan.period and plan.period.known_since is not None:
         record |= describe_turnover(plan.readings, plan.period.known_since)

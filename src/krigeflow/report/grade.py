@@ -7,7 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from krigeflow.model.distribution import table_mean
+from krigeflow.report.limits import Limit
 from krigeflow.selection.ensemble import Model
+from krigeflow.selection.held_out import HeldOut
 from krigeflow.selection.scores import Scores
 from krigeflow.survey.record import Survey
 
@@ -15,7 +18,10 @@ FIT, CARE, UNFIT = GRADES = ("fit", "care", "unfit")
 
 _LITTLE, _NEXT_TO_NOTHING = 0.5, 0.1  # of the variance, explained under validation
 _FEW_SITES = 30  # with fewer, the validation that the other rules rest on is itself uncertain
-_MOSTLY = 0.5  # of the readings are non-detects, so that the map shows the substitute more than the site
+_MOSTLY = 0.5  # of the readings are non-detects, so that the map says little of most of the area
+_GOOD_CALLS, _POOR_CALLS = 0.75, 0.55  # the mean of the shares called right on either side of a limit; a guess gets 0.5
+_FEWEST_CALLS = 5  # readings on each side
+_WORST = 0.1  # the share of the held-out readings whose misses say where to sample
 
 
 @dataclass(frozen=True)
@@ -30,40 +36,86 @@ class _LowCoverage:
 _NARROW, _FAILING = _LowCoverage(share=0.9, errors=2), _LowCoverage(share=0.8, errors=3)
 
 
-def verdict(model: Model, survey: Survey) -> dict[str, Any]:
+def verdict(model: Model, survey: Survey, limits: tuple[Limit, ...] = ()) -> dict[str, Any]:
     """The worst grade that any rule gives, and the reasons: first those that decide it."""
-    found = sorted(_findings(model, survey), key=lambda each: -GRADES.index(each[0]))
+    found = sorted(_findings(model, survey, limits), key=lambda each: -GRADES.index(each[0]))
     return {"grade": found[0][0], "reasons": [reason for _, reason in found]}
 
 
-def _findings(model: Model, survey: Survey) -> Iterator[tuple[str, str]]:
-    scores = model.choice.scores_without_outliers
+def _findings(model: Model, survey: Survey, limits: tuple[Limit, ...]) -> Iterator[tuple[str, str]]:
+    held_out, remedy = model.choice.held_out, _remedy(model, survey)
+    scores = held_out.suited().scores(only_ordinary=True)
+    calls = [found for limit in limits if (found := _of_calls(held_out, limit, remedy))]
+    yield from calls
+
     explained = max(1 - scores.nmse, 0)
     skill = f"At held-out sites the map explains {explained:.0%} of the variance"
-    if not np.ptp(np.delete(survey.values, model.suspects.rows)):
-        yield CARE, "The ordinary readings all have one value, so there is nothing to test the map on."
-    elif explained < _NEXT_TO_NOTHING:
-        yield UNFIT, f"{skill}, so it is next to no better than the mean."
-    elif explained < _LITTLE:
-        yield CARE, f"{skill}, so it shows only the broad pattern."
+    skill += " of the logarithms" * bool(held_out.logarithms)
+    if model.only_limit is not None:
+        yield CARE, "All ordinary readings are non-detects; a lower detection limit would show any pattern."
+    elif not np.ptp(np.delete(survey.values, model.suspects.rows)):
+        yield (
+            CARE,
+            "The ordinary readings all have one value, so there is nothing to test the map on; check the column.",
+        )
+    elif explained < _NEXT_TO_NOTHING:  # with a limit, the calls are what will be used
+        yield CARE if calls else UNFIT, f"{skill}, so it is next to no better than the mean. {remedy}"
+    elif explained < _LITTLE and not calls:
+        yield CARE, f"{skill}, so it shows only the broad pattern. {remedy}"
     else:
         yield FIT, f"{skill}."
 
     held = f"Its 95% intervals held {scores.coverage95:.0%} of the held-out values"
+    widen = "Keep calibrate on and the variogram free, and map unlike groups, such as two aquifers, apart with --by."
     if _FAILING.holds_for(scores):
-        yield UNFIT, f"{held}, so its errors and probabilities cannot be trusted."
+        yield UNFIT, f"{held}, so its errors and probabilities cannot be trusted. {widen}"
     elif _NARROW.holds_for(scores):
-        yield CARE, f"{held}, so the true errors are larger than it shows."
+        yield CARE, f"{held}, so the true errors are larger than it shows. {widen}"
     else:
         yield FIT, f"{held}."
 
     if model.sites < _FEW_SITES:
-        yield CARE, f"It rests on only {model.sites} sites."
+        yield CARE, f"It rests on only {model.sites} sites; add some, first near {_worst_sites(model, survey)}."
     if len(model.suspects):
         names = list(dict.fromkeys(survey.site_names(model.suspects.rows[:100])))
         listed = ", ".join(names[:5]) + " and others" * (len(names) > 5)
-        yield CARE, f"It shows suspect readings at {listed}, which need to be confirmed."
+        yield CARE, f"It shows suspect readings at {listed}, which need to be confirmed; sample there again."
     if dropped := len(model.members[0].dropped):
-        yield CARE, f"It leaves out {dropped:,} readings that were dropped as outliers."
+        yield CARE, f"It leaves out {dropped:,} readings that were dropped as outliers; outliers: suspect keeps them."
     if (censored := survey.censored.mean()) > _MOSTLY:
-        yield CARE, f"{censored:.0%} of the readings give only a limit."
+        yield CARE, f"{censored:.0%} of the readings give only a limit; a lower one would say more of the clean ground."
+
+
+def _of_calls(held_out: HeldOut, limit: Limit, remedy: str) -> tuple[str, str] | None:
+    """The map calls a place past the limit if its median is. None if too few readings lie on one side to tell."""
+    truth, medians = held_out.truth, held_out.table[:, held_out.table.shape[1] // 2]
+    sign = 1 if limit.side == "over" else -1
+    least, most = np.sort([sign * (end - limit.value) for end in (truth.low, truth.high)], axis=0)
+    past, clear = (least >= 0) & (most > 0) & held_out.ordinary, (most <= 0) & held_out.ordinary
+    called = sign * (medians - limit.value) > 0
+    if min(past.sum(), clear.sum()) < _FEWEST_CALLS:
+        return None
+    found = (
+        f"At held-out sites the map finds {called[past].sum():,} of the {past.sum():,} readings {limit}, "
+        f"and clears {(~called[clear]).sum():,} of the {clear.sum():,} others."
+    )
+    right = (called[past].mean() + 1 - called[clear].mean()) / 2
+    return (FIT, found) if right >= _GOOD_CALLS else (CARE if right >= _POOR_CALLS else UNFIT, f"{found} {remedy}")
+
+
+def _remedy(model: Model, survey: Survey) -> str:
+    spans_time = survey.period is not None and survey.period[0] != survey.period[1]
+    period = "try a shorter period with --where" if model.rounds else "map one date with --at"
+    return (
+        "If the sites differ in aquifer, depth or kind, map each apart with --by; "
+        + f"{period}; " * spans_time
+        + f"or add sites, first near {_worst_sites(model, survey)}."
+    )
+
+
+def _worst_sites(model: Model, survey: Survey) -> str:
+    """Where the held-out readings were missed most."""
+    found = model.choice.held_out.suited()
+    misses = np.abs(found.truth.misses(table_mean(found.table))) * found.ordinary
+    rows = found.origin[np.argsort(-misses, kind="stable")[: max(int(_WORST * len(misses)), 3)][:100]]
+    return ", ".join(list(dict.fromkeys(survey.site_names(rows)))[:3])

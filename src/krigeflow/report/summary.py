@@ -55,10 +55,10 @@ def summarise_map(run: dict[str, Any]) -> Lines:
     for position, member in enumerate(run["model"]):
         share = f"{member['weight']:.0%} " if len(run["model"]) > 1 else ""
         lines.append(("" if position else "Model", share + member["description"]))
-    error = f"RMSE {number(scores['rmse'], unit)}, NMSE {scores['nmse']:.2f}"
+    error = _error(scores, unit)
     if scores["without_outliers"]["rows"] < scores["rows"]:
         error += f" (RMSE {number(scores['without_outliers']['rmse'])} without suspects and outliers)"
-    lines.append(("Validation", f"{error}; the 95% intervals hold {scores['coverage95']:.0%}"))
+    lines.append(("Validation", f"{error}; the 95% intervals hold {scores.get('log10', scores)['coverage95']:.0%}"))
     if lead_of(run) == MEDIAN:
         lines.append(("Shown", f"the median (median.tif), since {why_the_median(run)}; prediction.tif is the mean"))
     if run["limits"]:
@@ -80,9 +80,17 @@ def describe_ageing(time: dict[str, Any]) -> str:
     return f"{rounds}: {time['lasting_share']:.0%} of the variation lasts, and the rest passes in about {days} days"
 
 
+def _error(scores: dict[str, Any], unit: str | None) -> str:
+    rmse = f"RMSE {number(scores['rmse'], unit)}"
+    if "error_factor" not in scores:
+        return f"{rmse}, NMSE {scores['nmse']:.2f}"
+    factor = number(float(f"{scores['error_factor']:.2g}"))
+    return f"usually within a factor of {factor}, NMSE {scores['log10']['nmse']:.2f} of the logarithms, {rmse}"
+
+
 def _variable(name: str, run: dict[str, Any]) -> tuple[str, str]:
     each = run["variables"][name]
-    error = f"RMSE {number(each['validation']['rmse'], each['unit'])}, NMSE {each['validation']['nmse']:.2f}"
+    error = _error(each["validation"], each["unit"])
     return (
         "Map",
         f"{name}, in {run['maps'][name]}/: {each['sites']:,} sites, {error}; {TITLES[each['verdict']['grade']]}"

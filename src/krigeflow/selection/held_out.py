@@ -1,12 +1,11 @@
 """The readings that validation held out, with what the final model predicted for them."""
 
 from dataclasses import dataclass, replace
-
 from typing import Any
 
 import numpy as np
 
-from krigeflow.arrays import Bools, Floats
+from krigeflow.arrays import Bools, Floats, Ints
 from krigeflow.readings.intervals import Intervals
 from krigeflow.readings.rows import Rows
 from krigeflow.selection.scores import Logarithms, Scores
@@ -15,6 +14,7 @@ from krigeflow.selection.scores import Logarithms, Scores
 @dataclass(frozen=True, eq=False)
 class HeldOut:
     truth: Intervals
+    origin: Ints  # each one's index in the survey
     table: Floats  # the quantiles of each
     ordinary: Bools  # neither a suspect nor dropped as an outlier
     levels: Floats  # of its round
@@ -27,10 +27,11 @@ class HeldOut:
         reached = np.isfinite(table[:, 0])
         logged = survey.with_values(logarithms(survey.values)) if logarithms else survey
         levels, log_levels = (each.round_levels()[rows.round[reached]] for each in (survey, logged))
-        return cls(rows.intervals.take(reached), table[reached], ordinary[reached], levels, log_levels, logarithms)
+        rows = rows.take(reached)
+        return cls(rows.intervals, rows.origin, table[reached], ordinary[reached], levels, log_levels, logarithms)
 
     def __add__(self, other: "HeldOut") -> "HeldOut":
-        names = "table", "ordinary", "levels", "log_levels"
+        names = "origin", "table", "ordinary", "levels", "log_levels"
         arrays: dict[str, Any] = {name: np.concatenate([getattr(self, name), getattr(other, name)]) for name in names}
         return replace(self, truth=Intervals.joined([self.truth, other.truth]), **arrays)
 

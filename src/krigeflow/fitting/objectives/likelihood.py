@@ -26,8 +26,8 @@ _FREEDOM = 8.0  # of Student's t: fewer would ignore the large errors that decid
 # The priors' scales, in logarithms.
 # The elongation's scale, and the power at which its tail falls. In one round: a ratio of 0.85 and a heavy tail, so that
 # a strong anisotropy that the data show passes freely. Several rounds show the same sites again and again, which
-# overstates their evidence, so there it is nearly a normal law, with a scale of 0.15.
-_ELONGATION, _ELONGATION_OF_ROUNDS = (0.08, 3.0), (1.0, 45.0)
+# overstates their evidence, so there it is a normal law, with a scale of 0.11.
+_ELONGATION, _ELONGATION_OF_ROUNDS = (0.08, 3.0), (9.0, 6700.0)
 _KAPPA, _USUAL_KAPPA = 0.6, 0.7
 _RANGE, _USUAL_RANGE = 2.0, 0.2  # the latter of the longest distance
 _SOME_NUGGET, _SOME_STRUCTURE = 0.3, 0.1  # the beta law's exponents; below 1, both ends stay likely
