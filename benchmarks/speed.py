@@ -15,6 +15,7 @@ from scipy import linalg, special
 from krigeflow import AutoKriging, Variogram, experimental_variogram, fit_variogram, krige
 from krigeflow.compiled.threads import serial_blas
 from krigeflow.covariance.packed import pack
+from krigeflow.covariance.parts import Covariance
 from krigeflow.kriging.moving import POINT, krige_moving
 from krigeflow.kriging.simulation.conditional import simulate
 from krigeflow.model.local.fit import fit_field

@@ -143,3 +143,47 @@ def test_a_well_that_began_high_and_is_now_clean_is_mapped_clean(high_rounds):
     model = fitted(table)
     assert model.predict(places(clean) + 0.1) == pytest.approx(clean.value.to_numpy(), abs=2)
     assert model.predict_exceedance(places(clean) + 0.1, 40).item() < 0.01
+
+
+def test_a_dated_fit_obeys_the_variograms_settings():
+    wanted = {"model": "spherical", "anisotropic": False, "fixed": {"range": 60, "nugget": 0.05}}
+    variogram = fitted(network(30, 5), fit=wanted | {"bounds": {"psill": [3, 4]}}).model_.members[0].fits[0].variogram
+    assert {(each.model, each.range, each.ratio) for each in variogram.structures} == {("spherical", 60, 1)}
+    assert variogram.nugget == pytest.approx(0.05) and 3 - 1e-9 <= variogram.sill - variogram.nugget <= 4 + 1e-9
+
+
+def test_a_dated_fit_obeys_the_objective_and_the_optimiser_or_says_why_not():
+    table = network(20, 4)
+    changes = [{}, {"objective": "leave-one-out"}, {"optimiser": "random-walk", "walk": {"directions": 30}}]
+    models = [fitted(table, fit=each | {"polish": False}) for each in changes]
+    assert len({each.model_.members[0].fits[0].covariance for each in models}) == 3
+    with pytest.warns(KrigeflowWarning, match="cressie .* cannot tell how the values vary with time"):
+        fitted(table, fit={"objective": "cressie", "optimiser": "gauss-newton"})
+    with pytest.warns(KrigeflowWarning, match="Clusters and local models .* have no effect"):
+        fitted(table, clusters=2)
+
+
+def test_the_dated_error_counts_the_suspects_and_is_also_given_without_them():
+    table = network(40, 6)
+    table.loc[130, "value"] += 300
+    choice = fitted(table).model_.choice
+    assert choice.scores.rows == choice.scores_without_outliers.rows + 1 and choice.scores_without_outliers.rmse < 1
+    assert choice.scores.rmse == pytest.approx(300 / np.sqrt(choice.scores.rows), rel=0.02)
+
+
+def test_clean_wells_that_join_make_no_fall():
+    old, new = network(8, 10, lasting=1), network(14, 1, seed=1)
+    old["value"] = 3 * old.value * 1.06 ** (old.index // 8)
+    model = fitted(pd.concat([old, new.assign(date=old.date.max(), value=new.value / 5)]), transform="log")
+    change, std, rise = model.predict_change(lattice(20), since=old.date.max() - np.timedelta64(30, "D"))
+    assert np.mean(change < 0) <= 0.02 and np.isfinite(std).all() and rise.min() > 0.4
+
+
+def test_an_unconfirmed_jump_keeps_to_its_own_well_and_its_own_round():
+    table = network(40, 10, lasting=0.9).assign(value=lambda rows: 3 * rows.value)
+    table.loc[len(table) - 1, "value"] = 242
+    model, well = fitted(table), places(table)[-1:]
+    others = places(table)[:39]
+    halfway = (well + others[np.hypot(*(others - well).T).argmin()]) / 2
+    assert model.predict_quantiles(well, [0.5]) == pytest.approx(242) and model.predict(halfway) < 70
+    assert model.predict_quantiles(well, [0.5], dates=table.date.max() + np.timedelta64(30, "D")) < 70

@@ -211,4 +211,4 @@ def test_the_distribution_of_a_lognormal_is_the_textbook_one():
 def test_crps_of_a_normal_is_its_closed_form():
     z = np.linspace(-3, 3, 13)
     exact = z * (2 * stats.norm.cdf(z) - 1) + 2 * stats.norm.pdf(z) - 1 / np.sqrt(np.pi)
-    np.testing.assert_allclose(crps(z, np.tile(SCORES, (13, 1))), exact, atol=0.01)
+    np.testing.assert_allclose(crps(Intervals.of(z), np.tile(SCORES, (13, 1))), exact, atol=0.01)

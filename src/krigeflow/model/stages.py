@@ -112,7 +112,7 @@ def normalise(
     rows: Rows, transform_name: str, covariates: tuple[int, ...] = (), spans_decades: bool = False
 ) -> Normalised:
     """Transform the values, average the repeats of each visit, and find the 0–1 scale."""
-    transform = Transform.fitted(transform_name, rows.values, spans_decades)
+    transform = Transform.fitted(transform_name, rows.values, spans_decades or bool(np.isinf(rows.low).any()))
     transformed = rows.with_intervals(rows.intervals.mapped(transform.forward))
     samples = replace(transformed, covariates=rows.covariates[:, covariates]).merged()
     return Normalised(samples, transform, Scaling.fitted(samples), transform.plausible_noise(rows.values))

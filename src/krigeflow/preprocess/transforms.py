@@ -31,14 +31,14 @@ class Transform:
     ceiling: float | None = None  # the highest value that comes back
 
     @classmethod
-    def fitted(cls, name: str, values: Floats, spans_decades: bool = False) -> "Transform":
+    def fitted(cls, name: str, values: Floats, keeps_lowest: bool = False) -> "Transform":
         if name == "identity" or not values.any():
             return cls()
         if not suits(name, values):
             raise InputError(f"The {name} transform needs values of 0 or more; use --set transform=identity.")
-        # Zeros have no logarithm, and values near zero would be its outliers, unless the values span decades.
+        # Zeros have no logarithm, and values near zero would be its outliers, unless they are to be kept apart.
         positive = values[values > 0]
-        least = positive.min() if spans_decades else 0.1 * float(np.median(positive))
+        least = positive.min() if keeps_lowest else 0.1 * float(np.median(positive))
         shift = max(least - values.min(), 0.0) if name == "log" else 0.0
         # Far from the data, the tail of a lognormal would otherwise carry the mean to any height.
         return cls(name, float(shift), float(values.max() + np.ptp(values)))

@@ -11,6 +11,7 @@ from krigeflow.arrays import Bools, Floats, Ints
 BELOW, ABOVE = -1, 1  # the side of its limit that a censored reading lies on
 
 _DECADES, _DECADES_AMONG_FEW = 0.85, 0.5  # the standard deviation of log10, from which readings span decades
+_ABOVE_THE_MEDIAN = 100.0
 _LOWEST = 0.05  # the quantile of the positive readings that stands for the zeros
 
 
@@ -74,7 +75,8 @@ class Intervals:
 
     def span_decades(self, few: bool) -> bool:
         """By the slope of the detections' logarithms on their normal scores among all readings, as in Helsel's
-        regression on order statistics. Zeros do not count, since a dry day is no small amount of rain.
+        regression on order statistics. Where there are zeros, as of rain, the others trail off toward them, so
+        they must also reach far above their median.
 
         Args:
             few: there are too few sites for validation to choose a scale, so less is enough.
@@ -83,6 +85,8 @@ class Intervals:
         order = np.argsort(positive.values, kind="stable")
         scores, detected = ndtri((np.arange(len(order)) + 0.5) / len(order)), np.isfinite(positive.low[order])
         if self.values.min() < 0 or not detected.any() or len(order) < 3:
+            return False
+        if self.values.min() == 0 and positive.values.max() < _ABOVE_THE_MEDIAN * np.median(positive.values):
             return False
         scores, logs = scores[detected], np.log10(positive.values[order][detected])
         slope = np.polyfit(scores, logs, 1)[0] if len(logs) >= 3 else 0.0

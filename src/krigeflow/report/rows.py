@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from krigeflow.arrays import Ints
+from krigeflow.preprocess.suspects import Suspects
 from krigeflow.selection.ensemble import Model
 from krigeflow.survey.record import Action, Note, Survey
 from krigeflow.survey.text.export import csv_lines
@@ -19,7 +20,7 @@ def all_notes(survey: Survey, model: Model) -> list[Note]:
     found: list[tuple[str, Action, Ints]] = [
         ("identical to another row", "dropped", model.repeats),
         (f"outlier ({first.recipe.outliers})", "dropped", first.dropped),
-        ("suspect: shown on the map near its site only", "changed", model.suspects.rows),
+        ("suspect: shown on the map near its site only", "changed", _corrected(model.suspects)),
         ("far from its site's past or its neighbours: not used elsewhere", "changed", _other_suspects(model)),
         ("averaged with others at its site", "changed", np.setdiff1d(model.shared, first.dropped)),
     ]
@@ -28,9 +29,14 @@ def all_notes(survey: Survey, model: Model) -> list[Note]:
     return list(survey.notes)
 
 
+def _corrected(suspects: Suspects) -> Ints:
+    """The others are only named."""
+    return suspects.rows[suspects.reaches > 0]
+
+
 def _other_suspects(model: Model) -> Ints:
     """Those of other dates, and those that a second reading has confirmed."""
-    return np.setdiff1d(model.all_suspects.rows, model.suspects.rows).astype(int)
+    return np.setdiff1d(_corrected(model.all_suspects), model.suspects.rows).astype(int)
 
 
 def count_rows(survey: Survey, notes: Iterable[Note]) -> dict[str, Any]:

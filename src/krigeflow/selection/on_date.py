@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from krigeflow.errors import InputError
+from krigeflow.model.member import Member
 from krigeflow.neighbours.visits import When
 from krigeflow.readings.places import TIME
 from krigeflow.readings.rounds import ROUNDS_TO_LEARN, Rounds, spell_day
@@ -27,19 +28,19 @@ def on_date(model: Model, until: float | None = None, since: float | None = None
 
 
 def _on_date(model: Model, rounds: Rounds, until: float, since: float | None, on_sites: bool) -> Model:
-    last, time = rounds.locate(until)
-    last = max(last, *(int(member.surface.residuals.round.min()) for member in model.members))
-    members = tuple(member.on(When(last, on_sites)) for member in model.members)
-    later = replace(model, members=members, at_sites=None, time=until, round=last, at={TIME: time})
+    first = max(int(member.surface.residuals.round.min()) for member in model.members)
+
+    def dated(time: float, members: tuple[Member, ...]) -> Model:
+        number, at = rounds.locate(time)
+        return replace(model, members=members, at_sites=None, time=time, round=max(number, first), at={TIME: at})
+
+    when = When(dated(until, ()).round, on_sites)
+    later = dated(until, tuple(member.on(when) for member in model.members))
     if since is None:
         return later
-    earlier = _on_date(model, rounds, since, None, on_sites)
-    surfaces = [replace(each.surface, when=When(last, on_sites, since=earlier.round)) for each in members]
-    before, after = (
-        replace(date, members=tuple(replace(m, surface=s) for m, s in zip(date.members, surfaces, strict=True)))
-        for date in (earlier, later)
-    )
-    return replace(later, change=(before, after))
+    when = replace(when, since=dated(since, ()).round)
+    both = tuple(replace(member, surface=replace(member.surface, when=when)) for member in later.members)
+    return replace(later, change=(dated(since, both), dated(until, both)))
 
 
 def check_period(rounds: Rounds, until: float, since: float | None) -> None:

@@ -20,7 +20,7 @@ from krigeflow.neighbours.conditioning import from_earlier_ones
 
 _PREDICTED = 2000
 _NEIGHBOURS = 20
-_PASSES, _SWEEPS = 4, 3  # with censored samples
+_PASSES, _SWEEPS = 4, 6  # with censored samples
 _FREEDOM = 8.0  # of Student's t: fewer would ignore the large errors that decide the RMSE
 
 # The priors' scales, in logarithms.
