@@ -19,4 +19,6 @@ for preset in PRESETS:
 
 dates = np.repeat(["2025-01-01", "2025-02-01", "2025-03-01"], len(sites))
 readings = np.tile(values, 3) + random.normal(0, 0.1, len(dates))
-AutoKriging().fit(np.tile(sites, (3, 1)), readings, dates=dates).predict_change(targets, since=dates[0])
+AutoKriging().fit(np.tile(sites, (3, 1)), readings, dates=dates, censored=readings < 0.5).predict_change(
+    targets, since=dates[0]
+)

@@ -80,7 +80,7 @@ def test_practical_range_and_anisotropy():
 
 
 def test_angles_average_as_axes():
-    _, _, angle = from_vectors((to_vector(9, 0.5, 10) + to_vector(9, 0.5, 160)) / 2)
+    _, _, angle = from_vectors(np.add(to_vector(9, 0.5, 10), to_vector(9, 0.5, 160)) / 2)
     assert angle == pytest.approx(175)
 
 

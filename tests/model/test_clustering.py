@@ -59,4 +59,7 @@ def test_a_blend_passes_smoothly_from_one_cluster_to_the_next():
 def test_the_anisotropic_metric_prefers_samples_along_the_major_axis():
     coords, labels, one = np.array([[2.0, 0], [0, 5]]), np.array([0, 1]), ClusteringSettings(vote=1)
     assert Assigner(coords, labels, one, None).memberships(np.zeros((1, 2))).argmax() == 0
-    assert Assigner(coords, labels, one, stretch(to_vector(1, 0.2, 0))).memberships(np.zeros((1, 2))).argmax() == 1
+    assert (
+        Assigner(coords, labels, one, stretch(np.array(to_vector(1, 0.2, 0)))).memberships(np.zeros((1, 2))).argmax()
+        == 1
+    )

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from krigeflow.arrays import Floats
 
 
-def to_vector(major: float, ratio: float, angle: float) -> Floats:
+def to_vector(major: float, ratio: float, angle: float) -> tuple[float, float, float]:
     elongation, doubled = -0.5 * math.log(ratio), math.radians(2 * angle)
-    return np.array([math.log(major) - elongation, elongation * math.cos(doubled), elongation * math.sin(doubled)])
+    return math.log(major) - elongation, elongation * math.cos(doubled), elongation * math.sin(doubled)
 
 
 def from_vectors(vectors: Floats) -> tuple[Floats, Floats, Floats]:

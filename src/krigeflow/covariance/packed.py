@@ -35,23 +35,26 @@ class Packed(NamedTuple):
 
 
 def pack(covariance: Covariance) -> Packed:
-    sills: dict[SpatialFactor | None, float] = {}
-    for part in covariance.parts:
-        sills[part.spatial] = sills.get(part.spatial, 0.0) + part.sill
+    spatial: list[SpatialFactor | None] = []
     row, shapes = [covariance.noise], []
-    for factor, sill in sills.items():
-        shape, matrix = _EVERYWHERE if factor is None else (factor.shape, factor.matrix)
-        row += [sill, *matrix]
+    for part in covariance.parts:
+        if part.spatial in spatial:
+            row[1 + PER_STRUCTURE * spatial.index(part.spatial)] += part.sill
+            continue
+        shape, matrix = _EVERYWHERE if part.spatial is None else (part.spatial.shape, part.spatial.matrix)
+        spatial.append(part.spatial)
         shapes.append(shape)
-    varying = [part for part in covariance.parts if part.along]
-    axes = sorted({factor.axis for part in varying for factor in part.along})
-    decays = np.zeros((len(varying), 2 + 2 * len(axes))) if varying else _NO_DECAYS
-    for decay, part in zip(decays, varying, strict=True):
-        decay[:2] = list(sills).index(part.spatial), part.sill
+        row += [part.sill, *matrix]
+    if not (varying := [part for part in covariance.parts if part.along]):
+        return Packed(np.array([row]), _stack(tuple(shapes)), _NO_DECAYS)
+    axes, decays = sorted({factor.axis for part in varying for factor in part.along}), []
+    for part in varying:
+        decays.append([spatial.index(part.spatial), part.sill, *[0.0, 0.0] * len(axes)])
         for other in part.along:
             shapes += [other.shape] * (other.shape not in shapes)
-            decay[2 + 2 * axes.index(other.axis) :][:2] = 1 / other.scale, ROWS * shapes.index(other.shape)
-    return Packed(np.array([row]), _stack(tuple(shapes)), decays)
+            at = 2 + 2 * axes.index(other.axis)
+            decays[-1][at : at + 2] = 1 / other.scale, ROWS * shapes.index(other.shape)
+    return Packed(np.array([row]), _stack(tuple(shapes)), np.array(decays, float))
 
 
 @kernel

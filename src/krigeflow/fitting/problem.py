@@ -51,24 +51,29 @@ class Problem:
         self.rng = np.random.default_rng(inputs.seed)
         self.progress: list[float] = []  # the best cost after each generation or start
         self.tried: list[tuple[Floats, float]] = []  # each distinct point so far, and its cost
-        self._costs: dict[Covariance, float] = {}
+        self._costs: dict[Covariance, list[float]] = {}
 
     def cost(self, shares: Floats) -> float:
         return float(self.costs(shares[None])[0])
 
     def costs(self, points: Floats) -> Floats:
         """The covariances that are new are scored together, and none is scored twice."""
+        # Each covariance's entry is a list that will hold its cost. Finding one is slow enough to be done only once.
         covariances = [self.space.decode(shares) for shares in points]
-        new: dict[Covariance, Floats] = {}
-        for covariance, shares in zip(covariances, points, strict=True):
-            if covariance not in self._costs:
-                new.setdefault(covariance, shares.copy())
-        for (covariance, shares), cost in zip(new.items(), self.objective.costs(list(new)) if new else (), strict=True):
-            cost += self.prior_weights @ (shares - self.space.prior_centres) ** 2
-            # Rounded, so that a change of units cannot decide between two equally good models.
-            cost = self._costs[covariance] = round(cost, 9) if math.isfinite(cost) else 1e30
-            self.tried.append((shares, cost))
-        return np.array([self._costs[covariance] for covariance in covariances])
+        entries, new = [self._costs.setdefault(covariance, []) for covariance in covariances], []
+        for number, entry in enumerate(entries):
+            if not entry:
+                entry.append(math.nan)
+                new.append(number)
+        if new:
+            priors = (points[new] - self.space.prior_centres) ** 2 @ self.prior_weights
+            for number, cost in zip(
+                new, (self.objective.costs([covariances[n] for n in new]) + priors).tolist(), strict=True
+            ):
+                # Rounded, so that a change of units cannot decide between two equally good models.
+                entries[number][0] = round(cost, 9) if math.isfinite(cost) else 1e30
+                self.tried.append((points[number].copy(), entries[number][0]))
+        return np.array([cost for (cost,) in entries])
 
     def residuals(self, shares: Floats) -> Floats:
         return self.objective.residuals(self.space.decode(shares))

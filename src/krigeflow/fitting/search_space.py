@@ -2,8 +2,9 @@
 
 import cmath
 import math
-from collections import defaultdict
 from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,14 @@ _VECTOR = {"angle": "cosine", "ratio": "sine"}
 _ROUGHEST_BESIDE_OWN, _SMOOTHEST = 0.25, 2.5  # kappa; a rougher structure could not be told from a site's own part
 _MOST_ELONGATED = 1.3  # a ratio of 0.07
 _MOST_NUGGET, _MOST_NUGGET_AVERAGED = 20, 1000  # partial sills; an average must also weigh what is as good as noise
+
+
+class _FreePart(NamedTuple):
+    term: Term
+    model: str  # of a structure; else empty
+    suffix: str  # of its genes
+    key: str  # the setting that its sill counts toward
+    sill: str  # its gene
 
 
 class SearchSpace:
@@ -117,24 +126,40 @@ class SearchSpace:
             elongation = complex(values["cosine" + suffix], values["sine" + suffix])
             values["angle" + suffix] = math.degrees(cmath.phase(elongation)) / 2
             values["ratio" + suffix] = math.exp(-2 * abs(elongation))
-        model, parts = self._models[int(values.get("model", 0))], []
-        totals = defaultdict(float, nugget=values["nugget"])  # of the sills that each setting names
-        for tag, term in self._terms.items():
-            along = (term.factor(values["scale" + tag]),) if term.factor else ()
-            for name, position in zip(model if term.spatial is Structure else [""], self._positions, strict=False):
-                key = _sill(term, position)
-                spatial = self._structure(name, position + tag, values) if name else Own() if term.spatial else None
-                parts.append((key, values[key + tag], spatial, along))
-                totals[key] += values[key + tag]
-        scales = self._scales(totals)
+        parts = self._parts[int(values.get("model", 0))]
+        scales = self._scales(values, parts) if self._guessed or self._tied else {}
         return Covariance(
-            tuple(Part(sill * scales[key], spatial, along) for key, sill, spatial, along in parts),
-            values["nugget"] * scales["nugget"],
+            tuple(
+                [
+                    Part(
+                        values[sill] * scales.get(key, 1.0),
+                        self._structure(model, suffix, values) if model else Own() if term.spatial else None,
+                        (term.factor(values["scale" + _tag(sill)]),) if term.factor else (),
+                    )
+                    for term, model, suffix, key, sill in parts
+                ]
+            ),
+            values["nugget"] * scales.get("nugget", 1.0),
         )
 
-    def _scales(self, totals: dict[str, float]) -> dict[str, float]:
+    @cached_property
+    def _parts(self) -> list[list[_FreePart]]:
+        """For each of the models."""
+        return [
+            [
+                _FreePart(term, name, position + tag, _sill(term, position), _sill(term, position) + tag)
+                for tag, term in self._terms.items()
+                for name, position in zip(model if term.spatial is Structure else [""], self._positions, strict=False)
+            ]
+            for model in self._models
+        ]
+
+    def _scales(self, values: dict[str, float], parts: list[_FreePart]) -> dict[str, float]:
         """The factors that bring each sum of sills to what the settings ask."""
-        settings, wanted = self._inputs.settings, dict(totals)
+        settings, totals = self._inputs.settings, {"nugget": values["nugget"]}
+        for part in parts:
+            totals[part.key] = totals.get(part.key, 0.0) + values[part.sill]
+        wanted = dict(totals)
         for key, total in totals.items() if self._guessed else ():
             low, high = settings.bounds.get(key, (total, total))
             wanted[key] = settings.fixed.get(key, min(max(total, low), high))
@@ -142,7 +167,7 @@ class SearchSpace:
             keys = [key for key in totals if key.startswith("psill")]
             scale = max(self._inputs.variance - wanted["nugget"], 0) / sum(totals[key] for key in keys)
             wanted |= {key: totals[key] * scale for key in keys}
-        return {key: wanted[key] / total if total else 1.0 for key, total in totals.items()}
+        return {key: wanted[key] / total for key, total in totals.items() if total}
 
     def _structure(self, model: str, suffix: str, values: dict[str, float]) -> Structure:
         allowed, kappa = SHAPES[model].kappa, values["kappa" + suffix]

@@ -73,7 +73,9 @@ def _batch(covariances: Sequence[Packed]) -> tuple[Floats, tuple[Floats, ...], F
     parameters = np.zeros((WIDTH, max(each.parameters.size for each in covariances)))
     decays = np.zeros((WIDTH, *max(each.decays.shape for each in covariances)))
     for lane, each in enumerate(covariances):
-        parameters[lane, : each.parameters.size], decays[lane, : len(each.decays)] = each.parameters, each.decays
+        parameters[lane, : each.parameters.size] = each.parameters
+        if decays.size:
+            decays[lane, : len(each.decays)] = each.decays
     return parameters, tuple(covariances[min(lane, len(covariances) - 1)].tables for lane in range(WIDTH)), decays
 
 

@@ -76,6 +76,8 @@ class Calibration:
 
     def errors_at(self, scores: Floats) -> Floats:
         """The standardised errors at any normal scores; the tails run on as straight lines."""
+        if scores is SCORES:
+            return self.shape
         return np.asarray(np.interp(scores, SCORES, self.shape) * np.maximum(np.abs(scores) / SCORES[-1], 1))
 
 

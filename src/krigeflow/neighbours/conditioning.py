@@ -1,6 +1,7 @@
 """Which samples a fit predicts, and from which others."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -52,14 +53,19 @@ def from_earlier_ones(samples: Samples, most: int, size: int, seed: int) -> List
     """
     if len(samples.rounds) > 1:
         return _joined([*_near(samples, seed), *_far(samples, seed)])
-    rng = np.random.default_rng(seed)
-    order, ranks = rng.permutation(len(samples)), np.arange(1, len(samples))
+    return _in_random_order(samples.coords.tobytes(), most, size, seed)
+
+
+@lru_cache(maxsize=12)  # each recipe of a search asks again for each fold's
+def _in_random_order(positions: bytes, most: int, size: int, seed: int) -> Lists:
+    rng, coords = np.random.default_rng(seed), np.frombuffer(positions).reshape(-1, 2).copy()
+    order, ranks = rng.permutation(len(coords)), np.arange(1, len(coords))
     if len(ranks) > most:
         ranks = np.unique((1 + np.linspace(0, 1, most) ** 4 * (len(ranks) - 1)).astype(np.int64))
-    gaps, apart = measure_gaps(samples.coords, _GAPS_PER_SAMPLE * len(samples)), spacing(samples.coords, 4)
+    gaps, apart = measure_gaps(coords, _GAPS_PER_SAMPLE * len(coords)), spacing(coords, 4)
     hide = rng.choice(gaps, len(ranks))
     hide[(hide < apart) | (np.median(gaps) < apart)] = 0
-    found, _ = Index(samples.coords[order]).nearest(samples.coords[order[ranks]], size, hide=hide, before=ranks)
+    found, _ = Index(coords[order]).nearest(coords[order[ranks]], size, hide=hide, before=ranks)
     return _joined([Lists(order[ranks], np.where(found < 0, -1, order[found]), np.ones(len(found)))])
 
 

@@ -72,6 +72,8 @@ class Neighbourhood:
         """Most of the anisotropy that the covariance has at the neighbourhood's scale."""
         if not self._settings.seamless or self._settings.max_distance or self._covariance is None:
             return None
+        if self._others and self.size == len(self._coords):  # every site of the round is a neighbour anyway
+            return None
         shares, ellipses = [], []
         for sill, part in self._covariance.structures:
             diagonal = self._reach / 2 / part.range * np.hypot([1.0], 1 / part.ratio) / math.sqrt(2)

@@ -38,13 +38,16 @@ def without_bias(
     total = sum(truth[rows].sum() for truth, rows in zip(observed, known, strict=True))
     mean_error = np.concatenate(errors)[np.concatenate(known)].mean()
     # The shape does not bear on the spread, so that is worked out once.
-    spread = [replace(f, mean=f.mean + mean_error, std=calibration.spread(f)) for f in forecasts]
+    spread = [
+        Forecast(f.transform, f.mean[rows] + mean_error, calibration.spread(f)[rows], f.roughness[rows])
+        for f, rows in zip(forecasts, known, strict=True)
+        if rows.any()
+    ]
 
     @cache  # the root finder asks for both ends again
     def bias(shift: float) -> float:
         shifted = Calibration(calibration.shape + shift)
-        tables = (Distribution([(1.0, f, shifted)], bounds).table[rows] for f, rows in zip(spread, known, strict=True))
-        return float(sum((table @ MASSES).sum() for table in tables) - total)
+        return float(sum((Distribution([(1.0, f, shifted)], bounds).table @ MASSES).sum() for f in spread) - total)
 
     largest = _LARGEST_SHIFT * float(np.sqrt(calibration.shape**2 @ MASSES))
     if not bias(-largest) < 0 < bias(largest):

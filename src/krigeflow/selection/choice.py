@@ -184,7 +184,8 @@ def weigh(
     scorer, alternatives = data.scorer(current.outliers), _like(current, trials)
     zoned = np.array([trial.recipe.clusters > 1 or trial.recipe.local_models for trial in trials])[alternatives]
     out_of_fold = scorer.out_of_fold_table([trials[i].forecasts for i in alternatives], zoned, members)
-    tables, weights = [scorer.table(trial.forecasts) for trial in trials], np.zeros(len(trials))
+    calibrations, weights = [scorer.calibration(trial.forecasts) for trial in trials], np.zeros(len(trials))
+    tables = [scorer.table(trial.forecasts, each) for trial, each in zip(trials, calibrations, strict=True)]
     weights[alternatives] = scorer.weights([tables[i] for i in alternatives], zoned, members)
 
     rows, included = data.survey.rows, np.concatenate(scorer.included)
@@ -199,10 +200,10 @@ def weigh(
                 trial.recipe,
                 held_out(table).scores(only_ordinary=True),
                 weight,
-                scorer.calibration(trial.forecasts),
+                calibration,
                 trial.fit,
             )
-            for trial, table, weight in zip(trials, tables, weights.tolist(), strict=True)
+            for trial, table, weight, calibration in zip(trials, tables, weights.tolist(), calibrations, strict=True)
         ),
         bounds=scorer.bounds,
         calibrates=data.calibrate,

@@ -45,9 +45,9 @@ class Scorer:
         ]
         return without_bias(calibration, forecasts, observed, self.bounds)
 
-    def table(self, forecasts: Forecasts) -> Floats:
+    def table(self, forecasts: Forecasts, calibration: Calibration | None = None) -> Floats:
         """The calibrated quantiles of every scored row."""
-        calibration = self.calibration(forecasts)
+        calibration = calibration or self.calibration(forecasts)
         return np.vstack([Distribution([(1.0, forecast, calibration)], self.bounds).table for forecast in forecasts])
 
     def losses(self, tables: Sequence[Floats]) -> Floats:

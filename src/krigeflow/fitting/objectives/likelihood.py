@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import cycle
+from operator import sub
 
 import numpy as np
 
@@ -90,21 +91,21 @@ class Likelihood(Objective):
 
     def _prior_terms(self, covariance: Covariance) -> list[float]:
         """Their squares add up to twice the negative log prior."""
-        terms, (unit, tail) = [math.sqrt(self._nugget_penalty(covariance))], self._elongation
-        for (_, part), usual_kappa, usual in zip(covariance.structures, cycle(self._kappas), cycle(self._ellipses)):
-            size, cosine, sine = (to_vector(part.range, part.ratio, part.angle) - usual).tolist()
+        structures, (unit, tail) = covariance.structures, self._elongation
+        terms = [math.sqrt(self._nugget_penalty(covariance.nugget, sum([sill for sill, _ in structures])))]
+        for (_, part), usual_kappa, usual in zip(structures, cycle(self._kappas), cycle(self._ellipses)):
+            size, cosine, sine = map(sub, to_vector(part.range, part.ratio, part.angle), usual)
             elongation = math.hypot(cosine, sine)
             pull = math.sqrt(tail * math.log1p((elongation / unit) ** 2)) / (elongation or 1)
             smoothness = math.log(part.kappa / usual_kappa) / _KAPPA if part.kappa and usual_kappa else 0.0
             terms += [size / (_PART_RANGE if self.inputs.prior else _RANGE), pull * cosine, pull * sine, smoothness]
         return terms
 
-    def _nugget_penalty(self, covariance: Covariance) -> float:
+    def _nugget_penalty(self, nugget: float, psill: float) -> float:
         """An average needs a proper prior on the nugget's share of the sill. This is a beta law, on the log scale."""
-        psill = sum(sill for sill, _ in covariance.structures)
-        if not (self.inputs.settings.average and covariance.nugget and psill):
+        if not (self.inputs.settings.average and nugget and psill):
             return 0.0
-        ratio = covariance.nugget / psill
+        ratio = nugget / psill
         return 2 * (_SOME_NUGGET * math.log1p(1 / ratio) + _SOME_STRUCTURE * math.log1p(ratio))
 
     def scale(self, covariance: Covariance) -> float:
