@@ -1,6 +1,7 @@
 """From the kriged value to the published distribution. At each normal score s, a quantile is made in five steps:
 
-1. calibrate: t = kriged mean + kriging std × a factor for the place × the error that validation saw at s;
+1. calibrate: t = kriged mean + kriging std × a factor for the place × the error that validation saw at s. The mean
+   and the spread are held near the span of the data, since a smooth model can swing to any size beyond them;
 2. transform t back, to at most the transform's ceiling;
 3. keep it within the bounds;
 4. average over the recipes, by their weights;
