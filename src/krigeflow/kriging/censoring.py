@@ -16,8 +16,7 @@ from krigeflow.neighbours.fades import UNUSED
 from krigeflow.readings.intervals import cut_normal
 from krigeflow.readings.samples import Samples
 
-# No neighbourhood knows the survey's mean, so amid wide clean ground many more sweeps would let the values drift away.
-_SWEEPS = 12
+_SWEEPS = 20
 _STEP = 0.5  # of the way to the new precision and precision × value: all move at once, and would overshoot
 _NARROWEST, _WIDEST = 1e-4, 1 - 1e-4  # the cut distribution's share of the variance
 

@@ -15,7 +15,8 @@ from krigeflow.neighbours.visits import Visits, When
 from krigeflow.readings.samples import Samples, group_starts
 
 _GAPS_PER_SAMPLE = 8  # each sample draws one, so more would tell nothing new
-_SITES_AROUND, _STEPS_AROUND = 21, (7, 3, 1, 1)  # of those sites, how many give the visits one step away, two, …
+_FROM_ANYWHERE = 8
+_SITES_AROUND, _STEPS_AROUND = 17, (7, 3, 1, 1)  # of those sites, how many give the visits one step away, two, …
 
 _ACROSS_ROUNDS, _ROUNDS = 900, 36  # predicted samples, in so many rounds or more
 _OF_THE_ROUND, _MOST = NeighbourhoodSettings(neighbours=18), 48  # neighbours: of the sample's own round, and in all
@@ -70,13 +71,19 @@ def _in_random_order(positions: bytes, most: int, size: int, seed: int) -> Lists
 
 
 def on_all_sides(samples: Samples, which: Ints) -> Ints:
-    """The neighbours of some samples: the nearest sites' visits nearest in time, and their own site's other visits."""
+    """The neighbours of some samples: the nearest sites' visits nearest in time, and their own site's other visits.
+
+    A few from anywhere stand for the survey's mean. Amid many non-detects, nothing else would hold the values up.
+    """
     first = group_starts(samples.site)
     near = Index(samples.coords[first]).nearest(samples.coords[which], min(_SITES_AROUND, len(first)))[0]
     then = np.maximum(samples.last_visits(near, samples.round[which, None]), first[near])
     steps = [then[:, :sites] + sign * step for step, sites in enumerate(_STEPS_AROUND, 1) for sign in (-1, 1)]
     lists = [np.where(samples.site.take(each, mode="clip") == near[:, : each.shape[1]], each, -1) for each in steps]
     found = np.hstack([then, *lists])
+    anywhere = np.sort(np.random.default_rng(0).integers(len(samples), size=(len(which), _FROM_ANYWHERE)))
+    is_repeat = (anywhere[:, :, None] == found[:, None]).any(axis=2) | (np.diff(anywhere, prepend=-1) == 0)
+    found = np.hstack([found, np.where(is_repeat, -1, anywhere)])
     found[(found == which[:, None]) | (found >= len(samples))] = -1
     found = np.take_along_axis(found, np.argsort(found < 0, axis=1, kind="stable"), axis=1)
     return np.ascontiguousarray(found[:, : (found >= 0).sum(axis=1).max(initial=1)])

@@ -38,7 +38,9 @@ class Scorer:
             calibration = Calibration.fitted(forecasts, self.observed, self.included, self.sites)
         else:
             calibration = Calibration()
-        if self.logarithms:  # a few readings decide the mean, and the median must not be moved for their sake
+        # Among decades a few readings decide the mean, and the median must not be moved for their sake. The mean of
+        # censored readings is not known.
+        if self.logarithms or any(each.censored.any() for each in self.observed):
             return calibration
         observed = [
             np.where(rows, each.values, np.nan) for each, rows in zip(self.observed, self.included, strict=True)

@@ -21,7 +21,8 @@ from krigeflow.neighbours.conditioning import from_earlier_ones
 
 _PREDICTED = 2000
 _NEIGHBOURS = 20
-_PASSES, _SWEEPS = 4, 6  # with censored samples
+_PASSES = (0.1, 0.5, 0.8), (3, 4, 6)  # by the share of censored samples: the more, the slower they settle
+_SWEEPS = 6
 _FREEDOM = 8.0  # of Student's t: fewer would ignore the large errors that decide the RMSE
 
 # The priors' scales, in logarithms.
@@ -52,9 +53,10 @@ class Likelihood(Objective):
         size = min(_NEIGHBOURS, len(inputs.samples) - 1)
         self._neighbours = from_earlier_ones(inputs.samples, _PREDICTED, size, inputs.seed)
         self._lists = Predictions(inputs.samples, self._neighbours)
-        if is_censored := bool(inputs.samples.intervals.censored.any()):
-            self._propagate, self.passes, self.only_polishes_again = Propagation(inputs.samples), _PASSES, True
-        self.free_scale &= not (is_censored or inputs.samples.noise.any())  # a sample's own noise has a scale
+        if censored := float(inputs.samples.intervals.censored.mean()):
+            self._propagate, self.only_polishes_again = Propagation(inputs.samples), True
+            self.passes = round(np.interp(censored, *_PASSES))
+        self.free_scale &= not (censored or inputs.samples.noise.any())  # a sample's own noise has a scale
         self._weights = self._lists.weights / self._lists.weights.sum()
         usual = inputs.prior or Variogram(range=_USUAL_RANGE * inputs.longest, kappa=_USUAL_KAPPA)
         self._elongation = _ELONGATION if len(inputs.samples.rounds) == 1 else _ELONGATION_OF_ROUNDS
