@@ -1,5 +1,6 @@
 # Fitting and interpolation together, after Li and others.
 non_negative: false
+reading: {detection_limit_factor: 0.5}
 fit:
   model: [spherical, exponential, gaussian]
   objective: fio

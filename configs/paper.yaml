@@ -5,6 +5,7 @@ clusterer: kmeans
 clusters: 3
 nugget: false
 non_negative: false
+reading: {detection_limit_factor: 0.5}
 fit:
   model: matern
   objective: leave-one-out

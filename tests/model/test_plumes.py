@@ -129,6 +129,27 @@ def test_nothing_but_non_detects_draws_no_pattern_and_cannot_tell_a_lower_limit(
     assert model.predict_exceedance(lattice(5), 0.1) == pytest.approx(0.5, abs=0.15)
 
 
+def test_a_better_limit_in_the_newest_round_counts_and_so_do_readings_above_a_range():
+    table = network(20, 5)
+    limits = np.where(table.date == table.date.max(), 0.5, 5.0)
+    clean = AutoKriging().fit(places(table), limits, table.date, np.ones(100, bool))
+    assert not clean.predict_exceedance(lattice(5), 1).any()
+    with pytest.warns(KrigeflowWarning, match="anywhere above 100"):
+        high = AutoKriging().fit(scattered(20), np.full(20, 100), censored=[">"] * 20)
+    assert (high.predict_exceedance(lattice(5), 50) == 1).all()
+
+
+def test_a_clean_well_nested_in_the_source_clears_neither_it_nor_its_neighbours():
+    coords = scattered(20)
+    plume, source = rough_plume(coords, 0), rough_plume(coords, 0).argmax()
+    values = np.tile([*plume, 0.1], 6) * np.random.default_rng(0).lognormal(0, 0.3, 126)
+    (values, censored), dates = reported(values), START + 90 * np.arange(6).repeat(21)
+    model = AutoKriging().fit(np.tile([*coords, coords[source]], (6, 1)), values, dates, censored)
+    assert all(agreeing(model, np.delete(coords, source, 0), np.delete(values[-21:-1], source), 30))
+    never = coords[censored.reshape(6, 21)[:, :20].all(axis=0)]
+    assert model.predict_change(never, since=START)[2] == pytest.approx(0.5, abs=0.1)
+
+
 def test_one_detection_among_non_detects_is_on_the_map():
     coords = scattered(20)
     model = AutoKriging().fit(coords, [900.0, *[1.0] * 19], censored=np.arange(20) > 0)

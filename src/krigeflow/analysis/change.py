@@ -44,11 +44,15 @@ def _change(model: Model, earlier_targets: Places, targets: Places, shares: Shar
     before, after = model.change[0].distribution(earlier_targets, shares), model.change[1].distribution(targets, shares)
     common, apart = (each.ravel() for each in np.meshgrid(_COMMON, _APART, indexing="ij"))
     earlier, later = paired_scores(error_correlation(model, targets.coords), common, apart)
-    changes = (after.at_scores(later) - before.at_scores(earlier)).reshape(len(targets), *_MASSES.shape)
+    first, second = (each.reshape(-1, *_MASSES.shape) for each in (before.at_scores(earlier), after.at_scores(later)))
+    changes = second - first
     centred = changes - np.einsum("tij,ij->t", changes, _MASSES)[:, None, None]
     std = np.sqrt(np.einsum("tij,ij->t", centred**2, _MASSES))
-    # Where both dates are at a floor, as two dry days are, the value neither rose nor fell, and that counts half.
-    rise = (_share_above_zero(changes) + 1 - _share_above_zero(-changes[:, :, ::-1])) / 2
+    # Where both dates are at a floor, as two dry days or two non-detects are, the value neither rose nor fell, and that
+    # counts half.
+    floor = model.choice.held_out.truth.usual_limit
+    seen = np.maximum(second, floor) - np.maximum(first, floor)
+    rise = (_share_above_zero(seen) + 1 - _share_above_zero(-seen[:, :, ::-1])) / 2
     return np.column_stack([after.mean - before.mean, std, np.where(np.isnan(std), np.nan, rise)])
 
 
@@ -58,5 +62,5 @@ def _share_above_zero(changes: Floats) -> Floats:
     upper = reached.clip(1, len(_APART) - 1)
     low, high = (np.take_along_axis(changes, at[:, :, None], axis=2)[:, :, 0] for at in (upper - 1, upper))
     with np.errstate(divide="ignore", invalid="ignore"):
-        score = _APART[upper - 1] + (_APART[1] - _APART[0]) * low / (low - high)
+        score = _APART[upper - 1] + (_APART[1] - _APART[0]) * np.nan_to_num(low / (low - high)).clip(0, 1)
     return np.asarray(np.select([reached == 0, reached == len(_APART)], [1.0, 0.0], ndtr(-score)) @ _MASSES.sum(axis=1))

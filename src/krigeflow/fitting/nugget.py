@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtri
 
+from krigeflow.arrays import Bools, Floats
 from krigeflow.covariance.factors.own import Own
 from krigeflow.covariance.parts import Covariance, Part
 from krigeflow.fitting.objectives.likelihood import Likelihood
@@ -21,15 +22,21 @@ _RANGES = 2.0 ** -np.arange(8)  # of the usual one, which is about half the dist
 _RANGE_SPREAD = 1.0  # of its logarithm
 
 
+def _repeats(samples: Samples, which: Bools) -> tuple[Floats, Floats]:
+    """The variance of each site's repeats, and its degrees of freedom: those of one visit, since wells that share a
+    position differ in the same way every time."""
+    site = np.unique(samples.site[which], return_inverse=True)[1]
+    freedom, scatter = np.bincount(site, samples.counts[which] - 1), np.bincount(site, samples.scatter[which])
+    return scatter / freedom, freedom / np.bincount(site)
+
+
 def least_noise(samples: Samples) -> float:
     """Repeats of one visit differ by the noise alone, so it is at least the 90% lower bound on their variance.
 
     A few sites cannot speak for them all. So two sites, or every fiftieth if that is more, count as repeats that
     agreed, and no site counts for much more than the median one.
     """
-    repeated, agreed = samples.take(samples.counts > 1), max(len(samples) // 50, 2)
-    freedom = repeated.counts - 1
-    variances = repeated.scatter / freedom
+    (variances, freedom), agreed = _repeats(samples, samples.counts > 1), max((samples.site[-1] + 1) // 50, 2)
     usual = np.median(np.append(variances, np.zeros(agreed)))
     return float(freedom @ np.minimum(variances, _WILDEST_REPEATS * usual) / chdtri(freedom.sum() + agreed, 0.1))
 
@@ -41,8 +48,11 @@ def with_own_range(covariance: Covariance, likelihood: Likelihood, plausible: fl
         plausible: the largest noise that a laboratory would have. Repeats that differ outweigh it.
     """
     samples, terms = likelihood.inputs.samples, likelihood.inputs.terms.values()
-    repeated = samples.take(samples.scatter > 0)
-    most = (_WORTH * plausible + repeated.scatter.sum()) / (_WORTH + (repeated.counts - 1).sum())
+    variances, freedom = _repeats(samples, samples.scatter > 0)
+    if len(variances) <= _WORTH:  # so few may be nested wells
+        variances = variances.clip(max=plausible)
+    variances = variances.clip(max=_WILDEST_REPEATS * np.median(np.append(variances, [plausible] * _WORTH)))
+    most = (_WORTH * plausible + freedom @ variances) / (_WORTH + freedom.sum())
     if covariance.noise > most:  # the next visit shares next to nothing of the excess
         brief = {term.brief for term in terms if term.brief}
         covariance = Covariance((*covariance.parts, Part(covariance.noise - most, Own(), tuple(brief))), float(most))

@@ -16,11 +16,12 @@ class Bounds:
     def of(cls, readings: Intervals, keeps_sign: bool) -> "Bounds":
         """To keep the sign: nothing below 0 if no value is negative, and nothing above 0 if none is positive.
 
-        If every reading is a non-detect, nothing lies above their limit.
+        If all readings lie on one side of their limits, so does everything.
         """
-        values, limit = readings.values, float(readings.high.max()) if np.isinf(readings.low).all() else None
+        values, side = readings.values, readings.only_side
         signed = cls(floor=0.0 if values.min() >= 0 else None, ceiling=0.0 if values.max() <= 0 else None)
-        return cls(ceiling=limit).within(signed if keeps_sign else cls())
+        limits = cls(float(readings.low.min()), float(readings.high.max())) if side else cls()
+        return limits.within(signed if keeps_sign else cls())
 
     def within(self, other: "Bounds") -> "Bounds":
         floor, ceiling = np.clip(self.ends, *other.ends).tolist()

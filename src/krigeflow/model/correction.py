@@ -33,7 +33,7 @@ class Correction:
         if not len(suspects) or not len(targets):
             return None
         sums, sites = np.zeros((5, len(targets), 2)), suspects.coords
-        doubt = _OUT_OF_DATE * (at.get(TIME, -np.inf) > suspects.doubted)
+        doubt = _OUT_OF_DATE * (at.get(TIME, -np.inf) >= suspects.doubted)
         reaches = suspects.reaches
         to_box = np.maximum(np.fmin.reduce(targets) - sites, sites - np.fmax.reduce(targets)).max(axis=1)
         for number in np.flatnonzero((to_box < reaches) & (reaches > 0)):
@@ -63,7 +63,8 @@ class Correction:
             belief = np.interp(sign * scores - doubt, [_IGNORED_BELOW, _BELIEVED_ABOVE], [0.0, 1.0]) * (sign * move > 0)
             weight = closeness * np.exp(np.sign(move) * scores)
             moved, total = moved + weight * (trust + (1 - trust) * belief) * move, total + weight
-        quantiles[self.targets] = before + moved / total
+        highest = np.maximum(bounds.ends[1], self.values.max(axis=1, keepdims=True))  # which rounding could pass
+        quantiles[self.targets] = np.minimum(before + moved / total, highest)
 
 
 def _closeness(targets: Floats, site: Floats, neighbours: Floats, reach: float) -> Floats:

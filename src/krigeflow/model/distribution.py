@@ -71,7 +71,9 @@ class Distribution:
         upper = reached.clip(1, len(SCORES) - 1)
         low, high = table[rows, upper - 1], table[rows, upper]
         with np.errstate(divide="ignore", invalid="ignore"):
-            score = SCORES[upper - 1] + (SCORES[1] - SCORES[0]) * (threshold - low) / (high - low)
+            score = SCORES[upper - 1] + (SCORES[1] - SCORES[0]) * np.nan_to_num((threshold - low) / (high - low)).clip(
+                0, 1
+            )
         return np.select([np.isnan(low), reached == 0, reached == len(SCORES)], [np.nan, 1.0, 0.0], ndtr(-score))
 
 

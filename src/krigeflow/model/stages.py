@@ -84,7 +84,7 @@ def examine(
     if "suspect" in outlier_rules:
         withheld, suspects = find_suspects(every, spans_decades)
     rows = every.take(~withheld)
-    rows = rows.with_intervals(rows.intervals.without_pattern())
+    rows = rows.with_intervals(rows.intervals.without_pattern(rows.round == rows.round.max()))
     return ExaminedSurvey(
         rows=rows,
         withheld=every.take(withheld),

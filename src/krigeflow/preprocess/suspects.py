@@ -90,6 +90,8 @@ def find_suspects(rows: Rows, spans_decades: bool = False) -> tuple[Bools, Suspe
     # Until it is confirmed, a jump speaks only for the ground that is its site's own.
     own_ground = np.minimum(distances[:, 0], spacing(series.coords)) / 2 if jumped.any() else 0.0
     reaches = np.where(jumped[found] & ~confirmed, own_ground, distances[:, :_REACH][:, -1])
+    # A low suspect must not clear a site that another reading of the same round shows to be high.
+    is_outvoted = (values < expected) & np.isin(series.keys[found], series.keys[~(lone | jumped)])
     return withheld & _leaves_enough(rows, withheld), Suspects(
         rows=rows.origin[found],
         coords=rows.coords[found],
@@ -98,10 +100,10 @@ def find_suspects(rows: Rows, spans_decades: bool = False) -> tuple[Bools, Suspe
         high=high,
         neighbours=neighbours,
         expected=expected,
-        spreads=np.where(confirmed, np.maximum(steps / np.sqrt(2), _SPREAD * sizes), 0.0),
+        spreads=np.where(confirmed & ~is_outvoted, np.maximum(steps / np.sqrt(2), _SPREAD * sizes), 0.0),
         reaches=np.where(corrected[found], reaches, 0.0),
         jumped=jumped[found],
-        doubted=rows.rounds.ends[number] + (rows.rounds.interval / 2 or np.inf),
+        doubted=np.where(is_outvoted, -np.inf, rows.rounds.ends[number] + (rows.rounds.interval / 2 or np.inf)),
         first=number,
         last=np.where(is_replaced, np.minimum(rows.round[following] - 1, last), last),
     )

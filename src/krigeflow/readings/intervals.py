@@ -61,11 +61,18 @@ class Intervals:
         limits = self.high[np.isinf(self.low)]
         return float(np.quantile(limits, 0.5, method="higher")) if len(limits) else -np.inf
 
-    def without_pattern(self) -> "Intervals":
-        """If every reading is a non-detect, their limits must not be mapped as a pattern, so all get the usual one."""
-        if not np.isinf(self.low).all():
+    @property
+    def only_side(self) -> int:
+        """`BELOW` or `ABOVE` if every reading lies on that side of a limit; else 0."""
+        return BELOW if np.isinf(self.low).all() else ABOVE if np.isinf(self.high).all() else 0
+
+    def without_pattern(self, newest: Bools) -> "Intervals":
+        """If there are only limits, they must not be mapped as a pattern, so all get the newest readings' usual one."""
+        if not (side := self.only_side):
             return self
-        return Intervals.of(np.full(len(self), self.usual_limit), np.full(len(self), BELOW))
+        limits = (self.high if side == BELOW else self.low)[newest]
+        usual = np.quantile(limits, 0.5, method="higher" if side == BELOW else "lower")
+        return Intervals.of(np.full(len(self), usual), np.full(len(self), side))
 
     @property
     def floor(self) -> float:

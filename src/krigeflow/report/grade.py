@@ -52,7 +52,7 @@ def _findings(model: Model, survey: Survey, limits: tuple[Limit, ...]) -> Iterat
     skill = f"At held-out sites the map explains {explained:.0%} of the variance"
     skill += " of the logarithms" * bool(held_out.logarithms)
     if model.only_limit is not None:
-        yield CARE, "All ordinary readings are non-detects; a lower detection limit would show any pattern."
+        yield CARE, f"The ordinary readings only say {model.only_limit}; ask the laboratory to measure further."
     elif not np.ptp(np.delete(survey.values, model.suspects.rows)):
         yield (
             CARE,

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from krigeflow.readings.rounds import ROUNDS_TO_LEARN
 from krigeflow.report.leading import MEDIAN, lead_of, why_the_median
 from krigeflow.survey.positions.crs import crs_label
 from krigeflow.survey.record import Note
@@ -75,6 +76,8 @@ def _sites_past(limit: dict[str, Any]) -> str:
 def describe_ageing(time: dict[str, Any]) -> str:
     rounds = f"{time['rounds']:,} round{'s' * (time['rounds'] > 1)} from {time['first'][:10]} to {time['last'][:10]}"
     if time["lasting_share"] is None:
+        if time["rounds"] >= ROUNDS_TO_LEARN:
+            return f"{rounds}: the readings do not vary"
         return f"{rounds}: too few to learn how fast readings age"
     days = number(float(f"{time['passing_days']:.2g}"))
     return f"{rounds}: {time['lasting_share']:.0%} of the variation lasts, and the rest passes in about {days} days"

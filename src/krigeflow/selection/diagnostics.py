@@ -72,9 +72,11 @@ def _of_suspects(suspects: Suspects, name_site: Callable[[int], str] | None) -> 
 def _of_the_whole(model: Model) -> Iterator[str]:
     first, scores = model.members[0], model.choice.held_out.suited().scores(only_ordinary=True)
     if (limit := model.only_limit) is not None:
+        kind = "a non-detect" if limit.startswith("below") else "above its range"
         yield (
-            f"Every reading is a non-detect, so the map draws no pattern: the values lie anywhere below {limit:.6g}. "
-            "Whether they pass a lower limit, the readings cannot tell; ask the laboratory for a lower detection limit."
+            f"Every reading {'but the suspects ' * bool(len(model.all_suspects))}is {kind}, so the map draws no "
+            f"pattern. It takes all values to lie anywhere {limit}, the newest readings' usual limit, and cannot tell "
+            "whether they pass a limit beyond that. Ask the laboratory to measure further."
         )
     elif first.recipe.flat and not first.surface.residuals.variance:
         if len(model.suspects):

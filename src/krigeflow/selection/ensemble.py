@@ -18,6 +18,7 @@ from krigeflow.model.roughness import roughness_of_each
 from krigeflow.model.runner import Runner
 from krigeflow.model.stages import ExaminedSurvey, examine
 from krigeflow.preprocess.suspects import Suspects
+from krigeflow.readings.intervals import BELOW
 from krigeflow.readings.places import Places
 from krigeflow.readings.rounds import ROUNDS_TO_LEARN, Rounds
 from krigeflow.readings.rows import SAME_SITE
@@ -64,10 +65,13 @@ class Model:
         return self.shown.take(self.shown.spreads == 0)
 
     @property
-    def only_limit(self) -> float | None:
-        """The usual detection limit, if every reading is a non-detect."""
-        truth = self.choice.held_out.truth
-        return truth.usual_limit if np.isinf(truth.low).all() and self.members[0].recipe.flat else None
+    def only_limit(self) -> str | None:
+        """Such as `below 0.5`, if that is all that the ordinary readings say."""
+        found = self.choice.held_out
+        truth = found.truth.take(found.ordinary)
+        if not (len(truth) and self.members[0].recipe.flat and truth.only_side):
+            return None
+        return f"below {truth.high[0]:.6g}" if truth.only_side == BELOW else f"above {truth.low[0]:.6g}"
 
     @property
     def zoned(self) -> Member:

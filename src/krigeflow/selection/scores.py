@@ -6,6 +6,7 @@ A prediction that lies within a censored reading's interval has no error.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from krigeflow.arrays import Floats
@@ -29,7 +30,7 @@ class Scores:
     @classmethod
     def of(cls, truth: Intervals, table: Floats, levels: Floats | float = 0.0) -> "Scores":
         """`table` has each row's quantiles at the `SCORES`. A map gets no credit for knowing each round's level."""
-        errors, variance = truth.misses(table_mean(table)), (truth.values - truth.values[0] - levels).var()
+        errors, variance = truth.misses(table_mean(table)), _variance(truth, levels)
         return cls(
             rows=len(truth),
             rmse=float(np.sqrt(np.mean(errors**2))),
@@ -49,6 +50,20 @@ class Logarithms:
 
     def __call__(self, values: Floats) -> Floats:
         return np.log10(np.maximum(values, self.floor))
+
+
+def _variance(truth: Intervals, levels: Floats | float) -> float:
+    """The mean squared miss of the best constant, once each round's level is added to it."""
+    offsets = truth.values - truth.values[0] - levels
+    if not (truth.censored.any() and np.ptp(offsets)):
+        return float(offsets.var())
+
+    def misses(constant: float) -> Floats:
+        return truth.misses(truth.values - offsets + constant)
+
+    span = np.ptp(offsets)
+    best = brentq(lambda each: misses(each).mean(), offsets.min() - span, offsets.max() + span, xtol=1e-9 * span)
+    return float(np.mean(misses(best) ** 2))
 
 
 def crps(truth: Intervals, table: Floats) -> Floats:
