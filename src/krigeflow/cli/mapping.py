@@ -47,7 +47,7 @@ class Request:
         if self.settings.reading.makes_several:
             raise InputError("compare takes one variable; give one --value, and select its rows with --where.")
         survey = noting_means_over_time(self._read().only)
-        if survey.censored.any() and self.settings.reading.detection_limit_factor is None:
+        if survey.censored.any() and self.settings.reading.detection_limit_factor in (None, 0.5):
             survey = survey.warning(_NOT_MODELLED)
         settings = with_anchors(self.settings, survey)
         check_survey(survey, settings)

@@ -143,6 +143,8 @@ def fit_model(
     rows, fitted, bounds = survey.rows, dict[int, Member](), Bounds(*physical_bounds or ())
     if beyond := np.count_nonzero(values != values.clip(*bounds.ends)):
         notes.append(f"{beyond:,} readings lie beyond map.physical_bounds; check the bounds, and the readings' unit.")
+    if np.isinf(rows.low).any() and values.min() >= 0 and not settings.non_negative:
+        notes.append("A non-detect may lie any way under its limit, so the map can fall below 0; set non_negative.")
     with one_of_many() if settings.fit.ga.population * len(rows) < _WORTH_THREADS else nullcontext():
         choice = choose(_newest(survey, run), settings, bounds, run)
 
