@@ -58,6 +58,7 @@ def join(
         warnings=(*dict.fromkeys(each for file in files for each in file.log.warnings), *disagreements, *warnings),
         bounds=(west, south, east, north),
         columns_read=tuple(file.columns_read for file in files),
+        serials=np.arange(len(dates)),
     )
     survey = _in_one_unit(survey, [file.measured.unit for file in files], unit)
     return identify_sites(survey, named_by_user=settings.site is not None or settings.sites is not None)

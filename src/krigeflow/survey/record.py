@@ -1,7 +1,7 @@
 """What reading a survey gives: the usable rows, and a log of all the others."""
 
 from collections import Counter
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -71,6 +71,12 @@ class Survey:
     bounds: tuple[float, float, float, float]
     """West, south, east and north, in `source_crs`."""
     columns_read: tuple[ColumnsRead, ...]
+    serials: Ints
+    """A number for each reading, which it keeps when others are left out. In a wide table, readings share a line."""
+    depths: Floats | None = None
+    """In metres, positive down and never NaN; None unless a column of depths was named."""
+    secondary: dict[str, "Survey"] = field(default_factory=dict)
+    """Other measured variables by name, in the same `crs`. Each has its own rows, unit and non-detects."""
 
     @property
     def censored(self) -> Bools:
@@ -89,6 +95,10 @@ class Survey:
         site = pd.factorize(np.where(self.site_labels.index < 0, -1 - place, self.site_labels.index))[0]
         return site, np.flatnonzero(np.diff(np.maximum.accumulate(site), prepend=-1))
 
+    def depth_numbers(self) -> Ints:
+        """Equal for readings at one depth; all 0 if there are no depths."""
+        return np.zeros(len(self.values), np.int64) if self.depths is None else pd.factorize(self.depths)[0]
+
     def site_names(self, rows: Ints) -> list[str]:
         """Of some readings. A site with no name is called by its position, as the first file gives it."""
         places, names = reproject(self.coords[rows], self.crs, self.source_crs).tolist(), self.site_labels.names
@@ -105,8 +115,7 @@ class Survey:
 
     def rows_of(self, part: "Survey", rows: Ints) -> Bools:
         """Which of these readings are the given rows of a part of this survey."""
-        span = self.lines.max() + 1
-        return np.isin(self.source_index * span + self.lines, part.source_index[rows] * span + part.lines[rows])
+        return np.isin(self.serials, part.serials[rows])
 
     @property
     def period(self) -> tuple[str, str] | None:
