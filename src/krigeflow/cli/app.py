@@ -39,7 +39,10 @@ def map_(
     missing: flags.Missing = None,
     sheet: flags.Sheet = None,
     layer: flags.Layer = None,
-    at: Annotated[str | None, _map("--at", "DATE|latest", "Map the state on this date, with a model of time.")] = None,
+    at: Annotated[
+        str | None,
+        _map("--at", "DATE|latest|all", "Map the state on this date, or in every round, with a model of time."),
+    ] = None,
     since: Annotated[str | None, _map("--since", "DATE|previous", "Also map the change since then.")] = None,
     cell: Annotated[float | None, _map("--cell", "SIZE", "The side of a cell, in the map's units.")] = None,
     bounds: Annotated[

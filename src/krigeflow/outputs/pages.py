@@ -11,6 +11,7 @@ import yaml
 from krigeflow.analysis.comparison.compare import MethodScore
 from krigeflow.arrays import Bools
 from krigeflow.raster.area import MapArea
+from krigeflow.raster.stack import StackAxis
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.rows import all_notes
 from krigeflow.report.sites import read_sites
@@ -37,6 +38,7 @@ def write_report(
     readings: Survey,
     suspect: Bools,
     area: MapArea,
+    stack: StackAxis | None,
     files: Files,
     run: Record,
 ) -> StoredFile:
@@ -44,7 +46,8 @@ def write_report(
     from krigeflow.report.pages.report import map_page
 
     facts = {"notes": all_notes(survey, dated), "settings": _changed_settings(run)}
-    return StoredFile.of(store, map_page(MapFiles.stored(run, files), fitted, survey, readings, suspect, area, **facts))
+    page = map_page(MapFiles.stored(run, files), fitted, survey, readings, suspect, area, stack, **facts)
+    return StoredFile.of(store, page)
 
 
 def write_index(store: Store, maps: dict[str, tuple[Record, Files]], unmapped: Files, run: Record) -> StoredFile:

@@ -22,7 +22,9 @@ from krigeflow.raster.bands import describe_bands
 from krigeflow.raster.covariates import with_covariates
 from krigeflow.raster.geotiff import write_geotiffs
 from krigeflow.raster.layers import predict_targets
+from krigeflow.raster.netcdf import STACK_FILE, write_netcdf
 from krigeflow.raster.realisations import simulate_tile
+from krigeflow.raster.stack import batches, krige_stack
 from krigeflow.raster.tiles import (
     Assigned,
     Kriged,
@@ -62,6 +64,7 @@ def map_variable(fitted: Model, plan: Plan, run: CachedRunner) -> tuple[dict[str
         warnings += target_warnings(run("check-covariates", count_cells_out_of_range, model, read))
     rasters = _write(_krige_tiles(model, plan, tiles, run), "write-geotiffs", plan, run)
     files = rasters | _predict_targets(model, plan, run) | _simulate(model, plan, tiles, run, warnings)
+    files |= _stack(fitted, plan, tiles, run)
     files |= run("write-documents", write_documents, run.store, fitted, model, survey, names)
     suspect = run.derived(plan.readings.rows_of(survey, model.suspects.rows), model.suspects)
     files |= run("write-sites", write_sites, run.store, plan.readings, suspect, limits, grid.crs)
@@ -77,9 +80,9 @@ def map_variable(fitted: Model, plan: Plan, run: CachedRunner) -> tuple[dict[str
         record |= describe_turnover(plan.readings, plan.period.known_since)
     record |= {"areas": areas, "leads": lead}
     record |= {"classes": classes} | ({"region": plan.region} if plan.region else {})
-    drawn = {name: file for name, file in files.items() if name.endswith((".tif", ".gpkg"))}
+    drawn = {name: file for name, file in files.items() if name.endswith((".tif", ".gpkg", STACK_FILE))}
     files |= run("write-styles", write_styles, run.store, drawn, record)
-    about = (fitted, model, survey, plan.readings, suspect, plan.area)
+    about = (fitted, model, survey, plan.readings, suspect, plan.area, plan.stack)
     files["report.html"] = run("write-report", write_report, run.store, *about, drawn, record)
     return with_item(run.store, files, survey, grid, model.time), record
 
@@ -123,6 +126,20 @@ def _krige_tiles(model: Model, plan: Plan, tiles: Tiles, run: CachedRunner) -> t
 def _write(tiles: tuple[Stored[Any], ...], name: str, plan: Plan, run: CachedRunner) -> dict[str, StoredFile]:
     bands = describe_bands(plan.layers, plan.survey.name, plan.survey.unit)
     return run(name, write_geotiffs, run.store, plan.area.grid, tiles, bands)
+
+
+def _stack(model: Model, plan: Plan, tiles: Tiles, run: CachedRunner) -> dict[str, StoredFile]:
+    """`model` is not yet placed on the stack's axis."""
+    if (axis := plan.stack) is None:
+        return {}
+    area, survey = plan.area, plan.survey
+    stacked = run.stored(
+        Job(f"krige-stack-{batch[0] + 1}-tile-{n}", krige_stack, model, axis.name, batch, area, *cells, plan.layers)
+        for n, (tile, cells) in enumerate(zip(area.grid.tiles(plan.settings.map.tile), tiles, strict=True), 1)
+        for batch in batches(axis, tile)
+    )
+    bands = describe_bands(plan.layers, survey.name, survey.unit)
+    return run("write-netcdf", write_netcdf, run.store, area.grid, axis, stacked, bands, survey.name)
 
 
 def _predict_targets(model: Model, plan: Plan, run: CachedRunner) -> dict[str, StoredFile]:

@@ -16,7 +16,9 @@ from krigeflow.planning.zones import sum_zones
 from krigeflow.preprocess.mann_kendall import check_trend
 from krigeflow.raster.geotiff import write_geotiffs
 from krigeflow.raster.layers import predict_targets
+from krigeflow.raster.netcdf import write_netcdf
 from krigeflow.raster.realisations import simulate_tile
+from krigeflow.raster.stack import krige_stack
 from krigeflow.raster.tiles import assign_tile, count_cells_out_of_range, krige_tile, read_tile_covariates
 from krigeflow.region.gathering import gather
 from krigeflow.region.read_arrival import read_arrival
@@ -52,10 +54,12 @@ STAGES: dict[str, Callable[..., Any]] = {
     "read-covariates": read_tile_covariates,
     "check-covariates": count_cells_out_of_range,
     "krige": krige_tile,
+    "krige-stack": krige_stack,
     "simulate": simulate_tile,
     "sum-zones": sum_zones,
     "predict-targets": predict_targets,
     "write-geotiffs": write_geotiffs,
+    "write-netcdf": write_netcdf,
     "write-documents": write_documents,
     "write-sites": write_sites,
     "measure-areas": measure_areas,

@@ -7,6 +7,7 @@ import numpy as np
 from krigeflow.arrays import Ints
 from krigeflow.errors import InputError
 from krigeflow.geometry import distinct
+from krigeflow.planning.every_round import every_round
 from krigeflow.planning.period import Period, with_dates
 from krigeflow.planning.zones import Zones
 from krigeflow.preprocess.transforms import Transform, suits
@@ -14,6 +15,8 @@ from krigeflow.raster.area import MapArea, make_map_area
 from krigeflow.raster.covariates import Covariate, with_covariates
 from krigeflow.raster.grid import Grid, Tile
 from krigeflow.raster.layers import Layers
+from krigeflow.raster.settings import ALL, LATEST
+from krigeflow.raster.stack import StackAxis
 from krigeflow.readings.places import Places
 from krigeflow.readings.rows import check_sites
 from krigeflow.report.colours.breaks import Classes
@@ -41,6 +44,7 @@ class Plan:
     side_inputs: tuple[Source, ...]
     region: str | None = None  # the name of the one that the map belongs to
     kept_classes: Classes = field(default_factory=dict)  # the colour classes of its earlier maps
+    stack: StackAxis | None = None  # along which further maps are made
 
     @property
     def censored(self) -> Ints | None:
@@ -59,7 +63,8 @@ def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | 
     covariates = tuple(Covariate.at(given, survey.source_crs) for given in dict.fromkeys(settings.covariates))
     survey, places = _covered(with_dates(survey) if settings.map.in_time else survey, covariates)
     check_survey(survey, settings)
-    period = Period.of(survey, settings.map) if settings.map.in_time else None
+    stack, thinning = every_round(survey, settings.map.max_rounds) if settings.map.at == ALL else (None, [])
+    period = Period.of(survey, settings.map.but(at=LATEST) if stack else settings.map) if settings.map.in_time else None
     area = make_map_area(survey, settings.map, grid)
     targets = None if settings.map.targets is None else read_targets(settings.map.targets, survey, settings.reading)
     paths = [path for name, path in settings.side_inputs if name != "covariates"]
@@ -79,11 +84,13 @@ def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | 
             *survey.warnings,
             *_substitutions(survey, settings.reading.detection_limit_factor),
             *(period.warnings if period else ()),
+            *thinning,
             *area.warnings(),
             *_coarse_shifts(survey, area),
             *(targets.warnings if targets else ()),
         ),
         side_inputs=(*tables, *(Source(each.path, each.sha256, each.size) for each in covariates)),
+        stack=stack,
     )
 
 

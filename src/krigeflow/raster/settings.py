@@ -10,17 +10,17 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from krigeflow.settings_group import AnyNumberOf, SettingsGroup
 from krigeflow.survey.positions.crs import parse_crs
 
-LATEST, PREVIOUS = "latest", "previous"
+LATEST, ALL, PREVIOUS = "latest", "all", "previous"
 
 
-def _date_or(word: str, given: Any) -> str:
+def _date_or(words: tuple[str, ...], given: Any) -> str:
     """YAML reads a bare date as one, so it is turned back into text."""
-    if str(given).lower() == word:
-        return word
+    if str(given).lower() in words:
+        return str(given).lower()
     try:
         date = datetime.fromisoformat(str(given))
     except ValueError:
-        raise ValueError(f"{str(given)!r} is no date; give one such as 2025-03-31, or {word}") from None
+        raise ValueError(f"{str(given)!r} is no date; give one such as 2025-03-31, or {' or '.join(words)}") from None
     return (date.astimezone(UTC) if date.tzinfo else date).strftime("%Y-%m-%dT%H:%M:%S").removesuffix("T00:00:00")
 
 
@@ -67,9 +67,12 @@ class MapSettings(SettingsGroup):
     value or quantile passes them."""
     classes: Annotated[AnyNumberOf[float], Field(max_length=20), AfterValidator(_rising)] = ()
     """The breaks between the mean's and the median's colours, such as `[10, 20]`, beside the limits; empty chooses."""
-    at: Annotated[str, BeforeValidator(partial(_date_or, LATEST))] | None = None
-    """The date to map, or `latest`. Null maps the mean of each site's readings, with no model of time."""
-    since: Annotated[str, BeforeValidator(partial(_date_or, PREVIOUS))] | None = None
+    at: Annotated[str, BeforeValidator(partial(_date_or, (LATEST, ALL)))] | None = None
+    """The date to map, or `latest`; `all` also maps every round, into `maps.nc`. Null maps the mean of each site's
+    readings, with no model of time."""
+    max_rounds: Annotated[int, Field(ge=2, le=1000)] = 60
+    """The most rounds that `at: all` maps. Of more, an even choice is taken."""
+    since: Annotated[str, BeforeValidator(partial(_date_or, (PREVIOUS,)))] | None = None
     """Also map the change since this date, or since the `previous` round. Without `at`, up to the latest date."""
     max_cells: Annotated[int, Field(ge=1)] = 500_000_000
     """The largest grid that is accepted."""

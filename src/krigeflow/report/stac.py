@@ -20,6 +20,7 @@ _MEDIA_TYPES = {
     ".csv": "text/csv",
     ".html": "text/html",
     ".qml": "application/xml",
+    ".nc": "application/x-netcdf",
     ".png": "image/png",
     ".gpkg": "application/geopackage+sqlite3",
 }

@@ -5,6 +5,8 @@ from typing import Any
 
 from krigeflow.arrays import Bools
 from krigeflow.raster.area import MapArea
+from krigeflow.raster.stack import StackAxis
+from krigeflow.report.explorer.frames import stack_frames
 from krigeflow.report.explorer.layer_values import PAGE_CELLS, layer_names, lead_notes, read_layers
 from krigeflow.report.explorer.layers import distance_layer
 from krigeflow.report.explorer.map_data import MapData, Packer, thinning_notes
@@ -25,11 +27,19 @@ from krigeflow.survey.record import Survey
 
 
 def map_page(
-    files: MapFiles, model: Model, survey: Survey, readings: Survey, suspect: Bools, area: MapArea, **facts: Any
+    files: MapFiles,
+    model: Model,
+    survey: Survey,
+    readings: Survey,
+    suspect: Bools,
+    area: MapArea,
+    stack: StackAxis | None,
+    **facts: Any,
 ) -> str:
     """`model` is as it was fitted. `survey` is the mapped part of the `readings`, and `suspect` marks some of those."""
-    shown, run = _map_data(files, survey, readings, suspect, area), files.record
-    layers, packer = {layer.name: layer for layer in shown.layers}, Packer()
+    cells = PAGE_CELLS // (3 if stack else 1)
+    shown, run = _map_data(files, survey, readings, suspect, area, cells), files.record
+    layers = {layer.name: layer for layer in shown.layers}
     found = [answers.of_a_limit(files, limit, shown.sites, layers[limit.layer]) for limit in files.limits]
     if "rise" in layers:
         found.append(answers.of_the_change(files, shown.sites, layers["rise"]))
@@ -42,7 +52,7 @@ def map_page(
         warnings=[warning for warning in run["warnings"] if warning not in files.limit_warnings],
         ageing=describe_ageing(run["time"]) if "time" in run else None,
         still=[(shown, StaticMaps.of(shown))],
-        data=packer.packed({"runs": [{"label": "", "maps": [packer.add(shown)]}]}),
+        data=_packed(files, shown, stack, readings, PAGE_CELLS - cells),
         model=model,
         charts=evidence_charts(model, survey),
         sill_units=[semivariance_unit(member, survey.unit) for member in model.members],
@@ -51,9 +61,18 @@ def map_page(
     )
 
 
-def _map_data(files: MapFiles, survey: Survey, readings: Survey, suspect: Bools, area: MapArea) -> MapData:
+def _packed(files: MapFiles, shown: MapData, stack: StackAxis | None, readings: Survey, cells: int) -> str:
+    packer = Packer()
+    if stack is None:
+        return packer.packed({"runs": [{"label": "", "maps": [packer.add(shown)]}]})
+    frames = zip(stack.labels, stack_frames(files, stack, shown, readings, cells), strict=True)
+    runs = [{"label": label, "maps": [packer.add(frame)]} for label, frame in frames]
+    return packer.packed({"runs": runs, "axis": {"title": stack.title, "shown": stack.shown}})
+
+
+def _map_data(files: MapFiles, survey: Survey, readings: Survey, suspect: Bools, area: MapArea, cells: int) -> MapData:
     names, grid = layer_names(files), files.grid
-    layers = read_layers(files, names, cells=PAGE_CELLS // (len(names) + 1))
+    layers = read_layers(files, names, cells=cells // (len(names) + 1))
     every_site = newest_by_site(readings, suspect, files.limits, grid.crs)
     sites = with_names_and_trends(thinned(every_site, MOST_DRAWN), readings)
     outlines, notes = _outlines(files, area)

@@ -10,7 +10,14 @@ async function unpack(base64) {
     map.view = content.views[map.view];
     map.layers = map.layers.map((layer) => new Layer(layer, bytes.subarray(end + 1 + layer.offset), content.steps));
   }
-  return content.runs;
+  if (content.axis) shareHistories(content.runs.map((frame) => frame.maps[0].sites), content.axis.shown);
+  return content;
+}
+
+/** Of a stack's frames, only the report's own is packed with the sites' histories. */
+function shareHistories(frames, own) {
+  const byName = new Map(frames[own].name.map((name, site) => [name, frames[own].history[site]]));
+  for (const sites of frames) sites.history ??= sites.name.map((name) => byName.get(name));
 }
 
 class Layer {
