@@ -58,7 +58,7 @@ def test_the_table_sorts_and_leads_to_a_sites_history(rising, visit, width):
         visit(rising[0] / "index.html", width=width),
         pd.read_csv(published(rising[0])["folder"] / "sites.csv"),
     )
-    assert page.locator("#sites .yes").count() == (sites.value > 20).sum() and "rising by" in page.inner_text("#sites")
+    assert page.locator("#sites .yes").count() == (sites.value > 20).sum() and "too short" in page.inner_text("#sites")
     for rises in (True, False):
         page.get_by_role("button", name="Reading").click()
         readings = list(map(float, page.locator("#sites td:nth-child(2)").all_inner_texts()))

@@ -72,7 +72,7 @@ def test_the_first_screen_answers_the_three_questions(wells, visit, width):
     assert "Is it over 50 mg/L?" in limit and "W2 with 900 mg/L (suspect)" in limit and f"{HOSTILE} with " in limit
     assert re.search(r"Likely over it: [\d.]+ km² \(\d+% of the map\), mostly in the north", limit)
     assert re.search(r"Rose: [\d.]+ km²", change) and "Cannot tell: " in limit
-    assert f"{HOSTILE} by 2 mg/L a week" in page.locator(".answer").last.text_content()
+    assert "Too short to tell a trend from a season: 70 sites" in change and "rising" not in change
     assert "Joined since then: 1 site. W3" in change and "Left, or not read since then: 1 site. W4" in change
     assert (run["joined"], run["left"]) == ({"count": 1, "sites": ["W3"]}, {"count": 1, "sites": ["W4"]})
     assert page.locator(".answer").first.bounding_box()["y"] < 844 / 2

@@ -11,6 +11,7 @@ from typing import Any
 from krigeflow.arrays import Bools, Floats
 from krigeflow.raster.grid import Grid
 from krigeflow.readings.rounds import spell_day
+from krigeflow.report.exceedances import exceedances_csv
 from krigeflow.report.grade import verdict
 from krigeflow.report.limits import Limit
 from krigeflow.report.model_description import describe_model, describe_time
@@ -40,7 +41,12 @@ def write_documents(
 def write_sites(
     store: Store, readings: Survey, suspect: Bools, limits: tuple[Limit, ...], crs: str | None
 ) -> dict[str, StoredFile]:
-    return {"sites.csv": StoredFile.of(store, sites_csv(readings, suspect, limits, crs))}
+    """The tables that need no model."""
+    tables = {
+        "sites.csv": sites_csv(readings, suspect, limits, crs),
+        "exceedances.csv": exceedances_csv(readings, limits),
+    }
+    return {name: StoredFile.of(store, text) for name, text in tables.items()}
 
 
 def with_item(

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from krigeflow.outputs.documents import write_sites
 from krigeflow.outputs.index import folder_names, index_record
 from krigeflow.outputs.pages import Record, write_index
 from krigeflow.outputs.publish import leftovers, publish, run_json
@@ -14,7 +15,6 @@ from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.planning.run_plan import RunPlan, settings_of
 from krigeflow.report.limits import limits_of
 from krigeflow.report.map_files import MapFiles
-from krigeflow.report.sites import sites_csv
 from krigeflow.store.artifacts import StoredFile
 from krigeflow.survey.files.sources import within
 from krigeflow.survey.variables import ONLY
@@ -49,19 +49,19 @@ class Outputs:
             digests[f"{folders[name]}/run.json"] = hashlib.sha256(run_json(records[name])).hexdigest()
             run.done += mapped.run.done
         record = index_record(plan, records, self.skipped, folders)
-        unmapped = {name: self._sites_of(name, run) for name in self.skipped if name in plan.surveys.of}
+        tables = {name: self._tables_of(name, run) for name in self.skipped if name in plan.surveys.of}
+        unmapped = {name: own["sites.csv"] for name, own in tables.items()}
         maps = {name: (mapped.record, mapped.files) for name, mapped in self.maps.items()}
         for mapped in self.maps.values():
             run.lineage.note(mapped.files, mapped.run.last_step)
-        files = {f"{folders[name]}/sites.csv": file for name, file in unmapped.items()}
+        files = {f"{folders[name]}/{table}": file for name, own in tables.items() for table, file in own.items()}
         files["index.html"] = run("write-index", write_index, run.store, maps, unmapped, record)
         return finish(out, dict(sorted(files.items())), record | {"files": digests}, run)
 
-    def _sites_of(self, skipped: str, run: CachedRunner) -> StoredFile:
+    def _tables_of(self, skipped: str, run: CachedRunner) -> dict[str, StoredFile]:
         surveys = self.plan.surveys
         readings, limits = surveys.of[skipped], limits_of(settings_of(skipped, surveys, self.plan.settings).map)
-        table = sites_csv(readings, np.zeros(len(readings.values), bool), limits, self.plan.grid.crs)
-        return StoredFile.of(run.store, table)
+        return write_sites(run.store, readings, np.zeros(len(readings.values), bool), limits, self.plan.grid.crs)
 
 
 def finish(

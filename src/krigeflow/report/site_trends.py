@@ -1,10 +1,11 @@
-"""Each site's trend in time: Mann-Kendall's S and p, and Sen's slope."""
+"""Each site's trend in time: Mann-Kendall's S and p, Sen's slope, and the call that allows for seasons."""
 
 import numpy as np
 
 from krigeflow.arrays import Bools, Floats
 from krigeflow.preprocess.mann_kendall import score_and_p
 from krigeflow.readings.rounds import as_days
+from krigeflow.report.seasonal_kendall import TOO_SHORT, call_trend
 from krigeflow.survey.record import Survey
 
 COLUMNS = ("trend_per_year", "trend_s", "trend_p")
@@ -14,19 +15,21 @@ _FEWEST = 3  # dates
 _ALL_PAIRS, _PAIRS = 1000, 100_000  # with more readings than the first, the slope is the median of so many random pairs
 
 
-def site_trends(readings: Survey, listed: Bools) -> Floats:
-    """The `COLUMNS`, with a row for each listed site; NaN where it has too few dates."""
+def site_trends(readings: Survey, listed: Bools) -> tuple[Floats, list[str]]:
+    """For each listed site: a row of the `COLUMNS`, which is NaN where it has too few dates; and the call."""
     assert readings.dates is not None
     site, years = readings.site_numbers()[0], as_days(readings.dates) / _YEAR
     order = np.lexsort((readings.values, years, site))
     order = order[listed[site[order]] & ~np.isnat(readings.dates[order])]
     is_copy = np.all([np.diff(each[order], prepend=np.nan) == 0 for each in (site, years, readings.values)], axis=0)
     order, found = order[~is_copy], np.full((len(listed), len(COLUMNS)), np.nan)
+    calls = np.full(len(listed), TOO_SHORT, object)
     for rows in np.split(order, np.flatnonzero(np.diff(site[order])) + 1):
         if np.count_nonzero(np.diff(years[rows])) + 1 >= _FEWEST:
             values = _with_ties(readings.values[rows], readings.limits[rows], readings.above[rows])
             found[site[rows[0]]] = _sens_slope(years[rows], values), *score_and_p(years[rows], values)
-    return found[listed]
+            calls[site[rows[0]]] = call_trend(readings.dates[rows], values)
+    return found[listed], calls[listed].tolist()
 
 
 def _with_ties(values: Floats, limits: Floats, above: Bools) -> Floats:

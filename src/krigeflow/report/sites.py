@@ -1,4 +1,4 @@
-"""`sites.csv`: each site's newest reading, against the limits, and its trend."""
+"""`sites.csv`: each site's newest reading and its whole record, against the limits, and its trend."""
 
 from typing import IO, Any
 
@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from krigeflow.arrays import Bools, Ints, subsample
+from krigeflow.arrays import Bools, Floats, Ints, subsample
+from krigeflow.report.activity import STATES, Activity
+from krigeflow.report.exceedances import dates_of, spell_dates, times_past, without_copies
 from krigeflow.report.limits import ANSWERS, Limit, limits_in, newest_readings
 from krigeflow.report.site_trends import COLUMNS, site_trends
 from krigeflow.survey.positions.crs import reproject
@@ -18,7 +20,7 @@ SiteTable = Any  # a DataFrame with the columns of `sites.csv`, indexed by the s
 MOST_DRAWN = 5000  # sites on a map; a browser slows down with more
 
 _DENSE = 1000  # sites with no names; a table of more would only repeat the survey
-_NUMBERS = ("x", "y", "readings", "value", *COLUMNS)
+_NUMBERS = ("x", "y", "readings", "value", "mean", "highest", *COLUMNS)
 _URGENT_SHARE = 0.25  # of a thinned table; with more, the sites that are shown would misrepresent the survey
 
 
@@ -29,13 +31,13 @@ def sites_csv(readings: Survey, suspect: Bools, limits: tuple[Limit, ...], crs: 
         table = table[table.suspect == "yes"]
     table = with_names_and_trends(table, readings)
     header = csv_lines([pa.array([name]) for name in table])
-    cells = [_numbers(table[name]) if name in _NUMBERS else table[name].tolist() for name in table]
+    cells = [_numbers(table[name]) if _is_number(name) else table[name].tolist() for name in table]
     return header + csv_lines([pa.array(each, pa.string()) for each in cells]) if len(table) else header
 
 
 def read_sites(file: IO[bytes]) -> SiteTable:
     table = pd.read_csv(file, dtype=str, keep_default_na=False)
-    numbers = {name: pd.to_numeric(table[name]) for name in _NUMBERS if name in table}
+    numbers = {name: pd.to_numeric(table[name]) for name in table if _is_number(name)}
     return table.assign(**numbers, site=as_given(table.site))
 
 
@@ -71,12 +73,41 @@ def with_names_and_trends(table: SiteTable, readings: Survey) -> SiteTable:
     """Completes some rows of `newest_by_site`."""
     rows, table = table.row.to_numpy(), table.drop(columns="row")
     table.insert(0, "site", readings.site_names(rows))
-    dates = np.full(len(rows), "") if readings.dates is None else readings.dates[rows].astype(str)
-    table.insert(4, "date", [text.replace("NaT", "").removesuffix("T00:00:00") for text in dates.tolist()])
+    table.insert(4, "date", spell_dates(dates_of(readings)[rows]))
     if readings.dates is None:
-        return table
-    listed = np.isin(np.arange(len(readings.site_numbers()[1])), table.index)
-    return table.assign(**dict(zip(COLUMNS, site_trends(readings, listed).T, strict=True)))
+        return table.assign(**_over_the_period(readings, limits_in(table), table.index))
+    numbers, calls = site_trends(readings, np.isin(np.arange(len(readings.site_numbers()[1])), table.index))
+    return table.assign(
+        **dict(zip(COLUMNS, numbers.T, strict=True)),
+        **_over_the_period(readings, limits_in(table), table.index),
+        trend=calls,
+        activity=np.array(STATES)[Activity.of(readings).states()[table.index]],
+    )
+
+
+def stand_ins(readings: Survey) -> Floats:
+    """A number for each reading. A diluted sample's high limit must not pass for more than its site ever showed."""
+    highest = _highest(readings)[readings.site_numbers()[0]]
+    return np.where(readings.censored & ~readings.above, np.fmin(readings.values, highest), readings.values)
+
+
+def _highest(readings: Survey) -> Floats:
+    """Of each site's detections; NaN if it has none."""
+    site, first = readings.site_numbers()
+    highest, plain = np.full(len(first), np.nan), np.where(readings.censored, np.nan, readings.values)
+    np.fmax.at(highest, site, np.where(readings.above, readings.limits, plain))
+    return highest
+
+
+def _over_the_period(readings: Survey, limits: tuple[Limit, ...], listed: Ints) -> dict[str, Any]:
+    rows = without_copies(readings)
+    site = readings.site_numbers()[0][rows]
+    means = np.bincount(site, stand_ins(readings)[rows]) / np.bincount(site)
+    columns: dict[str, Any] = {"mean": means[listed], "highest": _highest(readings)[listed]}
+    for limit in limits:
+        times, last = times_past(readings, limit)
+        columns |= {f"times_{limit.column}": times[listed], f"last_{limit.column}": spell_dates(last[listed])}
+    return columns
 
 
 def most_urgent_first(table: SiteTable) -> Ints:
@@ -94,6 +125,10 @@ def thinned(table: SiteTable, most: int) -> SiteTable:
         return table
     urgent = most_urgent_first(table)[: int(_URGENT_SHARE * most)]
     return table.iloc[np.union1d(urgent, subsample(len(table), most - len(urgent)))]
+
+
+def _is_number(column: str) -> bool:
+    return column in _NUMBERS or column.startswith("times_")
 
 
 def _yes_or_no(holds: Bools) -> Any:

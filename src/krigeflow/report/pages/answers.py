@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from krigeflow.preprocess.mann_kendall import LEVEL
 from krigeflow.report.areas import LIKELY, PARTS_OF_A_CHANGE, PARTS_OF_A_LIMIT, UNLIKELY, Parts
 from krigeflow.report.explorer.layers import Layer
 from krigeflow.report.explorer.markers import spell_reading
 from krigeflow.report.limits import Limit
 from krigeflow.report.map_files import MapFiles
-from krigeflow.report.pages.spelling import SIGNIFICANT, counted, spell_area, spell_date, spell_place, with_unit
+from krigeflow.report.pages.spelling import counted, rounded, spell_area, spell_date, spell_place, with_unit
+from krigeflow.report.seasonal_kendall import FALLING, NONE, RISING, TOO_SHORT
 from krigeflow.report.sites import SiteTable
 
 _NAMED = 300  # sites in one answer
@@ -90,29 +92,29 @@ def _is_too_coarse(sites: SiteTable, limit: Limit) -> bool:
 
 
 def of_the_change(files: MapFiles, sites: SiteTable, rise: Layer) -> Answer:
-    lines, trending = (
-        _areas(files, rise, PARTS_OF_A_CHANGE, {"rose": "Rose", "fell": "Fell"}),
-        sites.trend_p < SIGNIFICANT,
-    )
-    for label, sign in (("A rising trend", 1), ("A falling trend", -1)):
-        found = sites[trending & (sign * sites.trend_s > 0)].sort_values("trend_p", kind="stable")
-        named = [site.site + " ".join(["", *site.trend.split()[1:]]) for site in found[:_NAMED].itertuples()]
-        lines.append(
-            Line(label, counted(len(found), "site") if len(found) else "no site", named, len(found) - len(named))
-        )
-    tested = int(sites.trend_p.notna().sum())
+    areas, trends = _areas(files, rise, PARTS_OF_A_CHANGE, {"rose": "Rose", "fell": "Fell"}), of_the_trends(sites)
     return Answer(
         heading=f"What changed since {spell_date(files.record['since'])}?",
         tone="plain",
-        lines=[*lines[:2], *_turnover(files), *(lines[2:] if tested else ())],
-        note="Rose or fell: the change's 95% interval excludes zero. "
-        + (
-            f"Trends are over all of a site's readings up to this date. Of the {tested:,} sites tested, about 1 in "
-            f"{1 / SIGNIFICANT:.0f} would show one by chance, and more if successive readings are alike."
-            if tested
-            else "No site has the three dates that a trend needs."
-        ),
+        lines=[*areas, *_turnover(files), *trends.lines],
+        note=f"Rose or fell: the change's 95% interval excludes zero. {trends.note}",
     )
+
+
+def of_the_trends(sites: SiteTable) -> Answer:
+    lines, tested = [], int(sites.call.isin([RISING, FALLING, NONE]).sum())
+    for call in (RISING, FALLING) if tested else ():
+        found = sites[sites.call == call].sort_values("trend_per_year", key=abs, ascending=False, kind="stable")
+        named = [site.site + site.trend.removeprefix(call) for site in found[:_NAMED].itertuples()]
+        text = counted(len(found), "site") if len(found) else "no site"
+        lines.append(Line(f"A {call} trend", text, named, len(found) - len(named)))
+    if short := int((sites.call == TOO_SHORT).sum()):
+        lines.append(Line("Too short to tell a trend from a season", counted(short, "site")))
+    note = (
+        "Trends are over all of a site's readings, and allow for the seasons and for successive readings being alike. "
+        f"Of the {counted(tested, 'site')} tested, chance alone would call about {rounded(LEVEL * tested, 2)}."
+    )
+    return Answer("Is there a trend?", "plain", lines, note if tested else "A trend needs over two years of readings.")
 
 
 def _turnover(files: MapFiles) -> Iterator[Line]:

@@ -15,8 +15,9 @@ from krigeflow.report.explorer.static_maps import StaticMaps
 from krigeflow.report.limits import limits_in
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages import answers
-from krigeflow.report.pages.spelling import SIGNIFICANT, spell_date, with_trends_in_words, with_unit
+from krigeflow.report.pages.spelling import spell_date, with_trends_in_words, with_unit
 from krigeflow.report.pages.templating import render
+from krigeflow.report.seasonal_kendall import FALLING, RISING
 from krigeflow.report.sites import MOST_DRAWN, SiteTable, most_urgent_first, thinned
 
 UNREADABLE = (OSError, ValueError, KeyError, TypeError)  # what reading a damaged run raises
@@ -124,5 +125,5 @@ def _rows_of(variable: str, files: MapFiles | None, sites: SiteTable) -> Iterato
             "reading": with_unit(spell_reading(site), unit),
             "answers": passed,
             "urgency": sum({"yes": 2 * len(limits), "unknown": 1, "no": 0}[each] for each in passed.values()),
-            "slope": site.trend_per_year if site.get("trend_p", 1) < SIGNIFICANT else 0,
+            "slope": site.trend_per_year if site.call in (RISING, FALLING) else 0,
         }

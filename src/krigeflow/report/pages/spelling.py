@@ -7,16 +7,14 @@ import numpy as np
 from krigeflow.arrays import Bools
 from krigeflow.raster.grid import Grid
 from krigeflow.report.map_files import MapFiles
+from krigeflow.report.seasonal_kendall import FALLING, NONE, RISING, TOO_SHORT
 from krigeflow.report.sites import SiteTable
 from krigeflow.report.units import area_unit
 from krigeflow.survey.positions.crs import WGS84, reproject
 
-SIGNIFICANT = 0.05  # Mann-Kendall's p, under which a site has a trend
-
 _NINTHS = ("north-west", "north", "north-east", "west", "centre", "east", "south-west", "south", "south-east")
 _MOSTLY, _PLACES = 0.7, 3  # an area is said to lie in up to so many ninths of the map, if they hold this share of it
 _NARROWEST = 0.6  # of its length; so a strip from west to east has no north or south
-_SPANS = {"year": 365.25, "week": 7.0, "day": 1.0}  # in days; a slope is given for the longest that the readings cover
 
 
 def rounded(value: float, digits: int = 3) -> str:
@@ -76,18 +74,16 @@ def spell_period(files: MapFiles) -> str:
     return "Readings " + ("with no dates" if not first else f"of {last}" if first == last else f"of {first} to {last}")
 
 
-def with_trends_in_words(sites: SiteTable, unit: str | None, period: tuple[str, str] | None) -> SiteTable:
-    """Adds the column `trend`, which is empty where a site has too few dates."""
-    if "trend_p" not in sites:
-        return sites.assign(trend="")
-    covered = np.ptp(np.array(period, "datetime64[D]")).astype(int) if period else 0
-    span = next((name for name, days in _SPANS.items() if covered >= days), "day")
-    spans_a_year = _SPANS["year"] / _SPANS[span]
+def with_trends_in_words(sites: SiteTable, unit: str | None, period: object = None) -> SiteTable:
+    """Puts the column `trend` in words, and keeps its `call`. Both are empty in a table that has no such column."""
+    if "trend" not in sites:
+        return sites.assign(trend="", call="")
 
     def spell(site: Any) -> str:
-        if not site.trend_p < SIGNIFICANT:
-            return "" if np.isnan(site.trend_p) else "no clear trend"
-        slope = f" by {with_unit(rounded(abs(site.trend_per_year) / spans_a_year, 2), unit)} a {span}"
-        return ("rising" if site.trend_s > 0 else "falling") + slope * bool(site.trend_per_year)
+        if site.trend not in (RISING, FALLING):
+            return {NONE: "no clear trend", TOO_SHORT: "too short to tell a trend"}[site.trend]
+        slope = f" by {with_unit(rounded(abs(site.trend_per_year), 2), unit)} a year"
+        agrees = site.trend_per_year > 0 if site.trend == RISING else site.trend_per_year < 0
+        return f"{site.trend}{slope if agrees else ''}"
 
-    return sites.assign(trend=[spell(site) for site in sites.itertuples()])
+    return sites.assign(call=sites.trend, trend=[spell(site) for site in sites.itertuples()])
