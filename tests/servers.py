@@ -120,15 +120,21 @@ def s3_server(log):
 
 @contextmanager
 def webhook():
-    """Yields a record with the Apprise `url`, the `messages` received, and the `status` to answer with."""
-    record = SimpleNamespace(messages=[], status=200)
+    """Yields a record with the Apprise `url`, the `messages` received, and the `status` to answer with.
+
+    It refuses a message that holds the word `refused`, and answers only while the event `awake` is set.
+    """
+    record = SimpleNamespace(messages=[], status=200, refused="\0", awake=threading.Event())
+    record.awake.set()
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
             message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-            if record.status == 200:
+            record.awake.wait(60)
+            status = 400 if record.refused in message["message"] else record.status
+            if status == 200:
                 record.messages.append(f"{message['title']}\n{message['message']}")
-            self.send_response(record.status)
+            self.send_response(status)
             self.end_headers()
 
         def log_message(self, *_):
@@ -140,4 +146,5 @@ def webhook():
         try:
             yield record
         finally:
+            record.awake.set()
             server.shutdown()

@@ -7,9 +7,11 @@ from prefect.client.orchestration import SyncPrefectClient
 from prefect.events import Event, Resource
 
 from krigeflow.region.description import Region
-from krigeflow.region.messages import Message, Send, destinations
+from krigeflow.region.messages import Destination, Message, clipped, destinations
 
 ARRIVAL = "krigeflow.surveys.arrived"
+
+_LISTED, _LONGEST = 30, 400  # sentences of each kind in an event, and characters in each
 
 
 def deployment_name(region: Region) -> str:
@@ -33,12 +35,14 @@ def announce(client: SyncPrefectClient, region: Region, surveys: int) -> None:
     _post(client, region, ARRIVAL, {"folder": region.surveys, "surveys": surveys})
 
 
-def every_destination(client: SyncPrefectClient, region: Region) -> dict[str, Send]:
-    return {"Prefect": partial(_post_message, client, region), **destinations()}
+def every_destination(client: SyncPrefectClient, region: Region) -> dict[str, Destination]:
+    return {"Prefect": Destination("prefect", partial(_post_message, client, region)), **destinations(refuse=False)}
 
 
 def _post_message(client: SyncPrefectClient, region: Region, message: Message) -> None:
-    payload = {"title": message.title, "reasons": list(message.new), "cleared": list(message.cleared)}
+    payload: dict[str, Any] = {"title": message.title, "body": message.body()}
+    for name, texts in (("reasons", message.new), ("cleared", message.cleared)):
+        payload |= {name: [clipped(text, _LONGEST) for text in texts[:_LISTED]], f"{name}_count": len(texts)}
     _post(client, region, f"krigeflow.region.{message.state}", payload)
 
 

@@ -15,7 +15,7 @@ from krigeflow.region.status import send_messages
 from krigeflow.store.pruning import prune_store
 from krigeflow.tasks.runner import TaskRunner
 
-_PATIENCE = 60.0  # seconds to wait for the lock before messages are left to the watcher
+_PATIENCE = 10.0  # seconds to wait for a destination's lock before its messages are left to the watcher
 
 
 @flow_of("krigeflow-region", lambda: f"{flow_run.parameters['region'].get('name')} {datetime.now(UTC):%Y-%m-%d}")

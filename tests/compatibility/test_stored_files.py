@@ -5,6 +5,7 @@ its QGIS styles and its first run's folder are left out, and `next.csv` is the d
 """
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -172,6 +173,10 @@ def test_a_history_carries_on_after_an_upgrade_and_forgets_nothing(history, serv
     assert (status["state"], status["run"]) == ("attention", latest["run"]) and before.keys() <= status.keys()
     told = " ".join(status["messages"][-1]["new"])
     assert are_over & were_over and {site for site in are_over if site in told} == are_over - were_over
+    # Of the readings, only the new day's are.
+    (message,) = (each for each in status["messages"] if each["created"] > before["facts"]["ended"] + 1)
+    assert f"{len(are_over)} new readings are over" in message["totals"][0] and "on 2005-02-09" in message["totals"][0]
+    assert not re.search("earlier|2005-02-0[4-8]", str(message))
 
     old, new = current_run(history), current_run(tmp_path)
     assert "cannot be read" not in (tmp_path / "maps/index.html").read_text("utf-8")

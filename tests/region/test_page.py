@@ -13,7 +13,8 @@ from regions import QUICK, SITES, published, survey_text, write_region
 from krigeflow.pipeline.region_run import RegionRun
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.region.description import read_regions
-from krigeflow.region.status import failure_of_a_run, update_status
+from krigeflow.region.reasons import failure_of_a_run
+from krigeflow.region.status import update_status
 
 SETTINGS = {"clusters": 1, "store": "store", "map": {"cell": 25, "exceed": 20}}
 LEVELS = (-4, 0, 4, 8, 12)  # added to values from 5 to 15

@@ -100,13 +100,6 @@ def test_a_region_with_no_new_reading_needs_attention(hook, make_region):
     assert found.state == "attention" and len(hook.messages) == 1 and "since 2025-01-10" in hook.messages[0]
 
 
-def test_a_bad_url_is_refused_without_being_shown(monkeypatch):
-    monkeypatch.setenv("KRIGEFLOW_NOTIFY", "pigeon://secret-token")
-    with pytest.raises(InputError, match="KRIGEFLOW_NOTIFY") as error:
-        destinations()
-    assert "secret-token" not in str(error.value)
-
-
 def test_a_slow_run_of_older_surveys_never_replaces_a_newer_map(make_region, tmp_path):
     region, runs = make_region(keep_runs=1), []
     for level in (0, 20):

@@ -22,13 +22,18 @@ from krigeflow.region.arrivals import Arrivals, order_arrivals
 from krigeflow.region.description import Region
 from krigeflow.region.gathering import Gathered
 from krigeflow.region.inbox import Inbox, Listing
+from krigeflow.region.new_exceedances import find_news, seen_before_the_upgrade
 from krigeflow.region.planning import classes_to_keep, grid_settings, plan_region
 from krigeflow.region.published_runs import move_latest, new_run, prune_runs
+from krigeflow.region.reasons import Reason, failure_of_a_run
 from krigeflow.region.state import RegionState, update_state
-from krigeflow.region.status import Reason, Status, failure_of_a_run, update_status
+from krigeflow.region.status import Facts, Status, update_status
+from krigeflow.region.told_exceedances import prune_told
 from krigeflow.selection.ensemble import Model
 from krigeflow.store.locks import locked
+from krigeflow.survey.api import Surveys
 from krigeflow.survey.files.sources import within
+from krigeflow.survey.rows.dates import DAY
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,9 @@ def receive_surveys(region: Region) -> Received:
         if moved := [name for name, entry in listing.complete.items() if after.complete.get(name) != entry]:
             raise BlockingIOError(errno.EAGAIN, f"{moved[0]} changed while it was being taken in")
         if listing.complete:  # or an archive that is still being copied in would all be dated now
-            state = update_state(region.out, receipts=arrived.receipts, looked=started)
+            state = update_state(
+                region.out, receipts=arrived.receipts, looked=started, inherited=state.handled_before_the_upgrade
+            )
     return Received(listing, arrived, state, listed_at)
 
 
@@ -129,11 +136,35 @@ class RegionRun:
 
     def _conclude(self, of_maps: list[Reason], failure: Reason | None) -> None:
         facts: dict[str, Any] = {"failure": failure, "obstacle": None, "ended": time.time()}
-        if self.gathered:
-            of_readings = findings.of_readings(self.gathered.surveys, self.region.resolved())
-            facts["findings"] = (*of_readings, *of_maps, *findings.of_files(self.left_out))
-            facts |= {"newest": self.gathered.newest} if self.gathered.newest is not None else {}
-        update_status(self.region, **facts)
+        if self.gathered is None or self.received is None:
+            update_status(self.region, **facts)
+            return
+        region, surveys, before = self.region, self.gathered.surveys, Status.read(self.region.out).facts
+        of_readings, summaries, seen = list[Reason](), tuple[Reason, ...](), before.seen
+        if surveys.of:
+            arrived = {each.source.path: each.arrived for each in self.received.arrived.arrivals}
+            news = find_news(region, surveys, arrived, self._upgraded(before))
+            summaries, seen = news.summaries, news.seen
+            standing = findings.of_readings(surveys, region.resolved(), before.findings, seen.newest_before)
+            of_readings = [*news.reasons, *standing]
+        facts |= {"findings": (*of_readings, *of_maps, *findings.of_files(self.left_out)), "seen": seen}
+        facts |= {"newest": self.gathered.newest} if self.gathered.newest is not None else {}
+        update_status(region, summaries, **facts)
+        if seen:
+            prune_told(region.out, seen)
+
+    def _upgraded(self, facts: Facts) -> Facts:
+        assert self.received and self.gathered
+        state, arrivals = self.received.state, self.received.arrived.arrivals
+        if facts.seen or not state.inherited:
+            return facts
+        kept, earlier = tuple(each for each in arrivals if each.source.sha256 in state.inherited), Surveys({}, {})
+        if kept:
+            earlier = gather_arrivals(self.region, kept, state.units, self.run.branch("earlier")).surveys
+        are_all_kept = {each.source.sha256 for each in kept} == set(state.inherited)
+        until = None if are_all_kept or facts.newest is None else facts.newest / DAY
+        seen = seen_before_the_upgrade(self.region, earlier, self.gathered.surveys, until)
+        return facts.model_copy(update={"seen": seen})
 
 
 def _omissions(listing: Listing, left_out: dict[str, str]) -> list[str]:

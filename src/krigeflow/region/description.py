@@ -60,6 +60,8 @@ class Region(Combining):
     """The folder or S3 prefix where surveys arrive."""
     out: str
     """The folder or S3 prefix for the maps."""
+    page_url: str | None = None
+    """Where people open the region's page, for the messages; null gives its path in `out`."""
     date: str | int | None = None
     """Another place for the setting `reading.date`."""
     date_format: DateFormat | None = None

@@ -6,45 +6,108 @@ from typing import Any
 
 import numpy as np
 
+from krigeflow.arrays import Bools
 from krigeflow.planning.run_plan import settings_of
-from krigeflow.region.status import Reason
-from krigeflow.report.limits import UNKNOWN, limits_of, newest_readings, sites_past, spelled_limit
+from krigeflow.readings.rounds import spell_day
+from krigeflow.region.reasons import Reason
+from krigeflow.report.activity import RETIRED, SILENT, Activity
+from krigeflow.report.limits import UNKNOWN, Limit, newest_readings, reading_limits, sites_past, spelled_limit
 from krigeflow.settings.run import Settings
 from krigeflow.survey.api import Surveys
 from krigeflow.survey.record import Survey
 from krigeflow.survey.rows.dates import spell_date
 
-_MOST = 200  # sites past one limit that are named, the worst first
+MOST = 200  # sites that get a reason of their own, for one limit or for their silence
 
 
 def of_files(left_out: Mapping[str, str]) -> Iterator[Reason]:
     for path, reason in left_out.items():
-        cleared = f"{PurePath(path).name} is no longer left out."
-        yield Reason(key=f"file: {path}: {reason}", text=f"A file was left out: {reason}", cleared=cleared)
+        name, text = PurePath(path).name, f"A file was left out: {reason}"
+        yield Reason(key=f"file: {path}: {reason}", text=text, cleared=f"{name} is no longer left out.", subject=name)
 
 
-def of_readings(surveys: Surveys, settings: Settings) -> Iterator[Reason]:
+def of_readings(
+    surveys: Surveys,
+    settings: Settings,
+    earlier: Iterable[Reason] = (),
+    newest_before: Mapping[str, float | None] | None = None,
+) -> Iterator[Reason]:
     """No model is needed, so these are known also when the map fails.
 
-    A reading that cannot tell, as <0.5 against 0.1, neither raises a reason nor clears one.
+    Args:
+        earlier: the last run's reasons. Those of a site that has since been retired lie dormant until it is read again.
+        newest_before: each variable's newest date before the last arrival. A site counts as retired only if it was by
+            then, so that a long file cannot take it past its silence unnamed.
     """
+    known, silent, retired = {reason.key: reason for reason in earlier}, dict[str, list[Reason]](), set[str]()
     for variable, survey in surveys.of.items():
-        for limit in limits_of(settings_of(variable, surveys, settings).map):
-            newest, telling = newest_readings(survey), newest_readings(survey, limit.passed(survey) != UNKNOWN)
-            past, spelled = sites_past(survey, limit, telling), spelled_limit(limit, survey)
-            for site, row in zip(survey.site_names(past[:_MOST]), past.tolist(), strict=False):
-                since = "" if newest[row] else " Its later readings are too coarse to tell whether it still is."
-                yield Reason(
-                    key=f"limit: {variable}: {site}: {limit.column}",
-                    text=f"{survey.name} at {site} read {_reading(survey, row)}, {spelled}.{since}",
-                    cleared=f"{survey.name} at {site} is no longer {spelled}.",
-                )
-            if len(past) > _MOST:
-                yield Reason(
-                    key=f"limit: {variable}: {limit.column}",
-                    text=f"{survey.name} is {spelled} at {len(past) - _MOST:,} more sites; sites.csv lists them.",
-                    cleared=f"{survey.name} is now {spelled} at {_MOST} sites or fewer.",
-                )
+        (site, first), activity = survey.site_numbers(), Activity.of(survey)
+        states = activity.states((newest_before or {}).get(variable))
+        for limit in reading_limits(settings_of(variable, surveys, settings).map):
+            yield from _past(variable, survey, limit, states[site] == RETIRED, known)
+        retired |= set(survey.site_names(first[states == RETIRED]))
+        for name, at in zip(survey.site_names(first[states == SILENT]), np.flatnonzero(states == SILENT), strict=True):
+            silent.setdefault(name, []).append(_silence(name, survey.name, activity.last[at], activity.usual[at]))
+    yield from _at_most([own[0] for own in silent.values()], known)
+    if ended := [each for each in known.values() if each.kind == "silent" and each.subject not in ("", *silent)]:
+        present = {name for survey in surveys.of.values() for name in survey.site_names(survey.site_numbers()[1])}
+        yield from (_dormant(reason) for reason in ended if reason.subject not in present - retired)
+
+
+def limit_key(variable: str, limit: Limit, site: str | None) -> str:
+    """With no site, that of all the sites beyond the `MOST`."""
+    return f"limit: {variable}: {limit.column}" if site is None else f"limit: {variable}: {site}: {limit.column}"
+
+
+def past_sentence(survey: Survey, limit: Limit, site: str, row: int) -> str:
+    return f"{survey.name} at {site} read {_reading(survey, row)}, {spelled_limit(limit, survey)}."
+
+
+def _past(variable: str, survey: Survey, limit: Limit, retired: Bools, known: Mapping[str, Reason]) -> Iterator[Reason]:
+    """A reading that cannot tell, as <0.5 against 0.1, neither raises a reason nor clears one."""
+    newest, telling = newest_readings(survey), newest_readings(survey, limit.passed(survey) != UNKNOWN)
+    past, spelled = sites_past(survey, limit, telling), spelled_limit(limit, survey)
+    keys = (limit_key(variable, limit, site) for site in survey.site_names(past[retired[past]]))
+    yield from (_dormant(known[key]) for key in keys if key in known)
+    past = past[~retired[past]]
+    for site, row in zip(survey.site_names(past[:MOST]), past.tolist(), strict=False):
+        since = "" if newest[row] else " Its later readings are too coarse to tell whether it still is."
+        yield Reason(
+            key=limit_key(variable, limit, site),
+            text=past_sentence(survey, limit, site, row) + since,
+            cleared=f"{survey.name} at {site} is no longer {spelled}.",
+            subject=site,
+        )
+    if len(past) > MOST:
+        yield Reason(
+            key=limit_key(variable, limit, None),
+            text=f"{survey.name} is {spelled} at {len(past) - MOST:,} more sites; sites.csv lists them.",
+            cleared=f"{survey.name} is now {spelled} at {MOST} sites or fewer.",
+            count=len(past) - MOST,
+        )
+
+
+def _silence(site: str, variable: str, last: float, usual: float) -> Reason:
+    count, unit = (round(usual), "day") if usual > 0.99 else (max(round(24 * usual), 1), "hour")
+    every = unit if count == 1 else f"{count} {unit}s"
+    return Reason(
+        key=f"silent: {site}",
+        text=f"{site} has no reading of {variable} since {spell_day(last)[:10]}; it usually has one every {every}.",
+        cleared=f"{site} is read again.",
+        subject=site,
+    )
+
+
+def _at_most(silent: list[Reason], known: Mapping[str, Reason]) -> Iterator[Reason]:
+    """Those that were named stay so, or they would seem to have returned."""
+    yield from sorted(silent, key=lambda reason: reason.key not in known)[:MOST]
+    if (more := len(silent) - MOST) > 0:
+        text = f"{more:,} more sites have missed their usual visits; sites.csv lists them."
+        yield Reason(key="silent", text=text, cleared=f"{MOST} sites or fewer are now silent.", count=more)
+
+
+def _dormant(reason: Reason) -> Reason:
+    return reason.model_copy(update={"is_dormant": True})
 
 
 def of_maps(records: Mapping[str, dict[str, Any]], skipped: Mapping[str, str]) -> Iterator[Reason]:
@@ -57,19 +120,25 @@ def of_maps(records: Mapping[str, dict[str, Any]], skipped: Mapping[str, str]) -
                 key=f"suspect: {variable}: {site}: {value}",
                 text=f"{name} at {site} read {value}, which is suspect: {each['expected']:.3g} was expected.",
                 cleared=f"{name} at {site} has no such suspect reading any more.",
+                subject=site,
             )
         if record["verdict"]["grade"] == "unfit":
             text = f"The map of {name} is unfit to publish. {record['verdict']['reasons'][0]}"
-            yield Reason(key=f"unfit: {variable}", text=text, cleared=f"The map of {name} is no longer unfit.")
+            yield Reason(
+                key=f"unfit: {variable}", text=text, cleared=f"The map of {name} is no longer unfit.", subject=name
+            )
     for name, reason in skipped.items():
         yield Reason(
-            key=f"skipped: {name}", text=f"{name} has no map: {reason}", cleared=f"{name} is no longer skipped."
+            key=f"skipped: {name}",
+            text=f"{name} has no map: {reason}",
+            cleared=f"{name} is no longer skipped.",
+            subject=name,
         )
 
 
 def about_maps(reasons: Iterable[Reason]) -> Iterator[Reason]:
     """Those that `of_maps` gave. They hold for as long as that map is the current one."""
-    return (reason for reason in reasons if reason.key.startswith(("suspect:", "unfit:", "skipped:")))
+    return (reason for reason in reasons if reason.kind in ("suspect", "unfit", "skipped", "figure"))
 
 
 def _reading(survey: Survey, row: int) -> str:

@@ -35,6 +35,13 @@ class RegionState(BaseModel, frozen=True):
     grid_settings: dict[str, Any] = {}  # what was asked for when the grid was fixed
     units: dict[str, str] = {}  # of each variable's maps so far
     classes: dict[str, KeptClasses] = {}  # by variable
+    inherited: tuple[str, ...] | None = None  # the digests of the surveys that were handled before `told/` was kept
+
+    @property
+    def handled_before_the_upgrade(self) -> tuple[str, ...]:
+        if self.inherited is not None or self.handled is None:
+            return self.inherited or ()
+        return tuple(each.sha256 for each in self.receipts.values() if not 0 < self.handled_at < each.arrived)
 
     @classmethod
     def read(cls, out: str) -> "RegionState":

@@ -3,33 +3,28 @@
 import io
 import json
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import Any, Literal
 
 from pydantic import BaseModel, ValidationError
 
-from krigeflow.errors import printable
+from krigeflow.region.composing import compose, sentences
+from krigeflow.region.delivery import KEPT, deliver
 from krigeflow.region.description import Region, seconds
-from krigeflow.region.messages import Message, Send
+from krigeflow.region.messages import Destination, Message
+from krigeflow.region.reasons import Reason
+from krigeflow.region.told_exceedances import Seen
 from krigeflow.store.files import Folder, reaching
-from krigeflow.store.locks import locked
+from krigeflow.survey.files.sources import within
 
 State = Literal["ok", "attention", "failed"]
+Reasons = dict[str, Reason]  # by key
 
 _NAME, _PAGE = "status.json", "index.html"
-_KEPT = 7 * 86_400  # seconds for which a message is tried again
-_TITLES = {"ok": "is ok again", "attention": "needs attention", "failed": "has failed"}
-
-
-class Reason(BaseModel, frozen=True):
-    key: str  # the same for as long as the reason lasts, so that it is told once
-    text: str
-    cleared: str  # what to say when it ends
-
-
-Reasons = dict[str, Reason]  # by key
+_TITLES = {"ok": "is ok", "attention": "needs attention", "failed": "has failed"}
 
 
 class Facts(BaseModel, frozen=True):
@@ -40,6 +35,7 @@ class Facts(BaseModel, frozen=True):
     obstacle: Reason | None = None  # that keeps a run from starting or ending
     ended: float = 0  # when that last run ended, in seconds since 1970
     newest: float | None = None  # the date of the newest reading; at first, that of the first status
+    seen: Seen | None = None  # None until a run has read a survey
 
 
 class Status(BaseModel, frozen=True):
@@ -50,7 +46,7 @@ class Status(BaseModel, frozen=True):
     run: str | None = None  # the one that `latest.json` names
     facts: Facts = Facts()
     told: tuple[Reason, ...] = ()
-    messages: tuple[Message, ...] = ()  # the recent ones, with where each has arrived
+    messages: tuple[Message, ...] = ()  # the recent ones
 
     @classmethod
     def read(cls, out: str) -> "Status":
@@ -64,14 +60,11 @@ class Status(BaseModel, frozen=True):
     def write(self, out: str) -> None:
         Folder(out).write({_NAME: io.BytesIO(self.model_dump_json(indent=2).encode())}, durable=True)
 
-    def unsent(self, destinations: Mapping[str, Send]) -> bool:
-        return any(name not in message.sent_to for message in self.messages for name in destinations)
 
-
-def update_status(region: Region, **changes: Any) -> Status:
+def update_status(region: Region, summaries: Sequence[Reason] = (), **changes: Any) -> Status:
     """Changes some `Facts`. If a reason has come or gone, it queues a message and writes the region's page anew.
 
-    The caller holds the lock on `out`.
+    The `summaries` go into that message too, and need no attention. The caller holds the lock on `out`.
     """
     before, now = Status.read(region.out), time.time()
     facts = before.facts.model_copy(update={"newest": before.facts.newest or now} | changes)
@@ -83,12 +76,8 @@ def update_status(region: Region, **changes: Any) -> Status:
         reasons = _write_page(region, run, reasons, bool(failures), checked)
     state = _state(reasons, bool(failures))
 
-    told, messages = {reason.key for reason in before.told}, [m for m in before.messages if now - m.created < _KEPT]
-    new = tuple(printable(reason.text) for key, reason in reasons.items() if key not in told)
-    cleared = tuple(dict.fromkeys(printable(reason.cleared) for reason in before.told if reason.key not in reasons))
-    if new or cleared:
-        title = f"krigeflow: {region.name} {_TITLES[state]}"
-        messages.append(Message(created=now, state=state, title=title, new=new, cleared=cleared))
+    messages = [message for message in before.messages if now - message.created < KEPT]
+    messages += _message(region, before, state, reasons, summaries, now)
     status = Status(
         state=state,
         reasons=_texts(reasons),
@@ -102,12 +91,35 @@ def update_status(region: Region, **changes: Any) -> Status:
     return status
 
 
+def _message(
+    region: Region, before: Status, state: State, reasons: Reasons, summaries: Sequence[Reason], now: float
+) -> Iterator[Message]:
+    """None unless something is new. That an earlier arrival's exceedances need no more attention is not, by itself."""
+    told = {reason.key for reason in before.told}
+    begun = [*summaries, *(reason for key, reason in reasons.items() if key not in told)]
+    begun.sort(key=lambda reason: reason.kind not in ("failure", "obstacle", "arrived"))
+    ended = [each for each in before.told if each.key not in reasons and (each.kind != "arrived" or state == "ok")]
+    if begun or ended:
+        totals, details = compose(begun, ended)
+        yield Message(
+            created=max([now, *(message.created + 0.001 for message in before.messages)]),
+            state=state,
+            title=f"krigeflow: {region.name} {_TITLES[state]}" + " again" * (state == "ok" != before.state),
+            new=sentences(reason.text for reason in begun),
+            cleared=sentences(reason.cleared for reason in ended),
+            totals=totals,
+            details=details,
+            page=region.page_url or within(region.out, _PAGE),
+        )
+
+
 def _state(reasons: Reasons, has_failed: bool) -> State:
-    return "failed" if has_failed else "attention" if reasons else "ok"
+    return "failed" if has_failed else "attention" if _texts(reasons) else "ok"
 
 
 def _texts(reasons: Reasons) -> tuple[str, ...]:
-    return tuple(printable(reason.text) for reason in reasons.values())
+    active = [reason for reason in reasons.values() if not reason.is_dormant]
+    return sentences([*(reason.text for reason in active), *(text for reason in active for text in reason.details)])
 
 
 def _write_page(region: Region, run: str | None, reasons: Reasons, has_failed: bool, now: str) -> Reasons:
@@ -128,25 +140,12 @@ def _write_page(region: Region, run: str | None, reasons: Reasons, has_failed: b
     return reasons
 
 
-def send_messages(out: str, destinations: Mapping[str, Send], patience: float) -> list[str]:
-    """Sends each destination what it lacks, in order. Returns those that failed; they are tried at the next call."""
-    if not Status.read(out).unsent(destinations):
-        return []
-    with locked(out, patience):  # or a run and the watcher would both send
-        status, failed = Status.read(out), []
-        for name, send in destinations.items():
-            for position in (at for at, message in enumerate(status.messages) if name not in message.sent_to):
-                messages = list(status.messages)
-                try:
-                    send(messages[position])
-                except Exception:
-                    failed.append(name)
-                    break
-                messages[position] = messages[position].model_copy(
-                    update={"sent_to": (*messages[position].sent_to, name)}
-                )
-                (status := status.model_copy(update={"messages": tuple(messages)})).write(out)
-    return failed
+def send_messages(out: str, destinations: Mapping[str, Destination], patience: float) -> list[str]:
+    """To all destinations at once. Returns those that still lack a message; they are tried at the next call."""
+    messages = Status.read(out).messages
+    with ThreadPoolExecutor(len(destinations) or 1) as pool:
+        sent = {name: pool.submit(deliver, out, messages, name, each, patience) for name, each in destinations.items()}
+    return [name for name, has_all in sent.items() if not has_all.result()]
 
 
 def _overdue(region: Region, facts: Facts, now: float) -> Iterator[Reason]:
@@ -164,12 +163,3 @@ def _current_run(out: str) -> str | None:
         return str(json.loads(Folder(out).read("latest.json"))["run"])
     except (FileNotFoundError, ValueError, KeyError):
         return None
-
-
-def failure_of_a_run(cause: str, is_refusal: bool = False) -> Reason:
-    """Crashes count as one reason, since each retry may word its own differently."""
-    return Reason(
-        key=f"failure: {cause}" if is_refusal else "failure",
-        text=f"The last run failed, so the map is not up to date: {cause}",
-        cleared="The earlier failure of a run is over.",
-    )

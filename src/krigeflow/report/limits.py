@@ -46,6 +46,10 @@ def limits_of(settings: MapSettings) -> tuple[Limit, ...]:
     return tuple(dict.fromkeys(Limit(side, value) for side, values in sides.items() for value in values))
 
 
+def reading_limits(settings: MapSettings) -> tuple[Limit, ...]:
+    return limits_of(settings)
+
+
 def limits_in(columns: Iterable[str]) -> tuple[Limit, ...]:
     """Those that a table of sites has columns for."""
     parts = (column.partition("_") for column in columns)

@@ -7,38 +7,35 @@ from typing import Any
 
 from prefect.client.orchestration import SyncPrefectClient
 
+from krigeflow.cli.regions.courier import Courier
 from krigeflow.cli.terminal import out
 from krigeflow.flows.unattended.events import every_destination
 from krigeflow.flows.unattended.runs import Runs
 from krigeflow.region.description import Region
-from krigeflow.region.status import Reason, Status, failure_of_a_run, send_messages, update_status
+from krigeflow.region.reasons import Reason, failure_of_a_run
+from krigeflow.region.status import Status, update_status
 from krigeflow.store.locks import locked
 
 _REFRESH = 60.0  # seconds between two writes when nothing has changed
-_FIRST_RETRY, _LAST_RETRY = 5.0, 600.0  # seconds
 _PATIENCE = 1.0  # seconds; a run that holds the lock must not hold the watcher up
 
 
 class StatusKeeper:
     def __init__(self, region: Region) -> None:
         self._region, self._shown = region, Status()
-        self._next_refresh, self._next_try, self._retry, self._unreached = 0.0, 0.0, _FIRST_RETRY, list[str]()
+        self._next_refresh, self._courier = 0.0, Courier(region.out)
 
     def refresh(self, client: SyncPrefectClient, runs: Runs | None, obstacle: str | None) -> set[str]:
         """Returns complaints. `runs` is None if the server could not be asked."""
-        folder = self._region.out
+        status = Status.read(folder := self._region.out)
         with suppress(TimeoutError):
-            status = Status.read(folder)
             if _changes(status, runs, obstacle) or time.monotonic() >= self._next_refresh:
                 with locked(folder, _PATIENCE):
                     status = update_status(self._region, **_changes(Status.read(folder), runs, obstacle))
                 self._next_refresh = time.monotonic() + _REFRESH
             self._show(status)
-            if time.monotonic() >= self._next_try:
-                self._unreached = send_messages(folder, every_destination(client, self._region), _PATIENCE)
-                self._next_try = time.monotonic() + self._retry * bool(self._unreached)
-                self._retry = min(2 * self._retry, _LAST_RETRY) if self._unreached else _FIRST_RETRY
-        return {f"a message could not be sent to {name}, and will be tried again" for name in self._unreached}
+        unreached = self._courier.send(status.messages, every_destination(client, self._region))
+        return {f"a message could not be sent to {name}, and will be tried again" for name in unreached}
 
     def _show(self, status: Status) -> None:
         if (status.state, status.reasons, status.run) != (self._shown.state, self._shown.reasons, self._shown.run):

@@ -1,0 +1,29 @@
+"""A reason why a region needs someone."""
+
+from pydantic import BaseModel, Field
+
+
+class Reason(BaseModel, frozen=True):
+    key: str  # the same for as long as the reason lasts, so that it is told once. Up to a colon, its kind
+    text: str
+    cleared: str  # what to say when it ends
+    subject: str = ""  # the site, variable or file, for a list of many
+    count: int = 1  # of the things that it stands for
+    details: tuple[str, ...] = ()  # the worst few of those
+    covers: tuple[str, ...] = Field(
+        default=(), exclude=True
+    )  # the keys of reasons that a message need not give beside it
+    is_dormant: bool = False  # it needs no attention any more, but its end is still to be told
+
+    @property
+    def kind(self) -> str:
+        return self.key.partition(":")[0]
+
+
+def failure_of_a_run(cause: str, is_refusal: bool = False) -> Reason:
+    """Crashes count as one reason, since each retry may word its own differently."""
+    return Reason(
+        key=f"failure: {cause}" if is_refusal else "failure",
+        text=f"The last run failed, so the map is not up to date: {cause}",
+        cleared="The earlier failure of a run is over.",
+    )
