@@ -16,13 +16,13 @@ from krigeflow import AutoKriging, Variogram, experimental_variogram, fit_variog
 from krigeflow.compiled.threads import serial_blas
 from krigeflow.covariance.packed import pack
 from krigeflow.covariance.parts import Covariance
+from krigeflow.covariance.sample_arrays import SampleArrays
 from krigeflow.kriging.moving import POINT, krige_moving
 from krigeflow.kriging.simulation.conditional import simulate
 from krigeflow.model.local.fit import fit_field
 from krigeflow.neighbours.fades import UNUSED
 from krigeflow.neighbours.search import Index
 from krigeflow.readings.rows import Rows
-from krigeflow.readings.samples import SampleArrays
 from krigeflow.settings.run import resolve
 
 RNG = np.random.default_rng(0)

@@ -4,7 +4,6 @@ from fields import gaussian_field, lattice, scattered
 from scipy.optimize import minimize
 
 from krigeflow import Variogram
-from krigeflow.covariance.packed import pack
 from krigeflow.covariance.parts import Covariance
 from krigeflow.fitting.fit import FitSettings
 from krigeflow.fitting.inputs import FitInputs
@@ -41,8 +40,8 @@ def test_variograms_krige_together_as_they_do_alone(coords):
     coords = np.vstack([coords, coords[:3]])  # some sites have two readings
     samples = Rows.of(coords, np.sin(np.arange(len(coords)))).merged()
     lists = Predictions(samples, from_earlier_ones(samples, 2000, 20, 0))
-    alone = np.concatenate([lists.errors([pack(each)]) for each in COVARIANCES], axis=1)
-    np.testing.assert_allclose(lists.errors([pack(each) for each in COVARIANCES]), alone, atol=1e-9)
+    alone = np.concatenate([lists.errors([each]) for each in COVARIANCES], axis=1)
+    np.testing.assert_allclose(lists.errors(COVARIANCES), alone, atol=1e-9)
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)

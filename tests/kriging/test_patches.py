@@ -6,6 +6,7 @@ from krigeflow import AutoKriging, Variogram
 from krigeflow.compiled.threads import one_of_many
 from krigeflow.covariance.packed import pack
 from krigeflow.covariance.parts import Covariance
+from krigeflow.covariance.sample_arrays import SampleArrays
 from krigeflow.kriging.kriger import Kriger
 from krigeflow.kriging.shared_system import krige_shared
 from krigeflow.kriging.unique import UniqueSystem
@@ -35,7 +36,14 @@ def test_a_shared_system_is_exact_kriging_from_its_samples(count):
     coords, targets = np.vstack([scattered(count), scattered(count)[:1]]), scattered(21, seed=1)
     samples = Rows.of(coords, np.sin(np.arange(count + 1))).merged()  # the first site has two readings
     nested, group = pack(Covariance.of(MODEL + Variogram("spherical", 2, 50))), (np.arange(21), np.array([0, 21]))
-    found = krige_shared(samples.arrays, targets, np.empty((1, 0)), *group, np.array([[*range(count), -1]]), nested)
+    found = krige_shared(
+        SampleArrays.of(samples, Covariance((), 0)),
+        targets,
+        np.empty((1, 0)),
+        *group,
+        np.array([[*range(count), -1]]),
+        nested,
+    )
     exact = UniqueSystem(samples, nested).predict(targets, np.array([[0, 0, 1.0]]))
     np.testing.assert_allclose(np.vstack(found), exact, atol=1e-8)
 

@@ -14,6 +14,7 @@ from krigeflow.model.forecast import Forecast
 from krigeflow.model.stages import examine
 from krigeflow.preprocess.transforms import Transform
 from krigeflow.readings.intervals import Intervals
+from krigeflow.readings.measured import Measured
 from krigeflow.readings.places import Places
 from krigeflow.readings.rows import Rows
 from krigeflow.selection.candidates import first_recipe
@@ -161,7 +162,7 @@ def test_a_pinned_choice_holds_for_every_candidate():
 @pytest.mark.parametrize("preset", ["auto", "paper"])
 def test_held_out_values_do_not_reach_their_own_forecast(preset):
     settings = resolve({"preset": preset}, QUICK)
-    survey = examine(Places.at(COORDS[:120]), NORMAL[:120], settings.outliers, settings.z_limit)
+    survey = examine(Measured(Places.at(COORDS[:120]), NORMAL[:120]), settings.outliers, settings.z_limit)
     rows, recipe = survey.rows, first_recipe(settings, survey)
     folds = make_folds(rows, settings.validation, 0)[:1]
     spoilt = rows.values.copy()

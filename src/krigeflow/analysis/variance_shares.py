@@ -1,24 +1,27 @@
 """How much of the variation lasts, and for how long the rest does."""
 
 from dataclasses import dataclass
+from types import NoneType
 
 import numpy as np
 from scipy.optimize import brentq
 
+from krigeflow.analysis.seasons import peak
 from krigeflow.arrays import Floats, subsample
 from krigeflow.covariance import parts as covariance
+from krigeflow.covariance.factors.cycle import Cycle
 from krigeflow.covariance.factors.own import Own
 from krigeflow.covariance.factors.structure import Structure
 from krigeflow.model.member import Member
+from krigeflow.readings.places import DEPTH, TIME
 from krigeflow.readings.rounds import ROUNDS_TO_LEARN
 
 _SITES = 300  # whose pairs stand for all
-_NAMES: dict[tuple[type, bool], str] = {  # by a part's spatial factor, and by whether it passes
-    (Structure, False): "lasting field",
-    (Own, False): "lasting at the site",
-    (Structure, True): "passing field",
-    (Own, True): "passing at the site",
-    (type(None), True): "level of the region",
+_NAMES = {  # by what a part varies with, and by its spatial factor
+    "": {Structure: "lasting field", Own: "lasting at the site"},
+    "time": {Structure: "passing field", Own: "passing at the site", NoneType: "level of the region"},
+    "season": {Structure: "seasonal field", Own: "seasonal at the site", NoneType: "season of the region"},
+    "depth": {Structure: "field of each depth", Own: "profile of the site", NoneType: "profile of the region"},
 }
 
 
@@ -27,7 +30,7 @@ class Part:
     name: str
     variance: float  # of the transformed values; for a field, its mean semivariance between the sites
     share: float
-    days: float | None  # in which its correlation falls to 1/e; None if it lasts
+    days: float | None  # in which its correlation falls to 1/e; None if it lasts, or returns each year
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,8 @@ class Ageing:
     lasting_share: float
     passing_days: float  # in which the correlation of all passing parts, noise apart, falls to 1/e
     parts: tuple[Part, ...]
+    seasonal_share: float = 0.0
+    peak: str | None = None  # the day of the year, as MM-DD, if there are seasons
 
     @classmethod
     def of(cls, member: Member) -> "Ageing | None":
@@ -45,15 +50,27 @@ class Ageing:
         trend = member.trend(sites) + (member.drift.at_samples() if member.drift else 0)
         found: dict[str, tuple[float, float | None]] = {"lasting field": (float(np.var(trend)), None)}
         for part in model.parts:
-            name = _NAMES[type(part.spatial), bool(part.along)]
-            variance, days = found.get(name, (0.0, part.along[0].scale if part.along else None))
-            found[name] = variance + _between(sites[subsample(len(sites), _SITES)], part), days
+            kind, scale, share = _kind(part)
+            variance, days = found.get(name := _NAMES[kind][type(part.spatial)], (0.0, scale))
+            found[name] = variance + share * _between(sites[subsample(len(sites), _SITES)], part), days
         found["noise"] = model.noise, 0.0
         total = sum(variance for variance, _ in found.values())
         parts = tuple(Part(name, variance, variance / total, days) for name, (variance, days) in found.items())
         shares, days = np.array([(part.share, part.days) for part in parts if part.days]).T
         scale = brentq(lambda u: shares @ (np.exp(-u / days) - np.exp(-1)), days.min() / 2, 2 * days.max())
-        return cls(sum(part.share for part in parts if part.days is None), float(scale), parts)
+        seasonal = sum(part.share for part in parts if part.name in _NAMES["season"].values())
+        lasting = sum(part.share for part in parts if part.days is None) - seasonal
+        return cls(lasting, float(scale), parts, seasonal, peak(member) if seasonal else None)
+
+
+def _kind(part: covariance.Part) -> tuple[str, float | None, float]:
+    """What it varies with, the days in which it fades, and the share of its sill that does vary."""
+    for factor in part.along:
+        if isinstance(factor, Cycle):
+            return "season", None, 1 - float(factor.correlation(np.arange(factor.scale)).mean())
+        if factor.axis == TIME:
+            return TIME, factor.scale, 1.0
+    return DEPTH * bool(part.along), None, 1.0
 
 
 def _between(sites: Floats, part: covariance.Part) -> float:

@@ -102,6 +102,20 @@ def broadcast(_: Any, array: Any, row: Any, lane: Any) -> Any:
 
 
 @instruction
+def gather(_: Any, array: Any, places: Any) -> Any:
+    """In each lane, the entry of a contiguous array that the lane's whole number counts to."""
+
+    def code(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        start, found = context.make_array(array)(context, builder, args[0]).data, DOUBLES(ir.Undefined)
+        for lane in map(INDEX, range(WIDTH)):
+            place = builder.fptosi(builder.extract_element(args[1], lane), ir.IntType(64))
+            found = builder.insert_element(found, builder.load(builder.gep(start, [place])), lane)
+        return found
+
+    return LANES(array, LANES), code
+
+
+@instruction
 def transpose(_: Any, source: Any, first: Any, step: Any, target: Any, to: Any) -> Any:
     """Eight rows of `source`, from `first` and `step` apart, become the columns of `target`'s rows from `to`."""
 

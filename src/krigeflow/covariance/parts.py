@@ -1,24 +1,45 @@
-"""A covariance: C(h, u) = Σ sill × ρ(h) × Π ρ(u) over its parts, plus the noise of each single reading."""
+"""A covariance: C(h, u) = Σ sill × ρ(h) × Π ρ(u) over its parts, plus the noise of each single reading.
+
+With secondary variables, each sill is multiplied by a matrix between the variables. The mapped one comes last.
+"""
 
 from dataclasses import dataclass, replace
 
+from krigeflow.covariance.coordinate import Coordinate
 from krigeflow.covariance.factors import AxisFactor, SpatialFactor
 from krigeflow.covariance.factors.own import Own
 from krigeflow.covariance.factors.structure import Structure
 from krigeflow.covariance.variogram import Variogram
+from krigeflow.readings.places import TIME
 
 
 @dataclass(frozen=True)
 class Part:
     sill: float
     spatial: SpatialFactor | None  # None if it is the same all over the region
-    along: tuple[AxisFactor, ...] = ()  # at most one for each further axis
+    along: tuple[AxisFactor, ...] = ()  # at most one for each coordinate
+    between: tuple[tuple[float, ...], ...] = ()  # the variables, if there are several; positive semi-definite
+
+    @property
+    def passes(self) -> bool:
+        return any(factor.axis == TIME for factor in self.along)
+
+
+@dataclass(frozen=True)
+class Link:
+    """A variable is the sum of its slopes times the secondary variables, and of a rest that is independent of them."""
+
+    secondary: "Covariance"  # of the last secondary variable, with its own link to those before it
+    slopes: tuple[float, ...]  # on their fields
+    own_slopes: tuple[float, ...]  # on what is their sites' own
+    level: float  # the variance of each variable's unknown mean. Ordinary cokriging takes it as infinite
 
 
 @dataclass(frozen=True)
 class Covariance:
     parts: tuple[Part, ...]
-    noise: float
+    noise: float  # of the mapped variable
+    link: Link | None = None  # with one, the parts and the noise are those of the rest
 
     @classmethod
     def of(cls, variogram: Variogram) -> "Covariance":
@@ -44,11 +65,20 @@ class Covariance:
     @property
     def is_flat(self) -> bool:
         """Whether it is noise alone."""
-        return not any(part.sill for part in self.parts)
+        return self.link is None and not any(part.sill for part in self.parts)
+
+    @property
+    def coordinates(self) -> list[Coordinate]:
+        own = {factor.coordinate for part in self.parts for factor in part.along}
+        return sorted(own.union(self.link.secondary.coordinates) if self.link else own)
 
     def scaled(self, factor: float) -> "Covariance":
-        return Covariance(tuple(replace(part, sill=part.sill * factor) for part in self.parts), self.noise * factor)
+        link = self.link and replace(
+            self.link, secondary=self.link.secondary.scaled(factor), level=self.link.level * factor
+        )
+        parts = tuple(replace(part, sill=part.sill * factor) for part in self.parts)
+        return Covariance(parts, self.noise * factor, link)
 
     def varying(self) -> "Covariance":
-        """With no sill in the parts that are the same all along the further axes, which drop out of a change."""
-        return replace(self, parts=tuple(part if part.along else replace(part, sill=0.0) for part in self.parts))
+        """With no sill in the parts that are the same at all times, which drop out of a change."""
+        return replace(self, parts=tuple(part if part.passes else replace(part, sill=0.0) for part in self.parts))

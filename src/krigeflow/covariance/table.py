@@ -15,6 +15,7 @@ from numba import types
 from krigeflow.arrays import Floats
 from krigeflow.compiled import lanes
 from krigeflow.compiled.lanes import DOUBLES, INDEX, LANES, WIDTH
+from krigeflow.covariance.factors.cycle import CYCLE, cycle
 from krigeflow.covariance.shapes import SHAPES
 
 _OCTAVES = 64  # on either side of a squared lag of 1
@@ -32,7 +33,7 @@ _LAGS = np.sqrt(2.0 ** (_OCTAVE - _OCTAVES) * (1 + (_PIECE + 0.5 + _NODES) / _PI
 @lru_cache(maxsize=1024)
 def tabulate(model: str, kappa: float) -> Floats:
     """A row of polynomial coefficients for each piece."""
-    values = SHAPES[model].curve(_LAGS.ravel(), kappa).reshape(_LAGS.shape)
+    values = (cycle if model == CYCLE else SHAPES[model].curve)(_LAGS.ravel(), kappa).reshape(_LAGS.shape)
     level = values.mean(axis=1, keepdims=True)  # taken out first, to keep the rounding of the fit small
     table: Floats = (values - level) @ _TO_COEFFICIENTS
     table[:, :1] += level

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,16 +12,18 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from krigeflow.analysis.change import predict_change
-from krigeflow.arrays import Floats, as_points, finite, warn_if_far_outside
+from krigeflow.analysis.seasons import season_warnings
+from krigeflow.arrays import Floats, finite, warn_if_far_outside
 from krigeflow.compiled.threads import serial_blas
 from krigeflow.errors import InputError, KrigeflowWarning
-from krigeflow.estimator.censored import as_sides
 from krigeflow.estimator.dates import as_dates
 from krigeflow.estimator.frames import Layout
+from krigeflow.estimator.measurements import as_depths, as_measured
 from krigeflow.model.distribution import Distribution
 from krigeflow.model.runner import Runner
-from krigeflow.readings.places import Places
+from krigeflow.readings.places import DEPTH, Places
 from krigeflow.readings.rounds import as_days
+from krigeflow.selection.at_depth import depth_warnings, in_slices
 from krigeflow.selection.diagnostics import count_out_of_range, model_warnings, target_warnings
 from krigeflow.selection.ensemble import fit_model
 from krigeflow.selection.on_date import date_warnings, on_date
@@ -66,7 +69,13 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.settings = settings
 
     def fit(
-        self, X: ArrayLike, y: ArrayLike, dates: ArrayLike | None = None, censored: ArrayLike | None = None
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        dates: ArrayLike | None = None,
+        censored: ArrayLike | None = None,
+        depths: ArrayLike | None = None,
+        secondary: ArrayLike | None = None,
     ) -> Self:
         """Choose and fit the model. Anything that a reader of the map should know is issued as a warning.
 
@@ -78,6 +87,10 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
                 age. Without them, a site's readings are averaged.
             censored: for each value, True or "<" if it is only an upper limit, as that of a non-detect; ">" if it is
                 only a lower one; else False or "".
+            depths: of each reading, in any one unit; all negative is the same as all positive. With them the model has
+                three dimensions, and each prediction needs a depth.
+            secondary: a table with X's rows, of up to eight other variables that may help to predict y. It and y may
+                be NaN where they were not measured.
 
         Returns:
             The estimator itself.
@@ -100,16 +113,21 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             raise InputError(f"The setting {idle[0]} is for the command line and has no effect here; leave it out.")
         self._layout = Layout.of(X)
         places = self._layout.places(X)
-        coords, values = as_points(places.coords, y)
+        below = None if depths is None else as_depths(depths, len(places))
+        self._downward = -1.0 if below is not None and np.sum(np.sign(below)) < 0 else 1.0
+        measured, others = as_measured(
+            places, y, dates, censored, None if below is None else self._downward * below, secondary
+        )
+        coords, values, self._depths = places.coords, measured.values, measured.depths
         names = self._layout.names[2:] or [f"in column {column}" for column in range(2, self._layout.width)]
-        for name, column in zip(names, places.covariates.T, strict=True):
+        for name, column in zip(names, measured.places.covariates.T, strict=True):
             if np.ptp(values) and (column == values).all():
                 raise InputError(f"The covariate {name} is y itself; drop it from X, as with frame[['geometry']].")
         with serial_blas():
-            when = None if dates is None else as_dates(dates, "dates", len(values))
-            sides, bounds = as_sides(censored, len(values)), settings.map.physical_bounds
-            self.model_ = fit_model(places, values, settings, Runner(), when, when is not None, sides, bounds)
-            self._newest = self.model_ if when is None else on_date(self.model_)
+            self.model_ = fit_model(
+                measured, settings, Runner(), dates is not None, settings.map.physical_bounds, others
+            )
+            self._newest = self.model_ if dates is None else on_date(self.model_)
         self._corners = np.array([coords.min(axis=0), coords.max(axis=0)])
         self.n_features_in_, self.crs_ = self._layout.width, self._layout.crs
         self.validation_, self.log_validation_ = self.model_.choice.scores, self.model_.choice.log_scores
@@ -118,7 +136,7 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def predict(
-        self, X: ArrayLike, return_std: bool = False, dates: ArrayLike | None = None
+        self, X: ArrayLike, return_std: bool = False, dates: ArrayLike | None = None, depths: ArrayLike | None = None
     ) -> Floats | tuple[Floats, Floats]:
         """The expected value at each target.
 
@@ -127,6 +145,7 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             return_std: also return the standard deviation of a new measurement at each target, nugget included.
             dates: after a fit with dates, one for all targets or one for each; the newest by default. Only the
                 readings up to the end of a date's round are used.
+            depths: after a fit with depths, one for all targets or one for each.
 
         Returns:
             The means, or the means and the standard deviations, in the units of `y`.
@@ -136,16 +155,19 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             >>> bool(std[0] < std[1])  # the second target lies outside the samples
             True
         """
-        mean, std = self._predict(X, dates, lambda found: np.column_stack([found.mean, found.std])).T
+        mean, std = self._predict(X, dates, depths, lambda found: np.column_stack([found.mean, found.std])).T
         return (mean, std) if return_std else mean
 
-    def predict_quantiles(self, X: ArrayLike, levels: ArrayLike, dates: ArrayLike | None = None) -> Floats:
+    def predict_quantiles(
+        self, X: ArrayLike, levels: ArrayLike, dates: ArrayLike | None = None, depths: ArrayLike | None = None
+    ) -> Floats:
         """Quantiles of a new measurement at each target.
 
         Args:
             X: the targets, with the columns that `fit` was given.
             levels: probabilities between 0 and 1.
             dates: as for `predict`.
+            depths: likewise.
 
         Returns:
             An array with a row for each target and a column for each level.
@@ -157,15 +179,18 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         wanted = np.atleast_1d(finite(levels, "levels"))
         if wanted.ndim > 1 or ((wanted <= 0) | (wanted >= 1)).any():
             raise InputError("levels holds something other than probabilities; give a list between 0 and 1.")
-        return self._predict(X, dates, lambda found: found.quantiles(wanted))
+        return self._predict(X, dates, depths, lambda found: found.quantiles(wanted))
 
-    def predict_exceedance(self, X: ArrayLike, threshold: float, dates: ArrayLike | None = None) -> Floats:
+    def predict_exceedance(
+        self, X: ArrayLike, threshold: float, dates: ArrayLike | None = None, depths: ArrayLike | None = None
+    ) -> Floats:
         """The probability that a new measurement at each target is above a limit.
 
         Args:
             X: the targets, with the columns that `fit` was given.
             threshold: the limit, in the units of `y`.
             dates: as for `predict`.
+            depths: likewise.
 
         Returns:
             A probability for each target.
@@ -177,10 +202,10 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         limit = finite(threshold, "threshold")
         if limit.ndim:
             raise InputError("threshold is a list; give one number at a time.")
-        return self._predict(X, dates, lambda found: found.exceedance(float(limit)))
+        return self._predict(X, dates, depths, lambda found: found.exceedance(float(limit)))
 
     def predict_change(
-        self, X: ArrayLike, since: ArrayLike, until: ArrayLike | None = None
+        self, X: ArrayLike, since: ArrayLike, until: ArrayLike | None = None, depths: ArrayLike | None = None
     ) -> tuple[Floats, Floats, Floats]:
         """How the value at each target changed between two dates, after a fit with dates.
 
@@ -188,6 +213,7 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             X: the targets, with the columns that `fit` was given.
             since: the earlier date.
             until: the later date; the newest by default.
+            depths: as for `predict`.
 
         Returns:
             The difference of the two dates' predictions; the standard deviation of the difference between two new
@@ -204,31 +230,42 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         check_is_fitted(self)
         first = float(as_days(as_dates(since, "since", 1))[0])
         last = None if until is None else float(as_days(as_dates(until, "until", 1))[0])
-        model, targets = on_date(self.model_, last, first), self._layout.places(X)
-        found = predict_change(model, targets)
+        targets = self._targets(X, depths)
+        found = in_slices(self.model_, targets, lambda model, some: predict_change(on_date(model, last, first), some))
         self._warn(targets, found, np.array([first, last or first]), stacklevel=3)
+        for warning in season_warnings(on_date(self.model_, last), first):
+            warnings.warn(warning, KrigeflowWarning, stacklevel=2)
         change, std, rise = found.T
         return change, std, rise
 
-    def _predict(self, X: ArrayLike, dates: ArrayLike | None, read: Callable[[Distribution], Floats]) -> Floats:
-        check_is_fitted(self)
+    def _targets(self, X: ArrayLike, depths: ArrayLike | None) -> Places:
         targets = self._layout.places(X)
-        if dates is None or not len(targets):
-            times, found = np.empty(0), self._newest.predict(targets, read)
-        else:
-            times, group = np.unique(as_days(as_dates(dates, "dates", len(targets))), return_inverse=True)
-            rows = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
-            parts = [
-                on_date(self.model_, time).predict(targets.take(own), read)
-                for time, own in zip(times, rows, strict=True)
-            ]
-            found = np.concatenate(parts)[np.argsort(np.concatenate(rows))]
+        if depths is None:
+            if self._depths is not None and np.ptp(self._depths):
+                raise InputError("The model was fitted with depths, so each prediction needs one; give depths.")
+            return targets
+        if self._depths is None:
+            raise InputError("The model was fitted without depths, so it cannot predict at one; give depths to fit.")
+        below = as_depths(depths, len(targets))
+        one_sided = self._depths.min() >= 0  # then either sign means the same
+        return replace(targets, axes={DEPTH: np.abs(below) if one_sided else self._downward * below})
+
+    def _predict(
+        self, X: ArrayLike, dates: ArrayLike | None, depths: ArrayLike | None, read: Callable[[Distribution], Floats]
+    ) -> Floats:
+        check_is_fitted(self)
+        targets = self._targets(X, depths)
+        times = np.empty(0) if dates is None else as_days(as_dates(dates, "dates", len(targets)))
+        start = self.model_ if len(times) else self._newest
+        found = in_slices(start, targets, lambda model, some: model.predict(some, read), times if len(times) else None)
         self._warn(targets, found, times, stacklevel=4)
         return found
 
     def _warn(self, targets: Places, found: Floats, times: Floats, stacklevel: int) -> None:
         unreached, rounds = int(np.isnan(np.column_stack([found])).any(axis=1).sum()), self.model_.rounds
-        of_dates = date_warnings(rounds, times.max(), times.min()) if rounds and len(times) else ()
-        for warning in (*target_warnings(count_out_of_range(self.model_, targets), unreached), *of_dates):
+        of_axes = list(date_warnings(rounds, times.max(), times.min())) if rounds and len(times) else []
+        if self._depths is not None and DEPTH in targets.axes:
+            of_axes += depth_warnings(self._depths, targets.axes[DEPTH])
+        for warning in (*target_warnings(count_out_of_range(self.model_, targets), unreached), *of_axes):
             warnings.warn(warning, KrigeflowWarning, stacklevel=stacklevel)
         warn_if_far_outside(targets.coords, self._corners, stacklevel)

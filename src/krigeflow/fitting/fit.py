@@ -65,28 +65,29 @@ def fit(
     seed: int,
     prior: Variogram | None = None,
     plausible_noise: float = math.inf,
+    secondary: Covariance | None = None,
 ) -> Fit:
-    """See `FitInputs` for `prior`, and `with_own_range` for `plausible_noise`."""
+    """See `FitInputs` for `prior` and `secondary`, and `with_own_range` for `plausible_noise`."""
     if source.variance == 0:
         return flat_fit(source)
-    objective = OBJECTIVES[settings.objective](FitInputs(source, settings, neighbourhood, seed, prior))
+    objective = OBJECTIVES[settings.objective](FitInputs(source, settings, neighbourhood, seed, prior, secondary))
     optimiser = OPTIMISERS[settings.optimiser]
     problem = Problem(objective, round_kappa=objective.kriges and not optimiser.needs_residuals)
     best = problem.starts[0]
-    averages = settings.averages and len(objective.inputs.samples) <= _AVERAGED_UP_TO and len(best) <= _AVERAGED_GENES
+    averaged = sum(gene.is_averaged for gene in problem.space.genes)
+    averages = settings.averages and len(objective.inputs.samples) <= _AVERAGED_UP_TO and averaged <= _AVERAGED_GENES
     for done in range(objective.passes if len(best) else 0):
         if done:
             problem.next_pass(best)
         before = best
         if not (done and objective.only_polishes_again):
             best = optimiser.search(problem)
-        is_last = done == objective.passes - 1
-        if objective.only_polishes_again or (settings.polish and not averages):
+        if objective.only_polishes_again or (settings.polish and not averages) or secondary is not None:
             best = polish(problem, best)
-        if averages and is_last:
-            best = problem.best_of([posterior_mean(problem, best)])
         if done and np.abs(best - before).max() < 1e-4:
             break
+    if averages and len(best):
+        best = problem.best_of([posterior_mean(problem, best)])
     covariance = problem.space.decode(best)
     if objective.free_scale:  # the search could not see the sill, so it would otherwise be arbitrary
         covariance = covariance.scaled(max(objective.scale(covariance), 1e-12))

@@ -8,6 +8,7 @@ from krigeflow.covariance.factors import AxisFactor, SpatialFactor
 
 _BELOW, _ABOVE = 1e-3, 100.0  # how far a sill may go from its first guess
 _SILL_SPREAD = 3.0
+SCALE_SPREAD = 2.0
 
 
 @dataclass(frozen=True)
@@ -16,16 +17,27 @@ class Gene:
     low: float
     high: float
     log: bool = False
-    first: float | None = None  # a guess of its value. With one, it has a lognormal prior about that
-    spread: float = math.inf  # of its logarithm. It only keeps a part that the readings cannot see from wandering
+    first: float | None = None  # a guess of its value. With one, it has a normal prior about that, on its scale
+    spread: float = math.inf  # of that prior. It only keeps a part that the readings cannot see from wandering
 
     @classmethod
     def of_sill(cls, name: str, first: float) -> "Gene":
         return cls(name, _BELOW * first, _ABOVE * first, log=True, first=first, spread=_SILL_SPREAD)
 
     @property
+    def prior_weight(self) -> float:
+        """Twice the negative log of its prior is this times the squared difference in its share."""
+        span = math.log(self.high / self.low) if self.log else self.high - self.low
+        return 0.0 if self.first is None else (span / self.spread) ** 2
+
+    @property
     def wraps(self) -> bool:
         return self.name.startswith("angle") and self.high - self.low >= 180
+
+    @property
+    def is_averaged(self) -> bool:
+        """The model and an angle that wraps have no mean, and that of a slope is its best value."""
+        return not (self.wraps or self.name.startswith(("model", "slope")))
 
     def value(self, share: float) -> float:
         if not 0 <= share < 1:
@@ -47,6 +59,6 @@ class Gene:
 class Term:
     spatial: type[SpatialFactor] | None  # a `Structure` stands for all those of the variogram's model
     sill: float | None = None  # the first guess, if an axis has made one
-    factor: Callable[[float], AxisFactor] | None = None  # on a further axis, from its scale
-    scale: Gene | None = None
-    brief: AxisFactor | None = None  # on that axis, of what a site keeps for one visit
+    along: tuple[tuple[Callable[[float], AxisFactor], Gene], ...] = ()  # its other factors, each made from one gene
+    brief: tuple[AxisFactor, ...] = ()  # the factors of what a site keeps for one sample alone
+    like_the_field: bool = False  # its structure is that of the position's field, and has no genes of its own

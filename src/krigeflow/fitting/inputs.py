@@ -6,7 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from krigeflow.covariance.experimental import ExperimentalVariogram, estimate
+from krigeflow.covariance.factors import AxisFactor
 from krigeflow.covariance.factors.structure import Structure
+from krigeflow.covariance.parts import Covariance
 from krigeflow.covariance.variogram import Variogram
 from krigeflow.errors import InputError
 from krigeflow.fitting.axes import AXES
@@ -26,6 +28,7 @@ class FitInputs:
     neighbourhood: NeighbourhoodSettings  # of the leave-one-out error
     seed: int
     prior: Variogram | None = None  # the whole survey's variogram, when this is a part of it
+    secondary: Covariance | None = None  # of the samples' secondary variables
 
     @property
     def samples(self) -> Samples:
@@ -60,9 +63,14 @@ class FitInputs:
     def terms(self) -> dict[str, Term]:
         """Those of the position, and those that each further axis brings."""
         terms = {"field": Term(Structure), "noise": Term(None)}
-        for axis in self.source.axes if isinstance(self.source, Samples) else ():
-            terms |= AXES[axis](self.samples)
+        for axis, bring in AXES.items() if isinstance(self.source, Samples) else ():
+            terms = bring(self.samples, terms) if axis in self.samples.axes else terms
         return terms
+
+    @property
+    def brief(self) -> tuple[AxisFactor, ...]:
+        """The factors of what a site keeps for one sample alone."""
+        return tuple(factor for term in self.terms.values() for factor in term.brief)
 
     @property
     def variance(self) -> float:

@@ -47,15 +47,15 @@ def with_own_range(covariance: Covariance, likelihood: Likelihood, plausible: fl
     Args:
         plausible: the largest noise that a laboratory would have. Repeats that differ outweigh it.
     """
-    samples, terms = likelihood.inputs.samples, likelihood.inputs.terms.values()
+    samples = likelihood.inputs.samples
     variances, freedom = _repeats(samples, samples.scatter > 0)
     if len(variances) <= _WORTH:  # so few may be nested wells
         variances = variances.clip(max=plausible)
     variances = variances.clip(max=_WILDEST_REPEATS * np.median(np.append(variances, [plausible] * _WORTH)))
     most = (_WORTH * plausible + freedom @ variances) / (_WORTH + freedom.sum())
     if covariance.noise > most:  # the next visit shares next to nothing of the excess
-        brief = {term.brief for term in terms if term.brief}
-        covariance = Covariance((*covariance.parts, Part(covariance.noise - most, Own(), tuple(brief))), float(most))
+        excess = Part(covariance.noise - most, Own(), likelihood.inputs.brief)
+        covariance = replace(covariance, parts=(*covariance.parts, excess), noise=float(most))
     if covariance.nugget == covariance.noise:
         return covariance
 

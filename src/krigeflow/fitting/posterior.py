@@ -47,8 +47,8 @@ class _Proposal:
 
 
 def posterior_mean(problem: Problem, best: Floats) -> Floats:
-    """The mean in the unit cube. Genes that have none, the model and an angle that wraps, keep their `best` value."""
-    free = np.array([not gene.wraps and gene.name != "model" for gene in problem.space.genes])
+    """The mean in the unit cube. The genes that are not `averaged` keep their `best` value."""
+    free = np.array([gene.is_averaged for gene in problem.space.genes])
     if not free.any():
         return best
 

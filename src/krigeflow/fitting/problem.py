@@ -25,6 +25,7 @@ class Objective:
     def __init__(self, inputs: FitInputs) -> None:
         self.inputs = inputs
         self.free_scale = self.blind_to_scale and not (inputs.settings.pins_scale or inputs.settings.sill_is_variance)
+        self.free_scale &= inputs.secondary is None  # their covariance has a scale
 
     def residuals(self, covariance: Covariance) -> Floats:
         """The terms whose squares add up to the cost."""
@@ -51,29 +52,23 @@ class Problem:
         self.rng = np.random.default_rng(inputs.seed)
         self.progress: list[float] = []  # the best cost after each generation or start
         self.tried: list[tuple[Floats, float]] = []  # each distinct point so far, and its cost
-        self._costs: dict[Covariance, list[float]] = {}
+        self._places: dict[Covariance, int] = {}  # its place in `tried`
 
     def cost(self, shares: Floats) -> float:
         return float(self.costs(shares[None])[0])
 
     def costs(self, points: Floats) -> Floats:
         """The covariances that are new are scored together, and none is scored twice."""
-        # Each covariance's entry is a list that will hold its cost. Finding one is slow enough to be done only once.
         covariances = [self.space.decode(shares) for shares in points]
-        entries, new = [self._costs.setdefault(covariance, []) for covariance in covariances], []
-        for number, entry in enumerate(entries):
-            if not entry:
-                entry.append(math.nan)
-                new.append(number)
-        if new:
+        places = [self._places.setdefault(covariance, len(self._places)) for covariance in covariances]
+        if new := [places.index(place) for place in range(len(self.tried), len(self._places))]:
             priors = (points[new] - self.space.prior_centres) ** 2 @ self.prior_weights
-            for number, cost in zip(
-                new, (self.objective.costs([covariances[n] for n in new]) + priors).tolist(), strict=True
-            ):
-                # Rounded, so that a change of units cannot decide between two equally good models.
-                entries[number][0] = round(cost, 9) if math.isfinite(cost) else 1e30
-                self.tried.append((points[number].copy(), entries[number][0]))
-        return np.array([cost for (cost,) in entries])
+            costs = self.objective.costs([covariances[number] for number in new]) + priors
+            # Rounded, so that a change of units cannot decide between two equally good models.
+            self.tried += zip(
+                points[new], [round(c, 9) if math.isfinite(c) else 1e30 for c in costs.tolist()], strict=True
+            )
+        return np.array([self.tried[place][1] for place in places])
 
     def residuals(self, shares: Floats) -> Floats:
         return self.objective.residuals(self.space.decode(shares))
@@ -86,7 +81,7 @@ class Problem:
     def next_pass(self, shares: Floats) -> None:
         self.objective.reweight(self.space.decode(shares))
         self.starts = [shares]
-        self._costs.clear()
+        self._places.clear()
         self.tried.clear()
 
 

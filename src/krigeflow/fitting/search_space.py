@@ -2,7 +2,6 @@
 
 import cmath
 import math
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,6 +16,7 @@ from krigeflow.covariance.shapes import SHAPES
 from krigeflow.fitting.genes import Gene, Term
 from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.settings import PARAMETERS
+from krigeflow.fitting.slopes import link_of, slope_genes
 from krigeflow.readings.samples import Samples
 
 _VECTOR = {"angle": "cosine", "ratio": "sine"}
@@ -52,9 +52,10 @@ class SearchSpace:
         noise = terms.pop("noise").sill
         self._terms = {f"@{name}" * (name != "field"): term for name, term in terms.items()}
         fields = [tag for tag, term in self._terms.items() if term.spatial is Structure]
-        self._suffixes = [position + tag for tag in fields for position in self._positions]
+        shaped = [tag for tag in fields if not self._terms[tag].like_the_field]
+        self._suffixes = [position + tag for tag in shaped for position in self._positions]
         sills = {"nugget": noise} | {_sill(term, "") + tag: term.sill for tag, term in self._terms.items()}
-        sills |= {"psill" + suffix: sills["psill" + _tag(suffix)] for suffix in self._suffixes}
+        sills |= {"psill" + position + tag: sills["psill" + tag] for tag in fields for position in self._positions}
         self._guessed = {name: Gene.of_sill(name, first) for name, first in sills.items() if first}
         free_scale &= not self._guessed  # the priors about the guesses settle it
         self._tied = (
@@ -73,12 +74,12 @@ class SearchSpace:
             and not any(n + suffix in held or _key(n + suffix) in settings.bounds for n in _VECTOR)
         ]
         self.genes = [self._gene(name) for name in dict.fromkeys([*names, *self._guessed]) if name not in self._held]
-        self.genes += [replace(term.scale, name="scale" + tag) for tag, term in self._terms.items() if term.scale]
+        self.genes += dict.fromkeys(gene for term in terms.values() for _, gene in term.along)
+        self.genes += slope_genes(inputs)
         if len(self._models) > 1:
             self.genes.append(Gene("model", 0, len(self._models) * (1 - 1e-9)))
-        # Twice the negative log of the genes' own priors is Σ weight × (share − centre)².
-        self.prior_centres = np.array([gene.share(gene.first) if gene.first else 0.0 for gene in self.genes])
-        self.prior_weights = np.array([math.log(g.high / g.low) / g.spread if g.first else 0 for g in self.genes]) ** 2
+        self.prior_centres = np.array([0.0 if gene.first is None else gene.share(gene.first) for gene in self.genes])
+        self.prior_weights = np.array([gene.prior_weight for gene in self.genes])
 
     def __len__(self) -> int:
         return len(self.genes)
@@ -134,12 +135,13 @@ class SearchSpace:
                     Part(
                         values[sill] * scales.get(key, 1.0),
                         self._structure(model, suffix, values) if model else Own() if term.spatial else None,
-                        (term.factor(values["scale" + _tag(sill)]),) if term.factor else (),
+                        tuple([factor(values[gene.name]) for factor, gene in term.along]),
                     )
                     for term, model, suffix, key, sill in parts
                 ]
             ),
             values["nugget"] * scales.get("nugget", 1.0),
+            link_of(self._inputs, values),
         )
 
     @cached_property
@@ -147,7 +149,13 @@ class SearchSpace:
         """For each of the models."""
         return [
             [
-                _FreePart(term, name, position + tag, _sill(term, position), _sill(term, position) + tag)
+                _FreePart(
+                    term,
+                    name,
+                    position + tag * (not term.like_the_field),
+                    _sill(term, position),
+                    _sill(term, position) + tag,
+                )
                 for tag, term in self._terms.items()
                 for name, position in zip(model if term.spatial is Structure else [""], self._positions, strict=False)
             ]
@@ -213,16 +221,12 @@ class SearchSpace:
         for suffix in map(_key, self._as_vectors):
             _, cosine, sine = to_vector(1, given["ratio" + suffix], given["angle" + suffix])
             given = given | {"cosine" + suffix: cosine, "sine" + suffix: sine}
-        return tuple(gene.share(gene.first or given[_key(gene.name)]) for gene in self.genes)
+        return tuple(gene.share(given[_key(gene.name)] if gene.first is None else gene.first) for gene in self.genes)
 
 
 def _key(name: str) -> str:
     """The name in the settings."""
     return name.partition("@")[0]
-
-
-def _tag(name: str) -> str:
-    return name.removeprefix(_key(name))
 
 
 def _sill(term: Term, position: str) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 
 from krigeflow.covariance.packed import TINY, pack
 from krigeflow.covariance.parts import Covariance
+from krigeflow.covariance.sample_arrays import SampleArrays
 from krigeflow.kriging.moving import POINT, krige_moving
 from krigeflow.neighbours.conditioning import on_all_sides
 from krigeflow.neighbours.fades import UNUSED
@@ -35,10 +36,10 @@ class Propagation:
         """The samples, of which none is censored."""
         own, which, packed = self._censored, self._which, pack(covariance)
         samples = replace(self._samples, values=self._samples.values.copy(), noise=self._samples.noise.copy())
-        values, noise = samples.values, samples.noise  # the kernel's arrays too
+        arrays = SampleArrays.of(samples, covariance)
+        values, noise, lists = arrays.values, arrays.noise, (own.coords, arrays.along[which], self._neighbours, UNUSED)
         for _ in range(sweeps):
-            lists = own.coords, own.along, self._neighbours, UNUSED
-            mean, variance = krige_moving(samples.arrays, *lists, packed, POINT, UNUSED)
+            mean, variance = krige_moving(arrays, *lists, packed, POINT, UNUSED)
             variance = np.maximum(variance - covariance.noise * (1 - 1 / own.counts), 1e-12 * own.variance + TINY)
             std = np.sqrt(variance)
             shift, share = cut_normal((own.low - mean) / std, (own.high - mean) / std)
@@ -46,7 +47,8 @@ class Propagation:
             new, old = _STEP * (1 / share - 1) / variance, (1 - _STEP) / (noise[which] + TINY)
             values[which] += new / (new + old) * (mean + std * shift / (1 - share) - values[which])
             noise[which] = 1 / (new + old)
-        self._samples = replace(samples, low=values, high=values)
+        values, noise = values[: len(samples)], noise[: len(samples)]
+        self._samples = replace(samples, values=values, low=values, high=values, noise=noise)
         return self._samples
 
 

@@ -9,6 +9,7 @@ from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.threads import chunks, on_threads, serial_blas
 from krigeflow.covariance.packed import TINY, Packed, pack
 from krigeflow.covariance.parts import Covariance
+from krigeflow.covariance.sample_arrays import SampleArrays, along
 from krigeflow.kriging.moving import POINT, krige_moving
 from krigeflow.kriging.shared_system import krige_shared
 from krigeflow.kriging.unique import UniqueSystem
@@ -30,16 +31,23 @@ class Kriger:
     ) -> None:
         visits = known if isinstance(known, Visits) else Visits(known)
         samples = visits.samples
-        self._samples, self._packed = samples, pack(covariance)
+        self._samples, self._covariance, self._packed = samples, covariance, pack(covariance)
         takes_all = (settings.neighbours or len(samples)) >= len(samples) and settings.max_distance is None
-        self._is_mean, self._is_unique = takes_all and covariance.is_flat, takes_all and not visits.are_some
+        self._is_mean, self._is_unique = takes_all and covariance.is_flat, takes_all and visits.are_all
         # One factorisation cannot serve targets that each hide a disc, or bring their own covariance.
-        moving = settings.limited() if takes_all or visits.are_some else settings
+        moving = settings.limited() if takes_all or not visits.are_all else settings
         self._neighbourhood = Neighbourhood(visits, moving, covariance, nudge)
 
     @cached_property
     def _unique(self) -> UniqueSystem:
         return UniqueSystem(self._samples, self._packed)
+
+    @cached_property
+    def _arrays(self) -> SampleArrays:
+        return SampleArrays.of(self._samples, self._covariance)
+
+    def _along(self, targets: Places) -> Floats:
+        return along(targets, self._covariance, len(self._samples.secondary))
 
     def predict(
         self, targets: Places, hide: Floats | None = None, local: Local | None = None, support: Floats = POINT
@@ -51,7 +59,7 @@ class Kriger:
             local: a covariance for each target or patch, in place of the common one.
             support: the points that stand for a block around each target.
         """
-        coords, along = targets.coords, targets.along
+        coords, at = targets.coords, self._along(targets)
         if self._is_mean and local is None:  # with no matrix to solve
             samples, noise = self._samples, self._packed.parameters[0, 0]
             weights = 1 / (1 / samples.counts + samples.noise / (noise + TINY))
@@ -62,16 +70,16 @@ class Kriger:
                 system = self._unique
             size = max(256, 2**18 // len(self._samples))
             parts = on_threads(lambda rows: system.predict(coords[rows], support), chunks(len(coords), size))
-        elif self._neighbourhood.has_patches and hide is None and support is POINT and (along == along[:1]).all():
+        elif self._neighbourhood.has_patches and hide is None and support is POINT and (at == at[:1]).all():
             # In one piece, since the caller knows how to cut few patches.
-            means, errors = self._in_patches(coords, along[:1], local) if len(coords) else np.empty((2, 1, 0))
+            means, errors = self._in_patches(coords, at[:1], local) if len(coords) else np.empty((2, 1, 0))
             return means[0], errors[0]
         else:
 
             def moving(rows: slice) -> tuple[Floats, Floats]:
                 lists = self._neighbourhood.around(coords[rows], None if hide is None else hide[rows])
                 packed = self._packed if local is None else local(coords[rows])
-                return krige_moving(self._samples.arrays, coords[rows], along[rows], *lists, packed, support, UNUSED)
+                return krige_moving(self._arrays, coords[rows], at[rows], *lists, packed, support, UNUSED)
 
             parts = on_threads(moving, chunks(len(coords), 2048))
         return np.concatenate([mean for mean, _ in parts]), np.concatenate([variance for _, variance in parts])
@@ -79,27 +87,25 @@ class Kriger:
     def _in_patches(self, targets: Floats, at: Floats, local: Local | None = None) -> tuple[Floats, Floats]:
         patches, neighbours = self._neighbourhood.patches(targets)
         packed = self._packed if local is None else local(patches.centres)
-        found = krige_shared(self._samples.arrays, targets, at, patches.members, patches.starts, neighbours, packed)
+        found = krige_shared(self._arrays, targets, at, patches.members, patches.starts, neighbours, packed)
         means, errors = (np.array([patches.blend(row) for row in each]) for each in found)
         return means, errors
 
     def error_correlation(self, targets: Floats, at: Sequence[Mapping[str, float]]) -> Floats:
         """Of each target's kriging errors at two points of the further axes, such as two dates."""
-        points = np.array([[each[name] for name in sorted(self._samples.axes)] for each in at])
+        points = np.vstack([self._along(Places.at(np.zeros((1, 2))).placed(each)) for each in at])
         if self._neighbourhood.has_patches and len(targets):
             errors = self._in_patches(targets, points)[1]
         else:  # each target is a group of its own
             lists, each = self._neighbourhood.around(targets)[0], np.arange(len(targets) + 1)
             lists[:, 0] = lists[:, 0].clip(0)
-            errors = krige_shared(self._samples.arrays, targets, points, each[:-1], each, lists, self._packed)[1]
+            errors = krige_shared(self._arrays, targets, points, each[:-1], each, lists, self._packed)[1]
         first, second, covariance = errors
         return np.asarray(covariance / np.sqrt(first * second + TINY)).clip(-1, 1)
 
     def weights(self, targets: Places) -> tuple[Ints, Floats, Floats]:
         """Each target's neighbours, padded with −1; their weights; and its variance."""
         neighbours, fades = self._neighbourhood.around(targets.coords)
-        weights, known = np.zeros(neighbours.shape), self._samples.arrays
-        _, variance = krige_moving(
-            known, targets.coords, targets.along, neighbours, fades, self._packed, POINT, weights
-        )
+        weights, at = np.zeros(neighbours.shape), self._along(targets)
+        _, variance = krige_moving(self._arrays, targets.coords, at, neighbours, fades, self._packed, POINT, weights)
         return neighbours, weights, variance

@@ -14,11 +14,10 @@ from krigeflow.compiled.jit import kernel
 from krigeflow.compiled.lanes import WIDTH, fill, get, put, rows_of_lanes, transpose
 from krigeflow.compiled.threads import chunks, on_threads
 from krigeflow.covariance.packed import PER_STRUCTURE, Packed
+from krigeflow.covariance.sample_arrays import SampleArrays
 from krigeflow.covariance.table import ROWS, look_up
 from krigeflow.geometry import z_order
 from krigeflow.kriging.moving import row_start, solve
-from krigeflow.readings.places import Places
-from krigeflow.readings.samples import Samples
 
 _GROUP = 256  # targets; more share more lags, but their semivariances no longer fit the processor's cache
 _RUN = 32  # rows of lags that one variogram takes in turn, while its table is in the cache
@@ -31,31 +30,38 @@ class _Group(NamedTuple):
     lags: NDArray[np.uint32]  # of each target's pairs, in the order of its matrix
     steps: Floats  # the distinct lags on the further axes, one axis after the other
     pair_steps: NDArray[np.uint32]  # a row for each axis, like `lags`
+    variables: Ints  # of each target's neighbours, and in the last column of the target
     sizes: Ints  # each target's number of neighbours
     values: Floats  # and theirs
     counts: Floats
     noise: Floats
 
     @classmethod
-    def of(cls, samples: Samples, targets: Places, lists: Ints) -> "_Group":
-        sizes, steps = (lists >= 0).sum(axis=1), np.empty(0)
-        east, north, lags = _distinct_lags(samples.coords[lists], targets.coords, sizes)
-        pair_steps = np.empty((len(samples.axes), len(lags)), np.uint32)
-        for row, name in zip(pair_steps, sorted(samples.axes), strict=True):
-            around, own = (np.stack([each, 0 * each], -1) for each in (samples.axes[name][lists], targets.axes[name]))
+    def of(cls, samples: SampleArrays, targets: SampleArrays, lists: Ints, axes: int) -> "_Group":
+        sizes, steps, known = (lists >= 0).sum(axis=1), np.empty(0), samples.take(lists)
+        east, north, lags = _distinct_lags(known.coords, targets.coords, sizes)
+        pair_steps = np.empty((axes, len(lags)), np.uint32)
+        for axis, row in enumerate(pair_steps):
+            around, own = (
+                np.stack([each[..., axis], 0 * each[..., axis]], -1) for each in (known.along, targets.along)
+            )
             distinct, _, numbers = _distinct_lags(around, own, sizes)
             row[:], steps = numbers + len(steps), np.append(steps, distinct)
-        known = (column[lists] for column in (samples.values, samples.counts, samples.noise))
-        return cls(east, north, lags, steps, pair_steps, sizes, *known)
+        variables = np.concatenate([known.along, targets.along[:, None]], axis=1)[..., axes:].sum(axis=2)
+        return cls(east, north, lags, steps, pair_steps, variables.astype(np.int64), sizes, *known[2:])
 
 
 class FixedSystems:
-    """`neighbours` are as `krige_moving` takes them, and each target has at least one."""
+    """`neighbours` are as `krige_moving` takes them, and each target has at least one.
 
-    def __init__(self, samples: Samples, targets: Places, neighbours: Ints) -> None:
+    Args:
+        axes: how many coordinates the covariances have.
+    """
+
+    def __init__(self, samples: SampleArrays, targets: SampleArrays, neighbours: Ints, axes: int) -> None:
         order = z_order(targets.coords)
         self._places, groups = np.argsort(order), (order[rows] for rows in chunks(len(order), _GROUP))
-        self._groups = [_Group.of(samples, targets.take(rows), neighbours[rows]) for rows in groups]
+        self._groups = [_Group.of(samples, targets.take(rows), neighbours[rows], axes) for rows in groups]
 
     def krige(self, covariances: Sequence[Packed]) -> tuple[Floats, Floats]:
         """The means and the variances, with a row for each covariance and a column for each target."""
@@ -68,15 +74,19 @@ class FixedSystems:
         return mean, variance
 
 
-def _batch(covariances: Sequence[Packed]) -> tuple[Floats, tuple[Floats, ...], Floats]:
+def _batch(covariances: Sequence[Packed]) -> tuple[Floats, tuple[Floats, ...], Floats, Floats]:
     """The arrays of each lane. Spare lanes, and parts that a covariance lacks, are zero."""
     parameters = np.zeros((WIDTH, max(each.parameters.size for each in covariances)))
     decays = np.zeros((WIDTH, *max(each.decays.shape for each in covariances)))
+    between = np.zeros((*max(each.between.shape for each in covariances), WIDTH))
     for lane, each in enumerate(covariances):
         parameters[lane, : each.parameters.size] = each.parameters
         if decays.size:
             decays[lane, : len(each.decays)] = each.decays
-    return parameters, tuple(covariances[min(lane, len(covariances) - 1)].tables for lane in range(WIDTH)), decays
+        if between.size:
+            between[: len(each.between), :, :, lane] = each.between
+    tables = tuple(covariances[min(lane, len(covariances) - 1)].tables for lane in range(WIDTH))
+    return parameters, tables, decays, between
 
 
 @kernel
@@ -112,9 +122,9 @@ def _distinct_lags(around: Floats, targets: Floats, sizes: Ints) -> tuple[Floats
 
 
 @kernel
-def _krige(group: _Group, parameters: Floats, tables: tuple[Floats, ...], decays: Floats) -> Floats:
+def _krige(group: _Group, parameters: Floats, tables: tuple[Floats, ...], decays: Floats, between: Floats) -> Floats:
     """The means, then the variances, each with a row for each lane."""
-    east, north, lags, steps, pair_steps, sizes, values, counts, own_noise = group
+    east, north, lags, steps, pair_steps, variables, sizes, values, counts, own_noise = group
     most, parts, axes = values.shape[1], decays.shape[1], decays.shape[2] // 2 - 1
     terms = np.empty((WIDTH, parameters.shape[1] // PER_STRUCTURE, PER_STRUCTURE + 1))
     for structure in range(terms.shape[1]):
@@ -122,6 +132,7 @@ def _krige(group: _Group, parameters: Floats, tables: tuple[Floats, ...], decays
         terms[:, structure, -1] = structure * ROWS
     gamma, term = _summed(east, north, terms, tables), np.zeros((WIDTH, 1, PER_STRUCTURE + 1))
     shared, faded = np.empty((parts, len(east), WIDTH)), np.empty((parts, axes, len(steps), WIDTH))
+    has, count = np.zeros((parts, axes), np.bool_), between.shape[1]  # which factors each part has; the variables
     for part in range(parts):  # what of its sill two positions share, and how far each other factor has fallen
         for lane in range(WIDTH):
             term[lane, 0], term[lane, 0, 0] = terms[lane, int(decays[lane, part, 0])], decays[lane, part, 1]
@@ -129,7 +140,9 @@ def _krige(group: _Group, parameters: Floats, tables: tuple[Floats, ...], decays
         for axis in range(axes):
             term[:, 0, 0], term[:, 0, 1], term[:, 0, 2:] = 1.0, decays[:, part, 2 + 2 * axis], 0.0
             term[:, 0, -1] = decays[:, part, 3 + 2 * axis]
-            faded[part, axis] = _summed(steps, steps, term, tables)
+            has[part, axis] = term[:, 0, 1].any()
+            if has[part, axis]:
+                faded[part, axis] = _summed(steps, steps, term, tables)
 
     z, noise, no_fade = rows_of_lanes(most), rows_of_lanes(most), rows_of_lanes(most)
     work, matrix = rows_of_lanes(most + 2), rows_of_lanes(row_start(most + 2))
@@ -142,10 +155,12 @@ def _krige(group: _Group, parameters: Floats, tables: tuple[Floats, ...], decays
             for j in range(i + 1):
                 put(matrix, row + j, get(gamma, lags[pair + np.uint64(j)]))
             for part in range(parts):
+                of_row = (part * count + variables[target, i + 1 if i + 1 < k else most]) * count
                 for j in range(i + 1):
-                    at, kept = pair + np.uint64(j), fill(1.0)
+                    at, kept = pair + np.uint64(j), get(between, of_row + variables[target, j]) if count else fill(1.0)
                     for axis in range(axes):
-                        kept = kept * (1.0 - get(faded, (part * axes + axis) * len(steps) + pair_steps[axis, at]))
+                        if has[part, axis]:
+                            kept = kept * (1.0 - get(faded, (part * axes + axis) * len(steps) + pair_steps[axis, at]))
                     put(matrix, row + j, get(matrix, row + j) + get(shared, part * len(east) + lags[at]) * (1.0 - kept))
             pair += np.uint64(i + 1)
         solve(z, noise, no_fade, k, nugget, work, matrix)

@@ -11,9 +11,9 @@ from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.jit import kernel
 from krigeflow.compiled.lanes import WIDTH, fill, get, maximum, put, rows_of_lanes, sqrt
 from krigeflow.covariance.packed import JITTER, PER_STRUCTURE, TINY, Packed, losses
+from krigeflow.covariance.sample_arrays import SampleArrays
 from krigeflow.covariance.table import ROWS, look_up
 from krigeflow.neighbours.fades import ABSENT
-from krigeflow.readings.samples import SampleArrays
 
 POINT = np.array([[0.0, 0.0, 1.0]])  # the support of a target that is no block
 
@@ -32,18 +32,18 @@ def krige_moving(
     """The mean and variance of a new measurement at each target; NaN where it has no neighbour.
 
     Args:
-        at: the targets' coordinates on the samples' further axes.
+        at: the targets' coordinates on the samples' further coordinates.
         neighbours: each target's samples, the nearest first, padded with −1.
         fades: noise added to each neighbour, as a multiple of its semivariance to the target; or `UNUSED`.
         support: the east offset, north offset and weight of each point that stands for a target.
         weights: zeros shaped like `neighbours`, to receive the kriging weights; or `UNUSED`.
     """
-    (coords, axes, values, counts, own_noise), (parameters, tables, decays) = samples, covariance
-    most, count = neighbours.shape[1], decays.shape[1] // 2 - 1
+    (coords, axes, values, counts, own_noise), parameters = samples, covariance.parameters
+    most, count = neighbours.shape[1], axes.shape[1]
     mean, variance = np.empty(len(targets)), np.empty(len(targets))
     x, y, z = rows_of_lanes(most), rows_of_lanes(most), rows_of_lanes(most)
     noise, fade, lost = rows_of_lanes(most), rows_of_lanes(most), rows_of_lanes(most)
-    along = rows_of_lanes(count * (most + 1)).reshape((count, most + 1, WIDTH))  # the target is the last, at 0
+    along = rows_of_lanes(count * (most + 1)).reshape((count, most + 1, WIDTH))  # the target is the last
     model, work = rows_of_lanes(parameters.shape[1]), rows_of_lanes(2 * (most + 1))
     matrix = rows_of_lanes(row_start(most + 2))
 
@@ -66,10 +66,11 @@ def krige_moving(
                 if neighbours[target, i] < 0:
                     x[i, lane], y[i, lane], fade[i, lane] = x[0, lane], y[0, lane], ABSENT
             for axis in range(count):
+                along[axis, most, lane] = at[target, axis]
                 for i in range(k):
-                    along[axis, i, lane] = axes[max(neighbours[target, i], 0), axis] - at[target, axis]
+                    along[axis, i, lane] = axes[max(neighbours[target, i], 0), axis]
 
-        _semivariances(x, y, along, k, support, model, tables, decays, lost, work, matrix)
+        _semivariances(x, y, along, k, support, model, covariance, lost, work, matrix)
         solve(z, noise, fade, k, get(model, 0), work, matrix)
         for target in range(first, last + 1):
             found = neighbours[target, 0] >= 0
@@ -110,13 +111,13 @@ def _semivariances(
     k: int,
     support: Floats,
     model: Floats,
-    tables: Floats,
-    decays: Floats,
+    packed: Packed,
     lost: Floats,
     work: Floats,
     matrix: Floats,
 ) -> None:
     """γ without the noise between all pairs of the k neighbours, and in row k from the target to each."""
+    tables, decays = packed.tables, packed.decays
     for structure in range(len(model) // PER_STRUCTURE):
         at = 1 + PER_STRUCTURE * structure
         for point in range(k + len(support)):
@@ -131,7 +132,7 @@ def _semivariances(
             put(work, 2 * i + 1, minor)
             row, adds, sill = row_start(i), structure > 0 or point > k, get(model, at) * share
             if len(decays):
-                losses(along, i if i < k else along.shape[1] - 1, i, structure, decays, tables, lost)
+                losses(along, i if i < k else along.shape[1] - 1, i, structure, packed, lost)
             for j in range(i):
                 ahead, across = major - get(work, 2 * j), minor - get(work, 2 * j + 1)
                 shape = look_up(tables, structure * ROWS, ahead * ahead + across * across)

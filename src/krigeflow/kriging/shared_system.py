@@ -11,8 +11,8 @@ from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.jit import kernel
 from krigeflow.compiled.lanes import WIDTH, broadcast, fill, get, maximum, put, rows_of_lanes
 from krigeflow.covariance.packed import JITTER, PER_STRUCTURE, TINY, Packed, losses
+from krigeflow.covariance.sample_arrays import SampleArrays
 from krigeflow.covariance.table import ROWS, look_up
-from krigeflow.readings.samples import SampleArrays
 
 _PADDING = 1e300  # the noise of the rows that fill the last panel up, so that they have no weight
 
@@ -31,8 +31,8 @@ def krige_shared(
         neighbours: each group's samples, a central one first. Entries of −1 are passed over.
         packed: with a row of parameters for all groups, or one for each.
     """
-    (coords, axes, values, counts, own_noise), (parameters, tables, decays) = samples, packed
-    most, count, last = _whole_panels(neighbours.shape[1]), decays.shape[1] // 2 - 1, len(at) - 1
+    (coords, axes, values, counts, own_noise), (parameters, tables, _, _) = samples, packed
+    most, count, last = _whole_panels(neighbours.shape[1]), axes.shape[1], len(at) - 1
     mean, errors = np.empty((len(at), len(members))), np.empty((len(at) + last, len(members)))
     x, y, z, noise = np.empty(most + 1), np.empty(most + 1), np.empty(most), np.empty(most)  # x, y: the first too
     to_first, inverse, gamma = np.empty(most), np.empty(most), rows_of_lanes(most + 1)
@@ -44,7 +44,7 @@ def krige_shared(
     apart = 0.0  # γ between the two points of the axes
     if last and count:
         along[:, 0, 0], along[:, -1, 0] = at[0], at[1]
-        _fill_losses(along, 1, decays, tables, lost[0])
+        _fill_losses(along, 1, packed, lost[0])
         apart = lost[0, :, 0, 0].sum()
 
     for group in range(len(neighbours)):
@@ -62,7 +62,7 @@ def krige_shared(
         for i in range(0, k, WIDTH):  # the panels, as semivariances
             for axis in range(count):
                 along[axis, -1] = along[axis, i + 1 : i + 1 + WIDTH, 0]
-            _fill_losses(along, i + WIDTH + 1, decays, tables, lost[0])
+            _fill_losses(along, i + WIDTH + 1, packed, lost[0])
             east, north = get(x[1:], i // WIDTH), get(y[1:], i // WIDTH)
             _semivariances(east, north, x, y, i + WIDTH + 1, model, tables, lost[0], gamma)
             put(to_first, i // WIDTH, get(gamma, 0))
@@ -83,7 +83,7 @@ def krige_shared(
         for layer in range(len(at)):
             for axis in range(count):
                 along[axis, -1] = at[layer, axis]
-            _fill_losses(along, k + 1, decays, tables, lost[layer])
+            _fill_losses(along, k + 1, packed, lost[layer])
 
         for start in range(starts[group], starts[group + 1], WIDTH):
             stop, covariance = min(start + WIDTH, starts[group + 1]), fill(shared - apart)
@@ -127,9 +127,9 @@ def _panel(row: int) -> int:
 
 
 @kernel
-def _fill_losses(along: Floats, count: int, decays: Floats, tables: Floats, lost: Floats) -> None:
+def _fill_losses(along: Floats, count: int, packed: Packed, lost: Floats) -> None:
     for structure in range(len(lost)):
-        losses(along, along.shape[1] - 1, count, structure, decays, tables, lost[structure])
+        losses(along, along.shape[1] - 1, count, structure, packed, lost[structure])
 
 
 @kernel

@@ -69,7 +69,7 @@ class UniqueSystem:
 @kernel
 def semivariances(rows: Floats, columns: Floats, packed: Packed) -> Floats:
     """γ without the noise between two sets of positions."""
-    parameters, tables, _ = packed
+    parameters, tables, _, _ = packed
     blocks = (len(columns) + WIDTH - 1) // WIDTH
     x, y, line = rows_of_lanes(blocks), rows_of_lanes(blocks), rows_of_lanes(blocks)
     for j in range(len(columns)):

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from krigeflow.arrays import Floats
-from krigeflow.covariance.packed import pack
 from krigeflow.covariance.parts import Covariance
 from krigeflow.fitting.objectives.predictions import Predictions
 from krigeflow.neighbours.conditioning import from_earlier_ones
@@ -48,7 +47,7 @@ class Drift:
         lists = from_earlier_ones(residuals, _PREDICTED, _NEIGHBOURS, seed)
 
         def whitened(column: Floats) -> Floats:
-            errors, variances = Predictions(residuals.with_values(column), lists).errors([pack(covariance)])
+            errors, variances = Predictions(residuals.with_values(column), lists).errors([covariance])
             return np.asarray(errors[0] / np.sqrt(variances[0]))
 
         design = np.column_stack([whitened(column) for column in self.regressors.columns.T.copy()])

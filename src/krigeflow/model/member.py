@@ -14,6 +14,7 @@ from krigeflow.model.local.statistics import LocalStatistics
 from krigeflow.model.recipe import Recipe
 from krigeflow.model.roughness import Roughness, measure_roughness, roughness_of_each
 from krigeflow.model.runner import Job, Runner
+from krigeflow.model.secondary import Secondary, with_secondary
 from krigeflow.model.stages import cluster, detrend, normalise, refit_slopes, remove_outliers
 from krigeflow.model.surface import Surface
 from krigeflow.neighbours.visits import When
@@ -44,6 +45,8 @@ class Member:
         """The member with only the visits that are known then. Nothing is refitted."""
         if when.last == len(self.surface.residuals.rounds) - 1:
             when = replace(when, last=None)
+        if not self.surface.residuals.rounds.seasonal:
+            when = replace(when, time=None)
         if when == self.surface.when:
             return self
         surface = replace(self.surface, when=when)
@@ -70,7 +73,13 @@ class Member:
 
 
 def fit_recipe(
-    rows: Rows, recipe: Recipe, calibrated: bool, run: Runner, suffix: str = "", known: Fit | None = None
+    rows: Rows,
+    recipe: Recipe,
+    calibrated: bool,
+    run: Runner,
+    suffix: str = "",
+    known: Fit | None = None,
+    secondary: tuple[Secondary, ...] = (),
 ) -> Member:
     """Outliers → normalise → detrend → cluster → for each cluster, Mann-Kendall and the variogram fit.
 
@@ -86,6 +95,10 @@ def fit_recipe(
     )
     detrended = run(f"detrend{suffix}", detrend, normalised, recipe.trend_degree, method.covariate_model, seed)
     residuals, search, noise = detrended.residuals, (recipe.fit, recipe.kriging, seed), normalised.plausible_noise
+    if recipe.secondary:
+        residuals, linked = run.derived(with_secondary(residuals, secondary[: recipe.secondary]), residuals, secondary)
+        detrended = run.derived(replace(detrended, residuals=residuals), residuals, detrended)
+        known = known or run(f"fit-whole-survey{suffix}", fit, residuals, *search, None, noise, linked)
     if residuals.intervals.censored.any() and not recipe.flat:
         known = known or run(f"fit-whole-survey{suffix}", fit, residuals, *search, None, noise)
         residuals = run(f"impute{suffix}", impute, residuals, known.covariance)

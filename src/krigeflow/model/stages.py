@@ -4,21 +4,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from krigeflow.arrays import Dates, Floats, Ints
+from krigeflow.arrays import Ints
 from krigeflow.covariance.parts import Covariance
 from krigeflow.model.clustering.partition import partition
 from krigeflow.model.clustering.settings import ClusteringSettings
 from krigeflow.model.drift import Drift
+from krigeflow.model.secondary import Secondary
 from krigeflow.preprocess.outliers import OUTLIER_RULES
 from krigeflow.preprocess.regressors import Regressors
 from krigeflow.preprocess.scaling import Scaling
+from krigeflow.preprocess.seasons import has_seasons
 from krigeflow.preprocess.structure import correlates, has_structure
 from krigeflow.preprocess.suspects import Suspects, find_suspects
 from krigeflow.preprocess.transforms import TRANSFORMS, Transform, suits
 from krigeflow.preprocess.trend import Trend
-from krigeflow.readings.places import Places
+from krigeflow.readings.measured import Measured
 from krigeflow.readings.rounds import Rounds, as_days
-from krigeflow.readings.rows import MIN_SITES, SAME_SITE, Rows
+from krigeflow.readings.rows import MIN_SITES, Rows
 from krigeflow.readings.samples import Samples
 
 SITES_TO_CHOOSE = 15  # with fewer, validation is noise
@@ -39,6 +41,7 @@ class ExaminedSurvey:
     transforms: tuple[str, ...]  # those that its values allow
     flagged: dict[str, tuple[int, ...]]  # the indices into the survey that each outlier rule would drop
     rounds: Rounds | None  # if dates are to be mapped
+    secondary: tuple[Secondary, ...] = ()  # those that may help, the most telling first
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,22 +66,12 @@ class Detrended:
 
 
 def examine(
-    places: Places,
-    values: Floats,
-    outlier_rules: tuple[str, ...],
-    z_limit: float,
-    dates: Dates | None = None,
-    in_time: bool = False,
-    sides: Ints | None = None,
+    measured: Measured, outlier_rules: tuple[str, ...], z_limit: float, in_time: bool = False
 ) -> ExaminedSurvey:
-    every = Rows.of(places.coords, values, SAME_SITE, dates, places.covariates, sides).enough().without_dilution()
-    repeats, rounds = np.flatnonzero(np.bincount(every.origin, minlength=len(values)) == 0), None
-    before = every
-    if dates is not None:
-        rounds = Rounds.of(places.coords, as_days(dates)) if in_time else None
-        own = dates[every.origin]
-        every = every.in_time(as_days(own), rounds) if rounds else every.over_a_period(own)
-    shared = every if rounds else before
+    given = Rows.of_measured(measured).enough().without_dilution()
+    repeats = np.flatnonzero(np.bincount(given.origin, minlength=len(measured.values)) == 0)
+    every, rounds = _on_axes(given, measured, in_time)
+    shared = every if rounds else given
     spans_decades = every.intervals.span_decades(few=every.sites < SITES_TO_CHOOSE)
     withheld, suspects = np.zeros(len(every), bool), Suspects()
     if "suspect" in outlier_rules:
@@ -100,6 +93,18 @@ def examine(
     )
 
 
+def _on_axes(rows: Rows, measured: Measured, in_time: bool) -> tuple[Rows, Rounds | None]:
+    if measured.dates is None:
+        return rows, None
+    if not in_time:
+        return rows.over_a_period(measured.dates[rows.origin]), None
+    times = as_days(measured.dates)
+    rows = rows.in_time(times[rows.origin], rounds := Rounds.of(measured.places.coords, times))
+    if has_seasons(rows, rows.site):
+        rows = replace(rows, rounds=(rounds := replace(rounds, seasonal=True)))
+    return rows, rounds
+
+
 def remove_outliers(rows: Rows, rule: str, z_limit: float) -> Screened:
     dropped = OUTLIER_RULES[rule](rows, z_limit)
     sites_left = np.count_nonzero(np.bincount(rows.site[~dropped]))
@@ -114,6 +119,9 @@ def normalise(
     """Transform the values, average the repeats of each visit, and find the 0–1 scale."""
     transform = Transform.fitted(transform_name, rows.values, spans_decades or bool(np.isinf(rows.low).any()))
     transformed = rows.with_intervals(rows.intervals.mapped(transform.forward))
+    if rows.noise is not None:  # as far as one standard deviation goes on the new scale
+        reach = transform.forward(rows.values + np.sqrt(rows.noise)) - transformed.values
+        transformed = replace(transformed, noise=reach**2)
     samples = replace(transformed, covariates=rows.covariates[:, covariates]).merged()
     return Normalised(samples, transform, Scaling.fitted(samples), transform.plausible_noise(rows.values))
 

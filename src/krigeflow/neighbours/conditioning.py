@@ -1,10 +1,12 @@
 """Which samples a fit predicts, and from which others."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from krigeflow.arrays import Floats, Ints, subsample
 from krigeflow.geometry import spacing
@@ -12,14 +14,18 @@ from krigeflow.neighbours.gaps import is_line_survey, measure_gaps
 from krigeflow.neighbours.neighbourhood import Neighbourhood, NeighbourhoodSettings
 from krigeflow.neighbours.search import Index
 from krigeflow.neighbours.visits import Visits, When
+from krigeflow.readings.places import DEPTH, TIME
 from krigeflow.readings.samples import Samples, group_starts
 
 _GAPS_PER_SAMPLE = 8  # each sample draws one, so more would tell nothing new
 _FROM_ANYWHERE = 8
 _SITES_AROUND, _STEPS_AROUND = 17, (7, 3, 1, 1)  # of those sites, how many give the visits one step away, two, …
 
-_ACROSS_ROUNDS, _ROUNDS = 900, 36  # predicted samples, in so many rounds or more
-_OF_THE_ROUND, _MOST = NeighbourhoodSettings(neighbours=18), 48  # neighbours: of the sample's own round, and in all
+_SECONDARY_NEAR, _SECONDARY_BESIDE = 15, 24  # neighbours, of all secondary variables together
+_WITH_SECONDARY = 600  # predicted samples, whose lists are then long
+
+_ACROSS_SLICES, _SLICES = 900, 36  # predicted samples, in so many slices or more
+_OF_THE_SLICE, _MOST = NeighbourhoodSettings(neighbours=18), 64  # neighbours: of the sample's own slice, and in all
 _FORECASTS = 2  # in each round
 _FAR_PAIRS = 1200  # of each kind. They overlap, so each is worth a part of an independent sample:
 _WORTH_IN_SPACE, _WORTH_IN_TIME = 0.1, 0.25
@@ -33,14 +39,14 @@ class Lists(NamedTuple):
 
 def from_the_others(samples: Samples, most: int, size: int, radius: float | None, seed: int) -> Lists:
     """Leave-one-out for up to `most` samples; those with no neighbour in the radius are passed over."""
-    if len(samples.rounds) > 1:
-        return _joined(_near(samples, seed))
+    if samples.axes:
+        return _with_secondary(samples, _joined(_near(samples, seed)))
     predicted = subsample(len(samples), most, seed)
     hide = np.zeros(len(predicted))
     if radius is None and is_line_survey(samples.coords):
         hide = np.random.default_rng(seed).choice(measure_gaps(samples.coords), len(predicted))
     found, _ = Index(samples.coords).nearest(samples.coords[predicted], size, radius, hide)
-    return _joined([Lists(predicted, found, np.ones(len(found)))])
+    return _with_secondary(samples, _joined([Lists(predicted, found, np.ones(len(found)))]))
 
 
 def from_earlier_ones(samples: Samples, most: int, size: int, seed: int) -> Lists:
@@ -50,11 +56,43 @@ def from_earlier_ones(samples: Samples, most: int, size: int, seed: int) -> List
     the long lags that bridge a survey's gaps. Where most gaps are wider than the spacing, as between flight lines,
     a disc of that width is hidden, or the model would learn only to predict along a line.
 
-    Several rounds have their own order, and lists of their own sizes.
+    Samples on further axes have their own order, and lists of their own sizes.
     """
-    if len(samples.rounds) > 1:
-        return _joined([*_near(samples, seed), *_far(samples, seed)])
-    return _in_random_order(samples.coords.tobytes(), most, size, seed)
+    if samples.axes:
+        return _with_secondary(samples, _joined([*_near(samples, seed), *_far(samples, seed)]))
+    most = min(most, _WITH_SECONDARY) if samples.secondary else most
+    return _with_secondary(samples, _in_random_order(samples.coords.tobytes(), most, size, seed))
+
+
+def nearest_of(secondary: Samples, samples: Samples, count: int) -> tuple[Floats, Ints]:
+    """Each sample's nearest ones of another variable, and their distances. A horizon or a round counts as the usual
+    distance between that variable's sites."""
+    step = spacing(secondary.by_site().coords, 2)
+
+    def points(of: Samples) -> Floats:
+        steps = {TIME: lambda times: times / of.rounds.interval, DEPTH: of.horizons.positions}
+        return np.column_stack([of.coords / step, *(steps[axis](of.axes[axis]) for axis in sorted(of.axes))])
+
+    distances, found = KDTree(points(secondary)).query(points(samples), list(range(1, min(count, len(secondary)) + 1)))
+    return distances, found
+
+
+def _with_secondary(samples: Samples, lists: Lists) -> Lists:
+    """Adds each secondary variable's samples near the predicted one, and those beside its first neighbours."""
+    if not samples.secondary:
+        return lists
+    near, beside = (-(-count // max(len(samples.secondary), 3)) for count in (_SECONDARY_NEAR, _SECONDARY_BESIDE))
+    columns = [lists.neighbours]
+    for offset, secondary in zip(samples.offsets, samples.secondary, strict=True):
+        found, first = offset + nearest_of(secondary, samples, near)[1], lists.neighbours[:, :beside]
+        both = np.sort(np.hstack([found[lists.predicted], np.where(first < 0, -1, found[first, 0])]))
+        columns.append(np.where(np.diff(both, prepend=-1) == 0, -1, both))
+    return lists._replace(neighbours=_padded_last(np.hstack(columns)))
+
+
+def _padded_last(found: Ints) -> Ints:
+    found = np.take_along_axis(found, np.argsort(found < 0, axis=1, kind="stable"), axis=1)
+    return np.ascontiguousarray(found[:, : (found >= 0).sum(axis=1).max(initial=1)])
 
 
 @lru_cache(maxsize=12)  # each recipe of a search asks again for each fold's
@@ -77,7 +115,7 @@ def on_all_sides(samples: Samples, which: Ints) -> Ints:
     """
     first = group_starts(samples.site)
     near = Index(samples.coords[first]).nearest(samples.coords[which], min(_SITES_AROUND, len(first)))[0]
-    then = np.maximum(samples.last_visits(near, samples.round[which, None]), first[near])
+    then = np.maximum(samples.last_visits(near, samples.slice_number[which, None]), first[near])
     steps = [then[:, :sites] + sign * step for step, sites in enumerate(_STEPS_AROUND, 1) for sign in (-1, 1)]
     lists = [np.where(samples.site.take(each, mode="clip") == near[:, : each.shape[1]], each, -1) for each in steps]
     found = np.hstack([then, *lists])
@@ -85,8 +123,7 @@ def on_all_sides(samples: Samples, which: Ints) -> Ints:
     is_repeat = (anywhere[:, :, None] == found[:, None]).any(axis=2) | (np.diff(anywhere, prepend=-1) == 0)
     found = np.hstack([found, np.where(is_repeat, -1, anywhere)])
     found[(found == which[:, None]) | (found >= len(samples))] = -1
-    found = np.take_along_axis(found, np.argsort(found < 0, axis=1, kind="stable"), axis=1)
-    return np.ascontiguousarray(found[:, : (found >= 0).sum(axis=1).max(initial=1)])
+    return _with_secondary(samples, Lists(which, _padded_last(found), np.ones(len(which)))).neighbours
 
 
 def _joined(parts: list[Lists]) -> Lists:
@@ -100,27 +137,30 @@ def _joined(parts: list[Lists]) -> Lists:
 
 
 def _near(samples: Samples, seed: int) -> list[Lists]:
-    """Three kinds of prediction. With its own site hidden a sample tells of the fields. With its site's past it tells
-    how fast readings age. With its whole round hidden it tells of the region's level.
+    """Three kinds of prediction. With its own site hidden a sample tells of the fields. With its site's other samples
+    it tells how fast readings change along the axes. With its whole round hidden it tells of the region's level.
     """
+    alone = replace(samples, secondary=())
 
     def lists(visits: Ints, when: When) -> Lists:
-        neighbourhood = Neighbourhood(Visits(samples, when), _OF_THE_ROUND, None)
+        neighbourhood = Neighbourhood(Visits(alone, when), _OF_THE_SLICE, None)
         found, _ = neighbourhood.around(samples.coords[visits], None if when.on_sites else np.zeros(len(visits)))
         return Lists(visits, found[:, :_MOST], np.ones(len(visits)))
 
-    rng, sizes = np.random.default_rng(seed), np.bincount(samples.round)
-    rounds, hidden, others = np.flatnonzero(sizes), [], []
-    rounds = rounds[subsample(len(rounds), max(_ROUNDS, round(_ACROSS_ROUNDS / 2 / np.median(sizes[rounds]))), seed)]
-    for last in rounds.tolist():
-        visits, share = rng.permutation(np.flatnonzero(samples.round == last)), -(-_ACROSS_ROUNDS // (2 * len(rounds)))
-        hidden.append(lists(visits[:share], When(last)))
-        if len(missed := visits[samples.last_visits(samples.site[visits], last - 1) >= 0][-share:]):
+    rng, number = np.random.default_rng(seed), samples.slice_number
+    slices, sizes = np.unique(number, return_counts=True)
+    slices = slices[subsample(len(slices), max(_SLICES, round(_ACROSS_SLICES / 2 / np.median(sizes))), seed)]
+    hidden, others, share = [], [], -(-_ACROSS_SLICES // (2 * len(slices)))
+    for each in slices.tolist():
+        visits, when = rng.permutation(np.flatnonzero(number == each)), When.of_slice(samples, each)
+        hidden.append(lists(visits[:share], when))
+        if len(missed := visits[samples.last_visits(samples.site[visits], each - 1) >= 0][-share:]):
             for some in np.array_split(missed, min(len(missed), -(-3 * len(missed) // len(visits)))):
-                others.append(lists(some, When(last, on_sites=True, missed=tuple(samples.site[some].tolist()))))
-        if last > rounds[0]:
-            others.append(lists(visits[-_FORECASTS:], When(last - 1, on_sites=True)))
-    # A hidden site has much the same error in every round, so its many samples are worth less.
+                others.append(lists(some, replace(when, on_sites=True, missed=tuple(samples.site[some].tolist()))))
+        if (last := each // len(samples.horizons)) > slices[0] // len(samples.horizons):
+            ahead = replace(when, last=last - 1, on_sites=True, time=float(samples.rounds.ends[last]))
+            others.append(lists(visits[-_FORECASTS:], ahead))
+    # A hidden site has much the same error in every slice, so its many samples are worth less.
     joined = _joined(hidden)
     site = samples.site[joined.predicted]
     return [joined._replace(weights=1 / np.sqrt(np.bincount(site)[site])), *others]
@@ -129,9 +169,9 @@ def _near(samples: Samples, seed: int) -> list[Lists]:
 def _far(samples: Samples, seed: int) -> Iterator[Lists]:
     """Near samples screen off far ones, so a few far ones tell of the sills, and of how long the ageing goes on."""
     rng, visits = np.random.default_rng(seed), subsample(len(samples), _FAR_PAIRS, seed)
-    site, number = samples.site, samples.round
+    site, number = samples.site, samples.slice_number
     by_round, sizes = np.argsort(number, kind="stable"), np.bincount(number)
-    beside = by_round[(sizes.cumsum() - sizes)[number[visits]] + rng.integers(sizes[number[visits]])]  # in its round
+    beside = by_round[(sizes.cumsum() - sizes)[number[visits]] + rng.integers(sizes[number[visits]])]  # in its slice
     beside[site[beside] == site[visits]] = -1
     yield Lists(visits, beside[:, None], np.full(len(visits), _WORTH_IN_SPACE))
 

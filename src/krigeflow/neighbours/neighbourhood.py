@@ -30,7 +30,14 @@ _CELLS_ACROSS = 20  # in a large survey the cells grow toward this many across i
 _USUAL_PATCH = 0.72  # of the neighbourhood's usual radius: a little under the largest, so that few are quartered
 _FEWEST_IN_A_PATCH = 8  # neighbours; with fewer, a target's own system is as quick
 _PER_CORNER = 0.5  # of the neighbours; with those of its corners a patch has samples all round each of its targets
+# Of each of up to three secondary variables: its samples nearest the target, and those at its nearest samples' sites.
+_SECONDARY_NEAR, _SECONDARY_BESIDE, _SECONDARY_IN_FULL = 12, 12, 3
+_IN_A_PATCH = 2  # times as many of them
 _ODD_OFFSET = 1 / np.array([np.pi, np.e])  # keeps a regular survey off a grid's borders, where rounding would decide
+
+Search = tuple[
+    Index, list[tuple[Ints, int]]
+]  # the samples that its points stand for, and how many of the nearest count
 
 
 class NeighbourhoodSettings(SettingsGroup):
@@ -51,7 +58,8 @@ class NeighbourhoodSettings(SettingsGroup):
 
 
 class Neighbourhood:
-    """The nearest samples of the newest round, and further ones: the sites' other visits, or else distant samples."""
+    """The nearest samples of the slice, and further ones: the sites' other samples, or else distant ones; and those of
+    any secondary variables."""
 
     def __init__(
         self, visits: Visits, settings: NeighbourhoodSettings, covariance: Covariance | None, nudge: float = NUDGE
@@ -86,12 +94,24 @@ class Neighbourhood:
         return Index(self._coords, self._metric, self._nudge)
 
     @cached_property
-    def _further(self) -> list[tuple[Index, list[tuple[Ints, int]]]]:
-        """Indexes, each with the samples that its points stand for and how many of the nearest points count."""
+    def _of_secondary_variables(self) -> list[Search]:
+        """Beside a sample, a secondary one tells what of its value is shared; near the target, what is new there."""
+        secondary = self._visits.secondary
+        share = min(math.sqrt(_SECONDARY_IN_FULL / max(len(secondary), 1)), 1) * min(self.size / _SECONDARY_NEAR, 1)
+        near, beside = (math.ceil(share * count) for count in (_SECONDARY_NEAR, _SECONDARY_BESIDE))
+        searches: list[Search] = []
+        for offset, visits in secondary:
+            index, recent = Index(visits.recent_coords, self._metric), offset + visits.recent
+            partners = recent[index.nearest(self._coords, 1)[0][:, 0]]
+            searches += [(index, [(recent, near)]), (self._index, [(partners, beside)])]
+        return searches
+
+    @cached_property
+    def _further(self) -> list[Search]:
         if self._others:
             coords = self._visits.site_coords
             return [(self._index if len(coords) == len(self._coords) else Index(coords, self._metric), self._others)]
-        copies: list[tuple[Index, list[tuple[Ints, int]]]] = []  # ever sparser: a sample in each cell of a grid
+        copies: list[Search] = []  # ever sparser: a sample in each cell of a grid
         kept, cell = np.arange(len(self._coords)), _FIRST_CELL * self._reach
         growth = max(_LEAST_GROWTH, (extent(self._coords) / _CELLS_ACROSS / cell) ** (1 / _SCALES))
         while len(copies) < _SCALES and len(kept) > 2 * _PER_SCALE:
@@ -103,9 +123,10 @@ class Neighbourhood:
     def around(self, targets: Floats, hide: Floats | None = None) -> tuple[Ints, Floats]:
         """The neighbours and their fades, as `krige_moving` takes them."""
         radius = self._settings.max_distance
-        if not self._others and (not self._settings.seamless or self.size >= min(len(self._coords), MAX_NEIGHBOURS)):
+        takes_all = self.size >= min(len(self._coords), MAX_NEIGHBOURS)
+        if self._visits.are_all and (takes_all or not self._settings.seamless):
             return self._plain(targets, hide), UNUSED
-        searches = [(self._index, [(self._visits.recent, self.size)]), *self._further]
+        searches = [(self._index, [(self._visits.recent, self.size)]), *self._further, *self._of_secondary_variables]
         neighbours = np.full((len(targets), sum(count for _, lists in searches for _, count in lists)), -1)
         fades, sizes = np.zeros(neighbours.shape), np.zeros(len(targets), np.int64)
         for index, lists in searches:
@@ -120,12 +141,16 @@ class Neighbourhood:
         origin, unit, span = self._lattice
         metric = np.eye(2) if self._metric is None else self._metric
         back = unit * np.linalg.inv(metric)
+        secondary = [(index, [(samples, _IN_A_PATCH * k)]) for index, [(samples, k)] in self._of_secondary_variables]
 
         def in_plane(points: Floats) -> Floats:
             return np.asarray(origin + stretched(points, back))
 
         def distances_at(centres: Floats) -> Floats:
-            return np.asarray(np.sqrt(self._index.nearest(in_plane(centres), self.size)[1]) / unit)
+            """The nearest sample's and the farthest's, of the variable that is densest there."""
+            searches = [(self._index, self.size), *((index, lists[0][1]) for index, lists in secondary[::2])]
+            found = np.array([index.nearest(in_plane(centres), k)[1][:, [0, -1]] for index, k in searches])
+            return np.asarray(np.sqrt(found[found[:, :, 1].argmin(axis=0), np.arange(len(centres))]) / unit)
 
         patches = cover(stretched(targets - origin, metric / unit), span, distances_at)
         centres = in_plane(patches.centres)
@@ -133,7 +158,7 @@ class Neighbourhood:
         per_corner = math.ceil(_PER_CORNER * self.size)
         near = self._index.nearest(centres, self.size)[0], self._index.nearest(corners, per_corner)[0]
         lists = [self._visits.recent[each.reshape(len(centres), -1)] for each in near]
-        for index, further in self._further:
+        for index, further in self._further + secondary:
             found = index.nearest(centres, max(count for _, count in further))[0]
             lists += [np.where(found < 0, -1, samples[found])[:, :count] for samples, count in further]
         return patches._replace(centres=centres), _without_repeats(np.hstack(lists))
@@ -152,7 +177,7 @@ class Neighbourhood:
                 f"A moving neighbourhood holds more than {MAX_NEIGHBOURS:,} samples, which is the limit; "
                 "set neighbours to a number such as 32."
             )
-        return np.where(found < 0, -1, self._visits.recent[found]) if self._visits.are_some else found
+        return found
 
 
 def _without_repeats(lists: Ints) -> Ints:

@@ -9,6 +9,7 @@ from krigeflow.kriging.censoring import impute
 from krigeflow.model import stages
 from krigeflow.model.local.fit import fit_field
 from krigeflow.model.roughness import measure_roughness
+from krigeflow.model.secondary import fit_secondary
 from krigeflow.outputs.documents import write_documents, write_sites
 from krigeflow.outputs.pages import write_comparison, write_index, write_report, write_styles
 from krigeflow.pipeline.ingesting import read_sources
@@ -27,16 +28,19 @@ from krigeflow.report.colours.breaks import choose_classes
 from krigeflow.selection import choice
 from krigeflow.selection.cross_validation import cross_validate
 from krigeflow.selection.folds import make_folds
+from krigeflow.selection.gains import weigh_secondary
 
 STAGES: dict[str, Callable[..., Any]] = {
     "ingest": read_sources,
     "read-file": read_arrival,
     "gather": gather,
     "examine": stages.examine,
+    "fit-secondary": fit_secondary,
     "make-folds": make_folds,
     "validate": cross_validate,
     "choose-outlier-rule": choice.choose_outlier_rule,
     "choose-covariates": choice.choose_covariates,
+    "weigh-secondary": weigh_secondary,
     "rank": choice.best_recipe,
     "choose-recipes": choice.weigh,
     "remove-outliers": stages.remove_outliers,

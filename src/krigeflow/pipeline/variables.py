@@ -5,8 +5,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import replace
 
-import numpy as np
-
 from krigeflow.compiled.threads import cores
 from krigeflow.errors import InputError
 from krigeflow.outputs.index import folder_names
@@ -37,9 +35,8 @@ def map_variables(plan: RunPlan, run: CachedRunner, check: Check = lambda _: Non
 
 def _map(plan: Plan, run: CachedRunner, check: Check) -> Mapped:
     with naming_sites_past_limits(plan.readings, plan.settings):
-        survey, sides, bounds = plan.survey, plan.censored, plan.settings.map.physical_bounds
-        values = survey.values if sides is None else np.where(survey.censored, survey.limits, survey.values)
-        model = fit_model(plan.places, values, plan.settings, run, survey.dates, bool(plan.period), sides, bounds)
+        measured, bounds = plan.measured(plan.survey, plan.places), plan.settings.map.physical_bounds
+        model = fit_model(measured, plan.settings, run, bool(plan.period), bounds)
         check(model)
         return Mapped(*map_variable(model, plan, run), run)
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from krigeflow.arrays import Ints
 from krigeflow.errors import InputError
 from krigeflow.geometry import distinct
 from krigeflow.planning.every_round import every_round
@@ -17,6 +16,8 @@ from krigeflow.raster.grid import Grid, Tile
 from krigeflow.raster.layers import Layers
 from krigeflow.raster.settings import ALL, LATEST
 from krigeflow.raster.stack import StackAxis
+from krigeflow.readings.intervals import ABOVE, BELOW
+from krigeflow.readings.measured import Measured
 from krigeflow.readings.places import Places
 from krigeflow.readings.rows import check_sites
 from krigeflow.report.colours.breaks import Classes
@@ -46,16 +47,14 @@ class Plan:
     kept_classes: Classes = field(default_factory=dict)  # the colour classes of its earlier maps
     stack: StackAxis | None = None  # along which further maps are made
 
-    @property
-    def censored(self) -> Ints | None:
-        """For each mapped reading: -1 if it is only an upper limit, +1 if only a lower one, and 0 otherwise.
-
-        None if there is no such reading, or if the settings put numbers in their place.
-        """
-        survey = self.survey
+    def measured(self, survey: Survey, places: Places) -> Measured:
+        """Non-detects are intervals, unless the settings put numbers in their place."""
         if self.settings.reading.detection_limit_factor is not None or not survey.censored.any():
-            return None
-        return np.select([survey.above, survey.censored], [1, -1])
+            return Measured(places, survey.values, survey.dates, depths=survey.depths)
+        values = np.where(survey.censored, survey.limits, survey.values)
+        return Measured(
+            places, values, survey.dates, np.select([survey.above, survey.censored], [ABOVE, BELOW]), survey.depths
+        )
 
 
 def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | None = None) -> Plan:

@@ -9,7 +9,7 @@ from krigeflow.neighbours.search import Index
 from krigeflow.readings.rows import Rows
 from krigeflow.readings.samples import group_means, group_starts
 
-_NEIGHBOURS = 8  # sites
+NEIGHBOURS = 8  # sites
 _WIDTHS = 2.0  # of its neighbours' range: how far a lone reading lies outside it
 _MOST, _MOST_SHARE = 3, 0.01  # so many sites, plus this share of all, can stand out and not hide each other
 _MOST_AMONG_EQUALS = 2  # where all other readings are equal; more are a pattern, such as a few wet gauges
@@ -128,7 +128,7 @@ class Series:
 
 
 def _nearest_sites(sites: Floats) -> Ints:
-    found, _ = Index(sites).nearest(sites, min(_NEIGHBOURS + 1, len(sites)))
+    found, _ = Index(sites).nearest(sites, min(NEIGHBOURS + 1, len(sites)))
     itself_last = np.argsort(found == np.arange(len(sites))[:, None], axis=1, kind="stable")
     return np.take_along_axis(found, itself_last[:, :-1], axis=1)
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.sparse import coo_array
+from scipy.special import ndtri
 
 from krigeflow.arrays import Floats, Ints
 from krigeflow.neighbours.search import Index
@@ -16,9 +17,9 @@ _MOST = 50_000
 def has_structure(samples: Samples) -> bool:
     """Moran's I at two scales. A fit to pure noise would draw patterns that are not there.
 
-    Several rounds need no test: the visits to one site resemble each other, or those of one round do.
+    Further axes need no test: the samples of one site resemble each other, or those of one slice do.
     """
-    if samples.variance == 0 or len(samples) < _TOO_FEW or len(samples.rounds) > 1:
+    if samples.variance == 0 or len(samples) < _TOO_FEW or samples.axes:
         return samples.variance > 0
     if len(samples) > _MOST:  # a sample keeps the long lags; at this size even faint structure shows
         samples = samples.take(np.linspace(0, len(samples) - 1, _MOST).astype(np.int64))
@@ -44,6 +45,10 @@ def correlates(values: Floats, covariate: Floats) -> bool:
         (ranks @ other) ** 2 * len(ranks) > 9 * (ranks @ ranks) * (other @ other)
         for other in (others, _centred_ranks(np.abs(others)))
     )
+
+
+def normal_scores(values: Floats) -> Floats:
+    return np.asarray(ndtri(0.5 + _centred_ranks(values) / len(values)))
 
 
 def _centred_ranks(values: Floats) -> Floats:

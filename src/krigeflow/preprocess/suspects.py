@@ -10,7 +10,7 @@ import numpy as np
 
 from krigeflow.arrays import Bools, Floats, Ints
 from krigeflow.geometry import spacing
-from krigeflow.preprocess.series import Series
+from krigeflow.preprocess.series import NEIGHBOURS, Series
 from krigeflow.preprocess.transforms import Transform, suits
 from krigeflow.readings.intervals import Intervals
 from krigeflow.readings.rows import MIN_SITES, Rows
@@ -39,6 +39,7 @@ class Suspects:
     doubted: Floats = field(default_factory=lambda: np.empty(0))  # the time from which it is out of date
     first: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # the first round whose map shows it
     last: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    horizons: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # the only one whose maps show it
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -46,12 +47,26 @@ class Suspects:
     def take(self, which: Bools) -> "Suspects":
         return Suspects(**{name: column[which] for name, column in vars(self).items()})
 
-    def in_round(self, number: int) -> "Suspects":
-        return self.take((self.first <= number) & (number <= self.last))
+    def in_slice(self, number: int, horizon: int | None) -> "Suspects":
+        """Those of a round, and of one horizon or all."""
+        return self.take(
+            (self.first <= number) & (number <= self.last) & ((self.horizons == horizon) | (horizon is None))
+        )
 
 
 def find_suspects(rows: Rows, spans_decades: bool = False) -> tuple[Bools, Suspects]:
-    """Which rows the fields are to do without, and the suspects."""
+    """Which rows the fields are to do without, and the suspects. A reading is compared with those of its horizon."""
+    if len(rows.horizons) == 1:
+        return _in_one_horizon(rows, spans_decades)
+    withheld, found = np.zeros(len(rows), bool), []
+    for horizon in range(len(rows.horizons)):
+        if len(own := rows.take(rows.horizon == horizon)) and own.sites > NEIGHBOURS:
+            withheld[rows.horizon == horizon], suspects = _in_one_horizon(own, spans_decades and bool(own.values.any()))
+            found.append(vars(suspects).values())
+    return withheld, Suspects(*map(np.concatenate, zip(*found, strict=True)))
+
+
+def _in_one_horizon(rows: Rows, spans_decades: bool) -> tuple[Bools, Suspects]:
     # All below the usual detection limit count as equal.
     floor = rows.intervals.floor if spans_decades else rows.intervals.usual_limit
     plain = np.maximum(rows.values, floor)
@@ -106,6 +121,7 @@ def find_suspects(rows: Rows, spans_decades: bool = False) -> tuple[Bools, Suspe
         doubted=np.where(is_outvoted, -np.inf, rows.rounds.ends[number] + (rows.rounds.interval / 2 or np.inf)),
         first=number,
         last=np.where(is_replaced, np.minimum(rows.round[following] - 1, last), last),
+        horizons=rows.horizon[found],
     )
 
 

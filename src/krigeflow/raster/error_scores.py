@@ -12,6 +12,7 @@ from krigeflow.geometry import spacing
 from krigeflow.kriging.simulation.conditional import ErrorField
 from krigeflow.model.member import Member
 from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
+from krigeflow.readings.places import TIME
 from krigeflow.selection.ensemble import Model
 
 _NEIGHBOURS = 32
@@ -41,8 +42,8 @@ def _regional_variance(model: Model) -> float:
     surface, total = _simulated(model).surface, 0.0
     newest = surface.residuals.take(surface.visits.recent)
     for part in surface.commonest.parts:
-        lags = [max(model.at[factor.axis] - newest.axes[factor.axis].max(), 0) for factor in part.along]
-        kept = np.prod([factor.correlation(lag) for factor, lag in zip(part.along, lags, strict=True)])
+        in_time = (factor for factor in part.along if factor.axis == TIME)
+        kept = np.prod([factor.correlation(max(model.at[TIME] - newest.axes[TIME].max(), 0)) for factor in in_time])
         total += 2 * part.sill * (1 - kept) if part.spatial is None else 0.0
     return total
 

@@ -9,6 +9,7 @@ import numpy as np
 from krigeflow.arrays import Bools, Floats, Ints
 
 TIME = "time"  # in days since 1970
+DEPTH = "depth"  # positive downward
 
 Axes = dict[str, Floats]
 
@@ -34,11 +35,5 @@ class Places:
         return replace(self, **taken)
 
     def placed(self, at: Mapping[str, float]) -> Self:
-        """All at one point of each named axis, as on one date."""
-        return replace(self, axes=self.axes | {name: np.full(len(self), value) for name, value in at.items()})
-
-    @property
-    def along(self) -> Floats:
-        """The axes as the kernels read them: a column for each, in the order of their names."""
-        columns = [self.axes[name] for name in sorted(self.axes)]
-        return np.column_stack(columns) if columns else np.empty((len(self), 0))
+        """All at one point of each named axis, as on one date, unless they have their own coordinates on it."""
+        return replace(self, axes={name: np.full(len(self), value) for name, value in at.items()} | self.axes)

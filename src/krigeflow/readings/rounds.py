@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 from krigeflow.arrays import Dates, Floats, Ints
 
 ROUNDS_TO_LEARN = 3  # with fewer, only each site's newest reading is used
+YEAR = 365.2425  # days
 
 _DAY = 86_400  # seconds
 _LONGEST_GAP, _LONGEST_ROUND = 1 / 3, 1 / 2  # of the usual time between two visits to a site
@@ -50,6 +51,7 @@ class Rounds:
     starts: Floats  # the time of each round's first reading
     ends: Floats  # and of its last
     interval: float  # the usual time between two visits to a site
+    seasonal: bool = False  # whether the readings show an annual cycle
 
     @classmethod
     def of(cls, coords: Floats, times: Floats) -> "Rounds":
@@ -84,7 +86,7 @@ class Rounds:
 
     def numbers(self, times: Floats) -> Ints:
         """The round of each reading."""
-        return np.searchsorted(self.starts, times, side="right") - 1
+        return np.searchsorted(self.starts[1:], times, side="right")
 
     def locate(self, time: float) -> tuple[int, float]:
         """The last round that a map of this time may use, and the time to krige at.

@@ -12,8 +12,10 @@ from scipy.spatial import KDTree
 from krigeflow.arrays import Bools, Dates, Floats, Ints
 from krigeflow.errors import InputError
 from krigeflow.geometry import extent, spacing
+from krigeflow.readings.depths import Horizons
 from krigeflow.readings.intervals import Intervals
-from krigeflow.readings.places import TIME
+from krigeflow.readings.measured import Measured
+from krigeflow.readings.places import DEPTH, TIME
 from krigeflow.readings.rounds import Rounds
 from krigeflow.readings.samples import Readings, Samples, group_means, group_starts
 
@@ -25,10 +27,11 @@ _SAME_POSITION = 1e-7  # of the survey's extent: a centimetre in a hundred kilom
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Rows(Readings):
-    """In order of site, then of time."""
+    """In order of site, then of slice."""
 
     site: Ints  # counts up from 0
     origin: Ints  # each row's index in the caller's arrays
+    noise: Floats | None = None  # a variance of each row's own
 
     @classmethod
     def of(
@@ -39,6 +42,7 @@ class Rows(Readings):
         dates: Dates | None = None,
         covariates: Floats | None = None,
         sides: Ints | None = None,
+        depths: Floats | None = None,
     ) -> "Rows":
         """The rows that are not copies of others. They share a site if within `closeness` × the usual spacing.
 
@@ -47,30 +51,48 @@ class Rows(Readings):
         readings = Intervals.of(values, sides)
         covariates = np.empty((len(values), 0)) if covariates is None else covariates
         when = np.full(len(values), _NO_DATE) if dates is None else dates.view(np.int64)
-        ties = covariates.T if sides is None else (*covariates.T, sides)
-        order = np.lexsort((*ties, values, when, coords[:, 1], coords[:, 0]))
+        ties, below = covariates.T if sides is None else (*covariates.T, sides), [] if depths is None else [depths]
+        order = np.lexsort((*ties, values, when, *below, coords[:, 1], coords[:, 0]))
         moved = np.append(True, np.diff(coords[order], axis=0).any(axis=1))
-        kept = _not_copies(moved, readings.values[order], when[order])
+        elsewhere = moved if depths is None else moved | (np.diff(depths[order], prepend=np.nan) != 0)
+        kept = _not_copies(elsewhere, readings.values[order], when[order])
         order, moved = order[kept], moved[kept]
         site = _join_near(coords[order[moved]], closeness)[np.cumsum(moved) - 1]
-        by_site = np.lexsort((when[order], site))
+        by_site = np.lexsort((when[order], *(each[order] for each in below), site))
         order = order[by_site]
         located = {"coords": coords[order], "covariates": covariates[order], "site": site[by_site], "origin": order}
-        return cls(**located, **vars(readings.take(order)))
+        rows = cls(**located, **vars(readings.take(order)))
+        return rows if depths is None else replace(rows, axes={DEPTH: depths[order]})
+
+    @classmethod
+    def of_measured(cls, measured: Measured, horizons: Horizons | None = None) -> "Rows":
+        """Readings that all have one depth get no such axis, unless the horizons are given."""
+        places, depths = measured.places, measured.depths
+        depths = depths if horizons or (depths is not None and np.ptp(depths)) else None
+        rows = cls.of(
+            places.coords, measured.values, SAME_SITE, measured.dates, places.covariates, measured.sides, depths
+        )
+        if measured.noise is not None:
+            rows = replace(rows, noise=measured.noise[rows.origin])
+        return rows if depths is None else replace(rows, horizons=horizons or Horizons.of(rows.site, rows.axes[DEPTH]))
 
     def in_time(self, times: Floats, rounds: Rounds) -> "Rows":
-        """With the axis of time. A single round has none, and keeps each site's newest readings."""
+        """With the axis of time. A single round has none, and keeps the newest readings of each site and depth."""
         if len(rounds) > 1:
-            return replace(self, axes={TIME: times}, rounds=rounds)
-        return self.take(times == np.maximum.reduceat(times, group_starts(self.site))[self.site])
+            rows = replace(self, axes=self.axes | {TIME: times}, rounds=rounds)
+            return rows.take(np.lexsort((rows.slice_number, rows.site))) if self.axes else rows
+        point = self.visit
+        return self.take(times == np.maximum.reduceat(times, group_starts(point))[point])
 
     def over_a_period(self, dates: Dates) -> "Rows":
-        """A site that was read on several dates gets one row, with its mean, in the place of its highest reading."""
-        first, when = group_starts(self.site), dates.view(np.int64)
-        averaged = (np.maximum.reduceat(when, first) > np.minimum.reduceat(when, first))[self.site]
+        """A site and depth that was read on several dates gets one row, with its mean, in the place of its highest
+        reading."""
+        point, when = self.visit, dates.view(np.int64)
+        first = group_starts(point)
+        averaged = (np.maximum.reduceat(when, first) > np.minimum.reduceat(when, first))[point]
         if not averaged.any():
             return self
-        group = np.cumsum(~averaged | (np.diff(self.site, prepend=-1) > 0)) - 1
+        group = np.cumsum(~averaged | (np.diff(point, prepend=-1) > 0)) - 1
         highest = np.lexsort((-self.values, group))[group_starts(group)]
         counts, detected = np.bincount(group), np.bincount(group, np.isfinite(self.low)) > 0
         low = np.bincount(group, np.where(np.isinf(self.low), np.minimum(self.high, 0), self.low)) / counts
@@ -114,7 +136,7 @@ class Rows(Readings):
     @property
     def visit(self) -> Ints:
         """Counts up from 0. The rows of one visit agree in their site and on every axis."""
-        return np.append(0, (np.diff(self.site) != 0) | np.diff(self.along, axis=0).any(axis=1)).cumsum()
+        return np.append(0, np.diff([self.site, *self.axes.values()]).any(axis=0)).cumsum()
 
     @property
     def site_coords(self) -> Floats:
@@ -132,12 +154,13 @@ class Rows(Readings):
             covariates=group_means(self.covariates, visit),
             axes={name: values[first] for name, values in self.axes.items()},
             rounds=self.rounds,
+            horizons=self.horizons,
             values=means,
             low=low,
             high=high,
             counts=counts,
             scatter=np.bincount(visit, (self.values - means[visit]) ** 2).astype(float),
-            noise=np.zeros(len(first)),
+            noise=np.zeros(len(first)) if self.noise is None else np.bincount(visit, self.noise) / counts**2,
         )
 
 

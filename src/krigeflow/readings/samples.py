@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from itertools import accumulate
+from typing import Self
 
 import numpy as np
 
 from krigeflow.arrays import Floats, Ints
+from krigeflow.readings.depths import ONE_HORIZON, Horizons
 from krigeflow.readings.intervals import Intervals
-from krigeflow.readings.places import TIME, Places
+from krigeflow.readings.places import DEPTH, TIME, Places
 from krigeflow.readings.rounds import ONE_ROUND, Rounds
 
 
@@ -18,6 +20,7 @@ class Readings(Places):
     low: Floats
     high: Floats
     rounds: Rounds = ONE_ROUND
+    horizons: Horizons = ONE_HORIZON
 
     @property
     def intervals(self) -> Intervals:
@@ -38,30 +41,34 @@ class Readings(Places):
     def round(self) -> Ints:
         return self.rounds.numbers(self.axes.get(TIME, np.zeros(len(self))))
 
-    def round_levels(self) -> Floats:
-        """How far the mean of each round lies from that of the first reading's round."""
-        sums, counts = (np.bincount(self.round, each, len(self.rounds)) for each in (self.values, None))
+    @cached_property
+    def horizon(self) -> Ints:
+        return self.horizons.numbers(self.axes[DEPTH]) if DEPTH in self.axes else np.zeros(len(self), np.int64)
+
+    @cached_property
+    def slice_number(self) -> Ints:
+        """A slice is one horizon in one round: what a single map shows. They count up by round, then by horizon."""
+        return self.round * len(self.horizons) + self.horizon
+
+    @property
+    def slices(self) -> int:
+        return len(self.rounds) * len(self.horizons)
+
+    def slice_levels(self) -> Floats:
+        """How far the mean of each slice lies from that of the first reading's."""
+        sums, counts = (np.bincount(self.slice_number, each, self.slices) for each in (self.values, None))
         means = np.where(counts > 0, sums / counts.clip(1), self.values.mean())
-        return np.asarray(means - means[self.round[0]])
-
-
-class SampleArrays(NamedTuple):
-    """Samples as the kernels read them."""
-
-    coords: Floats
-    along: Floats
-    values: Floats
-    counts: Floats
-    noise: Floats
+        return np.asarray(means - means[self.slice_number[0]])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Samples(Readings):
-    """In order of site, then of time. A value is the mean of the visit's readings."""
+    """In order of site, then of slice. A value is the mean of the visit's readings."""
 
     counts: Floats  # how many there are; the covariance's noise is divided by it
     scatter: Floats  # their sum of squares about that mean
     noise: Floats  # a variance of the sample's own, added to the covariance's noise
+    secondary: tuple["Samples", ...] = ()  # of the other variables that are kriged with these, wherever they lie
 
     @cached_property
     def variance(self) -> float:
@@ -73,21 +80,22 @@ class Samples(Readings):
         return np.append(0, np.diff(self.coords.view(complex).ravel()) != 0).cumsum()
 
     @cached_property
-    def arrays(self) -> SampleArrays:
-        return SampleArrays(self.coords, self.along, self.values, self.counts, self.noise)
-
-    @cached_property
     def _keys(self) -> Ints:
-        return self.site * len(self.rounds) + self.round
+        return self.site * self.slices + self.slice_number
 
-    def last_visits(self, sites: Ints, rounds: Ints | int) -> Ints:
-        """Each site's last visit up to the end of a round; −1 if it had none."""
-        found = np.searchsorted(self._keys, sites * len(self.rounds) + rounds, side="right") - 1
+    def last_visits(self, sites: Ints, slices: Ints | int) -> Ints:
+        """Each site's last sample up to the end of a slice; −1 if it had none."""
+        found = np.searchsorted(self._keys, sites * self.slices + slices, side="right") - 1
         return np.where((found >= 0) & (self.site[found] == sites), found, -1)
+
+    @property
+    def offsets(self) -> list[int]:
+        """Where each secondary variable's samples start, when they are numbered on from these."""
+        return list(accumulate(map(len, (self, *self.secondary))))[:-1]
 
     def by_site(self) -> "Samples":
         """The mean of each site's readings, with no axis but the position."""
-        sites = replace(self, axes={}, rounds=ONE_ROUND)
+        sites = replace(self, axes={}, rounds=ONE_ROUND, horizons=ONE_HORIZON, secondary=())
         if self.site[-1] + 1 == len(self):
             return sites
         counts = np.bincount(self.site, self.counts).astype(float)

@@ -19,7 +19,9 @@ _SAMPLES_PER_ZONE = 30
 
 def first_recipe(settings: ModelSettings, survey: ExaminedSurvey) -> Recipe:
     # An averaged variogram fades to a nugget by itself. The best single fit to noise would draw patterns.
-    if not survey.has_structure and not (settings.fit.averages and np.ptp(survey.rows.merged().values)):
+    if not (survey.has_structure or survey.secondary) and not (
+        settings.fit.averages and np.ptp(survey.rows.merged().values)
+    ):
         return Recipe(method=settings.method(), outliers=settings.outliers[0], flat=True)
     takes_log = survey.spans_decades and "log" in settings.transform and not settings.fit.pins_scale
     transforms = ("log",) if takes_log else settings.transform
@@ -37,6 +39,7 @@ def first_recipe(settings: ModelSettings, survey: ExaminedSurvey) -> Recipe:
         isotropic=settings.isotropic[0],
         local_models=settings.local_models[0] and clusters == 1,
         covariates=tuple(np.flatnonzero(np.ptp(survey.rows.covariates, axis=0)).tolist()),
+        secondary=len(survey.secondary),
     )
 
 

@@ -13,11 +13,13 @@ from krigeflow.model.runner import Job, Runner
 from krigeflow.model.stages import ExaminedSurvey
 from krigeflow.selection.candidates import STEPS, first_recipe, variations, without_each_covariate
 from krigeflow.selection.cross_validation import CrossValidation, cross_validate
-from krigeflow.selection.folds import Fold, make_folds
+from krigeflow.selection.folds import make_folds
+from krigeflow.selection.gains import Gain, weigh_secondary
 from krigeflow.selection.held_out import HeldOut
-from krigeflow.selection.scorer import Scorer, excess
-from krigeflow.selection.scores import Logarithms, Scores
+from krigeflow.selection.scorer import excess
+from krigeflow.selection.scores import Scores
 from krigeflow.selection.settings import ModelSettings
+from krigeflow.selection.validation_data import ValidationData
 
 _MISSED_VISITS = 10  # with fewer to validate on, a site is predicted as any other place
 
@@ -40,7 +42,8 @@ class Choice:
     folds: int
     held_out: HeldOut  # of the whole procedure
     unreached: float  # the share of the held-out rows that got no prediction
-    at_sites: "Choice | None" = None  # for targets that are sites with a past, if there are such
+    at_sites: "Choice | None" = None  # for targets that are sites where something was measured, if there are such
+    gains: tuple[Gain, ...] = ()  # of each secondary variable that was validated
 
     @property
     def kept(self) -> list[Candidate]:
@@ -61,33 +64,6 @@ class Choice:
         return self.held_out.scores(only_ordinary=True)
 
 
-@dataclass(frozen=True, eq=False)
-class ValidationData:
-    """What the candidates are scored on."""
-
-    survey: ExaminedSurvey
-    folds: tuple[Fold, ...]
-    calibrate: bool
-    non_negative: bool
-    physical_bounds: Bounds
-
-    def scorer(self, outlier_rule: str) -> Scorer:
-        rows = self.survey.rows
-        included = ~np.isin(rows.origin, self.survey.flagged[outlier_rule])
-        return Scorer(
-            [rows.intervals.take(fold.scored) for fold in self.folds],
-            [included[fold.scored] for fold in self.folds],
-            self.calibrate,
-            Bounds.of(rows.intervals.take(included), self.non_negative).within(self.physical_bounds),
-            rows.site[self.scored],
-            Logarithms(rows.intervals.floor) if self.survey.spans_decades else None,
-        )
-
-    @property
-    def scored(self) -> Ints:
-        return np.concatenate([fold.scored for fold in self.folds])
-
-
 class _Search:
     """The candidates that have been cross-validated so far, and the steps that move the best one."""
 
@@ -98,10 +74,19 @@ class _Search:
     def validate(self, *recipes: Recipe) -> tuple[CrossValidation, ...]:
         """The cross-validation of each recipe. None is run twice."""
         data, new = self.data, [recipe for recipe in recipes if all(recipe != each.recipe for each in self.trials)]
-        rows = data.survey.rows
+        rows, secondary = data.survey.rows, data.survey.secondary
         known = [next((each.wholes for each in self.trials if each.recipe.unzoned == r.unzoned), ()) for r in new]
         jobs = [
-            Job(f"validate-candidate-{number}", cross_validate, rows, data.folds, recipe, data.calibrate, wholes)
+            Job(
+                f"validate-candidate-{number}",
+                cross_validate,
+                rows,
+                data.folds,
+                recipe,
+                data.calibrate,
+                wholes,
+                secondary,
+            )
             for number, (recipe, wholes) in enumerate(zip(new, known, strict=True), len(self.trials) + 1)
         ]
         self.trials += tuple(self.run.each(jobs))
@@ -128,6 +113,12 @@ class _Search:
             best = chosen
         return best
 
+    def weigh_secondary(self, best: Recipe) -> tuple[Gain, ...]:
+        if not best.secondary:
+            return ()
+        trials = self.validate(*(replace(best, secondary=count) for count in range(best.secondary + 1)))
+        return self.run("weigh-secondary-variables", weigh_secondary, self.data, trials)
+
 
 def choose(survey: ExaminedSurvey, settings: ModelSettings, physical_bounds: Bounds, run: Runner) -> Choice:
     folds = run("make-folds", make_folds, survey.rows, settings.validation, settings.seed)
@@ -137,10 +128,13 @@ def choose(survey: ExaminedSurvey, settings: ModelSettings, physical_bounds: Bou
     best = search.select_outlier_rule(best)
     best = search.vary(best, ("transform",), number=1, margin=0.0)
     best = search.select_covariates(best)  # after the transform, since a covariate may help on one scale only
+    if gains := search.weigh_secondary(best):
+        best = replace(best, secondary=sum(gain.is_used for gain in gains))
+        search.validate(*variations(best, ("transform",), settings, survey))
     for number, choices in enumerate(STEPS, 2):
         best = search.vary(best, choices, number=number, margin=1.0)
     search.validate(best)
-    return run("choose-recipes", weigh, data, search.trials, best, settings.members, settings.validation.scheme)
+    return run("choose-recipes", weigh, data, search.trials, best, settings.members, settings.validation.scheme, gains)
 
 
 def choose_outlier_rule(data: ValidationData, trials: tuple[CrossValidation, ...]) -> Recipe:
@@ -174,7 +168,12 @@ def best_recipe(data: ValidationData, trials: tuple[CrossValidation, ...], curre
 
 
 def weigh(
-    data: ValidationData, trials: tuple[CrossValidation, ...], current: Recipe, members: int, scheme: str
+    data: ValidationData,
+    trials: tuple[CrossValidation, ...],
+    current: Recipe,
+    members: int,
+    scheme: str,
+    gains: tuple[Gain, ...] = (),
 ) -> Choice:
     at_sites = None
     if sum(np.isfinite(each.mean).sum() for each in trials[0].missed) >= _MISSED_VISITS:
@@ -212,10 +211,12 @@ def weigh(
         held_out=held_out(out_of_fold),
         unreached=float(1 - reached.mean()),
         at_sites=at_sites,
+        gains=gains,
     )
 
 
 def _like(current: Recipe, trials: tuple[CrossValidation, ...]) -> Ints:
-    """The trials that agree with what was settled for all: the outlier rule and the covariates."""
-    shared = current.outliers, current.covariates
-    return np.flatnonzero([(trial.recipe.outliers, trial.recipe.covariates) == shared for trial in trials])
+    """The trials that agree with what was settled for all: the outlier rule, the covariates, and which secondary
+    variables are left out."""
+    shared, recipes = (current.outliers, current.covariates), [trial.recipe for trial in trials]
+    return np.flatnonzero([(r.outliers, r.covariates) == shared and r.secondary <= current.secondary for r in recipes])

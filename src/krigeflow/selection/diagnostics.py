@@ -31,6 +31,12 @@ def model_warnings(
     found += [warning for member in model.members for warning in _of_a_member(member)]
     unused = [name for column, name in enumerate(covariates) if column not in model.members[0].recipe.covariates]
     found += [f"The covariate {name} did not help under validation, so it was dropped." for name in unused]
+    used = [gain.name for gain in model.choice.gains if gain.is_used]
+    found += [
+        f"The secondary variable {name} did not help, so it was left out."
+        for name in model.secondary
+        if name not in used
+    ]
     return list(dict.fromkeys(found))
 
 

@@ -1,27 +1,28 @@
 """A fitted model, which is a weighted few recipes, and the pipeline that fits it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from krigeflow.arrays import Bools, Dates, Floats, Ints, subsample
+from krigeflow.arrays import Bools, Floats, Ints, subsample
 from krigeflow.compiled.threads import chunks, on_threads, one_of_many
-from krigeflow.geometry import spacing, z_order
+from krigeflow.geometry import z_order
 from krigeflow.model.bounds import Bounds
 from krigeflow.model.correction import Correction
 from krigeflow.model.distribution import Distribution
 from krigeflow.model.member import Member, fit_recipe
 from krigeflow.model.roughness import roughness_of_each
 from krigeflow.model.runner import Runner
+from krigeflow.model.secondary import fit_secondary
 from krigeflow.model.stages import ExaminedSurvey, examine
 from krigeflow.preprocess.suspects import Suspects
 from krigeflow.readings.intervals import BELOW
+from krigeflow.readings.measured import Measured
 from krigeflow.readings.places import Places
 from krigeflow.readings.rounds import ROUNDS_TO_LEARN, Rounds
-from krigeflow.readings.rows import SAME_SITE
 from krigeflow.selection.choice import Choice, choose
 from krigeflow.selection.cross_validation import as_known_then
 from krigeflow.selection.held_out import HeldOut
@@ -33,6 +34,7 @@ _CHUNKS = 8  # enough to share among cores; more would cut more patches, which a
 _CHUNK_SIZES = (2048, 16_384)  # targets: at least and at most
 # Individuals times rows. A smaller generation spends its time in Python, where threads only wait for each other.
 _WORTH_THREADS = 5000
+_SECONDARY = "secondary variables"
 _LEARN_FROM = 100_000  # readings: the rounds that hold the newest so many choose the model; more would take longer
 
 
@@ -47,17 +49,19 @@ class Model:
     repeats: Ints  # rows that are identical to an earlier one, as indices into the survey
     shared: Ints  # rows that were averaged with others
     notes: tuple[str, ...] = ()  # warnings about the settings
-    at_sites: "Model | None" = None  # for targets that are sites with a past
+    at_sites: "Model | None" = None  # for targets that are sites where something was measured
     rounds: Rounds | None = None  # if it was fitted to map dates. `on_date` then sets the rest
     time: float | None = None  # as it was asked for
     round: int = 0
+    horizon: int | None = None  # once `at_depth` has set it
+    secondary: tuple[str, ...] = ()  # the names of all that were offered
     at: dict[str, float] = field(default_factory=dict)  # where the targets lie on the further axes
     change: "tuple[Model, Model] | None" = None  # on an earlier date and on this one, from the same readings
 
     @property
     def shown(self) -> Suspects:
         """Those that the map shows near their sites."""
-        return self.all_suspects.in_round(self.round)
+        return self.all_suspects.in_slice(self.round, self.horizon)
 
     @property
     def suspects(self) -> Suspects:
@@ -80,7 +84,8 @@ class Model:
 
     def are_sites(self, targets: Floats) -> Bools:
         visits = self.members[0].surface.visits
-        return np.asarray(visits.index.nearest(targets, 1, SAME_SITE * spacing(visits.site_coords, 4))[0][:, 0] >= 0)
+        others = max((each.surface.visits.secondary for each in (self.at_sites or self).members), key=len)
+        return np.asarray(np.any([each.sites_at(targets) >= 0 for _, each in [(0, visits), *others]], axis=0))
 
     def assign(self, targets: Floats) -> Shares:
         return tuple(member.surface.assign(targets) for member in self.members)
@@ -124,23 +129,21 @@ class Model:
 
 
 def fit_model(
-    places: Places,
-    values: Floats,
+    measured: Measured,
     settings: ModelSettings,
     run: Runner,
-    dates: Dates | None = None,
     in_time: bool = False,
-    sides: Ints | None = None,
     physical_bounds: tuple[float | None, float | None] | None = None,
+    secondary: Mapping[str, Measured] | None = None,
 ) -> Model:
-    """The dates tell equal readings from copies of a row.
-
-    With `in_time` the model is one of space and time. Otherwise a site's readings are averaged.
-    See `Intervals.of` for `sides`.
-    """
-    survey = run("examine", examine, places, values, settings.outliers, settings.z_limit, dates, in_time, sides)
-    settings, notes = settings.for_axes(survey.rows.axes)
+    """With `in_time` the model is one of space and time. Otherwise a site's readings are averaged."""
+    survey, values = run("examine", examine, measured, settings.outliers, settings.z_limit, in_time), measured.values
     rows, fitted, bounds = survey.rows, dict[int, Member](), Bounds(*physical_bounds or ())
+    if secondary:
+        method = settings.for_axes([_SECONDARY])[0].method()
+        chain = run("fit-secondary-variables", fit_secondary, dict(secondary), rows, survey.rounds, method)
+        survey = run.derived(replace(survey, secondary=chain), survey, chain)
+    settings, notes = settings.for_axes([*rows.axes, *[_SECONDARY] * bool(survey.secondary)])
     if beyond := np.count_nonzero(values != values.clip(*bounds.ends)):
         notes.append(f"{beyond:,} readings lie beyond map.physical_bounds; check the bounds, and the readings' unit.")
     if np.isinf(rows.low).any() and values.min() >= 0 and not settings.non_negative:
@@ -154,7 +157,10 @@ def fit_model(
                 if place not in fitted:
                     alike = (each.whole for each in fitted.values() if each.recipe.unzoned == kept.recipe.unzoned)
                     suffix = f"-recipe-{len(fitted) + 1}" * bool(fitted)
-                    fitted[place] = fit_recipe(rows, kept.recipe, choice.calibrates, run, suffix, next(alike, kept.fit))
+                    known = next(alike, kept.fit)
+                    fitted[place] = fit_recipe(
+                        rows, kept.recipe, choice.calibrates, run, suffix, known, survey.secondary
+                    )
             return Model(
                 members=tuple(fitted[place] for place in places),
                 choice=choice,
@@ -167,6 +173,7 @@ def fit_model(
                 notes=tuple(notes),
                 rounds=survey.rounds,
                 round=len(rows.rounds) - 1,
+                secondary=tuple(secondary or ()),
             )
 
         model = _scored_on_suspects(model_of(choice), survey)

@@ -14,10 +14,8 @@ from krigeflow.settings_group import SettingsGroup
 
 _LEFT_OUT = 200  # sites; each costs a whole fit
 _BLOCKS_PER_FOLD = 5
-_READINGS, _ROUNDS = (
-    400,
-    (6, 24),
-)  # that a fold scores, if there are many rounds; in at least and at most so many rounds
+_READINGS = 400  # that a fold scores, if there are many slices
+_SLICES = 6, 24  # in at least and at most so many of them
 
 
 class ValidationSettings(SettingsGroup):
@@ -55,19 +53,19 @@ def make_folds(rows: Rows, settings: ValidationSettings, seed: int) -> tuple[Fol
     for fold in chosen:
         sites = np.flatnonzero(number == fold)
         sites = sites[subsample(len(sites), settings.sites // len(chosen), seed)]
-        scored, hide = _in_some_rounds(np.flatnonzero(np.isin(rows.site, sites)), rows, rng), None
+        scored, hide = _in_some_slices(np.flatnonzero(np.isin(rows.site, sites)), rows, rng), None
         if gaps is not None:
             hide = _discs(coords[number != fold], coords[sites], gaps, rng)[np.searchsorted(sites, rows.site[scored])]
         folds.append(Fold(np.flatnonzero(number[rows.site] == fold), scored, hide))
     return tuple(folds)
 
 
-def _in_some_rounds(scored: Ints, rows: Rows, rng: np.random.Generator) -> Ints:
-    """Each round costs a neighbourhood of its own. The later ones are favoured, since they have a past as maps do."""
-    numbers = rows.round[scored]
+def _in_some_slices(scored: Ints, rows: Rows, rng: np.random.Generator) -> Ints:
+    """Each slice costs a neighbourhood of its own. Later rounds are favoured, since they have a past as maps do."""
+    numbers = rows.slice_number[scored]
     present, sizes = np.unique(numbers, return_counts=True)
-    chances = sizes * (present + 1.0)
-    count = min(len(present), int(np.clip(_READINGS / np.median(sizes), *_ROUNDS)))
+    chances = sizes * (present // len(rows.horizons) + 1.0)
+    count = min(len(present), int(np.clip(_READINGS / np.median(sizes), *_SLICES)))
     if count == len(present):
         return scored
     return scored[np.isin(numbers, rng.choice(present, count, replace=False, p=chances / chances.sum()))]

@@ -17,16 +17,16 @@ class HeldOut:
     origin: Ints  # each one's index in the survey
     table: Floats  # the quantiles of each
     ordinary: Bools  # neither a suspect nor dropped as an outlier
-    levels: Floats  # of its round
+    levels: Floats  # of its slice
     log_levels: Floats
     logarithms: Logarithms | None  # if the readings span decades
 
     @classmethod
     def of(cls, rows: Rows, table: Floats, ordinary: Bools, survey: Rows, logarithms: Logarithms | None) -> "HeldOut":
-        """Those of the rows that got a prediction. The rounds' levels are those of the `survey`."""
+        """Those of the rows that got a prediction. The slices' levels are those of the `survey`."""
         reached = np.isfinite(table[:, 0])
         logged = survey.with_values(logarithms(survey.values)) if logarithms else survey
-        levels, log_levels = (each.round_levels()[rows.round[reached]] for each in (survey, logged))
+        levels, log_levels = (each.slice_levels()[rows.slice_number[reached]] for each in (survey, logged))
         rows = rows.take(reached)
         return cls(rows.intervals, rows.origin, table[reached], ordinary[reached], levels, log_levels, logarithms)
 

@@ -31,10 +31,11 @@ def _on_date(model: Model, rounds: Rounds, until: float, since: float | None, on
     first = max(int(member.surface.residuals.round.min()) for member in model.members)
 
     def dated(time: float, members: tuple[Member, ...]) -> Model:
-        number, at = rounds.locate(time)
-        return replace(model, members=members, at_sites=None, time=time, round=max(number, first), at={TIME: at})
+        number, day = rounds.locate(time)
+        at = model.at | {TIME: day}
+        return replace(model, members=members, at_sites=None, time=time, round=max(number, first), at=at)
 
-    when = When(dated(until, ()).round, on_sites)
+    when = When(dated(until, ()).round, on_sites, horizon=model.horizon or 0, time=rounds.locate(until)[1])
     later = dated(until, tuple(member.on(when) for member in model.members))
     if since is None:
         return later

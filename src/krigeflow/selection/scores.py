@@ -23,13 +23,13 @@ class Scores:
     rmse: float
     mae: float
     bias: float  # the mean of prediction less truth
-    nmse: float  # the mean squared error over the variance of the values scored, within their rounds
+    nmse: float  # the mean squared error over the variance of the values scored, within their rounds and horizons
     crps: float
     coverage95: float  # the share of the values inside their 95% interval
 
     @classmethod
     def of(cls, truth: Intervals, table: Floats, levels: Floats | float = 0.0) -> "Scores":
-        """`table` has each row's quantiles at the `SCORES`. A map gets no credit for knowing each round's level."""
+        """`table` has each row's quantiles at the `SCORES`. A map gets no credit for knowing each slice's level."""
         errors, variance = truth.misses(table_mean(table)), _variance(truth, levels)
         return cls(
             rows=len(truth),
@@ -53,7 +53,7 @@ class Logarithms:
 
 
 def _variance(truth: Intervals, levels: Floats | float) -> float:
-    """The mean squared miss of the best constant, once each round's level is added to it."""
+    """The mean squared miss of the best constant, once each slice's level is added to it."""
     offsets = truth.values - truth.values[0] - levels
     if not (truth.censored.any() and np.ptp(offsets)):
         return float(offsets.var())

@@ -16,6 +16,7 @@ from krigeflow.model.member import fit_recipe
 from krigeflow.model.recipe import Recipe
 from krigeflow.model.runner import Job, Runner
 from krigeflow.model.stages import detrend, examine, normalise, remove_outliers
+from krigeflow.readings.measured import Measured
 from krigeflow.readings.places import Places
 from krigeflow.readings.rows import Rows
 from krigeflow.selection.candidates import first_recipe
@@ -65,7 +66,7 @@ def compare(
     """The ranking, the best first."""
     # Every row is scored here, so the rule that drops gross errors inside each fold stands in for `suspect`.
     settings = settings.but(outliers=["contradicted" if rule == "suspect" else rule for rule in settings.outliers])
-    survey = run("examine", examine, Places.at(coords), values, settings.outliers, settings.z_limit)
+    survey = run("examine", examine, Measured(Places.at(coords), values), settings.outliers, settings.z_limit)
     base, rows = first_recipe(settings, replace(survey, has_structure=True)), survey.rows
     leaky = wanted.protocol == "paper"
     if leaky:

@@ -3,6 +3,7 @@
 from typing import Protocol
 
 from krigeflow.arrays import Floats
+from krigeflow.covariance.coordinate import Coordinate
 
 
 class Factor(Protocol):
@@ -20,6 +21,10 @@ class SpatialFactor(Factor, Protocol):
 class AxisFactor(Factor, Protocol):
     @property
     def axis(self) -> str: ...
+
+    @property
+    def coordinate(self) -> Coordinate:
+        """What its lags are measured along."""
 
     @property
     def scale(self) -> float:

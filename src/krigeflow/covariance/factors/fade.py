@@ -5,12 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from krigeflow.arrays import Floats
+from krigeflow.covariance.coordinate import Coordinate
 
 
 @dataclass(frozen=True)
 class Fade:
     axis: str
     scale: float
+    knee: float = 0.0  # see `Coordinate`
+
+    @property
+    def coordinate(self) -> Coordinate:
+        return Coordinate(self.axis, knee=self.knee)
 
     @property
     def shape(self) -> tuple[str, float]:

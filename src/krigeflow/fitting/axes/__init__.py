@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 
+from krigeflow.fitting.axes.depth import terms_of_depth
 from krigeflow.fitting.axes.time import terms_of_time
 from krigeflow.fitting.genes import Term
-from krigeflow.readings.places import TIME
+from krigeflow.readings.places import DEPTH, TIME
 from krigeflow.readings.samples import Samples
 
-# Each gives its terms by name. It may restate `field` and `noise`, which the position brings, with a first guess.
-AXES: dict[str, Callable[[Samples], dict[str, Term]]] = {TIME: terms_of_time}
+# Each takes the terms so far, by name, and gives them with its own. The position brings `field` and `noise`.
+AXES: dict[str, Callable[[Samples, dict[str, Term]], dict[str, Term]]] = {TIME: terms_of_time, DEPTH: terms_of_depth}

@@ -1,49 +1,42 @@
 """Time brings what passes: a field, a site's own part and the region's level, each with a fade of its own.
 
 With the lasting parts and the noise, one covariance serves wells that hardly change and rain that changes daily.
+Seasons bring a cycle of each of the three.
 """
 
 from functools import partial
 
-import numpy as np
-
-from krigeflow.arrays import Floats, Ints
+from krigeflow.covariance.factors.cycle import Cycle
 from krigeflow.covariance.factors.fade import Fade
 from krigeflow.covariance.factors.own import Own
 from krigeflow.covariance.factors.structure import Structure
-from krigeflow.fitting.genes import Gene, Term
+from krigeflow.fitting.axes.variances import Variances
+from krigeflow.fitting.genes import SCALE_SPREAD, Gene, Term
 from krigeflow.readings.places import TIME
+from krigeflow.readings.rounds import YEAR
 from krigeflow.readings.samples import Samples
 
-_FAINTEST = 1e-8  # of the variance: a first guess of 0 has no logarithm
-_SCALE_SPREAD = 2.0
+_WIDTH = Gene("width", 0.1, 10.0, log=True, first=1.5, spread=1.0)
 
 
-def terms_of_time(samples: Samples) -> dict[str, Term]:
-    rounds, fade = samples.rounds, partial(Fade, TIME)
+def terms_of_time(samples: Samples, _: dict[str, Term]) -> dict[str, Term]:
+    rounds, guess = samples.rounds, Variances.of(samples)
     span = max(float(rounds.ends[-1] - rounds.starts[0]), 2 * rounds.interval)  # what ages more slowly is lasting
-    days = Gene("scale", rounds.interval / 10, span, True, min(2 * rounds.interval, span / 2), _SCALE_SPREAD)
-    lasting, level, rest = (max(each, _FAINTEST * samples.variance) for each in _variances(samples))
-    return {
-        "field": Term(Structure, 0.8 * lasting),
-        "own": Term(Own, 0.1 * lasting),
-        "noise": Term(None, 0.15 * rest),
-        "passing field": Term(Structure, 0.6 * rest, fade, days),
-        "passing own": Term(Own, 0.15 * rest, fade, days, brief=fade(rounds.interval / 4)),
-        "level": Term(None, level + rest / 20, fade, days),
+    days = rounds.interval / 10, span, True, min(2 * rounds.interval, span / 2), SCALE_SPREAD
+    field, own, level = (((partial(Fade, TIME), Gene(f"days@{name}", *days)),) for name in ("field", "own", "level"))
+    terms = guess.of_the_position() | {
+        "passing field": Term(Structure, 0.6 * guess.rest, field),
+        "passing own": Term(Own, 0.15 * guess.rest, own, brief=(Fade(TIME, rounds.interval / 4),)),
+        "level": Term(None, guess.of_slices + guess.rest / 20, level),
     }
+    cycle = ((_cycle, _WIDTH),)
+    seasons = {
+        "seasonal field": Term(Structure, 0.2 * guess.rest, cycle, like_the_field=True),
+        "seasonal own": Term(Own, 0.05 * guess.rest, cycle),
+        "season": Term(None, guess.of_slices, cycle),
+    }
+    return terms | seasons if rounds.seasonal else terms
 
 
-def _variances(samples: Samples) -> tuple[float, float, float]:
-    """Between the sites, between the rounds and of the rest, from an analysis of variance."""
-    values, by_round = samples.values, np.zeros(len(samples))
-
-    def means(group: Ints, of: Floats) -> Floats:
-        return np.asarray((np.bincount(group, of) / np.bincount(group).clip(1))[group])
-
-    revisited = len(values) > 1.5 * (samples.site[-1] + 1)
-    for _ in range(3):
-        by_site = means(samples.site, values - by_round) if revisited else np.zeros(len(values))
-        by_round = means(samples.round, values - by_site)
-    rest, level = float(np.var(values - by_site - by_round)), float(by_round.var())
-    return (float(by_site.var()), level, rest) if revisited else (rest / 2, level, rest / 2)
+def _cycle(width: float) -> Cycle:
+    return Cycle(TIME, YEAR, round(width, 2))  # so that the kernels' tables are reused

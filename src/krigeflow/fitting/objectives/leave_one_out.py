@@ -31,7 +31,9 @@ class LeaveOneOut(Objective):
         super().__init__(inputs)
         samples, wanted = inputs.samples, inputs.neighbourhood
         size, self._lists = min(wanted.neighbours or len(samples), len(samples) - 1), None
-        unique = size == len(samples) - 1 < _ONE_INVERSE_UP_TO and not (wanted.max_distance or samples.axes)
+        unique = size == len(samples) - 1 < _ONE_INVERSE_UP_TO and not (
+            wanted.max_distance or samples.axes or samples.secondary
+        )
         if not unique or is_line_survey(samples.coords):
             size = min(size, 2 * _NEIGHBOURS if wanted.max_distance else _NEIGHBOURS)
             self._lists = Predictions(
@@ -42,7 +44,7 @@ class LeaveOneOut(Objective):
 
     def _errors(self, covariances: Sequence[Covariance]) -> tuple[Floats, Floats]:
         if self._lists is not None:
-            return self._lists.errors([pack(each) for each in covariances])
+            return self._lists.errors(covariances)
         found = [UniqueSystem(self.inputs.samples, pack(each)).leave_one_out() for each in covariances]
         errors, variances = np.stack(found, axis=1)
         return errors, variances

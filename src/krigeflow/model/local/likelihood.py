@@ -37,7 +37,7 @@ def by_likelihood(samples: Samples, anchors: Floats, whole: Covariance, pins: Se
         changes = changes[changes[:, 0] == 0]
     variations = LocalField(whole, anchors, to_parameters(whole.variogram) + np.pad(changes, ((0, 0), (2, 0))))
     packed = variations.packed(variations.parameters)
-    errors, variances = lists.errors([packed._replace(parameters=row[None]) for row in packed.parameters])
+    errors, variances = lists.packed_errors(whole, [packed._replace(parameters=row[None]) for row in packed.parameters])
     columns = np.vstack([errors**2 / variances, np.log(variances)]).T.copy()
     window = min(_WINDOW, len(columns))
     misfit, width = np.hsplit(moving_average(Index(lists.predicted.coords), columns, anchors, window), 2)

@@ -1,0 +1,73 @@
+"""The arguments of `fit`, as what was measured of the mapped variable and of each secondary one."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from krigeflow.arrays import Bools, Floats, as_points, finite
+from krigeflow.errors import InputError
+from krigeflow.estimator.censored import as_sides
+from krigeflow.estimator.dates import as_dates
+from krigeflow.model.secondary import MAX_SECONDARY
+from krigeflow.readings.measured import Measured
+from krigeflow.readings.places import Places
+
+
+def as_depths(given: ArrayLike, count: int) -> Floats:
+    """`count` depths, from one or from that many."""
+    depths = np.ravel(finite(given, "depths"))
+    if len(depths) not in (1, count):
+        raise InputError(f"depths holds {len(depths):,} numbers; give one{f', or {count:,}' * (count != 1)}.")
+    return np.broadcast_to(depths, count).copy()
+
+
+def as_measured(
+    places: Places,
+    y: ArrayLike,
+    dates: ArrayLike | None,
+    censored: ArrayLike | None,
+    depths: Floats | None,
+    secondary: Any,
+) -> tuple[Measured, dict[str, Measured]]:
+    """With secondary variables, each has the rows where it is not NaN."""
+    count, columns = len(places), {} if secondary is None else _columns(secondary, len(places))
+    known = np.ravel(~pd.isna(np.asarray(y))) if columns else np.ones(count, bool)
+    if len(known) != count:
+        raise InputError(f"X has {count:,} rows but y has {len(known):,} values; give one for each row.")
+    _, values = as_points(places.coords[known], np.ravel(np.asarray(y))[known] if columns else y)
+    when, sides = None if dates is None else as_dates(dates, "dates", count), as_sides(censored, count)
+
+    def measured(where: Places, numbers: Floats, rows: Bools, own_sides: Any = None) -> Measured:
+        taken: list[Any] = [None if column is None else column[rows] for column in (when, own_sides, depths)]
+        return Measured(where.take(rows), numbers, *taken)
+
+    others = {}
+    for name, column in columns.items():
+        if np.ptp(values) and np.array_equal(column[known], values):
+            raise InputError(f"The secondary variable {name} is y itself; leave it out.")
+        rows = ~np.isnan(column)
+        others[name] = measured(Places.at(places.coords), column[rows], rows)
+    return measured(places, values, known, sides), others
+
+
+def _columns(secondary: Any, count: int) -> dict[str, Floats]:
+    try:
+        table = pd.DataFrame(secondary)
+        numbers = table.astype("Float64").to_numpy(float, na_value=np.nan)
+    except (TypeError, ValueError):
+        raise InputError("secondary holds something other than numbers; give NaN where nothing was measured.") from None
+    if len(table) != count or np.isinf(numbers).any():
+        problem = "holds an infinite number" if len(table) == count else f"has {len(table):,} rows but X has {count:,}"
+        raise InputError(f"secondary {problem}; give a row for each row of X, with NaN where nothing was measured.")
+    if table.shape[1] > MAX_SECONDARY:
+        raise InputError(
+            f"There are {table.shape[1]} secondary variables, and at most {MAX_SECONDARY} are taken; keep those that "
+            "are most closely related to y."
+        )
+    if not table.columns.is_unique:
+        raise InputError("Two columns of secondary have the same name; rename one.")
+    return {
+        n if isinstance(n, str) else f"in column {n}": c.copy() for n, c in zip(table.columns, numbers.T, strict=True)
+    }
