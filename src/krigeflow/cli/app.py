@@ -2,12 +2,13 @@
 
 import gc
 import sys
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option, Typer
 
 from krigeflow.cli import flags
-from krigeflow.cli.flags import given
+from krigeflow.cli.advising import advise
+from krigeflow.cli.flags import given, of_the_map
 from krigeflow.cli.regions.flags import COMMANDS
 from krigeflow.errors import InputError, printable
 
@@ -17,10 +18,6 @@ app = Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
-
-
-def _map(name: str, metavar: str, text: str) -> Any:
-    return Option(name, metavar=metavar, help=text, rich_help_panel="Map")
 
 
 @app.command("map")
@@ -41,21 +38,21 @@ def map_(
     layer: flags.Layer = None,
     at: Annotated[
         str | None,
-        _map("--at", "DATE|latest|all", "Map the state on this date, or in every round, with a model of time."),
+        of_the_map("--at", "DATE|latest|all", "Map the state on this date, or in every round, with a model of time."),
     ] = None,
-    since: Annotated[str | None, _map("--since", "DATE|previous", "Also map the change since then.")] = None,
-    cell: Annotated[float | None, _map("--cell", "SIZE", "The side of a cell, in the map's units.")] = None,
-    bounds: Annotated[
-        tuple[float, float, float, float] | None, _map("--bounds", "W S E N", "The map's edges, in its CRS.")
-    ] = None,
-    out_crs: Annotated[str | None, _map("--out-crs", "CRS", "The map's CRS.")] = None,
-    mask: Annotated[str | None, _map("--mask", "FILE", "Polygons outside which cells are nodata.")] = None,
-    targets: Annotated[str | None, _map("--targets", "FILE", "Points to predict, into predictions.csv.")] = None,
-    quantile: Annotated[list[float] | None, _map("--quantile", "P", "Also map this quantile.")] = None,
-    exceed: Annotated[list[float] | None, _map("--exceed", "T", "Also map the probability of passing T.")] = None,
-    below: Annotated[list[float] | None, _map("--below", "T", "Also map the probability of a value under T.")] = None,
-    covariate: Annotated[list[str] | None, _map("--covariate", "RASTER", "A raster that joins the trend.")] = None,
-    zones: Annotated[str | None, _map("--zones", "FILE", "Polygons that each get a mean and its error.")] = None,
+    since: Annotated[str | None, of_the_map("--since", "DATE|previous", "Also map the change since then.")] = None,
+    cell: flags.Cell = None,
+    bounds: flags.Bounds = None,
+    out_crs: flags.OutCrs = None,
+    mask: flags.Mask = None,
+    targets: Annotated[str | None, of_the_map("--targets", "FILE", "Points to predict, into predictions.csv.")] = None,
+    quantile: Annotated[list[float] | None, of_the_map("--quantile", "P", "Also map this quantile.")] = None,
+    exceed: flags.Exceed = None,
+    below: flags.Below = None,
+    covariate: flags.Covariate = None,
+    zones: Annotated[str | None, of_the_map("--zones", "FILE", "Polygons that each get a mean and its error.")] = None,
+    heads: Annotated[str | None, of_the_map("--heads", "NAME", "The variable of water levels; draws the flow.")] = None,
+    site_plan: flags.SitePlan = None,
     preset: flags.Preset = None,
     config: flags.Config = None,
     assignments: flags.Set = None,
@@ -66,7 +63,7 @@ def map_(
 
     reading = flags.reading_from(locals())
     grid = given(cell=cell, bounds=bounds, crs=out_crs, mask=mask, targets=targets, quantiles=quantile, exceed=exceed)
-    grid |= given(below=below, zones=zones, at=at, since=since)
+    grid |= given(below=below, zones=zones, at=at, since=since, heads=heads, site_plan=site_plan)
     typed = given(preset=preset, reading=reading, covariates=covariate, map=grid)
     Request(surveys, out, flags.settings_from(config, assignments, typed), direct).map()
 
@@ -129,7 +126,7 @@ def inspect(
         inspect_surveys(surveys, ReadingSettings.parse(reading), {}, as_json)
 
 
-for command in COMMANDS:
+for command in (advise, *COMMANDS):
     app.command()(command)
 
 

@@ -13,6 +13,10 @@ def _reading(name: str, metavar: str, text: str) -> Any:
     return Option(name, metavar=metavar, help=text, rich_help_panel="Reading")
 
 
+def of_the_map(name: str, metavar: str, text: str) -> Any:
+    return Option(name, metavar=metavar, help=text, rich_help_panel="Map")
+
+
 Surveys = Annotated[list[str], Argument(metavar="SURVEY...", help="Survey files, or folders of them.")]
 Out = Annotated[str, Option("--out", metavar="DIR", help="The folder for the outputs.")]
 Value = Annotated[
@@ -31,6 +35,16 @@ Crs = Annotated[str | None, _reading("--crs", "CRS", "The CRS of files that stat
 Missing = Annotated[list[str] | None, _reading("--missing", "V", "A code for a missing value; may be repeated.")]
 Sheet = Annotated[str | None, _reading("--sheet", "NAME", "The sheet of a workbook.")]
 Layer = Annotated[str | None, _reading("--layer", "NAME", "The layer of a GeoPackage or zip.")]
+Cell = Annotated[float | None, of_the_map("--cell", "SIZE", "The side of a cell, in the map's units.")]
+Bounds = Annotated[
+    tuple[float, float, float, float] | None, of_the_map("--bounds", "W S E N", "The map's edges, in its CRS.")
+]
+OutCrs = Annotated[str | None, of_the_map("--out-crs", "CRS", "The map's CRS.")]
+Mask = Annotated[str | None, of_the_map("--mask", "FILE", "Polygons outside which cells are nodata.")]
+Exceed = Annotated[list[float] | None, of_the_map("--exceed", "T", "Also map the probability of passing T.")]
+Below = Annotated[list[float] | None, of_the_map("--below", "T", "Also map the probability of a value under T.")]
+Covariate = Annotated[list[str] | None, of_the_map("--covariate", "RASTER", "A raster that joins the trend.")]
+SitePlan = Annotated[str | None, of_the_map("--site-plan", "FILE", "A DXF or other vector file to draw the map on.")]
 Preset = Annotated[str | None, Option(metavar="NAME", help="auto (the default), paper, fio or local.")]
 Config = Annotated[str | None, Option(metavar="FILE", help="A YAML or JSON file of settings, or a past run.json.")]
 Set = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="One setting; may be repeated.")]

@@ -1,7 +1,7 @@
-"""What `map` and `compare` do once their flags are read: check the input, run the pipeline, and sum up."""
+"""What `map`, `advise` and `compare` do once their flags are read: check the input, run the pipeline, and sum up."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 from krigeflow.cli.terminal import show, show_files, showing_progress
@@ -9,17 +9,20 @@ from krigeflow.errors import InputError
 from krigeflow.flows import environment
 from krigeflow.outputs.pages import Record
 from krigeflow.outputs.publish import check_folder
+from krigeflow.pipeline.advising import advise_on
 from krigeflow.pipeline.comparing import compare_methods
 from krigeflow.pipeline.ingesting import read_sources
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.pipeline.variables import map_variables
 from krigeflow.planning.plan import check_survey, with_anchors
 from krigeflow.planning.run_plan import plan_run, settings_of
-from krigeflow.report.summary import Lines, summarise_comparison, summarise_map
+from krigeflow.raster.settings import ALL, LATEST
+from krigeflow.report.summary import Lines, summarise_advice, summarise_comparison, summarise_map
 from krigeflow.settings.run import Settings
 from krigeflow.survey.api import Surveys
 from krigeflow.survey.files.sources import find_sources
 from krigeflow.survey.rows.averaging import noting_means_over_time
+from krigeflow.survey.variables import ONLY
 
 _DIRECT = "This run started a temporary Prefect server; --direct gives the same files sooner, without one."
 _NOT_MODELLED = "Unlike a map, compare takes a non-detect as half its limit, and a reading such as >100 as its limit."
@@ -40,6 +43,19 @@ class Request:
         }
         plan = plan_run(surveys, shown, self.settings)
         self._run("krigeflow-map", lambda run: map_variables(plan, run).publish(self.out, run), summarise_map)
+
+    def advise(self) -> None:
+        settings = self.settings
+        if not (settings.advise.add or settings.advise.drop):
+            raise InputError("There is nothing to advise on; give --add N, --drop N or both.")
+        if settings.reading.makes_several:
+            raise InputError("advise takes one variable; give one --value, and select its rows with --where.")
+        surveys = self._read()
+        if surveys.only.period and settings.map.at in (None, ALL):
+            settings = settings.but(map=settings.map.but(at=LATEST))
+        whole = plan_run(surveys, surveys.of, settings)
+        plan = replace(own := whole.plans[ONLY], warnings=(*whole.warnings, *own.warnings))
+        self._run("krigeflow-advise", partial(advise_on, plan, self.out), summarise_advice)
 
     def compare(self) -> None:
         if self.settings.covariates:

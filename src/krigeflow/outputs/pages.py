@@ -1,9 +1,11 @@
-"""The stages that draw: reports, index pages and QGIS styles.
+"""The stages that draw: contours, sheets, reports, index pages and QGIS styles.
 
 Each imports its code when it runs, since matplotlib is slow to load and a cached run does not need it.
 """
 
 import io
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import yaml
@@ -19,9 +21,34 @@ from krigeflow.selection.ensemble import Model
 from krigeflow.settings.run import Settings
 from krigeflow.store.artifacts import Store, StoredFile
 from krigeflow.survey.record import Survey
+from krigeflow.survey.side_inputs.site_plan import SitePlan
 
 Files = dict[str, StoredFile]  # by name
 Record = dict[str, Any]  # what `run.json` holds
+
+
+@dataclass(frozen=True, eq=False)
+class Drawn:
+    """A map in the store, as one stage hands it to another."""
+
+    record: Record
+    files: Files
+
+    @property
+    def opened(self) -> MapFiles:
+        return MapFiles.stored(self.record, self.files)
+
+
+def write_contours(store: Store, own: Drawn, heads: Drawn | None, site_plan: SitePlan | None) -> Files:
+    from krigeflow.report.linework.geopackage import CONTOUR_FILE, contour_file
+
+    return stored_files(store, {CONTOUR_FILE: contour_file(own.opened, heads.opened if heads else None, site_plan)})
+
+
+def write_sheets(store: Store, own: Drawn, readings: Survey, suspect: Bools) -> Files:
+    from krigeflow.report.sheets.of_a_map import map_sheets
+
+    return stored_files(store, {name: each.png() for name, each in map_sheets(own.opened, readings, suspect).items()})
 
 
 def write_styles(store: Store, files: Files, run: Record) -> Files:
@@ -39,33 +66,49 @@ def write_report(
     suspect: Bools,
     area: MapArea,
     stack: StackAxis | None,
+    heads: Drawn | None,
     files: Files,
     run: Record,
 ) -> StoredFile:
     """`dated` is the `fitted` model on the map's date."""
     from krigeflow.report.pages.report import map_page
 
-    facts = {"notes": all_notes(survey, dated), "settings": _changed_settings(run)}
-    page = map_page(MapFiles.stored(run, files), fitted, survey, readings, suspect, area, stack, **facts)
+    facts = {"notes": all_notes(survey, dated), "settings": changed_settings(run)}
+    page = map_page(
+        MapFiles.stored(run, files),
+        fitted,
+        survey,
+        readings,
+        suspect,
+        area,
+        stack,
+        heads.opened if heads else None,
+        **facts,
+    )
     return StoredFile.of(store, page)
 
 
-def write_index(store: Store, maps: dict[str, tuple[Record, Files]], unmapped: Files, run: Record) -> StoredFile:
-    """`maps` and `unmapped` are by variable. The second has the `sites.csv` of those that were skipped."""
+def write_index(
+    store: Store, maps: dict[str, tuple[Record, Files]], unmapped: Files, readings: dict[str, Survey], run: Record
+) -> StoredFile:
+    """All but `run` are by variable. `unmapped` has the `sites.csv` of those that were skipped."""
     from krigeflow.report.pages.index import Run, index_page
 
     shown = {name: MapFiles.stored(*each, link=f"{run['maps'][name]}/") for name, each in maps.items()}
     sites = {name: read_sites(io.BytesIO(store.folder.read(file.name))) for name, file in unmapped.items()}
-    return StoredFile.of(store, index_page([Run(run, shown, sites)]))
+    return StoredFile.of(store, index_page([Run(run, shown, sites, readings)]))
 
 
 def write_comparison(store: Store, table: tuple[MethodScore, ...], survey: Survey, run: Record) -> Files:
     from krigeflow.report.pages.comparison import comparison_files
 
-    files = comparison_files(table, survey, run=run, settings=_changed_settings(run)).items()
-    return {name: StoredFile.of(store, io.BytesIO(each) if isinstance(each, bytes) else each) for name, each in files}
+    return stored_files(store, comparison_files(table, survey, run=run, settings=changed_settings(run)))
 
 
-def _changed_settings(run: Record) -> str:
+def stored_files(store: Store, contents: Mapping[str, bytes | str]) -> Files:
+    return {name: StoredFile.of(store, io.BytesIO(c) if isinstance(c, bytes) else c) for name, c in contents.items()}
+
+
+def changed_settings(run: Record) -> str:
     changes = Settings.parse(run["settings"]).changes()
     return str(yaml.safe_dump(changes, default_flow_style=None, sort_keys=False, allow_unicode=True, width=100))

@@ -14,7 +14,7 @@ from krigeflow.store.artifacts import StoredFile
 from krigeflow.store.files import Folder, reaching
 
 _OUTPUTS = re.compile(
-    r"(predictions|rows|comparison|zones|sites)\.csv|zones\.gpkg|maps\.nc|(model|item|run)\.json"
+    r"(predictions|rows|comparison|zones|sites|exceedances|plume|advice)\.csv|(zones|contours)\.gpkg|maps\.nc|(model|item|run)\.json"
     r"|(prediction|median|std|change(_std)?|rise|clusters|realisations|nugget|sill|azimuth|m(aj|in)or_range)\.(tif|qml)"
     r"|(quantile|exceed|below)_.*\.(tif|qml)"
 )

@@ -14,8 +14,9 @@ from krigeflow.outputs.documents import (
     write_documents,
     write_sites,
 )
-from krigeflow.outputs.pages import write_report, write_styles
+from krigeflow.outputs.pages import Drawn, write_report, write_styles
 from krigeflow.pipeline.runner import CachedRunner
+from krigeflow.pipeline.site_stages import figures_of, flow_of, plume_of
 from krigeflow.planning.plan import Plan
 from krigeflow.planning.zones import sum_zones
 from krigeflow.raster.bands import describe_bands
@@ -47,8 +48,13 @@ from krigeflow.store.artifacts import Stored, StoredFile
 Tiles = list[tuple[Stored[Assigned], Stored[Places] | None]]  # the cells of each, and their covariates
 
 
-def map_variable(fitted: Model, plan: Plan, run: CachedRunner) -> tuple[dict[str, StoredFile], dict[str, Any]]:
-    """Map each tile → write the files. Returns them, and what `run.json` is to hold."""
+def map_variable(
+    fitted: Model, plan: Plan, run: CachedRunner, heads: Drawn | None = None
+) -> tuple[dict[str, StoredFile], dict[str, Any]]:
+    """Map each tile → write the files. Returns them, and what `run.json` is to hold.
+
+    `heads` is the map of the water table, if another variable of the run is that.
+    """
     survey, grid, names = plan.survey, plan.area.grid, tuple(covariate.name for covariate in plan.covariates)
     model = on_date(fitted, plan.period.until, plan.period.since) if plan.period else fitted
     limits = limits_of(plan.settings.map)
@@ -65,7 +71,8 @@ def map_variable(fitted: Model, plan: Plan, run: CachedRunner) -> tuple[dict[str
     rasters = _write(_krige_tiles(model, plan, tiles, run), "write-geotiffs", plan, run)
     files = rasters | _predict_targets(model, plan, run) | _simulate(model, plan, tiles, run, warnings)
     files |= _stack(fitted, plan, tiles, run)
-    files |= run("write-documents", write_documents, run.store, fitted, model, survey, names)
+    plume, of_the_plume = plume_of(fitted, plan, run, warnings)
+    files |= plume | run("write-documents", write_documents, run.store, fitted, model, survey, names)
     suspect = run.derived(plan.readings.rows_of(survey, model.suspects.rows), model.suspects)
     files |= run("write-sites", write_sites, run.store, plan.readings, suspect, limits, grid.crs)
 
@@ -80,10 +87,12 @@ def map_variable(fitted: Model, plan: Plan, run: CachedRunner) -> tuple[dict[str
         record |= describe_turnover(plan.readings, plan.period.known_since)
     record |= {"areas": areas, "leads": lead}
     record |= {"classes": classes} | ({"region": plan.region} if plan.region else {})
-    drawn = {name: file for name, file in files.items() if name.endswith((".tif", ".gpkg", STACK_FILE))}
+    record |= of_the_plume | flow_of(model, plan, heads, record)
+    drawn = {name: file for name, file in files.items() if name.endswith((".tif", ".gpkg", ".csv", STACK_FILE))}
     files |= run("write-styles", write_styles, run.store, drawn, record)
-    about = (fitted, model, survey, plan.readings, suspect, plan.area, plan.stack)
-    files["report.html"] = run("write-report", write_report, run.store, *about, drawn, record)
+    files |= (figures := figures_of(Drawn(record, drawn), heads, plan, suspect, run))
+    about = (fitted, model, survey, plan.readings, suspect, plan.area, plan.stack, heads)
+    files["report.html"] = run("write-report", write_report, run.store, *about, drawn | figures, record)
     return with_item(run.store, files, survey, grid, model.time), record
 
 

@@ -55,7 +55,8 @@ class Outputs:
         for mapped in self.maps.values():
             run.lineage.note(mapped.files, mapped.run.last_step)
         files = {f"{folders[name]}/{table}": file for name, own in tables.items() for table, file in own.items()}
-        files["index.html"] = run("write-index", write_index, run.store, maps, unmapped, record)
+        readings = {name: plan.plans[name].readings for name in maps}
+        files["index.html"] = run("write-index", write_index, run.store, maps, unmapped, readings, record)
         return finish(out, dict(sorted(files.items())), record | {"files": digests}, run)
 
     def _tables_of(self, skipped: str, run: CachedRunner) -> dict[str, StoredFile]:

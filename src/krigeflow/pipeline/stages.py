@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from krigeflow.analysis.advice.advise import advise
 from krigeflow.analysis.comparison.compare import score_fold
 from krigeflow.fitting.fit import fit, flat_fit
 from krigeflow.kriging.censoring import impute
@@ -10,9 +11,19 @@ from krigeflow.model import stages
 from krigeflow.model.local.fit import fit_field
 from krigeflow.model.roughness import measure_roughness
 from krigeflow.model.secondary import fit_secondary
+from krigeflow.outputs.advice_files import write_advice
 from krigeflow.outputs.documents import write_documents, write_sites
-from krigeflow.outputs.pages import write_comparison, write_index, write_report, write_styles
+from krigeflow.outputs.pages import (
+    write_comparison,
+    write_contours,
+    write_index,
+    write_report,
+    write_sheets,
+    write_styles,
+)
+from krigeflow.outputs.plume_table import write_plume
 from krigeflow.pipeline.ingesting import read_sources
+from krigeflow.planning.lattice import lay_lattice
 from krigeflow.planning.zones import sum_zones
 from krigeflow.preprocess.mann_kendall import check_trend
 from krigeflow.raster.geotiff import write_geotiffs
@@ -69,8 +80,14 @@ STAGES: dict[str, Callable[..., Any]] = {
     "measure-areas": measure_areas,
     "choose-classes": choose_classes,
     "write-styles": write_styles,
+    "lay-lattice": lay_lattice,
+    "write-plume": write_plume,
+    "write-contours": write_contours,
+    "write-sheets": write_sheets,
     "write-report": write_report,
     "write-index": write_index,
+    "advise": advise,
+    "write-advice": write_advice,
     "score-fold": score_fold,
     "write-comparison": write_comparison,
 }

@@ -8,6 +8,7 @@ from dataclasses import replace
 from krigeflow.compiled.threads import cores
 from krigeflow.errors import InputError
 from krigeflow.outputs.index import folder_names
+from krigeflow.outputs.pages import Drawn
 from krigeflow.pipeline.mapping import map_variable
 from krigeflow.pipeline.publishing import Mapped, Outputs
 from krigeflow.pipeline.runner import CachedRunner
@@ -33,25 +34,35 @@ def map_variables(plan: RunPlan, run: CachedRunner, check: Check = lambda _: Non
     return Outputs(plan, maps, skipped)
 
 
-def _map(plan: Plan, run: CachedRunner, check: Check) -> Mapped:
+def fit_variable(plan: Plan, run: CachedRunner) -> Model:
+    measured, bounds = plan.measured(plan.survey, plan.places), plan.settings.map.physical_bounds
+    return fit_model(measured, plan.settings, run, bool(plan.period), bounds)
+
+
+def _map(plan: Plan, run: CachedRunner, check: Check, heads: Drawn | None = None) -> Mapped:
     with naming_sites_past_limits(plan.readings, plan.settings):
-        measured, bounds = plan.measured(plan.survey, plan.places), plan.settings.map.physical_bounds
-        model = fit_model(measured, plan.settings, run, bool(plan.period), bounds)
+        model = fit_variable(plan, run)
         check(model)
-        return Mapped(*map_variable(model, plan, run), run)
+        return Mapped(*map_variable(model, plan, run, heads), run)
 
 
 def _map_each(plan: RunPlan, runs: dict[str, CachedRunner], check: Check) -> tuple[dict[str, Mapped], dict[str, str]]:
     """The maps, and why the other variables have none. One variable's bad data stops no other."""
-    maps, skipped, execution = {}, dict(plan.skipped), plan.settings.execution
+    maps, skipped, execution = dict[str, Mapped](), dict(plan.skipped), plan.settings.execution
     pool = ThreadPoolExecutor(execution.max_containers if execution.dask or execution.containers else cores())
     try:
-        futures = {name: pool.submit(copy_context().run, _map, plan.plans[name], runs[name], check) for name in runs}
-        for name, future in futures.items():
-            try:
-                maps[name] = future.result()
-            except InputError as error:
-                skipped[name] = str(error)
+        for is_heads in (True, False):  # the water table comes first, since it is drawn over the others
+            heads = next((Drawn(each.record, each.files) for each in maps.values()), None)
+            futures = {
+                name: pool.submit(copy_context().run, _map, own, runs[name], check, heads)
+                for name, own in plan.plans.items()
+                if own.is_heads == is_heads
+            }
+            for name, future in futures.items():
+                try:
+                    maps[name] = future.result()
+                except InputError as error:
+                    skipped[name] = str(error)
     finally:
         pool.shutdown(cancel_futures=True)
-    return maps, skipped
+    return {name: maps[name] for name in sorted(maps, key=lambda name: plan.plans[name].is_heads)}, skipped

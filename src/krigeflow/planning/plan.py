@@ -26,6 +26,7 @@ from krigeflow.survey.files.sources import Source, find_sources
 from krigeflow.survey.positions.crs import WGS84, metres_per_unit, reproject
 from krigeflow.survey.positions.datum_shifts import coarse_shift
 from krigeflow.survey.record import Survey
+from krigeflow.survey.side_inputs.site_plan import SitePlan, read_site_plan
 from krigeflow.survey.side_inputs.targets import Targets, read_targets
 
 
@@ -46,6 +47,12 @@ class Plan:
     region: str | None = None  # the name of the one that the map belongs to
     kept_classes: Classes = field(default_factory=dict)  # the colour classes of its earlier maps
     stack: StackAxis | None = None  # along which further maps are made
+    site_plan: SitePlan | None = None
+
+    @property
+    def is_heads(self) -> bool:
+        """Of a run's variables, only the water levels keep that setting."""
+        return self.settings.map.heads is not None
 
     def measured(self, survey: Survey, places: Places) -> Measured:
         """Non-detects are intervals, unless the settings put numbers in their place."""
@@ -66,6 +73,8 @@ def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | 
     period = Period.of(survey, settings.map.but(at=LATEST) if stack else settings.map) if settings.map.in_time else None
     area = make_map_area(survey, settings.map, grid)
     targets = None if settings.map.targets is None else read_targets(settings.map.targets, survey, settings.reading)
+    drawing = settings.map.site_plan
+    site_plan = read_site_plan(drawing, area.grid.crs, survey.source_crs, area.grid.bounds) if drawing else None
     paths = [path for name, path in settings.side_inputs if name != "covariates"]
     tables = [source for path in paths for source in find_sources(path, settings.reading)]
     return Plan(
@@ -84,12 +93,14 @@ def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | 
             *_substitutions(survey, settings.reading.detection_limit_factor),
             *(period.warnings if period else ()),
             *thinning,
+            *(site_plan.warnings if site_plan else ()),
             *area.warnings(),
             *_coarse_shifts(survey, area),
             *(targets.warnings if targets else ()),
         ),
         side_inputs=(*tables, *(Source(each.path, each.sha256, each.size) for each in covariates)),
         stack=stack,
+        site_plan=site_plan,
     )
 
 

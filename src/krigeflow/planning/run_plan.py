@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from krigeflow.analysis.plumes.settings import PlumeSettings
 from krigeflow.errors import InputError
 from krigeflow.geometry import distinct
 from krigeflow.planning.plan import Plan, plan_map
@@ -34,6 +35,7 @@ class RunPlan:
 def plan_run(surveys: Surveys, shown: Mapping[str, Survey], settings: Settings, grid: Grid | None = None) -> RunPlan:
     """`shown` has the readings that each variable's map is to show. `grid` is a region's, once it has one."""
     warnings = tuple(_unused_settings(surveys, settings))
+    _check_heads(surveys, settings)
     if ONLY in shown:
         own = settings_of(ONLY, surveys, settings)
         with naming_sites_past_limits(surveys.only, own):
@@ -58,8 +60,18 @@ def settings_of(name: str, surveys: Surveys, settings: Settings) -> Settings:
     """One variable's settings, as they would be in a run of its own."""
     if name == ONLY:
         return settings.of(surveys.only.name, *settings.selected)
-    own = settings.of(name)
+    own = _beside_the_heads(name, settings)
     return own.but(reading=surveys.variables[name].alone(own.reading))
+
+
+def _beside_the_heads(name: str, settings: Settings) -> Settings:
+    """Only the heads keep the setting that names them. What the run says of concentrations does not hold for them."""
+    if settings.map.heads is None:
+        return settings.of(name)
+    if label_key(name) != label_key(settings.map.heads):
+        return (own := settings.of(name)).but(map=own.map.but(heads=None))
+    plain = settings.map.but(exceed=(), below=(), classes=(), physical_bounds=None)
+    return settings.but(map=plain, plume=PlumeSettings()).of(name)
 
 
 @contextmanager
@@ -90,9 +102,22 @@ def _own_grid(survey: Survey, own: Settings, settings: Settings, shared: Grid) -
     return make_map_area(survey, own.map.but(bounds=shared.bounds, crs=shared.crs)).grid
 
 
+def _names(surveys: Surveys, settings: Settings) -> list[str]:
+    return [surveys.only.name, *settings.selected] if ONLY in surveys.of else [*surveys.of, *surveys.skipped]
+
+
+def _check_heads(surveys: Surveys, settings: Settings) -> None:
+    heads, names = settings.map.heads, _names(surveys, settings)
+    if heads is not None and label_key(heads) not in map(label_key, names):
+        raise InputError(
+            f"No variable is called {heads}, so there are no heads; {suggest(heads, names[:200])}. The water levels "
+            "must be read with the other variables, as a column or as a value of --by."
+        )
+
+
 def _unused_settings(surveys: Surveys, settings: Settings) -> Iterator[str]:
     """A misspelt name would lose that variable's limits."""
-    names = [surveys.only.name, *settings.selected] if ONLY in surveys.of else [*surveys.of, *surveys.skipped]
+    names = _names(surveys, settings)
     for name in settings.variables:
         if label_key(name) not in map(label_key, names):
             yield f"No variable is called {name}, so its settings were not used; {suggest(name, names[:200])}."

@@ -80,6 +80,14 @@ def _add_layer(file: Any, name: str, kind: Any, band: Band, grid: Grid, axis: St
     layer.attrs.update({"long_name": band.description} | ({"units": band.unit} if band.unit else {}) | placed)
 
 
+def read_coordinates(stored: IO[bytes], axis: str) -> Floats | None:
+    """None if the stack lies along another axis."""
+    import h5netcdf
+
+    with h5netcdf.File(stored, "r") as file:
+        return np.asarray(file[axis][:]) if axis in file.variables else None
+
+
 def read_stack(stored: IO[bytes], layer: str, most: int) -> Iterator[Floats]:
     """Each map of a layer in at most so many cells, each the mean of those that it covers."""
     import h5netcdf

@@ -32,7 +32,7 @@ def _rising(breaks: tuple[float, ...]) -> tuple[float, ...]:
 
 class SimulationSettings(SettingsGroup):
     realisations: Annotated[int, Field(ge=20, le=10_000)] = 200
-    """How many conditional realisations give the zones' errors."""
+    """How many conditional realisations give the errors of the zones and of a plume's history."""
     interval: Annotated[float, Field(gt=0, lt=1)] = 0.9
     """The probability of each zone's interval."""
     write: Annotated[int, Field(ge=0, le=200)] = 0
@@ -55,6 +55,10 @@ class MapSettings(SettingsGroup):
     """A file of points to predict, written to `predictions.csv`."""
     zones: str | None = None
     """A file of polygons, each of which gets its mean and error in `zones.gpkg` and `zones.csv`."""
+    heads: Annotated[str, BeforeValidator(str)] | None = None
+    """The variable that holds the water levels. Its contours and the flow are drawn over the other variables' maps."""
+    site_plan: str | None = None
+    """A vector file, such as a DXF, that is drawn with the map."""
     simulation: SimulationSettings = SimulationSettings()
     quantiles: AnyNumberOf[Annotated[float, Field(gt=0, lt=1)]] = ()
     """Probabilities, each of which gets a quantile map."""

@@ -41,13 +41,13 @@ def _sum_areas(files: list[StoredFile], grid: Grid, parts: Any) -> dict[str, flo
     totals = dict.fromkeys(parts, 0.0)
     for blocks in zip(*(Raster.stored(file).blocks() for file in files), strict=True):
         tiles, values = zip(*blocks, strict=True)
-        cell_areas = _cell_areas(grid, tiles[0])
+        of_cells = cell_areas(grid, tiles[0])
         for name, belongs in parts.items():
-            totals[name] += float(belongs(*values).sum(axis=1) @ cell_areas)
+            totals[name] += float(belongs(*values).sum(axis=1) @ of_cells)
     return totals
 
 
-def _cell_areas(grid: Grid, tile: Tile) -> Floats:
+def cell_areas(grid: Grid, tile: Tile) -> Floats:
     """Of the middle cell in each row. In degrees, or in Mercator's projection, they change with the latitude."""
     planar = np.full(tile.height, (grid.cell * metres_per_unit(grid.crs)) ** 2)
     if grid.crs is None:

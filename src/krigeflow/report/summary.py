@@ -64,6 +64,7 @@ def summarise_map(run: dict[str, Any]) -> Lines:
         lines.append(("Shown", f"the median (median.tif), since {why_the_median(run)}; prediction.tif is the mean"))
     if run["limits"]:
         lines.append(("Limits", "; ".join(map(_sites_past, run["limits"]))))
+    lines += map(_plume, run.get("plume", ()))
     lines += [("Verdict", TITLES[run["verdict"]["grade"]]), *(("", reason) for reason in run["verdict"]["reasons"])]
     return [*lines, _grid(run), _stages(run)]
 
@@ -104,6 +105,22 @@ def _variable(name: str, run: dict[str, Any]) -> tuple[str, str]:
 def _grid(run: dict[str, Any]) -> tuple[str, str]:
     grid = run["grid"]
     return "Grid", f"{grid['width']:,} x {grid['height']:,} cells of {grid['cell']:g}, {crs_label(grid['crs'])}"
+
+
+def summarise_advice(run: dict[str, Any]) -> Lines:
+    advice = run["advice"]
+    measure = {"area": "area called wrongly"}.get(advice["measure"], advice["measure"])
+    lines = [("Date", run["date"])] if "date" in run else []
+    lines.append(("Today", f"{advice['sites']:,} sites in use; the expected {measure} is {number(advice['today'])}"))
+    for action in ("add", "drop"):
+        if left := advice[action]:
+            lines.append((action.title(), f"{len(left):,}, which would make it {number(left[-1])}"))
+    return [*lines, ("Verdict", f"the map behind the advice is {TITLES[run['verdict']['grade']]}"), _stages(run)]
+
+
+def _plume(found: dict[str, Any]) -> tuple[str, str]:
+    wells = "the wells enclose it" if found["closed"] else "the wells do not enclose it, so its size is a lower bound"
+    return "Plume", f"{found['side']} {found['limit']:.12g}: {found['verdict']}; {wells}"
 
 
 def summarise_comparison(run: dict[str, Any]) -> Lines:

@@ -10,7 +10,9 @@ from typing import Annotated, Any, Self
 import yaml
 from pydantic import Field, model_validator
 
+from krigeflow.analysis.advice.settings import AdviceSettings
 from krigeflow.analysis.comparison.settings import CompareSettings
+from krigeflow.analysis.plumes.settings import PlumeSettings
 from krigeflow.errors import InputError
 from krigeflow.home import home
 from krigeflow.raster.settings import MapSettings
@@ -24,7 +26,7 @@ from krigeflow.survey.text.names import label_key
 _CONFIGS = files("krigeflow.configs")
 PRESETS = sorted(entry.name.removesuffix(".yaml") for entry in _CONFIGS.iterdir() if entry.name.endswith(".yaml"))
 
-SIDE_INPUTS = ("reading.sites", "map.mask", "map.targets", "map.zones", "local.anchors", "covariates")
+SIDE_INPUTS = ("reading.sites", "map.mask", "map.targets", "map.zones", "map.site_plan", "local.anchors", "covariates")
 """The settings that can name a file which a run reads beside the survey."""
 
 
@@ -35,6 +37,8 @@ class Settings(ModelSettings):
     """Rasters that join the trend; `FILE#2` takes the second band."""
     reading: ReadingSettings = ReadingSettings()
     map: MapSettings = MapSettings()
+    plume: PlumeSettings = PlumeSettings()
+    advise: AdviceSettings = AdviceSettings()
     compare: CompareSettings = CompareSettings()
     variables: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """Settings that differ for one variable, under its name, such as `{Toluene: {map: {exceed: [0.7]}}}`."""
@@ -105,7 +109,15 @@ def resolve(*layers: Mapping[str, Any]) -> Settings:
     """The preset that the layers name, overlaid by each in turn. A key may be a dotted path."""
     given = reduce(overlay, layers, dict[str, Any]())
     name = Settings.parse({"preset": given.get("preset", "auto")}).preset
-    return Settings.parse(overlay(yaml.safe_load((_CONFIGS / f"{name}.yaml").read_text("utf-8")), given))
+    return _with_heads(Settings.parse(overlay(yaml.safe_load((_CONFIGS / f"{name}.yaml").read_text("utf-8")), given)))
+
+
+def _with_heads(settings: Settings) -> Settings:
+    """Where the variables are columns, that of the heads is read without being named twice."""
+    heads, reading = settings.map.heads, settings.reading
+    if heads is None or reading.by or reading.value is None or label_key(heads) in map(label_key, settings.selected):
+        return settings
+    return settings.but(reading=reading.but(value=(*as_tuple(reading.value), heads)))
 
 
 def _differences(settings: dict[str, Any], base: dict[str, Any]) -> dict[str, Any]:

@@ -5,18 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from krigeflow.arrays import Bools
-from krigeflow.raster.netcdf import STACK_FILE, read_stack
+from krigeflow.arrays import Bools, Floats
+from krigeflow.raster.netcdf import STACK_FILE, read_coordinates, read_stack
 from krigeflow.raster.stack import StackAxis
 from krigeflow.readings.places import TIME
 from krigeflow.readings.rounds import as_date, spell_day
-from krigeflow.report.explorer.layers import Layer
 from krigeflow.report.explorer.map_data import MapData, thinning_notes
+from krigeflow.report.explorer.markers import with_names
+from krigeflow.report.linework.drawn import Linework, contour_lines, water_table
+from krigeflow.report.linework.tracing import flow_arrows, head_contours
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.sites import MOST_DRAWN, newest_by_site, thinned
 from krigeflow.survey.record import Survey
 
-_SITES = 30_000  # on all the frames of a page
+_SITES, _VERTICES = 30_000, 100_000  # on all the frames of a page
 
 
 def _read_by_then(readings: Survey, span: tuple[float, float]) -> Bools:
@@ -28,12 +30,14 @@ def _read_by_then(readings: Survey, span: tuple[float, float]) -> Bools:
 READINGS_OF_A_FRAME: dict[str, Callable[[Survey, tuple[float, float]], Bools]] = {TIME: _read_by_then}
 
 
-def stack_frames(files: MapFiles, axis: StackAxis, shown: MapData, readings: Survey, cells: int) -> Iterator[MapData]:
+def stack_frames(
+    files: MapFiles, axis: StackAxis, shown: MapData, readings: Survey, heads: MapFiles | None, cells: int
+) -> Iterator[MapData]:
     """`shown` is the report's own map, which stands among them and gives all their colours. They share the `cells`."""
-    layers = [each for each in shown.layers if each.name.startswith(("median", "prediction", "exceed", "below"))]
-    layers += [each for each in shown.layers if each.name == "std"]
-    most = cells // (len(layers) * len(axis.values))
-    planes = [_planes(files, layer, most) for layer in layers]
+    layers = [each for each in shown.layers if each.name.startswith(("median", "prediction", "exceed", "below", "std"))]
+    most, vertices = cells // (len(layers) * len(axis.values)), _VERTICES // len(axis.values)
+    planes = [[replace(layer, cells=each) for each in _planes(files, layer.name, most)] for layer in layers]
+    tables = _water_tables(heads, axis, shown, most, vertices)
     for number, (span, *own) in enumerate(zip(axis.spans, *planes, strict=True)):
         if number == axis.shown:
             yield shown
@@ -41,18 +45,36 @@ def stack_frames(files: MapFiles, axis: StackAxis, shown: MapData, readings: Sur
         known = readings.without(~READINGS_OF_A_FRAME[axis.name](readings, span), "of another map")
         every_site = newest_by_site(known, np.zeros(len(known.values), bool), files.limits, files.grid.crs)
         sites = thinned(every_site, min(_SITES // len(axis.values), MOST_DRAWN))
-        rows = sites.row.to_numpy()
-        dates = "" if known.dates is None else [str(each).removesuffix("T00:00:00") for each in known.dates[rows]]
+        plan = [each for each in shown.linework if each.kind == "plan"]
         yield replace(
             shown,
             layers=own,
-            sites=sites.assign(site=known.site_names(rows), date=dates, trend=""),
+            sites=with_names(sites, known),
             histories=None,
             round_start=spell_day(span[0]) if axis.name == TIME else shown.round_start,
             notes=thinning_notes(own[0], files.grid, len(sites), len(every_site)),
+            linework=[*plan, *tables[number], *contour_lines(own[0], files.grid, files.limits, vertices)],
         )
 
 
-def _planes(files: MapFiles, layer: Layer, most: int) -> list[Layer]:
+def _planes(files: MapFiles, layer: str, most: int) -> list[Floats]:
     with files.folder.open(files.names[STACK_FILE]) as stored:
-        return [replace(layer, cells=cells) for cells in read_stack(stored, layer.name, most)]
+        return list(read_stack(stored, layer, most))
+
+
+def _water_tables(
+    heads: MapFiles | None, axis: StackAxis, shown: MapData, most: int, vertices: int
+) -> list[list[Linework]]:
+    """For each frame, that of the heads' nearest round; or else the report's own, for all."""
+    own, seconds = [each for each in shown.linework if each.kind in ("heads", "flow")], None
+    if heads and axis.name == TIME and STACK_FILE in heads.names:
+        with heads.folder.open(heads.names[STACK_FILE]) as stored:
+            seconds = read_coordinates(stored, TIME)
+    if heads is None or seconds is None:
+        return [own] * len(axis.values)
+    grid, planes, tables = heads.grid, _planes(heads, "prediction", most), []
+    for number in np.abs(np.subtract.outer(axis.coordinates, seconds)).argmin(axis=1):
+        cells, date = planes[number], str(np.datetime64(int(seconds[number]), "s"))[:10]
+        lines = water_table(head_contours(cells, grid), flow_arrows(cells, grid), grid, date, vertices)
+        tables.append([each for each in lines if any(each.kind == other.kind for other in own)])
+    return tables

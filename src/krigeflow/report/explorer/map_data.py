@@ -3,7 +3,7 @@
 import base64
 import json
 import zlib
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 from urllib.parse import quote
 
@@ -16,6 +16,7 @@ from krigeflow.report.explorer.markers import History, site_classes, spell_readi
 from krigeflow.report.explorer.outlines import Outline
 from krigeflow.report.explorer.view import View
 from krigeflow.report.limits import limits_in
+from krigeflow.report.linework.drawn import PENS, Linework, in_order
 from krigeflow.report.sites import SiteTable
 
 _STEPS = 1000  # in each colour class, to which a cell's value is rounded
@@ -33,16 +34,18 @@ class MapData:
     notes: list[str] = field(default_factory=list)  # of what was thinned
     lead_notes: list[str] = field(default_factory=list)  # why the median leads, or cannot
     date: str = ""
+    linework: list[Linework] = field(default_factory=list)
     report: str | None = None  # a link to the page that has the histories
 
 
 class Packer:
-    """Gathers maps. The cells and views that several of them share are kept once."""
+    """Gathers maps. The cells, views and lines that several of them share are kept once."""
 
     def __init__(self) -> None:
         self._views: dict[Grid, View] = {}
         self._offsets: dict[bytes, int] = {}
         self._size = 0
+        self._linework: dict[Linework, tuple[int, dict[str, Any]]] = {}
 
     def add(self, shown: MapData) -> dict[str, Any]:
         """Returns the map's description, for the content that is given to `packed`."""
@@ -74,6 +77,7 @@ class Packer:
                 title: [{"rings": [_rounded(view.in_box(r)) for r in one.rings], "lines": one.lines} for one in each]
                 for title, each in shown.outlines.items()
             },
+            "linework": [self._lines(each, view) for each in in_order(shown.linework)],
             "notes": shown.notes,
             "leadNotes": shown.lead_notes,
             "report": shown.report and quote(shown.report),
@@ -82,8 +86,17 @@ class Packer:
     def packed(self, content: dict[str, Any]) -> str:
         """Base 64 of the deflated bytes of: a line of JSON, then the layers' cells."""
         views = [view.describe() for view in self._views.values()]
-        line = json.dumps(content | {"views": views, "steps": _STEPS}, separators=(",", ":"), allow_nan=False)
+        shared = {"views": views, "steps": _STEPS, "linework": [each for _, each in self._linework.values()]}
+        line = json.dumps(content | shared, separators=(",", ":"), allow_nan=False)
         return base64.b64encode(zlib.compress(b"".join([line.encode(), b"\n", *self._offsets]))).decode()
+
+    def _lines(self, linework: Linework, view: View) -> int:
+        if linework not in self._linework:
+            points = np.array(_rounded(view.in_box(np.vstack(linework.lines)))).round(4)
+            lines = [each.tolist() for each in np.split(points, np.cumsum([*map(len, linework.lines)])[:-1])]
+            described = vars(linework) | {"lines": lines, "pen": asdict(PENS[linework.kind])}
+            self._linework[linework] = len(self._linework), described
+        return self._linework[linework][0]
 
     def _layer(self, layer: Layer) -> dict[str, Any]:
         edges, cells = _edges(layer), layer.cells

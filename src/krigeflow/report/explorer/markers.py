@@ -6,15 +6,18 @@ import numpy as np
 
 from krigeflow.arrays import Ints
 from krigeflow.readings.rounds import as_days
+from krigeflow.report.exceedances import dates_of, spell_dates
 from krigeflow.report.explorer.layers import Layer
 from krigeflow.report.leading import LAYER_OF
 from krigeflow.report.limits import limits_in
-from krigeflow.report.sites import SiteTable
+from krigeflow.report.sites import SiteTable, most_urgent_first
+from krigeflow.report.summary import number
 from krigeflow.survey.record import Survey
 
 History = list[tuple[float | None, float, str]]  # days since 1970, the value or its limit, and `<` or `>` for a limit
 
 _READINGS = 150_000  # in all the histories of a page
+_MOST_LABELLED = 80  # sites
 
 
 def site_classes(sites: SiteTable, layer: Layer) -> Ints:
@@ -37,8 +40,14 @@ def spell_reading(site: Any) -> str:
     return f"{site.sign}{site.value:.9g}"
 
 
-def histories(readings: Survey, sites: SiteTable) -> list[History]:
-    """Each site's readings in order. If they are too many for a page, each site's newest."""
+def with_names(sites: SiteTable, readings: Survey) -> SiteTable:
+    """Some rows of `newest_by_site`, with all that a marker needs but no trend."""
+    rows = sites.row.to_numpy()
+    return sites.assign(site=readings.site_names(rows), date=spell_dates(dates_of(readings)[rows]), trend="")
+
+
+def histories(readings: Survey, sites: SiteTable, share: float = 1.0) -> list[History]:
+    """Each site's readings in order. If they are too many for a `share` of a page, each site's newest."""
     site = readings.site_numbers()[0]
     days = np.full(len(site), np.nan)
     if readings.dates is not None:
@@ -46,7 +55,7 @@ def histories(readings: Survey, sites: SiteTable) -> list[History]:
     order = np.flatnonzero(np.isin(site, sites.index))
     order = order[np.lexsort((np.nan_to_num(days[order], nan=-np.inf), site[order]))]
     values = np.where(readings.censored, readings.limits, readings.values)
-    most = len(order) if len(order) <= _READINGS else _READINGS // len(sites)
+    most = len(order) if len(order) <= share * _READINGS else max(int(share * _READINGS) // len(sites), 1)
     return [
         [
             (
@@ -57,4 +66,19 @@ def histories(readings: Survey, sites: SiteTable) -> list[History]:
             for row in rows[-most:].tolist()
         ]
         for rows in np.split(order, np.flatnonzero(np.diff(site[order])) + 1)
+    ]
+
+
+def site_labels(sites: SiteTable) -> list[tuple[int, str, bool]]:
+    """The position of each site to label, its name and reading, and whether it is past a limit. Those come first.
+
+    Of many sites only the most urgent are labelled. One that is named by its position gets its reading alone.
+    """
+    urgent = most_urgent_first(sites)
+    order = [*urgent, *np.setdiff1d(np.arange(len(sites)), urgent)] if len(sites) <= _MOST_LABELLED else urgent[:25]
+    past = (sites[[limit.column for limit in limits_in(sites)]] == "yes").any(axis=1).to_numpy()
+    rows = zip(order, sites.iloc[order].itertuples(), strict=True)
+    return [
+        (int(at), f"{site.site[:24]}: " * (site.site[:1] != "(") + site.sign + number(site.value), bool(past[at]))
+        for at, site in rows
     ]

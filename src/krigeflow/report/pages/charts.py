@@ -1,4 +1,4 @@
-"""The charts of a map's validation and trend, of a comparison, and of a region's areas through time."""
+"""The charts of a map's validation and trend, of a comparison, of figures through time, and of advice."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from krigeflow.analysis.comparison.compare import MethodScore
-from krigeflow.arrays import Floats, subsample
+from krigeflow.arrays import Bools, Floats, subsample
 from krigeflow.model.distribution import table_mean
 from krigeflow.model.member import Member
 from krigeflow.report.colours.legends import COLOURS
-from krigeflow.report.pages.figures import panel
+from krigeflow.report.pages.figures import labelled, panel
 from krigeflow.selection.choice import Choice
 from krigeflow.selection.scores import coverage
 
@@ -64,10 +64,37 @@ def areas_through_time(dates: list[str], likely: Floats, uncertain: Floats, side
     axes.bar(height=likely, color="#b2182b", edgecolor="#b2182b", label=f"likely {side} it", **bars)
     axes.bar(height=uncertain, bottom=likely, color="#f5cf80", edgecolor=COLOURS[1], label="cannot tell", **bars)
     axes.plot(days, np.zeros(len(days)), "|", color="k", clip_on=False)
-    axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=7))  # type: ignore[no-untyped-call]
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    _label_dates(axes)
     axes.set(ylabel=f"area ({unit})", ylim=(0, None if (likely + uncertain).any() else 1))
     axes.legend(loc="lower left", bbox_to_anchor=(0, 0.97), ncols=2)
+    return axes
+
+
+def figure_through_time(dates: list[str], figures: Floats, filled: Bools, label: str, from_zero: bool) -> Any:
+    """`figures` has a row for each date: the figure, and the ends of its interval."""
+    axes, days, (figure, low, high) = panel(height=2.5), np.array(dates, "datetime64[s]"), figures.T
+    axes.fill_between(days, low, high, color=COLOURS[0], alpha=0.2, linewidth=0)
+    axes.plot(days, figure, color=COLOURS[0])
+    axes.scatter(days, figure, 18, np.where(filled, COLOURS[0], "#ffffff"), edgecolors=COLOURS[0], zorder=3)
+    _label_dates(axes)
+    axes.set(ylabel=labelled(label, None), ylim=(0 if from_zero and low.min() >= 0 else None, None))
+    return axes
+
+
+def _label_dates(axes: Any) -> None:
+    axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=7))  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+
+
+def uncertainty_against_sites(sites: int, today: float, added: Floats, dropped: Floats, label: str) -> Any:
+    axes = panel(width=5.2)
+    for step, left, colour, name in ((-1, dropped, COLOURS[3], "dropped"), (1, added, COLOURS[2], "added")):
+        if len(left):
+            axes.plot(sites + step * np.arange(len(left) + 1), [today, *left], ".-", color=colour, label=name)
+    axes.plot(sites, today, "ko", label="today")
+    axes.locator_params("x", integer=True)
+    axes.set(xlabel="number of sites", ylabel=labelled(label, None), ylim=(0, None))
+    axes.legend()
     return axes
 
 

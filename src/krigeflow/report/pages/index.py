@@ -10,21 +10,26 @@ from krigeflow.report.colours.breaks import Classes
 from krigeflow.report.explorer.layer_values import PAGE_CELLS, layer_names, lead_notes, read_layers
 from krigeflow.report.explorer.layers import Layer
 from krigeflow.report.explorer.map_data import MapData, Packer, thinning_notes
-from krigeflow.report.explorer.markers import spell_reading
+from krigeflow.report.explorer.markers import histories, spell_reading
 from krigeflow.report.explorer.static_maps import StaticMaps
 from krigeflow.report.limits import limits_in
+from krigeflow.report.linework.drawn import VERTICES, map_linework
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages import answers
+from krigeflow.report.pages.chapters import Chapter
+from krigeflow.report.pages.flow import flow_answer, flow_table
 from krigeflow.report.pages.spelling import spell_date, with_trends_in_words, with_unit
 from krigeflow.report.pages.templating import render
 from krigeflow.report.seasonal_kendall import FALLING, RISING
 from krigeflow.report.sites import MOST_DRAWN, SiteTable, most_urgent_first, thinned
+from krigeflow.survey.record import Survey
 
 UNREADABLE = (OSError, ValueError, KeyError, TypeError)  # what reading a damaged run raises
 
 _UNLISTED = "The sites are many and have no names, so this page has only the suspects. The report draws the others."
 _SITES, _ROWS = 60_000, 6000  # on all the maps of a page, and in its table
 _FEWEST_CELLS, _FEWEST_SITES = 1500, 20  # of a layer and of a map, however many there are
+_FEW, _CHAPTERS = 4, 24  # variables: up to the first, all of their sheets are printed, and up to the second, one
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +39,7 @@ class Run:
     record: dict[str, Any]  # what its own `run.json` holds
     maps: dict[str, MapFiles]  # by variable
     unmapped: dict[str, SiteTable] = field(default_factory=dict)  # the sites of the variables that were skipped
+    readings: dict[str, Survey] = field(default_factory=dict)  # by variable; a published run has none
 
 
 def index_page(runs: list[Run], **facts: Any) -> str:
@@ -45,6 +51,8 @@ def index_page(runs: list[Run], **facts: Any) -> str:
     # The current maps get half of the room, and give all others their colour classes and their leading layer.
     share = 1 / (len(current.maps) * (2 if earlier else 1))
     shown = {name: _map_data(files, share, {}, files.lead) for name, files in current.maps.items()}
+    for name, files in current.maps.items():
+        shown[name] = _in_full(shown[name], files, current.readings.get(name), share)
     classes = {name: {layer.name: layer.legend.breaks for layer in each.layers} for name, each in shown.items()}
     frames = [_frame(current, [packer.add(each) for each in shown.values()])]
     for run in earlier:
@@ -65,6 +73,11 @@ def index_page(runs: list[Run], **facts: Any) -> str:
         run=current,
         warnings=[warning for warning in current.record["warnings"] if warning not in answered],
         summaries=[(files, answers.in_brief(files)) for files in current.maps.values()],
+        chapters=[
+            Chapter.of(files, None if len(shown) <= _FEW else 1) for files in [*current.maps.values()][:_CHAPTERS]
+        ],
+        flow_answer=flow_answer(first := next(iter(current.maps.values()))),
+        flow=flow_table(first),
         still=[(replace(each, layers=_for_print(each)), StaticMaps.of(each)) for each in shown.values()],
         data=packer.packed({"runs": frames[::-1]}),
         **_site_rows(current),
@@ -89,6 +102,13 @@ def _map_data(files: MapFiles, share: float, classes: Classes, lead: str) -> Map
         date=spell_date(files.date or ""),
         report=f"{files.link}report.html",
     )
+
+
+def _in_full(shown: MapData, files: MapFiles, readings: Survey | None, share: float) -> MapData:
+    """With what only the current maps get."""
+    is_dated = readings is not None and readings.period and len(files.sites) == len(readings.site_numbers()[1])
+    past = histories(readings, shown.sites, share) if readings is not None and is_dated else None
+    return replace(shown, histories=past, linework=map_linework(files, shown.layers[0], int(share * 3 * VERTICES)))
 
 
 def _for_print(shown: MapData) -> list[Layer]:

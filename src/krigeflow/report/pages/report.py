@@ -13,9 +13,12 @@ from krigeflow.report.explorer.map_data import MapData, Packer, thinning_notes
 from krigeflow.report.explorer.markers import histories
 from krigeflow.report.explorer.outlines import Outline, mask_outline, zone_outlines
 from krigeflow.report.explorer.static_maps import StaticMaps
+from krigeflow.report.linework.drawn import map_linework
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages import answers
+from krigeflow.report.pages.chapters import Chapter
 from krigeflow.report.pages.evidence import evidence_charts
+from krigeflow.report.pages.flow import flow_answer, flow_table
 from krigeflow.report.pages.spelling import with_trends_in_words
 from krigeflow.report.pages.templating import render
 from krigeflow.report.pages.variograms import semivariance_unit
@@ -34,6 +37,7 @@ def map_page(
     suspect: Bools,
     area: MapArea,
     stack: StackAxis | None,
+    heads: MapFiles | None,
     **facts: Any,
 ) -> str:
     """`model` is as it was fitted. `survey` is the mapped part of the `readings`, and `suspect` marks some of those."""
@@ -43,8 +47,12 @@ def map_page(
     found = [answers.of_a_limit(files, limit, shown.sites, layers[limit.layer]) for limit in files.limits]
     if "rise" in layers:
         found.append(answers.of_the_change(files, shown.sites, layers["rise"]))
+    chapter = Chapter.of(files)
+    found += [*(plume.answer for plume in chapter.plumes), *filter(None, [flow_answer(files)])]
     return render(
         "map",
+        chapters=[chapter],
+        flow=flow_table(files),
         files=files,
         run=run,
         sources=[PurePath(source.path).name for source in survey.sources],
@@ -52,7 +60,7 @@ def map_page(
         warnings=[warning for warning in run["warnings"] if warning not in files.limit_warnings],
         ageing=describe_ageing(run["time"]) if "time" in run else None,
         still=[(shown, StaticMaps.of(shown))],
-        data=_packed(files, shown, stack, readings, PAGE_CELLS - cells),
+        data=_packed(files, shown, stack, readings, heads or (files if "flow" in run else None), PAGE_CELLS - cells),
         model=model,
         charts=evidence_charts(model, survey),
         sill_units=[semivariance_unit(member, survey.unit) for member in model.members],
@@ -61,11 +69,13 @@ def map_page(
     )
 
 
-def _packed(files: MapFiles, shown: MapData, stack: StackAxis | None, readings: Survey, cells: int) -> str:
+def _packed(
+    files: MapFiles, shown: MapData, stack: StackAxis | None, readings: Survey, heads: MapFiles | None, cells: int
+) -> str:
     packer = Packer()
     if stack is None:
         return packer.packed({"runs": [{"label": "", "maps": [packer.add(shown)]}]})
-    frames = zip(stack.labels, stack_frames(files, stack, shown, readings, cells), strict=True)
+    frames = zip(stack.labels, stack_frames(files, stack, shown, readings, heads, cells), strict=True)
     runs = [{"label": label, "maps": [packer.add(frame)]} for label, frame in frames]
     return packer.packed({"runs": runs, "axis": {"title": stack.title, "shown": stack.shown}})
 
@@ -85,6 +95,7 @@ def _map_data(files: MapFiles, survey: Survey, readings: Survey, suspect: Bools,
         round_start=files.record.get("round_start", ""),
         outlines=outlines,
         notes=[*thinning_notes(layers[0], grid, len(sites), len(every_site)), *notes],
+        linework=map_linework(files, layers[0]),
         lead_notes=lead_notes(files),
     )
 

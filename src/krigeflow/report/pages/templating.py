@@ -18,7 +18,7 @@ from krigeflow.report.pages import spelling
 from krigeflow.report.summary import TITLES, number
 from krigeflow.survey.positions.crs import crs_label
 
-_SCRIPTS = ("elements", "unpack", "cells", "history", "sites", "explorer", "table", "page")
+_SCRIPTS = ("elements", "unpack", "cells", "history", "sites", "labels", "explorer", "table", "page")
 
 
 def render(template: str, **facts: Any) -> str:

@@ -36,6 +36,7 @@ class Explorer {
     map.on("mouseout", () => this.shown && (byId("readout").textContent = HINT));
     scaleBar(view).addTo(map);
     this.cells = new Cells(map, view);
+    this.labels = new Labels(map, view);
     this.overlays = [];
     this.streets = L.tileLayer(STREETS, { attribution: STREETS_CREDIT, maxNativeZoom: 19, maxZoom: 40, referrerPolicy: "origin" });
     this.streets.once("tileerror", () => byId("map-notes").prepend(html("p", {}, STREETS_FAILED)));
@@ -51,10 +52,10 @@ class Explorer {
       };
       return html("label", {}, input, title);
     };
-    const { layers = [], outlines = {} } = this.shown ?? {};
+    const { layers = [], outlines = {}, linework = [] } = this.shown ?? {};
     const chips = layers.map((layer, at) => control("radio", layer.title, layer === this.layer, () => (this.layerName = at ? layer.name : null)));
     byId("layers").replaceChildren(...chips);
-    const titles = ["Sites", ...Object.keys(outlines), ...(this.view.onEarth ? ["Street map"] : [])];
+    const titles = ["Sites", "Labels", ...new Set(linework.map(({ pen }) => pen.group)), ...Object.keys(outlines), ...(this.view.onEarth ? ["Street map"] : [])];
     const boxes = titles.map((title) => control("checkbox", title, this.isOn(title), (isOn) => (this.switches[title] = isOn)));
     byId("overlays").replaceChildren(...boxes);
   }
@@ -72,18 +73,21 @@ class Explorer {
     byId("readout").textContent = shown ? HINT : "This run has no map of this variable.";
     byId("lead").textContent = shown?.leadNotes.join(" ") ?? "";
     byId("map-notes").replaceChildren(...(shown?.notes ?? []).map((note) => html("p", {}, note)));
+    const linework = (shown?.linework ?? []).filter(({ pen }) => this.isOn(pen.group));
+    this.isOn("Labels") ? this.labels.show(this.isOn("Sites") ? shown?.sites : null, linework) : this.labels.show();
     if (!shown) return byId("legend").replaceChildren();
 
     for (const [title, outlines] of Object.entries(shown.outlines)) {
       if (this.isOn(title)) this.overlays.push(outlineGroup(map, view, outlines).addTo(map));
     }
+    this.overlays.push(...linework.map((each) => lineGroup(map, view, each).addTo(map)));
     this.sites = siteMarkers(map, shown, layer);
     if (this.isOn("Sites")) this.overlays.push(this.sites.group.addTo(map));
     const classes = layer.labels.map((label, at) => html("li", {}, html("i", { style: `background: ${layer.colours[at]}` }), label));
     byId("legend").replaceChildren(
       html("ul", { class: "legend", id: "classes" }, ...classes),
       html("p", { class: "note" }, html("b", {}, `${layer.heading}. `), layer.note),
-      html("ul", { class: "legend" }, ...siteKey(shown)),
+      html("ul", { class: "legend" }, ...siteKey(shown), ...linework.map(lineKey)),
     );
   }
 

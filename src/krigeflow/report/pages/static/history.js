@@ -2,19 +2,33 @@
 
 const HISTORY = { width: 240, height: 138, left: 46, right: 8, top: 22, bottom: 18 };
 const DAY = 86400000;
+const LOG_FROM = 30; // times from the lowest value to the highest
+const MOST_PRINTED = 120; // charts of one variable
 
-/** Each reading is [days since 1970 or null, its value, and "<" or ">" if that is only a limit]. */
-function historyChart(readings, limits, unit) {
+/** The ends of an axis that holds the values, its ticks, and each value's share of the way up. */
+function valueAxis(values) {
+  const least = values.reduce((a, b) => Math.min(a, b)), most = values.reduce((a, b) => Math.max(a, b));
+  if (least > 0 && most > LOG_FROM * least) {
+    const low = Math.floor(Math.log10(least)), high = Math.ceil(Math.log10(most)), step = Math.ceil((high - low) / 5);
+    const powers = Array.from({ length: Math.floor((high - low) / step) + 1 }, (_, at) => low + at * step);
+    const ticks = powers.map((power) => [10 ** power, Math.abs(power) > 5 ? `1e${power}` : String(Number(`1e${power}`))]);
+    return { isLog: true, ticks, share: (value) => (Math.log10(value) - low) / (high - low) };
+  }
+  const low = least >= 0 && least < most / 2 ? 0 : least;
+  const ticks = [...new Set([low, most])].map((value) => [value, spellNumber(value, (most - low) / 10)]);
+  return { isLog: false, ticks, share: (value) => (most > low ? (value - low) / (most - low) : 0.5) };
+}
+
+/** Each reading is [days since 1970 or null, its value, and "<" or ">" if that is only a limit]. Charts that are given
+ * the same `period` have the same axis of time. */
+function historyChart(readings, limits, unit, period) {
   const { width, height, left, right, top, bottom } = HISTORY;
   const isDated = readings.some(([day]) => day !== null);
   const points = isDated ? readings.filter(([day]) => day !== null) : readings.map(([, ...rest], at) => [at, ...rest]);
-  const values = [...points.map(([, value]) => value), ...limits.map((limit) => limit.value)];
-  const least = values.reduce((a, b) => Math.min(a, b)), high = values.reduce((a, b) => Math.max(a, b));
-  const low = least >= 0 && least < high / 2 ? 0 : least;
-  const first = points[0][0], last = points.at(-1)[0];
-  const share = (value, from, to) => (to > from ? (value - from) / (to - from) : 0.5);
-  const x = (day) => left + 6 + share(day, first, last) * (width - left - right - 6);
-  const y = (value) => height - bottom - 5 - share(value, low, high) * (height - top - bottom - 5);
+  const axis = valueAxis([...points.map(([, value]) => value), ...limits.map((limit) => limit.value)]);
+  const [first, last] = period ?? [points[0][0], points.at(-1)[0]];
+  const x = (day) => left + 6 + (last > first ? (day - first) / (last - first) : 0.5) * (width - left - right - 6);
+  const y = (value) => height - bottom - 5 - axis.share(value) * (height - top - bottom - 5);
   const date = (day) => (isDated ? new Date(day * DAY).toISOString().slice(0, last - first < 3 && last > first ? 16 : 10).replace("T", " ") : "");
   const label = (text, atX, atY, anchor, fill = "#444") => svg("text", { x: atX, y: atY, "text-anchor": anchor, fill }, text);
   const line = (d, stroke, more = {}) => svg("path", { d, stroke, fill: "none", ...more });
@@ -22,14 +36,13 @@ function historyChart(readings, limits, unit) {
     limits.some(({ side, value: limit }) => (side === "over" ? value > limit && sign !== "<" : value < limit && sign !== ">"));
 
   const chart = svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "The site's readings" });
-  chart.append(line(`M${left},${top}V${height - bottom}H${width - right}`, "#888"), label(unit, 0, 8, "start"));
-  for (const value of new Set([low, high])) chart.append(label(spellNumber(value, (high - low) / 10), left - 3, y(value) + 3, "end"));
+  chart.append(line(`M${left},${top}V${height - bottom}H${width - right}`, "#888"));
+  chart.append(label([unit, axis.isLog && "log scale"].filter(Boolean).join(", "), 0, 10, "start"));
+  for (const [value, text] of axis.ticks) chart.append(label(text, left - 5, y(value) + 3, "end"), line(`M${left - 3},${y(value)}h3`, "#888"));
   chart.append(label(date(first), left, height - 4, "start"));
   if (last > first) chart.append(label(date(last), width - right, height - 4, "end"));
-  for (const { value } of limits) {
-    chart.append(line(`M${left},${y(value)}H${width - right}`, "#b2182b", { "stroke-dasharray": "4 3", class: "limit" }));
-    chart.append(label(`limit ${value}`, left + 4, y(value) - 3, "start", "#b2182b"));
-  }
+  for (const { value } of limits) chart.append(line(`M${left},${y(value)}H${width - right}`, "#b2182b", { "stroke-dasharray": "4 3", class: "limit" }));
+  if (limits.length) chart.append(label(`- - limit ${limits.map(({ value }) => value).join(", ")}`, width - right, 10, "end", "#b2182b"));
   if (isDated) chart.append(line(`M${points.map(([day, value]) => [x(day), y(value)]).join(" ")}`, "#0072b2"));
   for (const [day, value, sign] of points) {
     const colour = isPast(value, sign) ? "#b2182b" : "#0072b2", size = points.length > 60 ? 1.3 : 2.5;
@@ -37,6 +50,26 @@ function historyChart(readings, limits, unit) {
     chart.append(svg("path", shape, svg("title", {}, `${date(day)} ${withUnit(sign + value, unit)}`)));
   }
   return chart;
+}
+
+/** For print: a chart of each site that has dated readings, by name. Of too many, those past a limit are kept first. */
+function siteCharts({ variable, sites, limits, layers }) {
+  const dated = sites.name.map((_, site) => (sites.history?.[site] ?? []).filter(([day]) => day !== null));
+  const read = [...dated.keys()].filter((site) => dated[site].length);
+  const period = [Math.min(...read.map((site) => dated[site][0][0])), Math.max(...read.map((site) => dated[site].at(-1)[0]))];
+  if (!read.some((site) => dated[site].length > 1)) return [];
+  const isPast = (site) => sites.answers[site].includes("yes"), names = new Intl.Collator(undefined, { numeric: true });
+  const kept = read.toSorted((a, b) => isPast(b) - isPast(a)).slice(0, MOST_PRINTED).sort((a, b) => names.compare(sites.name[a], sites.name[b]));
+  const charts = kept.map((site) => {
+    const caption = html("figcaption", {}, html("b", {}, sites.name[site]), sites.trend[site] && ` ${sites.trend[site]}`);
+    return html("figure", {}, caption, historyChart(dated[site], limits, layers[0].unit, period));
+  });
+  const note = `${limits.length ? "Red is past a limit. " : ""}A hollow triangle that points down is a non-detect, drawn at its detection limit. Each chart has a scale of its own.`;
+  return [
+    html("h2", {}, `${variable}: the readings at each site`),
+    html("p", { class: "note" }, note, kept.length < read.length && ` These are ${kept.length} of the ${read.length} sites.`),
+    html("div", {}, ...charts),
+  ];
 }
 
 /** A dot; or for a reading that gives only a limit, a triangle that points to where the value lies. */

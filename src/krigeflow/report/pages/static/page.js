@@ -48,6 +48,8 @@ function playButton(slider, show) {
 async function start() {
   if (byId("sites")) makeSortable(byId("sites"));
   const content = await unpack(byId("data").textContent);
+  const { maps } = content.runs[content.axis?.shown ?? content.runs.length - 1];
+  document.querySelectorAll(".histories").forEach((section, variable) => section.append(...siteCharts(maps[variable])));
   document.body.classList.add("explored");
   let explorer;
   try {

@@ -8,6 +8,7 @@ async function unpack(base64) {
   const content = JSON.parse(new TextDecoder().decode(bytes.subarray(0, end)));
   for (const map of content.runs.flatMap((run) => run.maps).filter(Boolean)) {
     map.view = content.views[map.view];
+    map.linework = map.linework.map((number) => content.linework[number]);
     map.layers = map.layers.map((layer) => new Layer(layer, bytes.subarray(end + 1 + layer.offset), content.steps));
   }
   if (content.axis) shareHistories(content.runs.map((frame) => frame.maps[0].sites), content.axis.shown);

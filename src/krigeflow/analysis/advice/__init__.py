@@ -1,0 +1,1 @@
+"""Where to add sites, and which to drop."""

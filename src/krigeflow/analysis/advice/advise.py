@@ -1,0 +1,110 @@
+"""Advice on a network: the places to add, and the sites to drop. Each list starts from the network as it is."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+from scipy.special import ndtri
+
+from krigeflow.analysis.advice.adding import additions
+from krigeflow.analysis.advice.dropping import closing_sites, removals
+from krigeflow.analysis.advice.outlook import Outlook
+from krigeflow.analysis.ground import PAST, WITHIN, Lattice, Threshold, site_states
+from krigeflow.arrays import Bools, Ints
+from krigeflow.kriging.dense import positions
+from krigeflow.selection.ensemble import Model
+from krigeflow.survey.positions.crs import reproject
+from krigeflow.survey.record import Survey
+
+ADD, DROP = "add", "drop"
+AREA, ERROR, LOG_ERROR = "area", "error", "log10 error"  # what the uncertainty is
+
+_LIKELY = ndtri(0.7)
+
+
+@dataclass(frozen=True, eq=False)
+class Advice:
+    rows: Sequence[tuple[Any, ...]]
+    measure: str
+    today: float  # the uncertainty of the network as it is
+    sites: int  # that are in use
+    needed: dict[str, list[str]]  # those that were not offered, by the reason
+
+    @property
+    def table(self) -> Any:
+        """A DataFrame with the columns of `advice.csv`."""
+        return pd.DataFrame(list(self.rows), columns=["action", "rank", "site", "x", "y", "uncertainty", "change"])
+
+
+def advise(
+    model: Model,
+    readings: Survey,
+    lattice: Lattice,
+    limits: tuple[Threshold, ...] = (),
+    add: int = 0,
+    drop: int = 0,
+    retired: Bools | None = None,
+) -> Advice:
+    """With limits, the uncertainty is the area that is expected to be called wrongly. Otherwise it is the RMS error.
+
+    Args:
+        model: on the date to advise for, if it has dates.
+        readings: up to that date.
+        retired: for each of their sites, whether it is no longer read, and so cannot be dropped.
+    """
+    outlook, first = Outlook.of(model, lattice, limits), readings.site_numbers()[1]
+    spots, spot_of_sample = positions(outlook.system.samples.coords)
+    # Nested wells are one site to the model, and go or stay together.
+    names, spot = np.array(readings.site_names(first), object), KDTree(spots).query(readings.coords[first])[1]
+    in_use = np.ones(len(first), bool) if retired is None else ~retired
+    needed = _needed(model, readings, outlook, limits, in_use)
+    is_needed = np.bincount(spot, np.any(list(needed.values()), axis=0), len(spots)) > 0
+    offered = (np.bincount(spot, in_use, len(spots)) > 0) & ~is_needed
+    today = float(outlook.with_variance(outlook.variance[:, None])[0])
+    lists = {
+        ADD: [(f"new {rank}", *found) for rank, found in enumerate(additions(outlook, add) if add else (), 1)],
+        DROP: [
+            (" + ".join(names[(spot == number) & in_use]), spots[number], left)
+            for number, left in removals(outlook, spot_of_sample, offered, drop)
+        ],
+    }
+    rows = [
+        (action, rank, name, *reproject(place[None], readings.crs, lattice.crs)[0], left, left - before)
+        for action, listed in lists.items()
+        for rank, ((name, place, left), before) in enumerate(
+            zip(listed, [today, *(each[2] for each in listed)], strict=False), 1
+        )
+    ]
+    is_log = model.choice.held_out.logarithms and model.members[0].transform.name == "log"
+    return Advice(
+        rows=rows,
+        measure=AREA if limits else LOG_ERROR if is_log else ERROR,
+        today=today,
+        sites=len(np.unique(spot[in_use])),
+        needed={reason: names[which].tolist() for reason, which in needed.items() if which.any()},
+    )
+
+
+def _needed(
+    model: Model, readings: Survey, outlook: Outlook, limits: tuple[Threshold, ...], in_use: Bools
+) -> dict[str, Bools]:
+    """The sites that are never offered, each under its first reason."""
+    sites = readings.coords[readings.site_numbers()[1]]
+    states: Ints = np.max([np.zeros(len(sites), int), *(site_states(readings, limit) for limit in limits)], axis=0)
+    likely = outlook.cells.coords[(outlook.margins > _LIKELY * np.sqrt(outlook.variance)[:, None]).any(axis=1)]
+    spots, spot = positions(sites[in_use])
+    closing, suspect = np.zeros((2, len(sites)), bool)
+    if len(spots) > 3:
+        closing[in_use] = closing_sites(spots, np.bincount(spot, states[in_use] == PAST) > 0, likely)[spot]
+    suspect[KDTree(sites).query(model.shown.coords)[1]] = True
+    reasons = {
+        "past a limit": states == PAST,
+        "perhaps past a limit": states != WITHIN,
+        "closing the plume": closing | (len(spots) <= 3 and bool(limits)),
+        "suspect": suspect,
+    }
+    first = np.argmax(list(reasons.values()), axis=0)
+    return {reason: holds & in_use & (first == number) for number, (reason, holds) in enumerate(reasons.items())}

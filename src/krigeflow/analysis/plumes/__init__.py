@@ -1,0 +1,1 @@
+"""A plume through the rounds: its size, its centre, their trends, and whether the wells enclose it."""

@@ -1,0 +1,109 @@
+"""A plume's area, integral and centre in each round. They are no sums over a map, so they come from realisations."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from krigeflow.analysis.ground import PAST, WITHIN, Lattice, Threshold, realisations, site_states
+from krigeflow.analysis.plumes.enclosure import Enclosure, enclosure
+from krigeflow.analysis.plumes.trends import FEWEST_ROUNDS, LEVELS, growth, movement
+from krigeflow.arrays import Bools, Floats
+from krigeflow.geometry import extent, hull
+from krigeflow.readings.rounds import as_date, spell_day
+from krigeflow.selection.ensemble import Model
+from krigeflow.survey.positions.crs import metres_per_unit, reproject
+from krigeflow.survey.record import Survey
+
+AREA, INTEGRAL, X, Y, WHOLE_AREA, WHOLE_INTEGRAL = range(6)  # the last two also count the ground beyond the wells
+
+_YEAR = 365.25  # days
+_BORDER = 0.05  # of the sites' extent: how far beyond their hull the readings still bear a figure out
+_LIKELY = 0.7
+_LATELY = 1 / 3  # of the rounds
+
+
+@dataclass(frozen=True, eq=False)
+class PlumeHistory:
+    table: Any  # a DataFrame with the columns of `plume.csv`
+    findings: list[dict[str, Any]]  # for each limit, as `run.json` has them
+
+
+def plume_history(
+    dated: Sequence[Model],
+    readings: Survey,
+    lattice: Lattice,
+    limits: Sequence[Threshold],
+    count: int = 200,
+    kilograms: float | None = None,
+) -> PlumeHistory:
+    """Every round is conditioned on all readings, so wells that join make no trend.
+
+    Args:
+        dated: one fitted model on each of the dates.
+        count: of realisations.
+        kilograms: in one unit of the integral; without it there is no mass.
+    """
+    cells, times = lattice.cells.coords, np.array([model.time for model in dated], float)
+    outline = shapely.multipoints(hull(readings.coords)).convex_hull.buffer(_BORDER * extent(readings.coords))
+    watched = shapely.intersects_xy(outline, *cells.T)
+    figures: list[list[Floats]] = [[] for _ in limits]
+    enclosures: list[list[Enclosure]] = [[] for _ in limits]
+    for time, values in zip(times, realisations(dated, lattice.cells, count), strict=True):
+        assert readings.dates is not None
+        known = readings.without(~(readings.dates <= as_date(time)), "later")
+        sites = known.coords[known.site_numbers()[1]]
+        for number, limit in enumerate(limits):
+            past = values > limit.value if limit.side == "over" else values < limit.value
+            figures[number].append(_figures(values, past, limit, lattice, watched))
+            states = site_states(known, limit)
+            hot, clean = (sites[states == state] for state in (PAST, WITHIN))
+            enclosures[number].append(enclosure(hot, clean, cells[watched & (past.mean(axis=1) > _LIKELY)]))
+    tables, findings = [], []
+    for limit, own, rings in zip(limits, map(np.array, figures), enclosures, strict=True):
+        table = {"date": list(map(spell_day, times)), "limit": limit.value}
+        table |= _columns(own, kilograms if limit.side == "over" else None, readings.crs, lattice.crs)
+        tables.append(pd.DataFrame(table | {"closed": [ring.closed for ring in rings], "side": limit.side}))
+        findings.append(_findings(limit, times, own, rings[-1], readings.crs, lattice.crs))
+    return PlumeHistory(pd.concat(tables, ignore_index=True), findings)
+
+
+def _figures(values: Floats, past: Bools, limit: Threshold, lattice: Lattice, watched: Bools) -> Floats:
+    """A row for each of the six figures. The centre is that of the mass, or else of how far the limit is passed."""
+    inside, held = lattice.areas * watched, np.where(past, values, 0)
+    weights = held if limit.side == "over" and limit.value >= 0 else np.where(past, np.abs(values - limit.value), 0)
+    total = inside @ weights
+    centre = (inside * lattice.cells.coords.T) @ weights / np.where(total > 0, total, np.nan)
+    return np.array([inside @ past, inside @ held, *centre, lattice.areas @ past, lattice.areas @ held])
+
+
+def _columns(figures: Floats, kilograms: float | None, crs: str | None, map_crs: str | None) -> dict[str, Any]:
+    """A figure is of the ground among the wells. Its interval also allows for what may lie on the rest of the map."""
+    found = {}
+    for name, near, whole in (("area", AREA, WHOLE_AREA), ("integral", INTEGRAL, WHOLE_INTEGRAL)):
+        (figure, low, high), (_, whole_low, whole_high) = (np.quantile(figures[:, n], LEVELS, 1) for n in (near, whole))
+        found[name] = np.array([figure, np.minimum(low, whole_low), np.maximum(high, whole_high)])
+    found["mass"] = found["integral"] * (np.nan if kilograms is None else kilograms)
+    centres, present = figures[:, [X, Y]].transpose(0, 2, 1), np.isfinite(figures[:, X]).mean(axis=1) >= 0.5
+    centres = reproject(centres.reshape(-1, 2), crs, map_crs).reshape(centres.shape)
+    with warnings.catch_warnings(action="ignore"):  # of a round in which no realisation has a plume
+        ends = np.nanquantile(np.where(np.isfinite(centres), centres, np.nan), LEVELS, axis=1)
+    found["x"], found["y"] = np.where(present, ends.transpose(2, 0, 1), np.nan)
+    return {name + end: each[n] for name, each in found.items() for n, end in enumerate(("", "_low", "_high"))}
+
+
+def _findings(
+    limit: Threshold, times: Floats, figures: Floats, ring: Enclosure, crs: str | None, map_crs: str | None
+) -> dict[str, Any]:
+    years, first = times / _YEAR, len(times) - max(round(_LATELY * len(times)), FEWEST_ROUNDS)
+    found = {"side": limit.side, "limit": limit.value} | growth(years, figures[:, AREA], ring.closed)
+    found["integral"] = growth(years, figures[:, INTEGRAL], ring.closed)
+    if first >= FEWEST_ROUNDS:
+        found["lately"] = {"since": spell_day(times[first])} | growth(years[first:], figures[first:, AREA], ring.closed)
+    found["centre"] = movement(years, figures[:, [X, Y]] * metres_per_unit(crs))
+    gaps = reproject(ring.gaps.reshape(-1, 2), crs, map_crs).reshape(-1, 2, 2) if len(ring.gaps) else ring.gaps
+    return found | {"closed": ring.closed, "open_to": list(ring.sides), "open_side": gaps.tolist()}

@@ -1,0 +1,114 @@
+"""Ordinary kriging of the ground itself, without the noise of a reading, with whole matrices.
+
+A map needs each cell alone. A plume's area and the worth of a new site depend on how the cells go together.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from krigeflow.arrays import Floats, Ints
+from krigeflow.compiled.jit import kernel
+from krigeflow.compiled.lanes import WIDTH, get, put
+from krigeflow.covariance.coregionalisation import joint_parts
+from krigeflow.covariance.factors import SpatialFactor
+from krigeflow.covariance.parts import Covariance, Part
+from krigeflow.covariance.table import look_up, tabulate
+from krigeflow.readings.places import Places
+from krigeflow.readings.samples import Samples
+
+_JITTER = 1e-9  # of the variance
+
+
+def marginal(covariance: Covariance) -> Covariance:
+    """Of the mapped variable alone, where it has secondary ones."""
+    if covariance.link is None:
+        return covariance
+    parts = (replace(part, sill=part.sill * part.between[-1][-1], between=()) for part in joint_parts(covariance))
+    return Covariance(tuple(parts), covariance.noise)
+
+
+def correlation_along(part: Part, first: Places, second: Places) -> Floats:
+    """The product of a part's factors on the further axes, with a row for each of the `first` places."""
+    product = np.ones((len(first), len(second)))
+    for factor in part.along:
+        (one, rows), (other, columns) = (np.unique(factor.coordinate(p), return_inverse=True) for p in (first, second))
+        product *= factor.correlation(np.subtract.outer(one, other))[:, columns][rows]
+    return product
+
+
+def reduced(factor: SpatialFactor, coords: Floats) -> Floats:
+    """Positions in which the factor is the same in all directions, and has a range of 1."""
+    return np.asarray(coords @ np.reshape(factor.matrix, (2, 2)).T)
+
+
+def covariances(covariance: Covariance, first: Places, second: Places) -> Floats:
+    """Without the noise. For a model with no sill they are right up to a constant, which ordinary kriging ignores."""
+    (one, rows), (other, columns) = positions(first.coords), positions(second.coords)
+    east, north = (np.subtract.outer(one[:, axis], other[:, axis]) for axis in range(2))
+    total = np.zeros((len(first), len(second)))
+    for part in (part for part in covariance.parts if part.sill):
+        own = np.full(east.shape, part.sill)
+        if part.spatial is not None:
+            a, b, c, d = part.spatial.matrix
+            own *= 1 - _curve(part.spatial, (a * east + b * north) ** 2 + (c * east + d * north) ** 2)
+        own = own[:, columns][rows]
+        total += own * correlation_along(part, first, second) if part.along else own
+    return total
+
+
+def positions(coords: Floats) -> tuple[Floats, Ints]:
+    """The distinct ones, and which of them each row has."""
+    found, which = np.unique(np.ascontiguousarray(coords).view(complex).ravel(), return_inverse=True)
+    return found.view(float).reshape(-1, 2), which
+
+
+def _curve(factor: SpatialFactor, squared_lags: Floats) -> Floats:
+    lanes = np.zeros((-(-squared_lags.size // WIDTH), WIDTH))
+    lanes.ravel()[: squared_lags.size] = squared_lags.ravel()
+    _look_up_in_place(tabulate(*factor.shape), lanes)
+    return lanes.ravel()[: squared_lags.size].reshape(squared_lags.shape)
+
+
+@kernel
+def _look_up_in_place(table: Floats, lanes: Floats) -> None:
+    for row in range(len(lanes)):
+        put(lanes, row, look_up(table, 0, get(lanes, row)))
+
+
+def noise_of(samples: Samples, covariance: Covariance) -> Floats:
+    return np.asarray(covariance.noise / samples.counts + samples.noise)
+
+
+def most_telling(samples: Samples, covariance: Covariance, point: Places, most: int) -> Ints:
+    """Each site's visit that is most like a point of the further axes, then each one's next, up to `most` in all."""
+    if len(samples) <= most:
+        return np.arange(len(samples))
+    alike = sum(part.sill * correlation_along(part, point, samples)[0] for part in covariance.parts)
+    order = np.lexsort((-np.asarray(alike), samples.site))
+    rank = np.arange(len(order)) - np.searchsorted(samples.site, samples.site)
+    return np.sort(order[np.lexsort((-np.asarray(alike)[order], rank))[: max(most, samples.site[-1] + 1)]])
+
+
+class DenseSystem:
+    """The matrix of some samples, bordered by the condition that the weights sum to 1."""
+
+    def __init__(self, samples: Samples, covariance: Covariance) -> None:
+        self.samples, self.covariance, count = samples, covariance, len(samples)
+        self.sill = sum(part.sill for part in covariance.parts)
+        self._border = self.sill + covariance.noise or 1.0  # of the matrix's own size, for its condition
+        matrix = np.full((count + 1, count + 1), self._border)
+        matrix[:count, :count] = covariances(covariance, samples, samples)
+        matrix[range(count), range(count)] += noise_of(samples, covariance) + _JITTER * self._border
+        matrix[count, count] = 0
+        self.matrix = matrix
+
+    def sides(self, targets: Places) -> Floats:
+        """The right-hand sides, a row for each target."""
+        return np.column_stack(
+            [covariances(self.covariance, targets, self.samples), np.full(len(targets), self._border)]
+        )
+
+    def dual(self, values: Floats) -> Floats:
+        """For columns of values at the samples. `sides` times this is what they give at the targets."""
+        return np.asarray(np.linalg.solve(self.matrix, np.vstack([values, np.zeros(values.shape[1])])))

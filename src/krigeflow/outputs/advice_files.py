@@ -1,0 +1,32 @@
+"""The stage that writes the advice."""
+
+from typing import Any
+
+from krigeflow.analysis.advice.advise import ADD, DROP, Advice
+from krigeflow.analysis.advice.settings import AdviceSettings
+from krigeflow.outputs.pages import Files, Record, changed_settings, stored_files
+from krigeflow.outputs.tables import as_csv
+from krigeflow.report.map_files import MapFiles
+from krigeflow.store.artifacts import Store
+from krigeflow.survey.record import Note
+
+
+def write_advice(store: Store, advice: Advice, mapped: Files, of_map: Record, run: Record, notes: list[Note]) -> Files:
+    """`mapped` and `of_map` are the files and the record of the map that the advice is for."""
+    from krigeflow.report.pages.advice import advice_files
+
+    drawn = advice_files(advice, MapFiles.stored(of_map, mapped), run=run, notes=notes, settings=changed_settings(run))
+    return stored_files(store, {"advice.csv": as_csv(advice.table)} | drawn)
+
+
+def advice_record(advice: Advice) -> dict[str, Any]:
+    """For `run.json`."""
+    lists = {action: advice.table.uncertainty[advice.table.action == action].tolist() for action in (ADD, DROP)}
+    return {"measure": advice.measure, "sites": advice.sites, "today": advice.today, "needed": advice.needed} | lists
+
+
+def advice_warnings(advice: Advice, wanted: AdviceSettings) -> list[str]:
+    if (count := int((advice.table.action == DROP).sum())) == wanted.drop:
+        return []
+    kept = "".join(f"; {len(sites):,} kept as {reason}" for reason, sites in advice.needed.items())
+    return [f"Only {count:,} of the {advice.sites:,} sites in use can be offered for dropping{kept}."]

@@ -1,0 +1,35 @@
+"""The stages of advice on a network."""
+
+from krigeflow.analysis.advice.advise import advise
+from krigeflow.outputs.advice_files import advice_record, advice_warnings, write_advice
+from krigeflow.outputs.documents import run_record, with_item
+from krigeflow.outputs.pages import Record
+from krigeflow.pipeline.mapping import map_variable
+from krigeflow.pipeline.publishing import finish
+from krigeflow.pipeline.runner import CachedRunner
+from krigeflow.pipeline.variables import fit_variable
+from krigeflow.planning.lattice import lay_lattice
+from krigeflow.planning.plan import Plan
+from krigeflow.report.activity import RETIRED, Activity
+from krigeflow.report.limits import limits_of
+from krigeflow.report.rows import all_notes
+from krigeflow.selection.on_date import on_date
+
+_OF_THE_MAP = ("survey", "grid", "verdict", "date")  # keys of its record that the advice's repeats
+
+
+def advise_on(plan: Plan, out: str, run: CachedRunner) -> Record:
+    """Fit and map as `map` does → rank the places and the sites → publish. Returns what `run.json` holds."""
+    readings, limits, wanted = plan.readings, limits_of(plan.settings.map), plan.settings.advise
+    fitted = fit_variable(plan, run)
+    mapped, of_map = map_variable(fitted, plan, run)
+    model = on_date(fitted, plan.period.until) if plan.period else fitted
+    lattice = run("lay-lattice", lay_lattice, plan.area, plan.covariates, readings, limits)
+    retired = Activity.of(readings).states() == RETIRED
+    advice = run("advise", advise, model, readings, lattice, limits, wanted.add, wanted.drop, retired)
+    warnings = [*advice_warnings(advice, wanted), *of_map["warnings"]]
+    record = run_record(plan.settings, warnings, (*readings.sources, *plan.side_inputs))
+    record |= {key: of_map[key] for key in _OF_THE_MAP if key in of_map} | {"advice": advice_record(advice)}
+    notes = list(all_notes(plan.survey, model))
+    files = run("write-advice", write_advice, run.store, advice, mapped, of_map, record, notes)
+    return finish(out, with_item(run.store, files, plan.survey, plan.area.grid, model.time), record, run)

@@ -1,0 +1,31 @@
+"""The sheets of a finished map: its leading layer, and the chance of passing each limit."""
+
+from krigeflow.arrays import Bools
+from krigeflow.report.explorer.layer_values import read_layers
+from krigeflow.report.explorer.markers import with_names
+from krigeflow.report.leading import LAYER_OF
+from krigeflow.report.linework.drawn import map_linework
+from krigeflow.report.linework.geopackage import TRACED_CELLS
+from krigeflow.report.map_files import MapFiles
+from krigeflow.report.pages.spelling import spell_period, with_unit
+from krigeflow.report.sheets.sheet import MOST_SITES, Sheet
+from krigeflow.report.sites import newest_by_site, thinned
+from krigeflow.survey.record import Survey
+
+
+def map_sheets(files: MapFiles, readings: Survey, suspect: Bools) -> dict[str, Sheet]:
+    """By file name."""
+    names, grid = [LAYER_OF[files.lead], *(limit.layer for limit in files.limits)], files.grid
+    sites = newest_by_site(readings, suspect, files.limits, grid.crs)
+    count, sites = len(sites), with_names(thinned(sites, MOST_SITES), readings)
+    lead, *chances = read_layers(files, names, TRACED_CELLS)
+    linework = map_linework(files, lead)
+    titles = [files.variable + f" ({files.unit})" * bool(files.unit)]
+    titles += [f"{files.variable}: the chance of a value {with_unit(str(limit), files.unit)}" for limit in files.limits]
+    drawn = [linework, *[[each for each in linework if each.kind in ("plan", "flow", "open")]] * len(chances)]
+    return {
+        f"{layer.name}.png": Sheet(
+            title, spell_period(files), grid, layer, sites, own, files.record.get("round_start", ""), of_sites=count
+        )
+        for title, layer, own in zip(titles, [lead, *chances], drawn, strict=True)
+    }
