@@ -104,7 +104,7 @@ def overlay(below: dict[str, Any], above: Mapping[str, Any], group: str = "") ->
     """Settings laid over others, group by group. A key may be a dotted path, but a name may hold dots of its own."""
     merged = dict(below)
     for path, given in above.items():
-        is_name = group == "where" or (group == "variables" and isinstance(given, Mapping))
+        is_name = group == "where" or (group in ("variables", "codes") and isinstance(given, Mapping))
         # In variables.PM2.5.map.exceed, the name ends at the first dot that a letter follows.
         key, *rest = (
             [str(path)]

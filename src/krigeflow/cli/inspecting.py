@@ -26,10 +26,30 @@ def inspect_surveys(
         print(json.dumps(found.get(ONLY, {"variables": found, "skipped": surveys.skipped}), indent=2))
         return
     for name, (summary, notes) in described.items():
-        show([("Variable", name)] * (name != ONLY) + summarise_survey(summary, notes), summary["warnings"])
+        lines = summarise_survey(summary, notes) + _more_lines(summary)
+        show([("Variable", name)] * (name != ONLY) + lines, summary["warnings"])
         out.print(end="\n" * (name != ONLY))
     show([], [f"{name} would be skipped: {reason}" for name, reason in surveys.skipped.items()])
 
 
 def _describe(survey: Survey) -> tuple[dict[str, Any], tuple[Note, ...]]:
-    return noting_means_over_time(survey).summary(), survey.notes
+    roles = [
+        {"file": each.file, "column": column, "role": role}
+        for each in survey.columns_read
+        for column, role in each.roles
+    ]
+    return noting_means_over_time(survey).summary() | {"roles": roles}, survey.notes
+
+
+def _more_lines(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    lines = [("Depths", "{:g} to {:g} m".format(*summary["depths"]))] if summary["depths"] else []
+    for name, each in summary["secondary"].items():
+        lines.append(
+            ("Secondary", f"{name}: {each['readings']:,} readings, mean {each['mean']:.4g} {each['unit'] or ''}")
+        )
+    columns: dict[str, dict[str, None]] = {}
+    for each in summary["roles"]:
+        columns.setdefault(each["role"], {})[each["column"]] = None
+    for number, role in enumerate(sorted(columns, key=lambda role: role == "unused")):
+        lines.append(("" if number else "Columns", f"{role}: {', '.join(columns[role])}"))
+    return lines

@@ -1,7 +1,11 @@
 """What the command line shows: progress while a flow runs, and a summary after it."""
 
+import codecs
+import io
 import logging
+import sys
 import time
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -10,6 +14,19 @@ from rich.console import Console
 
 from krigeflow.errors import printable
 from krigeflow.progress import logger
+
+
+def _nearest_ascii(error: UnicodeError) -> tuple[str, int]:
+    """For a terminal that lacks a character: µg/m³ becomes ug/m3."""
+    assert isinstance(error, UnicodeEncodeError)
+    plain = unicodedata.normalize("NFKD", error.object[error.start : error.end]).replace("μ", "u")
+    return "".join(each if each.isascii() else "?" for each in plain if not unicodedata.combining(each)), error.end
+
+
+codecs.register_error("krigeflow", _nearest_ascii)
+for _stream in (sys.stdout, sys.stderr):
+    if isinstance(_stream, io.TextIOWrapper) and not _stream.encoding.lower().startswith("utf"):
+        _stream.reconfigure(errors="krigeflow")
 
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)

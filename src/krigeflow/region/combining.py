@@ -19,9 +19,11 @@ _CLOSE = 0.05  # of the mean spacing; under 1% of random points have a neighbour
 
 
 def without_corrected(survey: Survey) -> tuple[Survey, Survey]:
-    """A later file's reading of a site and date replaces an earlier file's. Also returns those that it differs from."""
+    """A later file's reading of a site, depth and date replaces an earlier one. Also returns those it differs from."""
+    survey = replace(survey, secondary={name: without_corrected(each)[0] for name, each in survey.secondary.items()})
     dates = np.full(len(survey.values), "NaT", "datetime64[s]") if survey.dates is None else survey.dates
-    table = pd.DataFrame({"site": survey.site_numbers()[0], "date": dates, "file": survey.source_index})
+    site = survey.site_numbers()[0] * len(dates) + survey.depth_numbers()
+    table = pd.DataFrame({"site": site, "date": dates, "file": survey.source_index})
     replaced = (table.file < table.groupby(["site", "date"]).file.transform("max")).to_numpy()
     readings = table.assign(value=survey.values, above=survey.above).groupby(["site", "date", "value", "above"])
     stands = np.bincount(number := readings.ngroup().fillna(-1).to_numpy(int) + 1, ~replaced)[number] > 0
@@ -36,7 +38,8 @@ def combine(survey: Survey, dates: Dates, rule: Combining) -> tuple[Survey, Date
     age = (dates.max() - dates) / np.timedelta64(1, "s")
     if rule.combine == "latest":
         radius = max(rule.site_radius, _ROUNDING * extent(survey.coords))
-        kept, reason = -age >= _newest_nearby(survey.coords, -age, radius), "replaced by a later reading at its site"
+        places = np.column_stack([survey.coords, 2 * (radius + 1) * survey.depth_numbers()])  # depths are never near
+        kept, reason = -age >= _newest_nearby(places, -age, radius), "replaced by a later reading at its site"
     else:
         kept, reason = age < (rule.window or np.inf), f"older than the window of {rule.combine}"
     shown = survey.without(~kept, reason)
@@ -66,7 +69,8 @@ def _newest_nearby(coords: Floats, dates: Floats, radius: float) -> Floats:
 def _warnings(survey: Survey, dates: Dates, rule: Combining) -> Iterator[str]:
     """No reading is averaged with one of another time without a word."""
     sites, first, site = np.unique(survey.coords, axis=0, return_index=True, return_inverse=True)
-    differs, other_date = survey.values != survey.values[first][site], dates != dates[first][site]
+    _, alike, point = np.unique(site * len(site) + survey.depth_numbers(), return_index=True, return_inverse=True)
+    differs, other_date = survey.values != survey.values[alike][point], dates != dates[alike][point]
     if over_time := len(np.unique(site[other_date])):
         yield (
             f"With combine: {rule.combine}, {over_time:,} sites show the mean of their readings from "

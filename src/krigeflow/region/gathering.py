@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from krigeflow.arrays import Dates
 from krigeflow.errors import InputError
 from krigeflow.region.arrivals import Arrival
 from krigeflow.region.combining import combine, without_corrected
@@ -54,10 +55,11 @@ def gather(
             read.append({variable: (arrival.source, each) for variable, each in content})
 
     files, variables, skipped = {}, {}, {}
+    serving = {s.path for file in read for v, (s, each) in file.items() if v.serves_as and isinstance(each, SurveyFile)}
     for variable, found in by_variable(read).items():
         usable, faults = _admit(found, reading, rule, np.datetime64(today, "D"))
         for path, fault in faults.items():
-            if variable.name == ONLY or not fault.is_absence:
+            if (variable.name == ONLY and path not in serving) or not fault.is_absence:
                 left_out.setdefault(path, f"{variable.name} of " * (variable.name != ONLY) + fault.reason)
         if usable:
             files[variable.name], variables[variable.name] = usable, variable
@@ -72,16 +74,22 @@ def gather(
 
     arrived, shown, ends = {arrival.source.path: arrival.arrived for arrival in arrivals}, {}, []
     for name, survey in surveys.of.items():
-        dates = (1000 * np.array([arrived[source.path] for source in survey.sources])).astype("datetime64[ms]")
-        dates = dates[survey.source_index]
-        dates = dates if survey.dates is None else np.where(np.isnat(survey.dates), dates, survey.dates)
-        shown[name], dates = combine(survey, dates, rule)
+        shown[name], dates = _combined(survey, arrived, rule)
         if rule.combine == "history":
-            surveys.of[name] = replace(survey, dates=shown[name].dates)
+            surveys.of[name] = replace(survey, dates=shown[name].dates, secondary=shown[name].secondary)
         ends += [dates.min(), dates.max()]
     period = (spell_date(min(ends)), spell_date(max(ends))) if ends else ()
     newest = float(max(ends).astype("datetime64[s]").astype(np.int64)) if ends else None
     return Gathered(surveys=surveys, corrected=corrected, shown=shown, period=period, newest=newest, left_out=left_out)
+
+
+def _combined(survey: Survey, arrived: dict[str, float], rule: Combining) -> tuple[Survey, Dates]:
+    """A reading with no date has that of its file's arrival. Each secondary variable follows the rule by itself."""
+    dates = (1000 * np.array([arrived[source.path] for source in survey.sources])).astype("datetime64[ms]")
+    dates = dates[survey.source_index]
+    dates = dates if survey.dates is None else np.where(np.isnat(survey.dates), dates, survey.dates)
+    secondary = {name: _combined(each, arrived, rule)[0] for name, each in survey.secondary.items()}
+    return combine(replace(survey, secondary=secondary), dates, rule)
 
 
 def _admit(

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 from warnings import warn
 
@@ -16,7 +16,7 @@ from krigeflow.survey.record import Survey
 from krigeflow.survey.rows.dates import REMEDY
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.text.names import label_key
-from krigeflow.survey.variables import ONLY, Variable, read_variables
+from krigeflow.survey.variables import ONLY, SECONDARY, Variable, read_variables
 
 Item = TypeVar("Item")
 
@@ -35,6 +35,8 @@ def read_survey(
     sites: PathLike | None = None,
     site: str | int | None = None,
     date: str | int | None = None,
+    depth: str | int | None = None,
+    secondary: str | Sequence[str] = (),
     **other_reading_settings: Any,
 ) -> Survey:
     """Read a file, several files or a folder as one survey.
@@ -55,6 +57,8 @@ def read_survey(
         sites: a table or layer with the position of each site, for results that only name their sites.
         site: the column of site names.
         date: the column of dates.
+        depth: the column of depths, or a layer's two columns as in "from_cm..to_cm".
+        secondary: up to eight other measured variables: columns, or other analytes of a long table.
         other_reading_settings: any other of the `reading` settings, such as `decimal=","`.
 
     Returns:
@@ -62,7 +66,8 @@ def read_survey(
         reading's site name, or else its position, and `dates` its datetime64; `dates` is None if the files have none.
         `censored` marks the values that were given as a limit, and `limits` has those limits. In `values` a non-detect
         has half its limit, or the fraction that `detection_limit_factor` gives. `notes` lists the rows that were
-        dropped or changed, and `summary()` gives the figures that `krigeflow inspect --json` prints.
+        dropped or changed, and `summary()` gives the figures that `krigeflow inspect --json` prints. `depths`
+        are in metres and positive down, or None. `secondary` has a survey of each secondary variable, by its name.
 
     Raises:
         ValueError: if a file cannot be read, or can be read in two ways. The message names the setting that decides.
@@ -74,6 +79,7 @@ def read_survey(
     """
     given: dict[str, Any] = {"value": value, "x": x, "y": y, "crs": crs, "missing": missing, "sheet": sheet}
     given |= {"layer": layer, "where": where, "sites": sites and os.fspath(sites), "site": site, "date": date}
+    given |= {"depth": depth, "secondary": secondary}
     settings = ReadingSettings.parse(given | other_reading_settings)
     if settings.makes_several:
         raise InputError("read_survey reads one variable; give one value column, and select its rows with where=.")
@@ -113,13 +119,22 @@ def ingest(
         usable = [each for each in found if isinstance(each, SurveyFile)]
         errors = [each for each in found if isinstance(each, InputError)]
         if faults := [error for error in errors if not (usable and isinstance(error, NoReadings))]:
+            if variable.name == ONLY or variable.serves_as:
+                raise InputError(f"For {variable.name}: {faults[0]}") if variable.serves_as else faults[0]
             skipped[variable.name] = str(faults[0])
             continue
         for file in usable:
             warn_of_dates(file)
-        usable[0].log.warnings += tuple(f"A file was passed over: {error}" for error in (*empty, *errors))
+        if not variable.serves_as:  # a file may hold only the main variable, or only secondary ones
+            idle = [each[variable] for each in read if variable in each and not _serves(each)]
+            passed = [*empty, *(error for error in errors if not variable.secondary or error in idle)]
+            usable[0].log.warnings += tuple(f"A file was passed over: {error}" for error in passed)
         files[variable.name], variables[variable.name] = usable, variable
     return join_variables(files, variables, skipped, settings)
+
+
+def _serves(read: Mapping[Variable, SurveyFile | InputError]) -> bool:
+    return any(variable.serves_as and isinstance(each, SurveyFile) for variable, each in read.items())
 
 
 def by_variable(read: Iterable[Mapping[Variable, Item]]) -> dict[Variable, list[Item]]:
@@ -147,7 +162,25 @@ def join_variables(
             if name == ONLY:
                 raise
             skipped[name] = str(error)
+    serving = {each.serves_as: surveys.pop(name, None) for name, each in variables.items() if each.serves_as}
+    variables = {name: each for name, each in variables.items() if not each.serves_as}
+    reasons = {name: skipped.pop(name) for name in list(skipped) if name.startswith(SECONDARY)}
+    for name, survey in surveys.items():
+        for wanted in variables[name].secondary:
+            survey = _with_secondary(survey, wanted, serving.get(wanted), reasons.get(SECONDARY + wanted))
+        surveys[name] = survey
     return Surveys(surveys, variables, skipped)
+
+
+def _with_secondary(survey: Survey, name: str, other: Survey | None, reason: str | None) -> Survey:
+    if other is None:
+        return survey.warning(f"The secondary variable {name} was left out: {reason}")
+    if label_key(other.name) == label_key(survey.name):  # where each of several variables helps the others
+        return survey
+    if (other.source_crs is None) != (survey.source_crs is None):
+        raise InputError(f"Only one of {survey.name} and {name} has a CRS; give the other's with --crs.")
+    own = (f"For {SECONDARY}{name}: {each}" for each in other.warnings if each not in survey.warnings)
+    return replace(survey.warning(*own), secondary=survey.secondary | {name: other})
 
 
 def warn_of_dates(file: SurveyFile) -> None:

@@ -5,7 +5,7 @@ from krigeflow.settings_group import suggest
 from krigeflow.survey.numbers.numerals import could_be_measured
 from krigeflow.survey.positions.crs import is_geographic
 from krigeflow.survey.settings import LOCAL, ReadingSettings
-from krigeflow.survey.table import Table
+from krigeflow.survey.table import Column, Table
 from krigeflow.survey.text import headings
 from krigeflow.survey.text.names import axis_of, find_name, is_label, is_path, key, split_unit
 
@@ -70,16 +70,20 @@ def position_columns(table: Table, settings: ReadingSettings) -> tuple[int, int]
     )
 
 
-def value_column(table: Table, position: tuple[int, ...], settings: ReadingSettings) -> int | None:
-    """None if the file has no column that could be mapped."""
+def value_column(
+    table: Table, position: tuple[int, ...], taken: tuple[int, ...], settings: ReadingSettings
+) -> int | None:
+    """None if the file has no column that could be mapped. One that is `taken` for the site or the date comes last."""
     if isinstance(settings.value, str | int):
         index = find_column(table, settings.value, "--value")
         if index in position:
             raise InputError(f"{table.file}: {table.label(index)} is a coordinate; give --value another column.")
         return index
     candidates = _numeric_columns(table, position)
+    candidates = [index for index in candidates if index not in taken] or candidates
     candidates = (
-        [index for index in candidates if key(split_unit(table.names[index])[0]) == "value"]
+        table.with_role("value")[:1]
+        or [index for index in candidates if key(split_unit(table.names[index])[0]) == "value"]
         or [index for index in candidates if headings.RESULT(table.names[index])]
         or [index for index in candidates if not _is_auxiliary(table.names[index])]
         or candidates
@@ -90,6 +94,11 @@ def value_column(table: Table, position: tuple[int, ...], settings: ReadingSetti
             "choose one with --value."
         )
     return candidates[0] if candidates else None
+
+
+def is_result(column: Column) -> bool:
+    """Whether a column holds the results of a long table, whatever they measure."""
+    return column.role == "value" or headings.RESULT(column.name)
 
 
 def measured_columns(table: Table, position: tuple[int, ...]) -> list[int]:
@@ -104,6 +113,7 @@ def _numeric_columns(table: Table, position: tuple[int, ...]) -> list[int]:
         index
         for index, column in enumerate(table.columns)
         if index not in position and not column.joined and not axis_of(column.name) and not is_label(column.name)
+        and column.role in (None, "value")
         # pandas and R write their row numbers as a first column with no name.
         and not (headed and index == 0 and not column.name)
         and could_be_measured(column)

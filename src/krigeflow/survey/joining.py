@@ -12,7 +12,7 @@ from krigeflow.survey.record import Survey
 from krigeflow.survey.settings import LOCAL, ReadingSettings
 from krigeflow.survey.sites.identity import identify_sites
 from krigeflow.survey.table import Labels
-from krigeflow.survey.text.names import key, label_key
+from krigeflow.survey.text.names import SYMBOLS, key, label_key
 from krigeflow.survey.values.unit_column import commonest_unit, converted
 from krigeflow.survey.values.units import Unit, rescaled
 
@@ -39,6 +39,7 @@ def join(
         np.full(len(file.coords), "NaT", "datetime64[s]") if file.dates is None else file.dates for file in files
     ]
     dates = np.concatenate([each[file.log.kept] for each, file in zip(undated, files, strict=True)])
+    depths = [file.depths[file.log.kept] for file in files if file.depths is not None]
     survey = Survey(
         coords=np.concatenate(parts),
         values=np.concatenate([file.measured.values[file.log.kept] for file in files]),
@@ -59,6 +60,7 @@ def join(
         bounds=(west, south, east, north),
         columns_read=tuple(file.columns_read for file in files),
         serials=np.arange(len(dates)),
+        depths=np.concatenate(depths) if depths else None,
     )
     survey = _in_one_unit(survey, [file.measured.unit for file in files], unit)
     return identify_sites(survey, named_by_user=settings.site is not None or settings.sites is not None)
@@ -110,13 +112,17 @@ def check_agreement(files: list[SurveyFile], settings: ReadingSettings) -> list[
     if len(held) > 1:
         raise InputError(f"{' but '.join(list(held.values())[:2])}; choose one with --where, or map each with --by.")
     named = [file for file in files if not file.measured.name.startswith("column ")]
-    names = {key(file.measured.name): f"{file.log.file} has {file.measured.name}" for file in named}
+    names = {_name_key(file.measured.name): f"{file.log.file} has {file.measured.name}" for file in named}
     if len(names) > 1:
         clash = " where ".join(list(names.values())[:2])
         if settings.value is None:
             raise InputError(f"{clash}; map them apart, or give the number of the column with --value.")
         return [f"{clash}, and they were mapped as one; check --value."]
     return []
+
+
+def _name_key(name: str) -> str:
+    return name if name in SYMBOLS else key(name)
 
 
 def working_crs(files: list[SurveyFile], settings: ReadingSettings) -> tuple[str | None, list[str]]:

@@ -3,9 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from krigeflow.arrays import Dates, Floats, Ints
 from krigeflow.errors import InputError, NoReadings
+from krigeflow.survey.codes.recognition import with_meanings
 from krigeflow.survey.columns import NoPositions
 from krigeflow.survey.files.sources import Source, check_file, split_part
 from krigeflow.survey.formats.tables import read_table
@@ -14,7 +16,8 @@ from krigeflow.survey.positions.placing import Placed, place_rows
 from krigeflow.survey.record import ColumnsRead
 from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.rows.dates import Dated, read_dates
-from krigeflow.survey.rows.pooling import check_groups
+from krigeflow.survey.rows.depths import read_depths
+from krigeflow.survey.rows.pooling import check_groups, chosen_columns
 from krigeflow.survey.rows.selection import select_rows, unmatched_values
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.side_inputs.places import read_places
@@ -22,7 +25,9 @@ from krigeflow.survey.sites.lookup import match_names, positions_of, with_site_c
 from krigeflow.survey.sites.naming import site_column
 from krigeflow.survey.sites.side_by_side import split_side_by_side
 from krigeflow.survey.table import Labels, Table
+from krigeflow.survey.text.names import find_name
 from krigeflow.survey.values.measurements import Measurements, read_measurements
+from krigeflow.survey.wide.lengthening import lengthen
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +39,12 @@ class PlacedTable:
     placed: Placed
     dated: Dated
     site: int | None  # the column
+    depths: Floats | None
 
     def take(self, rows: Ints) -> "PlacedTable":
         placed = replace(self.placed, coords=self.placed.coords[rows], log=self.placed.log.take(rows))
-        return replace(self, table=self.table.take(rows), placed=placed, dated=self.dated.take(rows))
+        depths = None if self.depths is None else self.depths[rows]
+        return replace(self, table=self.table.take(rows), placed=placed, dated=self.dated.take(rows), depths=depths)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +59,7 @@ class SurveyFile:
     measured: Measurements
     columns_read: ColumnsRead
     log: RowLog
+    depths: Floats | None = None
 
 
 def place_file(source: Source, settings: ReadingSettings) -> PlacedTable:
@@ -59,6 +67,7 @@ def place_file(source: Source, settings: ReadingSettings) -> PlacedTable:
     listed = None if sites is None else place_rows(sites, settings)
     if settings.sites is not None and sites is None:
         sites, listed = _read_sites(settings.sites, settings)
+    table = with_meanings(lengthen(table, sites, settings), settings)
     match = match_names(table, sites, settings, listed.log.kept) if sites and listed else None
     if sites and match:
         table = with_site_columns(table, sites, match)
@@ -71,28 +80,39 @@ def place_file(source: Source, settings: ReadingSettings) -> PlacedTable:
         placed, site = positions_of(rows, match, listed, _log_of(table)), match.column
     else:
         placed = _own_positions(table, settings)
-        site = site_column(table, settings, taken=placed.columns)
+        site = site_column(table, settings, placed.coords, dated.dates, taken=(*placed.columns, *dated.columns))
+    for role, at in zip("xy" if len(placed.columns) == 2 else ["position"], placed.columns, strict=False):
+        placed.log.use(role, at)
+    placed.log.use("site", site)
+    placed.log.use("date", *dated.columns)
+    depths = read_depths(table, settings, placed.log)
     for warning in unmatched:
         placed.log.warn(warning)
     if source.skipped:
         placed.log.warn(
             f"these entries of its folder are not survey files and were skipped: {', '.join(source.skipped)}"
         )
-    return PlacedTable(source=source, table=table, placed=placed, dated=dated, site=site)
+    return PlacedTable(source=source, table=table, placed=placed, dated=dated, site=site, depths=depths)
 
 
-def measure(file: PlacedTable, settings: ReadingSettings) -> SurveyFile:
+def measure(file: PlacedTable, settings: ReadingSettings, is_aside: bool = False) -> SurveyFile:
+    """With `is_aside`, the value is a column beside the results of a long table, and repeats for each analyte."""
     table, placed, dated = file.table, file.placed, file.dated
     log, site = placed.log.take(np.arange(len(table.lines))), () if file.site is None else (file.site,)
-    taken = (*dated.columns, *site)
+    taken = tuple(at for at, _ in log.roles if at not in placed.columns)
     if not log.kept.any():
         raise NoReadings(
-            f"{table.file} has no position for any of these readings; check the sites' names and positions."
+            f"{table.file} has no position for any of these readings, or only blanks and spikes; check the sites' "
+            "names and positions."
         )
-    measured = read_measurements(table, placed.columns, taken, settings, log)
-    known = (*placed.columns, *taken, *measured.columns)
-    check_groups(table, placed.coords, dated.dates, measured.values, known, settings, log)
-    names = next((table.columns[at] for at in site if at != measured.columns[0]), None)
+    measured = read_measurements(table, placed.columns, taken, settings, log, is_aside)
+    if is_aside:
+        parts = (*placed.coords.T, dated.dates, file.depths, measured.values, log.kept)
+        repeats = pd.DataFrame({at: part for at, part in enumerate(parts) if part is not None}).duplicated()
+        log.drop(repeats.to_numpy(), "repeated for another analyte")
+    else:
+        check_groups(table, placed.coords, dated, file.depths, measured.values, settings, log)
+    names = next((table.columns[at] for at in site if at != measured.column), None)
     return SurveyFile(
         source=file.source,
         coords=placed.coords,
@@ -107,9 +127,18 @@ def measure(file: PlacedTable, settings: ReadingSettings) -> SurveyFile:
             crs=placed.crs,
             site=names.name if names else None,
             date=table.label(dated.columns[0]) if dated.columns else None,
+            roles=_roles(table, settings, log),
         ),
         log=log,
+        depths=file.depths,
     )
+
+
+def _roles(table: Table, settings: ReadingSettings, log: RowLog) -> tuple[tuple[str, str], ...]:
+    roles = {at: "secondary" for name in settings.secondary for at in find_name(name, table.names)}
+    roles |= dict.fromkeys(chosen_columns(table, settings), "selection") | dict(log.roles)
+    listed = [at for at, column in enumerate(table.columns) if at in roles or column.name or column.cell(0)]
+    return tuple((table.label(at), roles.get(at, "unused")) for at in listed)
 
 
 def _read_sites(given: str, settings: ReadingSettings) -> tuple[Table, Placed]:

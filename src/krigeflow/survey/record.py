@@ -1,7 +1,7 @@
 """What reading a survey gives: the usable rows, and a log of all the others."""
 
 from collections import Counter
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -38,6 +38,8 @@ class ColumnsRead:
     crs: str | None
     site: str | None = None
     date: str | None = None
+    roles: tuple[tuple[str, str], ...] = ()
+    """Every column's name, with what it was used as."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,11 +171,13 @@ class Survey:
             "mapped": self.statistics(),
             "sites": len(self.site_numbers()[1]),
             "period": self.period and list(self.period),
+            "depths": None if self.depths is None else [float(self.depths.min()), float(self.depths.max())],
+            "secondary": {name: each.statistics() | {"unit": each.unit} for name, each in self.secondary.items()},
             "bounds": list(self.bounds),
             "crs": self.source_crs,
             "working_crs": self.crs,
             "projection": crs_label(self.crs) if self.crs != self.source_crs else None,
-            "columns": [asdict(each) for each in self.columns_read],
+            "columns": [{k: v for k, v in vars(each).items() if k != "roles"} for each in self.columns_read],
             "dropped": self.counts("dropped"),
             "changed": self.counts("changed"),
             "warnings": list(self.warnings),

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from krigeflow.arrays import Bools, Ints
-from krigeflow.survey.record import Note
+from krigeflow.survey.record import Action, Note
 
 
 @dataclass(eq=False)
@@ -17,6 +17,8 @@ class RowLog:
     kept: Bools
     notes: tuple[Note, ...] = ()
     warnings: tuple[str, ...] = ()
+    noted: tuple[Ints, ...] = ()  # the rows of each note, since in a wide table several rows have one line
+    roles: tuple[tuple[int, str], ...] = ()  # the columns that have been used, and as what
 
     @classmethod
     def of(cls, file: str, lines: Ints) -> "RowLog":
@@ -27,24 +29,33 @@ class RowLog:
         rows = rows & self.kept
         if rows.any():
             self.kept &= ~rows
-            self.notes += (Note(self.file, reason, "dropped", self.lines[rows]),)
+            self._note(rows, reason, "dropped")
             if remedy:
                 self.warn(f"left out {self.where(rows)} ({reason}); {remedy}")
 
     def change(self, rows: Bools, reason: str) -> None:
         if (rows & self.kept).any():
-            self.notes += (Note(self.file, reason, "changed", self.lines[rows & self.kept]),)
+            self._note(rows & self.kept, reason, "changed")
+
+    def _note(self, rows: Bools, reason: str, action: Action) -> None:
+        self.notes += (Note(self.file, reason, action, self.lines[rows]),)
+        self.noted += (np.flatnonzero(rows),)
+
+    def use(self, role: str, *columns: int | None) -> None:
+        self.roles += tuple((at, role) for at in columns if at is not None)
 
     def warn(self, warning: str) -> None:
         self.warnings += (f"{self.file}: {warning}.",)
 
     def take(self, rows: Ints) -> "RowLog":
         """A log of some of the rows, which carries on apart from this one."""
-        lines = self.lines[rows]
-        notes = (replace(note, lines=note.lines[np.isin(note.lines, lines)]) for note in self.notes)
-        return replace(self, lines=lines, kept=self.kept[rows], notes=tuple(note for note in notes if len(note.lines)))
+        part = replace(self, lines=self.lines[rows], kept=self.kept[rows], notes=(), noted=())
+        for note, noted in zip(self.notes, self.noted, strict=True):
+            if (own := np.isin(rows, noted, kind="table")).any():
+                part._note(own, note.reason, note.action)
+        return part
 
     def where(self, rows: Bools) -> str:
-        lines = self.lines[rows]
+        lines = np.unique(self.lines[rows])
         listed = ", ".join(map(str, lines[:3])) + (f" and {len(lines) - 3:,} more" if len(lines) > 3 else "")
         return f"line {listed}" if len(lines) == 1 else f"lines {listed}"

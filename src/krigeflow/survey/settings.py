@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from krigeflow.errors import InputError
 from krigeflow.settings_group import AnyNumberOf, SettingsGroup, as_tuple
@@ -19,6 +19,11 @@ def _names_a_year(given: str) -> str:
 
 
 DateFormat = Annotated[str, AfterValidator(_names_a_year)]
+
+
+Code = Annotated[str, BeforeValidator(str)]
+CodeMeaning = Literal["reading", "below", "above", "gap", "rejected", "superseded", "blank", "spike", "control"]
+_MOST_SECONDARY = 8
 
 
 def conditions(texts: Iterable[str]) -> dict[str, list[str]]:
@@ -54,6 +59,10 @@ class ReadingSettings(SettingsGroup):
     """The column of dates."""
     date_format: DateFormat | None = None
     """How the dates are written, as for `strptime`, such as `%d/%m/%Y`."""
+    depth: str | int | None = None
+    """The column of depths, or a layer's two columns as `TOP..BOTTOM`. Metres, unless the file gives a unit."""
+    secondary: AnyNumberOf[Code] = ()
+    """Up to eight other measured variables: columns, or other values of the column of analytes."""
     x: str | int | None = None
     """The column of eastings or longitudes, by name or by number from 1."""
     y: str | int | None = None
@@ -62,6 +71,8 @@ class ReadingSettings(SettingsGroup):
     """The CRS of files that state none: an EPSG code, WKT, a PROJ string, or `local` for a site grid."""
     missing: tuple[float | str, ...] = ()
     """Further codes, numbers or text, that mean a missing value."""
+    codes: dict[str, dict[CodeMeaning, AnyNumberOf[Code]]] = Field(default_factory=dict)
+    """A laboratory's own codes, by column and meaning, such as `{Flag: {below: [K], rejected: [X, Z], reading: A}}`."""
     sheet: str | int | None = None
     """The sheet of a workbook, by name or by number from 1."""
     layer: str | None = None
@@ -90,7 +101,7 @@ class ReadingSettings(SettingsGroup):
         given = given if isinstance(given, Mapping) else conditions(as_tuple(given or ()))
         return {str(column): [_spelled(each) for each in as_tuple(wanted)] for column, wanted in given.items()}
 
-    @field_validator("value", "by", "site", "date", "x", "y", "sheet", mode="before")
+    @field_validator("value", "by", "site", "date", "depth", "x", "y", "sheet", mode="before")
     @classmethod
     def _name_or_number(cls, given: Any) -> Any:
         if isinstance(given, list | tuple):
@@ -101,6 +112,16 @@ class ReadingSettings(SettingsGroup):
         if isinstance(given, int) and given < 1:
             raise ValueError(f"{given} was given, but numbering starts at 1")
         return given
+
+    @field_validator("secondary")
+    @classmethod
+    def _few_enough(cls, given: tuple[str, ...]) -> tuple[str, ...]:
+        if len(names := tuple(dict.fromkeys(given))) > _MOST_SECONDARY:
+            raise ValueError(
+                f"{len(names)} secondary variables were given, but at most {_MOST_SECONDARY} are taken; keep those "
+                "that follow the main one most closely"
+            )
+        return names
 
     @field_validator("crs", mode="before", json_schema_input_type=str | int | None)
     @classmethod

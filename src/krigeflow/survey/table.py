@@ -8,8 +8,10 @@ from unicodedata import normalize
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from krigeflow.arrays import Bools, Floats, Ints
+from krigeflow.survey.text.names import SYMBOLS
 
 Cells = Any
 """An Arrow array. Whole columns are matched and converted at once, which keeps a million rows quick."""
@@ -26,6 +28,10 @@ class Column:
     """The cells that a workbook or JSON held as true numbers, which no decimal mark can confuse; NaN elsewhere."""
     joined: bool = False
     """Whether it comes from a table of sites, and so says nothing of a row's measurement."""
+    role: str | None = None
+    """What the table's format or layout says it is: site, date, time, value, limit, quantity, kind or codes."""
+    meanings: NDArray[np.int8] | None = None
+    """The `Meaning` of each row's cell, if any cell is a code."""
 
     @property
     def is_numeric(self) -> bool:
@@ -38,12 +44,18 @@ class Column:
         except pa.ArrowException:  # lists, records and raw bytes have no text form in Arrow
             return pa.array(["" if cell is None else str(cell) for cell in self.cells.to_pylist()], pa.string())
 
+    def characters(self) -> bytes:
+        """The text of all the cells in one run, which is far quicker to search. It may hold more besides."""
+        buffer = self.text().buffers()[2]
+        return b"" if buffer is None else bytes(buffer.to_pybytes())
+
     def cell(self, row: int) -> str:
         cell = self.cells[int(row)].as_py()
         return "" if cell is None else str(cell).strip()
 
     def take(self, rows: Ints) -> "Column":
-        return replace(self, cells=self.cells.take(rows), stored=None if self.stored is None else self.stored[rows])
+        stored, meanings = (None if each is None else each[rows] for each in (self.stored, self.meanings))
+        return replace(self, cells=self.cells.take(rows), stored=stored, meanings=meanings)  # type: ignore[arg-type]
 
     def emptied(self) -> "Column":
         return Column("", pa.nulls(len(self.cells), pa.string()))
@@ -58,7 +70,8 @@ class Column:
         if not pc.all(pc.string_is_ascii(texts)).as_py():  # macOS writes an accent apart from its letter
             texts = pa.array([normalize("NFC", text) for text in texts.to_pylist()], pa.string())
         spaced = pc.utf8_trim_whitespace(pc.replace_substring_regex(texts, r"[\s\p{Z}]+", " "))
-        same = np.asarray(pc.dictionary_encode(pc.utf8_lower(spaced)).indices, dtype=np.int64)
+        keys = pc.if_else(pc.is_in(spaced, pa.array(SYMBOLS)), spaced, pc.utf8_lower(spaced))
+        same = np.asarray(pc.dictionary_encode(keys).indices, dtype=np.int64)
         first, named = np.unique(same, return_index=True)[1], ~matches(spaced, "")
         number = np.where(named[first], np.cumsum(named[first]) - 1, -1)
         return Labels(number[same][place], tuple(spaced.take(first[named[first]]).to_pylist()))
@@ -66,7 +79,7 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Labels:
-    """Cells as categories. Texts that differ only in case or in the amount of blank space are one category."""
+    """Cells as categories. Texts with the same `label_key` are one category."""
 
     index: Ints
     """Each row's category; -1 for an empty cell."""
@@ -116,6 +129,12 @@ class Table:
     """Rows that cannot be trusted, by reason."""
     warnings: tuple[str, ...] = ()
     guessed_encoding: str | None = None
+    set_aside: dict[str, Bools] = field(default_factory=dict)
+    """Rows that are sound but are no readings, by reason."""
+    header: tuple[tuple[str, ...], ...] = ()
+    """The rows above a crosstab's cells, which say what sample each column is."""
+    counts_from_1904: bool = False
+    """Whether a date's serial number does, as in some workbooks."""
 
     @property
     def names(self) -> list[str]:
@@ -124,24 +143,40 @@ class Table:
     def label(self, index: int) -> str:
         return self.columns[index].name or f"column {index + 1}"
 
+    def with_role(self, role: str) -> list[int]:
+        return [at for at, column in enumerate(self.columns) if column.role == role]
+
     def row(self, row: int) -> list[str]:
         return [column.cell(row) for column in self.columns]
 
     def take(self, rows: Ints) -> "Table":
-        if len(rows) == len(self.lines):
-            return self
+        return self if len(rows) == len(self.lines) else self.repeat(rows)
+
+    def repeat(self, rows: Ints) -> "Table":
+        """Any rows, in any order and as often as they are given."""
         return replace(
             self,
             columns=tuple(column.take(rows) for column in self.columns),
             lines=self.lines[rows],
             points=None if self.points is None else self.points[rows],
             faults={reason: faulty[rows] for reason, faulty in self.faults.items()},
+            set_aside={reason: aside[rows] for reason, aside in self.set_aside.items()},
         )
 
 
 def matches(cells: Cells, pattern: str) -> Bools:
     """Which cells match `pattern` in full, in any case."""
     return np.array(pc.match_substring_regex(cells, f"^(?:{pattern})$", ignore_case=True), dtype=bool)
+
+
+def folded(cells: Cells) -> Cells:
+    """In lower case, without accents, and with one space for each underscore, run of blanks or hyphen within words."""
+    cells = pc.utf8_lower(cells)
+    if not pc.all(pc.string_is_ascii(cells)).as_py():
+        cells = pc.replace_substring_regex(pc.utf8_normalize(cells, "NFKD"), r"\p{Mn}", "")
+        for letter, plain in (("ø", "o"), ("ł", "l"), ("ß", "ss")):
+            cells = pc.replace_substring(cells, letter, plain)
+    return pc.utf8_trim_whitespace(pc.replace_substring_regex(cells, r"([a-z])-([a-z])|[\s_]+", r"\1 \2"))
 
 
 def mixed_column(name: str, cells: list[Any], unit: str | None = None) -> Column:

@@ -1,7 +1,7 @@
 """The variables in a file: one, or one for each value column and each value of `--by`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, partial
 from itertools import product
 
@@ -9,18 +9,25 @@ import numpy as np
 
 from krigeflow.errors import InputError, NoReadings
 from krigeflow.settings_group import as_tuple
+from krigeflow.survey.choosing import Place, read_main, read_secondary, require_value
 from krigeflow.survey.columns import find_column
 from krigeflow.survey.files.sources import Source
-from krigeflow.survey.reading import PlacedTable, SurveyFile, measure, place_file
+from krigeflow.survey.reading import PlacedTable, SurveyFile, place_file
 from krigeflow.survey.settings import ReadingSettings
-from krigeflow.survey.text import headings
-from krigeflow.survey.text.names import label_key, split_unit
+from krigeflow.survey.text.names import label_key, same_name, split_unit
 
 ONLY = ""
 """The name under which a run with one variable keeps it."""
+SECONDARY = "the secondary variable "
+"""Before its name, while it is kept among the variables that are mapped."""
 
 _MOST = 2000  # variables
-_OF_VALUES = {"value", "detection_limit_factor", "negative_is_limit"}  # settings that placing a file does not read
+_OF_VALUES = {
+    "value",
+    "detection_limit_factor",
+    "negative_is_limit",
+    "secondary",
+}  # settings that placing a file does not read
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,8 @@ class Variable:
     name: str
     value: str | int | None  # the column
     group: str | None  # its value of `by`
+    secondary: tuple[str, ...] = ()  # the names of its secondary variables
+    serves_as: str | None = None  # if it is only read as a secondary variable, that name
 
     def alone(self, settings: ReadingSettings) -> ReadingSettings:
         """The settings that read only this variable."""
@@ -40,21 +49,44 @@ def read_variables(
 ) -> dict[Variable, SurveyFile | InputError]:
     """Each variable's readings, or why it has none. `own` has the settings of those that differ, by name."""
     place = cache(partial(place_file, source))
-    if not settings.makes_several:
-        return {Variable(ONLY, None, None): _named(measure(file := place(settings), settings), file, settings)}
+    found: dict[Variable, SurveyFile | InputError] = {}
+    if settings.makes_several:
+        found = _several(source, place, settings, own)
+    else:
+        only = Variable(ONLY, None, None, settings.secondary)
+        try:
+            require_value(place(settings), settings.value if settings.secondary else None)
+            found[only] = read_main(place(settings), settings)
+        except NoReadings as error:
+            if not settings.secondary:
+                raise
+            found[only] = error
+    for name in dict.fromkeys(name for each in (settings, *own.values()) for name in each.secondary):
+        variable = Variable(SECONDARY + name, None, None, serves_as=name)
+        try:
+            found[variable] = read_secondary(name, place, settings)
+        except InputError as error:
+            found[variable] = error
+    return found
+
+
+def _several(
+    source: Source, place: Place, settings: ReadingSettings, own: dict[str, ReadingSettings]
+) -> dict[Variable, SurveyFile | InputError]:
     groups = cache(lambda each: _groups(place(each), each))
     found: dict[Variable, SurveyFile | InputError] = {}
     for value, (group, _) in product(as_tuple(settings.value), groups(settings).values()):
         label = _label(place(settings), value) if isinstance(settings.value, tuple) else None
-        variable = Variable(", ".join(filter(None, (label, group))), value, group)
-        chosen = next((each for name, each in own.items() if label_key(name) == label_key(variable.name)), settings)
+        name = ", ".join(filter(None, (label, group)))
+        chosen = next((each for given, each in own.items() if same_name(given, name)), settings)
+        variable = Variable(name, value, group, chosen.secondary)
         try:
             shared = chosen.but(**{name: getattr(settings, name) for name in _OF_VALUES})
             if label_key(group or "") not in groups(shared):
                 raise NoReadings(f"{source.path} has no row of {group} that meets its --where; check that setting.")
             file, reading = groups(shared)[label_key(group or "")][1](), chosen.but(value=value)
-            _require(file, value)
-            found[variable] = _named(measure(file, reading), file, reading, group)
+            require_value(file, value)
+            found[variable] = read_main(file, reading, group)
         except InputError as error:
             found[variable] = error
     return found
@@ -77,30 +109,8 @@ def _groups(file: PlacedTable, settings: ReadingSettings) -> dict[str, tuple[str
     return {label_key(name): (name, partial(file.take, own)) for name, own in zip(labels.names, rows, strict=True)}
 
 
-def _require(file: PlacedTable, value: str | int | None) -> None:
-    """A round that did not analyse for a variable lacks its column, and the other rounds still count."""
-    try:
-        if value is not None:
-            find_column(file.table, value, "--value")
-    except InputError as error:
-        raise NoReadings(str(error)) from None
-
-
 def _label(file: PlacedTable, value: str | int) -> str:
     is_number = str(value).isdecimal() and 1 <= int(value) <= len(file.table.columns)
     return (
         split_unit(file.table.label(int(value) - 1))[0] if is_number and value not in file.table.names else str(value)
     )
-
-
-def _named(read: SurveyFile, file: PlacedTable, settings: ReadingSettings, group: str | None = None) -> SurveyFile:
-    """A map of `result` where the analyte is Toluene is a map of Toluene."""
-    table, name = file.table, read.measured.name
-    if group is not None:
-        name = group if headings.RESULT(name) else f"{name}, {group}"
-    else:
-        selected = [find_column(table, column, "--where") for column, each in settings.where.items() if len(each) == 1]
-        kinds = (headings.QUANTITY, headings.PERHAPS_QUANTITY)
-        analytes = [table.columns[at].cell(0) for at in selected if any(kind(table.names[at]) for kind in kinds)]
-        name = analytes[0] if analytes and headings.RESULT(name) else name
-    return replace(read, measured=replace(read.measured, name=name))

@@ -64,6 +64,7 @@ def read(path: str, settings: ReadingSettings) -> Table:
         faults=faults,
         warnings=warnings,
         guessed_encoding=guessed,
+        header=layout.header,
     )
 
 

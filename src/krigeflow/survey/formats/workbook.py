@@ -24,8 +24,10 @@ _BYTES_PER_CELL = 40  # calamine holds every cell up to the last one that is fil
 
 def read(path: str, settings: ReadingSettings) -> Table:
     with refusing_damage(path, CalamineError, *ARCHIVE_ERRORS), Path(path).open("rb") as file:
+        from_1904 = False
         if zipfile.is_zipfile(file):
             _check_archive(path, settings)
+            from_1904 = _counts_from_1904(path)
         file.seek(0)
         book = CalamineWorkbook.from_filelike(file)
         name, layout, warnings = _choose_sheet(path, book, settings)
@@ -35,7 +37,15 @@ def read(path: str, settings: ReadingSettings) -> Table:
         mixed_column(layout.name(column), [rows[index][column] for index in filled], layout.unit(column))
         for column in range(len(rows[0]))
     ]
-    return Table(path, tuple(columns), np.array(filled, dtype=np.int64) + 1, warnings=layout.warnings + warnings)
+    lines, warnings = np.array(filled, dtype=np.int64) + 1, layout.warnings + warnings
+    return Table(path, tuple(columns), lines, warnings=warnings, header=layout.header, counts_from_1904=from_1904)
+
+
+def _counts_from_1904(path: str) -> bool:
+    """calamine allows for it in cells that have a date's format, but not in bare numbers."""
+    with zipfile.ZipFile(path) as archive:
+        book = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
+    return bool(re.search(rb"date1904=.(1|true)", book))
 
 
 def _check_archive(path: str, settings: ReadingSettings) -> None:

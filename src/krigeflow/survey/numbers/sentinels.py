@@ -15,6 +15,7 @@ _CUSTOMARY = np.array(
     [-99, -99.9, -99.99, -99.999, -99.9999, -999, -999.25, -999.9, -999.99, -999.999, -999.9999, -9999, -9999.9,
      -9999.99, -9999.999, -9999.9999, -32767, -32768, -99999, -999999, -9999999, -1e20, 1e20, -1e21, 1e21]
 )  # fmt: skip
+_NINES = 10.0 ** np.arange(6, 16) - 1
 _SUSPECT = np.array([-1, -9, -9.9, -9.99, -88, -888, -8888, 99, 999, 999.9, 999.99, 9999, 99999, 999999])
 
 
@@ -32,6 +33,9 @@ def coded_values(values: Floats, settings: ReadingSettings) -> tuple[Bools, list
     coded = _among(values, asked_codes(settings))
     with np.errstate(invalid="ignore"):
         coded |= np.abs(values) >= HUGE
+    nines = _among(np.abs(values), _NINES)
+    if nines.any():  # no reading is a hundred times the largest other one and all nines by chance
+        coded |= nines & (np.abs(values) > 100 * np.nanmax(np.abs(values), initial=0, where=~nines & ~coded))
     customary = _among(values, _CUSTOMARY) & ~coded
     rest = values[~coded & ~customary & ~np.isnan(values)]
     if not len(rest):

@@ -7,14 +7,16 @@ import numpy as np
 import pyarrow.compute as pc
 
 from krigeflow.arrays import Bools, Floats
-from krigeflow.errors import InputError
+from krigeflow.errors import InputError, NoReadings
 from krigeflow.survey.columns import NoPositions, position_columns
 from krigeflow.survey.numbers.numerals import read_numbers
 from krigeflow.survey.numbers.sentinels import coded_coordinates
+from krigeflow.survey.numbers.tidying import sample
 from krigeflow.survey.positions.angles import read_angle
 from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Table, matches
+from krigeflow.survey.text.headings import Mention
 from krigeflow.survey.text.names import axis_of, key, names_a_position, split_unit
 from krigeflow.survey.text.spellings import COMMENT, MISSING, PLAIN, count_numbers
 
@@ -23,6 +25,9 @@ _SUMMARY = re.compile(
     r"|std\.? ?(dev)?|stdev|standard deviation)\W*",
     re.IGNORECASE,
 )
+_BEARINGS = {"lon": "[EW]|east|west", "lat": "[NS]|north|south"}
+_BEARING = Mention(r"hemi\w* n\s?s e\s?w lat\w* lon\w*")
+_NEAR = 60  # columns
 _WKT = rf"(?i)^\s*point ?z? ?\(\s*(?P<x>{PLAIN})\s+(?P<y>{PLAIN})[^,]*\)\s*$"
 
 
@@ -43,6 +48,10 @@ def read_positions(table: Table, settings: ReadingSettings, log: RowLog) -> Posi
     log.drop(~np.isfinite(found.coords.sum(axis=1)), "no position")
     coded = [coded_coordinates(np.where(log.kept, axis, np.nan), settings) for axis in found.coords.T]
     log.drop(coded[0] | coded[1], "a missing-value code for a position")
+    if not log.kept.any() and table.set_aside and np.any(list(table.set_aside.values()), axis=0).all():
+        raise NoReadings(
+            f"{table.file} has no reading, since each row is {' or '.join(table.set_aside)}; check --where."
+        )
     if not log.kept.any():
         raise NoPositions(
             f"{table.file} has no usable position in {' and '.join(dict.fromkeys(found.labels))}; "
@@ -57,6 +66,8 @@ def drop_other_rows(table: Table, log: RowLog, totals: bool = True) -> None:
         log.warn(warning)
     if totals:
         _drop_comments_and_totals(table, log)
+    for reason, rows in table.set_aside.items():
+        log.drop(rows, reason)
     for reason, rows in table.faults.items():
         log.drop(rows, reason, "correct the file to use them")
 
@@ -75,7 +86,8 @@ def _from_geometry(table: Table) -> Positions | None:
 def _drop_comments_and_totals(table: Table, log: RowLog) -> None:
     """Comments and totals can hold numbers in all the right places."""
     count = len(table.lines)
-    if table.separator:
+    characters = table.columns[0].characters() if table.separator else b""
+    if any(mark in characters for mark in (b"#", b"//", b"%", b"!")):
         first = table.columns[0].text()
         comments, tagged = matches(first, rf"\s*{COMMENT}.*"), matches(first, r"#\w\S*")
         if tagged.mean() > 0.5:  # the samples are called #1, #2 and so on
@@ -122,24 +134,37 @@ def _from_columns(table: Table, x: int, y: int, settings: ReadingSettings, log: 
 
 
 def _apply_hemisphere(table: Table, index: int, degrees: Floats, log: RowLog) -> None:
-    """Unsigned degrees take their sign from a name such as ``Lon (°W)``, or from a next column of N, S, E and W."""
-    column = table.columns[index]
-    if axis_of(column.name) not in ("lon", "lat") or (degrees < 0).any():
+    """Unsigned degrees take their sign from a name such as ``Lon (°W)``, or from a column of N and S, or E and W."""
+    column, axis = table.columns[index], axis_of(table.names[index])
+    if axis not in _BEARINGS or (degrees < 0).any():
         return
     tail = column.unit or split_unit(column.name)[1] or column.name
-    negative = np.full(len(degrees), bool(re.search(r"(?i)(^|[\W_])(w|s|west|south)$", tail)))
-    negative &= not re.search(r"(?i)/|d\W*m\W*s", tail)
-    if (
-        index + 1 < len(table.columns)
-        and matches(beside := table.columns[index + 1].text(), " *[NSEW]? *").all()
-        and matches(beside, " *[NSEW] *").any()
-    ):
+    if (at := _bearings(table, index, axis)) is not None:
         if (degrees > 360).any() or matches(column.text(), r" *0\d{3,4}\.\d+ *").any():  # NMEA: ddmm.mmm
             degrees[:] = np.where(degrees % 100 < 60, degrees // 100 + degrees % 100 / 60, np.nan)
-        negative |= matches(beside, " *W *" if axis_of(column.name) == "lon" else " *S *")
-    if negative.any():
-        degrees[negative] *= -1
+        degrees[matches(table.columns[at].text(), " *[WS].*")] *= -1
+        log.use("bearing", at)
+    elif re.search(r"(?i)(^|[\W_])(w|s|west|south)$", tail) and not re.search(r"(?i)/|d\W*m\W*s", tail):
+        degrees *= -1
         log.warn(f"{column.name} is marked as west or south, so it was made negative; sign it to settle this")
+
+
+def _bearings(table: Table, index: int, axis: str) -> int | None:
+    """S may be any code, so it must follow its number, stand beside the other bearing, or be headed as one."""
+
+    def holds(at: int, axis: str) -> bool:
+        if not 0 <= at < len(table.columns):
+            return False
+        cells = sample(table.columns[at]).text()
+        return bool(matches(cells, f" *(?:{_BEARINGS[axis]})? *").all() and matches(cells, " *").mean() < 0.5)
+
+    other = "lat" if axis == "lon" else "lon"
+    for at in sorted(range(len(table.columns)), key=lambda at: abs(at - index - 1))[:_NEAR]:
+        if holds(at, axis) and (
+            at == index + 1 or _BEARING(table.names[at]) or holds(at - 1, other) or holds(at + 1, other)
+        ):
+            return at
+    return None
 
 
 def _drop_text_rows(table: Table, unreadable: Bools, position: tuple[int, int], log: RowLog) -> None:

@@ -3,6 +3,7 @@
 import warnings
 from functools import lru_cache
 
+import numpy as np
 from pyproj import CRS
 from pyproj.transformer import AreaOfInterest, TransformerGroup
 
@@ -17,7 +18,9 @@ def coarse_shift(source: str, target: str, lonlat: tuple[float, float], cell_met
     if CRS(source).datum == CRS(target).datum:
         return None
     with warnings.catch_warnings(action="ignore"):
-        group = TransformerGroup(source, target, area_of_interest=AreaOfInterest(*lonlat, *lonlat))
+        # Before PROJ 9.5, an area that is only a point meets no transformation, so none seems to be missing.
+        low, high = np.clip(np.add.outer([-1e-3, 1e-3], lonlat), [-180, -90], [180, 90]).tolist()
+        group = TransformerGroup(source, target, area_of_interest=AreaOfInterest(*low, *high))
     grids = [grid.short_name for each in group.unavailable_operations for grid in each.grids if not grid.available]
     error = group.transformers[0].accuracy if group.transformers else -1
     error = error if error >= 0 else _UNKNOWN

@@ -46,6 +46,7 @@ def to_one_system(table: Table, found: Positions, given: str | None, log: RowLog
     zone_at, zone = zones[0] if zones else (None, np.zeros(len(coords), np.int64))
     system_at, system, known = systems[0] if systems else (None, np.full(len(coords), -1), [])
     kinds = pd.DataFrame({"zone": zone, "system": system})[log.kept].groupby(["zone", "system"]).indices
+    log.use("coordinate system", zone_at, system_at)
     by = " and ".join(table.label(at) for at in (zone_at, system_at) if at is not None)
     if base is None and known and not is_geographic(known[commonest := np.bincount(system[system >= 0]).argmax()]):
         base = stated = known[commonest]

@@ -1,26 +1,31 @@
-"""When each row of a table was measured."""
+"""When each row of a table was measured. The cells show which columns hold dates, and the headings rank them."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from krigeflow.arrays import Dates, Floats, Ints
-from krigeflow.survey.columns import find_column
+from krigeflow.settings_group import as_tuple
+from krigeflow.survey.columns import find_column, is_result
+from krigeflow.survey.rows.date_forms import DAY as DAY
+from krigeflow.survey.rows.date_forms import latest, month_number, parse_dates, seconds_of_day
 from krigeflow.survey.settings import ReadingSettings
-from krigeflow.survey.table import Column, Table
+from krigeflow.survey.table import Column, Table, folded
 from krigeflow.survey.text import headings
-from krigeflow.survey.text.names import key
+from krigeflow.survey.text.names import axis_of, find_name, key, split_unit
+from krigeflow.survey.text.spellings import is_date, is_missing
 
-DAY = 86_400  # seconds
 REMEDY = "write the dates as 2025-03-31, or give the setting reading.date_format, such as '%d/%m/%Y'"
 
-_TIMES = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
-_DAY_OR_MONTH_FIRST = [[f"{order}/{y}{t}" for y in ("%Y", "%y") for t in _TIMES] for order in ("%d/%m", "%m/%d")]
-_NAMED_MONTHS = ("%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%d-%B-%Y", "%d-%b-%y", "%d%b%Y", "%b %d, %Y", "%B %d, %Y")
-_OTHERS = [f"{pattern}{time}" for pattern in _NAMED_MONTHS for time in _TIMES[:3]]
-_SERIALS = (10_000, 80_000)  # a spreadsheet's numbers for the days from 1927 to 2119
-_SERIAL_OF_1970 = 25_569
+_GLANCE = 60  # cells of a column
+_MOST = 0.6  # of them
+_LONG_NUMBER = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:T?(?:\d\d){1,3}Z?)?")
+_MONTH = re.compile(
+    r"(?:19|20)\d\d[-/ ]?(?:Q[1-4]|(?<=\D)[01]\d)|(?:[01]?\d/|Q[1-4]\W|[^\W\d]{3,9}\W{1,2})(?:19|20)\d\d"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,33 +41,27 @@ class Dated:
 
 
 def read_dates(table: Table, settings: ReadingSettings) -> Dated:
-    """In UTC, unless a cell names its zone."""
+    """From a column of dates; or else from a year, with its month and day if there are any."""
+    given = (*as_tuple(settings.value), settings.x, settings.y, settings.site, *settings.secondary)
+    spoken_for = {at for name in given if name is not None for at in find_name(str(name), table.names) or _at(name)}
+    cells = {
+        at: _glance(column)
+        for at, column in enumerate(table.columns)
+        if not (column.joined or at in spoken_for or axis_of(column.name) or is_result(column))
+    }
     if settings.date is not None:
-        found = [_read(table, find_column(table, settings.date, "--date"), settings.date_format)]
-    else:
-        found = _by_name(table, settings.date_format)
-    if not found:
-        return _from_parts(table)
-    first, *others = found
-    if not all(_agree(first, other) for other in others):
-        names = ", ".join(table.label(each.columns[0]) for each in found)
-        return Dated(None, first.columns, f"it has several columns of dates ({names}); choose one with --date")
-    return _with_time_of_day(first, table)
-
-
-def parse_dates(cells: pd.Series, pattern: str | None = None) -> Floats | None:
-    """Seconds since 1970, or NaN; None if either the day or the month could come first."""
-    if pattern:
-        return _parse(cells, [pattern], np.full(len(cells), np.nan))
-    serial = pd.to_numeric(cells.str.replace(",", "."), errors="coerce").to_numpy(float, na_value=np.nan)
-    serial = np.where((_SERIALS[0] <= serial) & (serial < _SERIALS[1]), (serial - _SERIAL_OF_1970) * DAY, np.nan)
-    plain = _parse(cells, ["ISO8601", *_OTHERS], serial)
-    slashed = cells.str.replace(r"^(\d\d?)[.-](\d\d?)[.-](\d\d)", r"\1/\2/\3", regex=True)
-    day_first, month_first = (_parse(slashed, patterns, plain) for patterns in _DAY_OR_MONTH_FIRST)
-    surplus = int(np.isfinite(day_first).sum() - np.isfinite(month_first).sum())
-    if not surplus and not np.array_equal(day_first, month_first, equal_nan=True):
-        return None
-    return day_first if surplus > 0 else month_first
+        index = find_column(table, settings.date, "--date")
+        found = _from_parts(table, cells, [index]) if _whole(cells.get(index, []), 1800, 2200) else None
+        return _with_time_of_day(found or _read(table, index, settings), table, cells)
+    ranks = {at: rank for at in cells if (rank := _rank(table.columns[at], cells[at])) is not None}
+    for rank in sorted({*ranks.values(), 2}):
+        read = [_read(table, at, settings) for at in ranks if ranks[at] == rank]
+        if read := [each for each in read if each.dates is None or not np.isnat(each.dates).all()]:
+            return _with_time_of_day(_one_of(read, table, by_order=rank > 1), table, cells)
+        if rank == 2 and (found := _from_parts(table, cells, _years(table, cells))):
+            return _with_time_of_day(found, table, cells)
+    unread = [at for at in cells if headings.DATE(table.names[at]) and key(table.names[at]) != "datum"]
+    return _read(table, unread[0], settings) if unread else Dated()
 
 
 def as_dates(seconds: Floats) -> Dates:
@@ -73,71 +72,124 @@ def spell_date(date: np.datetime64) -> str:
     return str(date.astype("datetime64[D]"))
 
 
-def _by_name(table: Table, pattern: str | None) -> list[Dated]:
-    """The date of sampling comes before any other. A name such as `time` or `Datum` counts only over dates."""
-    own = [index for index, column in enumerate(table.columns) if not column.joined]
-    plain = [index for index in own if headings.DATE(table.names[index])]
-    perhaps = [index for index in own if headings.PERHAPS_DATE(table.names[index]) and _looks_dated(table, index)]
-    found = [_read(table, index, pattern) for index in plain or perhaps]
-    readable = [each for each in found if each.dates is None or not np.isnat(each.dates).all()]
-    found = readable or [each for each in found if key(table.names[each.columns[0]]) != "datum"]
-    return [each for each in found if headings.SAMPLING_DATE(table.names[each.columns[0]])] or found
+def _at(number: str | int) -> list[int]:
+    return [int(number) - 1] if str(number).isdecimal() else []
 
 
-def _looks_dated(table: Table, index: int) -> bool:
-    cells = [table.columns[index].cell(row) for row in range(min(len(table.lines), 50))]
-    return bool(pd.Series(cells).str.match(r"\d{1,4}[-/.]\w{1,3}[-/.]\d\d").mean() > 0.5)
+def _glance(column: Column) -> list[str]:
+    rows = np.unique(np.linspace(0, len(column.cells) - 1, _GLANCE).astype(int))
+    return [cell.strip() for cell in column.take(rows).text().to_pylist() if not is_missing(cell)]
 
 
-def _read(table: Table, index: int, pattern: str | None) -> Dated:
+def _rank(column: Column, cells: list[str]) -> int | None:
+    """0 for the date of sampling, and more for each that is less likely to be it; None for no dates of readings."""
+    name = column.name
+    if column.role or headings.NO_READING(name):
+        return -1 if column.role == "date" else None
+    is_named = headings.DATE(name) or headings.DATE_WORD(name)
+    if not is_named and (headings.IDENTIFIER(name) or headings.SITE(name)):
+        return None
+    share = np.mean([is_date(cell) for cell in cells or [""]])
+    is_coarse_or_bare = cells and all(_LONG_NUMBER.fullmatch(cell) or _MONTH.fullmatch(cell) for cell in cells)
+    if not (is_named or share > _MOST):
+        return 4 if is_coarse_or_bare and not re.search(r"(?i)batch|charge|lab", name) else None
+    if headings.AFTER_SAMPLING(name):
+        return 3
+    return 0 if headings.SAMPLING(name) else 1 if headings.DATE(name) else 2
+
+
+def _read(table: Table, index: int, settings: ReadingSettings) -> Dated:
     texts, place = table.columns[index].distinct()
-    seconds = parse_dates(texts.to_pandas(), pattern)
+    seconds = parse_dates(texts, settings.date_format, table.counts_from_1904)
     if seconds is None:
         return Dated(None, (index,), f"the dates in {table.label(index)} may have the day or the month first; {REMEDY}")
     return Dated(as_dates(seconds)[place], (index,))
 
 
-def _agree(first: Dated, other: Dated) -> bool:
-    """As a local date and one in UTC do."""
-    if first.dates is None or other.dates is None:
-        return False
-    return not (np.abs(first.dates - other.dates) > np.timedelta64(2 * DAY, "s")).any()
+def _one_of(found: list[Dated], table: Table, by_order: bool) -> Dated:
+    """Of dates that agree, the local one. With `by_order`, also one that all the others follow, as analyses do."""
+
+    def is_utc(each: Dated) -> bool:
+        column = table.columns[each.columns[0]]
+        return bool(re.search(r"(?i)utc|gmt|(\dZ|\+00:?00)$", f"{column.name} {column.cell(0)}"))
+
+    dated = sorted((each for each in found if each.dates is not None), key=is_utc)
+    days = np.array([each.dates for each in dated], "datetime64[s]") - np.datetime64(0, "s")
+    lags = [(days - each) / np.timedelta64(DAY, "s") for each in days] if len(dated) == len(found) > 1 else []
+    for least, most in [(-1, 1), *[(0, 90)] * by_order, (-2, 2)]:
+        for each, lag in zip(dated, lags, strict=False):
+            if not ((lag < least) | (lag > most)).any():
+                return each
+    if len(found) == 1:
+        return found[0]
+    names = ", ".join(table.label(each.columns[0]) for each in found)
+    return Dated(None, found[0].columns, f"it has several columns of dates ({names}); choose one with --date")
 
 
-def _from_parts(table: Table) -> Dated:
-    names = [key(name) for name in table.names]
-    if not {"year", "month", "day"} <= set(names):
-        return Dated()
-    columns = {part: names.index(part) for part in ("year", "month", "day")}
-    parts = pd.DataFrame({part: _numbers(table.columns[index]) for part, index in columns.items()})
+def _whole(cells: list[str], least: int, most: int) -> bool:
+    return bool(cells) and all(re.fullmatch(r"\d{1,4}(\.0)?", cell) and least <= float(cell) <= most for cell in cells)
+
+
+def _years(table: Table, cells: dict[int, list[str]]) -> list[int]:
+    """Those that are headed as years; or else those with nothing but recent years, and no unit."""
+    now = int(str(np.datetime64(int(latest()), "s"))[:4])
+    named = [at for at in cells if headings.YEAR(table.names[at])]
+    return [at for at in named if _whole(cells[at], 1800, 2200) or _whole(cells[at], 0, 99)] or [
+        at
+        for at, column in enumerate(table.columns)
+        if len(cells.get(at, ())) >= 10 and _whole(cells[at], 1950, now) and column.name and len(table.columns) > 3
+        if not (column.unit or split_unit(column.name)[1] or column.role)
+        if not any(kind(column.name) for kind in (headings.NO_READING, headings.IDENTIFIER, headings.CIRCUMSTANCE))
+        if not headings.SITE(column.name)
+    ]
+
+
+def _from_parts(table: Table, cells: dict[int, list[str]], years: list[int]) -> Dated | None:
+    """A month and a day are known by their headings, or by standing in line with the year. They default to 1."""
+    if not years:
+        return None
+    year = years[0]
+    month, day, of_year = (
+        next((at for at in cells if kind(table.names[at]) and at != year and cells[at]), None)
+        for kind in (headings.MONTH, headings.DAY, headings.DAY_OF_YEAR)
+    )
+    for first, second in ((1, 2), (-1, -2), (-2, -1), (2, 1)) if month is None or day is None else ():
+        fits = _whole(cells.get(year + first, []), 1, 12) and _whole(cells.get(year + second, []), 1, 31)
+        if fits and month in (None, year + first) and (month is not None or day is not None or len(cells[year]) >= 10):
+            month, day = year + first, year + second
+            break
+    if month is not None and not (_whole(cells[month], 1, 12) or month_number(key(cells[month][0]))):
+        month = None
+    columns = {"year": year, "month": month, "day": None if month is None else day}
+    parts = pd.DataFrame({part: 1 if at is None else _numbers(table.columns[at]) for part, at in columns.items()})
+    if (short := parts.year < 100).any():
+        if month is None:  # the years of a trial
+            return None
+        parts.year += short * np.where(parts.year + 30 > latest() / DAY / 365.25, 1900, 2000)
     dates = pd.to_datetime(parts, errors="coerce").to_numpy("datetime64[s]")
-    return _with_time_of_day(Dated(dates, tuple(columns.values())), table)
+    if month is None and of_year is not None:
+        dates = as_dates(dates.astype(np.int64) + DAY * (_numbers(table.columns[of_year]) - 1))
+        columns["day"] = of_year
+    return Dated(dates, tuple(at for at in columns.values() if at is not None))
 
 
 def _numbers(column: Column) -> Floats:
     texts, place = column.distinct()
-    return np.asarray(pd.to_numeric(texts.to_pandas(), errors="coerce").to_numpy(float, na_value=np.nan)[place])
+    words = folded(texts).to_pandas()
+    return np.asarray(pd.to_numeric(words, errors="coerce").fillna(words.map(month_number).astype(float)), float)[place]
 
 
-def _with_time_of_day(dated: Dated, table: Table) -> Dated:
+def _with_time_of_day(dated: Dated, table: Table, cells: dict[int, list[str]]) -> Dated:
     """Without it, the equal readings of two hours would be taken for one."""
-    clocks = [at for at, name in enumerate(table.names) if headings.TIME_OF_DAY(name) and at not in dated.columns]
+    free = [at for at in cells if at not in dated.columns and cells[at]]
+    clocks = [at for at in free if table.columns[at].role == "time" or headings.TIME_OF_DAY(table.names[at])] or [
+        at
+        for at in free
+        if all(":" in cell for cell in cells[at]) and np.isfinite(seconds_of_day(pa.array(cells[at]))).all()
+        if not (headings.AFTER_SAMPLING(table.names[at]) or headings.NO_READING(table.names[at]))
+    ]
     if dated.dates is None or not clocks or (dated.dates[~np.isnat(dated.dates)].view(np.int64) % DAY).any():
         return dated
     texts, place = table.columns[clocks[0]].distinct()
-    parts = texts.to_pandas().str.extract(r"(?i)^(\d\d?):(\d\d)(?::(\d\d))?[.\d]* ?([ap])?m?$")
-    hours, minutes, seconds = parts[[0, 1, 2]].astype(float).fillna(0).to_numpy().T
-    half = parts[3].fillna("").str.lower().to_numpy(str)
-    hours = np.where(half == "", hours, hours % 12 + 12 * (half == "p"))
-    offsets = (3600 * hours + 60 * minutes + seconds).astype("timedelta64[s]")
+    offsets = np.nan_to_num(seconds_of_day(texts)).astype("timedelta64[s]")
     return Dated(dated.dates + offsets[place], (*dated.columns, clocks[0]))
-
-
-def _parse(cells: pd.Series, patterns: list[str], known: Floats) -> Floats:
-    """Each cell that is not `known` yet, by the first pattern that fits it."""
-    seconds = known.copy()
-    for pattern in patterns:
-        if len(left := np.flatnonzero(np.isnan(seconds))):
-            dates = pd.to_datetime(cells.iloc[left], format=pattern, errors="coerce", utc=True)
-            seconds[left] = (dates - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy(float, na_value=np.nan)
-    return seconds

@@ -13,7 +13,7 @@ from krigeflow.survey.rows.dates import read_dates
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Labels, Table
 from krigeflow.survey.text import headings
-from krigeflow.survey.text.names import label_key
+from krigeflow.survey.text.names import find_label, label_key
 from krigeflow.survey.text.spellings import PLAIN
 
 _DATE = re.compile(r"\d{4}(-\d\d(-\d\d([T ]\d\d:\d\d(:\d\d)?)?)?)?")
@@ -24,7 +24,7 @@ def select_rows(table: Table, settings: ReadingSettings, date_columns: tuple[int
     selected = np.ones(len(table.lines), dtype=bool)
     for name, wanted in settings.where.items():
         index = find_column(table, name, "--where")
-        holds_dates = date_columns == (index,) or headings.DATE(table.names[index])
+        holds_dates = date_columns[:1] == (index,) or headings.DATE(table.names[index])
         labels = table.columns[index].labels()
         found = [_matching(table, index, labels, each.strip(), holds_dates, settings) for each in wanted]
         selected &= np.any(found, axis=0)
@@ -48,10 +48,18 @@ def unmatched_values(table: Table, settings: ReadingSettings) -> list[str]:
     return found
 
 
+def one_label(wanted: str, labels: Labels, column: str) -> list[int]:
+    """The number of the label that `wanted` names, if there is one."""
+    if len(found := find_label(wanted, labels.names)) > 1:
+        names = " and ".join(labels.names[at] for at in found)
+        raise InputError(f"{column} has both {names}, which differ; write {wanted} exactly as one of them.")
+    return found
+
+
 def _matching(
     table: Table, index: int, labels: Labels, wanted: str, holds_dates: bool, settings: ReadingSettings
 ) -> Bools:
-    same = [number for number, name in enumerate(labels.names) if label_key(name) == label_key(wanted)]
+    same = one_label(wanted, labels, table.label(index))
     low, is_range, high = (part.strip() for part in wanted.partition(".."))
     ends = (low, high) if is_range else (wanted, wanted)
     given = [end for end in ends if end]

@@ -8,13 +8,14 @@ import pyarrow as pa
 
 from krigeflow.arrays import Bools, Ints
 from krigeflow.errors import InputError
-from krigeflow.survey.columns import find_column
+from krigeflow.survey.columns import find_column, is_result
 from krigeflow.survey.positions.placing import Placed
 from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.sites.naming import named_like_sites
 from krigeflow.survey.table import Column, Labels, Table
-from krigeflow.survey.text.names import label_key
+from krigeflow.survey.text import headings
+from krigeflow.survey.text.names import axis_of, key, label_key
 
 _LISTED = 10
 _SAME_PLACE = 1e-3  # of the sites' extent: a name that is listed twice within this has one position
@@ -36,25 +37,46 @@ def match_names(results: Table, sites: Table, settings: ReadingSettings, usable:
     """The pair of columns that has most names in common, whatever they are called. None if no pair has any."""
     if settings.site is not None:
         choices = [[find_column(results, settings.site, "--site")]]
-    else:  # numbers can agree by chance, so they count only under the heading of a site
-        choices = [named_like_sites(results), [at for at, each in enumerate(results.columns) if _has_letters(each)]]
+    else:
+        choices = [named_like_sites(results), [at for at, each in enumerate(results.columns) if _could_name(each)]]
     rows = np.arange(len(sites.lines)) if usable is None else np.flatnonzero(usable)
-    named = named_like_sites(sites)
-    order = sorted(range(len(sites.columns)), key=lambda at: at not in named)
-    listings = [sites.columns[at].labels() for at in order if at in named or _could_name(sites.columns[at])]
+    listings = [(sites.names[at], sites.columns[at].labels()) for at in _naming_columns(sites)]
     lookups = [
-        {_key(each.names[each.index[row]]): row for row in rows[::-1] if each.index[row] >= 0} for each in listings
+        {name_key(each.names[each.index[row]]): row for row in rows[::-1] if each.index[row] >= 0}
+        for _, each in listings
     ]
     for columns in choices:
         found = [
-            Match(at, names, listed, np.array([lookup.get(_key(name), -1) for name in names.names]))
+            match
             for at in columns
             if (names := results.columns[at].labels()).names
-            for listed, lookup in zip(listings, lookups, strict=True)
+            for (heading, listed), lookup in zip(listings, lookups, strict=True)
+            if (match := Match(at, names, listed, np.array([lookup.get(name_key(name), -1) for name in names.names])))
+            if columns is choices[0] or _is_no_chance(match, results.columns[at], heading)
         ]
         if found and ((best := max(found, key=lambda match: (match.rows >= 0).sum())).rows >= 0).any():
             return best
     return None
+
+
+def listed_names(sites: Table) -> set[str]:
+    """The `name_key` of all that could be a site's name."""
+    return {name_key(name) for at in _naming_columns(sites) for name in sites.columns[at].labels().names}
+
+
+def _naming_columns(sites: Table) -> list[int]:
+    named = named_like_sites(sites)
+    return named + [
+        at for at, each in enumerate(sites.columns) if at not in named and _could_name(each) and not axis_of(each.name)
+    ]
+
+
+def _is_no_chance(match: Match, column: Column, heading: str) -> bool:
+    """Small numbers can agree by chance. Codes have one heading in both tables, or are long and mostly agree."""
+    if _has_letters(column):
+        return True
+    are_codes = headings.IDENTIFIER(column.name) or min(map(len, match.names.names)) > 2
+    return not is_result(column) and (key(column.name) == key(heading) or (are_codes and match.share >= 0.7))
 
 
 def with_site_columns(results: Table, sites: Table, match: Match) -> Table:
@@ -62,7 +84,7 @@ def with_site_columns(results: Table, sites: Table, match: Match) -> Table:
     rows = np.append(match.rows, -1)[match.names.index]
     picks, taken = pa.array(rows, mask=rows < 0), {name.lower() for name in results.names}
     added = [
-        Column(column.name, pa.DictionaryArray.from_arrays(picks, column.text()), joined=True)
+        Column(column.name, pa.DictionaryArray.from_arrays(picks, column.text()), column.unit, joined=True)
         for column in sites.columns
         if column.name and column.name.lower() not in taken
     ]
@@ -109,9 +131,9 @@ def _digits(name: str) -> str:
     return "".join(filter(str.isdigit, name))
 
 
-def _key(name: str) -> str:
+def name_key(name: str) -> str:
     """A spreadsheet drops the leading zeros of a name that is all digits."""
-    return name.lstrip("0") if name.isdecimal() else label_key(name)
+    return name.lstrip("0") if name.isdecimal() else label_key(name).lower()
 
 
 def _has_letters(column: Column) -> bool:

@@ -24,7 +24,7 @@ def split_side_by_side(table: Table, settings: ReadingSettings) -> tuple[Table, 
     for cuts in (empty, [at for at in named[1:] if _same_names(table, named[0], at)]):
         blocks = [range(start, end) for start, end in pairwise([0, *cuts, len(table.columns)])]
         located = [block for block in blocks if names_a_position(table.names[block.start : block.stop])]
-        if len(located) != 1 or _has_value(table, located[0], settings):
+        if not cuts or len(located) != 1 or _has_value(table, located[0], settings):
             continue
         others = [block for block in blocks if block not in located and len(block) > 1]
         sites = _part(table, located[0])

@@ -55,7 +55,11 @@ def decode(path: str, encoding: str | None) -> tuple[str, str | None]:
     # DOS ends a file with Ctrl-Z, and loggers pad theirs with zeros.
     text = text.rstrip("\x1a\0").replace("\ufeff", "")
     if "\0" in text:
-        raise InputError(f"{path} is not text, nor any format that krigeflow reads; save it as CSV.")
+        start = re.sub("\0+", "\0", text[:1_000_000])
+        if len(re.findall(r"[\0-\x08\x0e-\x1f]", start)) > max(2, 0.04 * len(start)):
+            raise InputError(f"{path} is not text, nor any format that krigeflow reads; save it as CSV.")
+        # Within a number it may stand for lost digits, so that number must not be read.
+        text = re.sub(r"(?<=[\d.])\0+(?=[\d.])", "\ufffd", text).replace("\0", "")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), guessed
 
 

@@ -46,18 +46,33 @@ SITE = Heading(
 )
 NAME = Heading("name id nom nombre naam")
 DATE = Heading("date datetime timestamp datum fecha", f"{_SAMPLING} start field of de du local utc gmt time")
-SAMPLING_DATE = Heading(_SAMPLING, "date datetime timestamp datum fecha dt start of de du local utc gmt time")
-PERHAPS_DATE = Heading("data dato dt day time when pvm sampled collected", f"{_SAMPLING} phenomenon utc local da di")
-TIME_OF_DAY = Heading("time tm uhrzeit zeit heure hora tijd ora", f"{_SAMPLING} start local time")
+DATE_WORD = Mention(r"dates? \w*datum \w*dato fecha timestamp datetime dt pvm \w*paiva\w* sampled collected")
+SAMPLING = Mention(rf"{_SAMPLING} (?:probenahme|entnahme|mess|peil|monster|prov)\w+ pobrania poboru")
+AFTER_SAMPLING = Mention(
+    r"end ende fin \w*anal[iy]\w* receiv\w* report\w* prep\w* extract\w* lab\w* eingang\w* reception valid\w* approv\w*"
+)
+# Dates in the life of a site or a record, and not of a reading.
+NO_READING = Mention(
+    r"install\w* construct\w* drill\w* built bau\w* complet\w* establish\w* creat\w* updat\w* modif\w* chang\w* "
+    r"export\w* download\w* plant\w* birth open\w* clos\w* inventory expir\w* calibrat\w* maj duration"
+)
+IDENTIFIER = Mention(r"id identifier code no nr num number \w*nummer numero ref batch lot job serial")
+_WHEN = f"{_SAMPLING} start local de du of"
+YEAR = Heading("year yr yy yyyy jahr annee an anno ano anio jaar ar aar rok vuosi", f"{_WHEN} water calendar")
+MONTH = Heading("month mo mon mm mnth monat mois mes mese maand manad maned miesiac kuukausi kk", _WHEN)
+DAY = Heading("day dy dd da tag jour dia giorno dag dzien paiva pv", _WHEN)
+DAY_OF_YEAR = Heading("doy yday jday julianday dayofyear")
+TIME_OF_DAY = Heading("time tm uhrzeit zeit heure hora tijd ora hour hr hh stunde uur", f"{_WHEN} time")
 RESULT = Heading(
     "value result concentration conc messwert wert ergebnis resultat valeur valor resultado waarde valore risultato",
     "result measure measured measurement reported final numeric va",
 )
-LIMIT = Mention(r"limits? lim dl mdl rl lod loq lor pql mrl eql \w*grenze limite rapportagegrens")
+LIMIT = Mention(r"limits? lim dl mdl rl lod loq lor pql mrl eql bg nwg lq \w*grenze limite \w+grens")
 DETECTION_LIMIT = Mention(
-    r"detect\w* report\w* quanti\w* rpt dl mdl rl lod loq lor pql mrl eql nachweis\w* bestimmung\w*"
+    r"detect\w* report\w* quanti\w* rpt dl mdl rl lod loq lor pql mrl eql nachweis\w* bestimmung\w* "
+    r"bg nwg lq cuantifica\w* detecc\w* rilevabilita rapportage\w*"
 )
-REPORTING_LIMIT = Mention(r"report\w* quanti\w* rpt rl loq lor pql mrl eql bestimmung\w*")
+REPORTING_LIMIT = Mention(r"report\w* quanti\w* rpt rl loq lor pql mrl eql bestimmung\w* bg lq cuantifica\w*")
 UNIT = Mention(r"units? uom \w*einheit unites? unidad\w* unita eenheid enhed enhet yksikko jednostka jednotka")
 QUALIFIER = Mention(
     r"quals? qualif\w* q flags? remarks? rmk sign prefix operator modifier condition detect\w* nondetect\w* nd bdl "
@@ -69,6 +84,7 @@ CIRCUMSTANCE = Mention(
     r"factor weight volume area accuracy precision uncertainty error tiefe profondeur profundidad"
 )
 
+PRECIPITATION = Mention(r"rain\w* precip\w* prcp ppt snow\w* niederschlag\w* pluie lluvia pioggia neerslag")
 QUANTITY = Heading(
     "analyte? analito determinand determinant constituent parameter parametre parametro param parm pcode "
     "characteristic pollutant polluant contaminante? substance sustancia chemical stoff schadstoff kenngrosse "
@@ -79,12 +95,24 @@ PERHAPS_QUANTITY = Heading(
     "species taxon element compound component komponente variable indicator metal ion test espece especie stof",
     f"{_IDENTIFIER} common scientific",
 )
+DEPTH = Mention(
+    r"(?<!water\s)(?<!snow\s)depths?(?!\s(?:to\s)?(?:ground\s?)?water|\sunits?) \w*tiefe teufe profondeur "
+    r"profundidade? profondita \w*diepte \w*djup \w*dybde \w*syvyys glebokosc hloubka"
+)
 LAYER = Mention(
-    r"depths? layers? horizon\w* aquifers? matrix medium media fraction filtered screen\w* interval material\w* "
-    r"\w*tiefe schicht \w*leiter profondeur nappe profundidad acuifero profondita diepte"
+    r"layers? horizon\w* aquifers? screen\w* interval formation \w*schicht \w*leiter nappe aquifere acuifero "
+    r"acquifero falda pakket"
+)
+MEDIUM = Mention(r"matrix medium media fra[ck]\w*ion filtered speciation basis material\w* tissue")
+# Columns of names, in which Blanco is a person, a place or a colour.
+PROPER = Mention(
+    r"crews? teams? analyst sampler technicia?e?n observer collector initials by staff equipe equipo "
+    r"probenehmer\w* bearbeiter\w* preleveur operateur operador operatore tecnico monsternemer ploeg owner county "
+    r"district state town village river colou?r couleur "
+    r"soil\w* boden\w* sol suelo suolo bodem\w* grondsoort texture"
 )
 GROUPING = Mention(
-    r"crews? teams? batch\w* labs? laborator\w* operator analyst sampler technician observer instrument soil\w* "
-    r"class\w* category status use round campaign survey visit season year month week day period replicate rep "
-    r"comments? notes? remarks? weather charge labor equipe equipo"
+    rf"{PROPER.nouns} batch\w* labs? laborator\w* operator instrument class\w* category status use land\w* lithology "
+    r"geology rock drainage round campaign survey visit season year month week day period replicate rep comments? "
+    r"notes? remarks? weather charge labor lote? bemerkung\w* kommentar commentaires? opmerking\w* observacion\w*"
 )

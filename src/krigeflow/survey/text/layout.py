@@ -5,8 +5,9 @@ from collections import Counter
 from dataclasses import dataclass
 
 from krigeflow.survey.settings import ReadingSettings
+from krigeflow.survey.text.crosstab import crosstab_header
 from krigeflow.survey.text.names import find_name, names_a_position
-from krigeflow.survey.text.spellings import COMMENT, count_numbers, is_missing, is_number, is_unquantified
+from krigeflow.survey.text.spellings import COMMENT, count_numbers, is_date, is_missing, is_number, is_unquantified
 
 HEAD = 500
 """The data must start within this many rows."""
@@ -22,6 +23,8 @@ class Layout:
     names: tuple[str, ...] = ()
     units: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    header: tuple[tuple[str, ...], ...] = ()
+    """All the rows of a crosstab's header."""
 
     def name(self, column: int) -> str:
         return self.names[column] if column < len(self.names) else ""
@@ -33,6 +36,10 @@ class Layout:
 
 def find_layout(rows: Rows, settings: ReadingSettings, spaced: bool = False) -> Layout | None:
     """None if there is no table. With `spaced` cells, only a row as wide as the data can be its header."""
+    if not spaced and (stacked := crosstab_header(rows)):
+        width = max(len(rows[index]) for index in stacked)
+        cells = tuple((*_as_names(rows[index], spaced), *[""] * (width - len(rows[index]))) for index in stacked)
+        return Layout(stacked[-1] + 1, width, cells[-1], header=cells)
     numbers = [0 if is_comment(row) else count_numbers(row) for row in rows]
     # A row has two coordinates, unless the table holds results only, whose positions are elsewhere.
     results_only = not spaced and numbers.count(1) > sum(count > 1 for count in numbers)
@@ -44,6 +51,7 @@ def find_layout(rows: Rows, settings: ReadingSettings, spaced: bool = False) -> 
     titles = [_as_names(row, spaced) for row in rows]
     fitting = [index for index, row in enumerate(titles) if not spaced or len(row) == width]
     named = [index for index in fitting if _is_header(titles[index], settings)]
+    named = named or [index for index in data[:1] if index in fitting and _heads_by_number(rows, index)]
     if named:
         # Metadata above the table may name a position too, but it has fewer columns; a comment yields to a header.
         full = (index for index in data if _filled(rows[index]) >= width or count_numbers(rows[index]) >= 3)
@@ -93,6 +101,19 @@ def _is_header(row: list[str], settings: ReadingSettings) -> bool:
     return names_a_position(words) or (len(asked) == 2 and all(find_name(name, words) for name in asked))
 
 
+def _heads_by_number(rows: Rows, index: int) -> bool:
+    """Whether the first row with numbers is a header, whose numbers are years, or the codes of gauges above dates."""
+    row, below = rows[index], [each for each in rows[index + 1 :] if _filled(each)][:3]
+    numbers = [cell.strip() for cell in row if is_number(cell)]
+    if not (below and all(map(str.isdecimal, numbers)) and len(set(numbers)) == len(numbers) and _is_word(row[0])):
+        return False
+    if any(_filled(above) >= _filled(row) for above in rows[:index] if not is_comment(above)):
+        return False
+    years = sorted(map(int, numbers))
+    are_years = len(years) > 1 and years[0] >= 1900 and years[-1] < min(2100, years[0] + 10 * len(years))
+    return are_years or (not is_date(row[0]) and all(is_date(each[0]) for each in below))
+
+
 def _first_of_block(rows: Rows, data: list[int]) -> int:
     """A lone line of counts or of metadata, with words under it, is not yet the data."""
     for index in data:
@@ -120,7 +141,7 @@ def _under_header(rows: Rows, header: int, first: int | None) -> tuple[int, tupl
             if all(re.fullmatch(r"\d+[sdn]", cell.strip()) for cell in row):  # the widths in USGS's rdb format
                 return index + 1, ()
             over_numbers = [unit for unit, cell in zip(row, rows[first or 0], strict=False) if is_number(cell)]
-            if not count_numbers(row) and any(map(_is_word, over_numbers)):
+            if not (count_numbers(row) or any(map(is_date, row))) and any(map(_is_word, over_numbers)):
                 return index + 1, tuple(row)
             break
     return header + 1, ()

@@ -2,9 +2,14 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import Literal
 
 Axis = Literal["x", "y", "lon", "lat"]
+
+SYMBOLS = ("Co", "Cs", "Hf", "No", "Os", "Pm", "Po", "Sc", "Si", "Sn", "Tc", "Th")
+"""Elements that are something else in capitals: CO is a gas, SC a conductance, TH a hardness."""
 
 _QUALIFIER = (
     r"(?:coord(?:inate|enada|onnee)?s?|koord(?:inate)?|loc(?:ation)?|pos(?:ition)?|point|pt|utm|gps|map|grid|proj|site"
@@ -12,8 +17,8 @@ _QUALIFIER = (
     r"|measure|lambert|l93|epsg|zone|in|m|km|ft|feet|met(?:er|re)s?|\d+[ns]?)"
 )
 _AXES: dict[Axis, str] = {
-    "lon": r"(?:long?|lng|longitude?|longitudine|lae?ngengrad|долгота|经度|経度)[ew]?|degreeseast|declongva",
-    "lat": r"(?:lat|latitude?|latitudine|breitengrad|широта|纬度|緯度)[ns]?|degreesnorth|declatva",
+    "lon": r"(?:long?|lng|longitude?|longitudine|lae?ngengrad|geolae?nge|долгота|经度|経度)[ew]?|degreeseast|declongva",
+    "lat": r"(?:lat|latitude?|latitudine|breitengrad|geobreite|широта|纬度|緯度)[ns]?|degreesnorth|declatva",
     "x": r"x|east(?:ings?)?|rechts(?:wert)?|ostwert|este|(?:utm|mga|coord)e|e(?:utm|coord)",
     "y": r"y|north(?:ings?)?|hoch(?:wert)?|nordwert|norte|(?:utm|mga|coord)n|n(?:utm|coord)",
 }
@@ -26,6 +31,7 @@ _LABEL = re.compile(
 )
 
 
+@lru_cache(maxsize=4096)
 def key(name: str) -> str:
     """A name without case, accents or punctuation, for comparing."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", name).casefold())
@@ -39,9 +45,22 @@ def split_unit(name: str) -> tuple[str, str | None]:
 
 def label_key(text: str) -> str:
     """What two spellings of a site or a variable have in common."""
-    return " ".join(unicodedata.normalize("NFC", text).lower().split())
+    spaced = " ".join(unicodedata.normalize("NFC", text).split())
+    return spaced if spaced in SYMBOLS else spaced.lower()
 
 
+def same_name(given: str, name: str) -> bool:
+    """Whether a name in the settings is a variable's. Settings for CO are not those of Co."""
+    return label_key(given) == label_key(name) or given == name.lower()
+
+
+def find_label(wanted: str, labels: Sequence[str]) -> list[int]:
+    """The labels that `wanted` names. Case counts only if it parts two of them; `co` then names both Co and CO."""
+    alike = [at for at, label in enumerate(labels) if label_key(label).lower() == label_key(wanted).lower()]
+    return [at for at in alike if labels[at] == wanted.strip()] or alike
+
+
+@lru_cache(maxsize=4096)
 def words(name: str) -> str:
     """A name as plain words in lower case: ``ResultMeasure/UnitCode`` is ``result measure unit code``."""
     parted = re.sub(r"(?<=[a-z])(?=[A-Z]\w)|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name)
@@ -53,6 +72,7 @@ def is_path(name: str) -> bool:
     return _plain_axis(name) is None and axis_of(name) is not None
 
 
+@lru_cache(maxsize=4096)
 def axis_of(name: str) -> Axis | None:
     last = re.split(r"[./:]", split_unit(name)[0])[-1]
     return _plain_axis(name) or (_plain_axis(last) if len(last) > 2 else None)  # R's merge writes zinc.x and zinc.y

@@ -13,7 +13,10 @@ _SEVERAL_NUMBERS = re.compile(r"\s*[-+\d.,eE]+(\s+[-+\d.,eE]+)+\s*")
 def split(line: str, separator: str) -> list[str]:
     if separator == " ":
         line = re.sub(r"(?<=[<>]) +", "", line.replace("\t", " ").strip())
-    return next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), [])
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:  # a cell too long for the csv module, as a wide line is under the wrong separator
+        return line.split(separator)
 
 
 def find_separator(lines: list[str]) -> str:
@@ -25,7 +28,7 @@ def find_separator(lines: list[str]) -> str:
 
 
 def _score(lines: list[str], separator: str) -> float:
-    rows = [split(line, separator) for line in lines if line.strip()]
+    rows = [split(line[:100_000], separator) for line in lines if line.strip()]
     data = [index for index, row in enumerate(rows) if count_numbers(row) >= 2]
     if not data and separator != " " and len(rows) > 1 and len(rows[0]) > 1 and not count_numbers(rows[0]):
         # Results whose positions are in another table have one number a row.

@@ -1,6 +1,7 @@
 """How numbers and gaps are spelled. The patterns suit both Python's and Arrow's regular expressions."""
 
 import re
+from functools import lru_cache
 
 _EXPONENT = r"(?:[ed][+-]?\d+)?"
 PLAIN = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
@@ -19,21 +20,43 @@ MISSING = (
 LIMIT = r"(?:lod|loq|lor|mdl|pql|dl|rl|[bn]g|lq|ld)"
 UNQUANTIFIED = rf"n\.?/? ?d\.?|n\.n\.|b\.?d\.?l?\.?|(?:< ?)?{LIMIT}|<|trace|not detected|\*?non-?detect"
 # A laboratory's letters, written into the cell with the number: ND<1, ND (1), E0.02, 40 U, 0.5 J.
-NOT_DETECTED = r"U[JBHQ*]{0,2}|[JBH]U|N\.?D\.?|BDL|LT"
+NOT_DETECTED = r"U[JBHQDNLE*]{0,2}|[JBH]U|N\.?D\.?|B[DQR]L|LT"
 REJECTED = r"U?R|RU"
 BEFORE_NUMBER = rf"(?:{NOT_DETECTED}|[JE]) ?\(? ?"
 AFTER_NUMBER = rf"\)? ?\(?(?:{NOT_DETECTED}|{REJECTED}|[JEB][JBDH+-]?)\)?|\)"
 COMMENT = r"(?:#|//|%|!)"
 
-_NUMBER = re.compile(rf"(?:ND ?\(?(?=[<(])\(?)?[<>≤≥=']*\s*(?:{POINT}|{COMMA})(?:[%)]| (?:UJ?|J))?", re.IGNORECASE)
+MONTHS = (
+    "jan|ene|gen|sty|tammi", "fe[bv]|lut|helmi", "mar(?!ras)|maa|mr[zt]|maer", "a[pvb]r|kwi|huhti",
+    "ma[iyjg]|mei|touko", "jun|juin|giu|cze|kesa", "jul|juil|lug|lip|heina", "aug|aou|ago|sie|elo", "se[pt]|wrz|syys",
+    "o[ckut]t|paz|loka", "nov|lis|marras", "de[czs]|dic|gru|joulu",
+)  # fmt: skip
+"""How the name of each month starts, in the main European languages and without accents."""
+_NAMED = r"[^\W\d_]{3,12}\.?"
+DATE = (
+    r"(?:19|20)\d\d[-/.年 ] ?\d\d?[-/.月] ?\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?(?:19|20)\d\d"
+    r"|\d\d?/\d\d?/\d\d|\d\d[-.]\d\d[-.]\d\d"
+    rf"|\d\d?(?:st|nd|rd|th|er|\.)?(?: de |[-/ ])?{_NAMED}(?: de |[-/ ])?(?:\d\d){{1,2}}"
+    rf"|{_NAMED} \d\d?(?:st|nd|rd|th)?,? \d{{4}}|\d{{4}}[-/ ]{_NAMED}[-/ ]\d\d?"
+)
+"""The look of a day's date. This is for Python's regular expressions only."""
+
+_LETTERS = rf"[%)]| ?(?:{NOT_DETECTED}|J)"
+_NUMBER = re.compile(rf"(?:ND ?\(?(?=[<(])\(?)?[<>≤≥=']*\s*(?:{POINT}|{COMMA})(?:{_LETTERS})?", re.IGNORECASE)
+_DATE = re.compile(rf"(?:{_NAMED},? )?(?:{DATE})(?:[ T,日].*)?")
 _ANGLE = re.compile(r"[NSEW]? ?-?\d[\d.,]* ?[°º][\d.,'\"′″’” ]*[NSEW]?|[NSEW] ?\d+[.: ][\d.: ]+|\d[\d.,: ]*[NSEW]")  # noqa: RUF001
 _MISSING = re.compile(MISSING, re.IGNORECASE)
 
 
+@lru_cache(maxsize=4096)
 def is_number(cell: str) -> bool:
     """Whether a cell looks like a number or an angle. This only finds the rows of data; it reads nothing."""
     cell = re.sub(SPACE, " ", re.sub(MINUS, "-", cell)).strip()
     return bool(_NUMBER.fullmatch(cell) or _ANGLE.fullmatch(cell))
+
+
+def is_date(cell: str) -> bool:
+    return bool(_DATE.fullmatch(cell.strip()))
 
 
 def is_missing(cell: str) -> bool:

@@ -1,7 +1,9 @@
 """Which value a column of flags, limits or units belongs to."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
+from krigeflow.survey.columns import is_result
 from krigeflow.survey.table import Table
 from krigeflow.survey.text import headings
 from krigeflow.survey.text.names import key, split_unit, words
@@ -13,15 +15,18 @@ class Companions:
     value: int
     measured: list[int]  # all columns of measurements, the value among them
     taken: tuple[int, ...]  # those of the position, the site and the date
+    is_aside: bool = False  # the value stands beside the results of a long table, whose flags and units are not its own
 
-    @property
+    @cached_property
     def free(self) -> list[int]:
         """The columns that could say something about the value: not those named after another column."""
+        others = {*self.measured, *self.taken}
         return [
             at
             for at, column in enumerate(self.table.columns)
-            if at not in (*self.measured, *self.taken) and not column.joined
-            if self.is_named_after_value(at) or not (self._namesakes(at) or headings.CIRCUMSTANCE(column.name))
+            if at not in others and not column.joined
+            if self.is_named_after_value(at)
+            or not (self.is_aside or self._namesakes(at) or headings.CIRCUMSTANCE(column.name))
         ]
 
     def is_named_after_value(self, at: int) -> bool:
@@ -30,7 +35,7 @@ class Companions:
 
     def own(self, columns: list[int], usually_before: bool = False) -> list[int]:
         """Those of the `columns` that belong to the value: by name, or else by standing nearest to it."""
-        if len(self.measured) == 1 or headings.RESULT(self.table.names[self.value]):
+        if len(self.measured) == 1 or is_result(self.table.columns[self.value]):
             return columns
         if named := [at for at in columns if self.is_named_after_value(at)]:
             return named

@@ -7,6 +7,8 @@ import pyarrow as pa
 
 from krigeflow.arrays import Bools, Floats
 from krigeflow.errors import InputError, NoReadings
+from krigeflow.survey.codes.books import Meaning
+from krigeflow.survey.codes.recognition import NO_SAMPLE
 from krigeflow.survey.columns import measured_columns, value_column
 from krigeflow.survey.numbers.numerals import Numbers, read_numbers
 from krigeflow.survey.numbers.sentinels import coded_values
@@ -14,9 +16,10 @@ from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.rows.pooling import check_quantity
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Column, Table, matches
+from krigeflow.survey.text import headings
 from krigeflow.survey.text.names import find_name, split_unit
 from krigeflow.survey.values.companions import Companions
-from krigeflow.survey.values.qualifiers import limit_columns, read_limits, read_qualifiers
+from krigeflow.survey.values.qualifiers import read_limits, read_qualifiers
 from krigeflow.survey.values.unit_column import to_one_unit, unit_columns
 from krigeflow.survey.values.units import rescaled
 
@@ -33,30 +36,57 @@ class Measurements:
     name: str
     unit: str | None
     quantity: str | None  # what a column such as `analyte` says that all the rows are
-    columns: tuple[int, ...]  # all that were used
+    column: int
 
 
 def read_measurements(
-    table: Table, position: tuple[int, ...], taken: tuple[int, ...], settings: ReadingSettings, log: RowLog
+    table: Table,
+    position: tuple[int, ...],
+    taken: tuple[int, ...],
+    settings: ReadingSettings,
+    log: RowLog,
+    is_aside: bool = False,
 ) -> Measurements:
-    """Rows that have no value are dropped from the `log`. `taken` are the columns of the site and the date."""
-    table, index = _choose(table, position, settings)
-    quantity = check_quantity(table, index, settings, log)
+    """Rows that have no value are dropped from the `log`.
+
+    Args:
+        taken: the columns of the site, the date and the depth.
+        is_aside: the value is not the result of a long table, but another column of it.
+    """
+    table, index = _choose(table, position, taken, settings)
+    log.use("value", index)
+    quantity = None if is_aside else check_quantity(table, index, settings, log)
     measured = sorted({*measured_columns(table, (*position, *taken)), index})
-    around = Companions(table, value=index, measured=measured, taken=(*position, *taken))
-    numbers, flags = read_numbers(table, index, settings, qualified=True), read_qualifiers(around, log)
+    around = Companions(table, value=index, measured=measured, taken=(*position, *taken), is_aside=is_aside)
+    numbers = read_numbers(table, index, settings, qualified=True)
     if numbers.warning:
         log.warn(numbers.warning)
-    rejected = flags.rejected if numbers.rejected is None else flags.rejected | numbers.rejected
-    log.drop(rejected, "rejected by the laboratory", "remove the qualifier R to use them")
+    meaning = read_qualifiers(around, ~np.isnan(numbers.values), log)
+    if numbers.rejected is not None:
+        meaning[numbers.rejected] = Meaning.REJECTED
+    for each, reason in NO_SAMPLE.items():
+        log.drop(meaning == each, reason)
+    log.drop(meaning == Meaning.SUPERSEDED, "not the result that the laboratory reports")
+    log.drop(meaning == Meaning.REJECTED, "rejected by the laboratory", "to use them, list their code in reading.codes")
+    log.drop(meaning == Meaning.GAP, "a missing-value code")
 
-    below, above = numbers.below | flags.below | numbers.unquantified, numbers.above | flags.above
-    limits = read_limits(around, settings)
-    from_limit = below & ~(np.abs(numbers.values) > 0) & ~np.isnan(limits)
-    values = np.where(from_limit, limits, numbers.values)
-    _drop_words(table, index, replace(numbers, values=values, unreadable=numbers.unreadable & ~from_limit), log)
+    limits = read_limits(around, settings, log)
+    # Where nothing at all is an ordinary reading, as with rain, a trace is next to it.
+    is_zero = (meaning == Meaning.TRACE) & np.isnan(limits)
+    is_zero &= (numbers.values == 0).any() or headings.PRECIPITATION(table.names[index])
+    log.change(is_zero, "a trace, taken as 0")
+    below = (
+        numbers.below | numbers.unquantified | np.isin(meaning, (Meaning.BELOW, Meaning.UNQUANTIFIED, Meaning.TRACE))
+    )
+    below, above = below & ~is_zero, numbers.above | (meaning == Meaning.ABOVE)
+    lacks_number, is_unquantified = ~(np.abs(numbers.values) > 0), meaning == Meaning.UNQUANTIFIED
+    from_limit = (((below | above) & lacks_number) | is_unquantified) & ~np.isnan(limits)
+    values = np.select([from_limit, is_zero, is_unquantified & lacks_number], [limits, 0, np.nan], numbers.values)
+    unreadable = numbers.unreadable & ~(below | above | is_zero)
+    _drop_words(table, index, replace(numbers, values=values, unreadable=unreadable), log)
     remedy = "if they are below a detection limit the map is too high there, so write them as <LIMIT"
     log.drop(below & np.isnan(values), "not detected or not determined, with no limit given", remedy)
+    log.drop(above & np.isnan(values), "above a limit that is not given", "write them as >LIMIT to use them")
     _drop_gaps(values, table, index, settings, log)
     if settings.negative_is_limit:
         values, below = np.abs(values), below | (values < 0)
@@ -69,6 +99,7 @@ def read_measurements(
     name, unit = split_unit(table.label(index))
     unit = table.columns[index].unit or unit or numbers.unit
     unit_at, limit_unit_at = unit_columns(around, has_own_unit=unit is not None)
+    log.use("unit", unit_at, limit_unit_at)
     if unit_at is not None:
         factors, commonest = to_one_unit(around, unit_at, limit_unit_at, from_limit, log)
         values, unit = rescaled(values, factors), commonest or unit
@@ -87,20 +118,17 @@ def read_measurements(
         name=name,
         unit=unit,
         quantity=quantity,
-        columns=(
-            index,
-            *flags.columns,
-            *limit_columns(around),
-            *(at for at in (unit_at, limit_unit_at) if at is not None),
-        ),
+        column=index,
     )
 
 
-def _choose(table: Table, position: tuple[int, ...], settings: ReadingSettings) -> tuple[Table, int]:
+def _choose(
+    table: Table, position: tuple[int, ...], taken: tuple[int, ...], settings: ReadingSettings
+) -> tuple[Table, int]:
     """The z of the geometry serves when it is asked for, or when there is nothing else."""
     wants_z = str(settings.value).lower() == "z" and not find_name("z", table.names)
     has_z = table.points is not None and not np.isnan(table.points[:, 2]).all()
-    index = None if wants_z and has_z else value_column(table, position, settings)
+    index = None if wants_z and has_z else value_column(table, position, taken, settings)
     if index is not None:
         return table, index
     if table.points is None or not has_z:
@@ -126,6 +154,9 @@ def _drop_words(table: Table, index: int, numbers: Numbers, log: RowLog) -> None
 
 def _drop_gaps(values: Floats, table: Table, index: int, settings: ReadingSettings, log: RowLog) -> None:
     label = table.label(index)
+    if not log.kept.any():
+        reasons = "; ".join(dict.fromkeys(note.reason for note in log.notes if note.action == "dropped"))
+        raise NoReadings(f"{table.file} has no usable value in {label} ({reasons}); check --value and --where.")
     log.drop(np.isnan(values), "no value")
     coded, possible = coded_values(np.where(log.kept, values, np.nan), settings)
     log.drop(coded, "a missing-value code")

@@ -1,95 +1,77 @@
-"""What a laboratory's other columns say of a value: below or above a limit, or rejected, and the limit itself."""
+"""What the codes beside a value say of it, and its limit."""
 
-from dataclasses import dataclass
+import re
 
 import numpy as np
+from numpy.typing import NDArray
 
 from krigeflow.arrays import Bools, Floats
+from krigeflow.survey.codes.books import Meaning
 from krigeflow.survey.numbers.numerals import could_be_measured, read_numbers
 from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Column, matches
 from krigeflow.survey.text import headings
-from krigeflow.survey.text.spellings import LIMIT, MISSING, NOT_DETECTED, REJECTED
 from krigeflow.survey.values.companions import Companions
 
-_BELOW_SIGN, _ABOVE_SIGN = rf"[<≤]=? ?(?:{LIMIT}|[a-z])?", r"[>≥]=? ?[a-z]{0,4}"
-_BELOW_PHRASE = (
-    r".*(?:not[ _]detect|non[- _]?detect|undetect|below .*(?:limit|detect|quantif)|less than|detected not quantif|"
-    r"nicht nachw|non detect|no detectado).*"
-)
-_ABOVE_PHRASE = r".*(?:above .*(?:quantif|range)|greater than).*"
-_YES, _NO = r"y|yes|t|true|1|ja?|oui|si", r"n|no|f|false|0|nein|non"
-_MEANS_DETECTED = headings.Mention(r"detect detected detection detects")
-_MEANS_CENSORED = headings.Mention(r"non not below under nondetect\w* nd bdl cen censor\w*")
-_SHORT = 5  # characters: a column of signs holds nothing longer
+_CENSORED = (Meaning.BELOW, Meaning.UNQUANTIFIED, Meaning.ABOVE)
 
 
-@dataclass(frozen=True, eq=False)
-class Qualifiers:
-    below: Bools
-    above: Bools
-    rejected: Bools
-    columns: tuple[int, ...]
-
-
-def read_qualifiers(around: Companions, log: RowLog) -> Qualifiers:
+def read_qualifiers(around: Companions, is_number: Bools, log: RowLog) -> NDArray[np.int8]:
+    """Each row's gravest `Meaning`, by the value's own cell and by the columns of codes that belong to it."""
     table = around.table
-    found = {at: marks for at in around.free if (marks := _marks(table.columns[at])) is not None}
+    found = {at: meanings for at in around.free if (meanings := table.columns[at].meanings) is not None}
+    # A status is the whole row's, but in a table of several values a flag is that of one of them.
+    flags = [at for at in found if headings.QUALIFIER(table.names[at]) or np.isin(found[at], _CENSORED).any()]
     # A sign is written before its number, and a letter after it.
-    signs_only = all(matches(table.columns[at].distinct()[0], "[<>=]?").all() for at in found)
-    own = around.own(list(found), usually_before=signs_only)
-    if not own:
-        for at in (at for at, marks in found.items() if len(found) == 1 and (marks[0] & log.kept).any()):
-            value = table.label(around.value)
-            log.warn(
-                f"{table.label(at)} marks non-detects, but was taken to belong to another column than {value}; "
-                f"if it belongs to {value}, name it {value}_flag"
-            )
-    none = np.zeros((3, len(table.lines)), dtype=bool)
-    below, above, rejected = np.any([none, *(found[at] for at in own)], axis=0)
-    return Qualifiers(below=below, above=above & ~below, rejected=rejected, columns=tuple(found))
+    signs_only = all(matches(table.columns[at].distinct()[0], "[<>=]?").all() for at in flags)
+    own = around.own(flags, usually_before=signs_only)
+    if not own and len(flags) == 1 and (found[flags[0]][log.kept] > Meaning.READING).any():
+        value = table.label(around.value)
+        log.warn(
+            f"{table.label(flags[0])} marks non-detects or rejected results, but was taken to belong to another column "
+            f"than {value}; if it belongs to {value}, name it {value}_flag"
+        )
+    gravest = np.zeros(len(table.lines), np.int8)
+    if (in_cell := table.columns[around.value].meanings) is not None:
+        gravest[:] = np.where(is_number & (in_cell != Meaning.GAP), 0, in_cell)
+    used = [at for at in found if at in own or at not in flags]
+    for at in used:
+        gravest = np.maximum(gravest, found[at])
+    for at in used:
+        unknown = (found[at] == Meaning.UNKNOWN) & log.kept & (gravest < Meaning.GAP)
+        if unknown.any():
+            _warn_of_unknown(table.columns[at], table.label(at), unknown, log)
+    log.use("codes", *used)
+    log.use("another value's codes", *(at for at in found if at not in used))
+    return gravest
 
 
-def limit_columns(around: Companions) -> list[int]:
-    """The value's detection limits, the reporting limit first. A legal limit is none of them."""
+def _warn_of_unknown(column: Column, name: str, rows: Bools, log: RowLog) -> None:
+    codes, setting = column.take(np.flatnonzero(rows)).labels(), re.sub(r"[.=]", "_", name)
+    log.warn(
+        f"{name} looks like a flag, a status or a sample type, but the meaning of {codes.commonest()} is unknown, so "
+        f"{log.where(rows)} counted as ordinary; give it as in --set 'reading.codes.{setting}.rejected="
+        f"{codes.names[0][:40]}', with reading, below, above, blank or spike in place of rejected as fits, or select "
+        "rows with --where"
+    )
+
+
+def read_limits(around: Companions, settings: ReadingSettings, log: RowLog) -> Floats:
+    """NaN where no column gives one. A reporting limit comes first, and a legal limit is none."""
     table = around.table
-    limits = [
+    columns = [
         at
         for at in around.free
         if headings.LIMIT(name := table.names[at])
         and (headings.DETECTION_LIMIT(name) or name.lower() == "limit" or around.is_named_after_value(at))
-        and not (headings.UNIT(name) or _MEANS_CENSORED(name))
+        and not (headings.UNIT(name) or table.columns[at].role)
         and could_be_measured(table.columns[at])
     ]
-    return sorted(around.own(limits), key=lambda at: not headings.REPORTING_LIMIT(table.names[at]))
-
-
-def read_limits(around: Companions, settings: ReadingSettings) -> Floats:
-    """NaN where no column gives one."""
-    limits = np.full(len(around.table.lines), np.nan)
-    for at in limit_columns(around):
-        given = read_numbers(around.table, at, settings).values
+    columns = sorted(around.own(columns), key=lambda at: not headings.REPORTING_LIMIT(table.names[at]))
+    limits = np.full(len(table.lines), np.nan)
+    for at in [at for at in table.with_role("limit") if at in around.free] + columns:
+        given = read_numbers(table, at, settings).values
         limits = np.where(np.isnan(limits) & (given > 0), given, limits)
+        log.use("limit", at)
     return limits
-
-
-def _marks(column: Column) -> Bools | None:
-    """Three rows of marks: below, above and rejected. None if this is no column of qualifiers."""
-    texts, place = column.distinct()
-    below, above = matches(texts, _BELOW_SIGN), matches(texts, _ABOVE_SIGN)
-    name, rejected = column.name, np.zeros(len(texts), dtype=bool)
-    if not (headings.QUALIFIER(name) or (headings.LIMIT(name) and _MEANS_CENSORED(name))):
-        # A letter alone could be a crew or a soil, but a sign or a whole phrase is plain under any heading.
-        below |= matches(texts, r"not[ _]detected|non[- _]?detect|below (?:\w+ )?limit")
-        if not (below | above).any() or (len(texts) > 20 and not matches(texts, f".{{0,{_SHORT}}}").all()):
-            return None
-    elif matches(texts, f"{_YES}|{_NO}|{MISSING}").all() and (_MEANS_CENSORED(name) or _MEANS_DETECTED(name)):
-        below = matches(texts, _YES if _MEANS_CENSORED(name) else _NO)
-    else:
-        codes = r"(?:[\w<>*+-]{1,3}[ ,;/|]+)*(?:%s)(?:[ ,;/|]+[\w*+-]{1,3})*"
-        below |= matches(texts, codes % f"{NOT_DETECTED}|<|{LIMIT}") | matches(texts, _BELOW_PHRASE)
-        below |= matches(texts, r"< ?[\d.,]+") | (matches(texts, "left") & _MEANS_CENSORED(name))
-        above |= matches(texts, codes % "GT|>") | matches(texts, _ABOVE_PHRASE)
-        rejected = matches(texts, codes % REJECTED) | matches(texts, "reject(?:ed)?")
-    return np.array([below, above, rejected])[:, place]

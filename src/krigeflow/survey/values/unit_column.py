@@ -7,6 +7,7 @@ import numpy as np
 
 from krigeflow.arrays import Bools, Floats
 from krigeflow.errors import InputError
+from krigeflow.survey.numbers.tidying import sample
 from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.rows.pooling import remedy
 from krigeflow.survey.table import Column, Labels
@@ -75,7 +76,7 @@ def _holds_units(column: Column) -> bool:
     """Under a heading in an unknown language, every cell must be a unit, and one of them a concentration."""
     if column.is_numeric:
         return False
-    texts, _ = column.distinct()
+    texts, _ = (column if headings.UNIT(column.name) else sample(column)).distinct()
     names = [name for name in texts[:200].to_pylist() if not is_missing(name)]
     if headings.UNIT(column.name):
         return any(map(is_unit, names))

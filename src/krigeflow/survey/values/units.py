@@ -8,7 +8,19 @@ import numpy as np
 
 from krigeflow.arrays import Floats
 
-_PREFIXES = {"": 0, "k": 3, "h": 2, "d": -1, "c": -2, "m": -3, "u": -6, "n": -9, "p": -12}  # as powers of ten
+_PREFIXES = {
+    "": 0,
+    "k": 3,
+    "h": 2,
+    "d": -1,
+    "c": -2,
+    "m": -3,
+    "u": -6,
+    "n": -9,
+    "p": -12,
+    "mega": 6,
+    "giga": 9,
+}  # powers
 _BASES = "mol eq bq ci sv gy pa g l m s v t".split()  # noqa: SIM905
 _WORDS = {
     "micro": "u", "milli": "m", "nano": "n", "pico": "p", "kilo": "k", "centi": "c", "deci": "d", "mc(?=g)": "u",
@@ -17,8 +29,13 @@ _WORDS = {
     r"[ .·*]([a-z]+)-1\b": r"/\1", r"[ .·*]([a-z]+)-([23])\b": r"/\1\2", r"feet|foot": "ft", r"percent|pct": "%",
     r"^(?:°|deg(?:rees?)?) ?c(?:elsius)?$|^cel(?:sius)?$": "°c", r"parts/million": "ppm", r"parts/billion": "ppb",
 }  # fmt: skip
+# Where case matters. Tables in capitals write MG/L and ML/L for the small units, so M is mega only where it must be.
+_CAPITALS = {
+    r"^M(?=[Ll]\b(?!/[Ll]\b)|g/(?:ha|km|yr|a)|Bq|Pa)": "mega", r"^G(?=[Ll]\b|Bq)": "giga",
+    r"(?i)\bNm(?=\^?3)": "normal_m",
+}  # fmt: skip
 _RATIOS = {"ppm": "mg/kg", "ppb": "ug/kg", "g/t": "mg/kg"}
-_TERM = re.compile(rf"([{''.join(_PREFIXES)}]?)({'|'.join(_BASES)})([23]?)")
+_TERM = re.compile(rf"({'|'.join(_PREFIXES)})({'|'.join(_BASES)})([23]?)")
 _OTHERS = re.compile(r"[%‰].*|°[cf]|pp[mbt]v?|ft|in|[nf][tn]u|su|ph.*|std units|.*\w/\w.*")
 
 
@@ -41,7 +58,7 @@ class Unit:
 
 def rescaled(values: Floats, factors: Floats | float) -> Floats:
     """700 ug/l must become 0.7 mg/l exactly, or it would pass a limit of 0.7. Multiplying by 0.001 misses that."""
-    with np.errstate(over="ignore"):
+    with np.errstate(all="ignore"):
         return np.asarray(np.where(np.less(factors, 1), values / np.round(1 / factors), values * factors))
 
 
@@ -52,12 +69,14 @@ def is_unit(text: str) -> bool:
 
 
 def is_concentration(text: str) -> bool:
-    return bool(re.match(r"(g|mol|eq|bq)/(g|m3) ", Unit.of(text).kind))
+    return bool(re.match(r"(g|mol|eq|bq)/(g|m3|normal_m3) ", Unit.of(text).kind))
 
 
 def _plain(text: str) -> str:
-    plain = unicodedata.normalize("NFKC", text.replace("º", "°")).casefold().replace("μ", "u").replace("−", "-")
-    plain = " ".join(plain.split())
+    plain = unicodedata.normalize("NFKC", text.replace("º", "°")).strip()
+    for pattern, replacement in _CAPITALS.items():
+        plain = re.sub(pattern, replacement, plain)
+    plain = " ".join(plain.casefold().replace("μ", "u").replace("−", "-").split())
     for pattern, replacement in _WORDS.items():
         plain = re.sub(pattern, replacement, plain)
     return plain

@@ -1,0 +1,123 @@
+"""Whether one column that has no role separates the values, and so must not be passed over."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from krigeflow.arrays import Floats, Ints
+from krigeflow.survey.rows.effects import DOMINANT, Effect, Sample
+from krigeflow.survey.rows.separation import Contrast
+from krigeflow.survey.table import Column, Labels
+from krigeflow.survey.text import headings
+from krigeflow.survey.text.names import split_unit
+
+_ANALYTE = re.compile(
+    r"A[gls]|Ba?|C[adloru]|Fe|Hg|K|M[gno]|N[ai]?|Pb?|S[be]|Zn|N[HO][234xX]|SO[24]|PO4|O3|CO|PM ?(10|2[.,]?5)|pH|"
+    r"(?i:arsenic|cadmium|chromium|copper|iron|lead|mercury|nickel|zinc|nitr[ai]te|ammoni(a|um)|chloride|"
+    r"sul(f|ph)ate|phosphate|benzene|toluene)\b.*"
+)
+_KIND = re.compile(  # of one analyte, which is never the same quantity as another kind
+    r"(?i)(?:as|als|en) [A-Z][A-Za-z]{0,4}\d?|N[HO][234]-N|total\w*(?: recoverable)?|dissolved|(?:un)?filtered|"
+    r"suspended|gesamt|gel(?:ö|oe)st|dissoute?|disuelto|disciolto|totaal|opgelost|(?:dry|wet)(?: weight| wt)"
+)
+_TEXTURE = re.compile(r"(?i)(?:(?:clay|sand|silt|loam|peat)e?y?[ -]?)+")
+_CROSSED = 0.3  # of the rows lie at sites with several of a column's values: the column is not a property of the site
+_PROFILED = 0.1  # of the whole survey's variance lies along the depths of its sites
+_RATIO = 2.0  # between two groups' medians
+_FEW_NUMBERS = 20  # a column with more different numbers is a measurement, not a grouping
+_CODES = 4  # different whole numbers that may be codes of groups, where each site has one
+_APART, _APART_IF_NAMED = 1.8, 1.4  # times as much as other neighbours; the second under a heading such as aquifer
+_BANDS = 4  # into which depths that all differ are put
+
+
+@dataclass(frozen=True)
+class Finding:
+    text: str
+    weight: float
+
+
+SEVERAL = Finding("holds several quantities", np.inf)
+
+
+def judge(column: Column, labels: Labels, sample: Sample, is_year: bool) -> Finding | None:
+    name, is_numeric = column.name, are_numbers(labels)
+    is_depth = headings.DEPTH(name) and not sample.has_depths
+    is_layer = is_depth or headings.MEDIUM(name) or (headings.LAYER(name) and not sample.has_depths)
+    is_grouping = headings.GROUPING(name) and not (is_layer or is_year)
+    index = _banded(labels) if is_numeric and (is_layer or is_year) else labels.index
+    if not 1 < len(labels.names) < len(index) + is_layer or (is_numeric and index.max() >= _FEW_NUMBERS):
+        return None
+    ranks, visit = pd.Series(sample.values).rank().to_numpy(), sample.site * (sample.day.max() + 1) + sample.day
+    by_site, by_visit = Effect.of(ranks, sample.site, index), Effect.of(ranks, visit, index)
+    named = headings.PERHAPS_QUANTITY(name) or sum(bool(_ANALYTE.fullmatch(n)) for n in labels.names[:99]) > 1
+    is_kind = column.role == "kind" or sum(bool(_KIND.fullmatch(n)) for n in labels.names[:99]) > 1
+    unexplained = not (is_numeric or is_layer or is_grouping or is_kind)
+    dominant = by_visit.balanced and by_visit.is_notable and by_visit.size > DOMINANT
+    if (named and by_site.crossed > _CROSSED and not is_grouping) or (
+        unexplained and dominant and _far_apart(sample.values, index)
+    ):
+        return SEVERAL
+    if is_kind:
+        return Finding("names different kinds of result, which were mapped as one", 100)
+    follows_the_date = sample.day.any() and (pd.Series(index).groupby(sample.day).nunique() == 1).all()
+    effect = by_site if is_layer or (unexplained and not follows_the_date) else by_visit
+    if effect.is_notable:
+        text = f"explains {effect.explained:.0%} of the differences among a site's readings, which were averaged"
+        return Finding(f"{text} all the same", 10 + effect.explained + is_layer)
+    if is_depth and is_numeric and by_visit.crossed > _CROSSED and by_visit.within > _PROFILED:
+        return Finding("differs among a site's readings, as their values do, and they were averaged all the same", 10)
+    is_measured = is_numeric and not (is_layer or is_year or _are_codes(column, labels))
+    if is_grouping or is_measured or (not is_layer and all(map(_TEXTURE.fullmatch, labels.names))):
+        return None
+    if (pd.Series(index).groupby(sample.place).transform("nunique") > 1).mean() > 0.5:
+        return None
+    return _among_neighbours(labels, index, sample, is_numeric and (is_layer or is_year), is_layer or named or is_year)
+
+
+def _among_neighbours(labels: Labels, index: Ints, sample: Sample, is_ordered: bool, is_named: bool) -> Finding | None:
+    """Depths and years are tried in two groups, cut at several places."""
+    groups = [index]
+    if is_ordered:
+        numbers = np.append(_first_numbers(labels), np.nan)[labels.index]
+        cuts = np.unique(np.nanquantile(numbers, (0.1, 0.3, 0.5, 0.7, 0.9)))
+        groups = [np.where(np.isnan(numbers), -1, numbers > cut) for cut in cuts]
+    elif len(labels.names) > min(_FEW_NUMBERS, len(index) / 3):
+        return None
+    best = max((Contrast.of(sample.coords, sample.place, sample.scaled, each) for each in groups), key=Contrast.ratio)
+    if best.ratio() < (_APART_IF_NAMED if is_named else _APART):
+        return None
+    if not (is_named or (best.is_interleaved and not best.is_graded)) or not best.is_no_chance:
+        return None
+    text = (
+        f"separates the values: neighbouring sites that differ in it differ {best.ratio():.1f} times as much as others"
+    )
+    return Finding(f"{text}, and they were mapped as one", is_named + 1 - 1 / best.ratio())
+
+
+def _are_codes(column: Column, labels: Labels) -> bool:
+    has_unit = column.unit or split_unit(column.name)[1]
+    return not has_unit and len(labels.names) <= _CODES and all(map(str.isdecimal, labels.names))
+
+
+def are_numbers(labels: Labels) -> bool:
+    """Numbers, or intervals such as 0-10 cm."""
+    return all(re.match(r"[<>]?[-+]?[\d.,]+($|[ -]|[cm])", name) for name in labels.names[:50])
+
+
+def _banded(labels: Labels) -> Ints:
+    if len(labels.names) <= _FEW_NUMBERS:
+        return labels.index
+    depths = pd.Series(_first_numbers(labels))
+    return np.asarray(np.append((depths.rank(pct=True).fillna(0) * (_BANDS - 1e-9)).astype(int), -1)[labels.index])
+
+
+def _first_numbers(labels: Labels) -> Floats:
+    found = pd.Series(labels.names).str.replace(",", ".").str.extract(r"(-?\d*\.?\d+)")[0]
+    return np.asarray(pd.to_numeric(found, errors="coerce").fillna(0), float)
+
+
+def _far_apart(values: Floats, label: Ints) -> bool:
+    medians = pd.Series(np.abs(values)).groupby(label).median().drop(-1, errors="ignore")
+    return bool(medians.max() >= _RATIO * medians.min())

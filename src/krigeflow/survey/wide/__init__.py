@@ -1,0 +1,1 @@
+"""Wide tables and crosstabs, turned into long tables."""

@@ -1,0 +1,82 @@
+"""Wide tables as long ones. A column for each sample, period or gauge becomes a row for each of its cells."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+from krigeflow.settings_group import as_tuple
+from krigeflow.survey.columns import is_result, measured_columns
+from krigeflow.survey.numbers.numerals import could_be_measured
+from krigeflow.survey.rows.date_forms import month_number
+from krigeflow.survey.rows.dates import read_dates
+from krigeflow.survey.settings import ReadingSettings
+from krigeflow.survey.sites.lookup import listed_names, name_key
+from krigeflow.survey.table import Table
+from krigeflow.survey.text import headings
+from krigeflow.survey.text.names import find_name, key, names_a_position, split_unit
+from krigeflow.survey.text.spellings import DATE
+from krigeflow.survey.wide.crosstab import lengthen_crosstab
+from krigeflow.survey.wide.melting import analyte_column, label, melt
+
+_YEAR = r"(?:19|20)\d\d"
+_PERIOD = re.compile(
+    rf"(?<!\d)(?:(?:{DATE})(?:[ T]\d\d:\d\d(?::\d\d)?)?|{_YEAR}[-_/. ]?(?:[01]\d(?:[0-3]\d)?|Q[1-4])"
+    rf"|(?:[01]?\d[-/.]|Q[1-4][-_ ])?{_YEAR})(?!\d)"
+)
+
+
+def lengthen(table: Table, sites: Table | None, settings: ReadingSettings) -> Table:
+    """The table as it is, unless it is wide. A column that `--value` names is mapped by itself."""
+    if table.header:
+        return lengthen_crosstab(table)
+    asked = [str(name) for name in as_tuple(settings.value) if name is not None]
+    is_picked = any(name.isdecimal() or len(find_name(name, table.names)) == 1 for name in asked)
+    if is_picked or any(map(is_result, table.columns)):
+        return table
+    return (sites and _by_site(table, sites, settings)) or _by_period(table) or table
+
+
+def _by_site(table: Table, sites: Table, settings: ReadingSettings) -> Table | None:
+    listed = listed_names(sites)
+    names = [name if name_key(name) in listed else split_unit(name)[0] for name in table.names]
+    known = [at for at, name in enumerate(names) if name_key(name) in listed and could_be_measured(table.columns[at])]
+    if len(known) < 2 or names_a_position(table.names):
+        return None
+    # A gauge that the list lacks gets a warning later. Beside analytes, though, the first numbers are their limits.
+    start = known[0] if analyte_column(table, range(known[0])) is not None else 0
+    others = [at for at in measured_columns(table, read_dates(table, settings).columns) if at >= start]
+    wide = sorted({*known, *others})
+    return melt(table, wide, [label("site", [names[at] for at in wide], "site")], of_analytes=start > 0)
+
+
+def _by_period(table: Table) -> Table | None:
+    measured = measured_columns(table, ())
+    found = {at: parts for at in measured if (parts := _period(split_unit(table.names[at])[0]))}
+    stems = Counter(stem for stem, _ in found.values())
+    wide = [at for at, (stem, period) in found.items() if stems[stem] > 1 or len(period) >= 8]
+    if len(wide) < 2 or 2 * len(wide) <= len(measured):
+        return None
+    periods, names = [found[at][1] for at in wide], [found[at][0] for at in wide]
+    is_yearless = not any(character.isdigit() for period in periods for character in period)
+    labels = [label("month", periods) if is_yearless else label(_period_name(periods), periods, "date")]
+    if is_yearless and not any(map(headings.YEAR, table.names)):
+        warning = f"its columns of months name no year, so they were averaged; to map one, give --value {periods[0]}"
+        table = replace(table, warnings=(*table.warnings, warning))
+    is_placed = names_a_position(table.names) or table.points is not None or any(map(headings.SITE, table.names))
+    if len(set(names)) > 1:
+        labels.append(label("variable", names, "quantity") if is_placed else label("site", names, "site"))
+    return melt(table, wide, labels, not is_placed and len(set(names)) > 1, names[0] if len(set(names)) == 1 else "")
+
+
+def _period(name: str) -> tuple[str, str] | None:
+    """`NO2_2019` as `NO2` and `2019`."""
+    if (month := re.fullmatch(r"([^\W\d_]{3,10})\.?(?:[-_ ](\d\d|\d{4}))?", name)) and month_number(key(month[1])):
+        return "", name
+    if not (found := _PERIOD.search(name)):
+        return None
+    stem = f"{name[: found.start()].strip(' _-.')} {name[found.end() :].strip(' _-.')}".strip()
+    return "" if stem in ("X", "Y", "y") else stem, found[0]  # R puts an X before a name that starts with a digit
+
+
+def _period_name(periods: list[str]) -> str:
+    return "year" if all(len(period) == 4 for period in periods) else "date"

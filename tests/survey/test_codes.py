@@ -1,0 +1,145 @@
+import numpy as np
+import pytest
+from survey.tables import LEAD, SITES, first_cells, said, text
+
+from krigeflow.errors import InputError
+from krigeflow.survey.codes.books import exports
+
+REST = LEAD.result[3:].tolist()
+
+
+def coded(heading, cells, usual="", frame=LEAD):
+    return frame.assign(**{heading: [*cells, *[usual] * (30 - len(cells))]})
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "usual"),
+    [
+        ("Sample Type", ["FB", "MSD", "tb", "FD"], "N"),
+        ("k3", ["EB", "MS", "TB", "FD"], "N"),  # by the cells alone
+        ("Probenart", ["Feldblindprobe", "Blindwert", "aufgestockte Probe", "Doppelprobe"], "Probe"),
+        ("nature", ["Blanc de terrain", "blanc", "Échantillon dopé", "doublon"], "échantillon"),
+        ("clase", ["Blanco de campo", "Muestra fortificada", "Rechazado", "Duplicado"], "Muestra"),
+        ("soort", ["veldblanco", "blanco", "afgekeurd", "duplo"], "monster"),
+        ("esito", ["non valido", "scartato", "bianco di campo"], "valido"),
+        ("comment", ["Trip Blank 2", "rejected: bottle broken", "Matrix spike", "analyte also found in blank"], ""),
+        ("Qualität", ["schlecht", "ungültig", "Fehler"], "gut"),
+        ("valid", ["no", "N", "false"], "yes"),
+        ("is_blank", [1, 1, 1], 0),
+    ],
+)
+def test_blanks_spikes_and_rejected_results_are_left_out_and_duplicates_stay(read, heading, cells, usual):
+    survey = read(text(coded(heading, cells, usual)))
+    assert survey.values.tolist() == REST and "unknown" not in said(survey)
+    assert sorted(line for note in survey.notes for line in note.lines) == [2, 3, 4]
+
+
+def test_a_blank_that_has_no_site_is_not_asked_for_a_position(read, tmp_path):
+    (sites := tmp_path / "sites.csv").write_text(text(SITES))
+    survey = read(text(first_cells(LEAD[["site", "result"]], site=["Trip blank"])), sites=str(sites))
+    assert survey.counts("dropped") == {"a blank": 1} and not said(survey)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "usual"),
+    [
+        ("Befund", ["nicht nachweisbar", "kleiner BG", "< BG"], "nachgewiesen"),
+        ("obs", ["non détecté", "No detectado", "niet aangetoond"], ""),
+        ("kz", ["U", "UJ", "UD", "J"], ""),  # by the cells alone
+        ("detect_flag", ["N", "<", "N", "TR"], "Y"),
+        ("below_LOD", [1, 1, 1], 0),
+    ],
+)
+def test_non_detects_in_other_words(read, heading, cells, usual):
+    survey = read(text(coded(heading, cells, usual)))
+    assert np.flatnonzero(survey.censored).tolist() == [0, 1, 2] and not said(survey)
+
+
+FORMATS = {
+    "EQuIS": ("sys_loc_code", "reportable_result", ["No"] * 3, "Yes"),
+    "ESdat": ("LocCode", "Sample_Type", ["Trip_S", "Rinsate", "MS_D", "Field_D"], "Normal"),
+    "NWIS": ("site_no", "dqi_cd", ["Q", "X", "Q", "R"], "S"),
+    "GHCN-Daily": ("M_FLAG", "Q_FLAG", ["D", "I", "X"], ""),
+    "Hub'Eau": ("libelle_parametre", "code_qualification", [2, 2, 2, 4], 1),
+    "Aquo": ("LIMIETSYMBOOL", "KWALITEITSOORDEEL_CODE", [99, 70, 50, "03"], "00"),
+    "the Water Quality Portal": (
+        "CharacteristicName",
+        "ActivityTypeCode",
+        ["QC-Calibration Check"] * 3,
+        "Sample-Other",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_a_format_is_known_by_its_headings_and_an_unknown_code_is_a_warning(read, name):
+    other, heading, cells, usual = FORMATS[name]
+    table = LEAD.drop(columns="site").assign(**{other: ""}, ChemName="lead")
+    survey = read(text(coded(heading, [*cells, "ZQ9"], usual, table)))
+    assert survey.values.tolist() == REST and f"{heading} looks like" in said(survey) and "ZQ9 (1) is" in said(survey)
+    assert next(each for each in exports() if each.name == name).source
+
+
+def test_a_formats_letters_outrank_the_general_ones(read):
+    table = first_cells(
+        LEAD.assign(parm_cd="09511", rpt_lev_va=9), remark_cd=["R", "M"], val_qual_tx=["", "", "u", "r"]
+    )
+    survey = read(text(table))
+    assert survey.limits[:2].tolist() == [9, 9] and survey.values[2:].tolist() == LEAD.result[2:].tolist()
+
+
+def test_a_missing_number_above_a_limit_takes_it_from_its_column(read):
+    table = first_cells(result=[""], flag=["above quantification limit"], quantitation_limit=[2400])
+    assert (survey := read(text(table))).above[0] and survey.limits[0] == 2400
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "usual"),
+    [("Flag", ["K", "K"], ""), ("merkki", ["K", "*"], ""), ("QC status", ["K", "K"], "passed"), ("qc_flag", [4, 4], 1)],
+)
+def test_an_unknown_code_is_named_and_a_config_settles_it(read, heading, cells, usual):
+    table = text(coded(heading, cells, usual))
+    assert len(read(table).values) == 30 and f"reading.codes.{heading}.rejected={cells[0]}" in said(read(table))
+    survey = read(table, codes={heading: {"below": cells, "reading": usual}})
+    assert np.flatnonzero(survey.censored).tolist() == [0, 1] and not said(survey)
+
+
+def test_a_config_outranks_the_tables_and_a_wrong_one_is_not_passed_over(read):
+    table = text(coded("qualifier", ["R"]))
+    assert len(read(table, codes={"qualifier": {"reading": "R"}}).values) == 30
+    assert "use 'qualifier'" in said(read(table, codes={"qualifer": {"reading": "R"}}))
+    with pytest.raises(InputError, match="'rejected'"):
+        read(table, codes={"qualifier": {"bad": "R"}})
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("Probenehmer", ["MS", "FB", "Blank"]),
+        ("näytteenottaja", ["MS", "FB", "UD", "R", "TB"]),
+        ("county", ["Blanco", "Hays", "Hays", "Hays"]),
+        ("habitat quality", ["Good", "Good", "Bad"]),
+        ("Probenart", ["Einzelprobe", "Mischprobe"]),
+        ("Nutzung", [1, 2, 3, 10]),
+        ("locality", ["Mont Blanc", "Spike Island", "Blankenberge"]),
+    ],
+)
+def test_names_and_classes_are_no_codes(read, heading, cells):
+    survey = read(text(LEAD.assign(**{heading: (cells * 15)[:30]})))
+    assert survey.values.tolist() == LEAD.result.tolist() and not said(survey)
+
+
+def test_a_status_holds_for_every_value_of_its_row(read):
+    table = text(coded("status", ["rejected"] * 3, "final", SITES.assign(lead=LEAD.result, zinc=7.5)))
+    assert read(table, value="lead").values.tolist() == REST
+
+
+def test_a_trace_of_rain_is_a_reading_and_a_row_of_nines_is_none(read):
+    survey = read(text(first_cells(result=["T", "Spur", 0, 999999999, 99999999])))
+    assert survey.values.tolist() == [0, 0, 0, *LEAD.result[5:]] and not said(survey)
+
+
+def test_every_column_is_accounted_for(read):
+    table = coded("flag", ["U"], frame=LEAD.assign(taken="2025-03-31", unit="mg/l", RL=1, crew="A", ph=7.5))
+    roles = ["site", "x", "y", "value", "date", "unit", "limit", "unused", "unused", "codes"]
+    assert read(text(table)).columns_read[0].roles == tuple(zip(table.columns, roles, strict=True))

@@ -1,0 +1,112 @@
+import numpy as np
+import pytest
+from survey.tables import LEAD, SITES, first_cells, said, text
+
+from krigeflow import read_survey
+from krigeflow.errors import InputError
+from krigeflow.region.combining import combine, without_corrected
+from krigeflow.region.description import Combining
+from krigeflow.store.codec import flatten, from_bytes, to_bytes
+from krigeflow.survey.api import ingest
+from krigeflow.survey.files.sources import find_sources
+from krigeflow.survey.settings import ReadingSettings
+
+
+def profiles(**columns):
+    """Two layers at each site, the lower with a tenth of the lead."""
+    layers = [LEAD.assign(result=LEAD.result / 10**n, **{k: v[n] for k, v in columns.items()}) for n in range(2)]
+    return text(*layers)
+
+
+@pytest.mark.parametrize(
+    ("depth", "columns", "metres"),
+    [
+        ("depth", {"depth": [0.5, 2]}, [0.5, 2]),
+        ("z", {"z": [0, -2]}, [0, 2]),
+        ("Tiefe", {"Tiefe [cm]": [5, 45]}, [0.05, 0.45]),
+        ("Depth (ft bgs)", {"Depth (ft bgs)": [10, 100]}, [3.048, 30.48]),
+        ("depth in mm", {"depth in mm": [50, 450]}, [0.05, 0.45]),
+        ("from_cm..to_cm", {"from_cm": [0, 10], "to_cm": [10, 40]}, [0.05, 0.25]),
+        ("top..bottom (cm)", {"top": [0, -10], "bottom (cm)": [-10, -40]}, [0.05, 0.25]),
+        ("layer", {"layer": ["0-10 cm", "0,5 – 1 m"]}, [0.05, 0.75]),
+        ("depth_cm", {"depth_cm": ["0-10", "10 to 40"]}, [0.05, 0.25]),
+        ("d", {"d": ["30cm", "2 ft"]}, [0.3, 0.6096]),
+        ("start_depth", {"start_depth": [1, 10], "depth_unit": ["m", "ft"]}, [1, 3.048]),
+    ],
+)
+def test_depths_are_metres_down(read, depth, columns, metres):
+    survey = read(profiles(**columns), depth=depth)
+    assert survey.depths.tolist() == np.repeat(metres, 30).tolist() and not said(survey)
+
+
+def test_without_the_flag_a_depth_that_matters_is_named(read):
+    survey = read(profiles(depth=[0.5, 2], horizon=["A", "B"]))
+    assert survey.depths is None and "--depth 'depth'" in said(survey)
+    assert not said(read(profiles(depth=[0.5, 2], horizon=["A", "B"]), depth="depth"))
+
+
+def test_rows_without_a_depth_are_named_and_a_column_without_any_is_refused(read):
+    survey = read(text(first_cells(LEAD.assign(depth=2), depth=["", -9999, "deep", -1])), depth="depth")
+    assert survey.depths.tolist() == [2] * 26 and "lines 2, 3, 4" in said(survey) and "line 5" in said(survey)
+    with pytest.raises(InputError, match="no depth in site"):
+        read(text(LEAD), depth="site")
+
+
+def test_a_wells_depth_may_come_from_the_table_of_sites(read, tmp_path):
+    (sites := tmp_path / "sites.csv").write_text(text(SITES.assign(screen_ft=10)))
+    assert read(text(LEAD[["site", "result"]]), sites=str(sites), depth="screen_ft").depths.tolist() == [3.048] * 30
+
+
+def test_a_region_keeps_depths_apart(read, tmp_path):
+    (tmp_path / "a.csv").write_text(profiles(depth=[1, 2], date=["2025-01-01"] * 2))
+    (tmp_path / "b.csv").write_text(text(LEAD.assign(depth=1, date="2025-01-01", result=5)))
+    (tmp_path / "c.csv").write_text(text(LEAD.assign(depth=3, date="2025-02-01")))
+    survey = without_corrected(read(tmp_path, depth="depth"))[0]
+    shown = combine(survey, survey.dates, Combining(combine="latest"))[0]
+    assert shown.depths.tolist() == [2] * 30 + [1] * 30 + [3] * 30 and (shown.values[30:60] == 5).all()
+    assert "differing readings" not in said(shown)
+
+
+def test_a_secondary_column_has_its_own_rows_unit_and_limits_and_is_stored(tmp_path):
+    table = first_cells(LEAD.assign(**{"Zn (ppm)": 7}), result=["", ""], **{"Zn (ppm)": [3, "<2", ""]})
+    (path := tmp_path / "a.csv").write_text(text(table))
+    survey = read_survey(path, value="result", secondary="Zn", crs="local")
+    survey = from_bytes(to_bytes(flatten(survey, arrays := [], lambda _: None), arrays), None)
+    zinc = survey.secondary["Zn"]
+    assert (len(survey.values), len(zinc.values), zinc.unit, zinc.limits[1]) == (28, 29, "ppm", 2)
+    assert zinc.coords[:2].tolist() == SITES[["x", "y"]][:2].to_numpy().tolist()
+
+
+LONG = text(
+    LEAD[:20].assign(analyte="Lead", unit="mg/l", ph=7.5),
+    LEAD[10:].assign(analyte="Zinc", result=3, unit="NTU", ph=7.5),
+)
+
+
+@pytest.mark.parametrize("given", [{"where": {"analyte": "lead"}}, {"value": "Lead"}])
+def test_a_secondary_may_be_another_analyte_or_a_column_beside_them(read, given):
+    survey = read(LONG, secondary=["zinc", "ph"], **given)
+    zinc, ph = survey.secondary.values()
+    assert (len(survey.values), survey.unit, zinc.unit, zinc.sites[-1], ph.unit) == (20, "mg/l", "NTU", "MW-29", None)
+    assert len(ph.values) == len(set(ph.sites)) and not said(survey)
+
+
+def test_with_by_no_variable_is_its_own_secondary(tmp_path):
+    (path := tmp_path / "a.csv").write_text(LONG)
+    settings = ReadingSettings.parse({"by": "analyte", "secondary": "Zinc"})
+    surveys = ingest(find_sources(path, settings), settings)
+    assert {name: list(each.secondary) for name, each in surveys.of.items()} == {"Lead": ["Zinc"], "Zinc": []}
+
+
+def test_a_secondary_may_have_a_file_of_its_own(read, tmp_path):
+    (tmp_path / "a.csv").write_text(text(LEAD.rename(columns={"result": "lead"})))
+    (tmp_path / "b.csv").write_text(text(SITES[["x", "y"]].add(50).assign(zinc=4)))
+    survey = read(tmp_path, value="lead", secondary="zinc")
+    assert (survey.secondary["zinc"].coords - survey.coords == 50).all() and not said(survey)
+
+
+def test_a_wrong_name_and_too_many_are_refused(read):
+    with pytest.raises(InputError, match=r"'gold'.*--secondary"):
+        read(text(LEAD), secondary="gold")
+    with pytest.raises(InputError, match="at most 8"):
+        read(text(LEAD), secondary=list("abcdefghi"))
