@@ -29,6 +29,10 @@ Where = Annotated[
 Sites = Annotated[str | None, _reading("--sites", "FILE", "A table of the sites' positions, joined by name.")]
 Site = Annotated[str | None, _reading("--site", "COL", "The column of site names.")]
 Date = Annotated[str | None, _reading("--date", "COL", "The column of dates.")]
+Depth = Annotated[str | None, _reading("--depth", "COL", "The column of depths, or a layer's two as TOP..BOTTOM.")]
+Secondary = Annotated[
+    list[str] | None, _reading("--secondary", "NAME", "Another measured column or analyte; may be repeated.")
+]
 X = Annotated[str | None, _reading("--x", "COL", "The column of eastings or longitudes.")]
 Y = Annotated[str | None, _reading("--y", "COL", "The column of northings or latitudes.")]
 Crs = Annotated[str | None, _reading("--crs", "CRS", "The CRS of files that state none, such as EPSG:28992.")]

@@ -21,7 +21,7 @@ from krigeflow.settings.execution import ExecutionSettings
 from krigeflow.settings_group import AnyNumberOf, as_tuple, one_of, overlay
 from krigeflow.survey.files.sources import Source, find_sources, split_part
 from krigeflow.survey.settings import ReadingSettings
-from krigeflow.survey.text.names import label_key
+from krigeflow.survey.text.names import same_name
 
 _CONFIGS = files("krigeflow.configs")
 PRESETS = sorted(entry.name.removesuffix(".yaml") for entry in _CONFIGS.iterdir() if entry.name.endswith(".yaml"))
@@ -77,7 +77,7 @@ class Settings(ModelSettings):
 
     def of(self, *names: str) -> "Settings":
         """The settings of the variable that has one of these names."""
-        own = [changes for name, changes in self.variables.items() if label_key(name) in map(label_key, names)]
+        own = [changes for name, changes in self.variables.items() if any(same_name(name, each) for each in names)]
         if not own:
             return self.but(variables={}) if self.variables else self
         # Only what the user changed is carried over, so that a variable can name another preset.
