@@ -21,7 +21,7 @@ from krigeflow.settings.execution import ExecutionSettings
 from krigeflow.settings_group import AnyNumberOf, as_tuple, one_of, overlay
 from krigeflow.survey.files.sources import Source, find_sources, split_part
 from krigeflow.survey.settings import ReadingSettings
-from krigeflow.survey.text.names import same_name
+from krigeflow.survey.text.names import label_key, same_name
 
 _CONFIGS = files("krigeflow.configs")
 PRESETS = sorted(entry.name.removesuffix(".yaml") for entry in _CONFIGS.iterdir() if entry.name.endswith(".yaml"))
