@@ -52,7 +52,7 @@ def _map(run: RegionRun) -> str | None:
     if (published := run.publish(outputs := run.map())) is None:
         get_run_logger().warning("A run of newer surveys ended first, so this one publishes nothing.")
         return None
-    report_map(region, published[0], run.gathered.period, published[1], outputs)
+    report_map(region, published[0], run.period, published[1], outputs)
     return published[0]
 
 

@@ -1,8 +1,12 @@
 """Every reading past a limit counts, and a site that is no longer read is known."""
 
+import re
+
 import numpy as np
 import pandas as pd
-from programmes import daily, episode, tables
+import pytest
+from fields import QUICK
+from programmes import daily, episode, seasons, tables
 
 from krigeflow.report.limits import Limit
 
@@ -53,3 +57,26 @@ def test_places_that_are_sampled_once_never_retire(tmp_path):
     first, second = daily("2005-01-01", 1), daily("2025-01-01", 1)
     sites, _ = tables(tmp_path, pd.concat([first, second.assign(site="B" + second.site, x=second.x + 900)]))
     assert set(sites.activity) == {"active"}
+
+
+def test_the_report_gives_the_period_and_the_trends_and_leads_with_no_retired_site(krigeflow, visit):
+    table = pd.concat(
+        [seasons(20, 96), seasons(5, 96, slope=0.6, seed=1).eval("x = x + 20").assign(site=lambda t: "R" + t.site)]
+    )
+    table = table[(table.site != "PZ3") | (table.date < "2017")]
+    table.loc[(table.site == "PZ3") & (table.date == "2016-12-15"), "level"] = 99
+    table.to_csv("a.csv", index=False)
+    done = krigeflow(
+        "map", "a.csv", "--crs", "local", "--exceed", 33, settings=QUICK | {"preset": "paper", "clusters": 1}
+    )
+    limit, trends = visit(done.folder / "report.html").locator(".answer").all_text_contents()
+    past = table[table.level > 33]
+    now, later = " ".join(limit.split()).split("Readings over 33 in the period: ")
+    assert (
+        "Measured over it: 5 sites. RPZ" in now and "Retired, and last read over it: PZ3 with 99 on 2016-12-15" in now
+    )
+    assert later.startswith(f"{len(past)} at 6 sites, from 2016-12-15 to 2023-12-15") and "PZ3 on 2016-12-15" in later
+    assert f"RPZ0 on {(past.site == 'RPZ0').sum()} days, the last on 2023-12-15" in later
+    assert float(re.search(r"RPZ0 by (\S+) a year", trends)[1]) == pytest.approx(0.6, abs=0.1)
+    assert "Of the 24 sites tested, chance alone would call about 1.2" in trends
+    assert "at 5 sites: RPZ" in done.err and f"{len(past)} readings at 6 sites" in done.out

@@ -49,3 +49,8 @@ def test_a_winter_is_too_short_and_keeps_its_plain_figures(tmp_path):
 def test_a_yearly_survey_needs_five_years(tmp_path):
     calls = [tables(tmp_path, seasons(5, months, slope=3, step=12))[0].trend for months in (48, 96)]
     assert [set(each) for each in calls] == [{"too short"}, {"rising"}]
+
+
+def test_a_well_that_falls_to_non_detects_within_a_few_years_is_falling(tmp_path):
+    well = seasons(1, 36, step=3).assign(level=[900, 410, 450, 120, 38, 11, 4, *["<1"] * 5])
+    assert tables(tmp_path, well)[0].trend.tolist() == ["falling"]

@@ -41,6 +41,9 @@ def map_(
         of_the_map("--at", "DATE|latest|all", "Map the state on this date, or in every round, with a model of time."),
     ] = None,
     since: Annotated[str | None, of_the_map("--since", "DATE|previous", "Also map the change since then.")] = None,
+    statistic: Annotated[
+        str | None, of_the_map("--statistic", "NAME", "Map each site's mean, median, max, pNN or times-over.")
+    ] = None,
     cell: flags.Cell = None,
     bounds: flags.Bounds = None,
     out_crs: flags.OutCrs = None,
@@ -63,7 +66,7 @@ def map_(
 
     reading = flags.reading_from(locals())
     grid = given(cell=cell, bounds=bounds, crs=out_crs, mask=mask, targets=targets, quantiles=quantile, exceed=exceed)
-    grid |= given(below=below, zones=zones, at=at, since=since, heads=heads, site_plan=site_plan)
+    grid |= given(below=below, zones=zones, at=at, since=since, statistic=statistic, heads=heads, site_plan=site_plan)
     typed = given(preset=preset, reading=reading, covariates=covariate, map=grid)
     Request(surveys, out, flags.settings_from(config, assignments, typed), direct).map()
 

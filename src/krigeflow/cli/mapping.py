@@ -37,8 +37,9 @@ class Request:
 
     def map(self) -> None:
         surveys = self._read()
+        own = {name: settings_of(name, surveys, self.settings).map for name in surveys.of}
         shown = {
-            name: each if settings_of(name, surveys, self.settings).map.in_time else noting_means_over_time(each)
+            name: each if own[name].in_time or own[name].statistic else noting_means_over_time(each)
             for name, each in surveys.of.items()
         }
         plan = plan_run(surveys, shown, self.settings)
@@ -51,7 +52,7 @@ class Request:
         if settings.reading.makes_several:
             raise InputError("advise takes one variable; give one --value, and select its rows with --where.")
         surveys = self._read()
-        if surveys.only.period and settings.map.at in (None, ALL):
+        if surveys.only.period and not settings.map.statistic and settings.map.at in (None, ALL):
             settings = settings.but(map=settings.map.but(at=LATEST))
         whole = plan_run(surveys, surveys.of, settings)
         plan = replace(own := whole.plans[ONLY], warnings=(*whole.warnings, *own.warnings))

@@ -16,6 +16,7 @@ from krigeflow.report.grade import verdict
 from krigeflow.report.limits import Limit
 from krigeflow.report.model_description import describe_model, describe_time
 from krigeflow.report.rows import all_notes, count_rows, rows_csv
+from krigeflow.report.site_figures import SiteFigures
 from krigeflow.report.sites import sites_csv
 from krigeflow.report.stac import stac_item
 from krigeflow.selection.ensemble import Model
@@ -39,12 +40,17 @@ def write_documents(
 
 
 def write_sites(
-    store: Store, readings: Survey, suspect: Bools, limits: tuple[Limit, ...], crs: str | None
+    store: Store,
+    readings: Survey,
+    suspect: Bools,
+    limits: tuple[Limit, ...],
+    crs: str | None,
+    figures: SiteFigures | None = None,
 ) -> dict[str, StoredFile]:
-    """The tables that need no model."""
+    """The tables that need no model. The `limits` are those of what is mapped."""
     tables = {
-        "sites.csv": sites_csv(readings, suspect, limits, crs),
-        "exceedances.csv": exceedances_csv(readings, limits),
+        "sites.csv": sites_csv(readings, suspect, limits, crs, figures),
+        "exceedances.csv": exceedances_csv(readings, figures.reading_limits if figures else limits),
     }
     return {name: StoredFile.of(store, text) for name, text in tables.items()}
 

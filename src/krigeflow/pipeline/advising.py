@@ -20,7 +20,7 @@ _OF_THE_MAP = ("survey", "grid", "verdict", "date")  # keys of its record that t
 
 def advise_on(plan: Plan, out: str, run: CachedRunner) -> Record:
     """Fit and map as `map` does → rank the places and the sites → publish. Returns what `run.json` holds."""
-    readings, limits, wanted = plan.readings, limits_of(plan.settings.map), plan.settings.advise
+    readings, limits, wanted = plan.judged, limits_of(plan.settings.map), plan.settings.advise
     fitted = fit_variable(plan, run)
     mapped, of_map = map_variable(fitted, plan, run)
     model = on_date(fitted, plan.period.until) if plan.period else fitted

@@ -37,8 +37,16 @@ from krigeflow.raster.tiles import (
 from krigeflow.readings.places import Places
 from krigeflow.report.areas import measure_areas
 from krigeflow.report.colours.breaks import Classes, choose_classes
+from krigeflow.report.exceedances import describe_exceedances
 from krigeflow.report.leading import LAYER_OF, choose_lead
-from krigeflow.report.limits import coarse_warnings, describe_limits, dropped_warnings, limit_warnings, limits_of
+from krigeflow.report.limits import (
+    coarse_warnings,
+    describe_limits,
+    dropped_warnings,
+    limit_warnings,
+    limits_of,
+    reading_limits,
+)
 from krigeflow.report.turnover import describe_turnover
 from krigeflow.selection.diagnostics import model_warnings, target_warnings
 from krigeflow.selection.ensemble import Model
@@ -57,11 +65,11 @@ def map_variable(
     """
     survey, grid, names = plan.survey, plan.area.grid, tuple(covariate.name for covariate in plan.covariates)
     model = on_date(fitted, plan.period.until, plan.period.since) if plan.period else fitted
-    limits = limits_of(plan.settings.map)
+    limits, judged = limits_of(plan.settings.map), plan.judged
     warnings = [
-        *limit_warnings(plan.readings, limits),  # first, as `MapFiles.limit_warnings` expects
+        *limit_warnings(judged, limits),  # first, as `MapFiles.limit_warnings` expects
         *dropped_warnings(survey, limits, model.members[0].dropped),
-        *coarse_warnings(plan.readings, limits),
+        *coarse_warnings(judged, limits),
         *plan.warnings,
         *model_warnings(model, names, name_site=lambda row: survey.site_names(np.array([row]))[0]),
     ]
@@ -74,7 +82,7 @@ def map_variable(
     plume, of_the_plume = plume_of(fitted, plan, run, warnings)
     files |= plume | run("write-documents", write_documents, run.store, fitted, model, survey, names)
     suspect = run.derived(plan.readings.rows_of(survey, model.suspects.rows), model.suspects)
-    files |= run("write-sites", write_sites, run.store, plan.readings, suspect, limits, grid.crs)
+    files |= run("write-sites", write_sites, run.store, plan.readings, suspect, limits, grid.crs, plan.figures)
 
     areas = run("measure-areas", measure_areas, rasters, grid, limits)
     lead = choose_lead(areas, survey.values)
@@ -82,7 +90,11 @@ def map_variable(
     record = run_record(plan.settings, warnings, (*survey.sources, *plan.side_inputs)) | map_record(
         model, survey, grid, limits
     )
-    record |= {"limits": describe_limits(plan.readings, limits)} | time_record(fitted, model)
+    record |= {"limits": describe_limits(judged, limits)} | time_record(fitted, model)
+    record |= {"exceedances": describe_exceedances(plan.readings, reading_limits(plan.settings.map))}
+    if plan.figures:
+        record["statistic"] = plan.figures.describe(plan.readings)
+        record["survey"]["period"] = plan.readings.period and list(plan.readings.period)
     if plan.period and plan.period.known_since is not None:
         record |= describe_turnover(plan.readings, plan.period.known_since)
     record |= {"areas": areas, "leads": lead}
@@ -93,7 +105,7 @@ def map_variable(
     files |= (figures := figures_of(Drawn(record, drawn), heads, plan, suspect, run))
     about = (fitted, model, survey, plan.readings, suspect, plan.area, plan.stack, heads)
     files["report.html"] = run("write-report", write_report, run.store, *about, drawn | figures, record)
-    return with_item(run.store, files, survey, grid, model.time), record
+    return with_item(run.store, files, plan.readings if plan.figures else survey, grid, model.time), record
 
 
 def _classes(rasters: dict[str, StoredFile], lead: str, plan: Plan, run: CachedRunner, warnings: list[str]) -> Classes:
@@ -102,7 +114,7 @@ def _classes(rasters: dict[str, StoredFile], lead: str, plan: Plan, run: CachedR
     chosen = run("choose-classes", choose_classes, rasters, plan.survey, limits_of(settings), lead, is_kept)
     classes = chosen | plan.kept_classes
     if settings.classes:
-        fixed = tuple(sorted({*settings.classes, *settings.exceed, *settings.below}))
+        fixed = tuple(sorted({*settings.classes, *(limit.value for limit in limits_of(settings))}))
         return classes | {layer: fixed for layer in LAYER_OF.values() if layer in classes}
     kept = plan.kept_classes.get(LAYER_OF[lead])
     if kept and (np.median(plan.survey.values) > kept[-1] or plan.survey.values.max() < kept[0]):

@@ -13,7 +13,7 @@ from krigeflow.outputs.pages import Record, write_index
 from krigeflow.outputs.publish import leftovers, publish, run_json
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.planning.run_plan import RunPlan, settings_of
-from krigeflow.report.limits import limits_of
+from krigeflow.report.limits import reading_limits
 from krigeflow.report.map_files import MapFiles
 from krigeflow.store.artifacts import StoredFile
 from krigeflow.survey.files.sources import within
@@ -61,7 +61,7 @@ class Outputs:
 
     def _tables_of(self, skipped: str, run: CachedRunner) -> dict[str, StoredFile]:
         surveys = self.plan.surveys
-        readings, limits = surveys.of[skipped], limits_of(settings_of(skipped, surveys, self.plan.settings).map)
+        readings, limits = surveys.of[skipped], reading_limits(settings_of(skipped, surveys, self.plan.settings).map)
         return write_sites(run.store, readings, np.zeros(len(readings.values), bool), limits, self.plan.grid.crs)
 
 

@@ -4,7 +4,6 @@ Two runs can overlap, as when Prefect frees a live run's slot. So all that chang
 saw the surveys before the one that last concluded changes nothing.
 """
 
-import errno
 import time
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -12,52 +11,26 @@ from typing import Any
 
 from krigeflow.errors import InputError
 from krigeflow.outputs.pages import Record
-from krigeflow.pipeline.arrivals import gather_arrivals
+from krigeflow.pipeline.arrivals import Received, gather_arrivals, receive_surveys
 from krigeflow.pipeline.publishing import Outputs
+from krigeflow.pipeline.region_status import conclude
+from krigeflow.pipeline.region_years import Years
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.pipeline.variables import map_variables
 from krigeflow.region import findings
 from krigeflow.region.areas import add_areas
-from krigeflow.region.arrivals import Arrivals, order_arrivals
 from krigeflow.region.description import Region
 from krigeflow.region.gathering import Gathered
-from krigeflow.region.inbox import Inbox, Listing
-from krigeflow.region.new_exceedances import find_news, seen_before_the_upgrade
-from krigeflow.region.planning import classes_to_keep, grid_settings, plan_region
+from krigeflow.region.inbox import Listing
+from krigeflow.region.planning import classes_to_keep, for_statistics, grid_settings, on_one_grid, plan_region
 from krigeflow.region.published_runs import move_latest, new_run, prune_runs
 from krigeflow.region.reasons import Reason, failure_of_a_run
 from krigeflow.region.state import RegionState, update_state
-from krigeflow.region.status import Facts, Status, update_status
-from krigeflow.region.told_exceedances import prune_told
+from krigeflow.region.status import Status, update_status
+from krigeflow.region.years import each_year
 from krigeflow.selection.ensemble import Model
 from krigeflow.store.locks import locked
-from krigeflow.survey.api import Surveys
 from krigeflow.survey.files.sources import within
-from krigeflow.survey.rows.dates import DAY
-
-
-@dataclass(frozen=True)
-class Received:
-    listing: Listing
-    arrived: Arrivals
-    state: RegionState
-    listed_at: float  # seconds since 1970
-
-
-def receive_surveys(region: Region) -> Received:
-    inbox, started = Inbox(region.surveys, region.settle_seconds), time.time()
-    listing, listed_at = inbox.scan_twice(), time.time()
-    with locked(region.out):
-        state = RegionState.read(region.out)
-        arrived = order_arrivals(region.surveys, listing, state, region.resolved().reading, time.time())
-        after = inbox.scan()
-        if moved := [name for name, entry in listing.complete.items() if after.complete.get(name) != entry]:
-            raise BlockingIOError(errno.EAGAIN, f"{moved[0]} changed while it was being taken in")
-        if listing.complete:  # or an archive that is still being copied in would all be dated now
-            state = update_state(
-                region.out, receipts=arrived.receipts, looked=started, inherited=state.handled_before_the_upgrade
-            )
-    return Received(listing, arrived, state, listed_at)
 
 
 @dataclass
@@ -69,6 +42,7 @@ class RegionRun:
     received: Received | None = None
     gathered: Gathered | None = None
     left_out: dict[str, str] = field(default_factory=dict)
+    period: tuple[str, ...] = ()  # the first and the last date of the readings that are mapped
     is_published: bool = False
 
     def take_in(self) -> bool:
@@ -77,7 +51,7 @@ class RegionRun:
         arrived = self.received.arrived
         if arrived.arrivals or arrived.left_out:
             self.gathered = gather_arrivals(self.region, arrived.arrivals, self.received.state.units, self.run)
-            self.left_out = arrived.left_out | self.gathered.left_out
+            self.left_out, self.period = arrived.left_out | self.gathered.left_out, self.gathered.period
         return self.gathered is not None
 
     def map(self) -> Outputs:
@@ -85,9 +59,21 @@ class RegionRun:
         if not self.gathered.shown:
             reason = next(iter((self.left_out or self.gathered.surveys.skipped).values()))
             raise InputError(f"No survey in {self.region.surveys} can be read: {reason}")
-        plan = plan_region(self.gathered, self.region.resolved(), self.received.state, self.region.name)
-        plan = replace(plan, warnings=(*_omissions(self.received.listing, self.left_out), *plan.warnings))
-        return map_variables(plan, self.run, check=partial(_check_errors, self.region))
+        warnings, state = _omissions(self.received.listing, self.left_out), self.received.state
+        if self.region.combine != "year":
+            return self._map(self.gathered, self.run, state, warnings)
+        state = on_one_grid(state, self.gathered, self.region.resolved())
+        earlier, years = dict(each_year(self.gathered)), Years(self.region, self.received, self.run)
+        year, newest = earlier.popitem()
+        warnings += years.map_changed(earlier, partial(self._map, state=state, warnings=[]))
+        years.publish(year, newest, outputs := self._map(newest, self.run, state, warnings))
+        self.period = newest.period
+        return outputs
+
+    def _map(self, gathered: Gathered, run: CachedRunner, state: RegionState, warnings: list[str]) -> Outputs:
+        plan = plan_region(for_statistics(gathered, self.region), self.region.resolved(), state, self.region.name)
+        plan = replace(plan, warnings=(*warnings, *plan.warnings))
+        return map_variables(plan, run, check=partial(_check_errors, self.region))
 
     def publish(self, outputs: Outputs) -> tuple[str, Record] | None:
         """The run's folder and its `run.json`; None if a run of newer surveys has concluded meanwhile."""
@@ -107,12 +93,13 @@ class RegionRun:
         classes = self.received.state.classes | classes_to_keep(outputs.plan, records)
         grid = {"grid": outputs.plan.grid, "grid_settings": grid_settings(region.resolved())}
         update_state(region.out, **grid, units=units, classes=classes)
-        facts: dict[str, Any] = {"region": region.name, "combine": region.combine, "period": self.gathered.period}
+        facts: dict[str, Any] = {"region": region.name, "combine": region.combine, "period": self.period}
         facts |= {"left_out": list(self.left_out)}
         facts |= {key: record[key] for key in ("finished", "warnings", "maps", "date", "since") if key in record}
         move_latest(region.out, folder, facts)
         add_areas(region.out, folder, (mapped.map_files for mapped in outputs.maps.values()), record["finished"])
-        self._conclude(list(findings.of_maps(records, outputs.skipped)), failure=None)
+        of_figures = findings.of_figures(outputs.plan.plans)
+        self._conclude([*of_figures, *findings.of_maps(records, outputs.skipped)], failure=None)
         self._note_handled()
         self.is_published = True
 
@@ -128,7 +115,7 @@ class RegionRun:
                 self._note_handled()
 
     def _is_outdated(self) -> bool:
-        return self.received is not None and RegionState.read(self.region.out).handled_at > self.received.listed_at
+        return self.received is not None and self.received.is_outdated(self.region.out)
 
     def _note_handled(self) -> None:
         assert self.received
@@ -138,33 +125,9 @@ class RegionRun:
         facts: dict[str, Any] = {"failure": failure, "obstacle": None, "ended": time.time()}
         if self.gathered is None or self.received is None:
             update_status(self.region, **facts)
-            return
-        region, surveys, before = self.region, self.gathered.surveys, Status.read(self.region.out).facts
-        of_readings, summaries, seen = list[Reason](), tuple[Reason, ...](), before.seen
-        if surveys.of:
-            arrived = {each.source.path: each.arrived for each in self.received.arrived.arrivals}
-            news = find_news(region, surveys, arrived, self._upgraded(before))
-            summaries, seen = news.summaries, news.seen
-            standing = findings.of_readings(surveys, region.resolved(), before.findings, seen.newest_before)
-            of_readings = [*news.reasons, *standing]
-        facts |= {"findings": (*of_readings, *of_maps, *findings.of_files(self.left_out)), "seen": seen}
-        facts |= {"newest": self.gathered.newest} if self.gathered.newest is not None else {}
-        update_status(region, summaries, **facts)
-        if seen:
-            prune_told(region.out, seen)
-
-    def _upgraded(self, facts: Facts) -> Facts:
-        assert self.received and self.gathered
-        state, arrivals = self.received.state, self.received.arrived.arrivals
-        if facts.seen or not state.inherited:
-            return facts
-        kept, earlier = tuple(each for each in arrivals if each.source.sha256 in state.inherited), Surveys({}, {})
-        if kept:
-            earlier = gather_arrivals(self.region, kept, state.units, self.run.branch("earlier")).surveys
-        are_all_kept = {each.source.sha256 for each in kept} == set(state.inherited)
-        until = None if are_all_kept or facts.newest is None else facts.newest / DAY
-        seen = seen_before_the_upgrade(self.region, earlier, self.gathered.surveys, until)
-        return facts.model_copy(update={"seen": seen})
+        else:
+            others = [*of_maps, *findings.of_files(self.left_out)]
+            conclude(self.region, self.received, self.gathered, others, self.run, **facts)
 
 
 def _omissions(listing: Listing, left_out: dict[str, str]) -> list[str]:

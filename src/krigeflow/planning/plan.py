@@ -8,6 +8,7 @@ from krigeflow.errors import InputError
 from krigeflow.geometry import distinct
 from krigeflow.planning.every_round import every_round
 from krigeflow.planning.period import Period, with_dates
+from krigeflow.planning.statistic import for_a_count, layers_of, site_figures
 from krigeflow.planning.zones import Zones
 from krigeflow.preprocess.transforms import Transform, suits
 from krigeflow.raster.area import MapArea, make_map_area
@@ -21,6 +22,7 @@ from krigeflow.readings.measured import Measured
 from krigeflow.readings.places import Places
 from krigeflow.readings.rows import check_sites
 from krigeflow.report.colours.breaks import Classes
+from krigeflow.report.site_figures import SiteFigures
 from krigeflow.settings.run import Settings
 from krigeflow.survey.files.sources import Source, find_sources
 from krigeflow.survey.positions.crs import WGS84, metres_per_unit, reproject
@@ -46,6 +48,7 @@ class Plan:
     side_inputs: tuple[Source, ...]
     region: str | None = None  # the name of the one that the map belongs to
     kept_classes: Classes = field(default_factory=dict)  # the colour classes of its earlier maps
+    figures: SiteFigures | None = None  # if a statistic is mapped; the `survey` then holds them
     stack: StackAxis | None = None  # along which further maps are made
     site_plan: SitePlan | None = None
 
@@ -54,18 +57,26 @@ class Plan:
         """Of a run's variables, only the water levels keep that setting."""
         return self.settings.map.heads is not None
 
+    @property
+    def judged(self) -> Survey:
+        """What the map's limits apply to."""
+        return self.figures.survey if self.figures else self.readings
+
     def measured(self, survey: Survey, places: Places) -> Measured:
         """Non-detects are intervals, unless the settings put numbers in their place."""
+        noise = self.figures.noise_of(survey) if self.figures else None
         if self.settings.reading.detection_limit_factor is not None or not survey.censored.any():
-            return Measured(places, survey.values, survey.dates, depths=survey.depths)
+            return Measured(places, survey.values, survey.dates, depths=survey.depths, noise=noise)
         values = np.where(survey.censored, survey.limits, survey.values)
-        return Measured(
-            places, values, survey.dates, np.select([survey.above, survey.censored], [ABOVE, BELOW]), survey.depths
-        )
+        sides = np.select([survey.above, survey.censored], [ABOVE, BELOW])
+        return Measured(places, values, survey.dates, sides, survey.depths, noise)
 
 
 def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | None = None) -> Plan:
     """`survey` is the part of the `readings` that the map is to show."""
+    figures = site_figures(survey, settings.map) if settings.map.statistic else None
+    if figures:
+        readings, survey, settings = survey, figures.survey, settings.but(map=for_a_count(settings.map))
     covariates = tuple(Covariate.at(given, survey.source_crs) for given in dict.fromkeys(settings.covariates))
     survey, places = _covered(with_dates(survey) if settings.map.in_time else survey, covariates)
     check_survey(survey, settings)
@@ -85,7 +96,7 @@ def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | 
         covariates=covariates,
         area=area,
         period=period,
-        layers=Layers.of(settings.map, change=period is not None and period.since is not None),
+        layers=layers_of(settings.map, change=period is not None and period.since is not None),
         targets=targets,
         zones=None if settings.map.zones is None else Zones.read(settings.map.zones, survey),
         warnings=(
@@ -99,6 +110,7 @@ def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | 
             *(targets.warnings if targets else ()),
         ),
         side_inputs=(*tables, *(Source(each.path, each.sha256, each.size) for each in covariates)),
+        figures=figures,
         stack=stack,
         site_plan=site_plan,
     )

@@ -13,7 +13,7 @@ from krigeflow.planning.plan import Plan, plan_map
 from krigeflow.raster.area import make_map_area
 from krigeflow.raster.grid import Grid
 from krigeflow.readings.rows import MIN_SITES
-from krigeflow.report.limits import limit_warnings, limits_of
+from krigeflow.report.limits import limit_warnings, reading_limits
 from krigeflow.settings.run import Settings
 from krigeflow.settings_group import suggest
 from krigeflow.survey.api import Surveys
@@ -70,7 +70,14 @@ def _beside_the_heads(name: str, settings: Settings) -> Settings:
         return settings.of(name)
     if label_key(name) != label_key(settings.map.heads):
         return (own := settings.of(name)).but(map=own.map.but(heads=None))
-    plain = settings.map.but(exceed=(), below=(), classes=(), physical_bounds=None)
+    plain = settings.map.but(
+        exceed=(),
+        below=(),
+        classes=(),
+        physical_bounds=None,
+        allowed_times=None,
+        statistic=settings.map.statistic and "mean",
+    )
     return settings.but(map=plain, plume=PlumeSettings()).of(name)
 
 
@@ -80,7 +87,7 @@ def naming_sites_past_limits(readings: Survey, settings: Settings) -> Iterator[N
     try:
         yield
     except InputError as error:
-        raise InputError(" ".join([str(error), *limit_warnings(readings, limits_of(settings.map))])) from None
+        raise InputError(" ".join([str(error), *limit_warnings(readings, reading_limits(settings.map))])) from None
 
 
 def nothing_mapped(skipped: dict[str, str]) -> InputError:

@@ -1,5 +1,6 @@
 """The settings of the grid and of what is written on it. The fits depend on none of them."""
 
+import re
 from datetime import UTC, datetime
 from functools import partial
 from itertools import pairwise
@@ -11,6 +12,14 @@ from krigeflow.settings_group import AnyNumberOf, SettingsGroup
 from krigeflow.survey.positions.crs import parse_crs
 
 LATEST, ALL, PREVIOUS = "latest", "all", "previous"
+TIMES_OVER = "times-over"
+
+
+def _statistic(given: Any) -> str:
+    name = str(given).lower().replace("_", "-")
+    if name not in ("mean", "median", "max", TIMES_OVER) and not re.fullmatch(r"p\d\d?(\.\d+)?", name):
+        raise ValueError(f"{given!r} is unknown; give mean, median, max, {TIMES_OVER}, or a percentile such as p95")
+    return name
 
 
 def _date_or(words: tuple[str, ...], given: Any) -> str:
@@ -78,6 +87,11 @@ class MapSettings(SettingsGroup):
     """The most rounds that `at: all` maps. Of more, an even choice is taken."""
     since: Annotated[str, BeforeValidator(partial(_date_or, (PREVIOUS,)))] | None = None
     """Also map the change since this date, or since the `previous` round. Without `at`, up to the latest date."""
+    statistic: Annotated[str, BeforeValidator(_statistic)] | None = None
+    """Map this figure of each site over the period: `mean`, `median`, `max`, a percentile such as `p95`, or
+    `times-over`, which counts the days over the one limit in `exceed`."""
+    allowed_times: Annotated[int, Field(ge=0)] | None = None
+    """With `times-over`, the days that may be over the limit; the chance of more is mapped."""
     max_cells: Annotated[int, Field(ge=1)] = 500_000_000
     """The largest grid that is accepted."""
     tile: Annotated[int, Field(ge=16, le=4096, multiple_of=16)] | None = None
@@ -86,6 +100,16 @@ class MapSettings(SettingsGroup):
     @property
     def in_time(self) -> bool:
         return self.at is not None or self.since is not None
+
+    @model_validator(mode="after")
+    def _statistic_can_be_had(self) -> Self:
+        if self.statistic and self.in_time:
+            raise ValueError("a statistic is of a period, not of a date; drop at and since, and select it with --where")
+        if self.statistic == TIMES_OVER and (len(set(self.exceed)) > 1 or self.below):
+            raise ValueError(f"{TIMES_OVER} counts the days over one limit; give exactly one --exceed, and no --below")
+        if self.allowed_times is not None and self.statistic != TIMES_OVER:
+            raise ValueError(f"allowed_times is a limit on a count of days; give --statistic {TIMES_OVER} too")
+        return self
 
     @model_validator(mode="after")
     def _bounds_in_order(self) -> Self:

@@ -36,15 +36,18 @@ def seconds(duration: str | None) -> float | None:
 class Combining(SettingsGroup):
     combine: str = "latest"
     """What the map shows: the newest date, from the whole `history`; the `latest` reading at each site; the mean of
-    `all` readings; or that of a window such as `90d`."""
+    `all` readings; that of a window such as `90d`; or that of each calendar `year`. `map.statistic` replaces the
+    mean."""
     site_radius: Annotated[float, Field(ge=0)] = 0
     """With `latest`, a reading replaces older ones within this distance, in the units of the working CRS."""
 
     @field_validator("combine", mode="before")
     @classmethod
     def _known_rule(cls, given: Any) -> Any:
-        if given not in ("history", "latest", "all") and not _WINDOW.fullmatch(str(given)):
-            raise ValueError(f"{given!r} is unknown; give history, latest, all, or a window such as 12h, 90d or 8w")
+        if given not in ("history", "latest", "all", "year") and not _WINDOW.fullmatch(str(given)):
+            raise ValueError(
+                f"{given!r} is unknown; give history, latest, all, year, or a window such as 12h, 90d or 8w"
+            )
         return given
 
     @property
@@ -136,15 +139,17 @@ class Region(Combining):
     def resolved(self) -> Settings:
         reading = {"reading": self.model_dump(include={"date", "date_format"}, exclude_none=True)}
         settings = resolve(self.settings, reading)
-        if self.combine != "history":
+        if self.combine == "year" and not settings.map.statistic:
+            return resolve(self.settings, reading, {"map": {"statistic": "mean"}})
+        if self.combine != "history" or settings.map.statistic:
             return settings
         return settings.but(map=settings.map.but(at=settings.map.at or LATEST, since=settings.map.since or PREVIOUS))
 
     @property
     def rule(self) -> Combining:
-        """A map of one date needs the earlier readings, which `latest` would leave out."""
-        rule = self.only(Combining)
-        return rule.but(combine="history") if self.combine == "latest" and self.resolved().map.in_time else rule
+        """A map of one date needs the earlier readings, which `latest` would leave out. So do those of the years."""
+        needs_all = self.combine == "year" or (self.combine == "latest" and self.resolved().map.in_time)
+        return self.only(Combining).but(combine="history") if needs_all else self.only(Combining)
 
 
 def read_regions(paths: list[str]) -> list[Region]:

@@ -7,11 +7,20 @@ from typing import Any
 import numpy as np
 
 from krigeflow.arrays import Bools
+from krigeflow.planning.plan import Plan
 from krigeflow.planning.run_plan import settings_of
 from krigeflow.readings.rounds import spell_day
 from krigeflow.region.reasons import Reason
 from krigeflow.report.activity import RETIRED, SILENT, Activity
-from krigeflow.report.limits import UNKNOWN, Limit, newest_readings, reading_limits, sites_past, spelled_limit
+from krigeflow.report.limits import (
+    UNKNOWN,
+    Limit,
+    limits_of,
+    newest_readings,
+    reading_limits,
+    sites_past,
+    spelled_limit,
+)
 from krigeflow.settings.run import Settings
 from krigeflow.survey.api import Surveys
 from krigeflow.survey.record import Survey
@@ -52,6 +61,24 @@ def of_readings(
     if ended := [each for each in known.values() if each.kind == "silent" and each.subject not in ("", *silent)]:
         present = {name for survey in surveys.of.values() for name in survey.site_names(survey.site_numbers()[1])}
         yield from (_dormant(reason) for reason in ended if reason.subject not in present - retired)
+
+
+def of_figures(plans: Mapping[str, Plan]) -> Iterator[Reason]:
+    """The sites whose statistic for the period is past a limit."""
+    for variable, plan in plans.items():
+        if plan.figures is None:
+            continue
+        figures = plan.figures.survey
+        for limit in limits_of(plan.settings.map):
+            past = sites_past(figures, limit, np.ones(len(figures.values), bool))[:MOST]
+            for site, row in zip(figures.site_names(past), past.tolist(), strict=True):
+                what, spelled = f"The {figures.name} at {site} is", spelled_limit(limit, figures)
+                yield Reason(
+                    key=f"figure: {variable}: {site}: {limit.column}",
+                    text=f"{what} {_reading(figures, row)}, {spelled}.",
+                    cleared=f"{what} no longer {spelled}.",
+                    subject=site,
+                )
 
 
 def limit_key(variable: str, limit: Limit, site: str | None) -> str:

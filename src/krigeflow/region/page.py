@@ -8,6 +8,7 @@ from krigeflow.outputs.index import folder_names
 from krigeflow.region.areas import read_areas
 from krigeflow.region.description import Region
 from krigeflow.region.published_runs import kept_runs
+from krigeflow.region.years import year_pages
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.area_history import area_charts
 from krigeflow.report.pages.index import UNREADABLE, Run, index_page
@@ -36,7 +37,9 @@ def region_page(region: Region, latest: str | None, state: str, reasons: Sequenc
         charts = area_charts(read_areas(folder), runs[0].maps)
     except ValueError as error:
         problems.append(f"areas.csv cannot be read; mend or delete it: {error}")
-    return index_page(runs, region=region.name, status=status, area_charts=charts, problems=problems)
+    return index_page(
+        runs, region=region.name, status=status, area_charts=charts, years=year_pages(folder), problems=problems
+    )
 
 
 def _read_run(folder: Folder, path: str) -> Run:

@@ -6,13 +6,15 @@ from typing import Any
 
 from krigeflow.errors import InputError
 from krigeflow.planning.plan import Plan
-from krigeflow.planning.run_plan import RunPlan, plan_run
+from krigeflow.planning.run_plan import RunPlan, plan_run, settings_of
 from krigeflow.raster.grid import Grid
+from krigeflow.region.combining import without_corrected
+from krigeflow.region.description import Region
 from krigeflow.region.gathering import Gathered
 from krigeflow.region.state import KeptClasses, RegionState
 from krigeflow.report.colours.breaks import Classes
 from krigeflow.report.leading import LAYER_OF
-from krigeflow.report.limits import corrected_warnings, limits_of
+from krigeflow.report.limits import corrected_warnings, limits_of, reading_limits
 from krigeflow.settings.run import Settings
 from krigeflow.survey.positions.crs import is_geographic, reproject
 from krigeflow.survey.record import Survey
@@ -20,6 +22,14 @@ from krigeflow.survey.record import Survey
 
 def grid_settings(settings: Settings) -> dict[str, Any]:
     return settings.map.model_dump(mode="json", include={"cell", "bounds", "crs", "mask"})
+
+
+def on_one_grid(state: RegionState, gathered: Gathered, settings: Settings) -> RegionState:
+    """Before a region's first map, the grid of all its readings, so that maps of their parts line up."""
+    if state.grid and state.grid_settings == grid_settings(settings):
+        return state
+    grid = plan_run(gathered.surveys, gathered.shown, settings).grid
+    return state.model_copy(update={"grid": grid, "grid_settings": grid_settings(settings)})
 
 
 def plan_region(gathered: Gathered, settings: Settings, state: RegionState, region: str) -> RunPlan:
@@ -34,7 +44,7 @@ def plan_region(gathered: Gathered, settings: Settings, state: RegionState, regi
     moved = state.grid not in (None, run.grid)
     warnings = ["The grid's settings have changed, so this map does not line up with earlier ones."] * moved
     corrections = {
-        name: list(corrected_warnings(gathered.corrected.get(name), limits_of(plan.settings.map)))
+        name: list(corrected_warnings(gathered.corrected.get(name), reading_limits(plan.settings.map)))
         for name, plan in run.plans.items()
     }
     plans = {
@@ -63,12 +73,23 @@ def classes_to_keep(run: RunPlan, records: dict[str, dict[str, Any]]) -> dict[st
     return kept
 
 
+def for_statistics(gathered: Gathered, region: Region) -> Gathered:
+    """A statistic is of all the period's readings, as corrected. Nothing is averaged, so nothing warns of that."""
+    shown, settings = dict(gathered.shown), region.resolved()
+    for name, every in gathered.surveys.of.items():
+        if settings_of(name, gathered.surveys, settings).map.statistic:
+            is_whole = region.rule.combine in ("history", "latest")
+            shown[name] = every if is_whole else replace(without_corrected(shown[name])[0], warnings=every.warnings)
+    return replace(gathered, shown=shown)
+
+
 def _kept_classes(kept: KeptClasses | None, plan: Plan) -> Classes:
     return kept.breaks if kept and kept.limits == _limits(plan) else {}
 
 
 def _limits(plan: Plan) -> tuple[str, ...]:
-    return tuple(map(str, limits_of(plan.settings.map)))
+    statistic = [plan.survey.name] if plan.figures else []
+    return (*statistic, *map(str, limits_of(plan.settings.map)))
 
 
 def _outside(survey: Survey, grid: Grid) -> Iterator[str]:

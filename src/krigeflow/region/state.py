@@ -35,6 +35,7 @@ class RegionState(BaseModel, frozen=True):
     grid_settings: dict[str, Any] = {}  # what was asked for when the grid was fixed
     units: dict[str, str] = {}  # of each variable's maps so far
     classes: dict[str, KeptClasses] = {}  # by variable
+    years: dict[str, str] = {}  # the fingerprint of each calendar year's map
     inherited: tuple[str, ...] | None = None  # the digests of the surveys that were handled before `told/` was kept
 
     @property

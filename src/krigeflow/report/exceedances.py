@@ -58,14 +58,20 @@ def exceedances_csv(readings: Survey, limits: Iterable[Limit]) -> str:
     return text
 
 
+def first_past_of_each_day(readings: Survey, limit: Limit) -> Bools:
+    """At each site. A reading with no date has a day of its own."""
+    rows, found = rows_past(readings, limit), np.zeros(len(readings.values), bool)
+    site, days = readings.site_numbers()[0][rows], dates_of(readings)[rows].astype("datetime64[D]")
+    found[rows] = ~pd.DataFrame({"site": site, "day": days}).duplicated().to_numpy() | np.isnat(days)
+    return found
+
+
 def times_past(readings: Survey, limit: Limit) -> tuple[Ints, Dates]:
-    """For each site: on how many days it was past the limit, and when last. A reading with no date counts as a day."""
-    rows, (site, first) = rows_past(readings, limit), readings.site_numbers()
-    site, dates = site[rows], dates_of(readings)[rows]
-    again = pd.DataFrame({"site": site, "day": dates.astype("datetime64[D]")}).duplicated().to_numpy()
+    """For each site: on how many days it was past the limit, and when last."""
+    (site, first), dates, past = readings.site_numbers(), dates_of(readings), limit.passed(readings) == YES
     last = np.full(len(first), "NaT", dates.dtype)
-    np.fmax.at(last, site, dates)
-    return np.bincount(site[~again | np.isnat(dates)], minlength=len(first)), last
+    np.fmax.at(last, site[past], dates[past])
+    return np.bincount(site[first_past_of_each_day(readings, limit)], minlength=len(first)), last
 
 
 def describe_exceedances(readings: Survey, limits: Iterable[Limit]) -> list[dict[str, Any]]:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from krigeflow.arrays import Bools, Ints
-from krigeflow.raster.settings import MapSettings
+from krigeflow.raster.settings import TIMES_OVER, MapSettings
+from krigeflow.report.activity import RETIRED, Activity
 from krigeflow.survey.record import Survey
 
 NO, UNKNOWN, YES = range(3)
@@ -42,17 +43,20 @@ class Limit:
 
 
 def limits_of(settings: MapSettings) -> tuple[Limit, ...]:
+    """Those of what is mapped. A map of a count has at most the count that is allowed."""
+    if settings.statistic != TIMES_OVER:
+        return reading_limits(settings)
+    return () if settings.allowed_times is None else (Limit("over", float(settings.allowed_times)),)
+
+
+def reading_limits(settings: MapSettings) -> tuple[Limit, ...]:
     sides = {"over": settings.exceed, "under": settings.below}
     return tuple(dict.fromkeys(Limit(side, value) for side, values in sides.items() for value in values))
 
 
-def reading_limits(settings: MapSettings) -> tuple[Limit, ...]:
-    return limits_of(settings)
-
-
-def limits_in(columns: Iterable[str]) -> tuple[Limit, ...]:
-    """Those that a table of sites has columns for."""
-    parts = (column.partition("_") for column in columns)
+def limits_in(columns: Iterable[str], prefix: str = "") -> tuple[Limit, ...]:
+    """Those that a table of sites has columns for. With the prefix `times_`, those of its counts."""
+    parts = (column.removeprefix(prefix).partition("_") for column in columns if column.startswith(prefix))
     return tuple(Limit(side, float(value)) for side, _, value in parts if side in ("over", "under"))
 
 
@@ -68,6 +72,11 @@ def newest_readings(survey: Survey, among: Bools | None = None) -> Bools:
     return np.asarray(among & (when == last[site]))
 
 
+def current_readings(survey: Survey) -> Bools:
+    """The newest readings of the sites that are not retired."""
+    return np.asarray(newest_readings(survey) & (Activity.of(survey).states() != RETIRED)[survey.site_numbers()[0]])
+
+
 def sites_past(survey: Survey, limit: Limit, rows: Bools, answer: int = YES) -> Ints:
     """Among some readings, the worst of each site that is past the limit, or has another `answer`; worst first."""
     past = np.flatnonzero(rows & (limit.passed(survey) == answer))
@@ -77,7 +86,7 @@ def sites_past(survey: Survey, limit: Limit, rows: Bools, answer: int = YES) -> 
 
 def describe_limits(survey: Survey, limits: tuple[Limit, ...]) -> list[dict[str, Any]]:
     """For `run.json`."""
-    newest = newest_readings(survey) if limits else np.empty(0, bool)
+    newest = current_readings(survey) if limits else np.empty(0, bool)
     described = []
     for limit in limits:
         past, coarse = (survey.site_numbers()[0][sites_past(survey, limit, newest, each)] for each in (YES, UNKNOWN))
@@ -87,8 +96,9 @@ def describe_limits(survey: Survey, limits: tuple[Limit, ...]) -> list[dict[str,
 
 
 def limit_warnings(survey: Survey, limits: tuple[Limit, ...]) -> Iterator[str]:
+    current = current_readings(survey) if limits else np.empty(0, bool)
     for limit in limits:
-        if len(past := sites_past(survey, limit, newest_readings(survey))):
+        if len(past := sites_past(survey, limit, current)):
             sites = "1 site" if len(past) == 1 else f"{len(past):,} sites"
             yield f"{survey.name} is {spelled_limit(limit, survey)} at {sites}: {_listed(survey, past)}."
 

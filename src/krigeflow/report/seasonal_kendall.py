@@ -17,7 +17,8 @@ _SEASONS = np.array([12, 6, 4, 3, 2, 1])  # in a year
 _REGULAR = 0.3  # the length of the visits' mean direction within a season, from which they keep to a timetable
 _FEWEST_YEARS = 2
 _YEARS_FOR_COVARIANCES = 6  # with fewer, Hirsch and Slack's test finds little, and with three it can find nothing
-_MOST_ALIKE = 0.95  # the correlation of successive seasons
+_MOST_ALIKE = 0.85  # the correlation of successive seasons
+_STEADY = 0.85  # rising pairs less falling ones, as a share of both; neither seasons nor spells reach it
 
 
 def call_trend(dates: Dates, values: Floats) -> str:
@@ -28,10 +29,9 @@ def call_trend(dates: Dates, values: Floats) -> str:
     steady = np.where(np.isnan(table), np.nan, np.arange(years)[:, None])
     if length < _FEWEST_YEARS * seasons or seasonal_test(steady)[1] >= LEVEL:
         return TOO_SHORT
-    if seasons > 1 and length >= _YEARS_FOR_COVARIANCES * seasons:
-        score, p = hirsch_slack_test(table)
-    else:
-        score, p = seasonal_test(table, _widening(table))
+    score, p = seasonal_test(table, 1.0 if _is_steady(table) else _widening(table))
+    if seasons > 1 and length >= _YEARS_FOR_COVARIANCES * seasons:  # each test alone calls more than its level
+        p = max(p, hirsch_slack_test(table)[1])
     return NONE if p >= LEVEL else RISING if score > 0 else FALLING
 
 
@@ -85,6 +85,12 @@ def _variance(signs: Floats) -> float:
 
 def _p(score: float, variance: float) -> float:
     return math.erfc(score / math.sqrt(2 * variance)) if variance else 1.0
+
+
+def _is_steady(table: Floats) -> bool:
+    """Whether nearly all pairs of seasons go one way, as in a fall to non-detects. Its bend would pass for a spell."""
+    signs = _signs(table[np.isfinite(table)][:, None])
+    return bool(abs(_score(signs)) >= _STEADY * np.abs(signs).sum() / 2)
 
 
 def _widening(table: Floats) -> float:

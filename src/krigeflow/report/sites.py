@@ -7,9 +7,10 @@ import pandas as pd
 import pyarrow as pa
 
 from krigeflow.arrays import Bools, Floats, Ints, subsample
-from krigeflow.report.activity import STATES, Activity
+from krigeflow.report.activity import RETIRED, STATES, Activity
 from krigeflow.report.exceedances import dates_of, spell_dates, times_past, without_copies
 from krigeflow.report.limits import ANSWERS, Limit, limits_in, newest_readings
+from krigeflow.report.site_figures import SiteFigures
 from krigeflow.report.site_trends import COLUMNS, site_trends
 from krigeflow.survey.positions.crs import reproject
 from krigeflow.survey.record import Survey
@@ -20,16 +21,24 @@ SiteTable = Any  # a DataFrame with the columns of `sites.csv`, indexed by the s
 MOST_DRAWN = 5000  # sites on a map; a browser slows down with more
 
 _DENSE = 1000  # sites with no names; a table of more would only repeat the survey
-_NUMBERS = ("x", "y", "readings", "value", "mean", "highest", *COLUMNS)
+_NUMBERS = ("x", "y", "readings", "value", "mean", "highest", "coverage", *COLUMNS)
 _URGENT_SHARE = 0.25  # of a thinned table; with more, the sites that are shown would misrepresent the survey
 
 
-def sites_csv(readings: Survey, suspect: Bools, limits: tuple[Limit, ...], crs: str | None) -> str:
-    """`suspect` marks readings, and `crs` is the map's."""
-    table = newest_by_site(readings, suspect, limits, crs)
-    if len(table) > _DENSE and not readings.site_labels.names:
-        table = table[table.suspect == "yes"]
-    table = with_names_and_trends(table, readings)
+def sites_csv(
+    readings: Survey, suspect: Bools, limits: tuple[Limit, ...], crs: str | None, figures: SiteFigures | None = None
+) -> str:
+    """`suspect` marks readings, and `crs` is the map's. A site's figure takes the place of its newest reading."""
+    table = newest_by_site(readings, suspect, () if figures else limits, crs)
+    if figures:
+        own = newest_by_site(figures.survey, (table.suspect == "yes").to_numpy(), limits, crs)
+        table = with_names_and_trends(
+            own.assign(row=table.row, readings=table.readings), readings, figures.reading_limits
+        )
+        table = table.assign(coverage=figures.coverage.round(4), incomplete=_yes_or_no(figures.incomplete))
+    else:
+        is_dense = len(table) > _DENSE and not readings.site_labels.names
+        table = with_names_and_trends(table[table.suspect == "yes"] if is_dense else table, readings, limits)
     header = csv_lines([pa.array([name]) for name in table])
     cells = [_numbers(table[name]) if _is_number(name) else table[name].tolist() for name in table]
     return header + csv_lines([pa.array(each, pa.string()) for each in cells]) if len(table) else header
@@ -69,17 +78,27 @@ def newest_by_site(readings: Survey, suspect: Bools, limits: tuple[Limit, ...], 
     return pd.DataFrame(columns | {limit.column: worst(each) for limit, each in zip(limits, passed, strict=True)})
 
 
-def with_names_and_trends(table: SiteTable, readings: Survey) -> SiteTable:
+def drawn_sites(
+    listed: SiteTable, readings: Survey, suspect: Bools, limits: tuple[Limit, ...], crs: str | None
+) -> tuple[SiteTable, int]:
+    """Those that a report draws, and how many there are in all. `listed` is `sites.csv`, which may lack some."""
+    if len(listed) == (count := len(readings.site_numbers()[1])):
+        return thinned(listed, MOST_DRAWN), count
+    table = thinned(newest_by_site(readings, suspect, limits, crs), MOST_DRAWN)
+    return with_names_and_trends(table, readings, limits), count
+
+
+def with_names_and_trends(table: SiteTable, readings: Survey, limits: tuple[Limit, ...]) -> SiteTable:
     """Completes some rows of `newest_by_site`."""
     rows, table = table.row.to_numpy(), table.drop(columns="row")
     table.insert(0, "site", readings.site_names(rows))
     table.insert(4, "date", spell_dates(dates_of(readings)[rows]))
     if readings.dates is None:
-        return table.assign(**_over_the_period(readings, limits_in(table), table.index))
+        return table.assign(**_over_the_period(readings, limits, table.index))
     numbers, calls = site_trends(readings, np.isin(np.arange(len(readings.site_numbers()[1])), table.index))
     return table.assign(
         **dict(zip(COLUMNS, numbers.T, strict=True)),
-        **_over_the_period(readings, limits_in(table), table.index),
+        **_over_the_period(readings, limits, table.index),
         trend=calls,
         activity=np.array(STATES)[Activity.of(readings).states()[table.index]],
     )
@@ -110,11 +129,19 @@ def _over_the_period(readings: Survey, limits: tuple[Limit, ...], listed: Ints) 
     return columns
 
 
+def is_retired(table: SiteTable) -> Bools:
+    """A figure for a period counts, however long ago its site was last read."""
+    if "activity" not in table or "coverage" in table:
+        return np.zeros(len(table), bool)
+    return np.asarray(table.activity == STATES[RETIRED])
+
+
 def most_urgent_first(table: SiteTable) -> Ints:
     """The positions of the suspects, then of the sites past a limit, from the farthest past it."""
     beyond = np.full(len(table), -1.0)
     for limit in limits_in(table):
         beyond = np.where(table[limit.column] == "yes", np.maximum(beyond, (table.value - limit.value).abs()), beyond)
+    beyond[is_retired(table)] = -1
     beyond[(table.suspect == "yes").to_numpy()] = np.inf
     return np.argsort(-beyond, kind="stable")[: (beyond >= 0).sum()]
 

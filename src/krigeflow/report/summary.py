@@ -65,8 +65,14 @@ def summarise_map(run: dict[str, Any]) -> Lines:
     if run["limits"]:
         lines.append(("Limits", "; ".join(map(_sites_past, run["limits"]))))
     lines += map(_plume, run.get("plume", ()))
+    lines += [("Period", _exceedances(each)) for each in run.get("exceedances", ()) if each["readings"]]
     lines += [("Verdict", TITLES[run["verdict"]["grade"]]), *(("", reason) for reason in run["verdict"]["reasons"])]
     return [*lines, _grid(run), _stages(run)]
+
+
+def _exceedances(found: dict[str, Any]) -> str:
+    readings, sites = (f"{found[noun]:,} {noun if found[noun] > 1 else noun[:-1]}" for noun in ("readings", "sites"))
+    return f"{found['side']} {found['limit']:.12g}: {readings} at {sites}, listed in exceedances.csv"
 
 
 def _sites_past(limit: dict[str, Any]) -> str:

@@ -9,11 +9,12 @@ from krigeflow.preprocess.mann_kendall import LEVEL
 from krigeflow.report.areas import LIKELY, PARTS_OF_A_CHANGE, PARTS_OF_A_LIMIT, UNLIKELY, Parts
 from krigeflow.report.explorer.layers import Layer
 from krigeflow.report.explorer.markers import spell_reading
-from krigeflow.report.limits import Limit
+from krigeflow.report.limits import Limit, limits_in
 from krigeflow.report.map_files import MapFiles
+from krigeflow.report.pages.compliance import is_count, most_often, periods
 from krigeflow.report.pages.spelling import counted, rounded, spell_area, spell_date, spell_place, with_unit
 from krigeflow.report.seasonal_kendall import FALLING, NONE, RISING, TOO_SHORT
-from krigeflow.report.sites import SiteTable
+from krigeflow.report.sites import SiteTable, is_retired
 
 _NAMED = 300  # sites in one answer
 _TONES = ("plain", "clear", "open", "past")  # the worst last
@@ -38,8 +39,10 @@ class Answer:
 
 
 def of_a_limit(files: MapFiles, limit: Limit, sites: SiteTable, chance: Layer) -> Answer:
-    count, unknown = files.sites_past(limit), _with_readings(sites[sites[limit.column] == "unknown"], files)
-    past = sites[sites[limit.column] == "yes"].sort_values("value", ascending=limit.side == "under", kind="stable")
+    count, retired = files.sites_past(limit), sites[is_retired(sites) & (sites[limit.column] == "yes")]
+    current = sites[~is_retired(sites)]
+    unknown = _with_readings(current[current[limit.column] == "unknown"], files)
+    past = current[current[limit.column] == "yes"].sort_values("value", ascending=limit.side == "under", kind="stable")
     named = _with_readings(past, files)
     lines = [
         Line(f"Measured {limit.side} it", counted(count, "site") if count else "no site", named, count - len(named))
@@ -53,9 +56,28 @@ def of_a_limit(files: MapFiles, limit: Limit, sites: SiteTable, chance: Layer) -
     return Answer(
         heading=f"Is it {with_unit(str(limit), files.unit)}?",
         tone=_tone(files, limit, sites),
-        lines=[*lines, *areas],
+        lines=[
+            *lines,
+            *areas,
+            *[Line(f"Retired, and last read {limit.side} it", "", _with_readings(retired, files))] * (len(retired) > 0),
+            *_of_the_period(files, sites, None if is_count(files) else limit),
+        ],
         note=f"Likely: a chance above {LIKELY:.0%}. Cannot tell: from {UNLIKELY:.0%} to {LIKELY:.0%}.",
     )
+
+
+def of_the_record(files: MapFiles, sites: SiteTable) -> Iterator[Answer]:
+    """What the answers about the limits and the change leave unsaid."""
+    if is_count(files) and not files.limits:
+        note = "With map.allowed_times, this page says where that count is passed."
+        yield Answer("How often was the limit passed?", "plain", _of_the_period(files, sites, None), note)
+    if not files.record.get("since") and "trend_p" in sites and sites.trend_p.notna().any():
+        yield of_the_trends(sites)
+
+
+def _of_the_period(files: MapFiles, sites: SiteTable, only: Limit | None) -> list[Line]:
+    found = (each for each in periods(files) if only in (None, each[0]))
+    return [Line(label, total, *most_often(sites, limit, _NAMED)) for limit, label, total in found]
 
 
 def in_brief(files: MapFiles) -> Answer:
@@ -76,6 +98,7 @@ def in_brief(files: MapFiles) -> Answer:
         )
         lines.append(Line(with_unit(str(limit).capitalize(), files.unit), text))
         tones.append(_tone(files, limit, sites))
+    lines += [Line(label, f"{total}.") for _, label, total in periods(files)]
     heading = files.variable + f" ({files.unit})" * bool(files.unit)
     return Answer(heading, max(tones, key=_TONES.index), lines, note="")
 
@@ -84,7 +107,10 @@ def _tone(files: MapFiles, limit: Limit, sites: SiteTable) -> str:
     areas = files.record["areas"][limit.layer]
     if files.sites_past(limit) or (areas["likely"] and not _is_too_coarse(sites, limit)):
         return "past"
-    return "open" if areas["uncertain"] or (sites[limit.column] == "unknown").any() else "clear"
+    was_past = (
+        limit in limits_in(sites, "times_") and "statistic" not in files.record and sites[f"times_{limit.column}"].any()
+    )
+    return "open" if was_past or areas["uncertain"] or (sites[limit.column] == "unknown").any() else "clear"
 
 
 def _is_too_coarse(sites: SiteTable, limit: Limit) -> bool:
@@ -135,6 +161,7 @@ def _areas(files: MapFiles, layer: Layer, parts: Parts, labels: dict[str, str]) 
 
 def _with_readings(sites: SiteTable, files: MapFiles) -> list[str]:
     """A reading of another day than the map's is given with its date."""
+    sites = sites.assign(date="") if "statistic" in files.record else sites
     return [
         f"{site.site} with {with_unit(spell_reading(site), files.unit)}"
         + f" on {site.date[:10]}" * (site.date[:10] not in ("", (files.date or "")[:10]))

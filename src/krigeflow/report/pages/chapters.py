@@ -8,6 +8,7 @@ import pandas as pd
 
 from krigeflow.report.leading import LAYER_OF
 from krigeflow.report.map_files import MapFiles
+from krigeflow.report.pages.compliance import is_count, readings_unit
 from krigeflow.report.pages.evidence import Chart
 from krigeflow.report.pages.plumes import PlumePart, plume_parts
 from krigeflow.report.summary import number
@@ -32,6 +33,10 @@ class Chapter:
     exceeding: list[Exceeding] | None  # None if there is no limit
     unlisted: int  # further rows
 
+    @property
+    def readings_unit(self) -> str | None:
+        return readings_unit(self.files)
+
     @classmethod
     def of(cls, files: MapFiles, most_sheets: int | None = None) -> Self:
         layers = [LAYER_OF[files.lead], *(limit.layer for limit in files.limits)][:most_sheets]
@@ -40,7 +45,7 @@ class Chapter:
             for layer in layers
             if (name := f"{layer}.png") in files.names
         }
-        has_table = bool(files.limits) and "exceedances.csv" in files.names
+        has_table = (bool(files.limits) or is_count(files)) and "exceedances.csv" in files.names
         return cls(files, sheets, plume_parts(files), *(_exceeding(files) if has_table else (None, 0)))
 
 

@@ -17,6 +17,7 @@ from krigeflow.report.linework.drawn import VERTICES, map_linework
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages import answers
 from krigeflow.report.pages.chapters import Chapter
+from krigeflow.report.pages.compliance import how_often, is_count, readings_unit
 from krigeflow.report.pages.flow import flow_answer, flow_table
 from krigeflow.report.pages.spelling import spell_date, with_trends_in_words, with_unit
 from krigeflow.report.pages.templating import render
@@ -44,7 +45,7 @@ class Run:
 
 def index_page(runs: list[Run], **facts: Any) -> str:
     """`runs` has the current one first, and is empty before a region's first map. `facts` are a region's."""
-    facts = {"region": None, "status": None, "area_charts": [], "problems": []} | facts
+    facts = {"region": None, "status": None, "area_charts": [], "problems": [], "years": {}} | facts
     if not runs:
         return render("index", run=None, **facts)
     (current, *earlier), packer = runs, Packer()
@@ -95,7 +96,7 @@ def _map_data(files: MapFiles, share: float, classes: Classes, lead: str) -> Map
         variable=files.variable,
         grid=files.grid,
         layers=layers,
-        sites=with_trends_in_words(sites, files.unit, files.record["survey"].get("period")),
+        sites=with_trends_in_words(sites, readings_unit(files)),
         round_start=files.record.get("round_start", ""),
         notes=thinning_notes(layers[0], files.grid, len(sites), len(listed)) + [_UNLISTED] * is_unlisted,
         lead_notes=lead_notes(files, lead),
@@ -106,7 +107,12 @@ def _map_data(files: MapFiles, share: float, classes: Classes, lead: str) -> Map
 
 def _in_full(shown: MapData, files: MapFiles, readings: Survey | None, share: float) -> MapData:
     """With what only the current maps get."""
-    is_dated = readings is not None and readings.period and len(files.sites) == len(readings.site_numbers()[1])
+    is_dated = (
+        not is_count(files)
+        and readings is not None
+        and readings.period
+        and len(files.sites) == len(readings.site_numbers()[1])
+    )
     past = histories(readings, shown.sites, share) if readings is not None and is_dated else None
     return replace(shown, histories=past, linework=map_linework(files, shown.layers[0], int(share * 3 * VERTICES)))
 
@@ -128,22 +134,33 @@ def _site_rows(run: Run) -> dict[str, Any]:
     tables = [(files.variable, files, files.sites) for files in run.maps.values()]
     every: list[tuple[str, MapFiles | None, SiteTable]] = [*tables, *((n, None, t) for n, t in run.unmapped.items())]
     rows = [row for name, files, table in every for row in _rows_of(name, files, thinned(table, _ROWS // len(every)))]
-    rows.sort(key=lambda row: -row["urgency"])
+    rows.sort(
+        key=lambda row: (
+            -row["urgency"],
+            -row["times"] * (not row["urgency"] and row["site"].get("activity") != "retired"),
+        )
+    )
     return {"rows": rows, "all_rows": sum(len(table) for *_, table in every)}
 
 
 def _rows_of(variable: str, files: MapFiles | None, sites: SiteTable) -> Iterator[dict[str, Any]]:
-    unit, period = (files.unit, files.record["survey"].get("period")) if files else (None, None)
-    limits, urgent = limits_in(sites), most_urgent_first(sites)
-    sites = with_trends_in_words(sites, unit, period)
+    unit, of_readings = (files.unit, readings_unit(files)) if files else (None, None)
+    limits, counted, urgent = limits_in(sites), limits_in(sites, "times_"), most_urgent_first(sites)
+    sites = with_trends_in_words(sites, of_readings)
     for _, site in sites.iloc[[*urgent, *np.setdiff1d(np.arange(len(sites)), urgent)]].iterrows():
         passed = {with_unit(str(limit), unit): site[limit.column] for limit in limits}
+        times = {limit: site[f"times_{limit.column}"] for limit in counted}
         yield {
             "variable": variable,
             "site": site,
             "report": files and f"{files.link}report.html",
             "reading": with_unit(spell_reading(site), unit),
             "answers": passed,
-            "urgency": sum({"yes": 2 * len(limits), "unknown": 1, "no": 0}[each] for each in passed.values()),
+            "period": [
+                f"{with_unit(str(each), of_readings)} {how_often(site, each)}" for each in counted if times[each]
+            ],
+            "times": sum(times.values()),
+            "urgency": sum({"yes": 2 * len(limits), "unknown": 1, "no": 0}[each] for each in passed.values())
+            * (site.get("activity") != "retired" or "coverage" in site),
             "slope": site.trend_per_year if site.call in (RISING, FALLING) else 0,
         }

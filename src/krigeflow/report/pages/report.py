@@ -17,12 +17,13 @@ from krigeflow.report.linework.drawn import map_linework
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages import answers
 from krigeflow.report.pages.chapters import Chapter
+from krigeflow.report.pages.compliance import is_count, readings_unit
 from krigeflow.report.pages.evidence import evidence_charts
 from krigeflow.report.pages.flow import flow_answer, flow_table
 from krigeflow.report.pages.spelling import with_trends_in_words
 from krigeflow.report.pages.templating import render
 from krigeflow.report.pages.variograms import semivariance_unit
-from krigeflow.report.sites import MOST_DRAWN, newest_by_site, thinned, with_names_and_trends
+from krigeflow.report.sites import drawn_sites
 from krigeflow.report.summary import describe_ageing
 from krigeflow.selection.ensemble import Model
 from krigeflow.survey.positions.crs import metres_per_unit
@@ -47,6 +48,7 @@ def map_page(
     found = [answers.of_a_limit(files, limit, shown.sites, layers[limit.layer]) for limit in files.limits]
     if "rise" in layers:
         found.append(answers.of_the_change(files, shown.sites, layers["rise"]))
+    found += answers.of_the_record(files, shown.sites)
     chapter = Chapter.of(files)
     found += [*(plume.answer for plume in chapter.plumes), *filter(None, [flow_answer(files)])]
     return render(
@@ -83,18 +85,17 @@ def _packed(
 def _map_data(files: MapFiles, survey: Survey, readings: Survey, suspect: Bools, area: MapArea, cells: int) -> MapData:
     names, grid = layer_names(files), files.grid
     layers = read_layers(files, names, cells=cells // (len(names) + 1))
-    every_site = newest_by_site(readings, suspect, files.limits, grid.crs)
-    sites = with_names_and_trends(thinned(every_site, MOST_DRAWN), readings)
+    sites, count = drawn_sites(files.sites, readings, suspect, files.limits, grid.crs)
     outlines, notes = _outlines(files, area)
     return MapData(
         variable=files.variable,
         grid=grid,
         layers=[*layers, distance_layer(layers[0], grid, survey)],
-        sites=with_trends_in_words(sites, files.unit, readings.period),
-        histories=histories(readings, sites),
+        sites=with_trends_in_words(sites, readings_unit(files)),
+        histories=None if is_count(files) else histories(readings, sites),
         round_start=files.record.get("round_start", ""),
         outlines=outlines,
-        notes=[*thinning_notes(layers[0], grid, len(sites), len(every_site)), *notes],
+        notes=[*thinning_notes(layers[0], grid, len(sites), count), *notes],
         linework=map_linework(files, layers[0]),
         lead_notes=lead_notes(files),
     )

@@ -74,7 +74,7 @@ def spell_period(files: MapFiles) -> str:
     return "Readings " + ("with no dates" if not first else f"of {last}" if first == last else f"of {first} to {last}")
 
 
-def with_trends_in_words(sites: SiteTable, unit: str | None, period: object = None) -> SiteTable:
+def with_trends_in_words(sites: SiteTable, unit: str | None) -> SiteTable:
     """Puts the column `trend` in words, and keeps its `call`. Both are empty in a table that has no such column."""
     if "trend" not in sites:
         return sites.assign(trend="", call="")

@@ -1,0 +1,52 @@
+"""How often and when each site was past each limit, in a reader's words."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from krigeflow.raster.settings import TIMES_OVER
+from krigeflow.report.limits import Limit
+from krigeflow.report.map_files import MapFiles
+from krigeflow.report.pages.spelling import counted, spell_date, with_unit
+from krigeflow.report.sites import SiteTable
+
+
+def is_count(files: MapFiles) -> bool:
+    """Whether the map is of the days over a limit, and so has another unit and other limits than the readings."""
+    return bool(files.record.get("statistic", {}).get("name") == TIMES_OVER)
+
+
+def readings_unit(files: MapFiles) -> str | None:
+    return files.record["statistic"]["unit"] or None if "statistic" in files.record else files.unit
+
+
+def periods(files: MapFiles) -> Iterator[tuple[Limit, str, str]]:
+    """Each limit of the readings, a label and the total. None if each site has one reading, which says it all."""
+    is_series = "statistic" in files.record or files.sites.readings.max() > 1
+    for each in files.record.get("exceedances", ()) if is_series else ():
+        limit = Limit(each["side"], each["limit"])
+        yield limit, f"Readings {with_unit(str(limit), readings_unit(files))} in the period", _total(each)
+
+
+def most_often(sites: SiteTable, limit: Limit, most: int) -> tuple[list[str], int]:
+    """The sites that were past the limit most often, and how many more there are. Retired sites come last."""
+    past = sites[sites[times := f"times_{limit.column}"] > 0].sort_values(times, ascending=False, kind="stable")
+    past = (
+        past.sort_values("activity", key=lambda each: each == "retired", kind="stable") if "activity" in past else past
+    )
+    return [f"{site.site} {how_often(site, limit)}" for _, site in past[:most].iterrows()], max(len(past) - most, 0)
+
+
+def how_often(site: Any, limit: Limit) -> str:
+    """Of a row of a `SiteTable`."""
+    times, last = int(site[f"times_{limit.column}"]), spell_date(site[f"last_{limit.column}"])
+    if not last:
+        return "once" if times == 1 else f"{times:,} times"
+    return f"on {last}" if times == 1 else f"on {times:,} days, the last on {last}"
+
+
+def _total(described: dict[str, Any]) -> str:
+    if not described["readings"]:
+        return "none"
+    first, last = ((described[end] or "")[:10] for end in ("first", "last"))
+    when = "" if not first else f", on {last}" if first == last else f", from {first} to {last}"
+    return f"{described['readings']:,} at {counted(described['sites'], 'site')}{when}"

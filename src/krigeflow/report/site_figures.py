@@ -1,0 +1,39 @@
+"""Each site's figure for a period, such as its mean or its days over a limit."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from krigeflow.arrays import Bools, Floats
+from krigeflow.report.limits import Limit
+from krigeflow.survey.record import Survey
+
+ENOUGH = 0.75  # of the period's rounds
+
+
+@dataclass(frozen=True, eq=False)
+class SiteFigures:
+    """The arrays have an entry for each site, in the order of `Survey.site_numbers`."""
+
+    statistic: str
+    survey: Survey  # the figures, as readings with no dates. Each has the line of its site's highest reading
+    coverage: Floats  # the share of the period's rounds in which the site was read
+    noise: Floats  # the variance that its gaps and its non-detects add to its figure
+    reading_limits: tuple[Limit, ...]  # the figures have the same, unless they are counts
+
+    @property
+    def incomplete(self) -> Bools:
+        return self.coverage < ENOUGH
+
+    def noise_of(self, part: Survey) -> Floats:
+        return self.noise[np.isin(self.survey.serials, part.serials)]
+
+    def describe(self, readings: Survey) -> dict[str, Any]:
+        """For `run.json`."""
+        return {
+            "name": self.statistic,
+            "of": readings.name,
+            "unit": readings.unit,
+            "incomplete": int(self.incomplete.sum()),
+        }
