@@ -1,11 +1,16 @@
 """Dates, sites, bearings and groups, found under headings that no list has."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
 from survey.tables import LEAD, SITES, said, text
 
 from krigeflow.errors import InputError
+from krigeflow.settings.files import read_config
 from krigeflow.survey.api import ingest
 from krigeflow.survey.files.sources import find_sources
 from krigeflow.survey.settings import ReadingSettings
@@ -22,6 +27,9 @@ FRENCH = [f"{day.day} {'février' if day.month == 2 else 'mars'} 2024" for day i
         {"t0": DAYS.strftime("%a, %d %b %Y 00:00:00 GMT")},
         {"kiedy": DAYS.strftime("%Y%m%d%H")},
         {"Datum": DAYS.strftime("%d%m%y").astype(int)},
+        {"prelev": DAYS.strftime("%d%m%y")},
+        {"w": DAYS.strftime("%d%b%Y:00:00:00").str.upper()},
+        {"Probenahme": (DAYS - pd.Timestamp("1899-12-30")).days},
         {"timestamp": (DAYS - pd.Timestamp(0)).total_seconds().astype(int)},
         {"Tag": DAYS.day, "Monat": DAYS.strftime("%b"), "Jahr": DAYS.year},
         {"év": DAYS.year, "hó": DAYS.month, "nap": DAYS.day},
@@ -37,7 +45,15 @@ def test_dates_are_found_by_their_cells(read, columns):
 
 
 @pytest.mark.parametrize(
-    "columns", [{"drilled": "1999-01-01"}, {"Baujahr": 1987}, {"height (m)": 1987}, {"datum": "NAD 1983"}], ids=str
+    "columns",
+    [
+        {"drilled": "1999-01-01"},
+        {"Baujahr": 1987},
+        {"prov": range(100101, 100131)},
+        {"height (m)": 1987},
+        {"datum": "NAD 1983"},
+    ],
+    ids=str,
 )
 def test_what_is_no_date_of_a_reading(read, columns):
     assert (survey := read(text(LEAD.assign(**columns)))).dates is None and not said(survey)
@@ -133,3 +149,15 @@ def test_a_very_long_header_is_read_whole(read):
 def test_a_large_unit_converts_quietly(read):
     survey = read(text(LEAD.assign(unit=["ML", "kL", "kL"] * 10)))
     assert survey.values[:2].tolist() == [LEAD.result[0] * 1000, LEAD.result[1]]
+
+
+def test_inspect_lists_the_roles_on_a_terminal_that_lacks_a_character(tmp_path):
+    (path := tmp_path / "a.csv").write_text(text(LEAD.assign(unit="μg/m³", crew="A")), encoding="utf-8")
+    command = [sys.executable, "-m", "krigeflow", "inspect", str(path)]
+    shown = subprocess.run(command, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, capture_output=True, check=True)
+    assert "ug/m³" in shown.stdout.decode("cp1252") and b"unused: crew" in shown.stdout
+
+
+def test_a_config_that_was_pasted_from_a_page(tmp_path):
+    (path := tmp_path / "a.yaml").write_text("```yaml\nreading:\n\tvalue:\xa0Zn\n```\n", encoding="utf-8")
+    assert read_config(str(path)) == {"reading": {"value": "Zn"}}

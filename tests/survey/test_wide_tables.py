@@ -31,7 +31,11 @@ LAYOUTS = {
     "long": ([["site", "date", "result"], *map(list, EXPECTED)], {}),
     "gauges": ([["Fecha", *NAMES], *([day, *row] for day, row in zip(DAYS, BY_DAY, strict=True))], {}),
     "gauges with a total": (
-        [["day", *NAMES], *([day, *row] for day, row in zip(DAYS, BY_DAY, strict=True)), ["Total", 1, 2, 3, 4]],
+        [
+            ["day", *(f"{name}_mm" for name in NAMES)],
+            *([day, *row] for day, row in zip(DAYS, BY_DAY, strict=True)),
+            ["Total", 1, 2, 3, 4],
+        ],
         {},
     ),
     "years": ([["site", "x", "y", 2023, 2024, 2025], *(a + b for a, b in zip(PLACES, BY_SITE, strict=True))], None),
@@ -66,6 +70,10 @@ LAYOUTS = {
             ["Lead", "mg/l", *[0.1, "U"] * 12],
             ["Zinc", "mg/l", *spaced(FLAT, "J")],
         ],
+        {"value": "Zinc"},
+    ),
+    "crosstab of months": (
+        [["", "Well", *ABOVE], ["Analyte", "Unit", *["Jan 2023", "Jan 2024", "Jan 2025"] * 4], ["Zinc", "mg/l", *FLAT]],
         {"value": "Zinc"},
     ),
     "crosstab under its dates": (

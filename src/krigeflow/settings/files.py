@@ -57,7 +57,7 @@ def read_mapping(path: str) -> dict[str, Any]:
         if Path(path).stat().st_size > _MOST_BYTES:
             raise InputError(f"{path} is too large to be a file of settings; check the path.")
         text = read_text(path, None)
-        found = json.loads(text) if _is_json(text) else yaml.load(text, _Loader)
+        found = json.loads(text) if _is_json(text) else yaml.load(_as_meant(text), _Loader)
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}); check the path.") from None
     except RecursionError:
@@ -68,6 +68,13 @@ def read_mapping(path: str) -> dict[str, Any]:
     if not isinstance(found, dict | None):
         raise InputError(f"{path} holds no settings; write them as lines of `key: value`.")
     return found or {}
+
+
+def _as_meant(text: str) -> str:
+    """Without what an editor or a web page adds: a code fence, tabs for indents, no-break spaces around keys."""
+    text = re.sub(r"(?m)^```\w*$", "", text)
+    text = re.sub(r"(?m)^[ \t\xa0]+", lambda indent: indent[0].replace("\xa0", " ").expandtabs(8), text)
+    return re.sub(r"(?<=[:,-])\xa0", " ", text)
 
 
 def _is_json(text: str) -> bool:

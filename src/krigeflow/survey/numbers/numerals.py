@@ -90,7 +90,7 @@ def could_be_measured(column: Column) -> bool:
     numbers = matches(text, rf"(?:[<>≤≥]=?\s*)?(?:{POINT}|{COMMA}) ?(?:{_UNIT})?")
     if column.stored is not None:
         numbers |= ~np.isnan(np.asarray(sample(column).stored))
-    if gaps.all() and matches(text, "<").any():
+    if gaps.all() and matches(sample(column).text(), " *[<=] *").any():
         return False  # the signs that go with a neighbour's numbers
     return bool(column.name) if gaps.all() else bool(numbers.sum() >= 0.3 * (~gaps).sum())
 

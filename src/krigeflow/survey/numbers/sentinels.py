@@ -15,8 +15,9 @@ _CUSTOMARY = np.array(
     [-99, -99.9, -99.99, -99.999, -99.9999, -999, -999.25, -999.9, -999.99, -999.999, -999.9999, -9999, -9999.9,
      -9999.99, -9999.999, -9999.9999, -32767, -32768, -99999, -999999, -9999999, -1e20, 1e20, -1e21, 1e21]
 )  # fmt: skip
-_NINES = 10.0 ** np.arange(6, 16) - 1
-_SUSPECT = np.array([-1, -9, -9.9, -9.99, -88, -888, -8888, 99, 999, 999.9, 999.99, 9999, 99999, 999999])
+_NINES = np.array([float("9" * digits + tail) for digits in range(5, 14) for tail in ("", ".9", ".99")])
+_SUSPECT = np.array([-1, -9, -9.9, -9.99, -88, -777, -888, -7777, -8888, 99, 999, 999.9, 999.99, 8888, 9999, 9999.9,
+                     9999.99, 99999, 999999])  # fmt: skip
 
 
 def asked_codes(settings: ReadingSettings) -> Floats:
@@ -35,12 +36,14 @@ def coded_values(values: Floats, settings: ReadingSettings) -> tuple[Bools, list
         coded |= np.abs(values) >= HUGE
     nines = _among(np.abs(values), _NINES)
     if nines.any():  # no reading is a hundred times the largest other one and all nines by chance
-        coded |= nines & (np.abs(values) > 100 * np.nanmax(np.abs(values), initial=0, where=~nines & ~coded))
+        ordinary = ~(nines | coded | _among(values, _SUSPECT) | _among(values, _CUSTOMARY))
+        sizes = np.abs(values[ordinary & ~np.isnan(values)])
+        coded |= nines & (np.abs(values) > (100 * sizes.max() if len(sizes) >= 5 else np.inf))
     customary = _among(values, _CUSTOMARY) & ~coded
     rest = values[~coded & ~customary & ~np.isnan(values)]
     if not len(rest):
         return coded | customary, []
-    low, middle, high = np.quantile(rest, [0, 0.5, 1])
+    low, middle = np.quantile(rest, [0, 0.5])
     suspects = []
     for code in np.unique(values[customary]):
         rows = values == code
@@ -49,10 +52,10 @@ def coded_values(values: Floats, settings: ReadingSettings) -> tuple[Bools, list
             coded |= rows
         elif code < low or rows.sum() > max(2, 3 * np.unique(rest, return_counts=True)[1].max()):
             suspects.append(float(code))
-    for code in np.unique(rest[_among(rest, _SUSPECT)]):
-        others = rest[rest != code]
-        if code in (low, high) and len(others) >= 5:
-            negative = code < 0 < others.min() and (code != -1 or len(rest) - len(others) > 1)
+    others = rest[~(is_suspect := _among(rest, _SUSPECT))]
+    for code in np.unique(rest[is_suspect]):
+        if len(others) >= 5:
+            negative = code < 0 < others.min() and (code != -1 or (rest == code).sum() > 1)
             if negative or np.abs(others - code).min() > 2 * np.ptp(others):
                 suspects.append(float(code))
     return coded, suspects

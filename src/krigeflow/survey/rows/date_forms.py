@@ -82,7 +82,7 @@ def _other_forms(cells: Cells, from_1904: bool) -> Floats | None:
     cells = pc.if_else(np.isnan(seconds), cells, "")
     for short, full in _RUN_TOGETHER if matches(cells, r"\d{8}.+").any() else ():
         cells = pc.replace_substring_regex(cells, short, full)
-    parts = pc.extract_regex(cells, rf"(?s)^(?P<day>.*?)(?:[ t,]+{_CLOCK})?$")
+    parts = pc.extract_regex(cells, rf"(?s)^(?P<day>.*?)(?:[ t,:]+{_CLOCK})?$")
     days = pc.dictionary_encode(pc.struct_field(parts, "day"))
     if (chosen := _in_one_order(days.dictionary.to_pylist(), is_compact)) is None:
         return None

@@ -89,13 +89,26 @@ def _rank(column: Column, cells: list[str]) -> int | None:
     is_named = headings.DATE(name) or headings.DATE_WORD(name)
     if not is_named and (headings.IDENTIFIER(name) or headings.SITE(name)):
         return None
-    share = np.mean([is_date(cell) for cell in cells or [""]])
-    is_coarse_or_bare = cells and all(_LONG_NUMBER.fullmatch(cell) or _MONTH.fullmatch(cell) for cell in cells)
-    if not (is_named or share > _MOST):
-        return 4 if is_coarse_or_bare and not re.search(r"(?i)batch|charge|lab", name) else None
+    if not (is_named or np.mean([is_date(cell) for cell in cells or [""]]) > _MOST):
+        return 4 if cells and not re.search(r"(?i)batch|charge|lab", name) and _are_bare_dates(name, cells) else None
     if headings.AFTER_SAMPLING(name):
         return 3
     return 0 if headings.SAMPLING(name) else 1 if headings.DATE(name) else 2
+
+
+def _are_bare_dates(name: str, cells: list[str]) -> bool:
+    """Months, and numbers that are unlikely to be anything but dates."""
+    if all(_LONG_NUMBER.fullmatch(cell) or _MONTH.fullmatch(cell) for cell in cells):
+        return True
+    if not all(re.fullmatch(r"[0-9]{5,8}", cell) for cell in cells):
+        return False
+    numbers = np.unique(np.array(cells, int))
+    if max(map(len, cells)) == 5:  # a spreadsheet's serial numbers, or any measurement
+        is_likely = headings.PERHAPS_DATE(name) and numbers[0] > 25_000
+    else:  # many days that all exist, and no running number
+        is_likely = len(numbers) >= 10 and (np.diff(numbers) > 1).any()
+    seconds = parse_dates(pa.array(cells)) if is_likely else None
+    return seconds is not None and bool((seconds < latest()).all())
 
 
 def _read(table: Table, index: int, settings: ReadingSettings) -> Dated:

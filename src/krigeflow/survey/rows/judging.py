@@ -28,7 +28,8 @@ _PROFILED = 0.1  # of the whole survey's variance lies along the depths of its s
 _RATIO = 2.0  # between two groups' medians
 _FEW_NUMBERS = 20  # a column with more different numbers is a measurement, not a grouping
 _CODES = 4  # different whole numbers that may be codes of groups, where each site has one
-_APART, _APART_IF_NAMED = 1.8, 1.4  # times as much as other neighbours; the second under a heading such as aquifer
+_APART, _APART_IF_NAMED = 1.3, 0.9  # times the difference within a group; the second under a heading such as aquifer
+_APART_IF_NUMBERS = 2.0  # since a few whole numbers may also be a coarse measurement
 _BANDS = 4  # into which depths that all differ are put
 
 
@@ -45,7 +46,7 @@ def judge(column: Column, labels: Labels, sample: Sample, is_year: bool) -> Find
     name, is_numeric = column.name, are_numbers(labels)
     is_depth = headings.DEPTH(name) and not sample.has_depths
     is_layer = is_depth or headings.MEDIUM(name) or (headings.LAYER(name) and not sample.has_depths)
-    is_grouping = headings.GROUPING(name) and not (is_layer or is_year)
+    is_grouping = (headings.GROUPING(name) or headings.LIMIT(name)) and not (is_layer or is_year)
     index = _banded(labels) if is_numeric and (is_layer or is_year) else labels.index
     if not 1 < len(labels.names) < len(index) + is_layer or (is_numeric and index.max() >= _FEW_NUMBERS):
         return None
@@ -86,14 +87,14 @@ def _among_neighbours(labels: Labels, index: Ints, sample: Sample, is_ordered: b
     elif len(labels.names) > min(_FEW_NUMBERS, len(index) / 3):
         return None
     best = max((Contrast.of(sample.coords, sample.place, sample.scaled, each) for each in groups), key=Contrast.ratio)
-    if best.ratio() < (_APART_IF_NAMED if is_named else _APART):
+    if best.ratio() < (_APART_IF_NAMED if is_named else _APART_IF_NUMBERS if are_numbers(labels) else _APART):
         return None
-    if not (is_named or (best.is_interleaved and not best.is_graded)) or not best.is_no_chance:
+    # Two true groups may happen to meet, but several, or two called yes and no or low and high, are classes.
+    slack = 0.3 if len(labels.names) > 2 or max(map(len, labels.names)) < 5 else 0.03
+    if not (is_named or (best.is_interleaved and not best.is_graded(slack))) or not best.is_no_chance:
         return None
-    text = (
-        f"separates the values: neighbouring sites that differ in it differ {best.ratio():.1f} times as much as others"
-    )
-    return Finding(f"{text}, and they were mapped as one", is_named + 1 - 1 / best.ratio())
+    text = f"separates the values: it sets neighbours {best.ratio():.1f} times as far apart as those in one group lie"
+    return Finding(f"{text}, and they were mapped as one", is_named + best.ratio() / (1 + best.ratio()))
 
 
 def _are_codes(column: Column, labels: Labels) -> bool:

@@ -33,27 +33,31 @@ class Contrast:
         return cls(sites.value.to_numpy(), sites.group.to_numpy(), pairs)
 
     def ratio(self, groups: Ints | None = None) -> float:
-        """The mean difference between neighbours of different groups, over that between those of one group."""
-        groups = self.groups if groups is None else groups
-        differs = groups[self.pairs[0]] != groups[self.pairs[1]]
-        gaps = np.abs(self.values[self.pairs[0]] - self.values[self.pairs[1]])
+        """The steady step between neighbours of different groups, over the mean difference within a group.
+
+        Each group gets a level, by least squares on the neighbours' differences. Noise gives no steady step.
+        """
+        first, second = (self.groups if groups is None else groups)[self.pairs]
+        differs, gaps = first != second, self.values[self.pairs[0]] - self.values[self.pairs[1]]
         if min(differs.sum(), (~differs).sum()) < _FEW or not gaps.any():
             return 0.0
-        return float(gaps[differs].mean() / max(gaps[~differs].mean(), 0.01 * gaps.mean()))
+        levels = np.eye(self.groups.max() + 1)
+        steps = levels[first[differs]] - levels[second[differs]]
+        step = np.abs(steps @ np.linalg.lstsq(steps.T @ steps, steps.T @ gaps[differs], rcond=1e-9)[0]).mean()
+        return float(step / max(np.abs(gaps[~differs]).mean(), 0.01 * np.abs(gaps).mean()))
 
     @property
     def is_interleaved(self) -> bool:
         """The groups lie among each other. Where each has its own ground, a step between them belongs on the map."""
         by_chance = 1 - (pd.Series(self.groups).value_counts(normalize=True) ** 2).sum()
-        return bool((self.groups[self.pairs[0]] != self.groups[self.pairs[1]]).mean() > 0.6 * by_chance)
+        return bool((self.groups[self.pairs[0]] != self.groups[self.pairs[1]]).mean() > 0.5 * by_chance)
 
-    @property
-    def is_graded(self) -> bool:
-        """The groups are bands of the value itself, such as `low` and `high`: each starts where the last one ends."""
+    def is_graded(self, slack: float) -> bool:
+        """The groups are bands of the value itself: each starts where the last one ends, but for a share of a step."""
         bands = pd.Series(self.values).groupby(self.groups).agg(["min", "median", "max"]).sort_values("median")
         low, middle, high = bands.to_numpy().T
         gaps = low[1:] - high[:-1]
-        return bool(((gaps >= 0) & (gaps < 0.15 * np.diff(middle))).all())
+        return bool(((gaps >= 0) & (gaps < slack * np.diff(middle))).all())
 
     @property
     def is_no_chance(self) -> bool:

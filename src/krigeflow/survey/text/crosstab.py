@@ -7,7 +7,9 @@ import numpy as np
 
 from krigeflow.survey.text import headings
 from krigeflow.survey.text.names import axis_of, is_label, names_a_position
-from krigeflow.survey.text.spellings import is_date, is_missing, is_number, is_unquantified
+from krigeflow.survey.text.spellings import MONTHS, is_date, is_missing, is_number, is_unquantified
+
+_ROUND = re.compile(rf"(?i)(?:(?:{'|'.join(MONTHS)})[a-z]*\.?|Q[1-4])[- ](?:\d\d){{1,2}}|\d{{4}}[- ](?:Q[1-4]|[01]\d)")
 
 
 def dated_cells(row: Sequence[str]) -> list[int]:
@@ -16,10 +18,19 @@ def dated_cells(row: Sequence[str]) -> list[int]:
     return [at for at, cell in enumerate(row) if is_date(cell) or (is_labelled and re.fullmatch(r"[2-6]\d{4}", cell))]
 
 
+def dated_row(rows: Sequence[Sequence[str]]) -> tuple[int, list[int]] | None:
+    """The first row with several dates, or else with several months or quarters; and the columns of those."""
+    for cells_of in (dated_cells, lambda row: [at for at, cell in enumerate(row) if _ROUND.fullmatch(cell.strip())]):
+        for index, row in enumerate(rows):
+            if len(found := cells_of(row)) > 1:
+                return index, found
+    return None
+
+
 def crosstab_header(rows: list[list[str]]) -> list[int]:
     """The rows of the header; none if the table is no crosstab."""
-    dated = next((index for index, row in enumerate(rows[:50]) if len(dated_cells(row)) > 1), None)
-    if dated is None or not (first := (dates := dated_cells(rows[dated]))[0]):
+    dated, dates = dated_row(rows[:50]) or (0, [0])
+    if not (first := dates[0]) or any(map(headings.SITE, rows[dated][:first])):  # or each row is a site
         return []
     samples = {index: cells for index, row in enumerate(rows) if (cells := [c for c in row[first:] if c.strip()])}
     header = [dated]

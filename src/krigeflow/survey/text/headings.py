@@ -47,6 +47,7 @@ SITE = Heading(
 NAME = Heading("name id nom nombre naam")
 DATE = Heading("date datetime timestamp datum fecha", f"{_SAMPLING} start field of de du local utc gmt time")
 DATE_WORD = Mention(r"dates? \w*datum \w*dato fecha timestamp datetime dt pvm \w*paiva\w* sampled collected")
+PERHAPS_DATE = Mention(r"^data$ day dag jour time when sampling probenahme entnahme prelevement muestreo prelievo")
 SAMPLING = Mention(rf"{_SAMPLING} (?:probenahme|entnahme|mess|peil|monster|prov)\w+ pobrania poboru")
 AFTER_SAMPLING = Mention(
     r"end ende fin \w*anal[iy]\w* receiv\w* report\w* prep\w* extract\w* lab\w* eingang\w* reception valid\w* approv\w*"

@@ -17,7 +17,7 @@ MISSING = (
     r"|not (?:available|sampled|measured|analy[sz]ed)|unknown|k\.a\.|[+-]?inf(?:inity)?|-?1\.#\w+"
     r"|#[^ ]*[!?]|#n/?[avd]|#+|err:\d+"
 )
-LIMIT = r"(?:lod|loq|lor|mdl|pql|dl|rl|[bn]g|lq|ld)"
+LIMIT = r"(?:lod|loq|lor|mdl|pql|dl|rl|[bn]g|l[cdq])"
 UNQUANTIFIED = rf"n\.?/? ?d\.?|n\.n\.|b\.?d\.?l?\.?|(?:< ?)?{LIMIT}|<|trace|not detected|\*?non-?detect"
 # A laboratory's letters, written into the cell with the number: ND<1, ND (1), E0.02, 40 U, 0.5 J.
 NOT_DETECTED = r"U[JBHQDNLE*]{0,2}|[JBH]U|N\.?D\.?|B[DQR]L|LT"
@@ -35,7 +35,7 @@ MONTHS = (
 _NAMED = r"[^\W\d_]{3,12}\.?"
 DATE = (
     r"(?:19|20)\d\d[-/.年 ] ?\d\d?[-/.月] ?\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?(?:19|20)\d\d"
-    r"|\d\d?/\d\d?/\d\d|\d\d[-.]\d\d[-.]\d\d"
+    r"|\d\d?/\d\d?/\d\d|\d\d?\.\d\d?\.\d\d|\d\d-\d\d-\d\d"
     rf"|\d\d?(?:st|nd|rd|th|er|\.)?(?: de |[-/ ])?{_NAMED}(?: de |[-/ ])?(?:\d\d){{1,2}}"
     rf"|{_NAMED} \d\d?(?:st|nd|rd|th)?,? \d{{4}}|\d{{4}}[-/ ]{_NAMED}[-/ ]\d\d?"
 )
@@ -43,7 +43,7 @@ DATE = (
 
 _LETTERS = rf"[%)]| ?(?:{NOT_DETECTED}|J)"
 _NUMBER = re.compile(rf"(?:ND ?\(?(?=[<(])\(?)?[<>≤≥=']*\s*(?:{POINT}|{COMMA})(?:{_LETTERS})?", re.IGNORECASE)
-_DATE = re.compile(rf"(?:{_NAMED},? )?(?:{DATE})(?:[ T,日].*)?")
+_DATE = re.compile(rf"(?:{_NAMED},? )?(?:{DATE})(?:[ T,:日].*)?")
 _ANGLE = re.compile(r"[NSEW]? ?-?\d[\d.,]* ?[°º][\d.,'\"′″’” ]*[NSEW]?|[NSEW] ?\d+[.: ][\d.: ]+|\d[\d.,: ]*[NSEW]")  # noqa: RUF001
 _MISSING = re.compile(MISSING, re.IGNORECASE)
 

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 from krigeflow.survey.table import Table
 from krigeflow.survey.text import headings
-from krigeflow.survey.text.crosstab import dated_cells
+from krigeflow.survey.text.crosstab import dated_row
 from krigeflow.survey.wide.melting import label, melt
 
 
 def lengthen_crosstab(table: Table) -> Table:
     header = [list(row) + [""] * (len(table.columns) - len(row)) for row in table.header]
-    dated = next(row for row in header if len(dated_cells(row)) > 1)
-    first = (dates := dated_cells(dated))[0]
+    number, dates = dated_row(header) or (0, [0])
+    dated, first = header[number], dates[0]
     span = [at for at in range(first, len(table.columns)) if at in dates or not dated[at]]
     # The row with most words at its left names those columns. Each other row has its own label there.
     titles = max(reversed(header), key=lambda row: sum(map(bool, row[:first])))

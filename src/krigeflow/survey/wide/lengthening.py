@@ -9,6 +9,7 @@ from krigeflow.survey.columns import is_result, measured_columns
 from krigeflow.survey.numbers.numerals import could_be_measured
 from krigeflow.survey.rows.date_forms import month_number
 from krigeflow.survey.rows.dates import read_dates
+from krigeflow.survey.rows.pooling import quantity_columns
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.sites.lookup import listed_names, name_key
 from krigeflow.survey.table import Table
@@ -33,23 +34,32 @@ def lengthen(table: Table, sites: Table | None, settings: ReadingSettings) -> Ta
     is_picked = any(name.isdecimal() or len(find_name(name, table.names)) == 1 for name in asked)
     if is_picked or any(map(is_result, table.columns)):
         return table
-    return (sites and _by_site(table, sites, settings)) or _by_period(table) or table
+    name = asked[0] if len(asked) == 1 else ""  # the cells have no heading of their own, so the user may give one
+    return (sites and _by_site(table, sites, settings, name)) or _by_period(table, name) or table
 
 
-def _by_site(table: Table, sites: Table, settings: ReadingSettings) -> Table | None:
+def _by_site(table: Table, sites: Table, settings: ReadingSettings, name: str) -> Table | None:
     listed = listed_names(sites)
-    names = [name if name_key(name) in listed else split_unit(name)[0] for name in table.names]
-    known = [at for at, name in enumerate(names) if name_key(name) in listed and could_be_measured(table.columns[at])]
-    if len(known) < 2 or names_a_position(table.names):
+    names = [next((part for part in _parts(each) if name_key(part) in listed), each) for each in table.names]
+    known = [at for at, each in enumerate(names) if each and name_key(each) in listed]
+    if sum(could_be_measured(table.columns[at]) for at in known) < 2 or names_a_position(table.names):
+        return None
+    if any(headings.SITE(each) for at, each in enumerate(table.names) if at not in known):
         return None
     # A gauge that the list lacks gets a warning later. Beside analytes, though, the first numbers are their limits.
     start = known[0] if analyte_column(table, range(known[0])) is not None else 0
     others = [at for at in measured_columns(table, read_dates(table, settings).columns) if at >= start]
     wide = sorted({*known, *others})
-    return melt(table, wide, [label("site", [names[at] for at in wide], "site")], of_analytes=start > 0)
+    return melt(table, wide, [label("site", [names[at] for at in wide], "site")], start > 0, "" if start else name)
 
 
-def _by_period(table: Table) -> Table | None:
+def _parts(heading: str) -> list[str]:
+    """A heading, and then that without its unit, its last word or its first."""
+    bare = split_unit(heading)[0]
+    return [heading, bare, re.sub(r"[_ ][^\W\d_]\w*$", "", bare), re.sub(r"^[^\W_]+[_ ]", "", bare)]
+
+
+def _by_period(table: Table, name: str) -> Table | None:
     measured = measured_columns(table, ())
     found = {at: parts for at in measured if (parts := _period(split_unit(table.names[at])[0]))}
     stems = Counter(stem for stem, _ in found.values())
@@ -65,7 +75,8 @@ def _by_period(table: Table) -> Table | None:
     is_placed = names_a_position(table.names) or table.points is not None or any(map(headings.SITE, table.names))
     if len(set(names)) > 1:
         labels.append(label("variable", names, "quantity") if is_placed else label("site", names, "site"))
-    return melt(table, wide, labels, not is_placed and len(set(names)) > 1, names[0] if len(set(names)) == 1 else "")
+        return melt(table, wide, labels, of_analytes=not is_placed)
+    return melt(table, wide, labels, False, names[0] or ("" if quantity_columns(table) else name))
 
 
 def _period(name: str) -> tuple[str, str] | None:
