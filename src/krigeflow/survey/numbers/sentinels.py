@@ -15,7 +15,7 @@ _CUSTOMARY = np.array(
     [-99, -99.9, -99.99, -99.999, -99.9999, -999, -999.25, -999.9, -999.99, -999.999, -999.9999, -9999, -9999.9,
      -9999.99, -9999.999, -9999.9999, -32767, -32768, -99999, -999999, -9999999, -1e20, 1e20, -1e21, 1e21]
 )  # fmt: skip
-_NINES = np.array([float("9" * digits + tail) for digits in range(5, 14) for tail in ("", ".9", ".99")])
+_NINES = np.array([float("9" * digits + tail) for digits in range(5, 14) for tail in ("", ".9")])
 _SUSPECT = np.array([-1, -9, -9.9, -9.99, -88, -777, -888, -7777, -8888, 99, 999, 999.9, 999.99, 8888, 9999, 9999.9,
                      9999.99, 99999, 999999])  # fmt: skip
 
@@ -34,7 +34,7 @@ def coded_values(values: Floats, settings: ReadingSettings) -> tuple[Bools, list
     coded = _among(values, asked_codes(settings))
     with np.errstate(invalid="ignore"):
         coded |= np.abs(values) >= HUGE
-    nines = _among(np.abs(values), _NINES)
+    nines = np.isin(np.abs(values), _NINES)  # exactly, since in single precision they are round numbers
     if nines.any():  # no reading is a hundred times the largest other one and all nines by chance
         ordinary = ~(nines | coded | _among(values, _SUSPECT) | _among(values, _CUSTOMARY))
         sizes = np.abs(values[ordinary & ~np.isnan(values)])
