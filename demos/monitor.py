@@ -1,6 +1,5 @@
 """Feeds weeks of German PM10 to a region that `krigeflow serve` keeps, as a laboratory would, and then stops it."""
 
-import json
 import os
 import shutil
 import socket
@@ -8,6 +7,8 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+
+from krigeflow.region.status import Status
 
 ROOT = Path(__file__).resolve().parents[1]
 FOLDER = ROOT / "out/monitor"  # as the region file has it
@@ -32,19 +33,20 @@ def main() -> None:
 
 
 def _deliver(week: Path, serving: subprocess.Popen[bytes]) -> None:
-    """Returns once the region has a new map."""
-    before, deadline = _status().get("run"), time.monotonic() + PATIENCE
+    """Returns once the region has a new map, and prints the message that KRIGEFLOW_NOTIFY would get."""
+    before, deadline = _status(), time.monotonic() + PATIENCE
     shutil.copy(week, FOLDER / "inbox")
-    while (status := _status()).get("run") == before:
-        if status.get("state") == "failed" or serving.poll() is not None or time.monotonic() > deadline:
+    while (status := _status()).run == before.run:
+        if status.state == "failed" or serving.poll() is not None or time.monotonic() > deadline:
             sys.exit(f"{week.name} got no map; see the lines above, and the logs in {FOLDER / 'home/serve'}.")
         time.sleep(0.5)
     time.sleep(3)  # for `serve` to print the new status
+    for message in status.messages[len(before.messages) :]:
+        print("\nIts message:", message.title, *message.body().splitlines(), sep="\n  ", flush=True)
 
 
-def _status() -> dict[str, object]:
-    path = FOLDER / "maps/status.json"
-    return dict(json.loads(path.read_text("utf-8"))) if path.exists() else {}
+def _status() -> Status:
+    return Status.read(str(FOLDER / "maps"))
 
 
 def _free_port() -> int:

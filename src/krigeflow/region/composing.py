@@ -1,4 +1,4 @@
-"""What is new in a region, as a few lines: the totals, and then the worst of each kind."""
+"""What is new in a region, as a few lines: the totals, then the worst of each kind, then what has ended."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
@@ -38,10 +38,13 @@ def compose(begun: Sequence[Reason], ended: Sequence[Reason]) -> tuple[tuple[str
         is_many = len(reasons) > _FEW and kind in _BEGUN
         totals += [_total(reasons, _BEGUN[kind])] if is_many else texts
         examples.append(worst or texts[:_FEW] * is_many)
+    over = []
     for kind, reasons in _by_kind(ended):
         is_many = len(reasons) > _FEW and kind in _ENDED
-        totals += [_total(reasons, _ENDED[kind])] if is_many else [reason.cleared for reason in reasons]
-    return sentences(totals), sentences(_in_turn(examples))[:_DETAILS]
+        over += [_total(reasons, _ENDED[kind])] if is_many else [reason.cleared for reason in reasons]
+    if not totals:
+        return sentences(over), ()
+    return sentences(totals), (*sentences(_in_turn(examples))[:_DETAILS], *sentences(over))
 
 
 def sentences(texts: Iterable[str]) -> tuple[str, ...]:
