@@ -14,7 +14,9 @@ from krigeflow.analysis.advice.dropping import closing_sites, removals
 from krigeflow.analysis.advice.outlook import Outlook
 from krigeflow.analysis.ground import PAST, WITHIN, Lattice, Threshold, site_states
 from krigeflow.arrays import Bools, Ints
+from krigeflow.geometry import spacing
 from krigeflow.kriging.dense import positions
+from krigeflow.readings.rows import SAME_SITE
 from krigeflow.selection.ensemble import Model
 from krigeflow.survey.positions.crs import reproject
 from krigeflow.survey.record import Survey
@@ -58,10 +60,12 @@ def advise(
     outlook, first = Outlook.of(model, lattice, limits), readings.site_numbers()[1]
     spots, spot_of_sample = positions(outlook.system.samples.coords)
     # Nested wells are one site to the model, and go or stay together.
-    names, spot = np.array(readings.site_names(first), object), KDTree(spots).query(readings.coords[first])[1]
+    names, (apart, spot) = np.array(readings.site_names(first), object), KDTree(spots).query(readings.coords[first])
     in_use = np.ones(len(first), bool) if retired is None else ~retired
     needed = _needed(model, readings, outlook, limits, in_use)
+    count = len(positions(readings.coords[first][in_use])[0])
     is_needed = np.bincount(spot, np.any(list(needed.values()), axis=0), len(spots)) > 0
+    in_use = in_use & (apart <= 2 * SAME_SITE * spacing(spots, 4))  # or else the fit has left the site out
     offered = (np.bincount(spot, in_use, len(spots)) > 0) & ~is_needed
     today = float(outlook.with_variance(outlook.variance[:, None])[0])
     lists = {
@@ -83,7 +87,7 @@ def advise(
         rows=rows,
         measure=AREA if limits else LOG_ERROR if is_log else ERROR,
         today=today,
-        sites=len(np.unique(spot[in_use])),
+        sites=count,
         needed={reason: names[which].tolist() for reason, which in needed.items() if which.any()},
     )
 
