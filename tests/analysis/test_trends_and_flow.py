@@ -29,6 +29,7 @@ def test_the_verdict(slope, doubt, closed, verdict):
     sizes = 100 + slope * YEARS[:, None] + np.random.default_rng(0).normal(0, doubt, (12, 200))
     found = growth(YEARS, sizes, closed)
     assert found["verdict"] == verdict and found["per_year"][1] < slope < found["per_year"][2]
+    assert growth(YEARS, sizes, closed, watched=False)["verdict"] == ("growing" if slope == 10 else "cannot tell")
     assert growth(YEARS[:3], sizes[:3], closed)["verdict"] == "cannot tell"
 
 

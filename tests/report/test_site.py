@@ -85,6 +85,17 @@ def test_wells_that_join_make_no_trend(krigeflow):
     assert table.mass.isna().all() and "needs a unit of mass in a volume" in done.err
 
 
+def test_a_plume_whose_wells_are_no_longer_read_is_not_called_shrinking(krigeflow):
+    table = network(30, 8, lasting=0.3)
+    table["value"] += 40 * np.exp(-((table.x - 55) ** 2 + (table.y - 50) ** 2) / 600)
+    hot = set(table.well[table.value > 32])
+    table[~table.well.isin(hot) | (table.date < np.sort(table.date.unique())[2])].to_csv("wells.csv", index=False)
+    settings = SETTINGS | {"map.max_rounds": 6, "map.simulation.realisations": 40}
+    done = krigeflow("map", "wells.csv", "--at", "all", "--exceed", 30, settings=settings)
+    assert done.run["plume"][0]["verdict"] == "cannot tell" and set(done.run["plume"][0]["unread"]) >= hot > set()
+    assert "and not read lately" in (done.folder / "report.html").read_text("utf-8")
+
+
 def test_the_contours_lie_on_their_levels_and_the_flow_is_the_planted_one(demo, site):
     out, plume = site
     file, run = out / "benzene/contours.gpkg", json.loads((out / "benzene/run.json").read_text())

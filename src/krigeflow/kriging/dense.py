@@ -10,6 +10,7 @@ import numpy as np
 from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.jit import kernel
 from krigeflow.compiled.lanes import WIDTH, get, put
+from krigeflow.compiled.threads import chunks
 from krigeflow.covariance.coregionalisation import joint_parts
 from krigeflow.covariance.factors import SpatialFactor
 from krigeflow.covariance.parts import Covariance, Part
@@ -18,6 +19,7 @@ from krigeflow.readings.places import Places
 from krigeflow.readings.samples import Samples
 
 _JITTER = 1e-9  # of the variance
+_CACHED = 16_384  # entries of a matrix that are worked on at a time
 
 
 def marginal(covariance: Covariance) -> Covariance:
@@ -44,16 +46,19 @@ def reduced(factor: SpatialFactor, coords: Floats) -> Floats:
 
 def covariances(covariance: Covariance, first: Places, second: Places) -> Floats:
     """Without the noise. For a model with no sill they are right up to a constant, which ordinary kriging ignores."""
-    (one, rows), (other, columns) = positions(first.coords), positions(second.coords)
-    east, north = (np.subtract.outer(one[:, axis], other[:, axis]) for axis in range(2))
-    total = np.zeros((len(first), len(second)))
+    (sites, columns), total = positions(second.coords), np.zeros((len(first), len(second)))
+    is_level = not any(np.ptp(values) for values in first.axes.values())
     for part in (part for part in covariance.parts if part.sill):
-        own = np.full(east.shape, part.sill)
-        if part.spatial is not None:
-            a, b, c, d = part.spatial.matrix
-            own *= 1 - _curve(part.spatial, (a * east + b * north) ** 2 + (c * east + d * north) ** 2)
-        own = own[:, columns][rows]
-        total += own * correlation_along(part, first, second) if part.along else own
+        along = part.sill * correlation_along(part, first.take(slice(1)) if is_level else first, second)
+        along = np.broadcast_to(along, total.shape)
+        if part.spatial is None:
+            total += along
+            continue
+        (a, b, c, d), size = part.spatial.matrix, max(_CACHED // len(second), 1)
+        for rows in chunks(len(first), size):
+            east, north = (np.subtract.outer(first.coords[rows, axis], sites[:, axis]) for axis in range(2))
+            curve = _curve(part.spatial, (a * east + b * north) ** 2 + (c * east + d * north) ** 2)
+            total[rows] += (1 - curve).take(columns, axis=1) * along[rows]
     return total
 
 

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ _YEAR = 365.25  # days
 _BORDER = 0.05  # of the sites' extent: how far beyond their hull the readings still bear a figure out
 _LIKELY = 0.7
 _LATELY = 1 / 3  # of the rounds
+_UNREAD = 1 / 3  # of the sites past a limit; if more have not been read lately, the plume is not watched
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +70,7 @@ def plume_history(
         table = {"date": list(map(spell_day, times)), "limit": limit.value}
         table |= _columns(own, kilograms if limit.side == "over" else None, readings.crs, lattice.crs)
         tables.append(pd.DataFrame(table | {"closed": [ring.closed for ring in rings], "side": limit.side}))
-        findings.append(_findings(limit, times, own, rings[-1], readings.crs, lattice.crs))
+        findings.append(_findings(limit, times, own, rings[-1], readings, lattice.crs))
     return PlumeHistory(pd.concat(tables, ignore_index=True), findings)
 
 
@@ -96,14 +98,27 @@ def _columns(figures: Floats, kilograms: float | None, crs: str | None, map_crs:
     return {name + end: each[n] for name, each in found.items() for n, end in enumerate(("", "_low", "_high"))}
 
 
+def _left_unread(readings: Survey, limit: Threshold, since: float) -> tuple[list[str], bool]:
+    """The sites that were past the limit when they were last read, before that time; and whether they are few.
+
+    A model forgets an old reading, so a plume whose wells are no longer read would seem to shrink.
+    """
+    assert readings.dates is not None
+    (site, first), is_past = readings.site_numbers(), site_states(readings, limit) == PAST
+    unread = is_past & (np.bincount(site, readings.dates >= as_date(since)) == 0)
+    return readings.site_names(first[unread]), bool(unread.sum() <= _UNREAD * is_past.sum())
+
+
 def _findings(
-    limit: Threshold, times: Floats, figures: Floats, ring: Enclosure, crs: str | None, map_crs: str | None
+    limit: Threshold, times: Floats, figures: Floats, ring: Enclosure, readings: Survey, map_crs: str | None
 ) -> dict[str, Any]:
     years, first = times / _YEAR, len(times) - max(round(_LATELY * len(times)), FEWEST_ROUNDS)
-    found = {"side": limit.side, "limit": limit.value} | growth(years, figures[:, AREA], ring.closed)
-    found["integral"] = growth(years, figures[:, INTEGRAL], ring.closed)
+    crs, (unread, is_watched) = readings.crs, _left_unread(readings, limit, times[max(first - 1, 0)])
+    trend = partial(growth, closed=ring.closed, watched=is_watched)
+    found = {"side": limit.side, "limit": limit.value, "unread": unread} | trend(years, figures[:, AREA])
+    found["integral"] = trend(years, figures[:, INTEGRAL])
     if first >= FEWEST_ROUNDS:
-        found["lately"] = {"since": spell_day(times[first])} | growth(years[first:], figures[first:, AREA], ring.closed)
+        found["lately"] = {"since": spell_day(times[first])} | trend(years[first:], figures[first:, AREA])
     found["centre"] = movement(years, figures[:, [X, Y]] * metres_per_unit(crs))
     gaps = reproject(ring.gaps.reshape(-1, 2), crs, map_crs).reshape(-1, 2, 2) if len(ring.gaps) else ring.gaps
     return found | {"closed": ring.closed, "open_to": list(ring.sides), "open_side": gaps.tolist()}

@@ -30,8 +30,11 @@ def slopes(years: Floats, series: Floats, seed: int = 0) -> Floats:
     return np.asarray(fitted + errors * stdtrit(len(years) - 2, levels))
 
 
-def growth(years: Floats, sizes: Floats, closed: bool) -> dict[str, Any]:
-    """`sizes` has a row for each round and a column for each realisation. An open plume is never called stable."""
+def growth(years: Floats, sizes: Floats, closed: bool, watched: bool = True) -> dict[str, Any]:
+    """`sizes` has a row for each round and a column for each realisation.
+
+    An open plume is never called stable, and one whose own wells are not `watched` is not called shrinking either.
+    """
     if len(years) < FEWEST_ROUNDS:
         return {"verdict": CANNOT_TELL, "per_year": None}
     rate, low, high = np.quantile(slopes(years, sizes), LEVELS).tolist()
@@ -39,7 +42,7 @@ def growth(years: Floats, sizes: Floats, closed: bool) -> dict[str, Any]:
     verdict = STABLE if closed and max(-low, high) <= _STABLE * unit else CANNOT_TELL
     if abs(rate) > _NEGLIGIBLE * unit and (low > 0 or high < 0):
         verdict = GROWING if rate > 0 else SHRINKING
-    return {"verdict": verdict, "per_year": [rate, low, high]}
+    return {"verdict": verdict if watched or verdict == GROWING else CANNOT_TELL, "per_year": [rate, low, high]}
 
 
 def movement(years: Floats, centres: Floats) -> dict[str, Any] | None:

@@ -14,7 +14,7 @@ from krigeflow.report.pages.plumes import PlumePart, plume_parts
 from krigeflow.report.summary import number
 from krigeflow.survey.text.export import as_given
 
-_SITES, _READINGS = 150, 24  # in the table of exceedances, and in one of its rows
+_SITES, _READINGS = 150, 60  # in the table of exceedances, and in one of its rows
 
 
 @dataclass(frozen=True)

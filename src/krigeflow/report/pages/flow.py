@@ -20,12 +20,14 @@ def flow_answer(files: MapFiles) -> Answer | None:
         return Answer(_HEADING, "open", [Line("Cannot tell", "no round has heads at three wells off one line")], "")
     last = rounds[-1]
     text = f"{_direction(last)}, down a gradient of {_gradient(last)} {_gradient_unit(files)}"
+    if last["azimuth_error"] == 180:
+        text = "no clear direction, since the heads are too flat or too uneven, as on a mound; see the map's arrows"
     lines = [Line(f"On {last['date'][:10]}" if last["date"] else "Direction", text)]
     if len(known := [each["azimuth"] for each in rounds if (each["azimuth_error"] or 0) < 180]) > 1:
         turns = np.exp(1j * np.radians(known))
         mean, apart = np.angle(turns.sum(), deg=True), np.angle(turns / (turns.sum() or 1), deg=True)
         ends = " to ".join(f"{(mean + each) % 360:.0f}°" for each in (apart.min(), apart.max()))
-        usual = f"{POINTS[compass_point(float(mean))]} on average ({mean % 360:.0f}°), and from {ends}"
+        usual = f"{POINTS[compass_point(float(mean))]} on average ({mean % 360:.0f}°), and clockwise from {ends}"
         lines.append(Line(f"In the {counted(len(known), 'round')} that show a direction", usual))
     return Answer(_HEADING, "plain", lines, _NOTE)
 

@@ -15,7 +15,7 @@ from krigeflow.report.pages.answers import Answer, Line
 from krigeflow.report.pages.charts import figure_through_time
 from krigeflow.report.pages.evidence import Chart
 from krigeflow.report.pages.figures import png, styled
-from krigeflow.report.pages.spelling import rounded, with_unit
+from krigeflow.report.pages.spelling import counted, rounded, with_unit
 from krigeflow.report.units import area_unit
 
 _TONES = {GROWING: "past", CANNOT_TELL: "open", SHRINKING: "plain", STABLE: "plain"}
@@ -55,7 +55,7 @@ def plume_parts(files: MapFiles) -> list[PlumePart]:
         parts.append(
             PlumePart(
                 title=title,
-                answer=_answer(title, found, own, figures, "m" if files.grid.crs else "map units"),
+                answer=_answer(title, found, own, figures, files),
                 charts=_charts(own, figures) if len(own) > 1 else [],
                 headings=["Round", *(f"{each.title} ({each.unit})" for each in figures), "Enclosed"],
                 rows=[list(row) for row in zip(own.date.str.replace("T", " "), *cells, own.closed, strict=True)],
@@ -72,7 +72,7 @@ def _figures(files: MapFiles, table: Any) -> list[_Figure]:
     return [area, amount, _Figure("x", "Centre", "x"), _Figure("y", "Centre", "y")]
 
 
-def _answer(title: str, found: dict[str, Any], table: Any, figures: list[_Figure], length: str) -> Answer:
+def _answer(title: str, found: dict[str, Any], table: Any, figures: list[_Figure], files: MapFiles) -> Answer:
     if not table.area.any():
         text = "No round shows one among the wells."
         return Answer(f"{title}: none", "clear" if found["closed"] else "open", [Line("Area", text)], "")
@@ -89,9 +89,15 @@ def _answer(title: str, found: dict[str, Any], table: Any, figures: list[_Figure
         lines.insert(2, Line(f"Area since {lately['since'][:10]}", _trend(lately, 1 / area.size, area.unit)))
     scale = table[amount.column].abs().sum() / (table.integral.abs().sum() or 1)
     lines.append(Line(f"{amount.title} since {table.date.iloc[0][:10]}", _trend(found["integral"], scale, amount.unit)))
+    length = "m" if files.grid.crs else "map units"
     lines += [Line("Centre", _movement(found["centre"], length)), Line("Wells", _enclosure(found, table))]
+    if unread := found["unread"]:
+        text = f"{counted(len(unread), 'site')}, so the plume may be larger than it seems"
+        lines.append(Line("Past the limit when last read, and not read lately", text, list(unread[:100]), len(unread[100:])))
+    if files.record["verdict"]["grade"] == "unfit":
+        lines.append(Line("Caution", "the map is unfit to publish, and these figures rest on the same model"))
     grows_lately = found.get("lately", found)["verdict"] == GROWING
-    tone = "past" if grows_lately else _TONES[found["verdict"]] if found["closed"] else "open"
+    tone = "past" if grows_lately else _TONES[found["verdict"]] if found["closed"] and not unread else "open"
     heading = f"{title} is {found['verdict']}"
     if found["verdict"] == CANNOT_TELL:
         heading = f"{title}: we {CANNOT_TELL} its trend"
@@ -129,9 +135,10 @@ def _with_interval(ends: Any, column: str = "", unit: str | None = None) -> str:
     figure, low, high = ends
     if np.isnan(figure):
         return ""
+    if column not in ("x", "y"):
+        return f"{with_unit(rounded(figure), unit)} ({rounded(low)} to {rounded(high)})"
     decimals = int(np.clip(1 - np.floor(np.log10(high - low or 1)), 0, 6))
-    first, *others = (f"{each:.{decimals}f}" if column in ("x", "y") else rounded(each) for each in (figure, low, high))
-    return f"{with_unit(first, unit)} ({' to '.join(others)})"
+    return f"{figure:.{decimals}f} ± {(high - low) / 2:.{decimals}f}"
 
 
 def _charts(table: Any, figures: list[_Figure]) -> list[Chart]:

@@ -20,7 +20,7 @@ from krigeflow.report.linework.drawn import Pen
 
 WIDTH = 510.0  # points, which is 180 mm
 
-_DPI, _EDGE, _TITLES, _ROW = 200, 3.0, 36.0, 12.0
+_DPI, _EDGE, _TITLES, _ROW = 170, 3.0, 36.0, 12.0
 _LABEL, _LEGEND, _NOTE = 6.5, 7.5, 6.5  # sizes of type
 _BOX = {"boxstyle": "square,pad=0.12", "facecolor": "#ffffffd9", "linewidth": 0}
 
@@ -32,6 +32,7 @@ class Entry:
     text: str
     colour: str = ""
     marker: str = ""
+    edge: str = "k"  # of the marker
     pen: Pen | None = None
 
 
@@ -52,9 +53,9 @@ class Paper:
         self._margins: Any = self.figure.add_axes((0, 0, 1, 1))
 
     def measure(
-        self, text: str, size: float = _LABEL, weight: str = "normal", style: Any = "normal", **_: str
+        self, text: str, size: float = _LABEL, weight: str = "normal", **_: str
     ) -> Floats:
-        font = FontProperties(size=size, weight=weight, style=style)
+        font = FontProperties(size=size, weight=weight)
         width = self._ruler.get_text_width_height_descent(_printable(text), font, ismath=False)[0] * 72 / _DPI
         return np.array([width + 0.3 * size, 1.3 * size])
 
@@ -99,7 +100,7 @@ class Paper:
         canvas, buffer = FigureCanvasAgg(self.figure), io.BytesIO()
         canvas.draw()  # type: ignore[no-untyped-call]
         image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
-        image.save(buffer, "png", dpi=(_DPI, _DPI), compress_level=4)
+        image.save(buffer, "png", dpi=(_DPI, _DPI), compress_level=3)
         return buffer.getvalue()
 
     def _write(self, x: float, y: float, text: str, size: float, **style: str) -> None:
@@ -114,7 +115,7 @@ class Paper:
             if entry.pen:
                 self._margins.add_collection(LineCollection([[(x, y), (x + 14, y)]], **stroke(entry.pen)), False)
             elif entry.marker:
-                self._margins.scatter(x + 7, y, 30, entry.colour, marker=entry.marker, edgecolors="k", linewidths=0.6)
+                self._margins.scatter(x + 7, y, 30, entry.colour, marker=entry.marker, edgecolors=entry.edge)
             else:
                 self._margins.add_patch(Rectangle((x, y - 4), 14, 8, facecolor=entry.colour, edgecolor="k", lw=0.3))
             self._write(x + 17, y, entry.text, _LEGEND)

@@ -47,7 +47,7 @@ class Sheet:
     layer: Layer
     sites: SiteTable
     linework: Sequence[Linework] = ()
-    round_start: str = ""  # a site whose newest reading is older has its label in italics
+    round_start: str = ""  # a site whose newest reading is older has its date in its label
     marks: Sequence[Marks] = ()
     of_sites: int = 0  # that there are, if `sites` has only some
 
@@ -112,7 +112,7 @@ class Sheet:
                 keys.append(Entry(key, "#ffffff", marker=marker))
         if (own := (sites.suspect == "yes").to_numpy()).any():
             paper.map.scatter(*places[own].T, 120, "none", edgecolors=_SUSPECT, linewidths=1.5, zorder=5)
-            keys.append(Entry("suspect", _SUSPECT, marker="o"))
+            keys.append(Entry("suspect", "none", marker="o", edge=_SUSPECT))
         room.take(places, np.full(2, np.sqrt(area)))
         return keys
 
@@ -120,14 +120,13 @@ class Sheet:
         """Returns what the sheet's note is to say of them."""
         is_old, done = ((sites.date != "") & (sites.date < self.round_start)).to_numpy(), []
         for number, text, is_past in site_labels(sites):
-            style = {"weight": "bold" if is_past else "normal", "style": "italic" if is_old[number] else "normal"}
-            if _label(paper, room, places[number], text, **style):
-                done.append((is_past, is_old[number]))
+            style = {"weight": "bold" if is_past else "normal"}
+            if _label(paper, room, places[number], text + f" ({sites.date.iloc[number][:10]})" * int(is_old[number]), **style):
+                done.append(is_past)
         count = max(len(self.sites), self.of_sites)
         notes = {
-            "Labels give each site's newest reading.": bool(done),
-            "Bold is past a limit.": any(is_past for is_past, _ in done),
-            "Italics are from an earlier round.": any(old for _, old in done),
+            "Labels give each site's newest reading, with its date if that is before this round.": bool(done),
+            "Bold is past a limit.": any(done),
             f"{len(done):,} of the {count:,} sites are labelled.": 0 < len(done) < count,
             f"{len(sites):,} of the sites are drawn.": len(sites) < count,
         }

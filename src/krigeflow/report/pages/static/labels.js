@@ -47,7 +47,8 @@ class Labels {
       for (const [site, at] of seen.sort(([a], [b]) => isPast(b) - isPast(a))) {
         const name = sites.name[site], reading = sites.reading[site].replace(/[\d.]+(?!.*e)/, (digits) => Number(Number(digits).toPrecision(4)));
         const around = (half) => DISTANCES.flatMap((far) => DIRECTIONS.map(([right, up]) => at.add([right * (half + far), -up * (LABEL_HEIGHT / 2 + far)])));
-        this.put(name.startsWith("(") ? reading : `${name.slice(0, 24)}: ${reading}`, isPast(site) ? "well past" : "well", "#111", around, at);
+        const text = (name.startsWith("(") ? "" : `${name.slice(0, 24)}: `) + reading + (sites.old[site] ? ` (${sites.date[site].slice(0, 10)})` : "");
+        this.put(text, isPast(site) ? "well past" : "well", "#111", around, at);
       }
     }
     for (const { lines, labels, pen } of linework.toReversed()) {

@@ -1,0 +1,86 @@
+"""A plume's history and the advice on new wells, against simulated plumes whose truth is known."""
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from measuring import show
+from scipy.spatial import KDTree
+
+from krigeflow import read_survey
+from krigeflow.analysis.advice.advise import advise
+from krigeflow.analysis.plumes.history import plume_history
+from krigeflow.model.runner import Runner
+from krigeflow.pipeline.variables import fit_variable
+from krigeflow.planning.lattice import lay_lattice
+from krigeflow.planning.plan import plan_map
+from krigeflow.readings.places import Places
+from krigeflow.report.limits import limits_of
+from krigeflow.selection.on_date import on_date
+from krigeflow.settings.run import resolve
+
+sys.path.append(str(Path(__file__).parents[1] / "demos"))
+from simulated_plume import HEIGHT, WIDTH, Plume, cells, half_years
+
+LIMIT, DATES, CELLS, NEW_WELLS = 10.0, half_years(10), cells(), 6
+SETTINGS = resolve({"map": {"at": "all", "exceed": LIMIT, "bounds": (0, 0, WIDTH, HEIGHT)}})
+LIMITS = limits_of(SETTINGS.map)
+
+
+def layout(kind, plume, rng):
+    """At random, on a grid, or mostly around the source."""
+    if kind == 0:
+        return rng.uniform((10, 10), (190, 90), (30, 2))
+    if kind == 1:
+        grid = np.stack(np.meshgrid(np.linspace(15, 185, 7), np.linspace(15, 85, 4)), axis=-1).reshape(-1, 2)
+        return grid + rng.normal(0, 2, grid.shape)
+    near = rng.normal(np.add(plume.source, (25, 0)), (28, 14), (18, 2)).clip(3, (197, 97))
+    return np.vstack([near, rng.uniform((5, 5), (195, 95), (8, 2))])
+
+
+def fitted(readings):
+    with tempfile.TemporaryDirectory() as folder:
+        readings.drop(columns="well").to_csv(path := Path(folder, "wells.csv"), index=False)
+        survey = read_survey(path, value="value", crs="local")
+    plan = plan_map(survey, survey, SETTINGS)
+    return plan, fit_variable(plan, Runner())
+
+
+def case(seed):
+    rng = np.random.default_rng(seed)
+    wells = layout(seed % 3, plume := Plume.random(rng), rng).round(1)
+    plan, model = fitted(readings := plume.readings(wells, DATES, rng))
+    lattice = lay_lattice(plan.area, (), plan.readings, LIMITS)
+    table = plume_history([on_date(model, time) for time in plan.stack.values], plan.readings, lattice, LIMITS).table
+    true = np.array([plume.concentration(CELLS, date) for date in DATES])
+    true *= true > LIMIT
+    figures = {"area": (true > 0).sum(axis=1), "integral": true.sum(axis=1), "x": true @ CELLS[:, 0] / true.sum(axis=1)}
+    held = {f"holds {n}": (table[f"{n}_low"] <= each) & (each <= table[f"{n}_high"]) for n, each in figures.items()}
+
+    def wrongly_called(new):
+        more = on_date(fitted(pd.concat([readings, plume.readings(new, DATES[-1:], rng)]))[1])
+        return ((more.predict(Places.at(CELLS), lambda found: found.exceedance(LIMIT)) > 0.5) != (true[-1] > 0)).sum()
+
+    filled = wells
+    for _ in range(NEW_WELLS):
+        filled = np.vstack([filled, CELLS[KDTree(filled).query(CELLS)[0].argmax()]])
+    advised = advise(on_date(model), plan.readings, lattice, LIMITS, add=NEW_WELLS).table[["x", "y"]].to_numpy()
+    wrong = {"advised": wrongly_called(advised), "space-filling": wrongly_called(filled[len(wells) :])}
+    return pd.DataFrame({"error": (table.area / figures["area"] - 1).abs()} | held), wrong
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--plumes", type=int, default=6)
+    rounds, wrong = zip(*map(case, range(100, 100 + parser.parse_args().plumes)), strict=True)
+    rounds, wrong = pd.concat(rounds), pd.DataFrame(wrong)
+    pooled = {"median error of the area": rounds.error.median()} | rounds.drop(columns="error").mean().to_dict()
+    show([pooled | {"wrongly called, advised over space-filling": wrong.advised.sum() / wrong["space-filling"].sum()}])
+    show(wrong.to_dict("records"))
+
+
+if __name__ == "__main__":
+    main()
