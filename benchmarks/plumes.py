@@ -78,8 +78,8 @@ def main():
     rounds, wrong = zip(*map(case, range(100, 100 + parser.parse_args().plumes)), strict=True)
     rounds, wrong = pd.concat(rounds), pd.DataFrame(wrong)
     pooled = {"median error of the area": rounds.error.median()} | rounds.drop(columns="error").mean().to_dict()
-    show([pooled | {"wrongly called, advised over space-filling": wrong.advised.sum() / wrong["space-filling"].sum()}])
-    show(wrong.to_dict("records"))
+    show("Over all rounds: the area's error, and how often each 90% interval holds the truth", [pooled])
+    show("Square metres called wrongly with six more wells", pd.concat([wrong, wrong.sum().to_frame("all").T]))
 
 
 if __name__ == "__main__":

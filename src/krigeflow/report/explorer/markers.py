@@ -11,7 +11,6 @@ from krigeflow.report.explorer.layers import Layer
 from krigeflow.report.leading import LAYER_OF
 from krigeflow.report.limits import limits_in
 from krigeflow.report.sites import SiteTable, most_urgent_first
-from krigeflow.report.summary import number
 from krigeflow.survey.record import Survey
 
 History = list[tuple[float | None, float, str]]  # days since 1970, the value or its limit, and `<` or `>` for a limit
@@ -69,6 +68,10 @@ def histories(readings: Survey, sites: SiteTable, share: float = 1.0) -> list[Hi
     ]
 
 
+def _short(value: float) -> str:
+    return f"{float(f'{value:.5g}'):.12g}"
+
+
 def site_labels(sites: SiteTable) -> list[tuple[int, str, bool]]:
     """The position of each site to label, its name and reading, and whether it is past a limit. Those come first.
 
@@ -79,6 +82,6 @@ def site_labels(sites: SiteTable) -> list[tuple[int, str, bool]]:
     past = (sites[[limit.column for limit in limits_in(sites)]] == "yes").any(axis=1).to_numpy()
     rows = zip(order, sites.iloc[order].itertuples(), strict=True)
     return [
-        (int(at), f"{site.site[:24]}: " * (site.site[:1] != "(") + site.sign + number(site.value), bool(past[at]))
+        (int(at), f"{site.site[:24]}: " * (site.site[:1] != "(") + site.sign + _short(site.value), bool(past[at]))
         for at, site in rows
     ]

@@ -23,7 +23,7 @@ def flow_answer(files: MapFiles) -> Answer | None:
     if last["azimuth_error"] == 180:
         text = "no clear direction, since the heads are too flat or too uneven, as on a mound; see the map's arrows"
     lines = [Line(f"On {last['date'][:10]}" if last["date"] else "Direction", text)]
-    if len(known := [each["azimuth"] for each in rounds if (each["azimuth_error"] or 0) < 180]) > 1:
+    if len(known := [each["azimuth"] for each in rounds if each["azimuth_error"] not in (None, 180)]) > 1:
         turns = np.exp(1j * np.radians(known))
         mean, apart = np.angle(turns.sum(), deg=True), np.angle(turns / (turns.sum() or 1), deg=True)
         ends = " to ".join(f"{(mean + each) % 360:.0f}°" for each in (apart.min(), apart.max()))
