@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo demo-monitor test test-operations lint
+.PHONY: demo demo-monitor demo-plume test test-operations lint
 
 demo: .venv/.installed
 	$(BIN)/krigeflow map data/meuse.csv --value zinc --crs EPSG:28992 --mask data/meuse-outline.geojson --exceed 500 --out out
 
 demo-monitor: .venv/.installed
 	$(BIN)/python demos/monitor.py
+
+demo-plume: .venv/.installed
+	$(BIN)/python demos/plume.py
 
 test: .venv/.installed
 	$(BIN)/pytest -n 2 --dist loadfile

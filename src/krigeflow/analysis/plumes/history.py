@@ -113,7 +113,8 @@ def _findings(
     limit: Threshold, times: Floats, figures: Floats, ring: Enclosure, readings: Survey, map_crs: str | None
 ) -> dict[str, Any]:
     years, first = times / _YEAR, len(times) - max(round(_LATELY * len(times)), FEWEST_ROUNDS)
-    crs, (unread, is_watched) = readings.crs, _left_unread(readings, limit, times[max(first - 1, 0)])
+    recently = min(times[-1] - _LATELY * np.ptp(times), times[-2:][0])
+    crs, (unread, is_watched) = readings.crs, _left_unread(readings, limit, recently)
     trend = partial(growth, closed=ring.closed, watched=is_watched)
     found = {"side": limit.side, "limit": limit.value, "unread": unread} | trend(years, figures[:, AREA])
     found["integral"] = trend(years, figures[:, INTEGRAL])

@@ -94,7 +94,7 @@ def uncertainty_against_sites(sites: int, today: float, added: Floats, dropped: 
     axes.plot(sites, today, "ko", label="today")
     axes.locator_params("x", integer=True)
     axes.set(xlabel="number of sites", ylabel=labelled(label, None), ylim=(0, None))
-    axes.legend()
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 0.99), ncols=3)
     return axes
 
 

@@ -93,7 +93,9 @@ def _answer(title: str, found: dict[str, Any], table: Any, figures: list[_Figure
     lines += [Line("Centre", _movement(found["centre"], length)), Line("Wells", _enclosure(found, table))]
     if unread := found["unread"]:
         text = f"{counted(len(unread), 'site')}, so the plume may be larger than it seems"
-        lines.append(Line("Past the limit when last read, and not read lately", text, list(unread[:100]), len(unread[100:])))
+        lines.append(
+            Line("Past the limit when last read, and not read lately", text, list(unread[:100]), len(unread[100:]))
+        )
     if files.record["verdict"]["grade"] == "unfit":
         lines.append(Line("Caution", "the map is unfit to publish, and these figures rest on the same model"))
     grows_lately = found.get("lately", found)["verdict"] == GROWING

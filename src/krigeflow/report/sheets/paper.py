@@ -52,9 +52,7 @@ class Paper:
         self.map: Any = self.figure.add_axes((0, 0, 1, 1))
         self._margins: Any = self.figure.add_axes((0, 0, 1, 1))
 
-    def measure(
-        self, text: str, size: float = _LABEL, weight: str = "normal", **_: str
-    ) -> Floats:
+    def measure(self, text: str, size: float = _LABEL, weight: str = "normal", **_: str) -> Floats:
         font = FontProperties(size=size, weight=weight)
         width = self._ruler.get_text_width_height_descent(_printable(text), font, ismath=False)[0] * 72 / _DPI
         return np.array([width + 0.3 * size, 1.3 * size])

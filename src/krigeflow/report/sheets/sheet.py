@@ -121,7 +121,9 @@ class Sheet:
         is_old, done = ((sites.date != "") & (sites.date < self.round_start)).to_numpy(), []
         for number, text, is_past in site_labels(sites):
             style = {"weight": "bold" if is_past else "normal"}
-            if _label(paper, room, places[number], text + f" ({sites.date.iloc[number][:10]})" * int(is_old[number]), **style):
+            if _label(
+                paper, room, places[number], text + f" ({sites.date.iloc[number][:10]})" * int(is_old[number]), **style
+            ):
                 done.append(is_past)
         count = max(len(self.sites), self.of_sites)
         notes = {
