@@ -1,3 +1,6 @@
+from functools import partial
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from survey.tables import LEAD, SITES, first_cells, said, text
@@ -6,6 +9,8 @@ from krigeflow import read_survey
 from krigeflow.errors import InputError
 from krigeflow.region.combining import combine, without_corrected
 from krigeflow.region.description import Combining
+from krigeflow.region.gathering import gather
+from krigeflow.region.read_arrival import read_arrival
 from krigeflow.store.codec import flatten, from_bytes, to_bytes
 from krigeflow.survey.api import ingest
 from krigeflow.survey.files.sources import find_sources
@@ -110,3 +115,15 @@ def test_a_wrong_name_and_too_many_are_refused(read):
         read(text(LEAD), secondary="gold")
     with pytest.raises(InputError, match="at most 8"):
         read(text(LEAD), secondary=list("abcdefghi"))
+
+
+def test_a_region_corrects_and_combines_its_secondary_variables(tmp_path):
+    table, reading = LEAD.rename(columns={"result": "lead"}), ReadingSettings.parse({"secondary": "zinc"})
+    for name, date, zinc in (("a", "2025-01-01", 1), ("b", "2025-02-01", 2), ("c", "2025-02-01", 3)):
+        (tmp_path / f"{name}.csv").write_text(text(table.assign(date=date, zinc=zinc)))
+    sources = find_sources(tmp_path, reading)
+    arrivals = [SimpleNamespace(source=source, arrived=1.75e9) for source in sources]
+    contents = [SimpleNamespace(load=partial(read_arrival, source, (), reading, {})) for source in sources]
+    for rule, expected in (("history", [1, 3]), ("latest", [3])):
+        (shown,) = gather(arrivals, contents, reading, Combining(combine=rule), 21_000, {}).shown.values()
+        assert shown.secondary["zinc"].values.tolist() == np.repeat(expected, 30).tolist()

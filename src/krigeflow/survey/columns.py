@@ -73,14 +73,15 @@ def position_columns(table: Table, settings: ReadingSettings) -> tuple[int, int]
 def value_column(
     table: Table, position: tuple[int, ...], taken: tuple[int, ...], settings: ReadingSettings
 ) -> int | None:
-    """None if the file has no column that could be mapped. One that is `taken` for the site or the date comes last."""
+    """None if the file has no column that could be mapped. One that is `taken` or secondary comes last."""
     if isinstance(settings.value, str | int):
         index = find_column(table, settings.value, "--value")
         if index in position:
             raise InputError(f"{table.file}: {table.label(index)} is a coordinate; give --value another column.")
         return index
     candidates = _numeric_columns(table, position)
-    candidates = [index for index in candidates if index not in taken] or candidates
+    others = {*taken, *(at for name in settings.secondary for at in find_name(name, table.names))}
+    candidates = [index for index in candidates if index not in others] or candidates
     candidates = (
         table.with_role("value")[:1]
         or [index for index in candidates if key(split_unit(table.names[index])[0]) == "value"]
