@@ -63,6 +63,14 @@ class Ageing:
         return cls(lasting, float(scale), parts, seasonal, peak(member) if seasonal else None)
 
 
+def structure_names(model: covariance.Covariance) -> list[str]:
+    """Of each structure of its variogram; empty without further axes."""
+    names = [_NAMES[_kind(part)[0]][Structure] for part in model.parts if isinstance(part.spatial, Structure)]
+    if not (axes := {each.axis for each in model.coordinates}):
+        return [""] * len(names)
+    return names if TIME in axes else [name.replace("lasting field", "field of all depths") for name in names]
+
+
 def _kind(part: covariance.Part) -> tuple[str, float | None, float]:
     """What it varies with, the days in which it fades, and the share of its sill that does vary."""
     for factor in part.along:

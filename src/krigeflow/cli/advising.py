@@ -18,6 +18,7 @@ def advise(
     sites: flags.Sites = None,
     site: flags.Site = None,
     date: flags.Date = None,
+    depth: flags.Depth = None,
     x: flags.X = None,
     y: flags.Y = None,
     crs: flags.Crs = None,
@@ -25,6 +26,7 @@ def advise(
     sheet: flags.Sheet = None,
     layer: flags.Layer = None,
     at: Annotated[str | None, of_the_map("--at", "DATE|latest", "The date to advise for; the latest round.")] = None,
+    at_depth: flags.AtDepth = None,
     cell: flags.Cell = None,
     bounds: flags.Bounds = None,
     out_crs: flags.OutCrs = None,
@@ -43,6 +45,8 @@ def advise(
 
     reading = flags.reading_from(locals())
     grid = given(at=at, cell=cell, bounds=bounds, crs=out_crs, mask=mask, exceed=exceed, below=below)
-    typed = given(preset=preset, reading=reading, covariates=covariate, map=grid | given(site_plan=site_plan))
+    typed = given(
+        preset=preset, reading=reading, covariates=covariate, map=grid | given(site_plan=site_plan, at_depth=at_depth)
+    )
     settings = flags.settings_from(config, assignments, typed | {"advise": given(add=add, drop=drop)})
     Request(surveys, out, settings, direct).advise()

@@ -30,6 +30,8 @@ def map_(
     sites: flags.Sites = None,
     site: flags.Site = None,
     date: flags.Date = None,
+    depth: flags.Depth = None,
+    secondary: flags.Secondary = None,
     x: flags.X = None,
     y: flags.Y = None,
     crs: flags.Crs = None,
@@ -41,6 +43,7 @@ def map_(
         of_the_map("--at", "DATE|latest|all", "Map the state on this date, or in every round, with a model of time."),
     ] = None,
     since: Annotated[str | None, of_the_map("--since", "DATE|previous", "Also map the change since then.")] = None,
+    at_depth: flags.AtDepth = None,
     statistic: Annotated[
         str | None, of_the_map("--statistic", "NAME", "Map each site's mean, median, max, pNN or times-over.")
     ] = None,
@@ -67,7 +70,7 @@ def map_(
     reading = flags.reading_from(locals())
     grid = given(cell=cell, bounds=bounds, crs=out_crs, mask=mask, targets=targets, quantiles=quantile, exceed=exceed)
     grid |= given(below=below, zones=zones, at=at, since=since, statistic=statistic, heads=heads, site_plan=site_plan)
-    typed = given(preset=preset, reading=reading, covariates=covariate, map=grid)
+    typed = given(preset=preset, reading=reading, covariates=covariate, map=grid | given(at_depth=at_depth))
     Request(surveys, out, flags.settings_from(config, assignments, typed), direct).map()
 
 
@@ -109,6 +112,8 @@ def inspect(
     sites: flags.Sites = None,
     site: flags.Site = None,
     date: flags.Date = None,
+    depth: flags.Depth = None,
+    secondary: flags.Secondary = None,
     x: flags.X = None,
     y: flags.Y = None,
     crs: flags.Crs = None,

@@ -39,6 +39,9 @@ Crs = Annotated[str | None, _reading("--crs", "CRS", "The CRS of files that stat
 Missing = Annotated[list[str] | None, _reading("--missing", "V", "A code for a missing value; may be repeated.")]
 Sheet = Annotated[str | None, _reading("--sheet", "NAME", "The sheet of a workbook.")]
 Layer = Annotated[str | None, _reading("--layer", "NAME", "The layer of a GeoPackage or zip.")]
+AtDepth = Annotated[
+    list[str] | None, of_the_map("--at-depth", "D", "Map this depth, in metres or as 30cm; may be repeated.")
+]
 Cell = Annotated[float | None, of_the_map("--cell", "SIZE", "The side of a cell, in the map's units.")]
 Bounds = Annotated[
     tuple[float, float, float, float] | None, of_the_map("--bounds", "W S E N", "The map's edges, in its CRS.")

@@ -55,12 +55,14 @@ class Request:
         if surveys.only.period and not settings.map.statistic and settings.map.at in (None, ALL):
             settings = settings.but(map=settings.map.but(at=LATEST))
         whole = plan_run(surveys, surveys.of, settings)
+        if ONLY not in whole.plans:
+            raise InputError("advise takes one depth; give one --at-depth.")
         plan = replace(own := whole.plans[ONLY], warnings=(*whole.warnings, *own.warnings))
         self._run("krigeflow-advise", partial(advise_on, plan, self.out), summarise_advice)
 
     def compare(self) -> None:
-        if self.settings.covariates:
-            raise InputError("compare takes no covariates; leave that setting out.")
+        if self.settings.covariates or self.settings.reading.depth or self.settings.reading.secondary:
+            raise InputError("compare takes no covariates, depths or secondary variables; leave that setting out.")
         if self.settings.reading.makes_several:
             raise InputError("compare takes one variable; give one --value, and select its rows with --where.")
         survey = noting_means_over_time(self._read().only)

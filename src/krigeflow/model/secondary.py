@@ -21,7 +21,7 @@ from krigeflow.neighbours.conditioning import nearest_of
 from krigeflow.preprocess.structure import normal_scores
 from krigeflow.preprocess.transforms import TRANSFORMS, Transform, suits
 from krigeflow.readings.measured import Measured
-from krigeflow.readings.places import DEPTH
+from krigeflow.readings.places import DEPTH, TIME
 from krigeflow.readings.rounds import Rounds, as_days
 from krigeflow.readings.rows import MIN_SITES, SAME_SITE, Rows
 from krigeflow.readings.samples import Samples
@@ -70,10 +70,11 @@ def with_secondary(samples: Samples, secondary: Sequence[Secondary]) -> tuple[Sa
 
 
 def _standardised(name: str, measured: Measured, like: Rows, rounds: Rounds | None) -> Secondary | None:
-    """By the transform that leaves it least skewed. None if it has too few sites, or does not vary."""
-    if len(measured.values) < MIN_SITES:
-        return None
+    """By the transform that leaves it least skewed. None if it has too few sites, lacks an axis, or does not vary."""
     has_depths = DEPTH in like.axes
+    lacks_an_axis = (has_depths and measured.depths is None) or (TIME in like.axes and measured.dates is None)
+    if len(measured.values) < MIN_SITES or lacks_an_axis:
+        return None
     rows = Rows.of_measured(
         measured if has_depths else replace(measured, depths=None), like.horizons if has_depths else None
     )

@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from krigeflow.arrays import Bools, Floats
+from krigeflow.planning.plan import Plan
 from krigeflow.raster.grid import Grid
 from krigeflow.readings.rounds import spell_day
 from krigeflow.report.exceedances import exceedances_csv
 from krigeflow.report.grade import verdict
 from krigeflow.report.limits import Limit
-from krigeflow.report.model_description import describe_model, describe_time
+from krigeflow.report.model_description import describe_model, describe_secondary, describe_time
 from krigeflow.report.rows import all_notes, count_rows, rows_csv
 from krigeflow.report.site_figures import SiteFigures
 from krigeflow.report.sites import sites_csv
@@ -46,11 +47,15 @@ def write_sites(
     limits: tuple[Limit, ...],
     crs: str | None,
     figures: SiteFigures | None = None,
+    profiles: Survey | None = None,
 ) -> dict[str, StoredFile]:
-    """The tables that need no model. The `limits` are those of what is mapped."""
+    """The tables that need no model. The `limits` are those of what is mapped.
+
+    Exceedances are listed for every depth of any `profiles`.
+    """
     tables = {
         "sites.csv": sites_csv(readings, suspect, limits, crs, figures),
-        "exceedances.csv": exceedances_csv(readings, figures.reading_limits if figures else limits),
+        "exceedances.csv": exceedances_csv(profiles or readings, figures.reading_limits if figures else limits),
     }
     return {name: StoredFile.of(store, text) for name, text in tables.items()}
 
@@ -90,6 +95,19 @@ def time_record(fitted: Model, dated: Model) -> dict[str, Any]:
     found["round_start"] = spell_day(fitted.rounds.starts[fitted.rounds.locate(dated.time)[0]])
     at_sites = fitted.choice.at_sites and asdict(fitted.choice.at_sites.scores)
     return found | {"time": entry.model_dump() | {"missed_visits": at_sites}}
+
+
+def depth_record(plan: Plan) -> dict[str, Any]:
+    """What `run.json` also holds after a map of one depth."""
+    every, near = plan.all_readings.depths, plan.readings.depths
+    if every is None or near is None:
+        return {}
+    spans = {name: [float(each.min()), float(each.max())] for name, each in (("all", every), ("drawn", near))}
+    return {"depth": plan.depth, "depths_read": spans}
+
+
+def secondary_record(model: Model) -> dict[str, Any]:
+    return {"secondary": [each.model_dump() for each in describe_secondary(model)]} if model.secondary else {}
 
 
 def map_record(model: Model, survey: Survey, grid: Grid, limits: tuple[Limit, ...]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from krigeflow.outputs.documents import run_record
 from krigeflow.planning.run_plan import RunPlan
 
 _RESERVED = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?|.*\.(json|html|csv|tif|gpkg)")  # by Windows, or by us
-_OF_A_VARIABLE = ("validation", "verdict", "limits", "date", "since", "leads")  # keys that are repeated above
+_OF_A_VARIABLE = ("validation", "verdict", "limits", "date", "since", "depth", "leads")  # keys that are repeated above
 
 
 def folder_names(variables: Iterable[str]) -> dict[str, str]:

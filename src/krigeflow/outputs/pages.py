@@ -64,22 +64,25 @@ def write_report(
     survey: Survey,
     readings: Survey,
     suspect: Bools,
+    profiles: Survey | None,
     area: MapArea,
     stack: StackAxis | None,
     heads: Drawn | None,
     files: Files,
     run: Record,
 ) -> StoredFile:
-    """`dated` is the `fitted` model on the map's date."""
+    """`dated` is the `fitted` model on the map's date and at its depth."""
     from krigeflow.report.pages.report import map_page
 
     facts = {"notes": all_notes(survey, dated), "settings": changed_settings(run)}
     page = map_page(
         MapFiles.stored(run, files),
         fitted,
+        dated,
         survey,
         readings,
         suspect,
+        profiles,
         area,
         stack,
         heads.opened if heads else None,

@@ -13,6 +13,7 @@ from krigeflow.planning.plan import Plan
 from krigeflow.report.activity import RETIRED, Activity
 from krigeflow.report.limits import limits_of
 from krigeflow.report.rows import all_notes
+from krigeflow.selection.at_depth import at_depth
 from krigeflow.selection.on_date import on_date
 
 _OF_THE_MAP = ("survey", "grid", "verdict", "date")  # keys of its record that the advice's repeats
@@ -23,7 +24,8 @@ def advise_on(plan: Plan, out: str, run: CachedRunner) -> Record:
     readings, limits, wanted = plan.judged, limits_of(plan.settings.map), plan.settings.advise
     fitted = fit_variable(plan, run)
     mapped, of_map = map_variable(fitted, plan, run)
-    model = on_date(fitted, plan.period.until) if plan.period else fitted
+    placed = at_depth(fitted, plan.depth)
+    model = on_date(placed, plan.period.until) if plan.period else placed
     lattice = run("lay-lattice", lay_lattice, plan.area, plan.covariates, readings, limits)
     retired = Activity.of(readings).states() == RETIRED
     advice = run("advise", advise, model, readings, lattice, limits, wanted.add, wanted.drop, retired)

@@ -4,11 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from krigeflow.analysis.seasons import season_warnings
 from krigeflow.model.runner import Job
 from krigeflow.outputs.documents import (
+    depth_record,
     map_record,
     predictions_file,
     run_record,
+    secondary_record,
     time_record,
     with_item,
     write_documents,
@@ -48,6 +51,7 @@ from krigeflow.report.limits import (
     reading_limits,
 )
 from krigeflow.report.turnover import describe_turnover
+from krigeflow.selection.at_depth import at_depth
 from krigeflow.selection.diagnostics import model_warnings, target_warnings
 from krigeflow.selection.ensemble import Model
 from krigeflow.selection.on_date import on_date
@@ -64,13 +68,15 @@ def map_variable(
     `heads` is the map of the water table, if another variable of the run is that.
     """
     survey, grid, names = plan.survey, plan.area.grid, tuple(covariate.name for covariate in plan.covariates)
-    model = on_date(fitted, plan.period.until, plan.period.since) if plan.period else fitted
+    placed = at_depth(fitted, plan.depth)
+    model = on_date(placed, plan.period.until, plan.period.since) if plan.period else placed
     limits, judged = limits_of(plan.settings.map), plan.judged
     warnings = [
         *limit_warnings(judged, limits),  # first, as `MapFiles.limit_warnings` expects
         *dropped_warnings(survey, limits, model.members[0].dropped),
         *coarse_warnings(judged, limits),
         *plan.warnings,
+        *(season_warnings(model, plan.period.since) if plan.period and plan.period.since is not None else ()),
         *model_warnings(model, names, name_site=lambda row: survey.site_names(np.array([row]))[0]),
     ]
     tiles = _assign_tiles(model, plan, run)
@@ -79,10 +85,12 @@ def map_variable(
     rasters = _write(_krige_tiles(model, plan, tiles, run), "write-geotiffs", plan, run)
     files = rasters | _predict_targets(model, plan, run) | _simulate(model, plan, tiles, run, warnings)
     files |= _stack(fitted, plan, tiles, run)
-    plume, of_the_plume = plume_of(fitted, plan, run, warnings)
+    plume, of_the_plume = plume_of(placed, plan, run, warnings)
     files |= plume | run("write-documents", write_documents, run.store, fitted, model, survey, names)
     suspect = run.derived(plan.readings.rows_of(survey, model.suspects.rows), model.suspects)
-    files |= run("write-sites", write_sites, run.store, plan.readings, suspect, limits, grid.crs, plan.figures)
+    files |= run(
+        "write-sites", write_sites, run.store, plan.readings, suspect, limits, grid.crs, plan.figures, plan.profiles
+    )
 
     areas = run("measure-areas", measure_areas, rasters, grid, limits)
     lead = choose_lead(areas, survey.values)
@@ -91,7 +99,8 @@ def map_variable(
         model, survey, grid, limits
     )
     record |= {"limits": describe_limits(judged, limits)} | time_record(fitted, model)
-    record |= {"exceedances": describe_exceedances(plan.readings, reading_limits(plan.settings.map))}
+    record |= depth_record(plan) | secondary_record(fitted)
+    record |= {"exceedances": describe_exceedances(plan.all_readings, reading_limits(plan.settings.map))}
     if plan.figures:
         record["statistic"] = plan.figures.describe(plan.readings)
         record["survey"]["period"] = plan.readings.period and list(plan.readings.period)
@@ -103,21 +112,23 @@ def map_variable(
     drawn = {name: file for name, file in files.items() if name.endswith((".tif", ".gpkg", ".csv", STACK_FILE))}
     files |= run("write-styles", write_styles, run.store, drawn, record)
     files |= (figures := figures_of(Drawn(record, drawn), heads, plan, suspect, run))
-    about = (fitted, model, survey, plan.readings, suspect, plan.area, plan.stack, heads)
+    about = (fitted, model, survey, plan.readings, suspect, plan.profiles, plan.area, plan.stack, heads)
     files["report.html"] = run("write-report", write_report, run.store, *about, drawn | figures, record)
-    return with_item(run.store, files, plan.readings if plan.figures else survey, grid, model.time), record
+    listed = {name: file for name, file in files.items() if name != STACK_FILE or not plan.stacks_depths}
+    return files | with_item(run.store, listed, plan.readings if plan.figures else survey, grid, model.time), record
 
 
 def _classes(rasters: dict[str, StoredFile], lead: str, plan: Plan, run: CachedRunner, warnings: list[str]) -> Classes:
     """Those that the settings fix, or else those that the region keeps, or else this map's. Adds to `warnings`."""
     settings, is_kept = plan.settings.map, plan.region is not None
-    chosen = run("choose-classes", choose_classes, rasters, plan.survey, limits_of(settings), lead, is_kept)
+    drawn = plan.readings if plan.profiles and not plan.stacks_depths else plan.survey  # a slider shares its classes
+    chosen = run("choose-classes", choose_classes, rasters, drawn, limits_of(settings), lead, is_kept)
     classes = chosen | plan.kept_classes
     if settings.classes:
         fixed = tuple(sorted({*settings.classes, *(limit.value for limit in limits_of(settings))}))
         return classes | {layer: fixed for layer in LAYER_OF.values() if layer in classes}
     kept = plan.kept_classes.get(LAYER_OF[lead])
-    if kept and (np.median(plan.survey.values) > kept[-1] or plan.survey.values.max() < kept[0]):
+    if kept and (np.median(drawn.values) > kept[-1] or drawn.values.max() < kept[0]):
         warnings.append(
             f"Most readings lie beyond the region's colour classes, which run from {kept[0]:g} to {kept[-1]:g}, so the "
             "pages show little of the map's pattern; give new breaks in map.classes."
@@ -150,9 +161,12 @@ def _write(tiles: tuple[Stored[Any], ...], name: str, plan: Plan, run: CachedRun
 
 
 def _stack(model: Model, plan: Plan, tiles: Tiles, run: CachedRunner) -> dict[str, StoredFile]:
-    """`model` is not yet placed on the stack's axis."""
     if (axis := plan.stack) is None:
         return {}
+    if not plan.stacks_depths:
+        model = at_depth(model, plan.depth)
+    elif plan.period:
+        model = on_date(model, plan.period.until)
     area, survey = plan.area, plan.survey
     stacked = run.stored(
         Job(f"krige-stack-{batch[0] + 1}-tile-{n}", krige_stack, model, axis.name, batch, area, *cells, plan.layers)

@@ -13,6 +13,7 @@ from krigeflow.outputs.pages import Record, write_index
 from krigeflow.outputs.publish import leftovers, publish, run_json
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.planning.run_plan import RunPlan, settings_of
+from krigeflow.raster.netcdf import STACK_FILE
 from krigeflow.report.limits import reading_limits
 from krigeflow.report.map_files import MapFiles
 from krigeflow.store.artifacts import StoredFile
@@ -41,11 +42,13 @@ class Outputs:
         if ONLY in self.maps:
             return finish(out, self.maps[ONLY].files, self.maps[ONLY].record, run)
         plan, records, digests = self.plan, {}, {}
-        folders = folder_names([*plan.plans, *plan.skipped])
+        folders = folder_names([*plan.plans, *self.skipped])
+        shared = {}
         for name, mapped in self.maps.items():
-            records[name] = finish(
-                within(out, folders[name]), mapped.files, mapped.record, mapped.run, publish_variable
-            )
+            own, variable = dict(mapped.files), plan.plans[name].variable
+            if plan.plans[name].stacks_depths:  # one file holds all depths, so it lies beside their folders
+                shared[f"{folder_names([variable])[variable]}/" * (variable != ONLY) + STACK_FILE] = own.pop(STACK_FILE)
+            records[name] = finish(within(out, folders[name]), own, mapped.record, mapped.run, publish_variable)
             digests[f"{folders[name]}/run.json"] = hashlib.sha256(run_json(records[name])).hexdigest()
             run.done += mapped.run.done
         record = index_record(plan, records, self.skipped, folders)
@@ -54,7 +57,9 @@ class Outputs:
         maps = {name: (mapped.record, mapped.files) for name, mapped in self.maps.items()}
         for mapped in self.maps.values():
             run.lineage.note(mapped.files, mapped.run.last_step)
-        files = {f"{folders[name]}/{table}": file for name, own in tables.items() for table, file in own.items()}
+        files = shared | {
+            f"{folders[name]}/{table}": file for name, own in tables.items() for table, file in own.items()
+        }
         readings = {name: plan.plans[name].readings for name in maps}
         files["index.html"] = run("write-index", write_index, run.store, maps, unmapped, readings, record)
         return finish(out, dict(sorted(files.items())), record | {"files": digests}, run)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import replace
+from itertools import groupby
 
 from krigeflow.compiled.threads import cores
 from krigeflow.errors import InputError
@@ -26,7 +27,9 @@ def map_variables(plan: RunPlan, run: CachedRunner, check: Check = lambda _: Non
         run.derived((own.readings, own.survey, own.places), plan.surveys)
     if ONLY in plan.plans:
         own = plan.plans[ONLY]
-        return Outputs(plan, {ONLY: _map(replace(own, warnings=(*plan.warnings, *own.warnings)), run, check)}, {})
+        return Outputs(
+            plan, _map({ONLY: replace(own, warnings=(*plan.warnings, *own.warnings))}, {ONLY: run}, check, {}), {}
+        )
     folders = folder_names([*plan.plans, *plan.skipped])
     maps, skipped = _map_each(plan, {name: run.branch(folders[name]) for name in plan.plans}, check)
     if not maps:
@@ -35,15 +38,22 @@ def map_variables(plan: RunPlan, run: CachedRunner, check: Check = lambda _: Non
 
 
 def fit_variable(plan: Plan, run: CachedRunner) -> Model:
-    measured, bounds = plan.measured(plan.survey, plan.places), plan.settings.map.physical_bounds
-    return fit_model(measured, plan.settings, run, bool(plan.period), bounds)
+    bounds = plan.settings.map.physical_bounds
+    return fit_model(plan.measured, plan.settings, run, bool(plan.period), bounds, plan.secondary)
 
 
-def _map(plan: Plan, run: CachedRunner, check: Check, heads: Drawn | None = None) -> Mapped:
-    with naming_sites_past_limits(plan.readings, plan.settings):
-        model = fit_variable(plan, run)
+def _map(
+    plans: dict[str, Plan], runs: dict[str, CachedRunner], check: Check, heads: dict[float | None, Drawn]
+) -> dict[str, Mapped]:
+    """The maps of one variable, from one fit. `heads` are the maps of the water table, by their depths."""
+    name, first = next(iter(plans.items()))
+    with naming_sites_past_limits(first.all_readings, first.settings):
+        model, maps = fit_variable(first, runs[name]), {}
         check(model)
-        return Mapped(*map_variable(model, plan, run, heads), run)
+        for name, plan in plans.items():
+            water_table = heads.get(plan.depth) or next(iter(heads.values()), None)
+            maps[name] = Mapped(*map_variable(model, plan, runs[name], water_table), runs[name])
+        return maps
 
 
 def _map_each(plan: RunPlan, runs: dict[str, CachedRunner], check: Check) -> tuple[dict[str, Mapped], dict[str, str]]:
@@ -52,17 +62,19 @@ def _map_each(plan: RunPlan, runs: dict[str, CachedRunner], check: Check) -> tup
     pool = ThreadPoolExecutor(execution.max_containers if execution.dask or execution.containers else cores())
     try:
         for is_heads in (True, False):  # the water table comes first, since it is drawn over the others
-            heads = next((Drawn(each.record, each.files) for each in maps.values()), None)
+            heads = {plan.plans[name].depth: Drawn(each.record, each.files) for name, each in maps.items()}
+            chosen = (pair for pair in plan.plans.items() if pair[1].is_heads == is_heads)
             futures = {
-                name: pool.submit(copy_context().run, _map, own, runs[name], check, heads)
-                for name, own in plan.plans.items()
-                if own.is_heads == is_heads
+                variable: pool.submit(copy_context().run, _map, dict(own), runs, check, heads)
+                for variable, own in groupby(chosen, key=lambda pair: pair[1].variable)
             }
-            for name, future in futures.items():
+            for variable, future in futures.items():
                 try:
-                    maps[name] = future.result()
+                    maps |= future.result()
                 except InputError as error:
-                    skipped[name] = str(error)
+                    if variable == ONLY:
+                        raise
+                    skipped[variable] = str(error)
     finally:
         pool.shutdown(cancel_futures=True)
     return {name: maps[name] for name in sorted(maps, key=lambda name: plan.plans[name].is_heads)}, skipped

@@ -1,6 +1,6 @@
 """Everything about one variable's map that can be read and checked before any model is fitted."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from krigeflow.raster.settings import ALL, LATEST
 from krigeflow.raster.stack import StackAxis
 from krigeflow.readings.intervals import ABOVE, BELOW
 from krigeflow.readings.measured import Measured
-from krigeflow.readings.places import Places
+from krigeflow.readings.places import DEPTH, Places
 from krigeflow.readings.rows import check_sites
 from krigeflow.report.colours.breaks import Classes
 from krigeflow.report.site_figures import SiteFigures
@@ -51,6 +51,9 @@ class Plan:
     figures: SiteFigures | None = None  # if a statistic is mapped; the `survey` then holds them
     stack: StackAxis | None = None  # along which further maps are made
     site_plan: SitePlan | None = None
+    variable: str = ""  # its name in the run, which the plans of its depths share
+    depth: float | None = None  # the one that is mapped; the `readings` are then those near it
+    profiles: Survey | None = None  # with a depth, the readings of every depth
 
     @property
     def is_heads(self) -> bool:
@@ -62,14 +65,33 @@ class Plan:
         """What the map's limits apply to."""
         return self.figures.survey if self.figures else self.readings
 
-    def measured(self, survey: Survey, places: Places) -> Measured:
+    @property
+    def stacks_depths(self) -> bool:
+        return self.stack is not None and self.stack.name == DEPTH
+
+    @property
+    def all_readings(self) -> Survey:
+        return self.profiles or self.readings
+
+    @property
+    def measured(self) -> Measured:
+        noise = self.figures.noise_of(self.survey) if self.figures else None
+        return replace(self._measured(self.survey, self.places), noise=noise)
+
+    @property
+    def secondary(self) -> dict[str, Measured]:
+        surveys = dict(self.survey.secondary)
+        for name, each in surveys.items() if self.period else ():
+            surveys[name] = each if each.dates is None else each.without(np.isnat(each.dates), "no date")
+        return {name: self._measured(each, Places.at(each.coords)) for name, each in surveys.items()}
+
+    def _measured(self, survey: Survey, places: Places) -> Measured:
         """Non-detects are intervals, unless the settings put numbers in their place."""
-        noise = self.figures.noise_of(survey) if self.figures else None
         if self.settings.reading.detection_limit_factor is not None or not survey.censored.any():
-            return Measured(places, survey.values, survey.dates, depths=survey.depths, noise=noise)
+            return Measured(places, survey.values, survey.dates, depths=survey.depths)
         values = np.where(survey.censored, survey.limits, survey.values)
         sides = np.select([survey.above, survey.censored], [ABOVE, BELOW])
-        return Measured(places, values, survey.dates, sides, survey.depths, noise)
+        return Measured(places, values, survey.dates, sides, survey.depths)
 
 
 def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | None = None) -> Plan:

@@ -9,11 +9,13 @@ import numpy as np
 from krigeflow.analysis.plumes.settings import PlumeSettings
 from krigeflow.errors import InputError
 from krigeflow.geometry import distinct
+from krigeflow.planning.depths import Depths
 from krigeflow.planning.plan import Plan, plan_map
 from krigeflow.raster.area import make_map_area
 from krigeflow.raster.grid import Grid
 from krigeflow.readings.rows import MIN_SITES
 from krigeflow.report.limits import limit_warnings, reading_limits
+from krigeflow.report.sites import within_depths
 from krigeflow.settings.run import Settings
 from krigeflow.settings_group import suggest
 from krigeflow.survey.api import Surveys
@@ -26,7 +28,7 @@ from krigeflow.survey.variables import ONLY
 class RunPlan:
     settings: Settings
     surveys: Surveys
-    plans: dict[str, Plan]  # by variable
+    plans: dict[str, Plan]  # by map: a variable's name, with the depth if it has several
     skipped: dict[str, str]  # the reason, by variable
     grid: Grid
     warnings: tuple[str, ...]  # about the run as a whole
@@ -40,20 +42,40 @@ def plan_run(surveys: Surveys, shown: Mapping[str, Survey], settings: Settings, 
         own = settings_of(ONLY, surveys, settings)
         with naming_sites_past_limits(surveys.only, own):
             plan = plan_map(surveys.only, shown[ONLY], own, grid)
-        return RunPlan(settings, surveys, plans={ONLY: plan}, skipped={}, grid=plan.area.grid, warnings=warnings)
+            plans = _at_each_depth(ONLY, plan)
+        return RunPlan(settings, surveys, plans=plans, skipped={}, grid=plan.area.grid, warnings=warnings)
     grid = grid or _shared_grid(list(shown.values()), settings)
     plans, skipped = {}, dict(surveys.skipped)
     for name, survey in shown.items():
         own = settings_of(name, surveys, settings)
         try:
             with naming_sites_past_limits(surveys.of[name], own):
-                plans[name] = plan_map(surveys.of[name], survey, own, grid and _own_grid(survey, own, settings, grid))
+                plan = plan_map(surveys.of[name], survey, own, grid and _own_grid(survey, own, settings, grid))
+                plans |= _at_each_depth(name, plan)
         except InputError as error:
             skipped[name] = str(error)
     if not plans:
         raise nothing_mapped(skipped)
     grid = grid or next(iter(plans.values())).area.grid
     return RunPlan(settings, surveys, plans=plans, skipped=skipped, grid=grid, warnings=warnings)
+
+
+def _at_each_depth(variable: str, plan: Plan) -> dict[str, Plan]:
+    plan = replace(plan, variable=variable)
+    if (depths := Depths.of(plan.survey, plan.settings.map.at_depth)) is None:
+        return {variable: plan}
+    plans, several = {}, len(depths.values) > 1
+    for number, (depth, span) in enumerate(zip(depths.values, depths.spans, strict=True)):
+        name = f"{'depth' if variable == ONLY else f'{variable} at'} {depth:g} m" if several else variable
+        plans[name] = replace(
+            plan,
+            readings=plan.readings.without(~within_depths(plan.readings, span), "at another depth"),
+            profiles=plan.readings,
+            depth=depth,
+            stack=plan.stack or (depths.axis(number) if several else None),
+            warnings=(*plan.warnings, *depths.warnings),
+        )
+    return plans
 
 
 def settings_of(name: str, surveys: Surveys, settings: Settings) -> Settings:

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from krigeflow.settings_group import AnyNumberOf, SettingsGroup
 from krigeflow.survey.positions.crs import parse_crs
+from krigeflow.survey.rows.depths import as_metres
 
 LATEST, ALL, PREVIOUS = "latest", "all", "previous"
 TIMES_OVER = "times-over"
@@ -87,6 +88,8 @@ class MapSettings(SettingsGroup):
     """The most rounds that `at: all` maps. Of more, an even choice is taken."""
     since: Annotated[str, BeforeValidator(partial(_date_or, (PREVIOUS,)))] | None = None
     """Also map the change since this date, or since the `previous` round. Without `at`, up to the latest date."""
+    at_depth: AnyNumberOf[Annotated[float, BeforeValidator(as_metres, json_schema_input_type=str | float)]] = ()
+    """The depths to map, with `reading.depth`: in metres, or with a unit as in `30cm`. Empty chooses a few."""
     statistic: Annotated[str, BeforeValidator(_statistic)] | None = None
     """Map this figure of each site over the period: `mean`, `median`, `max`, a percentile such as `p95`, or
     `times-over`, which counts the days over the one limit in `exceed`."""

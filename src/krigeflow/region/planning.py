@@ -44,7 +44,7 @@ def plan_region(gathered: Gathered, settings: Settings, state: RegionState, regi
     moved = state.grid not in (None, run.grid)
     warnings = ["The grid's settings have changed, so this map does not line up with earlier ones."] * moved
     corrections = {
-        name: list(corrected_warnings(gathered.corrected.get(name), reading_limits(plan.settings.map)))
+        name: list(corrected_warnings(gathered.corrected.get(plan.variable), reading_limits(plan.settings.map)))
         for name, plan in run.plans.items()
     }
     plans = {

@@ -40,7 +40,9 @@ class MapFiles:
 
     @property
     def variable(self) -> str:
-        return str(self.record["survey"]["value"])
+        """With its depth, if it has one."""
+        depth = self.record.get("depth")
+        return str(self.record["survey"]["value"]) + ("" if depth is None else f" at {depth:g} m")
 
     @property
     def unit(self) -> str | None:

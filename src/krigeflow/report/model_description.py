@@ -5,6 +5,7 @@ from krigeflow.model.calibration import FEATURES, SCORES
 from krigeflow.model.drift import Drift
 from krigeflow.model.member import Member
 from krigeflow.preprocess.trend import powers
+from krigeflow.readings.places import DEPTH
 from krigeflow.readings.rounds import spell_day
 from krigeflow.report.model_file import (
     FORMAT_VERSION,
@@ -14,6 +15,7 @@ from krigeflow.report.model_file import (
     DriftEntry,
     MemberEntry,
     ModelFile,
+    SecondaryEntry,
     SuspectEntry,
     TimeEntry,
     TrendEntry,
@@ -40,6 +42,7 @@ def describe_model(model: Model, survey: Survey, covariates: tuple[str, ...]) ->
             for (x, y), value, low, high in zip(found.coords, found.values, found.low, found.high, strict=True)
         ],
         time=describe_time(model),
+        secondary=describe_secondary(model),
         validation=model.choice.scores,
         members=[_member(*pair, covariates) for pair in zip(model.members, model.choice.kept, strict=True)],
         candidates=[
@@ -60,7 +63,24 @@ def describe_time(model: Model) -> TimeEntry | None:
         interval_days=rounds.interval,
         lasting_share=ageing.lasting_share if ageing else None,
         passing_days=ageing.passing_days if ageing else None,
+        seasonal_share=ageing.seasonal_share if ageing and ageing.peak else None,
+        peak=ageing.peak if ageing else None,
     )
+
+
+def describe_secondary(model: Model) -> list[SecondaryEntry]:
+    found = {
+        each.name: SecondaryEntry(
+            name=each.name,
+            used=each.is_used,
+            on_the_map=each.serves_the_map,
+            transform=each.transform,
+            gain_on_the_map=each.on_the_map,
+            gain_at_sites=each.at_sites,
+        )
+        for each in model.choice.gains
+    }
+    return [*found.values(), *(SecondaryEntry(name=name, used=False) for name in model.secondary if name not in found)]
 
 
 def _member(member: Member, kept: Candidate, covariates: tuple[str, ...]) -> MemberEntry:
@@ -98,6 +118,16 @@ def _member(member: Member, kept: Candidate, covariates: tuple[str, ...]) -> Mem
         ],
         anchors=anchors,
         time=Ageing.of(member),
+        slopes=list(link.slopes) if (link := surface.commonest.link) else [],
+        depth_knee=next(
+            (
+                factor.coordinate.knee
+                for part in surface.commonest.parts
+                for factor in part.along
+                if factor.axis == DEPTH
+            ),
+            None,
+        ),
         calibration=CalibrationEntry(
             log_factor=dict(zip(FEATURES, kept.calibration.coefficients.tolist(), strict=False)),
             errors=list(zip(SCORES.round(4).tolist(), kept.calibration.shape.tolist(), strict=True)),

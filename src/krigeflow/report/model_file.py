@@ -94,6 +94,10 @@ class MemberEntry(Entry):
     calibration: CalibrationEntry
     time: Ageing | None = None
     """In a model of time. The variogram is then that of one date: the lasting field, and the passing one nested."""
+    slopes: list[float] = []
+    """On each secondary variable's field, in standard deviations. The variogram is then that of the rest."""
+    depth_knee: float | None = None
+    """With depths, the d in log(1 + depth / d), along which the parts fade."""
 
 
 class CandidateEntry(Entry):
@@ -123,6 +127,22 @@ class TimeEntry(Entry):
     """Of the variation, in the heaviest member; null if there were too few rounds to learn it."""
     passing_days: float | None
     """The time in which the correlation of the rest falls to 37%."""
+    seasonal_share: float | None = None
+    """Of the variation; null unless the readings show an annual cycle."""
+    peak: str | None = None
+    """The day of the year on which that cycle is highest, as MM-DD."""
+
+
+class SecondaryEntry(Entry):
+    name: str
+    used: bool
+    """For targets at its sites, if not on the map."""
+    on_the_map: bool = False
+    transform: str | None = None
+    gain_on_the_map: float | None = None
+    """The share of the RMSE that it takes away after those before it; null if it is not correlated with the values."""
+    gain_at_sites: float | None = None
+    """Likewise, where the secondary variables were measured."""
 
 
 class ModelFile(Entry):
@@ -143,6 +163,8 @@ class ModelFile(Entry):
     """The readings that the members were fitted without, and that the map shows near their sites."""
     time: TimeEntry | None = None
     """Null unless the model is one of time."""
+    secondary: list[SecondaryEntry] = []
+    """A recipe says how many of them it uses, from the first."""
     validation: Scores
     members: list[MemberEntry]
     """The map is the weighted mean of these recipes' quantile functions."""

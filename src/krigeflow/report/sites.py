@@ -104,6 +104,13 @@ def with_names_and_trends(table: SiteTable, readings: Survey, limits: tuple[Limi
     )
 
 
+def within_depths(readings: Survey, span: tuple[float, float]) -> Bools:
+    """All, if none lies there."""
+    assert readings.depths is not None
+    near = (span[0] <= readings.depths) & (readings.depths <= span[1])
+    return near | ~near.any()
+
+
 def stand_ins(readings: Survey) -> Floats:
     """A number for each reading. A diluted sample's high limit must not pass for more than its site ever showed."""
     highest = _highest(readings)[readings.site_numbers()[0]]

@@ -1,6 +1,7 @@
 """A survey or a run in a few labelled lines, for the terminal and for Prefect's UI."""
 
 from collections.abc import Iterable
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,12 @@ def summarise_map(run: dict[str, Any]) -> Lines:
     if "date" in run:
         lines.append(("Date", run["date"] + f", and the change since {run['since']}" * bool(run["since"])))
         lines.append(("Time", describe_ageing(run["time"])))
+    if "depth" in run:
+        lines.append(
+            ("Depth", "{:g} m, of readings from {:g} to {:g} m".format(run["depth"], *run["depths_read"]["all"]))
+        )
+    if "secondary" in run:
+        lines.append(("Secondary", "; ".join(map(_secondary, run["secondary"]))))
     for position, member in enumerate(run["model"]):
         share = f"{member['weight']:.0%} " if len(run["model"]) > 1 else ""
         lines.append(("" if position else "Model", share + member["description"]))
@@ -68,6 +75,14 @@ def summarise_map(run: dict[str, Any]) -> Lines:
     lines += [("Period", _exceedances(each)) for each in run.get("exceedances", ()) if each["readings"]]
     lines += [("Verdict", TITLES[run["verdict"]["grade"]]), *(("", reason) for reason in run["verdict"]["reasons"])]
     return [*lines, _grid(run), _stages(run)]
+
+
+def _secondary(each: dict[str, Any]) -> str:
+    if not each["used"]:
+        return f"{each['name']} is left out"
+    if not each["on_the_map"]:
+        return f"{each['name']} gains {each['gain_at_sites']:.0%} at its sites, and is left out of the map"
+    return f"{each['name']} gains {each['gain_on_the_map']:.0%} on the map and {each['gain_at_sites']:.0%} at its sites"
 
 
 def _exceedances(found: dict[str, Any]) -> str:
@@ -87,7 +102,12 @@ def describe_ageing(time: dict[str, Any]) -> str:
             return f"{rounds}: the readings do not vary"
         return f"{rounds}: too few to learn how fast readings age"
     days = number(float(f"{time['passing_days']:.2g}"))
-    return f"{rounds}: {time['lasting_share']:.0%} of the variation lasts, and the rest passes in about {days} days"
+    season = ""
+    if time.get("peak"):
+        peak = date.fromisoformat(f"2000-{time['peak']}")
+        season = f", {time['seasonal_share']:.0%} is a season that peaks about {peak.day} {peak:%B}"
+    lasts = f"{time['lasting_share']:.0%} of the variation lasts"
+    return f"{rounds}: {lasts}{season}, and the rest passes in about {days} days"
 
 
 def _error(scores: dict[str, Any], unit: str | None) -> str:

@@ -14,9 +14,10 @@ _FAR = 0.1  # of the span of the depths, from the nearest reading's
 _FEW = 0.02  # of the readings: so few lie deeper, or shallower, than a depth at the edge of what is known
 
 
-def at_depth(model: Model, depth: float) -> Model:
-    """The model that maps a depth. `on_date` comes after it. Nothing is refitted."""
-    if DEPTH not in (samples := model.members[0].surface.residuals).axes:
+def at_depth(model: Model, depth: float | None) -> Model:
+    """The model that maps a depth. A change between dates is to be set after it. Nothing is refitted."""
+    samples = model.members[0].surface.residuals
+    if depth is None or DEPTH not in samples.axes:
         return model
     horizon = int(samples.horizons.numbers(np.array([depth]))[0])
 
@@ -37,7 +38,7 @@ def in_slices(
     group = np.unique(keys if times is None else keys + 1j * times, return_inverse=True)[1]
     order, found = np.argsort(group, kind="stable"), []
     for rows in np.split(order, np.cumsum(np.bincount(group))[:-1]):
-        own = at_depth(model, targets.axes[DEPTH][rows].mean() if len(rows) else 0.0) if targets.axes else model
+        own = at_depth(model, targets.axes[DEPTH][rows].mean() if len(rows) and targets.axes else None)
         found.append(work(own if times is None else on_date(own, times[rows[0]]), targets.take(rows)))
     return np.concatenate(found)[np.argsort(order)]
 

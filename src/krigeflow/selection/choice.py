@@ -129,8 +129,9 @@ def choose(survey: ExaminedSurvey, settings: ModelSettings, physical_bounds: Bou
     best = search.vary(best, ("transform",), number=1, margin=0.0)
     best = search.select_covariates(best)  # after the transform, since a covariate may help on one scale only
     if gains := search.weigh_secondary(best):
-        best = replace(best, secondary=sum(gain.is_used for gain in gains))
-        search.validate(*variations(best, ("transform",), settings, survey))
+        best = replace(best, secondary=sum(gain.serves_the_map for gain in gains))
+        for each in (best, _at_sites(best, gains)):
+            search.validate(*variations(each, ("transform",), settings, survey))
     for number, choices in enumerate(STEPS, 2):
         best = search.vary(best, choices, number=number, margin=1.0)
     search.validate(best)
@@ -177,9 +178,8 @@ def weigh(
 ) -> Choice:
     at_sites = None
     if sum(np.isfinite(each.mean).sum() for each in trials[0].missed) >= _MISSED_VISITS:
-        at_sites = weigh(
-            data, tuple(replace(each, forecasts=each.missed, missed=()) for each in trials), current, members, scheme
-        )
+        missed = tuple(replace(each, forecasts=each.missed, missed=()) for each in trials)
+        at_sites = weigh(data, missed, _at_sites(current, gains), members, scheme)
     scorer, alternatives = data.scorer(current.outliers), _like(current, trials)
     zoned = np.array([trial.recipe.clusters > 1 or trial.recipe.local_models for trial in trials])[alternatives]
     out_of_fold = scorer.out_of_fold_table([trials[i].forecasts for i in alternatives], zoned, members)
@@ -213,6 +213,10 @@ def weigh(
         at_sites=at_sites,
         gains=gains,
     )
+
+
+def _at_sites(recipe: Recipe, gains: tuple[Gain, ...]) -> Recipe:
+    return replace(recipe, secondary=sum(gain.is_used for gain in gains))
 
 
 def _like(current: Recipe, trials: tuple[CrossValidation, ...]) -> Ints:

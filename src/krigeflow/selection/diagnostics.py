@@ -33,6 +33,12 @@ def model_warnings(
     found += [f"The covariate {name} did not help under validation, so it was dropped." for name in unused]
     used = [gain.name for gain in model.choice.gains if gain.is_used]
     found += [
+        f"The secondary variable {gain.name} helps only where it was measured, so the map does without it. Targets at "
+        "its sites use it."
+        for gain in model.choice.gains
+        if gain.is_used and not gain.serves_the_map
+    ]
+    found += [
         f"The secondary variable {name} did not help, so it was left out."
         for name in model.secondary
         if name not in used

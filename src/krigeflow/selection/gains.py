@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from krigeflow.arrays import Floats
 from krigeflow.selection.cross_validation import CrossValidation
 from krigeflow.selection.scorer import excess
 from krigeflow.selection.validation_data import ValidationData
 
-_EVIDENCE = 0.5  # standard errors
+# In standard errors. Two smooth fields often agree by chance, which misleads most where neither was measured.
+_EVIDENCE_ON_THE_MAP, _EVIDENCE_AT_SITES = 1.0, 0.5
 
 
 @dataclass(frozen=True)
@@ -19,11 +21,12 @@ class Gain:
     transform: str
     on_the_map: float  # where nothing was measured
     at_sites: float  # where the secondary variables were
-    is_used: bool
+    serves_the_map: bool
+    is_used: bool  # at sites, if not on the map
 
 
 def weigh_secondary(data: ValidationData, trials: tuple[CrossValidation, ...]) -> tuple[Gain, ...]:
-    """The variables are used up to the last that does better than any fewer, on the map and at sites together.
+    """The variables are used up to the last that does better than any fewer.
 
     Args:
         trials: with no secondary variable, with the first, with the first two, and so on.
@@ -31,12 +34,18 @@ def weigh_secondary(data: ValidationData, trials: tuple[CrossValidation, ...]) -
     scorer = data.scorer(trials[0].recipe.outliers)
     on_the_map = scorer.squared_errors([trial.forecasts for trial in trials])
     at_sites = scorer.squared_errors([trial.missed for trial in trials])
-    both, used = np.hstack([on_the_map, at_sites]), 0
-    for count in range(1, len(trials)):
-        used = count if excess(both[[count]], both[used], errors=_EVIDENCE)[0] < 0 else used
+    mapped = _most_that_help(on_the_map, _EVIDENCE_ON_THE_MAP)
+    used = max(mapped, _most_that_help(at_sites, _EVIDENCE_AT_SITES))
     errors = np.sqrt([on_the_map.mean(axis=1), at_sites.mean(axis=1)]).T + 1e-12
     gains = (1 - errors[1:] / errors[:-1]).tolist()
     return tuple(
-        Gain(each.name, each.transform.name, gains[number][0], gains[number][1], number < used)
+        Gain(each.name, each.transform.name, gains[number][0], gains[number][1], number < mapped, number < used)
         for number, each in enumerate(data.survey.secondary)
     )
+
+
+def _most_that_help(squared_errors: Floats, evidence: float) -> int:
+    best = 0
+    for count in range(1, len(squared_errors)):
+        best = count if excess(squared_errors[[count]], squared_errors[best], evidence)[0] < 0 else best
+    return best

@@ -26,10 +26,10 @@ _SWEEPS = 6
 _FREEDOM = 8.0  # of Student's t: fewer would ignore the large errors that decide the RMSE
 
 # The priors' scales, in logarithms.
-# The elongation's scale, and the power at which its tail falls. In one slice: a ratio of 0.85 and a heavy tail, so that
-# a strong anisotropy that the data show passes freely. Several slices show the same sites again and again, which
+# The elongation's scale, and the power at which its tail falls. In one round: a ratio of 0.85 and a heavy tail, so that
+# a strong anisotropy that the data show passes freely. Several rounds show the same sites again and again, which
 # overstates their evidence, so there it is a normal law, with a scale of 0.11.
-_ELONGATION, _ELONGATION_OF_SLICES = (0.08, 3.0), (9.0, 6700.0)
+_ELONGATION, _ELONGATION_OF_ROUNDS = (0.08, 3.0), (9.0, 6700.0)
 _KAPPA, _USUAL_KAPPA = 0.6, 0.7
 _RANGE, _USUAL_RANGE = 2.0, 0.2  # the latter of the longest distance
 _SOME_NUGGET, _SOME_STRUCTURE = 0.3, 0.1  # the beta law's exponents; below 1, both ends stay likely
@@ -59,7 +59,7 @@ class Likelihood(Objective):
         self.free_scale &= not (censored or inputs.samples.noise.any())  # a sample's own noise has a scale
         self._weights = self._lists.weights / self._lists.weights.sum()
         usual = inputs.prior or Variogram(range=_USUAL_RANGE * inputs.longest, kappa=_USUAL_KAPPA)
-        self._elongation = _ELONGATION_OF_SLICES if inputs.samples.axes else _ELONGATION
+        self._elongation = _ELONGATION if len(inputs.samples.rounds) == 1 else _ELONGATION_OF_ROUNDS
         self._kappas = [part.kappa for part in usual.structures]
         self._ellipses = [to_vector(part.range, part.ratio, part.angle) for part in usual.structures]
         self.observations = min(float(self._lists.weights.sum()), _PART_WORTH if inputs.prior else _PREDICTED)

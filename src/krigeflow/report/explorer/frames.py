@@ -8,14 +8,14 @@ import numpy as np
 from krigeflow.arrays import Bools, Floats
 from krigeflow.raster.netcdf import STACK_FILE, read_coordinates, read_stack
 from krigeflow.raster.stack import StackAxis
-from krigeflow.readings.places import TIME
+from krigeflow.readings.places import DEPTH, TIME
 from krigeflow.readings.rounds import as_date, spell_day
 from krigeflow.report.explorer.map_data import MapData, thinning_notes
 from krigeflow.report.explorer.markers import with_names
 from krigeflow.report.linework.drawn import Linework, contour_lines, water_table
 from krigeflow.report.linework.tracing import flow_arrows, head_contours
 from krigeflow.report.map_files import MapFiles
-from krigeflow.report.sites import MOST_DRAWN, newest_by_site, thinned
+from krigeflow.report.sites import MOST_DRAWN, newest_by_site, thinned, within_depths
 from krigeflow.survey.record import Survey
 
 _SITES, _VERTICES = 30_000, 100_000  # on all the frames of a page
@@ -27,7 +27,10 @@ def _read_by_then(readings: Survey, span: tuple[float, float]) -> Bools:
 
 
 # For each axis: the readings from which a frame's sites are drawn.
-READINGS_OF_A_FRAME: dict[str, Callable[[Survey, tuple[float, float]], Bools]] = {TIME: _read_by_then}
+READINGS_OF_A_FRAME: dict[str, Callable[[Survey, tuple[float, float]], Bools]] = {
+    TIME: _read_by_then,
+    DEPTH: within_depths,
+}
 
 
 def stack_frames(

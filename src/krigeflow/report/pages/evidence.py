@@ -46,6 +46,8 @@ def _validation(model: Model, label: str) -> list[Chart]:
 def _variograms(model: Model, survey: Survey) -> list[Chart]:
     def drawn(number: int, cluster: int) -> Chart | None:
         member = model.members[number]
+        if member.recipe.secondary:  # its variogram is that of a rest, which no reading shows
+            return None
         if not np.ptp(member.surface.residuals.values) or not (curves := experimental_curves(member, cluster)):
             return None
         caption = f"Recipe {number + 1}: {member.recipe.model}." + f" Cluster {cluster + 1}." * (len(member.fits) > 1)

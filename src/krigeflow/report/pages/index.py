@@ -91,7 +91,7 @@ def _map_data(files: MapFiles, share: float, classes: Classes, lead: str) -> Map
     names, listed = layer_names(files, brief=True, lead=lead), files.sites
     layers = read_layers(files, names, max(int(share * PAGE_CELLS / len(names)), _FEWEST_CELLS), classes)
     sites = thinned(listed, int(np.clip(share * _SITES, _FEWEST_SITES, MOST_DRAWN)))
-    is_unlisted = len(listed) < files.record["survey"].get("sites", 0) and (listed.suspect == "yes").all()
+    is_unlisted = len(listed) < files.record["survey"].get("sites", 0) and all(listed.suspect == "yes")
     return MapData(
         variable=files.variable,
         grid=files.grid,

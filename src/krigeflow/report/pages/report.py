@@ -3,9 +3,11 @@
 from pathlib import PurePath
 from typing import Any
 
+from krigeflow.analysis.variance_shares import structure_names
 from krigeflow.arrays import Bools
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.stack import StackAxis
+from krigeflow.readings.places import DEPTH
 from krigeflow.report.explorer.frames import stack_frames
 from krigeflow.report.explorer.layer_values import PAGE_CELLS, layer_names, lead_notes, read_layers
 from krigeflow.report.explorer.layers import distance_layer
@@ -20,6 +22,7 @@ from krigeflow.report.pages.chapters import Chapter
 from krigeflow.report.pages.compliance import is_count, readings_unit
 from krigeflow.report.pages.evidence import evidence_charts
 from krigeflow.report.pages.flow import flow_answer, flow_table
+from krigeflow.report.pages.profiles import Profiles
 from krigeflow.report.pages.spelling import with_trends_in_words
 from krigeflow.report.pages.templating import render
 from krigeflow.report.pages.variograms import semivariance_unit
@@ -33,15 +36,18 @@ from krigeflow.survey.record import Survey
 def map_page(
     files: MapFiles,
     model: Model,
+    placed: Model,
     survey: Survey,
     readings: Survey,
     suspect: Bools,
+    profiles: Survey | None,
     area: MapArea,
     stack: StackAxis | None,
     heads: MapFiles | None,
     **facts: Any,
 ) -> str:
-    """`model` is as it was fitted. `survey` is the mapped part of the `readings`, and `suspect` marks some of those."""
+    """`model` is as it was fitted, and `placed` as it was mapped. `survey` is the mapped part of the `readings`, and
+    `suspect` marks some of those. With depths, the readings are those near the map's, and `profiles` has all."""
     cells = PAGE_CELLS // (3 if stack else 1)
     shown, run = _map_data(files, survey, readings, suspect, area, cells), files.record
     layers = {layer.name: layer for layer in shown.layers}
@@ -49,7 +55,7 @@ def map_page(
     if "rise" in layers:
         found.append(answers.of_the_change(files, shown.sites, layers["rise"]))
     found += answers.of_the_record(files, shown.sites)
-    chapter = Chapter.of(files)
+    chapter, of_frames = Chapter.of(files), profiles if profiles and stack and stack.name == DEPTH else readings
     found += [*(plume.answer for plume in chapter.plumes), *filter(None, [flow_answer(files)])]
     return render(
         "map",
@@ -62,8 +68,10 @@ def map_page(
         warnings=[warning for warning in run["warnings"] if warning not in files.limit_warnings],
         ageing=describe_ageing(run["time"]) if "time" in run else None,
         still=[(shown, StaticMaps.of(shown))],
-        data=_packed(files, shown, stack, readings, heads or (files if "flow" in run else None), PAGE_CELLS - cells),
+        data=_packed(files, shown, stack, of_frames, heads or (files if "flow" in run else None), PAGE_CELLS - cells),
         model=model,
+        profiles=profiles and Profiles.of(placed, profiles, files),
+        structure_names=structure_names,
         charts=evidence_charts(model, survey),
         sill_units=[semivariance_unit(member, survey.unit) for member in model.members],
         metres=metres_per_unit(survey.crs) if survey.crs else None,

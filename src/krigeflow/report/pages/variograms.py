@@ -25,7 +25,7 @@ _NEIGHBOURS = 32  # kriging answers to the lags among so many samples, so a mode
 _LAGS, _TOLERANCE = 8, 30.0  # degrees about each axis
 _ANISOTROPIC = 0.8  # a ratio above this is drawn as one line
 _FEWEST_PAIRS = 3
-_SAMPLES, _ROUNDS, _ANCHORS = 20_000, 40, 25  # the most that are used
+_SAMPLES, _SLICES, _ANCHORS = 20_000, 40, 25  # the most that are used
 
 
 @dataclass(frozen=True)
@@ -50,14 +50,14 @@ def semivariance_unit(member: Member, unit: str | None) -> str:
 
 
 def experimental_curves(member: Member, cluster: int) -> list[Curve]:
-    """None for a cluster with too few pairs. In a model of time, pairs are of one round, pooled over the newest."""
+    """None for a cluster with too few pairs. On further axes, pairs are of one slice, pooled over the last."""
     samples, variogram = member.surface.residuals.take(member.surface.labels == cluster), member.fits[cluster].variogram
     sites = samples.by_site()
     if len(sites) <= _FEWEST_PAIRS:
         return []
     if len(sites) > _SAMPLES:  # the nearest to the middle, since a random choice would have few short lags
         sites = sites.take(np.argsort(np.hypot(*(sites.coords - np.median(sites.coords, axis=0)).T))[:_SAMPLES])
-    groups, cutoff = _rounds(samples) or [sites], _longest_lag(sites.coords)
+    groups, cutoff = _slices(samples) or [sites], _longest_lag(sites.coords)
     sectors = {"all directions": (0.0, 90.0)}
     if (largest := max(variogram.structures, key=lambda part: part.psill)).ratio < _ANISOTROPIC:
         axes = (largest.angle % 180, (largest.angle + 90) % 180)
@@ -93,10 +93,10 @@ def _longest_lag(coords: Floats) -> float:
     return min(spacing(coords, min(_NEIGHBOURS, len(coords) - 1)), extent(coords) / 2) or 1.0
 
 
-def _rounds(samples: Samples) -> list[Samples]:
-    """The newest, if there are several."""
-    numbers = range(len(samples.rounds))[-_ROUNDS:] if len(samples.rounds) > 1 else ()
-    return [visits for number in numbers if len(visits := samples.take(samples.round == number)) > 1]
+def _slices(samples: Samples) -> list[Samples]:
+    """The last, if there are several."""
+    numbers = np.unique(samples.slice_number)[-_SLICES:] if samples.axes else ()
+    return [some for number in numbers if len(some := samples.take(samples.slice_number == number)) > 1]
 
 
 def _pooled(groups: list[Samples], label: str, azimuth: float, tolerance: float, cutoff: float) -> Curve:

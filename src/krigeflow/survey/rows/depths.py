@@ -51,6 +51,14 @@ def read_depths(table: Table, settings: ReadingSettings, log: RowLog) -> Floats 
     return depths
 
 
+def as_metres(depth: object) -> float:
+    """Of one depth that a user typed: a number of metres, or one with its unit. Its sign does not count."""
+    found = re.fullmatch(rf"({_NUMBER}) ?({_UNIT})?", str(depth).strip().lower())
+    if not found or "," in found[1] or np.isnan(unit := _metres(found[2] or "m")):
+        raise ValueError(f"{str(depth)!r} is no depth; give metres such as 0.3, or a unit as in 30cm or 12ft")
+    return round(abs(float(found[1])) * unit, 9)
+
+
 def _metres(unit: str) -> float:
     """NaN for what is no length. Words after the unit, as in `ft bgs`, do not count."""
     first = re.split(r"[ .]", unit.strip().lower())[0]
