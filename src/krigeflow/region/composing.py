@@ -11,7 +11,7 @@ _BEGUN = {
     "arrived": "new readings are past a limit",
     "earlier": "earlier readings are past a limit",
     "limit": "newest readings are past a limit",
-    "figure": "sites' figures for the period are past a limit",
+    "figure": "figures for the period are past a limit",
     "silent": "sites have missed their usual visits",
     "suspect": "readings are suspect",
     "unfit": "maps are unfit to publish",
@@ -20,7 +20,7 @@ _BEGUN = {
 }
 _ENDED = {
     "limit": "newest readings are no longer past a limit",
-    "figure": "sites' figures for the period are no longer past a limit",
+    "figure": "figures for the period are no longer past a limit",
     "silent": "sites are read again",
     "suspect": "readings are no longer suspect",
     "unfit": "maps are no longer unfit",
