@@ -40,7 +40,7 @@ def _read_layer(path: str, settings: ReadingSettings, kind: str) -> tuple[tuple[
     with refusing_damage(path, *_GDAL_ERRORS), warnings.catch_warnings(action="ignore"):
         layers = {
             str(name): (dataset, str(shape))
-            for dataset in _datasets(path)
+            for dataset in datasets_in(path)
             for name, shape in pyogrio.list_layers(dataset)
         }
         name = _choose_layer(path, {name: shape for name, (_, shape) in layers.items()}, settings.layer, kind)
@@ -50,7 +50,7 @@ def _read_layer(path: str, settings: ReadingSettings, kind: str) -> tuple[tuple[
     return columns, shapes, stated_crs(path, meta["crs"])
 
 
-def _datasets(path: str) -> list[str]:
+def datasets_in(path: str) -> list[str]:
     """What GDAL is to open. It picks a driver by content, and some follow links, so the content is checked first."""
     file = Path(path).absolute()
     if file.suffix.lower() != ".zip":

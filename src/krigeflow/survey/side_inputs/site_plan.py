@@ -74,7 +74,7 @@ def _layers(path: str, settings: ReadingSettings) -> Iterator[tuple[Any, str | N
     import pyogrio
     import shapely
 
-    from krigeflow.survey.formats.layers import _datasets
+    from krigeflow.survey.formats.layers import datasets_in
 
     if signature := _DRAWINGS.get(suffix := Path(path).suffix.lower()):
         with Path(path).open("rb") as file:
@@ -83,7 +83,7 @@ def _layers(path: str, settings: ReadingSettings) -> Iterator[tuple[Any, str | N
             raise InputError(f"{path} is no {suffix[1:].upper()} file inside; export it again.")
         datasets = [str(Path(path).absolute())]
     elif format_of(path) == "layers":
-        datasets = _datasets(path)
+        datasets = datasets_in(path)
     elif hasattr(module := reader_of(path), "read_shapes"):
         yield module.read_shapes(path, settings)
         return
