@@ -11,6 +11,7 @@ from prefect.artifacts import create_image_artifact, create_markdown_artifact, c
 from krigeflow.errors import printable
 from krigeflow.pipeline.publishing import Outputs
 from krigeflow.region.description import Region
+from krigeflow.report.pages.picture import caption, picture
 from krigeflow.report.summary import summarise_map
 from krigeflow.survey.files.sources import within
 
@@ -26,8 +27,6 @@ def report_left_out(region: str, left_out: dict[str, str]) -> None:
 
 
 def report_map(region: Region, folder: str, period: tuple[str, ...], run: dict[str, Any], outputs: Outputs) -> None:
-    from krigeflow.report.pages.picture import caption, picture  # matplotlib is slow to load
-
     for warning in run["warnings"]:
         get_run_logger().warning("%s", printable(warning))
     report = within(region.out, f"{folder}/{'index' if 'maps' in run else 'report'}.html")

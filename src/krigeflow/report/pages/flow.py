@@ -7,7 +7,7 @@ import numpy as np
 from krigeflow.analysis.plumes.enclosure import POINTS, compass_point
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.answers import Answer, Line
-from krigeflow.report.pages.spelling import counted, rounded
+from krigeflow.report.pages.spelling import counted
 
 _HEADING = "Which way does the water flow?"
 _NOTE = "From the plane that fits each round's heads best. ± gives a 90% interval; 0° is north and 90° east."
@@ -54,4 +54,5 @@ def _direction(found: dict[str, Any]) -> str:
 
 def _gradient(found: dict[str, Any]) -> str:
     error = found["gradient_error"]
-    return rounded(found["gradient"], 2) + ("" if error is None else f" ± {rounded(error, 2)}")
+    figures = (found["gradient"], *[error] * (error is not None))
+    return " ± ".join(np.format_float_positional(round(each, 8), 2, fractional=False, trim="-") for each in figures)

@@ -13,6 +13,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from xstatic.pkg import leaflet
 
+from krigeflow.report.explorer.charted import charted
 from krigeflow.report.explorer.static_maps import classes_png
 from krigeflow.report.pages import spelling
 from krigeflow.report.summary import TITLES, number
@@ -30,6 +31,7 @@ def _templates() -> Environment:
     loader = PackageLoader(__package__)
     templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     templates.filters |= {"number": number, "crs_label": crs_label, "embedded": _embedded, "classes_png": classes_png}
+    templates.filters["charted"] = charted
     script = "\n".join([_of_leaflet("js"), *(_static(f"{name}.js") for name in _SCRIPTS)])
     templates.globals |= {
         "release": version("krigeflow"),

@@ -3,7 +3,6 @@
 const HISTORY = { width: 240, height: 138, left: 46, right: 8, top: 22, bottom: 18 };
 const DAY = 86400000;
 const LOG_FROM = 30; // times from the lowest value to the highest
-const MOST_PRINTED = 120; // charts of one variable
 
 /** The ends of an axis that holds the values, its ticks, and each value's share of the way up. */
 function valueAxis(values) {
@@ -52,24 +51,19 @@ function historyChart(readings, limits, unit, period) {
   return chart;
 }
 
-/** For print: a chart of each site that has dated readings, by name. Of too many, those past a limit are kept first. */
-function siteCharts({ variable, sites, limits, layers }) {
-  const dated = sites.name.map((_, site) => (sites.history?.[site] ?? []).filter(([day]) => day !== null));
-  const read = [...dated.keys()].filter((site) => dated[site].length);
-  const period = [Math.min(...read.map((site) => dated[site][0][0])), Math.max(...read.map((site) => dated[site].at(-1)[0]))];
-  if (!read.some((site) => dated[site].length > 1)) return [];
-  const isPast = (site) => sites.answers[site].includes("yes"), names = new Intl.Collator(undefined, { numeric: true });
-  const kept = read.toSorted((a, b) => isPast(b) - isPast(a)).slice(0, MOST_PRINTED).sort((a, b) => names.compare(sites.name[a], sites.name[b]));
-  const charts = kept.map((site) => {
-    const caption = html("figcaption", {}, html("b", {}, sites.name[site]), sites.trend[site] && ` ${sites.trend[site]}`);
-    return html("figure", {}, caption, historyChart(dated[site], limits, layers[0].unit, period));
-  });
-  const note = `${limits.length ? "Red is past a limit. " : ""}A hollow triangle that points down is a non-detect, drawn at its detection limit. Each chart has a scale of its own.`;
-  return [
-    html("h2", {}, `${variable}: the readings at each site`),
-    html("p", { class: "note" }, note, kept.length < read.length && ` These are ${kept.length} of the ${read.length} sites.`),
-    html("div", {}, ...charts),
+/** For print: a chart of each site that explorer/charted.py has picked, by name. */
+function siteCharts({ variable, unit, limits, count, isCut, sites }) {
+  const period = [Math.min(...sites.map(([, , readings]) => readings[0][0])), Math.max(...sites.map(([, , readings]) => readings.at(-1)[0]))];
+  const names = new Intl.Collator(undefined, { numeric: true });
+  const charts = sites.sort(([a], [b]) => names.compare(a, b)).map(([name, trend, readings]) =>
+    html("figure", {}, html("figcaption", {}, html("b", {}, name), trend && ` ${trend}`), historyChart(readings, limits, unit, period)));
+  const notes = [
+    limits.length && "Red is past a limit. ",
+    "A hollow triangle that points down is a non-detect, drawn at its detection limit. Each chart has a scale of its own.",
+    sites.length < count && ` These are ${sites.length} of the ${count} sites.`,
+    isCut && " Of a long record, only the newest readings are drawn.",
   ];
+  return [html("h2", {}, `${variable}: the readings at each site`), html("p", { class: "note" }, ...notes), html("div", {}, ...charts)];
 }
 
 /** A dot; or for a reading that gives only a limit, a triangle that points to where the value lies. */

@@ -47,9 +47,8 @@ function playButton(slider, show) {
 
 async function start() {
   if (byId("sites")) makeSortable(byId("sites"));
+  for (const each of document.querySelectorAll(".histories")) each.append(...siteCharts(JSON.parse(each.dataset.charted)));
   const content = await unpack(byId("data").textContent);
-  const { maps } = content.runs[content.axis?.shown ?? content.runs.length - 1];
-  document.querySelectorAll(".histories").forEach((section, variable) => section.append(...siteCharts(maps[variable])));
   document.body.classList.add("explored");
   let explorer;
   try {
