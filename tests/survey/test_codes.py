@@ -24,6 +24,9 @@ def coded(heading, cells, usual="", frame=LEAD):
         ("esito", ["non valido", "scartato", "bianco di campo"], "valido"),
         ("comment", ["Trip Blank 2", "rejected: bottle broken", "Matrix spike", "analyte also found in blank"], ""),
         ("Qualität", ["schlecht", "ungültig", "Fehler"], "gut"),
+        ("Stato", ["Invalidato", "annullato", "Non valido"], "Validato"),
+        ("Art", ["Field Blk", "Trip Blk", "Matrix Spk"], "Sample"),
+        ("Type", ["BLK", "SPK", "BLK"], "SMP"),
         ("valid", ["no", "N", "false"], "yes"),
         ("is_blank", [1, 1, 1], 0),
     ],
@@ -47,6 +50,8 @@ def test_a_blank_that_has_no_site_is_not_asked_for_a_position(read, tmp_path):
         ("obs", ["non détecté", "No detectado", "niet aangetoond"], ""),
         ("kz", ["U", "UJ", "UD", "J"], ""),  # by the cells alone
         ("detect_flag", ["N", "<", "N", "TR"], "Y"),
+        ("<LOQ", ["Y"] * 3, "N"),
+        ("Quantifié", ["non"] * 3, "oui"),
         ("below_LOD", [1, 1, 1], 0),
     ],
 )
@@ -80,6 +85,11 @@ def test_a_format_is_known_by_its_headings_and_an_unknown_code_is_a_warning(read
     assert next(each for each in exports() if each.name == name).source
 
 
+def test_the_eeas_negative_validities_are_rejected(read):
+    table = coded("Validity", [-1, -99, -1, 2], 1, LEAD.rename(columns={"site": "Samplingpoint"}))
+    assert read(text(table.assign(Verification=1))).values.tolist() == REST
+
+
 def test_a_formats_letters_outrank_the_general_ones(read):
     table = first_cells(
         LEAD.assign(parm_cd="09511", rpt_lev_va=9), remark_cd=["R", "M"], val_qual_tx=["", "", "u", "r"]
@@ -95,7 +105,15 @@ def test_a_missing_number_above_a_limit_takes_it_from_its_column(read):
 
 @pytest.mark.parametrize(
     ("heading", "cells", "usual"),
-    [("Flag", ["K", "K"], ""), ("merkki", ["K", "*"], ""), ("QC status", ["K", "K"], "passed"), ("qc_flag", [4, 4], 1)],
+    [
+        ("QC", [4, 4], 1),
+        ("Result_Q", [4, 4], 1),
+        ("Grade", ["Suspect"] * 2, "Good"),
+        ("Flag", ["K", "K"], ""),
+        ("merkki", ["K", "*"], ""),
+        ("QC status", ["K", "K"], "passed"),
+        ("qc_flag", [4, 4], 1),
+    ],
 )
 def test_an_unknown_code_is_named_and_a_config_settles_it(read, heading, cells, usual):
     table = text(coded(heading, cells, usual))
@@ -120,6 +138,7 @@ def test_a_config_outranks_the_tables_and_a_wrong_one_is_not_passed_over(read):
         ("county", ["Blanco", "Hays", "Hays", "Hays"]),
         ("habitat quality", ["Good", "Good", "Bad"]),
         ("Probenart", ["Einzelprobe", "Mischprobe"]),
+        ("block", ["Blk 1", "Blk 2", "Blk 3"]),
         ("Nutzung", [1, 2, 3, 10]),
         ("locality", ["Mont Blanc", "Spike Island", "Blankenberge"]),
     ],

@@ -43,10 +43,40 @@ def test_the_local_projection_keeps_distances(read, points, projection):
         "lat,lon,v\n-33:30:36,-70:15:00,1\n",
         "lat,NS,lon,EW,v\n33.51,S,70.25,W,1\n",
         "Lat (°S),Lon (°W),v\n33.51,70.25,1\n",
+        "Latitud Sur,Longitud Oeste,v\n33.51,70.25,1\n",
+        "lat,lon,v,a,b\n33.51,70.25,1,Sur,Oeste\n",
+        "TargetLatitude,TargetLongitude,v\n-33.51,-70.25,1\n",
     ],
 )
 def test_angles(read, text):
     assert read(text).bounds[:2] == pytest.approx((-70.25, -33.51))
+
+
+@pytest.mark.parametrize(
+    ("text", "longitude", "guess"),
+    [
+        ("lat,lon,E/O,v\n45,3,O,1\n", -3, None),
+        ("lat,lon,O/W,v\n45,3,O,1\n", 3, None),
+        ("lat,lon,v\n45 N,3 O,1\n45 N,1 E,2\n", -3, None),
+        ("lat,lon,h,v\n45,3,O,1\n45,1,W,2\n", 3, None),
+        ("Latitud,Longitud,h,Valor\n45,3,O,1\n", -3, "west"),
+        ("Latitude,Longitude (O),Valeur\n45,3,1\n", -3, "west"),
+        ("lat,lon,Messwert\n45°N,3°O,1\n", 3, "east"),
+    ],
+)
+def test_o_is_west_or_east_and_a_guess_is_never_silent(read, text, longitude, guess):
+    survey = read(text)
+    assert longitude in survey.bounds[::2]
+    assert [each.split("was read as ")[1][:4] for each in survey.warnings if "O in" in each] == [guess] * bool(guess)
+
+
+def test_bearings_count_under_any_heading_of_the_degrees(read):
+    survey = read("szer,a,dlug,b,v\n33.51,S,70.25,W,1\n", x="dlug", y="szer", crs=4326)
+    assert survey.bounds[:2] == pytest.approx((-70.25, -33.51))
+
+
+def test_plain_coordinates_outrank_those_of_something_else(read):
+    assert read("x,y,plant latitude,plant longitude,v\n500,700,45,3,1\n").coords.tolist() == [[500, 700]]
 
 
 @pytest.mark.parametrize(

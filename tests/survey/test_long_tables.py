@@ -123,6 +123,7 @@ def test_a_limit_has_its_own_unit_and_other_columns_units_are_not_the_values(rea
         ("mmol/l", "mg/l", None),
         ("ft", "m", None),
         ("ML", "kL", 1000),
+        ("Mg", "kg", 1000),
         ("ML/L", "ml/l", 1),
         ("ug/Nm3", "ug/m3", None),
         ("mg/l", "mg/kg", None),

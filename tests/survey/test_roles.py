@@ -45,6 +45,24 @@ def test_dates_are_found_by_their_cells(read, columns):
 
 
 @pytest.mark.parametrize(
+    ("form", "time"),
+    [
+        ("%d.%m.%Y klo %H.%M", "14:30:00"),
+        ("%Y-%m-%d_%H-%M-%S", "14:30:15"),
+        ("%d-%b-%y %I.%M.%S.000000 %p", "14:30:15"),
+        ("%d.%m.%Y %H%M", "14:30:00"),
+        ("%d.%m.%Y %H Uhr", "14:00:00"),
+        ("%m/%d/%Y %I %p", "14:00:00"),
+        ("%Y-%m-%d %H:%M Europe/Berlin", "14:30:00"),
+        ("%Y.%m.%d.", "00:00:00"),
+    ],
+)
+def test_a_time_needs_no_colons(read, form, time):
+    survey = read(text(LEAD.assign(hetki=(DAYS + pd.Timedelta("14:30:15")).strftime(form))))
+    assert (survey.dates == (DAYS + pd.Timedelta(time)).to_numpy()).all() and not said(survey)
+
+
+@pytest.mark.parametrize(
     "columns",
     [
         {"drilled": "1999-01-01"},

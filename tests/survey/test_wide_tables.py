@@ -39,6 +39,19 @@ LAYOUTS = {
         {},
     ),
     "years": ([["site", "x", "y", 2023, 2024, 2025], *(a + b for a, b in zip(PLACES, BY_SITE, strict=True))], None),
+    "lettered years": (
+        [["site", "x", "y", "y2023", "y2024", "y2025"], *(a + b for a, b in zip(PLACES, BY_SITE, strict=True))],
+        None,
+    ),
+    "gauges under their positions": (
+        [
+            ["Station", *NAMES],
+            ["Easting", *WELLS.x],
+            ["Northing", *WELLS.y],
+            *([day, *row] for day, row in zip(DAYS, BY_DAY, strict=True)),
+        ],
+        None,
+    ),
     "years of listed sites": (
         [["Pegel", 2023, 2024, 2025], *([a, *b] for a, b in zip(NAMES, BY_SITE, strict=True))],
         {},

@@ -7,7 +7,16 @@ from krigeflow.survey.positions.crs import is_geographic
 from krigeflow.survey.settings import LOCAL, ReadingSettings
 from krigeflow.survey.table import Column, Table
 from krigeflow.survey.text import headings
-from krigeflow.survey.text.names import axis_of, find_name, is_label, is_path, key, split_unit
+from krigeflow.survey.text.names import (
+    axis_of,
+    find_name,
+    is_label,
+    is_path,
+    key,
+    names_a_position,
+    split_unit,
+    sure_axis,
+)
 
 
 class NoPositions(InputError):
@@ -41,7 +50,8 @@ def position_columns(table: Table, settings: ReadingSettings) -> tuple[int, int]
         if x == y:
             raise InputError(f"{table.file}: --x and --y both name {table.label(x)}; give two different columns.")
         return x, y
-    axes = [axis_of(name) for name in table.names]
+    is_sure = names_a_position([name for name in table.names if sure_axis(name)])
+    axes = list(map(sure_axis if is_sure else axis_of, table.names))
     # With both pairs at hand, longitude and latitude say where on Earth the survey is, unless a projected CRS does.
     crs = table.crs or settings.crs
     planar_first = crs == LOCAL or (crs is not None and not is_geographic(crs))

@@ -60,7 +60,8 @@ def _holds_values(column: Column, may_be_codes: bool = False) -> bool:
         return True
     texts = sample(column).distinct()[0]
     is_coded = may_be_codes and len(texts) <= _FEW and matches(texts, rf"-?\d\d?|[^-<>\d].*|[<>]|{MISSING}").all()
-    return could_be_measured(column) and not (is_coded and len(key(column.name)) > 2)
+    is_symbol = len(key(column.name)) <= 2 and key(column.name) not in ("qa", "qc")  # Q is a flow, Nd a metal
+    return could_be_measured(column) and (is_symbol or not is_coded)
 
 
 def _read(column: Column, own: Book | None, documented: Book | None) -> Column:

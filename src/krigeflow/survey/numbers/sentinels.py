@@ -13,11 +13,11 @@ HUGE = 1e30
 # -999.25 is the null of well logs, and -32768 that of 16-bit loggers.
 _CUSTOMARY = np.array(
     [-99, -99.9, -99.99, -99.999, -99.9999, -999, -999.25, -999.9, -999.99, -999.999, -999.9999, -9999, -9999.9,
-     -9999.99, -9999.999, -9999.9999, -32767, -32768, -99999, -999999, -9999999, -1e20, 1e20, -1e21, 1e21]
+     -9999.99, -9999.999, -9999.9999, -32767, -32768, -99999, -999999, -9999999, -1e20, 1e20, -1e21,
+     1e21, -777, -888, -7777, -8888]
 )  # fmt: skip
-_NINES = np.array([float("9" * digits + tail) for digits in range(5, 14) for tail in ("", ".9")])
-_SUSPECT = np.array([-1, -9, -9.9, -9.99, -88, -777, -888, -7777, -8888, 99, 999, 999.9, 999.99, 8888, 9999, 9999.9,
-                     9999.99, 99999, 999999])  # fmt: skip
+_NINES = np.array([float(f"{'9' * (nines - tail)}.{'9' * tail}") for nines in range(5, 15) for tail in range(3)])
+_SUSPECT = np.array([-1, -9, -9.9, -9.99, -88, 99, 999, 999.9, 999.99, 8888, 9999, 9999.9, 9999.99, 99999, 999999])
 
 
 def asked_codes(settings: ReadingSettings) -> Floats:

@@ -6,16 +6,16 @@ from krigeflow.survey.text.spellings import MINUS
 
 _PART = r"\d+(?:\.\d+)?"
 _ANGLE = re.compile(
-    rf"(?P<before>[NSEW])?\s*(?P<sign>[-+])?(?P<degrees>{_PART})"
+    rf"(?P<before>[NSEWO])?\s*(?P<sign>[-+])?(?P<degrees>{_PART})"
     rf"(?:\s*[°º˚d:\s]\s*(?:(?P<minutes>{_PART})(?:\s*['′’m:\s]\s*(?:(?P<seconds>{_PART})\s*(?:''|[\"″”])?)?)?)?)?"  # noqa: RUF001
-    r"\s*(?P<after>[NSEW])?"
+    r"\s*(?P<after>[NSEWO])?"
 )
 # A GPS receiver runs the degrees and the minutes together: 5224.46N, 00220.67W.
 _NMEA = re.compile(r"^(\d{2,3})(\d\d\.\d+ ?[NSEW])$")
 
 
 def read_angle(cell: str) -> tuple[float, str] | None:
-    """Signed degrees and the hemisphere's letter, if any, from a cell such as ``52°05'30"N``."""
+    """Signed degrees and the hemisphere's letter, if any, from a cell such as ``52°05'30"N``. O signs nothing."""
     plain = " ".join(re.sub(MINUS, "-", cell).replace(",", ".").split())
     found = _ANGLE.fullmatch(_NMEA.sub(r"\1 \2", plain))
     if not found or (found["before"] and found["after"]):

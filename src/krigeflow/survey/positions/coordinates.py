@@ -11,13 +11,12 @@ from krigeflow.errors import InputError, NoReadings
 from krigeflow.survey.columns import NoPositions, position_columns
 from krigeflow.survey.numbers.numerals import read_numbers
 from krigeflow.survey.numbers.sentinels import coded_coordinates
-from krigeflow.survey.numbers.tidying import sample
 from krigeflow.survey.positions.angles import read_angle
+from krigeflow.survey.positions.bearings import apply_hemisphere, sign_of_o
 from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Table, matches
-from krigeflow.survey.text.headings import Mention
-from krigeflow.survey.text.names import axis_of, key, names_a_position, split_unit
+from krigeflow.survey.text.names import axis_of, key, names_a_position
 from krigeflow.survey.text.spellings import COMMENT, MISSING, PLAIN, count_numbers
 
 _SUMMARY = re.compile(
@@ -25,9 +24,6 @@ _SUMMARY = re.compile(
     r"|std\.? ?(dev)?|stdev|standard deviation)\W*",
     re.IGNORECASE,
 )
-_BEARINGS = {"lon": "[EW]|east|west", "lat": "[NS]|north|south"}
-_BEARING = Mention(r"hemi\w* n\s?s e\s?w lat\w* lon\w*")
-_NEAR = 60  # columns
 _WKT = rf"(?i)^\s*point ?z? ?\(\s*(?P<x>{PLAIN})\s+(?P<y>{PLAIN})[^,]*\)\s*$"
 
 
@@ -120,9 +116,11 @@ def _from_columns(table: Table, x: int, y: int, settings: ReadingSettings, log: 
                 letters[axis].add(angle[1])
             else:
                 unreadable[row] = True
-        if not letters[axis] & set("NSEW"):
-            _apply_hemisphere(table, index, coords[:, axis], log)
-    if letters[0] & {"N", "S"} or letters[1] & {"E", "W"}:
+        if "O" in letters[axis]:
+            coords[matches(table.columns[index].text(), ".*O.*"), axis] *= sign_of_o(table, index, index, log)
+        elif not letters[axis] & set("NSEW"):
+            apply_hemisphere(table, index, "lat" if axis else "lon", coords[:, axis], log)
+    if letters[0] & {"N", "S"} or letters[1] & {"E", "W", "O"}:
         raise InputError(f"{table.file} has latitudes as x or longitudes as y; give --x {y + 1} --y {x + 1}.")
     _drop_text_rows(table, unreadable, (x, y), log)
     named = {axis_of(table.names[x]), axis_of(table.names[y])} == {"lon", "lat"}
@@ -131,40 +129,6 @@ def _from_columns(table: Table, x: int, y: int, settings: ReadingSettings, log: 
     if not any(table.names) and settings.x is None:
         log.warn("there is no header, so the columns were read as x, y, value; if not, give --x, --y and --value")
     return Positions(coords, (x, y), (table.label(x), table.label(y)), named or all(letters))
-
-
-def _apply_hemisphere(table: Table, index: int, degrees: Floats, log: RowLog) -> None:
-    """Unsigned degrees take their sign from a name such as ``Lon (°W)``, or from a column of N and S, or E and W."""
-    column, axis = table.columns[index], axis_of(table.names[index])
-    if axis not in _BEARINGS or (degrees < 0).any():
-        return
-    tail = column.unit or split_unit(column.name)[1] or column.name
-    if (at := _bearings(table, index, axis)) is not None:
-        if (degrees > 360).any() or matches(column.text(), r" *0\d{3,4}\.\d+ *").any():  # NMEA: ddmm.mmm
-            degrees[:] = np.where(degrees % 100 < 60, degrees // 100 + degrees % 100 / 60, np.nan)
-        degrees[matches(table.columns[at].text(), " *[WS].*")] *= -1
-        log.use("bearing", at)
-    elif re.search(r"(?i)(^|[\W_])(w|s|west|south)$", tail) and not re.search(r"(?i)/|d\W*m\W*s", tail):
-        degrees *= -1
-        log.warn(f"{column.name} is marked as west or south, so it was made negative; sign it to settle this")
-
-
-def _bearings(table: Table, index: int, axis: str) -> int | None:
-    """S may be any code, so it must follow its number, stand beside the other bearing, or be headed as one."""
-
-    def holds(at: int, axis: str) -> bool:
-        if not 0 <= at < len(table.columns):
-            return False
-        cells = sample(table.columns[at]).text()
-        return bool(matches(cells, f" *(?:{_BEARINGS[axis]})? *").all() and matches(cells, " *").mean() < 0.5)
-
-    other = "lat" if axis == "lon" else "lon"
-    for at in sorted(range(len(table.columns)), key=lambda at: abs(at - index - 1))[:_NEAR]:
-        if holds(at, axis) and (
-            at == index + 1 or _BEARING(table.names[at]) or holds(at - 1, other) or holds(at + 1, other)
-        ):
-            return at
-    return None
 
 
 def _drop_text_rows(table: Table, unreadable: Bools, position: tuple[int, int], log: RowLog) -> None:

@@ -16,12 +16,19 @@ from krigeflow.survey.text.spellings import MONTHS
 
 DAY = 86_400  # seconds
 
-_ZONE = r"(?i)(\d:\d\d(?:[.,]\d+)?(?: ?[ap]m)?) ?(?:z|\(?[a-z]{3,4}\)?)? ?(?:[+-]\d\d?(?::?\d\d)?)?$"
+_ZONE = r"(?i)(\d:\d\d(?:[.,]\d+)?(?: ?[ap]m)?) ?(?:z|\(?[a-z]{3,4}\)?)? ?(?:[+-]\d\d?(?::?\d\d)?)?(?:\[?\w+/\D+)?$"
 _CLOCK = r"(?P<h>\d\d?)[:h](?P<m>\d\d)(?::(?P<s>\d\d))?(?:[.,]\d+)? ?(?:(?P<half>[ap])\.?m\.?|uhr|h)?"
 _RUN_TOGETHER = (  # 2021070112, 202107011230, 20210701123000 and 20210701t123000z
     (r"^((?:19|20)\d{6})[t ]?(\d\d)$", r"\1 \2:00"),
     (r"^((?:19|20)\d{6})[t ]?(\d\d):?(\d\d)z?$", r"\1 \2:\3"),
     (r"^((?:19|20)\d{6})[t ]?(\d\d)(\d\d)(\d\d)z?$", r"\1 \2:\3:\4"),
+)
+# After a whole day, and perhaps a word, the numbers are a time whatever parts them: klo 10.30, 10-30-00, 10 Uhr.
+_AFTER_DAY = r"^(\d+[-/.] ?\w+[-/.] ?\d+)\.?[ t,]+(?:[a-z]+\.? )*(\d\d?)"
+_WITHOUT_COLONS = (
+    (rf"{_AFTER_DAY}[.-](\d\d)[.-](\d\d)\b", r"\1 \2:\3:\4"),
+    (rf"{_AFTER_DAY}[.-]?(\d\d)( ?[a-z.]*)$", r"\1 \2:\3\4"),
+    (rf"{_AFTER_DAY}( ?[a-z.]*)$", r"\1 \2:00\3"),
 )
 _SERIALS = (10_000, 80_000)  # a spreadsheet's numbers for the days from 1927 to 2119
 _SERIAL_OF_1970 = {False: 25_569, True: 24_107}  # by whether it counts from 1904
@@ -80,8 +87,9 @@ def _other_forms(cells: Cells, from_1904: bool) -> Floats | None:
     spans = [(low <= count) & (count < high) for low, high in (_SERIALS, _UNIX, np.multiply(_UNIX, 1000))]
     seconds = np.select(spans, [(count - _SERIAL_OF_1970[from_1904]) * DAY, count, count / 1000], np.nan)
     cells = pc.if_else(np.isnan(seconds), cells, "")
-    for short, full in _RUN_TOGETHER if matches(cells, r"\d{8}.+").any() else ():
-        cells = pc.replace_substring_regex(cells, short, full)
+    for sign, forms in ((r"\d{8}.+", _RUN_TOGETHER), ("[^:]{10}[^:]+", _WITHOUT_COLONS)):
+        for short, full in forms if matches(cells, sign).any() else ():
+            cells = pc.replace_substring_regex(cells, short, full)
     parts = pc.extract_regex(cells, rf"(?s)^(?P<day>.*?)(?:[ t,:]+{_CLOCK})?$")
     days = pc.dictionary_encode(pc.struct_field(parts, "day"))
     if (chosen := _in_one_order(days.dictionary.to_pylist(), is_compact)) is None:

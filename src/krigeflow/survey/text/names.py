@@ -17,8 +17,10 @@ _QUALIFIER = (
     r"|measure|lambert|l93|epsg|zone|in|m|km|ft|feet|met(?:er|re)s?|\d+[ns]?)"
 )
 _AXES: dict[Axis, str] = {
-    "lon": r"(?:long?|lng|longitude?|longitudine|lae?ngengrad|geolae?nge|долгота|经度|経度)[ew]?|degreeseast|declongva",
-    "lat": r"(?:lat|latitude?|latitudine|breitengrad|geobreite|широта|纬度|緯度)[ns]?|degreesnorth|declatva",
+    "lon": r"(?:long?|lng|longitude?|longitudine|lae?ngengrad|geo(?:gr[a-z]*)?lae?nge|долгота|经度|経度)"
+    r"(?:[ew]|west|oeste|ouest|ovest)?|degreeseast|declongva",
+    "lat": r"(?:lat|latitude?|latitudine|breitengrad|geo(?:gr[a-z]*)?breite|широта|纬度|緯度)"
+    r"(?:[ns]|south|su[dlr]|nord|norte)?|degreesnorth|declatva",
     "x": r"x|east(?:ings?)?|rechts(?:wert)?|ostwert|este|(?:utm|mga|coord)e|e(?:utm|coord)",
     "y": r"y|north(?:ings?)?|hoch(?:wert)?|nordwert|norte|(?:utm|mga|coord)n|n(?:utm|coord)",
 }
@@ -63,6 +65,7 @@ def find_label(wanted: str, labels: Sequence[str]) -> list[int]:
 @lru_cache(maxsize=4096)
 def words(name: str) -> str:
     """A name as plain words in lower case: ``ResultMeasure/UnitCode`` is ``result measure unit code``."""
+    name = re.sub(r"< ?(?=[A-Za-z])", " below ", name)
     parted = re.sub(r"(?<=[a-z])(?=[A-Z]\w)|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name)
     return " ".join(filter(None, map(key, re.split(r"[\W_]+", unicodedata.normalize("NFC", parted)))))
 
@@ -74,6 +77,14 @@ def is_path(name: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def axis_of(name: str) -> Axis | None:
+    last = words(split_unit(name)[0]).rpartition(" ")[2]
+    return sure_axis(name) or (
+        _plain_axis(last) if re.fullmatch("(?:lat|long)itude?|(?:east|north)ing", last) else None
+    )
+
+
+def sure_axis(name: str) -> Axis | None:
+    """None for a name that only ends in an axis, as ``TargetLatitude`` does: it may be that of another place."""
     last = re.split(r"[./:]", split_unit(name)[0])[-1]
     return _plain_axis(name) or (_plain_axis(last) if len(last) > 2 else None)  # R's merge writes zinc.x and zinc.y
 

@@ -43,8 +43,8 @@ DATE = (
 
 _LETTERS = rf"[%)]| ?(?:{NOT_DETECTED}|J)"
 _NUMBER = re.compile(rf"(?:ND ?\(?(?=[<(])\(?)?[<>≤≥=']*\s*(?:{POINT}|{COMMA})(?:{_LETTERS})?", re.IGNORECASE)
-_DATE = re.compile(rf"(?:{_NAMED},? )?(?:{DATE})(?:[ T,:日].*)?")
-_ANGLE = re.compile(r"[NSEW]? ?-?\d[\d.,]* ?[°º][\d.,'\"′″’” ]*[NSEW]?|[NSEW] ?\d+[.: ][\d.: ]+|\d[\d.,: ]*[NSEW]")  # noqa: RUF001
+_DATE = re.compile(rf"(?:{_NAMED},? )?(?:{DATE})\.?(?:[ T,:_日].*)?")
+_ANGLE = re.compile(r"[NSEW]? ?-?\d[\d.,]* ?[°º][\d.,'\"′″’” ]*[NSEWO]?|[NSEW] ?\d+[.: ][\d.: ]+|\d[\d.,: ]*[NSEWO]")  # noqa: RUF001
 _MISSING = re.compile(MISSING, re.IGNORECASE)
 
 

@@ -31,7 +31,7 @@ _WORDS = {
 }  # fmt: skip
 # Where case matters. Tables in capitals write MG/L and ML/L for the small units, so M is mega only where it must be.
 _CAPITALS = {
-    r"^M(?=[Ll]\b(?!/[Ll]\b)|g/(?:ha|km|yr|a)|Bq|Pa|m\^?3)": "mega", r"^G(?=[Ll]\b|Bq)": "giga",
+    r"^M(?=[Ll]\b(?!/[Ll]\b)|g$|g/(?:ha|km|yr|a)|Bq|Pa|m\^?3)": "mega", r"^G(?=[Ll]\b|Bq)": "giga",
     r"(?i)\bNm(?=\^?3)": "normal_m",
 }  # fmt: skip
 _RATIOS = {"ppm": "mg/kg", "ppb": "ug/kg", "g/t": "mg/kg"}

@@ -3,6 +3,9 @@
 import re
 from collections import Counter
 from dataclasses import replace
+from itertools import takewhile
+
+import numpy as np
 
 from krigeflow.settings_group import as_tuple
 from krigeflow.survey.columns import is_result, measured_columns
@@ -35,7 +38,21 @@ def lengthen(table: Table, sites: Table | None, settings: ReadingSettings) -> Ta
     if is_picked or any(map(is_result, table.columns)):
         return table
     name = asked[0] if len(asked) == 1 else ""  # the cells have no heading of their own, so the user may give one
-    return (sites and _by_site(table, sites, settings, name)) or _by_period(table, name) or table
+    by_site = _by_placed_site(table, name) or (sites and _by_site(table, sites, settings, name))
+    return by_site or _by_period(table, name) or table
+
+
+def _by_placed_site(table: Table, name: str) -> Table | None:
+    """A column for each gauge, with its position in rows of their own above the first date."""
+    first = table.columns[0]
+    titles = list(takewhile(lambda cell: not cell[:1].isdigit(), map(first.cell, range(min(len(table.lines), 20)))))
+    if not names_a_position(titles) or len(titles) == len(table.lines):
+        return None
+    wide = [at for at, each in enumerate(table.names) if at and each]
+    labels = [label("site", [table.names[at] for at in wide], "site")]
+    labels += [label(title, [table.columns[at].cell(row) for at in wide]) for row, title in enumerate(titles)]
+    dated = replace(table, columns=(replace(first, name="date"), *table.columns[1:]))
+    return melt(dated.take(np.arange(len(titles), len(table.lines))), wide, labels, False, name) if wide else None
 
 
 def _by_site(table: Table, sites: Table, settings: ReadingSettings, name: str) -> Table | None:
@@ -60,7 +77,10 @@ def _parts(heading: str) -> list[str]:
 
 
 def _by_period(table: Table, name: str) -> Table | None:
-    measured = measured_columns(table, ())
+    # y2019 is a year's column, though it is named like a coordinate. Beside x2019 it is one.
+    lettered = {at: key(each) for at, each in enumerate(table.names) if re.fullmatch(f"[xy]{_YEAR}", key(each))}
+    years = Counter(each[1:] for each in lettered.values())
+    measured = sorted({*measured_columns(table, ()), *(at for at, each in lettered.items() if years[each[1:]] == 1)})
     found = {at: parts for at in measured if (parts := _period(split_unit(table.names[at])[0]))}
     stems = Counter(stem for stem, _ in found.values())
     wide = [at for at, (stem, period) in found.items() if stems[stem] > 1 or len(period) >= 8]
