@@ -92,7 +92,7 @@ def _answer(title: str, found: dict[str, Any], table: Any, figures: list[_Figure
     length = "m" if files.grid.crs else "map units"
     lines += [Line("Centre", _movement(found["centre"], length)), Line("Wells", _enclosure(found, table))]
     if unread := found["unread"]:
-        text = f"{counted(len(unread), 'site')}, so the plume may be larger than it seems"
+        text = f"{counted(len(unread), 'site')}, so the plume may be larger than it seems, and any fall may be false"
         lines.append(
             Line("Past the limit when last read, and not read lately", text, list(unread[:100]), len(unread[100:]))
         )
