@@ -32,6 +32,7 @@ _FEWEST_IN_A_PATCH = 8  # neighbours; with fewer, a target's own system is as qu
 _PER_CORNER = 0.5  # of the neighbours; with those of its corners a patch has samples all round each of its targets
 # Of each of up to three secondary variables: its samples nearest the target, and those at its nearest samples' sites.
 _SECONDARY_NEAR, _SECONDARY_BESIDE, _SECONDARY_IN_FULL = 12, 12, 3
+_SPARSE = 2  # with so many times as many sites as the slice has, they set the size of the patches
 _IN_A_PATCH = 2  # times as many of them
 _ODD_OFFSET = 1 / np.array([np.pi, np.e])  # keeps a regular survey off a grid's borders, where rounding would decide
 
@@ -142,13 +143,16 @@ class Neighbourhood:
         metric = np.eye(2) if self._metric is None else self._metric
         back = unit * np.linalg.inv(metric)
         secondary = [(index, [(samples, _IN_A_PATCH * k)]) for index, [(samples, k)] in self._of_secondary_variables]
+        denser = secondary[::2]
+        if self._others and len(self._visits.site_coords) > _SPARSE * len(self._coords):
+            denser.append((self._further[0][0], [(self._others[0][0], self.size)]))
 
         def in_plane(points: Floats) -> Floats:
             return np.asarray(origin + stretched(points, back))
 
         def distances_at(centres: Floats) -> Floats:
-            """The nearest sample's and the farthest's, of the variable that is densest there."""
-            searches = [(self._index, self.size), *((index, lists[0][1]) for index, lists in secondary[::2])]
+            """The nearest sample's and the farthest's, of the samples that are densest there."""
+            searches = [(self._index, self.size), *((index, lists[0][1]) for index, lists in denser)]
             found = np.array([index.nearest(in_plane(centres), k)[1][:, [0, -1]] for index, k in searches])
             return np.asarray(np.sqrt(found[found[:, :, 1].argmin(axis=0), np.arange(len(centres))]) / unit)
 
@@ -158,7 +162,7 @@ class Neighbourhood:
         per_corner = math.ceil(_PER_CORNER * self.size)
         near = self._index.nearest(centres, self.size)[0], self._index.nearest(corners, per_corner)[0]
         lists = [self._visits.recent[each.reshape(len(centres), -1)] for each in near]
-        for index, further in self._further + secondary:
+        for index, further in self._further + secondary[1::2] + denser:
             found = index.nearest(centres, max(count for _, count in further))[0]
             lists += [np.where(found < 0, -1, samples[found])[:, :count] for samples, count in further]
         return patches._replace(centres=centres), _without_repeats(np.hstack(lists))

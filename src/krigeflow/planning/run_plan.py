@@ -20,7 +20,7 @@ from krigeflow.settings.run import Settings
 from krigeflow.settings_group import suggest
 from krigeflow.survey.api import Surveys
 from krigeflow.survey.record import Survey
-from krigeflow.survey.text.names import label_key
+from krigeflow.survey.text.names import label_key, same_name
 from krigeflow.survey.variables import ONLY
 
 
@@ -148,5 +148,5 @@ def _unused_settings(surveys: Surveys, settings: Settings) -> Iterator[str]:
     """A misspelt name would lose that variable's limits."""
     names = _names(surveys, settings)
     for name in settings.variables:
-        if label_key(name) not in map(label_key, names):
+        if not any(same_name(name, each) for each in names):
             yield f"No variable is called {name}, so its settings were not used; {suggest(name, names[:200])}."

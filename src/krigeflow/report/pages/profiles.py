@@ -24,6 +24,7 @@ from krigeflow.survey.positions.crs import metres_per_unit
 from krigeflow.survey.record import Survey
 
 _ACROSS, _DOWN = 90, 36  # cells of the section
+_DEEPEST = 0.99  # the quantile of the depths at which it ends, since a few deep readings say little of its length
 _CLASSES = 9
 _BESIDE = 0.25  # the share of the readings that are drawn on the section: those nearest to it
 _MARKS, _LINES, _CHARTS, _POINTS = 600, 400, 300, 60  # the most: on the section, in one chart, apart, and in each
@@ -105,10 +106,11 @@ def _section(model: Model, readings: Survey, table: Any, label: str) -> Chart:
     ).T
     xs, depths = (
         np.linspace(along.min(), along.max(), _ACROSS),
-        np.linspace(table.depth.min(), table.depth.max(), _DOWN),
+        np.linspace(table.depth.min(), table.depth.quantile(_DEEPEST), _DOWN),
     )
     median = _medians(model, sites.mean(axis=0) + xs[:, None] * direction, depths)
     near = np.flatnonzero(np.abs(aside) <= max(np.quantile(np.abs(aside), _BESIDE), spacing(sites, 2) / 2))
+    near = near[table.depth.to_numpy()[near] <= depths[-1]]
     near = near[subsample(len(near), _MARKS)]
     axes, values = panel(width=6.4), table.value.to_numpy()[near]
     breaks = np.unique(
@@ -123,7 +125,7 @@ def _section(model: Model, readings: Survey, table: Any, label: str) -> Chart:
     axes.figure.subplots_adjust(left=0.12)
     axes.set(xlabel=f"distance, {_AZIMUTHS[round(azimuth / 45) % 4]} ({unit})", ylabel="depth (m)")
     axes.invert_yaxis()
-    reach = number(float(f"{np.abs(aside[near]).max() * scale:.2g}"))
+    reach = number(float(f"{np.abs(aside[near]).max(initial=0) * scale:.2g}"))
     return Chart(
         png(axes), f"The median in a vertical section along the survey. Dots are readings within {reach} {unit}."
     )
