@@ -37,7 +37,14 @@ lint: .venv/.installed
 SYSTEM_PACKAGES := aardvark-dns buildah catatonit crun debootstrap docker-compose iproute2 iptables netavark podman \
 	postgresql runc
 
-.venv/.operations: .venv/.installed
+# From conda-forge, since Debian has no MinIO and no Kubernetes servers.
+SERVERS := etcd kubernetes-client=1.34 kubernetes-server=1.34 minio-server
+
+.venv/servers/bin/minio: | .venv/.installed
+	@command -v micromamba >/dev/null || { echo "The tests of operations need micromamba on the PATH."; exit 1; }
+	micromamba create --quiet --yes --prefix $(CURDIR)/.venv/servers --override-channels --channel conda-forge $(SERVERS)
+
+.venv/.operations: .venv/.installed | .venv/servers/bin/minio
 	dpkg -s $(SYSTEM_PACKAGES) >/dev/null 2>&1 || { apt-get update && \
 		DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends $(SYSTEM_PACKAGES); }
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dask,docker,kubernetes,s3,operations-test]'

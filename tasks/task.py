@@ -12,7 +12,7 @@ from prefect.states import Completed
 
 from krigeflow.pipeline.calls import Call, Outcome, perform
 from krigeflow.pipeline.stages import STAGES
-from krigeflow.store.files import is_transient
+from krigeflow.store.faults import is_transient
 
 
 def perform_and_log(call: Call) -> State[Outcome]:

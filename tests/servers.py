@@ -18,6 +18,8 @@ from types import SimpleNamespace
 
 from krigeflow.flows import environment
 
+PROGRAMS = Path(sys.prefix, "servers/bin")  # from conda-forge; the Makefile installs them
+
 
 def free_port():
     with socket.socket() as probe:
@@ -104,15 +106,17 @@ def postgres(log, password):
 
 
 @contextmanager
-def s3_server(log):
-    """Yields the environment that points S3 clients at moto."""
-    port = free_port()
-    with running([sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", port], log):
-        wait_for(lambda: answers(f"http://127.0.0.1:{port}/moto-api/"), "moto")
+def s3_server(folder):
+    """Yields the environment that points S3 clients at MinIO."""
+    port, key, secret = free_port(), "testing", "s3-secret-of-the-tests"
+    env = {"MINIO_ROOT_USER": key, "MINIO_ROOT_PASSWORD": secret, "MINIO_BROWSER": "off", "MINIO_UPDATE": "off"}
+    options = ["--quiet", "--address", f"127.0.0.1:{port}", "--certs-dir", folder / "certs"]
+    with running([PROGRAMS / "minio", "server", *options, folder / "data"], folder / "minio.log", env):
+        wait_for(lambda: answers(f"http://127.0.0.1:{port}/minio/health/cluster"), "MinIO")
         yield {
             "AWS_ENDPOINT_URL": f"http://127.0.0.1:{port}",
-            "AWS_ACCESS_KEY_ID": "testing",
-            "AWS_SECRET_ACCESS_KEY": "s3-secret-of-the-tests",
+            "AWS_ACCESS_KEY_ID": key,
+            "AWS_SECRET_ACCESS_KEY": secret,
             "AWS_DEFAULT_REGION": "us-east-1",
             "AWS_EC2_METADATA_DISABLED": "true",
         }

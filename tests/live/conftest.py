@@ -4,12 +4,13 @@ import os
 import shutil
 
 import pytest
+import s3fs
 import yaml
 from live import images
 from live.commands import DATABASE_PASSWORD, LOGIN, Prefect
 from live.images import ROOT
 from regions import published, rasters, survey_text, write_region
-from servers import postgres, prefect_server
+from servers import postgres, prefect_server, s3_server
 
 
 @pytest.fixture(scope="session")
@@ -25,6 +26,16 @@ def prefect(tmp_path_factory):
         }
         with prefect_server(folder, env) as url:
             yield Prefect(url)
+
+
+@pytest.fixture(scope="session")
+def s3(tmp_path_factory):
+    with s3_server(tmp_path_factory.mktemp("s3")) as env, pytest.MonkeyPatch.context() as patch:
+        for name, value in env.items():
+            patch.setenv(name, value)
+        fs = s3fs.S3FileSystem(use_listings_cache=False)
+        fs.mkdir("bucket")
+        yield fs
 
 
 @pytest.fixture(scope="session")

@@ -1,4 +1,4 @@
-"""Surveys, the store and the maps on S3, as moto serves it."""
+"""Surveys, the store and the maps on S3, as MinIO serves it."""
 
 import io
 import json
@@ -14,25 +14,22 @@ import yaml
 from botocore.exceptions import ClientError
 from live.commands import PATIENCE
 from regions import QUICK, SITES, published, rasters, survey_text, write_region
-from servers import s3_server, wait_for
+from servers import wait_for
 
+from krigeflow.pipeline.region_run import RegionRun
+from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.raster.covariates import Covariate
+from krigeflow.region.description import read_regions
+from krigeflow.region.reasons import failure_of_a_run
+from krigeflow.region.status import update_status
+from krigeflow.report.explorer.map_data import unpack
 from krigeflow.store import files, pruning
 from krigeflow.store.artifacts import Store
+from krigeflow.store.faults import is_transient
 from krigeflow.store.locks import locked
 from krigeflow.store.pruning import prune_store
 from krigeflow.survey.files.sources import find_sources
 from krigeflow.survey.settings import ReadingSettings
-
-
-@pytest.fixture(scope="module")
-def s3(tmp_path_factory):
-    with s3_server(tmp_path_factory.mktemp("s3") / "moto.log") as env, pytest.MonkeyPatch.context() as patch:
-        for name, value in env.items():
-            patch.setenv(name, value)
-        fs = s3fs.S3FileSystem(use_listings_cache=False)
-        fs.mkdir("bucket")
-        yield fs
 
 
 def test_a_region_lives_on_s3(prefect, s3, tmp_path, local_rasters):
@@ -52,6 +49,33 @@ def test_a_region_lives_on_s3(prefect, s3, tmp_path, local_rasters):
     assert s3.info("bucket/maps/index.html")["ContentType"] == "text/html"
     written = "".join(path.read_text() for pattern in ("*.log", "*.json") for path in tmp_path.rglob(pattern))
     assert "s3-secret" not in written
+
+
+def test_a_run_and_a_change_of_status_read_no_run_that_the_page_holds(s3, tmp_path, monkeypatch):
+    settings = {"clusters": 1, "store": "store"}
+    (region,) = read_regions([str(write_region(tmp_path, "paged", settings, out="s3://bucket/paged", keep_runs=4))])
+    asked, call, counts, runs = [], s3fs.S3FileSystem._call_s3, [], []
+
+    async def noting(self, method, *arguments, **options):
+        asked.append((method, options.get("Key", "")))
+        return await call(self, method, *arguments, **options)
+
+    def touched():
+        return {run for run in runs for method, key in asked if run in key and method != "delete_object"}
+
+    monkeypatch.setattr(s3fs.S3FileSystem, "_call_s3", noting)
+    for level in range(4):
+        (tmp_path / "inbox/a.csv").write_text(survey_text(level))
+        asked.clear()
+        (run := RegionRun(region, CachedRunner(region.resolved()))).take_in()
+        runs.append(run.publish(run.map())[0])
+        assert touched() == set(runs[-2:])  # the run before now joins the slider
+        counts.append(len(asked))
+    assert counts[3] <= counts[2] + 2  # a renewal of the lock may fall into either
+    asked.clear()
+    update_status(region, failure=failure_of_a_run("a reason"))
+    assert touched() == {runs[-1]}
+    assert len(unpack(s3.cat("bucket/paged/index.html").decode())[0]["runs"]) == 4
 
 
 def test_map_takes_a_shapefile_and_a_mask_from_s3(prefect, s3, tmp_path):
@@ -88,11 +112,11 @@ def test_use_keeps_an_artifact_on_s3_from_being_pruned(s3, monkeypatch):
     store = Store("s3://bucket/pruned")
     used, unused = (store.save("text" * count) for count in (2000, 3000))
     written = files.modified(s3.info(f"bucket/pruned/artifacts/{unused.text}"))
-    wait_for(lambda: store.folder.age(f"artifacts/{unused.text}") > 2, "S3's clock, which counts whole seconds")
+    wait_for(lambda: store.folder.age(f"artifacts/{unused.text}") > 3, "S3's clock, which counts whole seconds")
     monkeypatch.setattr(files, "_FRESH", 0)
     assert store.claim(used.text)
     for module in (files, pruning):  # a day after the two were written
-        monkeypatch.setattr(module, "time", SimpleNamespace(time=lambda: written + 86_400.5))
+        monkeypatch.setattr(module, "time", SimpleNamespace(time=lambda: written + 86_401.5))
     assert prune_store(store.url, days=1) == 1
     assert store.load(used) == "text" * 2000
 
@@ -116,7 +140,7 @@ def test_a_prefix_with_brackets_takes_files_with_their_types_and_a_lock(s3):
             pass
     assert s3.info("bucket/site [north]/run/report.html")["ContentType"] == "text/html"
     folder.remove("run")
-    assert not folder.holds_anything()
+    assert list(folder.entries()) == [".lock"]
 
 
 def test_finding_one_survey_lists_no_other(s3, monkeypatch):
@@ -130,4 +154,4 @@ def test_finding_one_survey_lists_no_other(s3, monkeypatch):
 @pytest.mark.parametrize(("status", "code", "again"), [(500, "InternalError", True), (400, "InvalidRequest", False)])
 def test_only_a_fault_of_the_server_is_tried_again(status, code, again):
     error = ClientError({"Error": {"Code": code}, "ResponseMetadata": {"HTTPStatusCode": status}}, "GetObject")
-    assert files.is_transient(s3fs.errors.translate_boto_error(error)) == again
+    assert is_transient(s3fs.errors.translate_boto_error(error)) == again

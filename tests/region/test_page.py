@@ -15,6 +15,7 @@ from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.region.description import read_regions
 from krigeflow.region.reasons import failure_of_a_run
 from krigeflow.region.status import update_status
+from krigeflow.report.explorer.map_data import unpack
 
 SETTINGS = {"clusters": 1, "store": "store", "map": {"cell": 25, "exceed": 20}}
 LEVELS = (-4, 0, 4, 8, 12)  # added to values from 5 to 15
@@ -74,6 +75,15 @@ def test_the_classes_and_the_areas_outlast_the_runs(rising):
     areas = pd.read_csv(out / "areas.csv")
     assert areas.date.tolist() == [f"2025-0{month}-10" for month in (1, 2, 3, 4, 5)]
     assert areas.likely[:3].tolist() == [0, 0, 0] and 0 < areas.likely[3] < areas.likely[4] < areas.mapped[4]
+
+
+def test_a_page_takes_the_earlier_maps_from_the_one_before_and_loses_nothing(rising, tmp_path):
+    shutil.copytree(rising[0], tmp_path / "maps")
+    region, path = region_in(tmp_path, keep_runs=3), tmp_path / "maps/index.html"
+    carried = unpack(path.read_text("utf-8"))
+    path.write_text('<script id="data">damaged</script>')
+    update_status(region, failure=failure_of_a_run("a reason"))
+    assert unpack(path.read_text("utf-8")) == carried and len(carried[0]["runs"]) == 3
 
 
 def test_another_limit_gets_other_classes(tmp_path):

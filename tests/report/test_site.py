@@ -21,7 +21,8 @@ from PIL import Image
 from krigeflow.cli.mapping import Request
 from krigeflow.report.explorer.layer_values import read_layers
 from krigeflow.report.map_files import MapFiles
-from krigeflow.report.pages.index import Run, index_page
+from krigeflow.report.pages.index import index_page
+from krigeflow.report.pages.slider import Run
 from krigeflow.report.sheets.sheet import Sheet
 from krigeflow.settings.run import resolve
 from krigeflow.store.files import Folder
@@ -129,7 +130,7 @@ def test_the_print_is_a4_with_the_sheets_the_exceedances_and_each_wells_chart(si
 def test_a_published_run_shows_its_plume_on_a_regions_page(site, visit):
     files, status = MapFiles.published(Folder(str(site[0])), "benzene"), {"state": "ok", "reasons": [], "written": ""}
     (path := site[0] / "region.html").write_text(
-        index_page([Run(files.record, {"": files})], region="Depot", status=status), "utf-8"
+        index_page(Run(files.record, {"": files}), region="Depot", status=status), "utf-8"
     )
     page = visit(path)
     assert f"The plume over {LIMIT} ug/L" in page.inner_text("#answers") and page.locator(".plume img").count() == 4

@@ -8,7 +8,7 @@ import pytest
 from krigeflow.errors import InputError
 from krigeflow.region.published_runs import prune_runs
 from krigeflow.store.artifacts import Store
-from krigeflow.store.files import is_transient
+from krigeflow.store.faults import is_transient
 from krigeflow.store.pruning import prune_store
 
 

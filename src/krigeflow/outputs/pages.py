@@ -95,11 +95,12 @@ def write_index(
     store: Store, maps: dict[str, tuple[Record, Files]], unmapped: Files, readings: dict[str, Survey], run: Record
 ) -> StoredFile:
     """All but `run` are by variable. `unmapped` has the `sites.csv` of those that were skipped."""
-    from krigeflow.report.pages.index import Run, index_page
+    from krigeflow.report.pages.index import index_page
+    from krigeflow.report.pages.slider import Run
 
     shown = {name: MapFiles.stored(*each, link=f"{run['maps'][name]}/") for name, each in maps.items()}
     sites = {name: read_sites(io.BytesIO(store.folder.read(file.name))) for name, file in unmapped.items()}
-    return StoredFile.of(store, index_page([Run(run, shown, sites, readings)]))
+    return StoredFile.of(store, index_page(Run(run, shown, sites, readings)))
 
 
 def write_comparison(store: Store, table: tuple[MethodScore, ...], survey: Survey, run: Record) -> Files:

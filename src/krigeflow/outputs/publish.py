@@ -11,7 +11,8 @@ from typing import Any
 
 from krigeflow.errors import InputError
 from krigeflow.store.artifacts import StoredFile
-from krigeflow.store.files import Folder, reaching
+from krigeflow.store.faults import reaching
+from krigeflow.store.files import Folder
 
 _OUTPUTS = re.compile(
     r"(predictions|rows|comparison|zones|sites|exceedances|plume|advice)\.csv|(zones|contours)\.gpkg|maps\.nc|(model|item|run)\.json"

@@ -9,7 +9,8 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from krigeflow.errors import InputError
-from krigeflow.store.files import Folder, modified, reaching
+from krigeflow.store.faults import reaching
+from krigeflow.store.files import Folder, modified
 from krigeflow.survey.files.sidecars import is_sidecar, sidecar_names
 from krigeflow.survey.files.sources import is_survey_file, is_transient
 

@@ -3,6 +3,7 @@
 import io
 import json
 from collections.abc import Sequence
+from functools import partial
 
 from krigeflow.outputs.index import folder_names
 from krigeflow.region.areas import read_areas
@@ -11,7 +12,8 @@ from krigeflow.region.published_runs import kept_runs
 from krigeflow.region.years import year_pages
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.area_history import area_charts
-from krigeflow.report.pages.index import UNREADABLE, Run, index_page
+from krigeflow.report.pages.index import index_page
+from krigeflow.report.pages.slider import EarlierRuns, Run
 from krigeflow.report.sites import read_sites
 from krigeflow.store.files import Folder
 from krigeflow.survey.variables import ONLY
@@ -20,26 +22,30 @@ _MAPS = 600  # of all variables and runs together; with more, each would be too 
 
 
 def region_page(region: Region, latest: str | None, state: str, reasons: Sequence[str], written: str) -> str:
-    """A damaged earlier run is left out, with a note. If the `latest` one is damaged, one of `UNREADABLE` is raised."""
+    """A damaged earlier run is left out, with a note. Damage to the `latest` one raises an error."""
     folder, status = Folder(region.out), {"state": state, "reasons": reasons, "written": written}
     if latest is None:
-        return index_page([], region=region.name, status=status)
-    runs, problems, charts = [_read_run(folder, latest)], [], []
-    earlier, most = kept_runs(folder, latest, region.keep_runs)[1:], _MAPS // len(runs[0].maps)
-    if len(earlier) > most:
-        problems.append(f"The slider holds the newest {most + 1} of the {len(earlier) + 1} kept runs.")
-    for path in earlier[:most]:
-        try:
-            runs.append(_read_run(folder, path))
-        except UNREADABLE as error:
-            problems.append(f"{path} cannot be read: {error}")
+        return index_page(None, region=region.name, status=status)
+    current, problems, charts = _read_run(folder, latest), [], []
+    paths, most = kept_runs(folder, latest, region.keep_runs)[1:], _MAPS // len(current.maps)
+    if len(paths) > most:
+        problems.append(f"The slider holds the newest {most + 1} of the {len(paths) + 1} kept runs.")
+    earlier, most = None, min(most, region.keep_runs - 1)
+    if paths[:most]:
+        earlier = EarlierRuns(paths[:most], most, partial(_read_run, folder), _last_page(folder))
     try:
-        charts = area_charts(read_areas(folder), runs[0].maps)
+        charts = area_charts(read_areas(folder), current.maps)
     except ValueError as error:
         problems.append(f"areas.csv cannot be read; mend or delete it: {error}")
-    return index_page(
-        runs, region=region.name, status=status, area_charts=charts, years=year_pages(folder), problems=problems
-    )
+    facts = {"area_charts": charts, "years": year_pages(folder), "problems": problems}
+    return index_page(current, earlier, region=region.name, status=status, **facts)
+
+
+def _last_page(folder: Folder) -> str:
+    try:
+        return folder.read("index.html").decode(errors="replace")
+    except FileNotFoundError:
+        return ""
 
 
 def _read_run(folder: Folder, path: str) -> Run:

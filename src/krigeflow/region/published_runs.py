@@ -29,7 +29,8 @@ def move_latest(out: str, run: str, facts: dict[str, Any]) -> None:
 
 def kept_runs(folder: Folder, latest: str, keep: int) -> list[str]:
     """The newest `keep` whole runs, from the `latest` backwards."""
-    whole = (run for run in _earlier_runs(folder, latest) if folder.fs.exists(folder.path(f"{run}/run.json")))
+    files = set(folder.fs.find(folder.path("runs")))  # one request to S3, not one for each run
+    whole = (run for run in _earlier_runs(folder, latest) if folder.path(f"{run}/run.json") in files)
     return [latest, *islice(whole, keep - 1)]
 
 

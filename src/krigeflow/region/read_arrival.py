@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from krigeflow.errors import InputError, NoReadings
-from krigeflow.store.files import is_transient
+from krigeflow.store.faults import is_transient
 from krigeflow.survey.files.sources import Source, check_file, find_sources
 from krigeflow.survey.reading import SurveyFile
 from krigeflow.survey.settings import ReadingSettings

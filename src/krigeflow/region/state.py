@@ -8,7 +8,8 @@ from pydantic import BaseModel, ValidationError
 from krigeflow.errors import InputError
 from krigeflow.raster.grid import Grid
 from krigeflow.report.colours.breaks import Classes
-from krigeflow.store.files import Folder, reaching
+from krigeflow.store.faults import reaching
+from krigeflow.store.files import Folder
 
 _NAME = "region.json"
 

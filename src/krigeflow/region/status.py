@@ -17,7 +17,8 @@ from krigeflow.region.description import Region, seconds
 from krigeflow.region.messages import Destination, Message
 from krigeflow.region.reasons import Reason
 from krigeflow.region.told_exceedances import Seen
-from krigeflow.store.files import Folder, reaching
+from krigeflow.store.faults import reaching
+from krigeflow.store.files import Folder
 from krigeflow.survey.files.sources import within
 
 State = Literal["ok", "attention", "failed"]

@@ -1,13 +1,13 @@
 """Writing to a folder or an fsspec URL so that no reader ever sees half a file."""
 
-import errno
 import mimetypes
 import os
 import shutil
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import IO, Any
 from urllib.parse import urlsplit
@@ -19,6 +19,7 @@ from krigeflow.errors import InputError
 
 PARTIAL = ".partial-"
 _FRESH = 3600  # seconds
+_checks: ContextVar[tuple[tuple[str, Callable[[], None]], ...]] = ContextVar("checks", default=())  # by root
 
 
 def refuse_secrets(url: str) -> None:
@@ -79,6 +80,7 @@ class Folder:
 
     def remove(self, name: str) -> None:
         """A file, or a folder with all in it."""
+        self._check(name)
         with suppress(FileNotFoundError):
             if self.is_local:
                 self.fs.rm(self.path(name), recursive=True)
@@ -107,11 +109,27 @@ class Folder:
                 _replace_all({Path(self.path(name)): Path(self.path(each)) for name, each in temporary.items()})
             else:
                 for name, each in temporary.items():
+                    self._check(name)
                     self.fs.cp_file(self.path(each), self.path(name))
         finally:
             for left in temporary.values():
                 with suppress(FileNotFoundError):
                     self.fs.rm_file(self.path(left))
+
+    def _check(self, name: str) -> None:
+        for root, check in _checks.get():
+            if self.path(name).startswith(f"{root}/"):
+                check()
+
+
+@contextmanager
+def checking_each_change(folder: Folder, check: Callable[[], None]) -> Iterator[None]:
+    """This thread calls `check` just before it replaces or removes anything below a folder on S3."""
+    token = _checks.set((*_checks.get(), (folder.root, check)))
+    try:
+        yield
+    finally:
+        _checks.reset(token)
 
 
 def _temporary_name() -> str:
@@ -149,39 +167,6 @@ def _replace_all(sources: dict[Path, Path]) -> None:
     finally:
         for spare in spares.values():
             spare.unlink(missing_ok=True)
-
-
-@contextmanager
-def reaching(url: str) -> Iterator[None]:
-    """Turns S3's refusals into one sentence, and its other failures into the OSError that a disk would raise."""
-    try:
-        yield
-    except Exception as error:
-        # botocore's errors are matched by name, since it is an optional dependency.
-        kinds = {kind.__name__ for kind in type(error).__mro__}
-        if kinds & {"NoCredentialsError", "PartialCredentialsError", "PermissionError"}:
-            raise InputError(f"Access to {url} was refused; check its permissions, or the AWS credentials.") from None
-        if "BotoCoreError" in kinds:
-            raise OSError(f"{url} cannot be reached: {error}") from error
-        raise
-
-
-def is_transient(error: BaseException | None) -> bool:
-    """Whether trying again could help: a dropped connection may mend, but bad data or a full disk will not."""
-    if error is None:
-        return False
-    passing = (errno.EAGAIN, errno.EBUSY, errno.EIO, errno.ESTALE)
-    # botocore's errors are matched by name, since it is an optional dependency.
-    names = {kind.__name__ for kind in type(error).__mro__}
-    return (
-        bool(names & {"ConnectionError", "TimeoutError", "HTTPClientError", "FSTimeoutError"})
-        or (isinstance(error, OSError) and error.errno in passing)
-        or (
-            "ClientError" in names
-            and vars(error)["response"].get("ResponseMetadata", {}).get("HTTPStatusCode", 0) >= 500
-        )
-        or is_transient(error.__cause__)
-    )
 
 
 def modified(details: dict[str, Any]) -> float:

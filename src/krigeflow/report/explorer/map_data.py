@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 import zlib
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -49,13 +50,12 @@ class Packer:
 
     def add(self, shown: MapData) -> dict[str, Any]:
         """Returns the map's description, for the content that is given to `packed`."""
-        if shown.grid not in self._views:
-            self._views[shown.grid] = View.of(shown.grid)
+        number = self._view(shown.grid)
         view, sites, limits = self._views[shown.grid], shown.sites, limits_in(shown.sites)
         return {
             "variable": shown.variable,
             "date": shown.date,
-            "view": list(self._views).index(shown.grid),
+            "view": number,
             "limits": [{"side": limit.side, "value": limit.value} for limit in limits],
             "layers": [
                 self._layer(each) | {"siteClasses": site_classes(sites, each).tolist()} for each in shown.layers
@@ -83,12 +83,30 @@ class Packer:
             "report": shown.report and quote(shown.report),
         }
 
+    def add_again(self, described: dict[str, Any], grid: Grid, cells: bytes) -> dict[str, Any]:
+        """Like `add`, for a map without linework that `unpack` has read from another page."""
+        layers = [
+            each | {"offset": self._offset(cells[each["offset"] : each["offset"] + 2 * each["rows"] * each["columns"]])}
+            for each in described["layers"]
+        ]
+        return described | {"view": self._view(grid), "layers": layers}
+
     def packed(self, content: dict[str, Any]) -> str:
         """Base 64 of the deflated bytes of: a line of JSON, then the layers' cells."""
         views = [view.describe() for view in self._views.values()]
         shared = {"views": views, "steps": _STEPS, "linework": [each for _, each in self._linework.values()]}
         line = json.dumps(content | shared, separators=(",", ":"), allow_nan=False)
         return base64.b64encode(zlib.compress(b"".join([line.encode(), b"\n", *self._offsets]))).decode()
+
+    def _view(self, grid: Grid) -> int:
+        if grid not in self._views:
+            self._views[grid] = View.of(grid)
+        return list(self._views).index(grid)
+
+    def _offset(self, data: bytes) -> int:
+        if data not in self._offsets:
+            self._offsets[data], self._size = self._size, self._size + len(data)
+        return self._offsets[data]
 
     def _lines(self, linework: Linework, view: View) -> int:
         if linework not in self._linework:
@@ -100,11 +118,20 @@ class Packer:
 
     def _layer(self, layer: Layer) -> dict[str, Any]:
         edges, cells = _edges(layer), layer.cells
-        if (data := _encoded(layer, edges)) not in self._offsets:
-            self._offsets[data], self._size = self._size, self._size + len(data)
+        offset = self._offset(_encoded(layer, edges))
         described = {name: getattr(layer, name) for name in ("name", "title", "heading", "note", "unit")}
         described |= {"colours": layer.legend.colours, "labels": layer.legend.labels, "edges": edges.tolist()}
-        return described | {"offset": self._offsets[data], "rows": len(cells), "columns": cells.shape[1]}
+        return described | {"offset": offset, "rows": len(cells), "columns": cells.shape[1]}
+
+
+def unpack(page: str) -> tuple[dict[str, Any], bytes]:
+    """The content and the cells that a page holds; none if it is damaged."""
+    found = re.search(r'id="data">([^<]*)<', page)
+    try:
+        line, _, cells = zlib.decompress(base64.b64decode(found[1] if found else "")).partition(b"\n")
+        return json.loads(line), cells
+    except (ValueError, zlib.error):
+        return {}, b""
 
 
 def _edges(layer: Layer) -> Floats:

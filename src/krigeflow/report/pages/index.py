@@ -1,15 +1,13 @@
 """`index.html`: the page of a region, or of several variables from one run."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from krigeflow.report.colours.breaks import Classes
-from krigeflow.report.explorer.layer_values import PAGE_CELLS, layer_names, lead_notes, read_layers
 from krigeflow.report.explorer.layers import Layer
-from krigeflow.report.explorer.map_data import MapData, Packer, thinning_notes
+from krigeflow.report.explorer.map_data import MapData, Packer
 from krigeflow.report.explorer.markers import histories, spell_reading
 from krigeflow.report.explorer.static_maps import StaticMaps
 from krigeflow.report.limits import limits_in
@@ -19,55 +17,31 @@ from krigeflow.report.pages import answers
 from krigeflow.report.pages.chapters import Chapter
 from krigeflow.report.pages.compliance import how_often, is_count, readings_unit
 from krigeflow.report.pages.flow import flow_answer, flow_table
-from krigeflow.report.pages.spelling import spell_date, with_trends_in_words, with_unit
+from krigeflow.report.pages.slider import EarlierRuns, Run, map_data
+from krigeflow.report.pages.spelling import with_trends_in_words, with_unit
 from krigeflow.report.pages.templating import render
 from krigeflow.report.seasonal_kendall import FALLING, RISING
-from krigeflow.report.sites import MOST_DRAWN, SiteTable, most_urgent_first, thinned
+from krigeflow.report.sites import SiteTable, most_urgent_first, thinned
 from krigeflow.survey.record import Survey
 
-UNREADABLE = (OSError, ValueError, KeyError, TypeError)  # what reading a damaged run raises
-
-_UNLISTED = "The sites are many and have no names, so this page has only the suspects. The report draws the others."
-_SITES, _ROWS = 60_000, 6000  # on all the maps of a page, and in its table
-_FEWEST_CELLS, _FEWEST_SITES = 1500, 20  # of a layer and of a map, however many there are
+_ROWS = 6000  # in the table of sites
 _FEW, _CHAPTERS = 4, 24  # variables: up to the first, all of their sheets are printed, and up to the second, one
 
 
-@dataclass(frozen=True, eq=False)
-class Run:
-    """A run, as a page shows it."""
-
-    record: dict[str, Any]  # what its own `run.json` holds
-    maps: dict[str, MapFiles]  # by variable
-    unmapped: dict[str, SiteTable] = field(default_factory=dict)  # the sites of the variables that were skipped
-    readings: dict[str, Survey] = field(default_factory=dict)  # by variable; a published run has none
-
-
-def index_page(runs: list[Run], **facts: Any) -> str:
-    """`runs` has the current one first, and is empty before a region's first map. `facts` are a region's."""
+def index_page(current: Run | None, earlier: EarlierRuns | None = None, **facts: Any) -> str:
+    """`current` is None before a region's first map. `facts` are a region's."""
     facts = {"region": None, "status": None, "area_charts": [], "problems": [], "years": {}} | facts
-    if not runs:
+    if current is None:
         return render("index", run=None, **facts)
-    (current, *earlier), packer = runs, Packer()
+    packer = Packer()
     # The current maps get half of the room, and give all others their colour classes and their leading layer.
     share = 1 / (len(current.maps) * (2 if earlier else 1))
-    shown = {name: _map_data(files, share, {}, files.lead) for name, files in current.maps.items()}
+    shown = {name: map_data(files, share, {}, files.lead) for name, files in current.maps.items()}
     for name, files in current.maps.items():
         shown[name] = _in_full(shown[name], files, current.readings.get(name), share)
-    classes = {name: {layer.name: layer.legend.breaks for layer in each.layers} for name, each in shown.items()}
-    frames = [_frame(current, [packer.add(each) for each in shown.values()])]
-    for run in earlier:
-        alike = [name for name, files in run.maps.items() if name in shown and files.unit == current.maps[name].unit]
-        try:
-            maps = {
-                name: _map_data(run.maps[name], share / len(earlier), classes[name], current.maps[name].lead)
-                for name in alike
-            }
-        except UNREADABLE as error:
-            facts["problems"] = [*facts["problems"], f"The run of {_label(run)} cannot be read: {error}"]
-            continue
-        if maps:
-            frames.append(_frame(run, [packer.add(maps[name]) if name in maps else None for name in shown]))
+    frames = [{"label": current.label, "maps": [packer.add(each) for each in shown.values()]}]
+    if earlier:
+        frames += earlier.frames(current, shown, packer, share, facts["problems"])
     answered = {f"{name}: " * bool(name) + each for name, own in current.maps.items() for each in own.limit_warnings}
     return render(
         "index",
@@ -86,25 +60,6 @@ def index_page(runs: list[Run], **facts: Any) -> str:
     )
 
 
-def _map_data(files: MapFiles, share: float, classes: Classes, lead: str) -> MapData:
-    """`share` is of the page's room."""
-    names, listed = layer_names(files, brief=True, lead=lead), files.sites
-    layers = read_layers(files, names, max(int(share * PAGE_CELLS / len(names)), _FEWEST_CELLS), classes)
-    sites = thinned(listed, int(np.clip(share * _SITES, _FEWEST_SITES, MOST_DRAWN)))
-    is_unlisted = len(listed) < files.record["survey"].get("sites", 0) and all(listed.suspect == "yes")
-    return MapData(
-        variable=files.variable,
-        grid=files.grid,
-        layers=layers,
-        sites=with_trends_in_words(sites, readings_unit(files)),
-        round_start=files.record.get("round_start", ""),
-        notes=thinning_notes(layers[0], files.grid, len(sites), len(listed)) + [_UNLISTED] * is_unlisted,
-        lead_notes=lead_notes(files, lead),
-        date=spell_date(files.date or ""),
-        report=f"{files.link}report.html",
-    )
-
-
 def _in_full(shown: MapData, files: MapFiles, readings: Survey | None, share: float) -> MapData:
     """With what only the current maps get."""
     is_dated = (
@@ -119,14 +74,6 @@ def _in_full(shown: MapData, files: MapFiles, readings: Survey | None, share: fl
 
 def _for_print(shown: MapData) -> list[Layer]:
     return [layer for layer in shown.layers if layer is shown.layers[0] or layer.name.startswith(("exceed", "below"))]
-
-
-def _frame(run: Run, maps: list[dict[str, Any] | None]) -> dict[str, Any]:
-    return {"label": _label(run), "maps": maps}
-
-
-def _label(run: Run) -> str:
-    return f"{spell_date(run.record['finished'])} UTC" if "finished" in run.record else ""
 
 
 def _site_rows(run: Run) -> dict[str, Any]:

@@ -7,7 +7,8 @@ from functools import cache
 from pathlib import Path
 
 from krigeflow.errors import InputError
-from krigeflow.store.files import Folder, reaching, refuse_secrets
+from krigeflow.store.faults import reaching
+from krigeflow.store.files import Folder, refuse_secrets
 from krigeflow.survey.files.sidecars import sidecar_names
 
 Version = tuple[str, int, str]  # an object's name, size and ETag

@@ -1,0 +1,108 @@
+"""The runs on the slider of `index.html`. An earlier run is read once, and then passes from each page to the next."""
+
+import hashlib
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from krigeflow.home import source_digest
+from krigeflow.raster.grid import Grid
+from krigeflow.report.colours.breaks import Classes
+from krigeflow.report.explorer.layer_values import PAGE_CELLS, layer_names, lead_notes, read_layers
+from krigeflow.report.explorer.map_data import MapData, Packer, thinning_notes, unpack
+from krigeflow.report.map_files import MapFiles
+from krigeflow.report.pages.compliance import readings_unit
+from krigeflow.report.pages.spelling import spell_date, with_trends_in_words
+from krigeflow.report.sites import MOST_DRAWN, SiteTable, thinned
+from krigeflow.survey.record import Survey
+
+UNREADABLE = (OSError, ValueError, KeyError, TypeError)  # what reading a damaged run raises
+Frame = dict[str, Any]  # one run's maps, as they are packed
+
+_UNLISTED = "The sites are many and have no names, so this page has only the suspects. The report draws the others."
+_SITES = 60_000  # on all the maps of a page
+_FEWEST_CELLS, _FEWEST_SITES = 1500, 20  # of a layer and of a map, however many there are
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A run, as a page shows it."""
+
+    record: dict[str, Any]  # what its own `run.json` holds
+    maps: dict[str, MapFiles]  # by variable
+    unmapped: dict[str, SiteTable] = field(default_factory=dict)  # the sites of the variables that were skipped
+    readings: dict[str, Survey] = field(default_factory=dict)  # by variable; a published run has none
+
+    @property
+    def label(self) -> str:
+        return f"{spell_date(self.record['finished'])} UTC" if "finished" in self.record else ""
+
+
+@dataclass(frozen=True)
+class EarlierRuns:
+    paths: list[str]  # the newest first
+    most: int  # that the slider will ever hold
+    read: Callable[[str], Run]
+    page: str  # that is being replaced; empty if there is none
+
+    def frames(
+        self, current: Run, shown: dict[str, MapData], packer: Packer, share: float, problems: list[str]
+    ) -> Iterator[Frame]:
+        """In the colours of the maps that are `shown`, and together in `share` of the page. Adds to `problems`."""
+        # Room is made for twice as many at a time, so that one more run seldom thins the others anew.
+        share /= min(2 ** math.ceil(math.log2(len(self.paths))), self.most)
+        classes = {name: {layer.name: layer.legend.breaks for layer in each.layers} for name, each in shown.items()}
+        facts = [(name, files.unit, files.lead, classes[name]) for name, files in current.maps.items()]
+        style = hashlib.sha256(repr((source_digest(), facts)).encode()).hexdigest()
+        content, cells = unpack(self.page)
+        known = {(frame.get("path"), frame.get("style")): frame for frame in content.get("runs", ())}
+        for path in self.paths:
+            if (frame := known.get((path, style))) and frame["share"] <= share:
+                pairs = zip(frame["maps"], frame["grids"], strict=True)
+                yield frame | {"maps": [each and packer.add_again(each, Grid(**grid), cells) for each, grid in pairs]}
+                continue
+            try:
+                run = self.read(path)
+                maps = {
+                    name: map_data(files, share, classes[name], current.maps[name].lead)
+                    for name, files in run.maps.items()
+                    if name in shown and files.unit == current.maps[name].unit
+                }
+            except UNREADABLE as error:
+                problems.append(f"{path} cannot be read: {error}")
+                continue
+            if maps:
+                yield {
+                    "label": run.label,
+                    "maps": [packer.add(maps[name]) if name in maps else None for name in shown],
+                    "grids": [asdict(maps[name].grid) if name in maps else None for name in shown],
+                    "path": path,
+                    "style": style,
+                    "share": min(share, max(map(_share_taken, maps.values()))),
+                }
+
+
+def map_data(files: MapFiles, share: float, classes: Classes, lead: str) -> MapData:
+    """`share` is of the page's room."""
+    names, listed = layer_names(files, brief=True, lead=lead), files.sites
+    layers = read_layers(files, names, max(int(share * PAGE_CELLS / len(names)), _FEWEST_CELLS), classes)
+    sites = thinned(listed, int(np.clip(share * _SITES, _FEWEST_SITES, MOST_DRAWN)))
+    is_unlisted = len(listed) < files.record["survey"].get("sites", 0) and all(listed.suspect == "yes")
+    return MapData(
+        variable=files.variable,
+        grid=files.grid,
+        layers=layers,
+        sites=with_trends_in_words(sites, readings_unit(files)),
+        round_start=files.record.get("round_start", ""),
+        notes=thinning_notes(layers[0], files.grid, len(sites), len(listed)) + [_UNLISTED] * is_unlisted,
+        lead_notes=lead_notes(files, lead),
+        date=spell_date(files.date or ""),
+        report=f"{files.link}report.html",
+    )
+
+
+def _share_taken(shown: MapData) -> float:
+    return max(sum(layer.cells.size for layer in shown.layers) / PAGE_CELLS, len(shown.sites) / _SITES)
