@@ -3,6 +3,7 @@ import importlib
 import json
 import re
 import runpy
+import shutil
 from importlib.resources import files
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import jsonschema
 import numpy as np
 import pytest
 import yaml
+from PIL import Image
 
 import krigeflow
 from krigeflow.settings.run import PRESETS, resolve
@@ -23,8 +25,9 @@ def blocks(page, language):
 
 
 @pytest.mark.filterwarnings("ignore::krigeflow.errors.KrigeflowWarning")
-def test_the_python_examples_run(monkeypatch):
-    monkeypatch.chdir(ROOT)
+def test_the_python_examples_run(monkeypatch, tmp_path):
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
     names = {}
     exec("\n".join(blocks("docs/python.md", "python")), names)
     assert set(krigeflow.__all__) <= names.keys()
@@ -41,6 +44,17 @@ def test_the_docstrings_examples_hold(name, monkeypatch):
             exec(example.source, names)
     failed, attempted = doctest.testmod(importlib.import_module(public.__module__), extraglobs=names)
     assert "Args:" in public.__doc__ and attempted and not failed
+
+
+def test_the_gallery_runs_and_draws_each_picture(tmp_path):
+    runpy.run_path(str(ROOT / "docs/gallery.py"))["draw"](tmp_path)
+    shown = sorted((ROOT / "docs/pictures/gallery").iterdir())
+    assert [path.name for path in shown] == sorted(path.name for path in tmp_path.iterdir()) and len(shown) >= 6
+    for path in shown:
+        kept, drawn = (
+            np.asarray(Image.open(each).convert("L").resize((24, 16)), float) for each in (path, tmp_path / path.name)
+        )
+        assert np.corrcoef(kept.ravel(), drawn.ravel())[0, 1] > 0.9, f"{path.name} is stale; run python docs/gallery.py"
 
 
 def test_the_generated_pages_are_current():

@@ -12,9 +12,10 @@ if TYPE_CHECKING:
     from krigeflow.estimator.auto_kriging import AutoKriging
     from krigeflow.fitting.api import fit_variogram
     from krigeflow.kriging.api import krige
+    from krigeflow.pipeline.api import map_survey
     from krigeflow.survey.api import read_survey
 
-__all__ = ["AutoKriging", "Variogram", "experimental_variogram", "fit_variogram", "krige", "read_survey"]
+__all__ = ["AutoKriging", "Variogram", "experimental_variogram", "fit_variogram", "krige", "map_survey", "read_survey"]
 
 # Imported on first use, so that `krigeflow --help` does not wait for numba and scikit-learn.
 _HOMES = {
@@ -23,6 +24,7 @@ _HOMES = {
     "experimental_variogram": "covariance.experimental",
     "fit_variogram": "fitting.api",
     "krige": "kriging.api",
+    "map_survey": "pipeline.api",
     "read_survey": "survey.api",
 }
 

@@ -3,8 +3,12 @@
 import logging
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 logger = logging.getLogger("krigeflow.progress")
+
+_WORTH_TELLING = 2.0  # seconds left
 
 
 class Progress:
@@ -27,3 +31,27 @@ class Progress:
         logger.info(
             self._stage, extra={"done": self._done, "total": self._total, "cached": cached, "seconds_left": left}
         )
+
+
+def describe_progress(stage: str, done: int, total: int, seconds_left: float | None) -> str:
+    text = stage + f" {done}/{total}" * (total > 1)
+    if seconds_left is None or seconds_left < _WORTH_TELLING:
+        return text
+    return (
+        f"{text}, about " + (f"{seconds_left:.0f} s" if seconds_left < 90 else f"{seconds_left / 60:.0f} min") + " left"
+    )
+
+
+@contextmanager
+def listening(handler: logging.Handler) -> Iterator[None]:
+    """Sends the progress to a handler, and keeps it out of the program's own log."""
+    level, propagates = logger.level, logger.propagate
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+        logger.propagate = propagates

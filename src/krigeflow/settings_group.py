@@ -83,10 +83,10 @@ class SettingsGroup(BaseModel):
 Base = TypeVar("Base", bound=SettingsGroup)
 
 
-def suggest(word: str, known: Collection[str]) -> str:
+def suggest(word: str, known: Collection[str], otherwise: str | None = None) -> str:
     """The remedy for a word that is not among the `known` ones."""
     close = get_close_matches(word, known, n=1)
-    return f"use {close[0]!r} if that is what you meant" if close else f"choose from {', '.join(known)}"
+    return f"use {close[0]!r} if that is what you meant" if close else otherwise or f"choose from {', '.join(known)}"
 
 
 def one_of(table: Collection[str]) -> GetPydanticSchema:

@@ -10,6 +10,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
+from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from krigeflow import AutoKriging
 
@@ -85,3 +86,8 @@ def test_a_short_search_radius_is_warned_of():
         fitted = AutoKriging("paper", settings=SETTINGS | {"kriging.max_distance": 90}).fit(COORDS, ZINC)
     with pytest.warns(UserWarning, match="1 targets have no sample"):
         assert np.isnan(fitted.predict([COORDS[0], [0, 0]])).tolist() == [False, True]
+
+
+@parametrize_with_checks([AutoKriging("paper", settings=SETTINGS | {"fit.ga": {"population": 8, "generations": 2}})])
+def test_scikit_learns_own_checks(estimator, check):
+    check(estimator)

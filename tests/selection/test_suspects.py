@@ -103,3 +103,9 @@ def test_wet_days_at_a_gauge_are_no_suspects():
 def test_surveys_without_a_spill_have_few_suspects(skewed, most):
     fields = [gaussian_field(scattered(100), 15, nugget=0.2, seed=seed) for seed in range(100)]
     assert np.mean([len(suspects_of(scattered(100), np.exp(z) if skewed else z)) for z in fields]) <= most
+
+
+def test_a_suspect_that_is_a_non_detect_is_spelt_as_one():
+    values = spilled(100 + waves(WELLS), [WELL], [1])
+    with pytest.warns(UserWarning, match="The reading of <1 at .* its neighbours read 1[01]"):
+        AutoKriging(settings=FEW_CHOICES).fit(WELLS, values, censored=values == 1)

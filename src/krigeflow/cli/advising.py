@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from krigeflow.cli import flags
-from krigeflow.cli.flags import given, of_the_map
+from krigeflow.cli.flags import of_the_map
 
 
 def advise(
@@ -43,10 +43,4 @@ def advise(
     """Rank the places for new sites, and the sites that the map would miss least."""
     from krigeflow.cli.mapping import Request
 
-    reading = flags.reading_from(locals())
-    grid = given(at=at, cell=cell, bounds=bounds, crs=out_crs, mask=mask, exceed=exceed, below=below)
-    typed = given(
-        preset=preset, reading=reading, covariates=covariate, map=grid | given(site_plan=site_plan, at_depth=at_depth)
-    )
-    settings = flags.settings_from(config, assignments, typed | {"advise": given(add=add, drop=drop)})
-    Request(surveys, out, settings, direct).advise()
+    Request(surveys, out, flags.settings_from(locals()), direct).advise()

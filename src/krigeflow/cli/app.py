@@ -8,7 +8,7 @@ from typer import Option, Typer
 
 from krigeflow.cli import flags
 from krigeflow.cli.advising import advise
-from krigeflow.cli.flags import given, of_the_map
+from krigeflow.cli.flags import of_the_map
 from krigeflow.cli.regions.flags import COMMANDS
 from krigeflow.errors import InputError, printable
 
@@ -67,11 +67,7 @@ def map_(
     """Map a survey: prediction, error and clusters as GeoTIFFs, with the model that made them."""
     from krigeflow.cli.mapping import Request
 
-    reading = flags.reading_from(locals())
-    grid = given(cell=cell, bounds=bounds, crs=out_crs, mask=mask, targets=targets, quantiles=quantile, exceed=exceed)
-    grid |= given(below=below, zones=zones, at=at, since=since, statistic=statistic, heads=heads, site_plan=site_plan)
-    typed = given(preset=preset, reading=reading, covariates=covariate, map=grid | given(at_depth=at_depth))
-    Request(surveys, out, flags.settings_from(config, assignments, typed), direct).map()
+    Request(surveys, out, flags.settings_from(locals()), direct).map()
 
 
 @app.command()
@@ -97,9 +93,7 @@ def compare(
     """Cross-validate methods side by side, into a table and a chart."""
     from krigeflow.cli.mapping import Request
 
-    reading = flags.reading_from(locals())
-    settings = flags.settings_from(config, assignments, given(preset=preset, reading=reading), default_preset="paper")
-    Request(surveys, out, settings, direct).compare()
+    Request(surveys, out, flags.settings_from(locals(), default_preset="paper"), direct).compare()
 
 
 @app.command()
@@ -127,11 +121,10 @@ def inspect(
     from krigeflow.cli.inspecting import inspect_surveys
     from krigeflow.survey.settings import ReadingSettings
 
-    reading = flags.reading_from(locals())
     if config or assignments:
-        inspect_surveys(surveys, *flags.settings_from(config, assignments, {"reading": reading}).readings, as_json)
+        inspect_surveys(surveys, *flags.settings_from(locals()).readings, as_json)
     else:  # the other settings take a second to load
-        inspect_surveys(surveys, ReadingSettings.parse(reading), {}, as_json)
+        inspect_surveys(surveys, ReadingSettings.parse(flags.reading_from(locals())), {}, as_json)
 
 
 for command in (advise, *COMMANDS):

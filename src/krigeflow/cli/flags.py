@@ -1,6 +1,5 @@
 """The flags that several commands share, and the settings that they stand for."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
@@ -70,29 +69,10 @@ def reading_from(flags: dict[str, Any]) -> dict[str, Any]:
     return found | {"where": conditions(found["where"])} if "where" in found else found
 
 
-def layers(config: str | None, assignments: list[str] | None, flags: dict[str, Any]) -> list[dict[str, Any]]:
-    """The config file, then each `--set`, then the other flags: a later one wins."""
-    from krigeflow.settings.files import anchored, read_assignment, read_config
+def settings_from(arguments: dict[str, Any], default_preset: str = "auto") -> "Settings":
+    """Of a command's arguments: the config file, then each `--set`, then the other flags. A later one wins."""
+    from krigeflow.settings.files import read_assignment
+    from krigeflow.settings.keywords import KEYWORDS, combine, from_keywords
 
-    typed = [*map(read_assignment, assignments or ()), flags]
-    return [read_config(config) if config else {}, *(anchored(layer, Path()) for layer in typed)]
-
-
-def settings_from(
-    config: str | None, assignments: list[str] | None, flags: dict[str, Any], default_preset: str = "auto"
-) -> "Settings":
-    from krigeflow.errors import InputError
-    from krigeflow.selection.settings import ModelSettings
-    from krigeflow.settings.run import resolve
-
-    in_file, *typed = layers(config, assignments, flags)
-    preset = next((layer["preset"] for layer in reversed(typed) if "preset" in layer), None)
-    if preset not in (None, in_file.get("preset")) and ModelSettings.model_fields.keys() <= in_file.keys():
-        raise InputError(
-            f"{config} fixes every setting, so the preset {preset} would have no effect; drop one of them."
-        )
-    try:
-        return resolve({"preset": default_preset}, in_file, *typed)
-    except InputError as error:
-        resolve({"preset": default_preset}, *typed)  # if the flags alone are sound, the fault is the file's
-        raise InputError(f"{config}: {error}") from None
+    flags = from_keywords(given(**{name: each for name, each in arguments.items() if name in KEYWORDS}))
+    return combine(arguments["config"], [*map(read_assignment, arguments["assignments"] or ()), flags], default_preset)

@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from krigeflow.cli.terminal import out, show
-from krigeflow.report.summary import summarise_survey
+from krigeflow.report.summary import summarise_axes, summarise_survey
 from krigeflow.survey.api import ingest
 from krigeflow.survey.files.sources import find_sources
 from krigeflow.survey.record import Note, Survey
@@ -42,11 +42,7 @@ def _describe(survey: Survey) -> tuple[dict[str, Any], tuple[Note, ...]]:
 
 
 def _more_lines(summary: dict[str, Any]) -> list[tuple[str, str]]:
-    lines = [("Depths", "{:g} to {:g} m".format(*summary["depths"]))] if summary["depths"] else []
-    for name, each in summary["secondary"].items():
-        lines.append(
-            ("Secondary", f"{name}: {each['readings']:,} readings, mean {each['mean']:.4g} {each['unit'] or ''}")
-        )
+    lines = summarise_axes(summary)
     columns: dict[str, dict[str, None]] = {}
     for each in summary["roles"]:
         columns.setdefault(each["role"], {})[each["column"]] = None

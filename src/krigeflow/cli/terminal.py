@@ -13,7 +13,7 @@ from typing import Any
 from rich.console import Console
 
 from krigeflow.errors import printable
-from krigeflow.progress import logger
+from krigeflow.progress import describe_progress, listening
 
 
 def _nearest_ascii(error: UnicodeError) -> tuple[str, int]:
@@ -32,16 +32,6 @@ out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
 
 _QUIET = 30.0  # seconds between the lines that a log gets about a long stage
-_WORTH_TELLING = 2.0  # seconds left
-
-
-def describe_progress(stage: str, done: int, total: int, seconds_left: float | None) -> str:
-    text = stage + f" {done}/{total}" * (total > 1)
-    if seconds_left is None or seconds_left < _WORTH_TELLING:
-        return text
-    return (
-        f"{text}, about " + (f"{seconds_left:.0f} s" if seconds_left < 90 else f"{seconds_left / 60:.0f} min") + " left"
-    )
 
 
 @contextmanager
@@ -65,14 +55,8 @@ def showing_progress(first: str) -> Iterator[None]:
             out.print(f"  {text}")
             self.quiet_since = time.monotonic()
 
-    with out.status(first) as status:
-        logger.addHandler(handler := Show())
-        logger.setLevel(logging.INFO)
-        logger.propagate = False
-        try:
-            yield
-        finally:
-            logger.removeHandler(handler)
+    with out.status(first) as status, listening(Show()):
+        yield
 
 
 def show(lines: list[tuple[str, str]], warnings: list[str]) -> None:

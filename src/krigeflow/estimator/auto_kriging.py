@@ -1,35 +1,27 @@
 """`AutoKriging`: the pipeline as a scikit-learn estimator."""
 
 import warnings
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-from typing import Any, Self
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn import get_config
 from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.utils import check_random_state
+from sklearn.utils import estimator_html_repr
 from sklearn.utils.validation import check_is_fitted
 
-from krigeflow.analysis.change import predict_change
-from krigeflow.analysis.seasons import season_warnings
-from krigeflow.arrays import Floats, finite, warn_if_far_outside
-from krigeflow.compiled.threads import serial_blas
+from krigeflow.arrays import Floats, finite
 from krigeflow.errors import InputError, KrigeflowWarning
-from krigeflow.estimator.dates import as_dates
-from krigeflow.estimator.frames import Layout
-from krigeflow.estimator.measurements import as_depths, as_measured
-from krigeflow.model.distribution import Distribution
-from krigeflow.model.runner import Runner
-from krigeflow.readings.places import DEPTH, Places
-from krigeflow.readings.rounds import as_days
-from krigeflow.selection.at_depth import depth_warnings, in_slices
-from krigeflow.selection.diagnostics import count_out_of_range, model_warnings, target_warnings
-from krigeflow.selection.ensemble import fit_model
-from krigeflow.selection.on_date import date_warnings, on_date
-from krigeflow.selection.settings import ModelSettings
-from krigeflow.settings.run import resolve
-from krigeflow.settings_group import overlay
+from krigeflow.estimator.arguments import checked_arguments
+from krigeflow.estimator.fitted import Fitted
+from krigeflow.notebook.progress import notebook_progress
+from krigeflow.raster.settings import MapSettings
+from krigeflow.survey.files.in_memory import python_inputs
+from krigeflow.survey.record import Survey
+
+if TYPE_CHECKING:
+    import xarray
 
 
 class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
@@ -47,8 +39,8 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         validation_: the cross-validated error, with `rmse`, `mae`, `bias`, `nmse`, `crps` and `coverage95`.
         log_validation_: the same for the base-10 logarithms, if the values span decades; otherwise None. The usual
             error is then a factor of `10 ** log_validation_.rmse`.
-        crs_: the planar CRS that a GeoDataFrame's points were modelled in; otherwise None.
-        n_features_in_: 2, plus the number of covariates.
+        crs_: the planar CRS that a survey or a GeoDataFrame's points were modelled in; otherwise None.
+        n_features_in_: 2, plus the number of covariates in X.
 
     Example:
         >>> X = np.random.default_rng(0).uniform(0, 100, (60, 2))
@@ -70,8 +62,8 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def fit(
         self,
-        X: ArrayLike,
-        y: ArrayLike,
+        X: ArrayLike | Survey,
+        y: ArrayLike | None = None,
         dates: ArrayLike | None = None,
         censored: ArrayLike | None = None,
         depths: ArrayLike | None = None,
@@ -80,8 +72,9 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         """Choose and fit the model. Anything that a reader of the map should know is issued as a warning.
 
         Args:
-            X: a row for each sample: x and y in a projected CRS, then any covariates. In a GeoDataFrame the points
-                give x and y, and every other column is a covariate.
+            X: a survey from `read_survey`, which brings its values, dates, depths, limits and secondary variables.
+                Or else a row for each sample: x and y in a projected CRS, then any covariates. In a GeoDataFrame the
+                points give x and y, and every other column is a covariate.
             y: the measured values.
             dates: when each was measured. With them the model is one of space and time, and learns how fast readings
                 age. Without them, a site's readings are averaged.
@@ -102,46 +95,29 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             >>> AutoKriging(settings={"transform": "log"}).fit(X, y).validation_.nmse < 0.1
             True
         """
-        seed = self.random_state
-        if isinstance(seed, np.random.RandomState):
-            seed = check_random_state(seed).randint(2**31)
-        settings = resolve({"preset": self.preset}, self.settings or {}, {} if seed is None else {"seed": seed})
-        given = overlay({}, self.settings or {})
-        if set(given.get("map", ())) == {"physical_bounds"}:
-            del given["map"]
-        if idle := [key for key in given if key not in (*ModelSettings.model_fields, "preset")]:
-            raise InputError(f"The setting {idle[0]} is for the command line and has no effect here; leave it out.")
-        self._layout = Layout.of(X)
-        places = self._layout.places(X)
-        below = None if depths is None else as_depths(depths, len(places))
-        self._downward = -1.0 if below is not None and np.sum(np.sign(below)) < 0 else 1.0
-        measured, others = as_measured(
-            places, y, dates, censored, None if below is None else self._downward * below, secondary
+        extras = {"dates": dates, "censored": censored, "depths": depths, "secondary": secondary}
+        self._fitted = fitted = Fitted.on(
+            *checked_arguments(X, y, extras, self.preset, self.random_state, self.settings)
         )
-        coords, values, self._depths = places.coords, measured.values, measured.depths
-        names = self._layout.names[2:] or [f"in column {column}" for column in range(2, self._layout.width)]
-        for name, column in zip(names, measured.places.covariates.T, strict=True):
-            if np.ptp(values) and (column == values).all():
-                raise InputError(f"The covariate {name} is y itself; drop it from X, as with frame[['geometry']].")
-        with serial_blas():
-            self.model_ = fit_model(
-                measured, settings, Runner(), dates is not None, settings.map.physical_bounds, others
-            )
-            self._newest = self.model_ if dates is None else on_date(self.model_)
-        self._corners = np.array([coords.min(axis=0), coords.max(axis=0)])
-        self.n_features_in_, self.crs_ = self._layout.width, self._layout.crs
+        self.model_, layout = fitted.model, fitted.training.layout
+        self.n_features_in_, self.crs_ = layout.width, layout.crs
         self.validation_, self.log_validation_ = self.model_.choice.scores, self.model_.choice.log_scores
-        for warning in model_warnings(self._newest, names):
+        for warning in fitted.warnings:
             warnings.warn(warning, KrigeflowWarning, stacklevel=2)
         return self
 
     def predict(
-        self, X: ArrayLike, return_std: bool = False, dates: ArrayLike | None = None, depths: ArrayLike | None = None
+        self,
+        X: ArrayLike | Survey,
+        return_std: bool = False,
+        dates: ArrayLike | None = None,
+        depths: ArrayLike | None = None,
     ) -> Floats | tuple[Floats, Floats]:
         """The expected value at each target.
 
         Args:
-            X: the targets, with the columns that `fit` was given.
+            X: the targets, with the columns that `fit` was given. After `fit(survey)`, their positions: an array in
+                `crs_`, a frame, or a survey, which also brings its dates and depths.
             return_std: also return the standard deviation of a new measurement at each target, nugget included.
             dates: after a fit with dates, one for all targets or one for each; the newest by default. Only the
                 readings up to the end of a date's round are used.
@@ -155,16 +131,16 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             >>> bool(std[0] < std[1])  # the second target lies outside the samples
             True
         """
-        mean, std = self._predict(X, dates, depths, lambda found: np.column_stack([found.mean, found.std])).T
+        mean, std = self._checked().predict(X, dates, depths, lambda found: np.column_stack([found.mean, found.std])).T
         return (mean, std) if return_std else mean
 
     def predict_quantiles(
-        self, X: ArrayLike, levels: ArrayLike, dates: ArrayLike | None = None, depths: ArrayLike | None = None
+        self, X: ArrayLike | Survey, levels: ArrayLike, dates: ArrayLike | None = None, depths: ArrayLike | None = None
     ) -> Floats:
         """Quantiles of a new measurement at each target.
 
         Args:
-            X: the targets, with the columns that `fit` was given.
+            X: the targets, as for `predict`.
             levels: probabilities between 0 and 1.
             dates: as for `predict`.
             depths: likewise.
@@ -179,15 +155,15 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         wanted = np.atleast_1d(finite(levels, "levels"))
         if wanted.ndim > 1 or ((wanted <= 0) | (wanted >= 1)).any():
             raise InputError("levels holds something other than probabilities; give a list between 0 and 1.")
-        return self._predict(X, dates, depths, lambda found: found.quantiles(wanted))
+        return self._checked().predict(X, dates, depths, lambda found: found.quantiles(wanted))
 
     def predict_exceedance(
-        self, X: ArrayLike, threshold: float, dates: ArrayLike | None = None, depths: ArrayLike | None = None
+        self, X: ArrayLike | Survey, threshold: float, dates: ArrayLike | None = None, depths: ArrayLike | None = None
     ) -> Floats:
         """The probability that a new measurement at each target is above a limit.
 
         Args:
-            X: the targets, with the columns that `fit` was given.
+            X: the targets, as for `predict`.
             threshold: the limit, in the units of `y`.
             dates: as for `predict`.
             depths: likewise.
@@ -202,15 +178,15 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         limit = finite(threshold, "threshold")
         if limit.ndim:
             raise InputError("threshold is a list; give one number at a time.")
-        return self._predict(X, dates, depths, lambda found: found.exceedance(float(limit)))
+        return self._checked().predict(X, dates, depths, lambda found: found.exceedance(float(limit)))
 
     def predict_change(
-        self, X: ArrayLike, since: ArrayLike, until: ArrayLike | None = None, depths: ArrayLike | None = None
+        self, X: ArrayLike | Survey, since: ArrayLike, until: ArrayLike | None = None, depths: ArrayLike | None = None
     ) -> tuple[Floats, Floats, Floats]:
         """How the value at each target changed between two dates, after a fit with dates.
 
         Args:
-            X: the targets, with the columns that `fit` was given.
+            X: the targets, as for `predict`.
             since: the earlier date.
             until: the later date; the newest by default.
             depths: as for `predict`.
@@ -227,45 +203,84 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             >>> change.round(), rise.round(2)
             (array([2.]), array([1.]))
         """
-        check_is_fitted(self)
-        first = float(as_days(as_dates(since, "since", 1))[0])
-        last = None if until is None else float(as_days(as_dates(until, "until", 1))[0])
-        targets = self._targets(X, depths)
-        found = in_slices(self.model_, targets, lambda model, some: predict_change(on_date(model, last, first), some))
-        self._warn(targets, found, np.array([first, last or first]), stacklevel=3)
-        for warning in season_warnings(on_date(self.model_, last), first):
-            warnings.warn(warning, KrigeflowWarning, stacklevel=2)
-        change, std, rise = found.T
+        change, std, rise = self._checked().change(X, since, until, depths).T
         return change, std, rise
 
-    def _targets(self, X: ArrayLike, depths: ArrayLike | None) -> Places:
-        targets = self._layout.places(X)
-        if depths is None:
-            if self._depths is not None and np.ptp(self._depths):
-                raise InputError("The model was fitted with depths, so each prediction needs one; give depths.")
-            return targets
-        if self._depths is None:
-            raise InputError("The model was fitted without depths, so it cannot predict at one; give depths to fit.")
-        below = as_depths(depths, len(targets))
-        one_sided = self._depths.min() >= 0  # then either sign means the same
-        return replace(targets, axes={DEPTH: np.abs(below) if one_sided else self._downward * below})
+    def predict_grid(
+        self,
+        cell: float | None = None,
+        mask: Any = None,
+        dates: ArrayLike | None = None,
+        depths: ArrayLike | None = None,
+        exceed: ArrayLike = (),
+        quantiles: ArrayLike = (),
+        *,
+        below: ArrayLike = (),
+        since: ArrayLike | None = None,
+        bounds: ArrayLike | None = None,
+        out_crs: Any = None,
+        reach: float | None = None,
+        covariates: Any = None,
+        max_megabytes: float = 2000,
+    ) -> "xarray.Dataset":
+        """The maps that `krigeflow map` writes, in memory.
 
-    def _predict(
-        self, X: ArrayLike, dates: ArrayLike | None, depths: ArrayLike | None, read: Callable[[Distribution], Floats]
-    ) -> Floats:
+        Args:
+            cell: the side of a cell, in the map's units; by default a round one that suits the samples' density.
+            mask: polygons outside which cells are NaN: a file, a GeoDataFrame or Shapely's shapes. With no CRS of their
+                own, they are in the one that the samples came in.
+            dates: after a fit with dates, one date; the newest by default. A list, or "all" for every round, adds the
+                dimension `time`.
+            depths: after a fit with depths, one depth. A list adds the dimension `depth`; by default a few are chosen.
+            exceed: upper limits, each of which gets a map of the probability of a value above it.
+            quantiles: probabilities, each of which gets a map of that quantile.
+            below: lower limits, likewise.
+            since: also map the change since this date, or since the "previous" round.
+            bounds: west, south, east and north, in the map's CRS.
+            out_crs: the map's CRS; `crs_` by default.
+            reach: cells farther than this from every sample are NaN.
+            covariates: if X had covariates, a raster file for each: a list in their order, or a dict by their names.
+            max_megabytes: the most memory that the result may take.
+
+        Returns:
+            A Dataset with its CRS and units. Its variables are named as the command's rasters: `prediction`, `median`,
+            `std`, `clusters`, and those asked for, such as `exceed_500` and `quantile_0.9`.
+
+        Raises:
+            ValueError: if the maps would take more than `max_megabytes`. `map_survey` writes maps of any size.
+
+        Example:
+            >>> maps = model.predict_grid(cell=2, exceed=26)
+            >>> float(maps.prediction.sel(x=51, y=31).round()), float(maps.exceed_26.sel(x=91, y=31).round(2))
+            (26.0, 1.0)
+        """
+        from krigeflow.estimator.datasets import as_dataset
+        from krigeflow.estimator.grids import krige_grid
+        from krigeflow.estimator.slices import Slices
+
+        fitted = self._checked()
+        given = {"cell": cell, "mask": mask, "bounds": bounds, "crs": out_crs, "reach": reach}
+        given |= {"exceed": exceed, "below": below, "quantiles": quantiles}
+        with python_inputs() as inputs, notebook_progress("Mapping"):
+            settings = MapSettings.parse(inputs.plain({key: each for key, each in given.items() if each is not None}))
+            rasters, slices = inputs.plain(covariates, "covariates"), Slices.of(fitted, dates, depths, since)
+            gridded = krige_grid(fitted, settings, slices, rasters, max_megabytes)
+        for warning in gridded.warnings:
+            warnings.warn(warning, KrigeflowWarning, stacklevel=2)
+        return as_dataset(gridded, fitted.training)
+
+    def _checked(self) -> Fitted:
         check_is_fitted(self)
-        targets = self._targets(X, depths)
-        times = np.empty(0) if dates is None else as_days(as_dates(dates, "dates", len(targets)))
-        start = self.model_ if len(times) else self._newest
-        found = in_slices(start, targets, lambda model, some: model.predict(some, read), times if len(times) else None)
-        self._warn(targets, found, times, stacklevel=4)
-        return found
+        return self._fitted
 
-    def _warn(self, targets: Places, found: Floats, times: Floats, stacklevel: int) -> None:
-        unreached, rounds = int(np.isnan(np.column_stack([found])).any(axis=1).sum()), self.model_.rounds
-        of_axes = list(date_warnings(rounds, times.max(), times.min())) if rounds and len(times) else []
-        if self._depths is not None and DEPTH in targets.axes:
-            of_axes += depth_warnings(self._depths, targets.axes[DEPTH])
-        for warning in (*target_warnings(count_out_of_range(self.model_, targets), unreached), *of_axes):
-            warnings.warn(warning, KrigeflowWarning, stacklevel=stacklevel)
-        warn_if_far_outside(targets.coords, self._corners, stacklevel)
+    def _repr_html_(self) -> str:
+        """Before a fit, scikit-learn's own diagram of the parameters."""
+        if not hasattr(self, "model_"):
+            return str(estimator_html_repr(self))
+        from krigeflow.estimator.summary import model_card
+
+        return model_card(self._fitted)
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
+        as_html = get_config()["display"] == "diagram"
+        return {"text/plain": repr(self)} | ({"text/html": self._repr_html_()} if as_html else {})

@@ -1,10 +1,12 @@
 """The arguments of `fit`, as what was measured of the mapped variable and of each secondary one."""
 
 from typing import Any
+from warnings import warn
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from sklearn.exceptions import DataConversionWarning
 
 from krigeflow.arrays import Bools, Floats, as_points, finite
 from krigeflow.errors import InputError
@@ -13,10 +15,13 @@ from krigeflow.estimator.dates import as_dates
 from krigeflow.model.secondary import MAX_SECONDARY
 from krigeflow.readings.measured import Measured
 from krigeflow.readings.places import Places
+from krigeflow.survey.rows.depths import as_metres
 
 
-def as_depths(given: ArrayLike, count: int) -> Floats:
-    """`count` depths, from one or from that many."""
+def as_depths(given: ArrayLike, count: int, with_units: bool = False) -> Floats:
+    """`count` depths, from one or from that many. `with_units` takes text such as `30cm`, and gives metres."""
+    if with_units and np.asarray(given).dtype.kind in "UO":
+        given = [as_metres(each) for each in np.ravel(given).tolist()]
     depths = np.ravel(finite(given, "depths"))
     if len(depths) not in (1, count):
         raise InputError(f"depths holds {len(depths):,} numbers; give one{f', or {count:,}' * (count != 1)}.")
@@ -32,6 +37,8 @@ def as_measured(
     secondary: Any,
 ) -> tuple[Measured, dict[str, Measured]]:
     """With secondary variables, each has the rows where it is not NaN."""
+    if np.asarray(y, object).shape[1:] == (1,):
+        warn("A column-vector y was passed when a 1d array was expected.", DataConversionWarning, stacklevel=4)
     count, columns = len(places), {} if secondary is None else _columns(secondary, len(places))
     known = np.ravel(~pd.isna(np.asarray(y))) if columns else np.ones(count, bool)
     if len(known) != count:

@@ -117,8 +117,8 @@ def map_record(model: Model, survey: Survey, grid: Grid, limits: tuple[Limit, ..
         "verdict": verdict(model, survey, limits),
         "survey": survey.summary(),
         "suspects": [
-            {"site": site, "value": value, "expected": expected}
-            for site, value, expected in zip(survey.site_names(found.rows), found.values, found.expected, strict=True)
+            {"site": site, "value": found.values[n], "expected": found.expected[n], "reported": found.spell(n)}
+            for n, site in enumerate(survey.site_names(found.rows))
         ],
         "rows": count_rows(survey, all_notes(survey, model)),
         "grid": asdict(grid),

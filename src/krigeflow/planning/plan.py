@@ -4,23 +4,27 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from krigeflow.errors import InputError
-from krigeflow.geometry import distinct
 from krigeflow.planning.every_round import every_round
+from krigeflow.planning.measuring import (
+    check_survey,
+    covariates_of,
+    covered,
+    measured_of,
+    secondary_of,
+    substitution_warnings,
+    with_anchors,
+)
 from krigeflow.planning.period import Period, with_dates
 from krigeflow.planning.statistic import for_a_count, layers_of, site_figures
 from krigeflow.planning.zones import Zones
-from krigeflow.preprocess.transforms import Transform, suits
 from krigeflow.raster.area import MapArea, make_map_area
-from krigeflow.raster.covariates import Covariate, with_covariates
+from krigeflow.raster.covariates import Covariate
 from krigeflow.raster.grid import Grid, Tile
 from krigeflow.raster.layers import Layers
 from krigeflow.raster.settings import ALL, LATEST
 from krigeflow.raster.stack import StackAxis
-from krigeflow.readings.intervals import ABOVE, BELOW
 from krigeflow.readings.measured import Measured
 from krigeflow.readings.places import DEPTH, Places
-from krigeflow.readings.rows import check_sites
 from krigeflow.report.colours.breaks import Classes
 from krigeflow.report.site_figures import SiteFigures
 from krigeflow.settings.run import Settings
@@ -76,22 +80,11 @@ class Plan:
     @property
     def measured(self) -> Measured:
         noise = self.figures.noise_of(self.survey) if self.figures else None
-        return replace(self._measured(self.survey, self.places), noise=noise)
+        return replace(measured_of(self.survey, self.places), noise=noise)
 
     @property
     def secondary(self) -> dict[str, Measured]:
-        surveys = dict(self.survey.secondary)
-        for name, each in surveys.items() if self.period else ():
-            surveys[name] = each if each.dates is None else each.without(np.isnat(each.dates), "no date")
-        return {name: self._measured(each, Places.at(each.coords)) for name, each in surveys.items()}
-
-    def _measured(self, survey: Survey, places: Places) -> Measured:
-        """Non-detects are intervals, unless the settings put numbers in their place."""
-        if self.settings.reading.detection_limit_factor is not None or not survey.censored.any():
-            return Measured(places, survey.values, survey.dates, depths=survey.depths)
-        values = np.where(survey.censored, survey.limits, survey.values)
-        sides = np.select([survey.above, survey.censored], [ABOVE, BELOW])
-        return Measured(places, values, survey.dates, sides, survey.depths)
+        return secondary_of(self.survey, self.period is not None)
 
 
 def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | None = None) -> Plan:
@@ -99,8 +92,8 @@ def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | 
     figures = site_figures(survey, settings.map) if settings.map.statistic else None
     if figures:
         readings, survey, settings = survey, figures.survey, settings.but(map=for_a_count(settings.map))
-    covariates = tuple(Covariate.at(given, survey.source_crs) for given in dict.fromkeys(settings.covariates))
-    survey, places = _covered(with_dates(survey) if settings.map.in_time else survey, covariates)
+    covariates = covariates_of(settings.covariates, survey)
+    survey, places = covered(with_dates(survey) if settings.map.in_time else survey, covariates)
     check_survey(survey, settings)
     stack, thinning = every_round(survey, settings.map.max_rounds) if settings.map.at == ALL else (None, [])
     period = Period.of(survey, settings.map.but(at=LATEST) if stack else settings.map) if settings.map.in_time else None
@@ -123,12 +116,12 @@ def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | 
         zones=None if settings.map.zones is None else Zones.read(settings.map.zones, survey),
         warnings=(
             *survey.warnings,
-            *_substitutions(survey, settings.reading.detection_limit_factor),
+            *substitution_warnings(survey),
             *(period.warnings if period else ()),
             *thinning,
             *(site_plan.warnings if site_plan else ()),
             *area.warnings(),
-            *_coarse_shifts(survey, area),
+            *coarse_shifts(survey, area),
             *(targets.warnings if targets else ()),
         ),
         side_inputs=(*tables, *(Source(each.path, each.sha256, each.size) for each in covariates)),
@@ -138,16 +131,7 @@ def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | 
     )
 
 
-def _substitutions(survey: Survey, factor: float | None) -> list[str]:
-    if factor is None or not (survey.censored & ~survey.above).any():
-        return []
-    return [
-        f"Non-detects were replaced by {factor:g} of their limit, as if that had been measured; to model them as lying "
-        "anywhere under it, set reading.detection_limit_factor to null."
-    ]
-
-
-def _coarse_shifts(survey: Survey, area: MapArea) -> list[str]:
+def coarse_shifts(survey: Survey, area: MapArea) -> list[str]:
     if survey.crs is None or area.grid.crs is None:
         return []
     corner, east, *_ = area.centres(Tile(area.grid.height // 2, area.grid.width // 2, height=1, width=2))
@@ -156,39 +140,3 @@ def _coarse_shifts(survey: Survey, area: MapArea) -> list[str]:
     sources = dict.fromkeys(each.crs for each in survey.columns_read if each.crs)
     steps = [*((crs, survey.crs) for crs in sources), (survey.crs, area.grid.crs)]
     return [warning for step in steps if (warning := coarse_shift(*step, (lon, lat), cell))]
-
-
-def _covered(survey: Survey, covariates: tuple[Covariate, ...]) -> tuple[Survey, Places]:
-    places = with_covariates(survey.coords, survey.crs, covariates)
-    for column, covariate in enumerate(covariates):
-        lacking = np.isnan(places.covariates[:, column])
-        if lacking.mean() > 0.5:
-            raise InputError(
-                f"{covariate.path} has no value at {lacking.sum():,} of {len(places):,} samples; "
-                "check its CRS and extent, or leave it out."
-            )
-        if lacking.any():
-            warning = f"{lacking.sum():,} samples lie outside {covariate.name} or on its nodata, and were left out; "
-            warning += "to use them, widen that raster or do without it."
-            survey, places = (
-                survey.without(lacking, f"no value in {covariate.name}").warning(warning),
-                places.take(~lacking),
-            )
-    return survey, places
-
-
-def check_survey(survey: Survey, settings: Settings) -> None:
-    try:
-        check_sites(len(distinct(survey.coords)))
-        if not any(suits(name, survey.values) for name in settings.transform):
-            Transform.fitted(settings.transform[0], survey.values)
-    except InputError as error:
-        raise InputError(f"{', '.join(source.path for source in survey.sources[:3])}: {error}") from None
-
-
-def with_anchors(settings: Settings, survey: Survey) -> Settings:
-    """The anchors' positions in place of the name of their file, so that the cache sees when they change."""
-    if not isinstance(settings.local.anchors, str):
-        return settings
-    anchors = read_targets(settings.local.anchors, survey, settings.reading).coords
-    return settings.but(local=settings.local.but(anchors=anchors[np.isfinite(anchors).all(axis=1)].tolist()))

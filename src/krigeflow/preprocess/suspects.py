@@ -40,12 +40,24 @@ class Suspects:
     first: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # the first round whose map shows it
     last: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     horizons: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # the only one whose maps show it
+    limits: Floats = field(default_factory=lambda: np.empty(0))  # if it is known only by a limit, that; else NaN
+    above: Bools = field(default_factory=lambda: np.empty(0, bool))  # it lies above that limit
+    floors: Floats = field(default_factory=lambda: np.empty(0))  # the usual detection limit; −inf if there is none
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def take(self, which: Bools) -> "Suspects":
         return Suspects(**{name: column[which] for name, column in vars(self).items()})
+
+    def spell(self, number: int, level: float | None = None) -> str:
+        """A suspect's reading as it was reported, such as `<0.5`; or a level that it was compared with."""
+        if level is not None:
+            floor = self.floors[number]
+            return f"<{floor:.6g}" if level <= floor or np.isclose(level, floor, 1e-9, 0) else f"{level:.6g}"
+        if np.isnan(self.limits[number]):
+            return f"{self.values[number]:.6g}"
+        return f"{'>' if self.above[number] else '<'}{self.limits[number]:.6g}"
 
     def in_slice(self, number: int, horizon: int | None) -> "Suspects":
         """Those of a round, and of one horizon or all."""
@@ -122,6 +134,9 @@ def _in_one_horizon(rows: Rows, spans_decades: bool) -> tuple[Bools, Suspects]:
         first=number,
         last=np.where(is_replaced, np.minimum(rows.round[following] - 1, last), last),
         horizons=rows.horizon[found],
+        limits=np.select([np.isinf(rows.low), np.isinf(rows.high)], [rows.high, rows.low], np.nan)[found],
+        above=np.isinf(rows.high[found]) & np.isfinite(rows.low[found]),
+        floors=np.full(len(found), rows.intervals.usual_limit),
     )
 
 

@@ -143,9 +143,10 @@ def of_maps(records: Mapping[str, dict[str, Any]], skipped: Mapping[str, str]) -
         name, unit = record["survey"]["value"], record["survey"]["unit"]
         for each in record["suspects"]:
             site, value = each["site"], f"{each['value']:.6g}" + f" {unit}" * bool(unit)
+            read = each.get("reported", f"{each['value']:.6g}") + f" {unit}" * bool(unit)
             yield Reason(
                 key=f"suspect: {variable}: {site}: {value}",
-                text=f"{name} at {site} read {value}, which is suspect: {each['expected']:.3g} was expected.",
+                text=f"{name} at {site} read {read}, which is suspect: {each['expected']:.3g} was expected.",
                 cleared=f"{name} at {site} has no such suspect reading any more.",
                 subject=site,
             )

@@ -40,6 +40,15 @@ def summarise_survey(found: dict[str, Any], notes: Iterable[Note]) -> Lines:
     return [*lines, ("CRS", _crs(found))]
 
 
+def summarise_axes(found: dict[str, Any]) -> Lines:
+    """The depths and the secondary variables in a survey's summary."""
+    lines = [("Depths", "{:g} to {:g} m".format(*found["depths"]))] if found["depths"] else []
+    return lines + [
+        ("Secondary", f"{name}: {each['readings']:,} readings, mean {each['mean']:.4g} {each['unit'] or ''}")
+        for name, each in found["secondary"].items()
+    ]
+
+
 def _spread(found: dict[str, Any], unit: str | None) -> str:
     return f"mean {number(found['mean'], unit)}, from {number(found['min'])} to {number(found['max'])}"
 
@@ -47,10 +56,23 @@ def _spread(found: dict[str, Any], unit: str | None) -> str:
 def summarise_map(run: dict[str, Any]) -> Lines:
     if "maps" in run:
         return [*(_variable(name, run) for name in run["maps"]), _grid(run), _stages(run)]
-    rows, scores, unit = run["rows"], run["validation"], run["survey"]["unit"]
+    rows = run["rows"]
     lines = [("Rows", f"{rows['used']:,} used of {rows['read']:,}, {rows['read'] - rows['used']:,} dropped")]
     lines += [(action.title(), _counted(rows[action])) for action in ("dropped", "changed") if rows[action]]
     lines.append(("CRS", _crs(run["survey"])))
+    lines += summarise_model(run)
+    if lead_of(run) == MEDIAN:
+        lines.append(("Shown", f"the median (median.tif), since {why_the_median(run)}; prediction.tif is the mean"))
+    if run["limits"]:
+        lines.append(("Limits", "; ".join(map(_sites_past, run["limits"]))))
+    lines += map(_plume, run.get("plume", ()))
+    lines += [("Period", _exceedances(each)) for each in run.get("exceedances", ()) if each["readings"]]
+    lines += [("Verdict", TITLES[run["verdict"]["grade"]]), *(("", reason) for reason in run["verdict"]["reasons"])]
+    return [*lines, _grid(run), _stages(run)]
+
+
+def summarise_model(run: dict[str, Any]) -> Lines:
+    lines, scores, unit = [], run["validation"], run["survey"]["unit"]
     if "date" in run:
         lines.append(("Date", run["date"] + f", and the change since {run['since']}" * bool(run["since"])))
         lines.append(("Time", describe_ageing(run["time"])))
@@ -67,14 +89,7 @@ def summarise_map(run: dict[str, Any]) -> Lines:
     if scores["without_outliers"]["rows"] < scores["rows"]:
         error += f" (RMSE {number(scores['without_outliers']['rmse'])} without suspects and outliers)"
     lines.append(("Validation", f"{error}; the 95% intervals hold {scores.get('log10', scores)['coverage95']:.0%}"))
-    if lead_of(run) == MEDIAN:
-        lines.append(("Shown", f"the median (median.tif), since {why_the_median(run)}; prediction.tif is the mean"))
-    if run["limits"]:
-        lines.append(("Limits", "; ".join(map(_sites_past, run["limits"]))))
-    lines += map(_plume, run.get("plume", ()))
-    lines += [("Period", _exceedances(each)) for each in run.get("exceedances", ()) if each["readings"]]
-    lines += [("Verdict", TITLES[run["verdict"]["grade"]]), *(("", reason) for reason in run["verdict"]["reasons"])]
-    return [*lines, _grid(run), _stages(run)]
+    return lines
 
 
 def _secondary(each: dict[str, Any]) -> str:

@@ -66,15 +66,18 @@ def target_warnings(out_of_range: int, unreached: int = 0) -> list[str]:
 
 def _of_suspects(suspects: Suspects, name_site: Callable[[int], str] | None) -> Iterator[str]:
     beyond = np.maximum(suspects.values - suspects.high, suspects.low - suspects.values)
-    for number in np.argsort(-beyond, kind="stable")[:_NAMED_SUSPECTS]:
+    for number in np.argsort(-beyond, kind="stable")[:_NAMED_SUSPECTS].tolist():
         x, y = suspects.coords[number]
         site = name_site(int(suspects.rows[number])) if name_site else f"({x:.10g}, {y:.10g})"
-        why = f"its neighbours read {suspects.low[number]:.6g} to {suspects.high[number]:.6g}"
+        low, high, before = (
+            suspects.spell(number, each[number]) for each in (suspects.low, suspects.high, suspects.expected)
+        )
+        why = f"its neighbours read {low}" + f" to {high}" * (high != low)
         if suspects.jumped[number]:
-            why = f"it jumped from about {suspects.expected[number]:.6g}, and {why}"
+            why = f"it jumped from {'about ' * (before[0] != '<')}{before}, and {why}"
         shown = "shows it near that site only" if suspects.reaches[number] else "follows it"
         yield (
-            f"The reading of {suspects.values[number]:.6g} at {site} is suspect: {why}. The map {shown}; "
+            f"The reading of {suspects.spell(number)} at {site} is suspect: {why}. The map {shown}; "
             "check it, or sample there again."
         )
     if len(suspects) > _NAMED_SUSPECTS:

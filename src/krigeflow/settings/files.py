@@ -11,6 +11,7 @@ import yaml
 from krigeflow.errors import InputError
 from krigeflow.settings.run import SIDE_INPUTS
 from krigeflow.settings_group import as_tuple, overlay
+from krigeflow.survey.files.in_memory import in_memory
 from krigeflow.survey.text.decoding import read_text
 
 _MOST_ENTRIES = 200_000
@@ -109,7 +110,7 @@ def anchored(settings: dict[str, Any], folder: Path) -> dict[str, Any]:
 
 
 def located(path: str, folder: Path) -> str:
-    return path if "://" in path else str((folder / Path(path).expanduser()).absolute())
+    return path if "://" in path or in_memory(path) else str((folder / Path(path).expanduser()).absolute())
 
 
 def read_assignment(text: str) -> dict[str, Any]:

@@ -61,6 +61,7 @@ def join(
         columns_read=tuple(file.columns_read for file in files),
         serials=np.arange(len(dates)),
         depths=np.concatenate(depths) if depths else None,
+        detection_limit_factor=files[0].measured.detection_limit_factor,
     )
     survey = _in_one_unit(survey, [file.measured.unit for file in files], unit)
     return identify_sites(survey, named_by_user=settings.site is not None or settings.sites is not None)

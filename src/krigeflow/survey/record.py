@@ -79,6 +79,18 @@ class Survey:
     """In metres, positive down and never NaN; None unless a column of depths was named."""
     secondary: dict[str, "Survey"] = field(default_factory=dict)
     """Other measured variables by name, in the same `crs`. Each has its own rows, unit and non-detects."""
+    detection_limit_factor: float | None = None
+    """The fraction of its limit that was asked for in a non-detect's place; None if those are to be modelled."""
+
+    def __repr__(self) -> str:
+        unit, period = f" ({self.unit})" * bool(self.unit), ", {} to {}".format(*self.period) if self.period else ""
+        sites = len(self.site_numbers()[1])
+        return f"<Survey of {self.name}{unit}: {len(self.values):,} readings at {sites:,} sites{period}>"
+
+    def _repr_html_(self) -> str:
+        from krigeflow.notebook.surveys import survey_card
+
+        return survey_card(self)
 
     @property
     def censored(self) -> Bools:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from krigeflow.errors import InputError
 from krigeflow.survey.files.damage import refusing_damage
+from krigeflow.survey.files.in_memory import in_memory
 from krigeflow.survey.files.kinds import SUFFIXES, unpacked_name
 from krigeflow.survey.files.limits import check_size
 from krigeflow.survey.files.remote import is_remote, list_prefix, on_disk, versions
@@ -74,6 +75,12 @@ def is_sites_file(path: str, settings: ReadingSettings) -> bool:
 
 def check_file(path: str, settings: ReadingSettings) -> None:
     """Refuses a file that is absent, empty or too large, without opening it."""
+    if in_memory(path):
+        return
+    if re.fullmatch(r"<[\w ]+>", Path(path).name):
+        raise InputError(
+            f"{Path(path).name} stands for an object that was given in Python; save it, and give its path."
+        )
     if is_remote(path):
         size = versions(path)[0][1]
     else:
@@ -110,6 +117,8 @@ def within(folder: str, name: str) -> str:
 
 
 def _size(path: str) -> int:
+    if given := in_memory(path):
+        return given.fingerprint[1]
     if is_remote(path):
         return sum(size for _, size, _ in versions(path))
     with refusing_damage(path, OSError):
@@ -118,6 +127,8 @@ def _size(path: str) -> int:
 
 def _digest(path: str) -> str:
     """The file's plain SHA-256 when it stands alone, so that `sha256sum` confirms it."""
+    if given := in_memory(path):
+        return given.fingerprint[0]
     digests = []
     with on_disk(path) as local, refusing_damage(path, OSError):
         for each in (Path(local), *sidecars(local)):

@@ -6,6 +6,7 @@ from types import ModuleType
 
 from krigeflow.errors import InputError
 from krigeflow.survey.files.damage import refusing_damage
+from krigeflow.survey.files.in_memory import in_memory
 from krigeflow.survey.files.kinds import format_of
 from krigeflow.survey.files.remote import on_disk
 from krigeflow.survey.files.unpacking import unpacked
@@ -19,8 +20,11 @@ def reader_of(path: str) -> ModuleType:
 
 
 def read_table(path: str, settings: ReadingSettings) -> Table:
-    with on_disk(path) as local, refusing_damage(local, OSError), unpacked(local, settings) as plain:
-        table: Table = reader_of(plain).read(plain, settings)
+    if given := in_memory(path):
+        table = given.table
+    else:
+        with on_disk(path) as local, refusing_damage(local, OSError), unpacked(local, settings) as plain:
+            table = reader_of(plain).read(plain, settings)
     if not len(table.lines):
-        raise InputError(f"{path} holds no rows of data; give a file that does.")
+        raise InputError(f"{path} holds no rows of data; give a table that does.")
     return replace(table, file=path)

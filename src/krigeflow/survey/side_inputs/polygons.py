@@ -1,15 +1,17 @@
 """Polygons for masks and zones."""
 
 import os
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from krigeflow.errors import InputError
 from krigeflow.survey.files.damage import refusing_damage
+from krigeflow.survey.files.in_memory import in_memory
 from krigeflow.survey.files.remote import on_disk
 from krigeflow.survey.files.sources import PathLike, check_file
 from krigeflow.survey.files.unpacking import unpacked
+from krigeflow.survey.formats.frames import as_shapes
 from krigeflow.survey.formats.tables import reader_of
 from krigeflow.survey.positions.crs import crs_label, is_geographic, reproject
 from krigeflow.survey.settings import LOCAL, ReadingSettings
@@ -28,16 +30,7 @@ def read_polygons(path: PathLike, crs: str | None, assumed_crs: str | None) -> "
     import pandas
     import shapely
 
-    file, settings = os.fspath(path), ReadingSettings()
-    check_file(file, settings)
-    with on_disk(file) as local, refusing_damage(local, OSError), unpacked(local, settings) as plain:
-        module = reader_of(plain)
-        if not hasattr(module, "read_shapes"):
-            raise InputError(
-                f"{file} cannot hold polygons for a mask or zones; "
-                "give a GeoPackage, Shapefile, GeoJSON or GeoParquet file."
-            )
-        shapes, stated, columns = module.read_shapes(plain, settings)
+    shapes, stated, columns = _read_shapes(file := os.fspath(path))
     source = stated or (None if assumed_crs == LOCAL else assumed_crs)
     shapes = _areas(geopandas.GeoSeries(shapes).dropna().force_2d())
     if len(shapes) and source and crs and source != crs:
@@ -54,6 +47,20 @@ def read_polygons(path: PathLike, crs: str | None, assumed_crs: str | None) -> "
         raise InputError(f"{file} holds no polygons; give a file of areas, not of points or lines.")
     frame = frame.dissolve(level=0) if frame.index.has_duplicates else frame
     return frame.join(pandas.DataFrame(columns).drop(columns="geometry", errors="ignore").convert_dtypes())
+
+
+def _read_shapes(file: str) -> Any:
+    if given := in_memory(file):
+        return as_shapes(file, given.frame)
+    check_file(file, settings := ReadingSettings())
+    with on_disk(file) as local, refusing_damage(local, OSError), unpacked(local, settings) as plain:
+        module = reader_of(plain)
+        if not hasattr(module, "read_shapes"):
+            raise InputError(
+                f"{file} cannot hold polygons for a mask or zones; "
+                "give a GeoPackage, Shapefile, GeoJSON or GeoParquet file."
+            )
+        return module.read_shapes(plain, settings)
 
 
 def _areas(shapes: "geopandas.GeoSeries") -> "geopandas.GeoSeries":

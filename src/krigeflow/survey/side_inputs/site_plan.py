@@ -11,10 +11,12 @@ import numpy as np
 
 from krigeflow.errors import InputError
 from krigeflow.survey.files.damage import refusing_damage
+from krigeflow.survey.files.in_memory import in_memory
 from krigeflow.survey.files.kinds import format_of
 from krigeflow.survey.files.remote import on_disk
 from krigeflow.survey.files.sources import check_file
 from krigeflow.survey.files.unpacking import unpacked
+from krigeflow.survey.formats.frames import as_shapes
 from krigeflow.survey.formats.tables import reader_of
 from krigeflow.survey.positions.crs import reproject, stated_crs
 from krigeflow.survey.settings import LOCAL, ReadingSettings
@@ -45,8 +47,11 @@ def read_site_plan(path: str, crs: str | None, assumed_crs: str | None, bounds: 
     settings, lines, texts = ReadingSettings(), [], []
     check_file(path, settings)
     damage = (OSError, RuntimeError, shapely.errors.ShapelyError)
-    with on_disk(path) as local, refusing_damage(local, *damage), unpacked(local, settings) as plain:
-        layers = list(_layers(plain, settings))
+    if given := in_memory(path):
+        layers = [as_shapes(path, given.frame)]
+    else:
+        with on_disk(path) as local, refusing_damage(local, *damage), unpacked(local, settings) as plain:
+            layers = list(_layers(plain, settings))
     for shapes, stated, columns in layers:
         lettering = next((columns[name] for key in _LETTERING for name in columns if name.lower() == key), None)
         source = stated or (None if assumed_crs == LOCAL else assumed_crs)

@@ -37,6 +37,7 @@ class Measurements:
     unit: str | None
     quantity: str | None  # what a column such as `analyte` says that all the rows are
     column: int
+    detection_limit_factor: float | None = None  # as the settings gave it
 
 
 def read_measurements(
@@ -119,6 +120,7 @@ def read_measurements(
         unit=unit,
         quantity=quantity,
         column=index,
+        detection_limit_factor=factor,
     )
 
 

@@ -1,0 +1,107 @@
+"""What `fit` learns from: arrays, or a survey with all that it has."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from krigeflow.errors import InputError
+from krigeflow.estimator.frames import Layout
+from krigeflow.estimator.measurements import as_depths, as_measured
+from krigeflow.estimator.survey_targets import SurveyLayout
+from krigeflow.planning.measuring import (
+    check_survey,
+    covariates_of,
+    covered,
+    measured_of,
+    secondary_of,
+    substitution_warnings,
+)
+from krigeflow.planning.period import with_dates
+from krigeflow.raster.covariates import Covariate
+from krigeflow.readings.intervals import ABOVE, Intervals
+from krigeflow.readings.measured import Measured
+from krigeflow.settings.run import Settings
+from krigeflow.survey.files.sources import Source
+from krigeflow.survey.record import Survey
+from krigeflow.survey.table import Labels
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    layout: Layout | SurveyLayout
+    survey: Survey  # the readings that are fitted, which also lay out a grid
+    measured: Measured
+    secondary: dict[str, Measured]
+    covariates: list[str]  # their names
+    rasters: tuple[Covariate, ...] = ()  # that they were read from
+    downward: float = 1.0  # times the caller's depths, to make them positive down
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def is_of_a_survey(self) -> bool:
+        return isinstance(self.layout, SurveyLayout)
+
+    @classmethod
+    def of_survey(cls, given: Survey, settings: Settings) -> "Training":
+        """As the command plans it, with `--at latest` if there are dates."""
+        rasters, in_time = covariates_of(settings.covariates, given), given.dates is not None
+        survey, places = covered(with_dates(given) if in_time else given, rasters)
+        check_survey(survey, settings)
+        return cls(
+            layout=SurveyLayout(survey, rasters),
+            survey=survey,
+            measured=measured_of(survey, places),
+            secondary=secondary_of(survey, in_time),
+            covariates=[each.name for each in rasters],
+            rasters=rasters,
+            warnings=[*survey.warnings[len(given.warnings) :], *substitution_warnings(survey)],
+        )
+
+    @classmethod
+    def of_arrays(
+        cls, X: Any, y: Any, dates: ArrayLike | None, censored: ArrayLike | None, depths: Any, secondary: Any
+    ) -> "Training":
+        layout = Layout.of(X)
+        places = layout.places(X)
+        below = None if depths is None else as_depths(depths, len(places))
+        downward = -1.0 if below is not None and np.sum(np.sign(below)) < 0 else 1.0
+        measured, others = as_measured(
+            places, y, dates, censored, None if below is None else downward * below, secondary
+        )
+        names = layout.names[2:] or [f"in column {column}" for column in range(2, layout.width)]
+        for name, column in zip(names, measured.places.covariates.T, strict=True):
+            if np.ptp(measured.values) and (column == measured.values).all():
+                raise InputError(f"The covariate {name} is y itself; drop it from X, as with frame[['geometry']].")
+        label = getattr(y, "name", None)
+        survey = replace(_as_survey(measured, layout), name=label if isinstance(label, str) else "y")
+        return cls(layout, survey, measured, others, names, downward=downward)
+
+
+def _as_survey(measured: Measured, layout: Layout) -> Survey:
+    coords, count = measured.places.coords, len(measured.values)
+    sides = np.zeros(count, int) if measured.sides is None else measured.sides
+    (west, south), (east, north) = coords.min(axis=0).tolist(), coords.max(axis=0).tolist()
+    return Survey(
+        coords=coords,
+        values=Intervals.of(measured.values, measured.sides).values,
+        limits=np.where(sides != 0, measured.values, np.nan),
+        above=sides == ABOVE,
+        site_labels=Labels.none(count),
+        dates=measured.dates,
+        crs=layout.crs,
+        source_crs=layout.source_crs,
+        name="",
+        unit=None,
+        sources=(Source("X", "", 0),),
+        source_index=np.zeros(count, np.int64),
+        lines=np.arange(count) + 1,
+        rows_read=count,
+        notes=(),
+        warnings=(),
+        bounds=(west, south, east, north),
+        columns_read=(),
+        serials=np.arange(count),
+        depths=measured.depths,
+    )

@@ -1,0 +1,1 @@
+"""What a notebook shows: progress, and a summary with a picture."""

@@ -1,0 +1,91 @@
+"""What a command or `map_survey` is asked for, read and checked before any model is fitted."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+from krigeflow.errors import InputError
+from krigeflow.outputs.pages import Record
+from krigeflow.outputs.publish import check_folder
+from krigeflow.pipeline.advising import advise_on
+from krigeflow.pipeline.comparing import compare_methods
+from krigeflow.pipeline.ingesting import read_sources
+from krigeflow.pipeline.runner import CachedRunner
+from krigeflow.pipeline.variables import map_variables
+from krigeflow.planning.measuring import check_survey, with_anchors
+from krigeflow.planning.run_plan import plan_run, settings_of
+from krigeflow.raster.settings import ALL, LATEST
+from krigeflow.settings.run import Settings
+from krigeflow.survey.api import Surveys
+from krigeflow.survey.files.sources import find_sources
+from krigeflow.survey.record import Survey
+from krigeflow.survey.rows.averaging import noting_means_over_time
+from krigeflow.survey.variables import ONLY, Variable
+
+Stages = Callable[[CachedRunner], Record]  # they publish the files, and return what `run.json` holds
+
+_NOT_MODELLED = "Unlike a map, compare takes a non-detect as half its limit, and a reading such as >100 as its limit."
+
+
+@dataclass(frozen=True)
+class Request:
+    surveys: list[str] | Survey  # their paths, or one that has been read
+    out: str
+    settings: Settings
+    direct: bool
+
+    @cached_property
+    def runner(self) -> CachedRunner:
+        return CachedRunner(self.settings)
+
+    def plan_map(self) -> Stages:
+        surveys = self._read()
+        own = {name: settings_of(name, surveys, self.settings).map for name in surveys.of}
+        shown = {
+            name: each if own[name].in_time or own[name].statistic else noting_means_over_time(each)
+            for name, each in surveys.of.items()
+        }
+        plan = plan_run(surveys, shown, self.settings)
+        return lambda run: map_variables(plan, run).publish(self.out, run)
+
+    def plan_advice(self) -> Stages:
+        settings = self.settings
+        if not (settings.advise.add or settings.advise.drop):
+            raise InputError("There is nothing to advise on; give --add N, --drop N or both.")
+        if settings.reading.makes_several:
+            raise InputError("advise takes one variable; give one --value, and select its rows with --where.")
+        surveys = self._read()
+        if surveys.only.period and not settings.map.statistic and settings.map.at in (None, ALL):
+            settings = settings.but(map=settings.map.but(at=LATEST))
+        whole = plan_run(surveys, surveys.of, settings)
+        if ONLY not in whole.plans:
+            raise InputError("advise takes one depth; give one --at-depth.")
+        plan = replace(own := whole.plans[ONLY], warnings=(*whole.warnings, *own.warnings))
+        return partial(advise_on, plan, self.out)
+
+    def plan_comparison(self) -> Stages:
+        if self.settings.covariates or self.settings.reading.depth or self.settings.reading.secondary:
+            raise InputError("compare takes no covariates, depths or secondary variables; leave that setting out.")
+        if self.settings.reading.makes_several:
+            raise InputError("compare takes one variable; give one --value, and select its rows with --where.")
+        survey = noting_means_over_time(self._read().only)
+        if survey.censored.any() and self.settings.reading.detection_limit_factor in (None, 0.5):
+            survey = survey.warning(_NOT_MODELLED)
+        settings = with_anchors(self.settings, survey)
+        check_survey(survey, settings)
+        return partial(compare_methods, survey, settings, self.out)
+
+    def _read(self) -> Surveys:
+        """Always in this process, so that bad input is refused before Prefect takes its seconds to start."""
+        settings = self.settings
+        if self.direct and (settings.execution.dask or settings.execution.containers):
+            raise InputError("Dask and containers need Prefect; drop --direct, or the `execution` setting.")
+        sources = (
+            self.surveys.sources if isinstance(self.surveys, Survey) else find_sources(self.surveys, settings.reading)
+        )
+        inputs = [*(source.path for source in sources), *(path for _, path in settings.side_inputs)]
+        check_folder(self.out, "--out", inputs)
+        check_folder(settings.store_url, "KRIGEFLOW_HOME or --set store=DIR")
+        if isinstance(self.surveys, Survey):
+            return Surveys({ONLY: self.surveys}, {ONLY: Variable(ONLY, None, None)})
+        return self.runner("ingest", read_sources, sources, settings.site_tables(), *settings.readings)
