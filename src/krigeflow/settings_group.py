@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 from difflib import get_close_matches
+from textwrap import shorten
 from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
@@ -65,7 +66,8 @@ class SettingsGroup(BaseModel):
             if first["type"] == "value_error":
                 reason = first["msg"].removeprefix("Value error, ").rstrip(".")
             else:
-                reason = f"{first['input']!r} was given, but the {first['msg'][0].lower()}{first['msg'][1:]}"
+                given_text = shorten(repr(first["input"]), 200, placeholder=" ...")
+                reason = f"{given_text} was given, but the {first['msg'][0].lower()}{first['msg'][1:]}"
             raise InputError(f"Bad setting{' ' + key if key else ''}: {reason}.") from None
 
     def __hash__(self) -> int:

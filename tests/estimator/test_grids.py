@@ -14,7 +14,7 @@ from fields import DATA, FEW_CHOICES, meuse, scattered, waves
 from networks import ONE_RECIPE, network
 from profiles import profiles
 
-from krigeflow import AutoKriging, read_survey
+from krigeflow import AutoKriging, map_survey, read_survey
 
 pytestmark = pytest.mark.filterwarnings("ignore::krigeflow.errors.KrigeflowWarning")
 OUTLINE = DATA / "meuse-outline.geojson"
@@ -76,6 +76,19 @@ def test_non_detects_are_modelled_unless_a_number_was_asked_for(krigeflow, facto
     assert np.array_equal(of_numbers.prediction, maps.prediction, equal_nan=True) == (factor is not None)
 
 
+def test_a_papers_preset_substitutes_for_non_detects_as_in_the_command(krigeflow):
+    where, settings = {"date": "2022-07-01..2022-12-31"}, QUICK | {"outliers": "keep"}
+    flags = ["--preset=paper", "--at=latest", "--cell=10", f"--where=date={where['date']}"]
+    done, survey = (
+        krigeflow("map", DATA / "benzene.csv", *flags, settings=settings),
+        read_survey(DATA / "benzene.csv", where=where),
+    )
+    with pytest.warns(UserWarning, match="replaced by 0.5 of their limit"):
+        assert_equals_the_rasters(AutoKriging("paper", settings=settings).fit(survey).predict_grid(10), done.folder)
+    run = map_survey(survey, preset="paper", at="latest", cell=10, **settings)
+    assert all(run.record["files"][name] == done.run["files"][name] for name in ("prediction.tif", "rows.csv"))
+
+
 def test_depths(krigeflow):
     (table := profiles(sites=20)).to_csv("cores.csv", index=False)
     done = krigeflow("map", "cores.csv", "--depth=depth", "--cell=5", settings=QUICK)
@@ -116,7 +129,14 @@ def test_secondary_variables_and_covariates_in_degrees(krigeflow):
 
 def test_a_mask_may_be_a_file_a_frame_or_shapes(zinc):
     outline, expected = geopandas.read_file(OUTLINE), zinc.predict_grid(100, str(OUTLINE))
-    for mask in (outline, outline.geometry, outline.union_all(), list(outline.geometry), outline.to_crs(4326)):
+    for mask in (
+        outline,
+        outline.geometry,
+        outline.union_all(),
+        list(outline.geometry),
+        outline.to_crs(4326),
+        outline.__geo_interface__,
+    ):
         xarray.testing.assert_equal(zinc.predict_grid(100, mask), expected)
     x, y = np.meshgrid(expected.x, expected.y)
     np.testing.assert_array_equal(expected.prediction.notnull(), shapely.intersects_xy(outline.union_all(), x, y))
@@ -145,6 +165,8 @@ def test_the_targets_of_a_survey_in_degrees():
         np.testing.assert_allclose(model.predict(targets), expected, rtol=1e-3)
     with pytest.warns(UserWarning, match="taken as degrees"):
         np.testing.assert_allclose(model.predict(degrees.to_numpy()), expected)
+    planar = shapely.multipoints(survey.coords).convex_hull
+    assert np.allclose(model.predict_grid(100, planar).rio.bounds(), planar.bounds, rtol=0, atol=100)
     with pytest.raises(ValueError, match="looks like degrees"):
         model.predict_grid(0.001)
 

@@ -76,10 +76,11 @@ def test_trends_the_plume_and_advice_are_tables(krigeflow):
 
 def test_several_variables(krigeflow):
     table = pd.read_csv(MEUSE)[::3].assign(gold=[9000.0] + [np.nan] * 51)
-    run = map_survey(table, value=["zinc", "lead", "gold"], crs=28992, cell=200, exceed=500, **QUICK)
+    own = {"lead": {"exceed": 200}}
+    run = map_survey(table, value=["zinc", "lead", "gold"], crs=28992, cell=200, exceed=500, variables=own, **QUICK)
     assert list(run.maps) == ["zinc", "lead"] and run.files["lead/std.tif"] == run.maps["lead"].files["std.tif"]
     assert all(path.exists() for path in run.files.values()) and "gold was skipped" in " ".join(run.warnings)
-    counts = (table[["zinc", "lead", "gold"]] > 500).sum()
+    counts = (table[["zinc", "lead", "gold"]] > [500, 200, 500]).sum()
     assert run.tables["exceedances"].variable.value_counts().to_dict() == counts[counts > 0].to_dict()
 
 

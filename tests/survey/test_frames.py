@@ -1,5 +1,7 @@
 """A frame is read as the same table in a file is."""
 
+import io
+
 import geopandas
 import numpy as np
 import pandas as pd
@@ -40,6 +42,7 @@ FORMS = {
     "points": lambda table: geopandas.GeoDataFrame(
         table.drop(columns=["x", "y"]), geometry=geopandas.points_from_xy(table.x, table.y)
     ),
+    "merged": lambda table: table[["well"]].join(FORMS["points"](table).drop(columns="well")),
     "arrow": lambda table: pa.Table.from_pandas(table),
     "dict": lambda table: table.to_dict("list"),
 }
@@ -56,6 +59,32 @@ def test_any_form_of_a_frame_gives_the_same_survey(form):
     assert survey.counts("dropped") == {"no value": 1}
 
 
+@pytest.mark.parametrize("header", [0, None])
+def test_a_title_and_a_row_of_units_that_pandas_took_for_data(tmp_path, header):
+    rows = [
+        ["Soil report", None, None, None],
+        [None] * 4,
+        ["site", "x", "y", "lead"],
+        [None, "m", "m", "mg/kg"],
+        ["A", 0, 5, 1.234],
+        ["B", 9, 1, "<2"],
+    ]
+    pd.DataFrame(rows).to_excel(tmp_path / "soil.xlsx", header=False, index=False)
+    frame = pd.read_excel(tmp_path / "soil.xlsx", header=header, engine="calamine")
+    survey = read_survey(frame, crs="local")
+    assert (survey.name, survey.unit, survey.values.tolist()) == ("lead", "mg/kg", [1.234, 1])
+    assert frame.iloc[survey.lines - 1, 0].tolist() == survey.sites.tolist() == ["A", "B"]
+
+
+def test_headings_that_pandas_numbered():
+    crosstab = "Well,A,A,B,B\nDate,2023-01-01,2024-01-01,2023-01-01,2024-01-01\nlead,1,2,3,4\nzinc,5,6,7,8\n"
+    sites = WELLS[["well", "x", "y"]][:2]
+    survey = read_survey(pd.read_csv(io.StringIO(crosstab)), value="zinc", sites=sites, crs="local")
+    assert sorted(zip(survey.sites, survey.values, strict=True)) == [("A", 5), ("A", 6), ("B", 7), ("B", 8)]
+    twice = pd.read_csv(io.StringIO("x,y,lead,lead\n0,1,2,3\n4,5,6,7\n"))
+    assert [read_survey(twice, value=name).values[0] for name in ("lead", "lead.1")] == [2, 3]
+
+
 def test_a_frame_is_left_as_it_was():
     given = WELLS.set_index("well")
     read_survey(given, crs="local")
@@ -70,6 +99,11 @@ def test_degrees_are_projected_as_a_files_are(tmp_path):
     np.testing.assert_array_equal(of_frame.coords, of_file.coords)
     with pytest.warns(UserWarning, match="no known CRS"):
         assert read_survey(FORMS["points"](WELLS)).crs is None
+
+
+def test_bare_points_have_their_height_as_the_value():
+    survey = read_survey(geopandas.GeoSeries.from_xy(WELLS.x, WELLS.y, np.arange(6.0), crs=28992))
+    assert (survey.name, survey.values.tolist()) == ("z", [0, 1, 2, 3, 4, 5])
 
 
 def test_frames_join_files_and_a_frame_of_sites():
@@ -107,6 +141,7 @@ def test_a_number_that_labels_a_column_names_it():
     [
         (WELLS.rename(columns={LEAD: "leed"}), "<DataFrame> has no column 'lead'.*leed"),
         (WELLS[:0], "no rows"),
+        (pd.DataFrame({"gauge": ["easting", "northing", "2024-01-01"], "A": None}), "only empty cells"),
         (WELLS.to_numpy(), "cannot be read from ndarray"),
         (WELLS[LEAD], "cannot be read from Series"),
         (None, "cannot be read from NoneType"),

@@ -8,7 +8,7 @@ import numpy as np
 
 from krigeflow.errors import InputError
 from krigeflow.estimator.training import Training
-from krigeflow.planning.measuring import with_anchors
+from krigeflow.planning.measuring import as_settled, with_anchors
 from krigeflow.selection.settings import ModelSettings
 from krigeflow.settings.files import anchored
 from krigeflow.settings.run import Settings, resolve
@@ -29,7 +29,7 @@ def checked_arguments(
         if isinstance(X, Survey):
             if also := [name for name, each in ({"y": y} | extras).items() if each is not None]:
                 raise InputError(f"A survey brings its own {also[0]}; call fit(survey), or give survey.coords as X.")
-            return Training.of_survey(X, settings), with_anchors(settings, X)
+            return Training.of_survey(as_settled(X, settings), settings), with_anchors(settings, X)
     if y is None:
         raise InputError(
             "fit requires y to be passed, but the target y is None; give the values, or a survey, as in "
@@ -46,6 +46,7 @@ def checked_arguments(
 def _refuse_idle(given: dict[str, Any], of_a_survey: bool) -> None:
     used = [*ModelSettings.model_fields, "preset", *["covariates"] * of_a_survey]
     used += ["map"] * (set(given.get("map", ())) == {"physical_bounds"})
+    used += ["reading"] * (of_a_survey and set(given.get("reading", ())) == {"detection_limit_factor"})
     if idle := [key for key in given if key not in used]:
         remedies = {
             "map": "give it to predict_grid",

@@ -60,10 +60,8 @@ class NotNumbers(InputError, TypeError):
 
 def points_in(data: Any) -> tuple[Floats, str | None]:
     """The positions in a GeoDataFrame or a GeoSeries, and their CRS."""
-    if not np.all(data.geom_type == "Point"):
+    if not (data.geom_type == "Point").all():
         raise InputError("X holds shapes other than points; give their centroids.")
-    if not hasattr(data, "crs"):  # one of Shapely's points
-        return finite([[data.x, data.y]], "X"), None
     coords = np.column_stack([finite(data.geometry.x, "X"), finite(data.geometry.y, "X")])
     return coords, None if data.crs is None else parse_crs(data.crs)
 
@@ -75,6 +73,7 @@ def _unpack(data: Any, fitted_width: int | None = None) -> tuple[Floats, list[st
         (coords, crs), others = points_in(data), [name for name in columns if name != data.geometry.name]
         numbers = [coords, *(finite(data[name], f"X[{name!r}]") for name in others)]
         return np.column_stack(numbers), [*_GEOMETRY, *map(str, others)], crs
+    data = np.asarray(data) if isinstance(data, np.matrix) else data
     least = {"ensure_min_samples": 0, "ensure_min_features": 0 if fitted_width else 2}
     try:
         table = check_array(data, dtype=np.float64, ensure_all_finite=False, input_name="X", **least)

@@ -13,7 +13,7 @@ from krigeflow.estimator.frames import points_in
 from krigeflow.raster.covariates import Covariate, with_covariates
 from krigeflow.readings.places import Places
 from krigeflow.survey.columns import NoPositions, position_columns
-from krigeflow.survey.formats.frames import as_table
+from krigeflow.survey.formats.frames import as_frame, as_table
 from krigeflow.survey.positions.crs import crs_label, is_geographic, reproject
 from krigeflow.survey.record import Survey
 from krigeflow.survey.settings import LOCAL, ReadingSettings
@@ -33,6 +33,7 @@ class SurveyLayout:
         return self.survey.crs
 
     def places(self, data: Any) -> Places:
+        data = data if (frame := as_frame(data)) is None else frame
         if isinstance(data, Survey):
             coords, own = data.coords, data.crs
         elif hasattr(data, "geom_type"):
@@ -48,6 +49,8 @@ class SurveyLayout:
 
     def _from_columns(self, frame: Any) -> Floats:
         """Those that the survey had, or else those with the usual names."""
+        if not len(frame):
+            return np.empty((0, 2))
         table, read = as_table("X", frame), self.survey.columns_read[0]
         same = {"x": read.x, "y": read.y} if {read.x, read.y} <= set(table.names) else {}
         try:

@@ -9,6 +9,7 @@ from krigeflow.errors import InputError, KrigeflowWarning
 from krigeflow.notebook.progress import notebook_progress
 from krigeflow.outputs.run import Run
 from krigeflow.pipeline.request import Request
+from krigeflow.planning.measuring import as_settled
 from krigeflow.settings.keywords import combine, from_keywords
 from krigeflow.settings.run import Settings
 from krigeflow.survey.files.in_memory import python_inputs
@@ -51,12 +52,17 @@ def map_survey(survey_or_paths: Any, out: PathLike = "maps", *, config: PathLike
     """
     if not isinstance(out, str | os.PathLike):
         raise InputError(f"out is {out!r}; give the path of a folder for the outputs.")
+    if not settings.pop("direct", True):
+        raise InputError("map_survey never starts Prefect; leave direct out, or run the command krigeflow map.")
     folder = os.path.expanduser(out)  # noqa: PTH111  (a Path would spoil a URL)
     with python_inputs() as inputs, notebook_progress("Mapping"):
         given = survey_or_paths if isinstance(survey_or_paths, Survey) else inputs.paths(survey_or_paths)
         typed = from_keywords(inputs.plain(settings))
         chosen = combine(None if config is None else os.fspath(config), [typed])
-        request = Request(given, folder, _as_read(given, chosen) if isinstance(given, Survey) else chosen, direct=True)
+        if isinstance(given, Survey):
+            given = as_settled(given, chosen.of(given.name))
+            chosen = _as_read(given, chosen)
+        request = Request(given, folder, chosen, direct=True)
         advising = replace(request, out=within(folder, "advice"))
         wants_advice = "advise" in typed and (chosen.advise.add or chosen.advise.drop)
         mapping, advice = request.plan_map(), advising.plan_advice() if wants_advice else None
@@ -76,7 +82,8 @@ def _as_read(survey: Survey, settings: Settings) -> Settings:
     for reading in (settings.reading, *(settings.of(name).reading for name in settings.variables)):
         for name, each in reading:
             is_its_name = name == "value" and isinstance(each, str) and same_name(each, survey.name)
-            if not is_its_name and each not in (getattr(ReadingSettings(), name), known.get(name, ())):
+            holds = name == "detection_limit_factor" or each in (getattr(ReadingSettings(), name), known.get(name, ()))
+            if not (is_its_name or holds):
                 raise InputError(
                     f"The survey has been read already, so the setting {name} would have no effect; give it to "
                     "read_survey, or give map_survey the file or the frame itself."

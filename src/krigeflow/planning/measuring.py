@@ -12,9 +12,10 @@ from krigeflow.readings.intervals import ABOVE, BELOW
 from krigeflow.readings.measured import Measured
 from krigeflow.readings.places import Places
 from krigeflow.readings.rows import check_sites
-from krigeflow.settings.run import Settings
+from krigeflow.settings.run import Settings, resolve
 from krigeflow.survey.record import Survey
 from krigeflow.survey.side_inputs.targets import read_targets
+from krigeflow.survey.values.substitution import with_factor
 
 
 def measured_of(survey: Survey, places: Places) -> Measured:
@@ -80,3 +81,11 @@ def with_anchors(settings: Settings, survey: Survey) -> Settings:
         return settings
     anchors = read_targets(settings.local.anchors, survey, settings.reading).coords
     return settings.but(local=settings.local.but(anchors=anchors[np.isfinite(anchors).all(axis=1)].tolist()))
+
+
+def as_settled(survey: Survey, settings: Settings) -> Survey:
+    """A survey that was read before the settings were known, with the substitute for non-detects that they ask for."""
+    own, wanted = survey.detection_limit_factor, settings.reading.detection_limit_factor
+    if own is not None and wanted not in (own, resolve({"preset": settings.preset}).reading.detection_limit_factor):
+        raise InputError(f"The survey was read with a detection_limit_factor of {own:g}; read it again to change that.")
+    return with_factor(survey, wanted)

@@ -41,6 +41,10 @@ def from_keywords(keywords: Mapping[str, Any]) -> dict[str, Any]:
     grouped = {
         name: each for name, each in keywords.items() if "." in name or (KEYWORDS[name] == name and each is not None)
     }
+    if isinstance(variables := grouped.get("variables"), Mapping):
+        grouped["variables"] = {
+            name: from_keywords(own) if isinstance(own, Mapping) else own for name, own in variables.items()
+        }
     return overlay(overlay({}, grouped), dict(zip(paths, named.values(), strict=True)))
 
 

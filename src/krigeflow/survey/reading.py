@@ -67,7 +67,9 @@ def place_file(source: Source, settings: ReadingSettings) -> PlacedTable:
     listed = None if sites is None else place_rows(sites, settings)
     if settings.sites is not None and sites is None:
         sites, listed = _read_sites(settings.sites, settings)
-    table = with_meanings(lengthen(table, sites, settings), settings)
+    if not len((table := lengthen(table, sites, settings)).lines):
+        raise NoReadings(f"{table.file} has only empty cells under its headings; check how its columns are separated.")
+    table = with_meanings(table, settings)
     match = match_names(table, sites, settings, listed.log.kept) if sites and listed else None
     if sites and match:
         table = with_site_columns(table, sites, match)

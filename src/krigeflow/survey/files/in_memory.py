@@ -30,17 +30,21 @@ _OF_POINTS = ("targets",)  # settings that take an array of x and y
 class InMemory:
     name: str
     frame: Any
+    asked_for: set[str]  # columns; complete once the settings have been seen
 
     @cached_property
     def table(self) -> Table:
-        return as_table(self.name, self.frame)
+        return as_table(self.name, self.frame, self.asked_for)
 
     @cached_property
     def fingerprint(self) -> tuple[str, int]:
         """The SHA-256 of all that can be read from it, and the bytes that it covers."""
-        table, parts = self.table, list[bytes]()
+        table, parts = self.table, [repr(self.table.header).encode(), self.table.lines.tobytes()]
         for column in table.columns:
-            parts += [column.name.encode(), pa.record_batch([column.cells], ["cells"]).serialize().to_pybytes()]
+            parts += [
+                repr((column.name, column.unit)).encode(),
+                pa.record_batch([column.cells], ["cells"]).serialize().to_pybytes(),
+            ]
             parts += [str(column.cells.type).encode(), b"" if column.stored is None else column.stored.tobytes()]
         if table.points is not None:
             parts += [str(table.crs).encode(), b"".join(self.frame.geometry.to_wkb().dropna())]
@@ -62,6 +66,7 @@ class Inputs:
     def __init__(self) -> None:
         self.named: dict[str, InMemory] = {}
         self._labels = set[Any]()  # of the surveys' columns
+        self._asked_for = set[str]()
 
     def paths(self, given: Any) -> list[str]:
         """Of a path, a table, or several of either."""
@@ -70,9 +75,11 @@ class Inputs:
         for each in [given] if is_one or as_frame(given) is not None else given:
             if isinstance(each, str | os.PathLike):
                 paths.append(os.fspath(each))
-            elif (frame := _of_columns(each) if isinstance(each, Mapping) else as_frame(each)) is not None:
+            elif (frame := _as_table(each)) is not None:
                 self._labels |= set(frame.columns)
                 paths.append(self._name(type(frame).__name__, frame))
+            elif hasattr(each, "columns_read"):
+                raise InputError("A survey has been read already, and joins no others; give the files or the frames.")
             else:
                 raise InputError(
                     f"A survey cannot be read from {type(each).__name__}; give a path, a DataFrame or a GeoDataFrame "
@@ -83,7 +90,7 @@ class Inputs:
     def plain(self, given: Any, key: str = "") -> Any:
         """Settings as a config file would hold them. A number that labels a frame's column names that column."""
         key = key.rpartition(".")[2]
-        if isinstance(given, Mapping):
+        if isinstance(given, Mapping) and as_frame(given) is None:
             return {name: self.plain(each, "" if key == "where" else str(name)) for name, each in given.items()}
         if key in _OF_POINTS and isinstance(given, np.ndarray | list) and np.shape(given)[1:] == (2,):
             given = pd.DataFrame(given, columns=["x", "y"])
@@ -97,6 +104,8 @@ class Inputs:
             return [self.plain(each, key) for each in given]
         if isinstance(given, int) and key in _OF_COLUMNS and given in self._labels:
             return str(given)
+        if isinstance(given, str) and (key in ("value", "secondary") or ("." in given and given in self._labels)):
+            self._asked_for.add(given)
         if hasattr(given, "dims"):
             raise InputError(f"{key} is an xarray object; save it with .rio.to_raster(), and give that file.")
         return os.fspath(given) if isinstance(given, os.PathLike) else given
@@ -104,13 +113,16 @@ class Inputs:
     def _name(self, stem: str, frame: Any) -> str:
         names = (f"<{stem}{f' {number}' * (number > 1)}>" for number in range(1, len(self.named) + 2))
         name = next(name for name in names if name not in self.named)
-        self.named[name] = InMemory(name, frame)
+        self.named[name] = InMemory(name, frame, self._asked_for)
         return name
 
 
-def _of_columns(columns: Mapping[Any, Any]) -> Any:
+def _as_table(given: Any) -> Any:
+    """A survey may also be a dict of columns."""
+    if (frame := as_frame(given)) is not None or not isinstance(given, Mapping):
+        return frame
     try:
-        return pd.DataFrame(columns)
+        return pd.DataFrame(given)
     except (TypeError, ValueError):
         return None
 

@@ -77,7 +77,7 @@ def check_file(path: str, settings: ReadingSettings) -> None:
     """Refuses a file that is absent, empty or too large, without opening it."""
     if in_memory(path):
         return
-    if re.fullmatch(r"<[\w ]+>", Path(path).name):
+    if re.fullmatch(r"<[\w ]+>", Path(path).name) and not Path(path).exists():
         raise InputError(
             f"{Path(path).name} stands for an object that was given in Python; save it, and give its path."
         )

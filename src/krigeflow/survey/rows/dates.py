@@ -113,7 +113,8 @@ def _are_bare_dates(name: str, cells: list[str]) -> bool:
 
 def _read(table: Table, index: int, settings: ReadingSettings) -> Dated:
     texts, place = table.columns[index].distinct()
-    seconds = parse_dates(texts, settings.date_format, table.counts_from_1904)
+    is_typed = pa.types.is_temporal(table.columns[index].cells.type)
+    seconds = parse_dates(texts, None if is_typed else settings.date_format, table.counts_from_1904)
     if seconds is None:
         return Dated(None, (index,), f"the dates in {table.label(index)} may have the day or the month first; {REMEDY}")
     return Dated(as_dates(seconds)[place], (index,))

@@ -33,8 +33,11 @@ def read_polygons(path: PathLike, crs: str | None, assumed_crs: str | None) -> "
     shapes, stated, columns = _read_shapes(file := os.fspath(path))
     source = stated or (None if assumed_crs == LOCAL else assumed_crs)
     shapes = _areas(geopandas.GeoSeries(shapes).dropna().force_2d())
+    are_no_degrees = len(shapes) and is_geographic(source) and np.abs(shapes.total_bounds[[1, 3]]).max() > 90
+    if are_no_degrees and in_memory(file) and not stated:  # such as a hull of the survey's planar coordinates
+        source = crs
     if len(shapes) and source and crs and source != crs:
-        if is_geographic(source) and np.abs(shapes.total_bounds[[1, 3]]).max() > 90:
+        if are_no_degrees:
             raise InputError(f"{file} is taken to be in {crs_label(source)} but does not hold degrees; set its CRS.")
         # A straight edge is curved in another CRS, so long edges get more vertices first.
         step = np.hypot(*np.ptp(shapes.total_bounds.reshape(2, 2), axis=0)) / 200

@@ -20,10 +20,10 @@ from krigeflow.survey.text import headings
 from krigeflow.survey.text.names import find_name, split_unit
 from krigeflow.survey.values.companions import Companions
 from krigeflow.survey.values.qualifiers import read_limits, read_qualifiers
+from krigeflow.survey.values.substitution import reasons, substituted
 from krigeflow.survey.values.unit_column import to_one_unit, unit_columns
 from krigeflow.survey.values.units import rescaled
 
-_STAND_IN = 0.5  # of its limit: the value of a modelled non-detect, wherever one number is needed
 _FEW_LIMITS = 5  # different negative numbers
 _NEAR_ZERO = 0.2  # of the smallest of them: values that pass through zero, as temperatures do, come closer than this
 
@@ -105,15 +105,10 @@ def read_measurements(
         factors, commonest = to_one_unit(around, unit_at, limit_unit_at, from_limit, log)
         values, unit = rescaled(values, factors), commonest or unit
     above &= ~below
-    if (factor := settings.detection_limit_factor) is None:
-        log.change(below, "below the detection limit, so known only to lie under it")
-        log.change(above, "above the upper limit, so known only to lie over it")
-    else:
-        log.change(below, f"below the detection limit, taken as {factor:g} of it")
-        log.change(above, "above the upper limit, taken as that limit")
+    for rows, reason in zip((below, above), reasons(factor := settings.detection_limit_factor), strict=True):
+        log.change(rows, reason)
     return Measurements(
-        # A fraction of a negative limit would lie above it.
-        values=np.where(below & (values > 0), values * (_STAND_IN if factor is None else factor), values),
+        values=substituted(values, below, factor),
         limits=np.where(below | above, values, np.nan),
         above=above,
         name=name,
@@ -157,8 +152,8 @@ def _drop_words(table: Table, index: int, numbers: Numbers, log: RowLog) -> None
 def _drop_gaps(values: Floats, table: Table, index: int, settings: ReadingSettings, log: RowLog) -> None:
     label = table.label(index)
     if not log.kept.any():
-        reasons = "; ".join(dict.fromkeys(note.reason for note in log.notes if note.action == "dropped"))
-        raise NoReadings(f"{table.file} has no usable value in {label} ({reasons}); check --value and --where.")
+        why = "; ".join(dict.fromkeys(note.reason for note in log.notes if note.action == "dropped"))
+        raise NoReadings(f"{table.file} has no usable value in {label} ({why}); check --value and --where.")
     log.drop(np.isnan(values), "no value")
     coded, possible = coded_values(np.where(log.kept, values, np.nan), settings)
     log.drop(coded, "a missing-value code")

@@ -35,7 +35,7 @@ def lengthen(table: Table, sites: Table | None, settings: ReadingSettings) -> Ta
         return lengthen_crosstab(table)
     asked = [str(name) for name in as_tuple(settings.value) if name is not None]
     is_picked = any(name.isdecimal() or len(find_name(name, table.names)) == 1 for name in asked)
-    if is_picked or any(map(is_result, table.columns)):
+    if is_picked or not table.columns or any(map(is_result, table.columns)):
         return table
     name = asked[0] if len(asked) == 1 else ""  # the cells have no heading of their own, so the user may give one
     by_site = _by_placed_site(table, name) or (sites and _by_site(table, sites, settings, name))
