@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo demo-monitor demo-plume test test-operations lint
+.PHONY: demo demo-monitor demo-plume test test-operations test-cluster lint
 
 demo: .venv/.installed
 	$(BIN)/krigeflow map data/meuse.csv --value zinc --crs EPSG:28992 --mask data/meuse-outline.geojson --exceed 500 --out out
@@ -17,7 +17,11 @@ test: .venv/.installed
 
 # Real servers and the real image, on loopback. It needs Debian, and root for the packages, the image and a full disk.
 test-operations: .venv/.operations
-	$(BIN)/pytest tests/live --durations 10
+	$(BIN)/pytest tests/live -n 2 --dist loadgroup --no-loadscope-reorder --durations 10
+
+# The cases on Kubernetes that wait for real time-outs, which takes 20 minutes.
+test-cluster: .venv/.operations
+	$(BIN)/pytest tests/live/slow_cluster.py
 
 # mypy and import-linter need the package in its installed shape, with flows/ and tasks/ inside it.
 lint: .venv/.installed
@@ -34,8 +38,8 @@ lint: .venv/.installed
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[test,lint]'
 	touch $@
 
-SYSTEM_PACKAGES := aardvark-dns buildah catatonit crun debootstrap docker-compose iproute2 iptables netavark podman \
-	postgresql runc
+SYSTEM_PACKAGES := aardvark-dns buildah catatonit crun debootstrap docker-compose iproute2 iptables netavark openssl \
+	podman postgresql runc
 
 # From conda-forge, since Debian has no MinIO and no Kubernetes servers.
 SERVERS := etcd kubernetes-client=1.34 kubernetes-server=1.34 minio-server

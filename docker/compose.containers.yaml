@@ -1,4 +1,4 @@
-# Laid over compose.yaml, this gives each run, and each containerised stage, a container of its own.
+# Laid over compose.yaml, this gives each run, and its containerised stages, containers of their own.
 # The worker gets the Docker socket, which is as good as root on the host.
 services:
   deploy:
@@ -6,7 +6,7 @@ services:
       - sh
       - -c
       - >-
-        mkdir -p /data/inbox && krigeflow deploy /etc/krigeflow/region.yaml --pool containers --type docker
+        krigeflow deploy /etc/krigeflow/region.yaml --create-folders --pool containers --type docker
         --image krigeflow:0.1.0 --volume krigeflow_data:/data --network krigeflow_default
 
   worker:

@@ -63,7 +63,7 @@ services:
   deploy:
     <<: *client
     restart: "no"
-    command: [sh, -c, "mkdir -p /data/inbox && krigeflow deploy /etc/krigeflow/region.yaml"]
+    command: [krigeflow, deploy, /etc/krigeflow/region.yaml, --create-folders]
     depends_on:
       server: {condition: service_healthy}
 

@@ -1,53 +1,54 @@
-"""Performing calls as flow runs of their own on a work pool, and so in containers or Jobs."""
+"""Performing calls in containers or Jobs of a work pool, of which a run starts only as many as its work pays for."""
 
+import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
 from contextvars import copy_context
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any, cast
+from itertools import count
 
-from prefect import get_client
-from prefect.client.schemas.objects import FlowRun
+from prefect import get_client, get_run_logger
 from prefect.context import FlowRunContext
-from prefect.deployments import run_deployment
-from prefect.exceptions import ObjectNotFound
-from prefect.states import Cancelling
+from prefect.exceptions import CancelledRun, ObjectNotFound
 
 from krigeflow.errors import InputError
 from krigeflow.pipeline.calls import Call, Outcome, open_store
 from krigeflow.settings.execution import DEFAULT_POOL, ExecutionSettings, Resources
 from krigeflow.tasks.backends import KINDS
-from krigeflow.tasks.task import run_as_task
+from krigeflow.tasks.container import STAGE_FLOW, Container
+from krigeflow.tasks.task import run_as_task, unlinked
 
-STAGE_FLOW = "krigeflow-stage"  # deployed once on each pool, under the pool's name
+_RESOURCES = "execution.resources"
+_LOOK = 0.5  # seconds between two looks at the containers that are starting
 
 
-def job_variables(pool_type: str, resources: Resources) -> dict[str, Any]:
-    """A request for CPU and memory, in the words of one type of pool."""
-    cpu, mebibytes = resources.cpu, round(1024 * resources.memory)
-    requests: dict[str, dict[str, Any]] = {
-        "docker": {"mem_limit": f"{mebibytes}m", "container_create_kwargs": {"nano_cpus": round(cpu * 1e9)}},
-        "kubernetes": {f"cpu_{end}": f"{cpu:g}" for end in ("request", "limit")}
-        | {f"memory_{end}": f"{mebibytes}Mi" for end in ("request", "limit")},
-    }
-    return requests.get(pool_type, {})
+def another_pays(waiting: int, batch_seconds: float, ready: int, starting: int, start_seconds: float) -> bool:
+    """Whether a batch would still be waiting when one more container had started."""
+    return waiting > starting and waiting * batch_seconds / (ready + starting) > start_seconds
 
 
 class InContainers:
     def __init__(self, settings: ExecutionSettings) -> None:
-        self._settings, context = settings, FlowRunContext.get()
+        self._settings, context, self._open = settings, FlowRunContext.get(), ExitStack()
         pool = (context and context.flow_run and context.flow_run.work_pool_name) or DEFAULT_POOL
+        self._client = client = self._open.enter_context(get_client(sync_client=True))
         try:
-            with get_client(sync_client=True) as client:
-                self._deployment = client.read_deployment_by_name(f"{STAGE_FLOW}/{pool}").id
-                self._pool_type = client.read_work_pool(pool).type
+            deployment = client.read_deployment_by_name(f"{STAGE_FLOW}/{pool}").id
+            self._new = partial(Container, client, deployment, client.read_work_pool(pool).type)
         except ObjectNotFound:
+            self._open.close()
             raise InputError(
                 f"execution.containers needs the work pool {pool!r}; run `krigeflow deploy` and start a worker."
             ) from None
-        self._waiting = ThreadPoolExecutor(settings.max_containers)
+        self._threads, self._numbers = ThreadPoolExecutor(settings.max_containers), count(1)
+        self._changed, self._closed = threading.Condition(), threading.Event()
+        self._containers, self._waiting = list[Container](), set[str]()  # the batches that have none yet
+        self._batch_seconds: dict[str, float] = {}  # of each stage's last batch
+        self._start_seconds, self._looked = 0.0, 0.0
+        self._may_add = True  # until a further container fails to start
 
     def takes(self, stage: str) -> bool:
         return stage in KINDS
@@ -55,39 +56,95 @@ class InContainers:
     def perform(self, calls: list[Call]) -> Iterator[Outcome]:
         size = self._settings.tiles_per_batch if KINDS[calls[0].stage] == "tiles" else 1
         batches = [calls[start : start + size] for start in range(0, len(calls), size)]
-        futures = [self._waiting.submit(copy_context().run, self._perform_batch, batch) for batch in batches]
+        self._waiting.update(batch[0].name for batch in batches)
+        futures = [self._threads.submit(copy_context().run, self._perform_as_task, batch) for batch in batches]
         return (outcome for future in futures for outcome in future.result())
 
     def close(self) -> None:
-        self._waiting.shutdown(wait=False, cancel_futures=True)
+        self._closed.set()
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        with self._open, self._changed:
+            for container in list(self._containers):
+                self._drop(container)
 
-    def _perform_batch(self, calls: list[Call]) -> list[Outcome]:
-        """Both the calls and their results travel through the store, since a parameter's size is limited."""
+    def _perform_as_task(self, calls: list[Call]) -> list[Outcome]:
         first, started = calls[0], time.time()
-        store, name = open_store(first.store), first.name + f"-and-{len(calls) - 1}-more" * (len(calls) > 1)
-        batch = store.save([replace(call, alone=len(calls) == 1) for call in calls])
-        start = partial(
-            run_deployment,
-            self._deployment,
-            parameters={"store": first.store, "batch": asdict(batch)},
-            flow_run_name=name.replace("/", "-"),
-            job_variables=job_variables(self._pool_type, getattr(self._settings.resources, KINDS[first.stage])),
-            timeout=3600 * self._settings.timeout_hours,
-            poll_interval=1,
-        )
+        name = first.name + f"-and-{len(calls) - 1}-more" * (len(calls) > 1)
+        sent = [replace(unlinked(call), alone=len(calls) == 1) for call in calls]
         upstream = sorted({each for call in calls for each in call.upstream})
-        _, task_run = run_as_task(name, lambda: _check_completed(cast(FlowRun, start())), upstream)
-        results = [result for call in calls if (result := store.recall(call.key))]
+        _, task_run = run_as_task(name, partial(self._perform_batch, sent, name), upstream)
+        results = [result for call in calls if (result := open_store(first.store).recall(call.key))]
         if len(results) < len(calls):
             raise InputError(f"{name} left no result in {first.store}; give a store that all containers share.")
         return [Outcome(result, False, started, (time.time() - started) / len(calls), task_run) for result in results]
 
+    def _perform_batch(self, calls: list[Call], name: str) -> None:
+        key, is_done = f"{_RESOURCES}.{KINDS[calls[0].stage]}", False
+        while not is_done:
+            container = self._take(calls[0], name)
+            try:
+                is_done = container.perform(calls, name, key, self._settings.timeout_hours, self._closed)
+            finally:
+                with self._changed:
+                    if is_done:
+                        container.is_busy = False
+                        self._batch_seconds[calls[0].stage] = time.monotonic() - container.since
+                    else:
+                        self._drop(container)
+                    self._changed.notify_all()
 
-def _check_completed(flow_run: FlowRun) -> None:
-    state = flow_run.state
-    if state is None or not state.is_final():
-        with get_client(sync_client=True) as client:
-            client.set_flow_run_state(flow_run.id, Cancelling())
-        raise RuntimeError(f"{flow_run.name} did not end within execution.timeout_hours; check the pool's workers.")
-    if not state.is_completed():
-        raise RuntimeError(f"{flow_run.name} ended as {state.name}: {state.message}")
+    def _take(self, call: Call, name: str) -> Container:
+        """Waits for an idle container that is large enough."""
+        kind = KINDS[call.stage]
+        needed: Resources = getattr(self._settings.resources, kind)
+        with self._changed:
+            while not self._closed.is_set():
+                self._look_at_starting(name)
+                fit = [each for each in self._containers if each.suffices_for(needed)]
+                if idle := next((each for each in fit if each.is_ready and not each.is_busy), None):
+                    idle.is_busy, idle.since = True, time.monotonic()
+                    self._waiting.discard(call.name)
+                    return idle
+                if not fit:  # this one serves every later stage too
+                    self._start(call.store, "stages", self._settings.resources.largest)
+                elif self._is_worth_another(fit, call.stage):
+                    self._start(call.store, kind, needed)
+                self._changed.wait(_LOOK)
+        raise CancelledRun(f"The run ended before {name} began.")
+
+    def _is_worth_another(self, fit: list[Container], stage: str) -> bool:
+        ready = [each for each in fit if each.is_ready]
+        if not (ready and self._may_add and len(self._containers) < self._settings.max_containers):
+            return False
+        seconds = max(self._batch_seconds.get(stage, 0), *(time.monotonic() - each.since for each in ready))
+        return another_pays(len(self._waiting), seconds, len(ready), len(fit) - len(ready), self._start_seconds)
+
+    def _start(self, store: str, name: str, resources: Resources) -> None:
+        """If there are too many, an idle one makes room; if none is idle, nothing starts yet."""
+        if len(self._containers) >= self._settings.max_containers:
+            if not (idle := next((each for each in self._containers if not each.is_busy), None)):
+                return
+            self._drop(idle)
+        self._containers.append(self._new(store, f"{name}-{next(self._numbers)}", resources))
+
+    def _look_at_starting(self, name: str) -> None:
+        """One that fails to start fails the batch, unless another is ready."""
+        if time.monotonic() - self._looked < _LOOK:
+            return
+        self._looked = time.monotonic()
+        for container in [each for each in self._containers if not each.is_ready]:
+            try:
+                if container.is_done(name, _RESOURCES, self._settings.timeout_hours):
+                    container.is_ready, self._start_seconds = True, time.monotonic() - container.since
+            except (RuntimeError, InputError, CancelledRun) as error:
+                if not any(each.is_ready and each.suffices_for(container.resources) for each in self._containers):
+                    raise
+                get_run_logger().warning("%s did not start, so the others do its work: %s", container.name, error)
+                self._may_add = False
+                self._drop(container)
+
+    def _drop(self, container: Container) -> None:
+        if container in self._containers:
+            self._containers.remove(container)
+            with suppress(Exception):  # it ends by itself once it is idle
+                container.stop()

@@ -16,7 +16,7 @@ from krigeflow.errors import InputError
 from krigeflow.pipeline.calls import Call, Outcome
 from krigeflow.settings.execution import ExecutionSettings, require_extra
 from krigeflow.tasks.backends import KINDS
-from krigeflow.tasks.task import TASKS, links_to, outcome_of
+from krigeflow.tasks.task import TASKS, links_to, outcome_of, unlinked
 
 _FIRST_WORKER = 600  # seconds; a cluster that scales from nothing needs a while
 
@@ -38,7 +38,9 @@ class OnDask:
         # Workers inherit these settings. Without a URL, each would start a temporary server of its own.
         with self._submitting, temporary_settings({PREFECT_API_URL: str(get_client(sync_client=True).api_url)}):
             futures = [
-                self._runner.submit(TASKS[call.stage], {"call": replace(call, alone=False)}, links_to(call.upstream))
+                self._runner.submit(
+                    TASKS[call.stage], {"call": replace(unlinked(call), alone=False)}, links_to(call.upstream)
+                )
                 for call in calls
             ]
         return (outcome_of(future.result(self._timeout)) for future in futures)

@@ -1,6 +1,6 @@
 """The `Runner` that turns each job into a Prefect task run."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Self
@@ -12,13 +12,14 @@ from krigeflow.settings.run import Settings
 from krigeflow.tasks.backends import Backend
 from krigeflow.tasks.in_containers import InContainers
 from krigeflow.tasks.on_dask import OnDask
-from krigeflow.tasks.task import TASKS, links_to, outcome_of, run_as_task
+from krigeflow.tasks.task import TASKS, links_to, outcome_of, run_as_task, unlinked
 
 
 class TaskRunner(CachedRunner):
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self._execution, self._task_runs = settings.execution, dict[str, str]()  # their ids, by name
+        self._ancestors: dict[str, frozenset[str]] = {}  # of each task run
         self._backend: Backend | None = None
 
     def __enter__(self) -> Self:
@@ -42,21 +43,30 @@ class TaskRunner(CachedRunner):
             upstream = self._ids({*self.lineage.of((args, kwargs)), *self.last_step})
             result: Result
             result, task_run = run_as_task(name, partial(function, *args, **kwargs), upstream, self._prefix)
-            self._task_runs[self._prefix + name], self.last_step = task_run, (self._prefix + name,)
+            self._note(self._prefix + name, task_run, upstream)
+            self.last_step = (self._prefix + name,)
             self.lineage.note(result, self.last_step)
             return result
 
         return step
 
     def _ids(self, names: Iterable[str]) -> list[str]:
-        return sorted({self._task_runs[name] for name in names if name in self._task_runs})
+        """The task runs to link to. One that another of them stands on is left out, since a path leads there anyway."""
+        taken = {self._task_runs[name] for name in names if name in self._task_runs}
+        return sorted(taken.difference(*(self._ancestors[each] for each in taken)))
+
+    def _note(self, name: str, task_run: str, upstream: Sequence[str]) -> None:
+        """Several calls share a task run if they went to a container as one batch."""
+        above = (self._ancestors[each] for each in upstream)
+        self._ancestors[task_run] = self._ancestors.get(task_run, frozenset()).union(upstream, *above)
+        self._task_runs[name] = task_run
 
     def _perform(self, calls: list[Call]) -> Iterator[Outcome]:
         """Past this point a call's `upstream` holds the ids of task runs."""
         linked = [replace(call, upstream=tuple(self._ids(call.upstream))) for call in calls]
-        for call, outcome in zip(calls, self._dispatch(linked), strict=True):
+        for call, outcome in zip(linked, self._dispatch(linked), strict=True):
             if outcome.task_run:
-                self._task_runs[call.name] = outcome.task_run
+                self._note(call.name, outcome.task_run, call.upstream)
             yield outcome
 
     def _dispatch(self, calls: list[Call]) -> Iterator[Outcome]:
@@ -76,6 +86,8 @@ class TaskRunner(CachedRunner):
 
 def _perform_here(calls: list[Call]) -> Iterator[Outcome]:
     if len(calls) == 1:
-        return iter([outcome_of(TASKS[calls[0].stage](calls[0], wait_for=links_to(calls[0].upstream)))])
-    futures = [TASKS[call.stage].submit(call, wait_for=links_to(call.upstream), return_state=False) for call in calls]
+        return iter([outcome_of(TASKS[calls[0].stage](unlinked(calls[0]), wait_for=links_to(calls[0].upstream)))])
+    futures = [
+        TASKS[call.stage].submit(unlinked(call), wait_for=links_to(call.upstream), return_state=False) for call in calls
+    ]
     return (outcome_of(future.result()) for future in futures)

@@ -1,6 +1,8 @@
 """The Prefect task of each stage."""
 
-from collections.abc import Callable, Iterable
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -10,21 +12,37 @@ from prefect.client.schemas.objects import StateDetails
 from prefect.runtime import task_run
 from prefect.states import Completed
 
+from krigeflow.errors import printable
 from krigeflow.pipeline.calls import Call, Outcome, perform
 from krigeflow.pipeline.stages import STAGES
 from krigeflow.store.faults import is_transient
 
 
 def perform_and_log(call: Call) -> State[Outcome]:
-    outcome = replace(perform(call), task_run=task_run.id)
-    get_run_logger().info("%s in %.2f s", "Found in the cache" if outcome.cached else "Computed", outcome.seconds)
-    return Completed(name="Cached" if outcome.cached else "Completed", data=outcome)
+    with _naming(call.name):
+        outcome = replace(perform(call), task_run=task_run.id)
+    message = f"{call.name} was {'found in the cache' if outcome.cached else 'computed'} in {outcome.seconds:.2f} s"
+    return Completed(name="Cached" if outcome.cached else "Completed", message=message, data=outcome)
 
 
-def outcome_of(returned: Any) -> Outcome:
+@contextmanager
+def _naming(stage: str) -> Iterator[None]:
+    """Prefect's own lines on a failure do not say whose it is."""
+    try:
+        yield
+    except Exception as error:
+        get_run_logger().error("%s failed: %s", stage, printable(str(error)))
+        raise
+
+
+def outcome_of(returned: Any) -> Any:
     """Prefect hands back a returned state as it is from a call, but its data from a future."""
-    outcome: Outcome = returned.result() if isinstance(returned, State) else returned
-    return outcome
+    return returned.result() if isinstance(returned, State) else returned
+
+
+def unlinked(call: Call) -> Call:
+    """As a task's argument. Prefect would know the ids in `upstream`, and record each link a second time."""
+    return replace(call, upstream=())
 
 
 def links_to(task_runs: Iterable[str]) -> list[State[Any]]:
@@ -49,11 +67,13 @@ TASKS: dict[str, Task[[Call], Any]] = {
 def run_as_task(name: str, work: Callable[[], Any], upstream: Iterable[str], prefix: str = "") -> tuple[Any, str]:
     """The result of `work`, which is tried again after a transient failure of I/O; and the id of its task run."""
 
-    def step() -> tuple[Any, str]:
-        return work(), task_run.id
+    def step() -> State[Any]:
+        started = time.monotonic()
+        with _naming(prefix + name):
+            data = work(), task_run.id
+        return Completed(message=f"{prefix}{name} was done in {time.monotonic() - started:.2f} s", data=data)
 
     shown = (prefix + name).replace("{", "{{").replace("}", "}}")
-    found: tuple[Any, str] = Task(step, name=name, task_run_name=shown, **UNCACHED, **RETRIES)(
-        wait_for=links_to(upstream)
-    )
+    task = Task(step, name=name, task_run_name=shown, **UNCACHED, **RETRIES)
+    found: tuple[Any, str] = outcome_of(task(wait_for=links_to(upstream)))
     return found

@@ -73,8 +73,9 @@ metadata:
 spec:
   podSelector:
     matchLabels: {app: postgres}
+  policyTypes: [Ingress]
   ingress:
     - from:
         - podSelector: {matchLabels: {app: server}}
       ports:
-        - port: 5432
+        - {port: 5432, protocol: TCP}

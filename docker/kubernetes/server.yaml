@@ -86,8 +86,9 @@ metadata:
 spec:
   podSelector:
     matchLabels: {app: server}
+  policyTypes: [Ingress]
   ingress:
     - from:
         - podSelector: {}
       ports:
-        - port: 4200
+        - {port: 4200, protocol: TCP}

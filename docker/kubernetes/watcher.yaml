@@ -27,9 +27,9 @@ spec:
             - sh
             - -c
             - >-
-              mkdir -p /data/inbox || { echo "User 1000 cannot write to the claim krigeflow-data; run
+              test -w /data || { echo "User 1000 cannot write to the claim krigeflow-data; run
               chown 1000:1000 on its root once, or take a storage class that honours fsGroup."; exit 1; };
-              krigeflow deploy /etc/krigeflow/*.yaml --type kubernetes
+              krigeflow deploy /etc/krigeflow/*.yaml --create-folders --type kubernetes
               --image krigeflow:0.1.0 --namespace krigeflow --volume krigeflow-data:/data
           env:
             - {name: PREFECT_API_URL, value: "http://server:4200/api"}

@@ -32,7 +32,8 @@ spec:
                 secretKeyRef: {name: krigeflow, key: PREFECT_API_AUTH_STRING}
             # The health check has no password, so it stays on loopback.
             - {name: PREFECT_WORKER_WEBSERVER_HOST, value: 127.0.0.1}
-            # So that it deletes the Job of a run that the watcher cancels because it never started.
+            - {name: PREFECT_WORKER_QUERY_SECONDS, value: "2"}
+            # So that it deletes the Job of a run that is cancelled while the worker submits it.
             - {name: PREFECT_WORKER_ENABLE_CANCELLATION, value: "true"}
             # With these two, the worker needs no right beyond its namespace.
             - {name: PREFECT_INTEGRATIONS_KUBERNETES_OBSERVER_NAMESPACES, value: krigeflow}

@@ -19,7 +19,7 @@ from krigeflow.flows.unattended.pools import Pool
 from krigeflow.flows.unattended.region import map_region
 from krigeflow.flows.unattended.stage import perform_batch
 from krigeflow.region.description import Region
-from krigeflow.tasks.in_containers import job_variables
+from krigeflow.tasks.container import job_variables
 
 # Cancelling the newcomer instead would drop its arrival.
 _ONE_AT_A_TIME = ConcurrencyLimitConfig(limit=1, collision_strategy=ConcurrencyLimitStrategy.ENQUEUE)

@@ -4,7 +4,9 @@ from datetime import UTC, datetime
 from typing import Any
 
 from prefect import get_client, get_run_logger
+from prefect.exceptions import CancelledRun
 from prefect.runtime import flow_run
+from prefect.states import Cancelled
 
 from krigeflow.flows.engine import flow_of
 from krigeflow.flows.unattended.artifacts import report_left_out, report_map
@@ -19,13 +21,15 @@ _PATIENCE = 10.0  # seconds to wait for a destination's lock before its messages
 
 
 @flow_of("krigeflow-region", lambda: f"{flow_run.parameters['region'].get('name')} {datetime.now(UTC):%Y-%m-%d}")
-def map_region(region: dict[str, Any]) -> str | None:
+def map_region(region: dict[str, Any]) -> Any:
     """Returns the run's folder, if it published a map."""
     described = Region.parse(region)
     run = RegionRun(described, tasks := TaskRunner(described.resolved()))
     try:
         with tasks:
             return _map(run)
+    except CancelledRun as error:  # someone cancelled a stage, which is no failure
+        return Cancelled(message=str(error))
     except Exception as error:
         try:
             run.end_without_a_map(error)

@@ -11,11 +11,14 @@ from prefect.client.schemas.responses import DeploymentResponse
 from prefect.client.schemas.sorting import FlowRunSort
 from prefect.states import Cancelled, Cancelling
 
-from krigeflow.tasks.in_containers import STAGE_FLOW
+from krigeflow.tasks.causes import GIVEN_UP, was_cancelled_by_someone, why_not_started
+from krigeflow.tasks.container import STAGE_FLOW
 
 LATE = timedelta(minutes=3)  # for a worker to take a run; for a run to be without its slot
+SLOW = timedelta(minutes=2)  # for a container to start, before someone is told
 STUCK = timedelta(minutes=10)  # for a container to start, which may have to pull its image
-_NEVER = f"It never started: no container was running after {STUCK.seconds // 60} minutes; check the worker's log."
+# In `Cancelling`. The server ends a run after 5 minutes of that, and has its container deleted, unless we end it first.
+_FORGOTTEN = timedelta(minutes=20)
 _NEWEST = 10  # runs that are looked at
 
 
@@ -23,7 +26,13 @@ _NEWEST = 10  # runs that are looked at
 class Runs:
     is_busy: bool  # a run is under way or about to be, and may yet handle the surveys
     obstacle: str | None  # why one does not start or end
-    last: FlowRun | None  # the last that ended
+    delay: str | None  # why a container has not started so far
+    last: FlowRun | None  # the last that ended, or is being cancelled
+
+    @property
+    def cancelled_at(self) -> float | None:
+        """In seconds since 1970, if someone cancelled the last run."""
+        return _changed_at(self.last).timestamp() if self.last and was_cancelled_by_someone(self.last) else None
 
 
 def check_runs(client: SyncPrefectClient, deployment: DeploymentResponse) -> Runs:
@@ -39,8 +48,8 @@ def check_runs(client: SyncPrefectClient, deployment: DeploymentResponse) -> Run
     )
     for run in (*open_runs, *stages):
         _give_up_if_stuck(client, run, now)
-    ended = _read(client, ("COMPLETED", "FAILED", "CRASHED", "CANCELLED"), own | due)
-    last = max((run for run in ended if not _was_withdrawn(run)), key=_changed_at, default=None)
+    ended = _read(client, ("COMPLETED", "FAILED", "CRASHED", "CANCELLING", "CANCELLED"), own | due)
+    last = max(ended, key=_changed_at, default=None)
 
     obstacle, quiet_since = None, _changed_at(last) if last else datetime.min.replace(tzinfo=UTC)
     for run in () if has_slot else open_runs:
@@ -51,7 +60,13 @@ def check_runs(client: SyncPrefectClient, deployment: DeploymentResponse) -> Run
         if run.state.is_scheduled() and max(run.expected_start_time, quiet_since) < now - LATE:
             obstacle = f"A run has not started; check that a worker serves the pool {deployment.work_pool_name}."
     waiting = any(run.state and (run.state.is_scheduled() or run.state.is_pending()) for run in open_runs)
-    return Runs(is_busy=has_slot or waiting, obstacle=obstacle, last=last)
+    of_own = {"parent_flow_run_id": {"any_": [run.id for run in open_runs]}}  # the pool may serve other regions too
+    delay = _delay(client, open_runs + (_read(client, ("PENDING",), of_own) if stages and open_runs else []), now)
+    return Runs(is_busy=has_slot or waiting, obstacle=obstacle, delay=delay, last=last)
+
+
+def _resources_key(run: FlowRun) -> str:
+    return "execution.resources" if run.parent_task_run_id else "resources"
 
 
 def _read(client: SyncPrefectClient, states: tuple[str, ...], which: dict[str, Any]) -> list[FlowRun]:
@@ -64,17 +79,21 @@ def _changed_at(run: FlowRun) -> datetime:
     return run.state.timestamp
 
 
-def _was_withdrawn(run: FlowRun) -> bool:
-    """Someone cancelled it while it was queued, which is no failure."""
-    state = run.state
-    return bool(
-        state and state.is_cancelled() and not (run.start_time or run.infrastructure_pid or state.message == _NEVER)
-    )
+def _delay(client: SyncPrefectClient, runs: list[FlowRun], now: datetime) -> str | None:
+    for run in runs:
+        if run.state and run.state.is_pending() and now - _changed_at(run) > SLOW:
+            whose = "A stage's" if run.parent_task_run_id else "A run's"
+            return f"{whose} container has not started: {why_not_started(client, run, _resources_key(run))}"
+    return None
 
 
 def _give_up_if_stuck(client: SyncPrefectClient, run: FlowRun, now: datetime) -> None:
-    """`Cancelling` asks the worker to delete the container. If no worker answers, the run is ended without it."""
-    if run.state and run.state.is_pending() and now - run.state.timestamp > STUCK:
-        client.set_flow_run_state(run.id, Cancelling(message=_NEVER), force=True)
-    elif run.state and run.state.is_cancelling() and not run.start_time and now - run.state.timestamp > LATE:
-        client.set_flow_run_state(run.id, Cancelled(message=_NEVER), force=True)
+    """The reason goes into a label, since the server replaces the message when it ends the run."""
+    assert run.state
+    if run.state.is_pending() and now - _changed_at(run) > STUCK:
+        cause = why_not_started(client, run, _resources_key(run))
+        reason = f"It never started, and was given up after {STUCK.seconds // 60} minutes: {cause}"
+        client.update_flow_run_labels(run.id, {GIVEN_UP: reason})
+        client.set_flow_run_state(run.id, Cancelling(message=reason), force=True)
+    elif run.state.is_cancelling() and not run.start_time and now - _changed_at(run) > _FORGOTTEN:
+        client.set_flow_run_state(run.id, Cancelled(message=run.state.message), force=True)

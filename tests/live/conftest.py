@@ -13,6 +13,14 @@ from regions import published, rasters, survey_text, write_region
 from servers import postgres, prefect_server, s3_server
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """For `--dist loadgroup`: one worker builds the image, and starts on that at once. The others go file by file."""
+    items.sort(key=lambda item: "image" not in item.fixturenames)
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group("image" if "image" in item.fixturenames else item.path.stem))
+
+
 @pytest.fixture(scope="session")
 def prefect(tmp_path_factory):
     folder = tmp_path_factory.mktemp("server")

@@ -1,4 +1,4 @@
-"""The image, built from the Dockerfile, and a region whose stages each run in a container of it."""
+"""The image, built from the Dockerfile, and a region whose stages run in containers of it."""
 
 import json
 import shlex
@@ -48,7 +48,9 @@ def test_stages_in_containers_make_the_same_rasters(prefect, image):
         wait_for(lambda: not images.output(*images.buildah(image), "containers", "--quiet"), "the containers to go")
 
     stages = prefect.runs("boxes", "COMPLETED")
-    names = {stage["name"] for stage in stages}
+    assert stages
+    tasks = prefect.ask("task_runs/filter", flow_runs={"id": {"any_": [ended["id"]]}})
+    names = {task["name"] for task in tasks}
     assert names >= {"ingest", "fit-cluster-1", "fit-cluster-2", "krige-tile-1-and-1-more", "krige-tile-3-and-1-more"}
     assert any(name.startswith("validate") for name in names)
     started = [json.loads(line) for line in (image / "containers.jsonl").read_text().splitlines()]
@@ -56,8 +58,10 @@ def test_stages_in_containers_make_the_same_rasters(prefect, image):
     assert len({containers[each["id"]] for each in (ended, *stages)}) == len(stages) + 1
     np.testing.assert_array_equal(bands(published(data / "maps")), bands(published(data / "own-maps")))
 
+    all_stages = len(prefect.runs("boxes"))
+
     # This is the command that Docker and Kubernetes workers give a container.
     again = prefect.ask(f"deployments/{prefect.deployment('boxed')['id']}/create_flow_run")["id"]
     run([*in_container, "prefect", "flow-run", "execute", again], prefect.env)
     assert len(prefect.runs("boxed", "COMPLETED")) == 2
-    assert len(prefect.runs("boxes")) == len(stages)  # what is cached starts no container
+    assert len(prefect.runs("boxes")) == all_stages  # what is cached starts no container

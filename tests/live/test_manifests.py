@@ -86,7 +86,7 @@ def test_the_job_that_prefect_renders_is_valid_and_holds_no_secret(prefect, tmp_
 def test_a_docker_pool_gives_a_stage_its_resources(prefect, tmp_path):
     from prefect_docker.worker import DockerWorkerJobConfiguration
 
-    from krigeflow.tasks.in_containers import job_variables
+    from krigeflow.tasks.container import job_variables
 
     flags = ["--pool", "engine", "--type", "docker", "--image", "krigeflow:test", "--volume", "data:/data"]
     assert "on no volume" in prefect.krigeflow("deploy", write_region(tmp_path), *flags, status=2)

@@ -67,7 +67,7 @@ def test_compose_with_the_docker_worker_maps_a_survey_in_containers(inside, tmp_
         described.pop("name", None)  # Debian's Compose is version 1, which takes the name as a flag
         (tmp_path / "docker" / name).write_text(yaml.safe_dump(described))
         files += ["--file", tmp_path / "docker" / name]
-    execution = {"containers": True, "resources": {"fit": {"cpu": 0.9, "memory": 1.5}}}
+    execution = {"containers": True, "resources": {"fit": {"cpu": 1.1, "memory": 2.5}}}
     region = write_region(tmp_path, "composed", SMALL | {"execution": execution}, **SHARED)
     env = {"REGION": str(region), "PREFECT_AUTH": "a:b", "POSTGRES_PASSWORD": "c", "DOCKER_GID": str(os.getgid())}
 
@@ -84,9 +84,9 @@ def test_compose_with_the_docker_worker_maps_a_survey_in_containers(inside, tmp_
         wait_for(check_health, "Compose")
         up.result()
     drop_survey(inside, "krigeflow_watcher_1")
-    (fitting,) = wait_for(lambda: names(inside, "name=fit-cluster-1"), "the container of the fit", 900)
-    limits = inside.podman("inspect", fitting, "--format={{.HostConfig.Memory}} {{.HostConfig.NanoCpus}}")
-    assert limits.split() == [str(1536 * 2**20), "900000000"]
+    (staging,) = wait_for(lambda: names(inside, "name=stages-1"), "the container of the stages", 900)
+    limits = inside.podman("inspect", staging, "--format={{.HostConfig.Memory}} {{.HostConfig.NanoCpus}}")
+    assert limits.split() == [str(2560 * 2**20), "1100000000"]
     assert await_map(inside, "krigeflow_watcher_1", tmp_path)["survey"]["usable"] == 60
 
 

@@ -1,8 +1,8 @@
 """Which stages' results a value holds. Prefect draws its graph from this."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import fields, is_dataclass
+from functools import partial
 from typing import Any
 from weakref import ref
 
@@ -15,7 +15,7 @@ class Lineage:
     """Knows records and arrays by their identity, so it also finds a result inside a record built around it."""
 
     def __init__(self) -> None:
-        self._sources: dict[int, tuple[ref[Any], frozenset[str]]] = {}
+        self._sources: dict[int, tuple[Callable[[], Any], frozenset[str]]] = {}
 
     def copy(self) -> "Lineage":
         twin = Lineage()
@@ -26,15 +26,23 @@ class Lineage:
         """That a value, and each part of it, comes from these stages."""
         names, waiting = frozenset(stages), [value]
         while waiting:
-            with suppress(TypeError):  # a tuple or a dict is known by its parts
-                self._sources[id(waiting[-1])] = ref(waiting[-1]), names
-            waiting += _parts(waiting.pop())
+            parts = list(_parts(each := waiting.pop()))
+            try:
+                self._sources[id(each)] = ref(each), names
+            except TypeError:  # a tuple or a dict is known by its parts; one of plain values is small enough to hold
+                if isinstance(each, tuple | list | dict) and each and not parts:
+                    self._sources[id(each)] = partial(_itself, each), names
+            waiting += parts
 
     def of(self, value: Any) -> frozenset[str]:
         known, names = self._sources.get(id(value), (None, frozenset()))
         if known is not None and known() is value:
             return names
         return frozenset().union(*map(self.of, _parts(value)))
+
+
+def _itself(value: Any) -> Any:
+    return value
 
 
 def _parts(value: Any) -> Iterator[Any]:

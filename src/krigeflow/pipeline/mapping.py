@@ -87,7 +87,7 @@ def map_variable(
     files |= _stack(fitted, plan, tiles, run)
     plume, of_the_plume = plume_of(placed, plan, run, warnings)
     files |= plume | run("write-documents", write_documents, run.store, fitted, model, survey, names)
-    suspect = run.derived(plan.readings.rows_of(survey, model.suspects.rows), model.suspects)
+    suspect = run.derived(plan.readings.rows_of(survey, model.suspects.rows), model)
     files |= run(
         "write-sites", write_sites, run.store, plan.readings, suspect, limits, grid.crs, plan.figures, plan.profiles
     )

@@ -122,7 +122,7 @@ class RegionRun:
         update_state(self.region.out, handled=self.received.listing.fingerprint, handled_at=self.received.listed_at)
 
     def _conclude(self, of_maps: list[Reason], failure: Reason | None) -> None:
-        facts: dict[str, Any] = {"failure": failure, "obstacle": None, "ended": time.time()}
+        facts: dict[str, Any] = {"failure": failure, "obstacle": None, "delay": None, "ended": time.time()}
         if self.gathered is None or self.received is None:
             update_status(self.region, **facts)
         else:

@@ -39,7 +39,13 @@ def map_variables(plan: RunPlan, run: CachedRunner, check: Check = lambda _: Non
 
 def fit_variable(plan: Plan, run: CachedRunner) -> Model:
     bounds = plan.settings.map.physical_bounds
-    return fit_model(plan.measured, plan.settings, run, bool(plan.period), bounds, plan.secondary)
+    fitted = fit_model(plan.measured, plan.settings, run, bool(plan.period), bounds, plan.secondary)
+    return run.uncached(assemble_model)(fitted)
+
+
+def assemble_model(model: Model) -> Model:
+    """The step of Prefect's graph where all fits meet. Without it each tile would be linked to each fit."""
+    return model
 
 
 def _map(
@@ -50,7 +56,9 @@ def _map(
     with naming_sites_past_limits(first.all_readings, first.settings):
         model, maps = fit_variable(first, runs[name]), {}
         check(model)
+        assembled = runs[name].last_step
         for name, plan in plans.items():
+            runs[name].lineage.note(model, assembled)
             water_table = heads.get(plan.depth) or next(iter(heads.values()), None)
             maps[name] = Mapped(*map_variable(model, plan, runs[name], water_table), runs[name])
         return maps

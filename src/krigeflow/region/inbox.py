@@ -66,11 +66,11 @@ class Inbox:
 
     def _list(self) -> tuple[dict[str, Entry], tuple[str, ...]]:
         folder = Folder(self.url)
+        if folder.is_local and not folder.fs.isdir(folder.root):
+            raise InputError(f"{self.url} is not a folder; create or mount it, or correct the region's `surveys`.")
         with reaching(self.url):
             listing = folder.entries()
         if folder.is_local:
-            if not folder.fs.isdir(folder.root):
-                raise InputError(f"{self.url} is not a folder; create or mount it, or correct the region's `surveys`.")
             listing = _through_links(folder, listing)
         names = sorted(name for name in listing if not is_transient(name) and not is_sidecar(name))
         surveys = [name for name in names if is_survey_file(name) and listing[name]["type"] != "directory"]

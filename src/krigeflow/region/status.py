@@ -25,7 +25,13 @@ State = Literal["ok", "attention", "failed"]
 Reasons = dict[str, Reason]  # by key
 
 _NAME, _PAGE = "status.json", "index.html"
+_HINDRANCES = ("failure", "obstacle", "delay")  # kinds of reason. A delay that one of them follows is not over
 _TITLES = {"ok": "is ok", "attention": "needs attention", "failed": "has failed"}
+
+
+class Cancellation(BaseModel, frozen=True):
+    run: str  # the flow run's id
+    surveys: str | None  # the fingerprint of those that it was to map; None if others have arrived since
 
 
 class Facts(BaseModel, frozen=True):
@@ -34,6 +40,8 @@ class Facts(BaseModel, frozen=True):
     findings: tuple[Reason, ...] = ()  # of the readings and the map
     failure: Reason | None = None  # of the last run that ended
     obstacle: Reason | None = None  # that keeps a run from starting or ending
+    delay: Reason | None = None  # why the map is late, though nothing has failed
+    cancelled: Cancellation | None = None  # the last that the watcher saw
     ended: float = 0  # when that last run ended, in seconds since 1970
     newest: float | None = None  # the date of the newest reading; at first, that of the first status
     seen: Seen | None = None  # None until a run has read a survey
@@ -70,7 +78,8 @@ def update_status(region: Region, summaries: Sequence[Reason] = (), **changes: A
     before, now = Status.read(region.out), time.time()
     facts = before.facts.model_copy(update={"newest": before.facts.newest or now} | changes)
     failures = [reason for reason in (facts.failure, facts.obstacle) if reason]
-    reasons = {reason.key: reason for reason in (*failures, *facts.findings, *_overdue(region, facts, now))}
+    every = (*failures, facts.delay, *facts.findings, *_overdue(region, facts, now))
+    reasons = {reason.key: reason for reason in every if reason}
     checked, run = datetime.fromtimestamp(now, UTC).isoformat(timespec="seconds"), _current_run(region.out)
     is_news = (tuple(reasons.values()), run) != (before.told, before.run) or before.checked is None
     if is_news or not Folder(region.out).fs.exists(Folder(region.out).path(_PAGE)):
@@ -98,8 +107,9 @@ def _message(
     """None unless something is new. That an earlier arrival's exceedances need no more attention is not, by itself."""
     told = {reason.key for reason in before.told}
     begun = [*summaries, *(reason for key, reason in reasons.items() if key not in told)]
-    begun.sort(key=lambda reason: reason.kind not in ("failure", "obstacle", "arrived"))
+    begun.sort(key=lambda reason: reason.kind not in (*_HINDRANCES, "arrived"))
     ended = [each for each in before.told if each.key not in reasons and (each.kind != "arrived" or state == "ok")]
+    ended = [each for each in ended if each.kind != "delay" or not (begun and begun[0].kind in _HINDRANCES)]
     if begun or ended:
         totals, details = compose(begun, ended)
         yield Message(

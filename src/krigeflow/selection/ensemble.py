@@ -150,6 +150,7 @@ def fit_model(
         notes.append("A non-detect may lie any way under its limit, so the map can fall below 0; set non_negative.")
     with one_of_many() if settings.fit.ga.population * len(rows) < _WORTH_THREADS else nullcontext():
         choice = choose(_newest(survey, run), settings, bounds, run)
+        run.derived(rows, rows, choice)  # they are fitted by the recipes that were chosen
 
         def model_of(choice: Choice) -> Model:
             places = [choice.candidates.index(kept) for kept in choice.kept]

@@ -28,20 +28,26 @@ class StageResources(SettingsGroup):
     tiles: Resources = Resources()
     """For one batch of tiles."""
 
+    @property
+    def largest(self) -> Resources:
+        """Enough for any stage."""
+        kinds = (self.preparation, self.candidate, self.fit, self.tiles)
+        return Resources(cpu=max(each.cpu for each in kinds), memory=max(each.memory for each in kinds))
+
 
 class ExecutionSettings(SettingsGroup):
     dask: str | None = None
     """Run candidates, fits and tiles on Dask: `local` starts a cluster here; else give a scheduler's address."""
     containers: bool = False
-    """Run preparation, each candidate, each fit and each batch of tiles as a flow run of its own on the work pool."""
+    """Run preparation, candidates, fits and tiles in containers of the work pool, as many as the work pays for."""
     resources: StageResources = StageResources()
-    """What each kind of container asks for."""
+    """What each kind of stage needs. A container that serves them all asks for the largest."""
     tiles_per_batch: Annotated[int, Field(ge=1)] = 16
-    """The tiles in one container."""
+    """The tiles that a container is handed at a time."""
     max_containers: Annotated[int, Field(ge=1)] = 8
     """The most containers that one run has at a time."""
     timeout_hours: Annotated[float, Field(gt=0)] = 12
-    """How long to wait for one container or Dask task before the run fails."""
+    """How long to wait for a container to start, for one batch in it, or for one Dask task, before the run fails."""
 
     @field_validator("dask")
     @classmethod

@@ -2,7 +2,7 @@
 
 import json
 import signal
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -20,10 +20,9 @@ from krigeflow.survey.files.sources import check_file
 
 
 def run_serve(paths: list[str], host: str, port: int, interval: float) -> None:
-    regions = _watchable(paths)
+    regions = _watchable(paths, lambda region: check_folder(region.out, "the region's `out`"))
     for region in regions:
         settings = region.resolved()
-        check_folder(region.out, "the region's `out`")
         check_folder(settings.store_url, "KRIGEFLOW_HOME or the setting `store`")
         for name, file in settings.side_inputs:
             if name != "covariates":  # a raster is never read whole, so the limit on size is not for it
@@ -46,7 +45,7 @@ def run_watch(paths: list[str], interval: float, heartbeat: str | None) -> None:
         watch(regions, interval, Path(heartbeat).touch if heartbeat else lambda: None)
 
 
-def run_deploy(paths: list[str], pool: Pool, dry_run: bool) -> None:
+def run_deploy(paths: list[str], pool: Pool, dry_run: bool, create_folders: bool = False) -> None:
     regions = read_regions(paths)
     for region in regions:
         settings = region.resolved()
@@ -64,6 +63,7 @@ def run_deploy(paths: list[str], pool: Pool, dry_run: bool) -> None:
         from krigeflow.flows.unattended.deployments import register
 
         check_server()
+        _create_folders(regions if create_folders else [])
         register(regions, pool)
     _describe(regions, pool)
     if not dry_run:
@@ -93,17 +93,37 @@ def _describe(regions: list[Region], pool: Pool) -> None:
     show(lines, [])
 
 
-def _watchable(paths: list[str]) -> list[Region]:
-    regions = read_regions(paths)
+def _watchable(paths: list[str], check: Callable[[Region], None] = lambda _: None) -> list[Region]:
+    """A region whose folders are missing is watched all the same, and its status tells. Unless all regions' are."""
+    regions, faults = read_regions(paths), list[Exception]()
     destinations()
     for path, region in zip(paths, regions, strict=True):
-        if is_remote(region.surveys):
-            check_folder(region.surveys, "the region's `surveys`")
-            if not Folder(region.surveys).holds_anything():
-                show([], [f"{region.surveys} holds nothing; if surveys should be there, check the prefix in {path}."])
-        elif not Path(region.surveys).is_dir():
-            raise InputError(f"{path}: {region.surveys} is not a folder; create it, or correct `surveys`.")
+        try:
+            _check_surveys(path, region)
+            check(region)
+        except (InputError, OSError) as error:
+            faults.append(error)
+    if len(faults) == len(regions):
+        raise faults[0]
+    show([], [str(fault) for fault in faults])
     return regions
+
+
+def _check_surveys(path: str, region: Region) -> None:
+    if is_remote(region.surveys):
+        check_folder(region.surveys, "the region's `surveys`")
+        if not Folder(region.surveys).holds_anything():
+            show([], [f"{region.surveys} holds nothing; if surveys should be there, check the prefix in {path}."])
+    elif not Path(region.surveys).is_dir():
+        raise InputError(f"{path}: {region.surveys} is not a folder; create it, or correct `surveys`.")
+
+
+def _create_folders(regions: list[Region]) -> None:
+    for region in (region for region in regions if not is_remote(region.surveys)):
+        try:
+            Path(region.surveys).mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            show([], [f"The surveys folder of {region.name} cannot be created: {error}"])
 
 
 def _connect() -> None:

@@ -38,12 +38,15 @@ def deploy(
     network: Annotated[str | None, _container("--network", "NAME", "The Docker network of the server.")] = None,
     namespace: Annotated[str | None, _container("--namespace", "NAME", "The namespace of the Jobs.")] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Print what would run, and register nothing.")] = False,
+    create_folders: Annotated[
+        bool, Option("--create-folders", help="Create each region's `surveys` folder, if it is missing here.")
+    ] = False,
 ) -> None:
     """Register regions, with their schedules and triggers, on a work pool of the server at PREFECT_API_URL."""
     from krigeflow.cli.regions.commands import run_deploy
     from krigeflow.flows.unattended.pools import Pool
 
-    run_deploy(regions, Pool(pool, kind, image, tuple(volume or ()), network, namespace), dry_run)
+    run_deploy(regions, Pool(pool, kind, image, tuple(volume or ()), network, namespace), dry_run, create_folders)
 
 
 def watch(

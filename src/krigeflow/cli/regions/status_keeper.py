@@ -2,6 +2,7 @@
 
 import time
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
@@ -13,11 +14,26 @@ from krigeflow.flows.unattended.events import every_destination
 from krigeflow.flows.unattended.runs import Runs
 from krigeflow.region.description import Region
 from krigeflow.region.reasons import Reason, failure_of_a_run
-from krigeflow.region.status import Status, update_status
+from krigeflow.region.status import Cancellation, Facts, Status, update_status
 from krigeflow.store.locks import locked
+from krigeflow.tasks.causes import was_cancelled_by_someone, why_ended
 
 _REFRESH = 60.0  # seconds between two writes when nothing has changed
 _PATIENCE = 1.0  # seconds; a run that holds the lock must not hold the watcher up
+_CANCELLED = Reason(
+    key="delay: cancelled",
+    text="Someone cancelled the last run, so the map is not up to date; the next arrival or schedule starts another.",
+    cleared="A run has followed the one that was cancelled.",
+)
+
+
+@dataclass(frozen=True)
+class Sight:
+    """What the watcher found in one round."""
+
+    runs: Runs
+    cancelled: Cancellation | None  # if someone cancelled the last run
+    is_handled: bool | None  # whether a run has mapped or refused the surveys as they are; None while some change
 
 
 class StatusKeeper:
@@ -25,13 +41,14 @@ class StatusKeeper:
         self._region, self._shown = region, Status()
         self._next_refresh, self._courier = 0.0, Courier(region.out)
 
-    def refresh(self, client: SyncPrefectClient, runs: Runs | None, obstacle: str | None) -> set[str]:
-        """Returns complaints. `runs` is None if the server could not be asked."""
+    def refresh(self, client: SyncPrefectClient, sight: Sight | None, obstacle: str | None) -> set[str]:
+        """Returns complaints. `sight` is None if the folder or the server could not be asked."""
         status = Status.read(folder := self._region.out)
         with suppress(TimeoutError):
-            if _changes(status, runs, obstacle) or time.monotonic() >= self._next_refresh:
+            if _changes(client, status.facts, sight, obstacle) or time.monotonic() >= self._next_refresh:
                 with locked(folder, _PATIENCE):
-                    status = update_status(self._region, **_changes(Status.read(folder), runs, obstacle))
+                    changes = _changes(client, Status.read(folder).facts, sight, obstacle)
+                    status = update_status(self._region, **changes)
                 self._next_refresh = time.monotonic() + _REFRESH
             self._show(status)
         unreached = self._courier.send(status.messages, every_destination(client, self._region))
@@ -46,15 +63,31 @@ class StatusKeeper:
         self._shown = status
 
 
-def _changes(status: Status, runs: Runs | None, obstacle: str | None) -> dict[str, Any]:
-    changes: dict[str, Any] = {}
-    reason = Reason(key="obstacle", text=obstacle, cleared="Runs can start again.") if obstacle else None
-    if reason != status.facts.obstacle and (runs or obstacle):
-        changes["obstacle"] = reason
-    last = runs.last if runs else None
-    if last and last.state and not last.state.is_completed():
-        began, ended = last.start_time or last.state.timestamp, last.state.timestamp
-        if began.timestamp() > status.facts.ended:  # so it did not tell of its own end
-            cause = last.state.message or f"it ended as {last.state.name}."
-            changes |= {"failure": failure_of_a_run(cause), "ended": ended.timestamp()}
-    return changes
+def _changes(client: SyncPrefectClient, facts: Facts, sight: Sight | None, obstacle: str | None) -> dict[str, Any]:
+    wanted: dict[str, Any] = {}
+    if sight or obstacle:
+        wanted["obstacle"] = (
+            Reason(key="obstacle", text=obstacle, cleared="Runs can start again.") if obstacle else None
+        )
+    if sight:
+        wanted |= {"delay": _delay(facts, sight), "cancelled": sight.cancelled or facts.cancelled}
+        wanted |= _failure(client, facts, sight.runs)
+    return {name: value for name, value in wanted.items() if value != getattr(facts, name)}
+
+
+def _delay(facts: Facts, sight: Sight) -> Reason | None:
+    if (text := sight.runs.delay) and not facts.failure:  # or each retry would be told
+        return Reason(key=f"delay: {text}", text=text, cleared="No run waits for its container any more.")
+    is_behind = facts.delay == _CANCELLED if sight.is_handled is None else not sight.is_handled
+    return _CANCELLED if sight.runs.cancelled_at and is_behind else None
+
+
+def _failure(client: SyncPrefectClient, facts: Facts, runs: Runs) -> dict[str, Any]:
+    """Of a run that could not tell of its own end."""
+    last = runs.last
+    if not (last and last.state) or last.state.is_completed() or was_cancelled_by_someone(last):
+        return {}
+    began, ended = last.start_time or last.state.timestamp, last.state.timestamp
+    if began.timestamp() > facts.ended and (cause := why_ended(client, last, "resources")):
+        return {"failure": failure_of_a_run(cause), "ended": ended.timestamp()}
+    return {}
