@@ -21,6 +21,7 @@ from krigeflow.selection.scores import Scores
 from krigeflow.selection.settings import ModelSettings
 from krigeflow.selection.validation_data import ValidationData
 
+_SITES_FOR_TWO = 1000  # validation then tells the best recipes well, and more than two only make the map slower
 _MISSED_VISITS = 10  # with fewer to validate on, a site is predicted as any other place
 
 
@@ -135,7 +136,8 @@ def choose(survey: ExaminedSurvey, settings: ModelSettings, physical_bounds: Bou
     for number, choices in enumerate(STEPS, 2):
         best = search.vary(best, choices, number=number, margin=1.0)
     search.validate(best)
-    return run("choose-recipes", weigh, data, search.trials, best, settings.members, settings.validation.scheme, gains)
+    members = min(settings.members, 2) if survey.rows.sites >= _SITES_FOR_TWO else settings.members
+    return run("choose-recipes", weigh, data, search.trials, best, members, settings.validation.scheme, gains)
 
 
 def choose_outlier_rule(data: ValidationData, trials: tuple[CrossValidation, ...]) -> Recipe:

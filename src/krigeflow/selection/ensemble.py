@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -34,6 +35,8 @@ _CHUNKS = 8  # enough to share among cores; more would cut more patches, which a
 _CHUNK_SIZES = (2048, 16_384)  # targets: at least and at most
 # Individuals times rows. A smaller generation spends its time in Python, where threads only wait for each other.
 _WORTH_THREADS = 5000
+# Among so many sites, fewer targets than sites share too few patches to pay for them. Among fewer it costs no time.
+_SITES_FOR_LONE_TARGETS = 3000
 _SECONDARY = "secondary variables"
 _LEARN_FROM = 100_000  # readings: the rounds that hold the newest so many choose the model; more would take longer
 
@@ -105,9 +108,15 @@ class Model:
 
     def predict(self, targets: Places, read: Callable[[Distribution], Floats], shares: Shares | None = None) -> Floats:
         """What `read` takes from the predictive distribution, a row for each target."""
-        return self.in_chunks(
+        are_lone = shares is None and self.sites >= max(len(targets), _SITES_FOR_LONE_TARGETS)
+        return (self._without_patches if are_lone else self).in_chunks(
             targets.coords, shares, lambda model, rows, own: read(model.distribution(targets.take(rows), own))
         )
+
+    @cached_property
+    def _without_patches(self) -> "Model":
+        surfaces = (replace(m.surface, kriging=m.surface.kriging.but(patches=False)) for m in self.members)
+        return replace(self, members=tuple(replace(m, surface=s) for m, s in zip(self.members, surfaces, strict=True)))
 
     def in_chunks(
         self, targets: Floats, shares: Shares | None, work: Callable[["Model", Ints, Shares], Floats]

@@ -41,7 +41,7 @@ class ModelSettings(Method):
     local_models: Several[bool] = (False,)
     """A choice: krige each target with its own variogram, in place of clusters."""
     members: Annotated[int, Field(ge=1, le=20)] = 1
-    """The most recipes that are averaged into the map."""
+    """The most recipes that are averaged into the map. With 1,000 sites or more, it is at most two."""
     calibrate: bool = False
     """Learn the size and shape of the errors from validation, in place of trusting the kriging variance."""
     non_negative: bool = True
