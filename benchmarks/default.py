@@ -1,4 +1,4 @@
-"""The time that `AutoKriging` takes to fit and to map, beside krigekit, bare `krige` and any other install.
+"""The time that `AutoKriging` takes to fit and to map, beside GPBoost, krigekit, bare `krige` and any other install.
 
 The samples are random places in the terrain model of the Jacksboro fault that comes with matplotlib.
 """
@@ -8,11 +8,13 @@ import json
 import subprocess
 import sys
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from matplotlib.cbook import get_sample_data
 from measuring import show, timed
+from peers import gpboost_fit
 from scipy.ndimage import map_coordinates
 
 from krigeflow import AutoKriging, Variogram, krige
@@ -55,17 +57,29 @@ def ours(case, repeats):
     return {"fit": fit, "map": timed(lambda: model.predict(GRID, return_std=True), repeats)[1]}
 
 
-def with_a_given_variogram(case, repeats):
+def of_the_peers(case, repeats):
     import krigekit
 
     coords, values = terrain(int(case.split(":")[1]))
     theirs = {"vtype": "exp", "nugget": 100, "sill": 25_000, "a_major": 9000}  # it takes the practical range
     model = Variogram("exponential", psill=25_000, range=3000, nugget=100)
     krige(coords, values, GRID[::50], model)
-    return {
+    fit = {"GPBoost": timed(lambda: gpboost_fit(coords / SIDE, values, 1.5), repeats)[1]} if len(values) <= 2000 else {}
+    return fit | {
         "krigekit": timed(lambda: krigekit.ordinary_kriging(coords, values, GRID, theirs, nmax=32), repeats)[1],
         "krige": timed(lambda: krige(coords, values, GRID, model), repeats)[1],
     }
+
+
+def few_targets(repeats):
+    """Scattered targets among 20,000 samples."""
+    samples, rows = terrain(20_000), {}
+    models = [AutoKriging(settings={"kriging.patches": patches}).fit(*samples) for patches in (True, False)]
+    for count in (10, 1000, 5000, 20_000, 20_001, 50_000):
+        targets = terrain(count, seed=1)[0]
+        seconds = [timed(partial(each.predict, targets, return_std=True), repeats + 2)[1] for each in models]
+        rows[count] = {"default": seconds[0], "without patches": seconds[1], "ratio": seconds[0] / seconds[1]}
+    show("Seconds, by the number of targets", pd.DataFrame(rows).T)
 
 
 def in_install(python, case, repeats):
@@ -78,11 +92,15 @@ def main():
     parser.add_argument("--baseline", metavar="PYTHON", help="the interpreter of another install to compare with")
     parser.add_argument("--only", nargs="+", default=CASES, metavar="PRESET:SAMPLES")
     parser.add_argument("--repeats", type=int, default=3, help="each time is the median of so many")
+    parser.add_argument("--few-targets", action="store_true", help="time them with and without patches, instead")
     parser.add_argument("--worker", action="store_true", help=argparse.SUPPRESS)
     options, rows = parser.parse_args(), {}
     warnings.simplefilter("ignore", UserWarning)
     if options.worker:
         print(json.dumps(ours(options.only[0], options.repeats)))
+        return
+    if options.few_targets:
+        few_targets(options.repeats)
         return
     for case in options.only:
         row = rows[case] = in_install(sys.executable, case, options.repeats)
@@ -90,7 +108,8 @@ def main():
             for work, seconds in in_install(options.baseline, case, options.repeats).items():
                 row |= {f"baseline's {work}": seconds, f"{work} ratio": seconds / row[work]}
         if case.startswith("auto"):
-            row |= with_a_given_variogram(case, options.repeats)
+            row |= of_the_peers(case, options.repeats)
+            row["GPBoost fits"] = row["fit"] / row.get("GPBoost", np.nan)
             row["krigekit ratio"] = row["krigekit"] / row["map"]
     show(f"Seconds to fit, and to map {len(GRID):,} cells with their error", pd.DataFrame(rows).T)
 

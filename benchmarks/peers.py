@@ -44,20 +44,22 @@ def pykrige(coords, values, targets):
     return model.execute("points", *targets.T.copy(), **nearest)
 
 
-def gpboost(coords, values, targets, kappas=(0.5, 1.5)):
-    """The Matérn with the highest likelihood, on coordinates scaled to the unit square."""
+def gpboost_fit(coords, values, kappa):
+    """One Matérn: exact up to 1,000 points, and by Vecchia's approximation above."""
     from gpboost import GPModel
 
+    approximation = {"gp_approx": "vecchia", "num_neighbors": 20} if len(values) > 1000 else {}
+    model = GPModel(gp_coords=coords, cov_function="matern", cov_fct_shape=kappa, **approximation)
+    model.fit(y=values, X=np.ones((len(values), 1)))
+    return model
+
+
+def gpboost(coords, values, targets, kappas=(0.5, 1.5)):
+    """The Matérn with the highest likelihood, on coordinates scaled to the unit square."""
     coords, values = site_means(coords, values)
     low, side = coords.min(axis=0), np.ptp(coords, axis=0).max()
-    approximation = {"gp_approx": "vecchia", "num_neighbors": 20} if len(values) > 1000 else {}
-
-    def fitted(kappa):
-        model = GPModel(gp_coords=(coords - low) / side, cov_function="matern", cov_fct_shape=kappa, **approximation)
-        model.fit(y=values, X=np.ones((len(values), 1)))
-        return model
-
-    best = min(map(fitted, kappas), key=GPModel.get_current_neg_log_likelihood)
+    fits = [gpboost_fit((coords - low) / side, values, kappa) for kappa in kappas]
+    best = min(fits, key=lambda model: model.get_current_neg_log_likelihood())
     found = best.predict(
         gp_coords_pred=(targets - low) / side,
         X_pred=np.ones((len(targets), 1)),

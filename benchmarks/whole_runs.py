@@ -1,4 +1,4 @@
-"""The time and memory of whole commands: their overhead on a small survey, and their growth with a large one."""
+"""The time and memory of whole commands: on a small survey, on many small variables, and on large surveys."""
 
 import argparse
 import json
@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from default import terrain
 from measuring import show
 
 DATA = Path(__file__).parents[1] / "data"
@@ -56,14 +57,36 @@ def overhead(folder, options):
     }
     if options.baseline:
         theirs = {"cold": True, "home": folder / "theirs", "python": options.baseline}
-        commands["the baseline, cold"] = lambda: seconds(*demo, "--out", folder / "their-out", **theirs)
-        commands["the baseline, cold"]()
+        demo_there = [*demo, "--out", folder / "their-out", "--direct"]
+        commands["the baseline: cold, --direct"] = lambda: seconds(*demo_there, **theirs)
+        seconds(*demo_there, **theirs)
     commands["cold"]()  # builds Prefect's database and compiles the kernels, once for each install
     medians = pd.DataFrame([{name: command() for name, command in commands.items()} for _ in range(3)]).median()
     show("Meuse, the median of three", {"seconds": medians, "ratio": medians / medians["empty flow"]})
 
 
-def growth(folder, _):
+def variables(folder, options):
+    (coords, heights), rng, rows = terrain(40), np.random.default_rng(0), {}
+    for count in (1, 10, 100):  # the first compiles the kernels
+        table = pd.DataFrame(np.tile(coords + [4e6, 3e6], (count, 1)), columns=["x", "y"])
+        table["analyte"] = np.repeat([f"metal {number}" for number in range(count)], len(coords))
+        table["value"] = np.tile(heights, count) + rng.normal(0, 20, len(table))
+        table.to_csv(folder / "survey.csv", index=False)
+        command = ["-m", "krigeflow", "map", folder / "survey.csv", "--by", "analyte", "--crs", 3035, "--direct"]
+        rows[count] = {
+            name: run(folder / name / str(count), *command, "--out", folder / f"{name}-{count}", python=python)[
+                "seconds"
+            ]
+            for name, python in installs(options).items()
+        }
+    show("Seconds, by the number of variables of 40 sites", pd.DataFrame(rows).T.iloc[1:])
+
+
+def installs(options):
+    return {"ours": sys.executable} | ({"baseline": options.baseline} if options.baseline else {})
+
+
+def growth(folder, options):
     rng, rows = np.random.default_rng(0), {}
     run(folder, "-c", EMPTY_FLOW)
     run(
@@ -78,7 +101,11 @@ def growth(folder, _):
         pd.DataFrame({"x": x, "y": y, "value": value}).to_parquet(folder / "survey.parquet")
         command = ["-m", "krigeflow", "map", folder / "survey.parquet", "--crs", 3035, "--out", folder / "out"]
         command += ["--bounds", 4e6, 2.5e6, 5e6, 3.5e6, "--cell", 1e6 / side]
-        row = run(folder, *command)
+        row = {}
+        if options.baseline:
+            theirs = run(folder, *command, "--out", folder / "their-out", python=options.baseline)
+            row = {f"baseline's {name}": figure for name, figure in theirs.items()}
+        row |= run(folder, *command)
         grid = json.loads((folder / "out/run.json").read_text())["grid"]
         rows[points] = row | {
             "cells": grid["width"] * grid["height"],
@@ -90,8 +117,8 @@ def growth(folder, _):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=["overhead", "growth"])
-    parser.add_argument("--baseline", metavar="PYTHON", help="for `overhead`, the interpreter of another install")
+    parser.add_argument("what", choices=["overhead", "variables", "growth"])
+    parser.add_argument("--baseline", metavar="PYTHON", help="the interpreter of another install")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
-        {"overhead": overhead, "growth": growth}[options.what](Path(name), options)
+        {"overhead": overhead, "variables": variables, "growth": growth}[options.what](Path(name), options)

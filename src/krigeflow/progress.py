@@ -6,6 +6,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+VARIABLES = "variables"  # the stage of a whole run of several, whose parts are the variables
+
 logger = logging.getLogger("krigeflow.progress")
 
 _WORTH_TELLING = 2.0  # seconds left

@@ -13,7 +13,7 @@ from typing import Any
 from rich.console import Console
 
 from krigeflow.errors import printable
-from krigeflow.progress import describe_progress, listening
+from krigeflow.progress import VARIABLES, describe_progress, listening
 
 
 def _nearest_ascii(error: UnicodeError) -> tuple[str, int]:
@@ -40,11 +40,14 @@ def showing_progress(first: str) -> Iterator[None]:
     seen = set[str]()
 
     class Show(logging.Handler):
-        quiet_since = time.monotonic()
+        quiet_since, whole = time.monotonic(), ""
 
         def emit(self, record: logging.LogRecord) -> None:
             stage, done, total = record.getMessage(), vars(record)["done"], vars(record)["total"]
-            status.update(text := describe_progress(stage, done, total, vars(record)["seconds_left"]))
+            text = describe_progress(stage, done, total, vars(record)["seconds_left"])
+            if stage == VARIABLES:
+                self.whole = f"{text}; " * (done < total)
+            status.update(text if stage == VARIABLES else self.whole + text)
             if out.is_terminal:
                 return
             if done == total and stage not in seen:

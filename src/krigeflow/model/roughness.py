@@ -8,10 +8,11 @@ import numpy as np
 
 from krigeflow.arrays import Floats, Ints, subsample
 from krigeflow.covariance.packed import TINY
+from krigeflow.geometry import z_order
 from krigeflow.model.surface import Surface
 from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
 from krigeflow.neighbours.search import Index
-from krigeflow.neighbours.smoothing import weighted_means
+from krigeflow.neighbours.smoothing import moving_average, weighted_means
 from krigeflow.neighbours.visits import Visits
 
 WINDOWS = (8, 40)  # samples around a target
@@ -35,12 +36,19 @@ class Roughness:
     def _index(self) -> Index:
         return Index(self.coords)
 
+    @cached_property
+    def _at_samples(self) -> Floats:
+        """The wide window changes slowly, so it is taken at the samples alone, and the near one spreads it."""
+        order, wide = z_order(self.coords), np.empty(len(self.coords))
+        wide[order] = moving_average(self._index, self.errors[:, None], self.coords[order], WINDOWS[1])[:, 0]
+        return np.column_stack([self.errors, wide])
+
     def search(self, targets: Floats, hide: Floats | None) -> tuple[Ints, Floats]:
-        return self._index.nearest(targets, max(WINDOWS) + 1, hide=hide)
+        return self._index.nearest(targets, WINDOWS[0] + 1, hide=hide)
 
     def around(self, targets: Floats, search: tuple[Ints, Floats]) -> Floats:
         """The log of the mean miss in each of the `WINDOWS`: 0 where the surface is as rough as usual."""
-        means = np.hstack([weighted_means(*search, self.errors[:, None], window) for window in WINDOWS])
+        means = weighted_means(*search, self._at_samples, WINDOWS[0])
         logs: Floats = np.log(np.where(np.isnan(means), 1.0, means) * (1 - _SMOOTHEST) + _SMOOTHEST)
         if len(self.sites):
             logs[:, 0] = np.log(self.steps[Index(self.sites).nearest(targets, 1)[0][:, 0]])

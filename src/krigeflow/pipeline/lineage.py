@@ -17,6 +17,10 @@ class Lineage:
     def __init__(self) -> None:
         self._sources: dict[int, tuple[Callable[[], Any], frozenset[str]]] = {}
 
+    def __reduce__(self) -> tuple[type["Lineage"], tuple[()]]:
+        """Identities mean nothing in another process."""
+        return Lineage, ()
+
     def copy(self) -> "Lineage":
         twin = Lineage()
         twin._sources = dict(self._sources)

@@ -1,20 +1,21 @@
 """A run's variables, each fitted and mapped apart from the others."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
 
-from krigeflow.compiled.threads import cores
 from krigeflow.errors import InputError
 from krigeflow.outputs.index import folder_names
 from krigeflow.outputs.pages import Drawn
 from krigeflow.pipeline.mapping import map_variable
+from krigeflow.pipeline.pools import process_pool, processes_for, thread_pool
 from krigeflow.pipeline.publishing import Mapped, Outputs
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.planning.plan import Plan
 from krigeflow.planning.run_plan import RunPlan, naming_sites_past_limits, nothing_mapped
+from krigeflow.progress import VARIABLES, Progress
 from krigeflow.selection.ensemble import Model, fit_model
 from krigeflow.survey.variables import ONLY
 
@@ -66,16 +67,16 @@ def _map(
 
 def _map_each(plan: RunPlan, runs: dict[str, CachedRunner], check: Check) -> tuple[dict[str, Mapped], dict[str, str]]:
     """The maps, and why the other variables have none. One variable's bad data stops no other."""
-    maps, skipped, execution = dict[str, Mapped](), dict(plan.skipped), plan.settings.execution
-    pool = ThreadPoolExecutor(execution.max_containers if execution.dask or execution.containers else cores())
-    try:
+    maps, skipped, processes = dict[str, Mapped](), dict(plan.skipped), processes_for(plan, next(iter(runs.values())))
+    progress = Progress(VARIABLES, len({own.variable for own in plan.plans.values()}))
+    with process_pool(processes) if processes else thread_pool(plan) as pool:
         for is_heads in (True, False):  # the water table comes first, since it is drawn over the others
             heads = {plan.plans[name].depth: Drawn(each.record, each.files) for name, each in maps.items()}
             chosen = (pair for pair in plan.plans.items() if pair[1].is_heads == is_heads)
-            futures = {
-                variable: pool.submit(copy_context().run, _map, dict(own), runs, check, heads)
-                for variable, own in groupby(chosen, key=lambda pair: pair[1].variable)
-            }
+            futures = {}
+            for variable, pairs in groupby(chosen, key=lambda pair: pair[1].variable):
+                work = partial(_map, own := dict(pairs), {name: runs[name] for name in own}, check, heads)
+                futures[variable] = pool.submit(work if processes else partial(copy_context().run, work))
             for variable, future in futures.items():
                 try:
                     maps |= future.result()
@@ -83,6 +84,5 @@ def _map_each(plan: RunPlan, runs: dict[str, CachedRunner], check: Check) -> tup
                     if variable == ONLY:
                         raise
                     skipped[variable] = str(error)
-    finally:
-        pool.shutdown(cancel_futures=True)
+                progress.advance()
     return {name: maps[name] for name in sorted(maps, key=lambda name: plan.plans[name].is_heads)}, skipped

@@ -39,6 +39,9 @@ class Store:
         self.url, self.folder = url, Folder(url)
         self._recent, self._loading = lru_cache(maxsize=4)(self.load), threading.Lock()
 
+    def __reduce__(self) -> tuple[type["Store"], tuple[str]]:
+        return Store, (self.url,)
+
     def load_shared(self, reference: Reference) -> Any:
         """Like `load`, but the last few artifacts stay in memory, so that tiles share one model and its trees."""
         if reference.is_inline:

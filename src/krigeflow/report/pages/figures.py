@@ -3,12 +3,16 @@
 import io
 import threading
 import warnings
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 _STYLE: Any = {
     "text.parse_math": False,  # a survey's "$x$" is text, not a formula
@@ -40,8 +44,12 @@ def panel(width: float = 4.4, height: float = 3.2) -> Any:
 
 
 def png(axes: Any, dpi: int = 150) -> bytes:
-    buffer = io.BytesIO()
-    axes.figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+    """Flat colours compress as well by their runs alone, and sooner."""
+    axes.figure.set_dpi(dpi)
+    canvas, buffer = FigureCanvasAgg(axes.figure), io.BytesIO()
+    canvas.draw()  # type: ignore[no-untyped-call]
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
+    image.save(buffer, "png", dpi=(dpi, dpi), compress_type=zlib.Z_RLE)
     return buffer.getvalue()
 
 

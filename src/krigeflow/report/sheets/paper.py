@@ -1,22 +1,21 @@
 """A sheet's paper: the frame of the map, with the titles above it and the legend, scale bar and north arrow below."""
 
-import io
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.patches import Polygon, Rectangle
 from matplotlib.patheffects import withStroke
-from PIL import Image
 
 from krigeflow.arrays import Floats
 from krigeflow.report.linework.drawn import Pen
+from krigeflow.report.pages.figures import png
 
 WIDTH = 510.0  # points, which is 180 mm
 
@@ -95,11 +94,7 @@ class Paper:
             axes.set_axis_off()
 
     def png(self) -> bytes:
-        canvas, buffer = FigureCanvasAgg(self.figure), io.BytesIO()
-        canvas.draw()  # type: ignore[no-untyped-call]
-        image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
-        image.save(buffer, "png", dpi=(_DPI, _DPI), compress_level=3)
-        return buffer.getvalue()
+        return png(self.map, _DPI)
 
     def _write(self, x: float, y: float, text: str, size: float, **style: str) -> None:
         self._margins.text(x, y, _printable(text), size=size, va="center", **style)
