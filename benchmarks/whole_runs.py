@@ -68,7 +68,7 @@ def overhead(folder, options):
 def variables(folder, options):
     (coords, heights), rng, rows = terrain(40), np.random.default_rng(0), {}
     for count in (1, 10, 100):  # the first compiles the kernels
-        table = pd.DataFrame(np.tile(coords + [4e6, 3e6], (count, 1)), columns=["x", "y"])
+        table = pd.DataFrame(np.tile(coords + np.array([4e6, 3e6]), (count, 1)), columns=["x", "y"])
         table["analyte"] = np.repeat([f"metal {number}" for number in range(count)], len(coords))
         table["value"] = np.tile(heights, count) + rng.normal(0, 20, len(table))
         table.to_csv(folder / "survey.csv", index=False)

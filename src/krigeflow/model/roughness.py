@@ -8,11 +8,10 @@ import numpy as np
 
 from krigeflow.arrays import Floats, Ints, subsample
 from krigeflow.covariance.packed import TINY
-from krigeflow.geometry import z_order
 from krigeflow.model.surface import Surface
 from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
 from krigeflow.neighbours.search import Index
-from krigeflow.neighbours.smoothing import moving_average, weighted_means
+from krigeflow.neighbours.smoothing import at_samples, weighted_means
 from krigeflow.neighbours.visits import Visits
 
 WINDOWS = (8, 40)  # samples around a target
@@ -38,10 +37,7 @@ class Roughness:
 
     @cached_property
     def _at_samples(self) -> Floats:
-        """The wide window changes slowly, so it is taken at the samples alone, and the near one spreads it."""
-        order, wide = z_order(self.coords), np.empty(len(self.coords))
-        wide[order] = moving_average(self._index, self.errors[:, None], self.coords[order], WINDOWS[1])[:, 0]
-        return np.column_stack([self.errors, wide])
+        return np.column_stack([self.errors, at_samples(self._index, self.coords, self.errors[:, None], WINDOWS[1])])
 
     def search(self, targets: Floats, hide: Floats | None) -> tuple[Ints, Floats]:
         return self._index.nearest(targets, WINDOWS[0] + 1, hide=hide)

@@ -4,6 +4,7 @@ import numpy as np
 
 from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.jit import kernel
+from krigeflow.geometry import z_order
 from krigeflow.neighbours.search import Index
 
 
@@ -13,6 +14,14 @@ def moving_average(index: Index, columns: Floats, targets: Floats, k: int, hide:
     The weight falls to zero at the distance of the next sample out, so the average is continuous in the target.
     """
     return weighted_means(*index.nearest(targets, k + 1, hide=hide), columns, k)
+
+
+def at_samples(index: Index, coords: Floats, columns: Floats, k: int) -> Floats:
+    """`moving_average` at the samples themselves. A wide average changes slowly, so a narrow one of these stands for it
+    elsewhere, with a much shorter search."""
+    order, means = z_order(coords), np.empty(columns.shape)
+    means[order] = moving_average(index, columns, coords[order], k)
+    return means
 
 
 @kernel

@@ -5,6 +5,7 @@ The ramps are viridis and Cynthia Brewer's, as matplotlib has them.
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -79,6 +80,7 @@ def _of_values(breaks: Breaks, limits: tuple[Limit, ...]) -> Legend:
     return Legend(breaks, colours, labels, tuple(lower))
 
 
+@cache
 def _ramp(name: str, start: float, end: float, count: int) -> tuple[str, ...]:
     places = [(start + end) / 2] if count == 1 else np.linspace(start, end, count).tolist()
     return tuple(to_hex(colormaps[name](float(place))) for place in places)
