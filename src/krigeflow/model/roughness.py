@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from krigeflow.arrays import Floats, Ints, subsample
+from krigeflow.arrays import Floats, subsample
 from krigeflow.covariance.packed import TINY
 from krigeflow.model.surface import Surface
 from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
 from krigeflow.neighbours.search import Index
-from krigeflow.neighbours.smoothing import at_samples, weighted_means
+from krigeflow.neighbours.smoothing import NEAR, Found, WideAverage, weighted_means
 from krigeflow.neighbours.visits import Visits
 
-WINDOWS = (8, 40)  # samples around a target
+WINDOWS = (NEAR, 40)  # samples around a target
 
 _MEASURED = 150_000  # samples
 _QUICK = NeighbourhoodSettings(neighbours=12)  # enough to tell rough from smooth, at a fraction of the map's cost
@@ -32,19 +32,12 @@ class Roughness:
     steps: Floats = field(default_factory=lambda: np.empty(0))
 
     @cached_property
-    def _index(self) -> Index:
-        return Index(self.coords)
+    def wide(self) -> WideAverage:
+        return WideAverage(Index(self.coords), self.coords, self.errors[:, None], WINDOWS[1])
 
-    @cached_property
-    def _at_samples(self) -> Floats:
-        return np.column_stack([self.errors, at_samples(self._index, self.coords, self.errors[:, None], WINDOWS[1])])
-
-    def search(self, targets: Floats, hide: Floats | None) -> tuple[Ints, Floats]:
-        return self._index.nearest(targets, WINDOWS[0] + 1, hide=hide)
-
-    def around(self, targets: Floats, search: tuple[Ints, Floats]) -> Floats:
+    def around(self, targets: Floats, search: Found) -> Floats:
         """The log of the mean miss in each of the `WINDOWS`: 0 where the surface is as rough as usual."""
-        means = weighted_means(*search, self._at_samples, WINDOWS[0])
+        means = np.hstack([weighted_means(*search, self.errors[:, None], NEAR), self.wide.of(search)])
         logs: Floats = np.log(np.where(np.isnan(means), 1.0, means) * (1 - _SMOOTHEST) + _SMOOTHEST)
         if len(self.sites):
             logs[:, 0] = np.log(self.steps[Index(self.sites).nearest(targets, 1)[0][:, 0]])
@@ -56,7 +49,7 @@ def roughness_of_each(members: Sequence[Roughness | None], targets: Floats, hide
     found, searched = [], np.empty(0)
     for roughness in members:
         if roughness is not None and not np.array_equal(roughness.coords, searched):
-            searched, search = roughness.coords, roughness.search(targets, hide)
+            searched, search = roughness.coords, roughness.wide.search(targets, hide)
         found.append(np.empty((len(targets), 0)) if roughness is None else roughness.around(targets, search))
     return found
 

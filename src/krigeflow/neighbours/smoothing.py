@@ -4,8 +4,13 @@ import numpy as np
 
 from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.jit import kernel
+from krigeflow.compiled.threads import chunks
 from krigeflow.geometry import z_order
 from krigeflow.neighbours.search import Index
+
+NEAR = 8  # samples
+
+Found = tuple[Ints, Floats]  # by a search: each target's samples, and their squared distances
 
 
 def moving_average(index: Index, columns: Floats, targets: Floats, k: int, hide: Floats | None = None) -> Floats:
@@ -16,12 +21,29 @@ def moving_average(index: Index, columns: Floats, targets: Floats, k: int, hide:
     return weighted_means(*index.nearest(targets, k + 1, hide=hide), columns, k)
 
 
-def at_samples(index: Index, coords: Floats, columns: Floats, k: int) -> Floats:
-    """`moving_average` at the samples themselves. A wide average changes slowly, so a narrow one of these stands for it
-    elsewhere, with a much shorter search."""
-    order, means = z_order(coords), np.empty(columns.shape)
-    means[order] = moving_average(index, columns, coords[order], k)
-    return means
+class WideAverage:
+    """`moving_average` over many samples, for many targets.
+
+    It changes slowly, so it is taken once at the samples, and the `NEAR` ones carry it to each target: a much shorter
+    search. Only targets that hide some samples take it directly, since the others' averages would hold those.
+    """
+
+    def __init__(self, index: Index, coords: Floats, columns: Floats, k: int) -> None:
+        self._index, self._coords, self._columns, self._k = index, coords, columns, k
+        self._at_samples: Floats | None = None
+
+    def search(self, targets: Floats, hide: Floats | None) -> Found:
+        return self._index.nearest(targets, (NEAR if hide is None else self._k) + 1, hide=hide)
+
+    def of(self, found: Found) -> Floats:
+        if found[0].shape[1] > self._k:
+            return weighted_means(*found, self._columns, self._k)
+        if self._at_samples is None:
+            means, order = np.empty(self._columns.shape), z_order(self._coords)
+            for rows in (order[some] for some in chunks(len(order), 2**16)):
+                means[rows] = moving_average(self._index, self._columns, self._coords[rows], self._k - NEAR)
+            self._at_samples = means
+        return weighted_means(*found, self._at_samples, NEAR)
 
 
 @kernel

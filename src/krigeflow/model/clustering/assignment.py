@@ -5,9 +5,9 @@ import numpy as np
 from krigeflow.arrays import Floats, Ints
 from krigeflow.model.clustering.settings import ClusteringSettings
 from krigeflow.neighbours.search import Index
-from krigeflow.neighbours.smoothing import at_samples, moving_average
+from krigeflow.neighbours.smoothing import WideAverage
 
-_BLEND_OVER = 16, 8  # samples: around each sample, and then around each target
+_BLEND_OVER = 24  # samples
 
 
 def vote(index: Index, labels: Ints, targets: Floats, voters: int, hide: Floats | None = None) -> Ints:
@@ -22,11 +22,10 @@ class Assigner:
     def __init__(self, coords: Floats, labels: Ints, settings: ClusteringSettings, metric: Floats | None) -> None:
         self._labels, self._settings, self._index = labels, settings, Index(coords, metric)
         self._one_hot = np.eye(labels.max() + 1)
-        if settings.blend:
-            self._columns = at_samples(self._index, coords, self._one_hot[labels], _BLEND_OVER[0])
+        self._blend = WideAverage(self._index, coords, self._one_hot[labels], _BLEND_OVER)
 
     def memberships(self, targets: Floats, hide: Floats | None = None) -> Floats:
         """Each target's share in each cluster: one share of 1, or a blend that changes smoothly with position."""
         if self._settings.blend:
-            return moving_average(self._index, self._columns, targets, _BLEND_OVER[1], hide)
+            return self._blend.of(self._blend.search(targets, hide))
         return self._one_hot[vote(self._index, self._labels, targets, self._settings.vote, hide)]
