@@ -143,3 +143,5 @@ def main() -> None:
         sentence = str(error) if bad_input else f"The run failed ({error}); mend that and run again to resume."
         err.print(f"Error: {printable(sentence)}", style="red")
         sys.exit(2 if bad_input else 1)
+    finally:
+        gc.freeze()  # or Python would search all those objects again as it exits
