@@ -101,3 +101,15 @@ def test_the_default_is_the_same_on_one_thread_and_in_any_order_of_the_targets()
     with one_of_many():
         serial = AutoKriging().fit(samples.coords, samples.values).predict(targets[order], return_std=True)
     assert (found[:, order] == serial).all()
+
+
+def test_few_targets_among_many_sites_get_systems_of_their_own_and_much_the_same_numbers():
+    coords, cells = scattered(3000), lattice(60)
+    values = gaussian_field(coords, 20, nugget=0.05)
+    default, without = (
+        AutoKriging(settings={"kriging.patches": patches, "clusters": 1, "local_models": False}).fit(coords, values)
+        for patches in (True, False)
+    )
+    few, (mean, std) = default.predict(cells[::10]), default.predict(cells, return_std=True)
+    np.testing.assert_allclose(few, without.predict(cells[::10]), rtol=1e-9)
+    assert 0 < rmse(few, mean[::10]) < 0.1 * std.mean()

@@ -9,6 +9,7 @@ from fields import QUICK, scattered, waves
 
 from krigeflow import AutoKriging
 from krigeflow.outputs.index import folder_names
+from krigeflow.pipeline import pools, variables
 
 PLAIN = QUICK | {"preset": "paper", "clusters": 1, "outliers": "keep", "map.cell": 5}
 COORDS = scattered(50).round(2)
@@ -111,3 +112,21 @@ def test_targets_that_all_lie_far_away_are_warned_of():
     model = AutoKriging("paper", settings=QUICK | {"clusters": 1}).fit(COORDS + 450_000, waves(COORDS))
     with pytest.warns(UserWarning, match="far outside"):
         model.predict([[3.05, 52.05]])
+
+
+def test_many_small_variables_are_mapped_in_processes_as_they_are_on_threads(krigeflow, monkeypatch):
+    results = SITES.assign(result=waves(COORDS).round(3))
+    parts = [results.assign(analyte=f"metal {n}", result=n * results.result) for n in range(1, 7)]
+    pd.concat([*parts, results[:3].assign(analyte="Gold")]).to_csv("lab.csv", index=False)
+    started, start, timed = [], variables.process_pool, ("report.html", "item.json")
+    monkeypatch.setattr(variables, "process_pool", lambda count: started.append(count) or start(count))
+
+    def files(cores):
+        monkeypatch.setattr(pools, "cores", lambda: cores)
+        done = krigeflow("map", "lab.csv", "--by", "analyte", settings=PLAIN | {"store": f"store-{cores}"})
+        assert "variables x6" in done.out and list(done.run["skipped"]) == ["Gold"]
+        runs = [json.loads((done.folder / each / "run.json").read_text()) for each in done.run["maps"].values()]
+        assert all(run["stages"] and not any(stage["cached"] for stage in run["stages"][-3:]) for run in runs)
+        return [{name: digest for name, digest in run["files"].items() if name not in timed} for run in runs]
+
+    assert files(cores=2) == files(cores=1) and started == [2]

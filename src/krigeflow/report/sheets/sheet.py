@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import to_rgba_array
 
 from krigeflow.arrays import Floats
 from krigeflow.raster.grid import Grid, round_cell
@@ -67,8 +67,8 @@ class Sheet:
 
         legend, linework, sites = self.layer.legend, in_order(self.linework), thinned(self.sites, MOST_SITES)
         classes, (west, south), (east, north) = legend.classes_of(self.layer.cells), corner, corner + size
-        shown: Any = {"vmin": -0.5, "vmax": len(legend.colours) - 0.5, "extent": (west, east, south, north)}
-        paper.map.imshow(np.ma.masked_less(classes, 0), ListedColormap(legend.colours), interpolation="none", **shown)
+        colours = np.round(255 * to_rgba_array([*legend.colours, "none"])).astype(np.uint8)  # nodata's class is −1
+        paper.map.imshow(colours[classes], interpolation="none", extent=(west, east, south, north))
         for each in linework:
             paper.map.add_collection(LineCollection([*map(placed, each.lines)], **stroke(PENS[each.kind])), False)
         places = placed(sites[["x", "y"]].to_numpy(float))
