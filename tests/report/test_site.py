@@ -18,7 +18,7 @@ from browser import WIDTHS
 from fields import scattered
 from PIL import Image
 
-from krigeflow.cli.mapping import Request
+from krigeflow.cli.mapping import Command
 from krigeflow.report.explorer.layer_values import read_layers
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.index import index_page
@@ -47,7 +47,7 @@ def site(demo, tmp_path_factory):
     shown = {"at": "all", "exceed": LIMIT, "heads": "level", "cell": 2}
     shown |= {"mask": str(folder / "site.geojson"), "site_plan": str(folder / "plan.dxf")}
     settings = {"reading": reading, "map": shown, "plume": {"porosity": 0.25, "thickness": 3}}
-    Request(
+    Command(
         [str(folder / "results.csv")], str(folder / "out"), resolve(settings, {"store": str(folder / "store")}), True
     ).map()
     return folder / "out", plume

@@ -41,6 +41,6 @@ def advise(
     direct: flags.Direct = False,
 ) -> None:
     """Rank the places for new sites, and the sites that the map would miss least."""
-    from krigeflow.cli.mapping import Request
+    from krigeflow.cli.mapping import Command
 
-    Request(surveys, out, flags.settings_from(locals()), direct).advise()
+    Command(surveys, out, flags.settings_from(locals()), direct).advise()

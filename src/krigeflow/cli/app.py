@@ -65,9 +65,9 @@ def map_(
     direct: flags.Direct = False,
 ) -> None:
     """Map a survey: prediction, error and clusters as GeoTIFFs, with the model that made them."""
-    from krigeflow.cli.mapping import Request
+    from krigeflow.cli.mapping import Command
 
-    Request(surveys, out, flags.settings_from(locals()), direct).map()
+    Command(surveys, out, flags.settings_from(locals()), direct).map()
 
 
 @app.command()
@@ -91,9 +91,9 @@ def compare(
     direct: flags.Direct = False,
 ) -> None:
     """Cross-validate methods side by side, into a table and a chart."""
-    from krigeflow.cli.mapping import Request
+    from krigeflow.cli.mapping import Command
 
-    Request(surveys, out, flags.settings_from(locals(), default_preset="paper"), direct).compare()
+    Command(surveys, out, flags.settings_from(locals(), default_preset="paper"), direct).compare()
 
 
 @app.command()

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from krigeflow.cli.terminal import show, show_files, showing_progress
 from krigeflow.flows import environment
 from krigeflow.outputs.pages import Record
-from krigeflow.pipeline import request
+from krigeflow.pipeline.request import Request, Stages
 from krigeflow.report.summary import Lines, summarise_advice, summarise_comparison, summarise_map
 
 _DIRECT = "This run started a temporary Prefect server; --direct gives the same files sooner, without one."
 
 
-class Request(request.Request):
+class Command(Request):
     def map(self) -> None:
         self._run("krigeflow-map", self.plan_map(), summarise_map)
 
@@ -21,7 +21,7 @@ class Request(request.Request):
     def compare(self) -> None:
         self._run("krigeflow-compare", self.plan_comparison(), summarise_comparison)
 
-    def _run(self, flow: str, stages: request.Stages, summarise: Callable[[Record], Lines]) -> None:
+    def _run(self, flow: str, stages: Stages, summarise: Callable[[Record], Lines]) -> None:
         hint = []
         with showing_progress("starting" if self.direct else "starting Prefect"):
             if self.direct:
