@@ -69,6 +69,13 @@ def test_a_change_within_one_season_is_not_warned_of(model, recwarn):
     assert not recwarn.list
 
 
+def test_a_few_half_yearly_rounds_cannot_rule_a_season_out():
+    table = seasonal(6, interval=183)
+    model = AutoKriging(settings=ONE_RECIPE).fit(places(table), table.value, dates=table.date)
+    with pytest.warns(KrigeflowWarning, match="so few rounds in each season cannot tell"):
+        model.predict_change(lattice(3), since=table.date.iloc[-48])
+
+
 @pytest.mark.parametrize(("rounds", "interval"), [(25, 30), (12, 91), (730, 1)])
 def test_two_years_are_enough_to_find_a_cycle(rounds, interval):
     assert has_seasons(seasonal(rounds, interval=interval))

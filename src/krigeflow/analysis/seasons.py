@@ -38,8 +38,9 @@ def season_warnings(model: Model, since: float) -> Iterator[str]:
             f"{dates}. At a typical site the usual season alone makes a change of {season:+.3g} between them, and the "
             f"readings changed by {total:+.3g}. To leave the season out, compare with the same month of another year."
         )
-    elif not spans_two_years(rounds):
+    elif (is_short := not spans_two_years(rounds)) or not _levels(member).can_show_a_cycle():
+        record = "of under two years" if is_short else "with so few rounds in each season"
         yield (
-            f"{dates}, and a record of under two years cannot tell how much of the change is the usual season. To "
-            "leave the season out, compare with the same month of another year."
+            f"{dates}, and a record {record} cannot tell how much of the change is the usual season. To leave the "
+            "season out, compare with the same month of another year."
         )

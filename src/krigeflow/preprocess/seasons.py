@@ -51,13 +51,16 @@ class RegionalLevels:
         design, blends = self._design(2)
         return np.asarray(_waves(times, 2) @ blends @ np.linalg.lstsq(design, self.levels)[0][2:])
 
+    def can_show_a_cycle(self, harmonics: int = 1) -> bool:
+        design, blends = self._design(harmonics)
+        return bool(blends.size) and _freedom(design) >= _LEAST_FREEDOM
+
     def chance_of_no_cycle(self, harmonics: int) -> float:
         """An F test, after the serial correlation is taken out as Cochrane and Orcutt do."""
-        design, blends = self._design(harmonics)
-        freedom = len(design) - design.shape[1] - 2
-        if freedom < _LEAST_FREEDOM or not blends.size or not np.ptp(self.levels):
+        if not (self.can_show_a_cycle(harmonics) and np.ptp(self.levels)):
             return 1.0
-        rest = _rest(design, self.levels)
+        design, blends = self._design(harmonics)
+        freedom, rest = _freedom(design), _rest(design, self.levels)
         serial = np.clip(rest[1:] @ rest[:-1] / (rest @ rest or 1) + design.shape[1] / len(rest), 0, 0.95)
         design, levels = (each[1:] - serial * each[:-1] for each in (design, self.levels))
         without, left = (np.sum(_rest(columns, levels) ** 2) for columns in (design[:, :2], design))
@@ -70,6 +73,10 @@ def has_seasons(readings: Readings, site: Ints) -> bool:
         return False
     levels = RegionalLevels.of(readings.with_values(normal_scores(readings.values)), site)
     return min(map(levels.chance_of_no_cycle, (1, 2))) < _CHANCE
+
+
+def _freedom(design: Floats) -> int:
+    return int(len(design) - design.shape[1] - 2)
 
 
 def _waves(times: Floats, harmonics: int) -> Floats:
