@@ -14,7 +14,7 @@ _WORTH_TELLING = 2.0  # seconds left
 
 
 class Progress:
-    """Logs the stage's name now and after each part, with `done`, `total`, `cached` and `seconds_left`."""
+    """Logs a line now and after each part, with `stage`, `done`, `total` and `cached`."""
 
     def __init__(self, stage: str, total: int) -> None:
         self._stage, self._total, self._started = stage, total, time.monotonic()
@@ -30,12 +30,11 @@ class Progress:
         """Parts from the cache say nothing of the pace. Until one has been computed, the time left is None."""
         spent, waiting = time.monotonic() - self._started, self._total - self._done
         left = spent / self._computed * waiting if self._computed else None
-        logger.info(
-            self._stage, extra={"done": self._done, "total": self._total, "cached": cached, "seconds_left": left}
-        )
+        facts = {"stage": self._stage, "done": self._done, "total": self._total, "cached": cached}
+        logger.info(_describe(self._stage, self._done, self._total, left), extra=facts)
 
 
-def describe_progress(stage: str, done: int, total: int, seconds_left: float | None) -> str:
+def _describe(stage: str, done: int, total: int, seconds_left: float | None) -> str:
     text = stage + f" {done}/{total}" * (total > 1)
     if seconds_left is None or seconds_left < _WORTH_TELLING:
         return text

@@ -18,3 +18,9 @@ def test_a_long_stage_tells_the_time_left_at_the_pace_of_its_computed_parts(monk
         "krige 8/10, about 40 s left",
         "krige x10",
     ]
+
+
+def test_a_programs_own_log_says_how_far_a_stage_has_come(caplog):
+    with caplog.at_level("INFO", "krigeflow.progress"):
+        Progress("krige", 10).advance(cached=True)
+    assert caplog.messages == ["krige 0/10", "krige 1/10"]

@@ -13,7 +13,7 @@ from typing import Any
 from rich.console import Console
 
 from krigeflow.errors import printable
-from krigeflow.progress import VARIABLES, describe_progress, listening
+from krigeflow.progress import VARIABLES, listening
 
 
 def _nearest_ascii(error: UnicodeError) -> tuple[str, int]:
@@ -43,8 +43,8 @@ def showing_progress(first: str) -> Iterator[None]:
         quiet_since, whole = time.monotonic(), ""
 
         def emit(self, record: logging.LogRecord) -> None:
-            stage, done, total = record.getMessage(), vars(record)["done"], vars(record)["total"]
-            text = describe_progress(stage, done, total, vars(record)["seconds_left"])
+            stage, done, total = vars(record)["stage"], vars(record)["done"], vars(record)["total"]
+            text = record.getMessage()
             if stage == VARIABLES:
                 self.whole = f"{text}; " * (done < total)
             status.update(text if stage == VARIABLES else self.whole + text)

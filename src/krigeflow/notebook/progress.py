@@ -10,7 +10,7 @@ from contextvars import copy_context
 from html import escape
 from typing import Any
 
-from krigeflow.progress import describe_progress, listening
+from krigeflow.progress import listening
 
 _PATIENCE, _TICK = 1.0, 0.25  # seconds: shorter work shows nothing, and the bar is drawn so often
 
@@ -28,7 +28,7 @@ class _Bar(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         self.done, self.total = vars(record)["done"], vars(record)["total"]
-        self.stage = describe_progress(record.getMessage(), self.done, self.total, vars(record)["seconds_left"])
+        self.stage = record.getMessage()
 
     def tick(self) -> None:
         while not self.ended.wait(_TICK if self.is_shown else _PATIENCE):
