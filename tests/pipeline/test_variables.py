@@ -1,5 +1,7 @@
 import hashlib
 import json
+import multiprocessing
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,8 @@ from fields import QUICK, scattered, waves
 from krigeflow import AutoKriging
 from krigeflow.outputs.index import folder_names
 from krigeflow.pipeline import pools, variables
+from krigeflow.pipeline.runner import CachedRunner
+from krigeflow.settings.run import Settings
 
 PLAIN = QUICK | {"preset": "paper", "clusters": 1, "outliers": "keep", "map.cell": 5}
 COORDS = scattered(50).round(2)
@@ -130,3 +134,12 @@ def test_many_small_variables_are_mapped_in_processes_as_they_are_on_threads(kri
         return [{name: digest for name, digest in run["files"].items() if name not in timed} for run in runs]
 
     assert files(cores=2) == files(cores=1) and started == [2]
+
+
+def test_a_worker_of_the_callers_own_pool_starts_no_processes(monkeypatch):
+    small = {n: SimpleNamespace(variable=n, survey=SimpleNamespace(values=[1])) for n in range(6)}
+    plan, run = SimpleNamespace(plans=small), CachedRunner(Settings())
+    monkeypatch.setattr(pools, "cores", lambda: 2)
+    assert pools.processes_for(plan, run) == 2
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)
+    assert pools.processes_for(plan, run) == 0

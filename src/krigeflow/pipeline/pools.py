@@ -1,6 +1,7 @@
 """Where the variables of a run are worked on, side by side."""
 
 import gc
+import multiprocessing
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -19,8 +20,10 @@ _SMALL = 5000  # readings; a larger variable spends its time in the kernels, whe
 def processes_for(plan: RunPlan, run: CachedRunner) -> int:
     """How many are worth starting, or 0. Small variables spend their time in Python, which runs one thread at a time.
 
-    Prefect's tasks must stay in their flow's process.
+    Prefect's tasks must stay in their flow's process, and a worker of the caller's own pool may start none.
     """
+    if multiprocessing.current_process().daemon:
+        return 0
     small = {own.variable for own in plan.plans.values() if len(own.survey.values) <= _SMALL}
     count = min(cores(), len(small) // _FOR_A_PROCESS)
     return count if count > 1 and type(run) is CachedRunner and run.store.folder.is_local else 0
