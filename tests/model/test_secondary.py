@@ -67,6 +67,7 @@ def test_a_variable_that_is_read_more_often_tells_of_the_rounds_between():
         (np.ones((500, 9)), "9 secondary variables, and at most 8"),
         (TABLE[:10], "has 10 rows but X has 500"),
         (TABLE.assign(soil="loam"), "other than numbers"),
+        ({"a": pd.Series(SHARED)[::-1], "b": pd.Series(REST)}, "different indexes"),
         (TABLE.assign(copy=TRUTH), "copy is y itself"),
     ],
 )

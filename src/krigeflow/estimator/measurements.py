@@ -60,6 +60,9 @@ def as_measured(
 
 
 def _columns(secondary: Any, count: int) -> dict[str, Floats]:
+    series = [each for each in secondary.values() if isinstance(each, pd.Series)] if isinstance(secondary, dict) else []
+    if not all(each.index.equals(series[0].index) for each in series):  # pandas would sort them, away from X's rows
+        raise InputError("The Series in secondary have different indexes; give each in the order of the rows of X.")
     try:
         table = pd.DataFrame(secondary)
         numbers = table.astype("Float64").to_numpy(float, na_value=np.nan)
