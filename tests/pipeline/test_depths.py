@@ -1,6 +1,7 @@
 """`--depth`, `--at-depth` and `--secondary`, from a file to its folders and pages."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,12 @@ import rasterio
 import xarray
 from networks import ONE_RECIPE, network
 from profiles import carbon, profiles
+from regions import published, write_region
+
+from krigeflow.pipeline.region_run import RegionRun
+from krigeflow.pipeline.runner import CachedRunner
+from krigeflow.region.description import read_regions
+from krigeflow.report.pages import profiles as drawing
 
 SETTINGS = ONE_RECIPE | {"map.cell": 5}
 FLAGS = ["cores.csv", "--value", "carbon", "--crs", "local", "--depth", "from_cm..to_cm"]
@@ -76,6 +83,29 @@ def test_a_depth_that_cannot_be_mapped_is_refused(krigeflow, flags, message):
     write_cores()
     refused = krigeflow("map", *flags)
     assert refused.status and message in " ".join(refused.err.split())
+
+
+def test_a_region_of_nested_wells_tells_of_a_screen_that_was_read_a_day_before_a_clean_one(tmp_path, monkeypatch):
+    reading = {"crs": "local", "value": "value", "depth": "depth"}
+    settings = ONE_RECIPE | {"preset": "auto", "clusters": 1, "fit": {}, "store": "store", "reading": reading}
+    settings["map"] = {"cell": 20, "exceed": 100}
+    (region,) = read_regions([str(write_region(tmp_path, settings=settings, settle_seconds=0.05, combine="history"))])
+    shallow = network(8, 3).assign(depth=5, value=lambda table: 50 * table.value)
+    deep = shallow.assign(depth=30, value=shallow.value / 1000, date=pd.to_datetime(shallow.date) + pd.Timedelta("1D"))
+    pd.concat([shallow.assign(date=pd.to_datetime(shallow.date)), deep]).to_csv(
+        Path(region.surveys, "a.csv"), index=False
+    )
+    ticks, png = [], drawing.png
+    monkeypatch.setattr(drawing, "png", lambda axes: (png(axes), ticks.extend(axes.get_xticklabels()))[0])
+
+    (run := RegionRun(region, CachedRunner(region.resolved()))).take_in()
+    run.publish(run.map())
+    reasons = json.loads((tmp_path / "maps/status.json").read_text())["reasons"]
+    assert sum("at a depth of 5 m" in reason and "over the limit" in reason for reason in reasons) == 8
+    report = (published(tmp_path / "maps")["folder"] / "depth_30_m/report.html").read_text()
+    assert "in the period, at all depths" in report and "at 30 m.</p>" in report
+    labels = {tick.get_text() for tick in ticks}
+    assert {"10", "100", "1000"} <= labels and not any("$" in label for label in labels)
 
 
 def test_another_analyte_with_non_detects_helps_and_its_gain_is_reported(krigeflow, visit):

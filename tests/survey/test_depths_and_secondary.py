@@ -11,6 +11,7 @@ from krigeflow.region.combining import combine, without_corrected
 from krigeflow.region.description import Combining
 from krigeflow.region.gathering import gather
 from krigeflow.region.read_arrival import read_arrival
+from krigeflow.report.limits import newest_readings
 from krigeflow.store.codec import flatten, from_bytes, to_bytes
 from krigeflow.survey.api import ingest
 from krigeflow.survey.files.sources import find_sources
@@ -31,6 +32,14 @@ def profiles(**columns):
         ("Tiefe", {"Tiefe [cm]": [5, 45]}, [0.05, 0.45]),
         ("Depth (ft bgs)", {"Depth (ft bgs)": [10, 100]}, [3.048, 30.48]),
         ("depth in mm", {"depth in mm": [50, 450]}, [0.05, 0.45]),
+        ("depth in well", {"depth in well": [5, 45]}, [5, 45]),
+        ("depth_in", {"depth_in": [10, 100]}, [0.254, 2.54]),
+        ("Depth (in bgs)", {"Depth (in bgs)": [10, 100]}, [0.254, 2.54]),
+        ("DEPTHFT", {"DEPTHFT": [10, 100]}, [3.048, 30.48]),
+        ("ft_bgs", {"ft_bgs": [10, 100]}, [3.048, 30.48]),
+        ("fbgs", {"fbgs": [10, 100]}, [3.048, 30.48]),
+        ("Depth (')", {"Depth (')": [10, 100]}, [3.048, 30.48]),
+        ("Depth (cmbs)", {"Depth (cmbs)": [5, 45]}, [0.05, 0.45]),
         ("from_cm..to_cm", {"from_cm": [0, 10], "to_cm": [10, 40]}, [0.05, 0.25]),
         ("top..bottom (cm)", {"top": [0, -10], "bottom (cm)": [-10, -40]}, [0.05, 0.25]),
         ("layer", {"layer": ["0-10 cm", "0,5 – 1 m"]}, [0.05, 0.75]),
@@ -48,6 +57,7 @@ def test_without_the_flag_a_depth_that_matters_is_named(read):
     survey = read(profiles(depth=[0.5, 2], horizon=["A", "B"]))
     assert survey.depths is None and "--depth 'depth'" in said(survey)
     assert not said(read(profiles(depth=[0.5, 2], horizon=["A", "B"]), depth="depth"))
+    assert "--depth 'from_cm..to_cm'" in said(read(profiles(from_cm=[0, 10], to_cm=[10, 40])))
 
 
 def test_rows_without_a_depth_are_named_and_a_column_without_any_is_refused(read):
@@ -72,6 +82,19 @@ def test_a_region_keeps_depths_apart(read, tmp_path):
     assert "differing readings" not in said(shown)
 
 
+@pytest.mark.parametrize(
+    ("visits", "newest"),
+    [
+        ([[5], [30]], [0, 1]),  # two screens, read on two days
+        ([[5, 15, 30], [5, 15, 30], [5, 30]], [4, 6, 7]),  # the middle one was missed
+        ([[2, 17, 31], [2.1, 14, 30]], [3, 4, 5]),  # casts
+    ],
+)
+def test_a_later_reading_answers_only_for_its_own_depths(read, visits, newest):
+    rows = [LEAD.assign(depth=depth, date=f"2025-01-1{day}") for day, depths in enumerate(visits) for depth in depths]
+    assert (np.flatnonzero(newest_readings(read(text(*rows), depth="depth")))[::30] // 30).tolist() == newest
+
+
 def test_a_secondary_column_has_its_own_rows_unit_and_limits_and_is_stored(tmp_path):
     table = first_cells(LEAD.assign(**{"Zn (ppm)": 7}), result=["", ""], **{"Zn (ppm)": [3, "<2", ""]})
     (path := tmp_path / "a.csv").write_text(text(table))
@@ -94,6 +117,13 @@ def test_a_secondary_may_be_another_analyte_or_a_column_beside_them(read, given)
     zinc, ph = survey.secondary.values()
     assert (len(survey.values), survey.unit, zinc.unit, zinc.sites[-1], ph.unit) == (20, "mg/l", "NTU", "MW-29", None)
     assert len(ph.values) == len(set(ph.sites)) and not said(survey)
+
+
+def test_two_spellings_of_a_secondary_are_one(read):
+    survey = read(LONG, value="Lead", secondary=["zinc", "ZINC"])
+    assert len(survey.secondary) == 1 and not said(survey)
+    both = read(text(LEAD.assign(Co=1, CO=2)), value="result", secondary=["Co", "CO"]).secondary
+    assert (both["Co"].values.tolist(), both["CO"].values.tolist()) == ([1] * 30, [2] * 30)
 
 
 def test_with_by_no_variable_is_its_own_secondary(tmp_path):

@@ -172,4 +172,5 @@ def about_maps(reasons: Iterable[Reason]) -> Iterator[Reason]:
 def _reading(survey: Survey, row: int) -> str:
     dated = survey.dates is not None and not np.isnat(survey.dates[row])
     date = f" on {spell_date(survey.dates[row])}" if dated and survey.dates is not None else ""
-    return survey.spell(row) + f" {survey.unit}" * bool(survey.unit) + date
+    depth = "" if survey.depths is None else f" at a depth of {survey.depths[row]:.4g} m"
+    return survey.spell(row) + f" {survey.unit}" * bool(survey.unit) + depth + date

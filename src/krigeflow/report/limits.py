@@ -14,6 +14,7 @@ from krigeflow.survey.record import Survey
 NO, UNKNOWN, YES = range(3)
 ANSWERS = ("no", "unknown", "yes")
 _NAMED = 10  # sites in a sentence
+_SAME_DEPTH = 1.1  # a ratio; a pump or a bottle is never at quite the same depth twice
 
 
 @dataclass(frozen=True)
@@ -61,15 +62,31 @@ def limits_in(columns: Iterable[str], prefix: str = "") -> tuple[Limit, ...]:
 
 
 def newest_readings(survey: Survey, among: Bools | None = None) -> Bools:
-    """Each site's readings of its last date; or, where it has no dates, those of the last file that has the site."""
+    """Each site's readings of its last date; or, where it has no dates, those of the last file that has the site.
+
+    With depths, a clean deep screen must not answer for a shallow one that was read the day before. So each depth has
+    its own newest, except one that was read once and lies within the last visit's, as those of an earlier cast do.
+    """
     site = survey.site_numbers()[0]
     among = np.ones(len(site), bool) if among is None else among
     when = survey.source_index
     if survey.dates is not None:
         when = np.where(np.isnat(survey.dates), when + np.iinfo(np.int64).min, survey.dates.view(np.int64))
-    last = np.full(site.max() + 1, np.iinfo(np.int64).min)
-    np.maximum.at(last, site[among], when[among])
-    return np.asarray(among & (when == last[site]))
+    newest = _last_of_each(site, when, among)
+    if (depths := survey.depths) is None:
+        return newest
+    screen = np.unique(site * len(site) + survey.depth_numbers(), return_inverse=True)[1]
+    own, (top, bottom) = _last_of_each(screen, when, among), np.full((2, site.max() + 1), np.nan)
+    np.fmin.at(top, site[newest], depths[newest] / _SAME_DEPTH)
+    np.fmax.at(bottom, site[newest], depths[newest] * _SAME_DEPTH)
+    recurs = np.bincount(screen, ~own)[screen] > 0
+    return np.asarray(newest | own & (recurs | (depths < top[site]) | (depths > bottom[site])))
+
+
+def _last_of_each(group: Ints, when: Ints, among: Bools) -> Bools:
+    last = np.full(group.max() + 1, np.iinfo(np.int64).min)
+    np.maximum.at(last, group[among], when[among])
+    return np.asarray(among & (when == last[group]))
 
 
 def current_readings(survey: Survey) -> Bools:

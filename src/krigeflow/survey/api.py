@@ -146,10 +146,11 @@ def _serves(read: Mapping[Variable, SurveyFile | InputError]) -> bool:
 
 def by_variable(read: Iterable[Mapping[Variable, Item]]) -> dict[Variable, list[Item]]:
     """What each file has of each variable. The first spelling of a name stands for the others."""
-    first: dict[str, Variable] = {}
+    first: dict[tuple[str, bool], Variable] = {}
     found: dict[Variable, list[Item]] = {}
     for variable, each in (pair for file in read for pair in file.items()):
-        found.setdefault(first.setdefault(label_key(variable.name), variable), []).append(each)
+        key = label_key(variable.serves_as or variable.name), bool(variable.serves_as)
+        found.setdefault(first.setdefault(key, variable), []).append(each)
     return found
 
 
@@ -169,12 +170,17 @@ def join_variables(
             if name == ONLY:
                 raise
             skipped[name] = str(error)
-    serving = {each.serves_as: surveys.pop(name, None) for name, each in variables.items() if each.serves_as}
+    serving = {
+        label_key(each.serves_as): (surveys.pop(name, None), skipped.pop(name, None))
+        for name, each in variables.items()
+        if each.serves_as
+    }
     variables = {name: each for name, each in variables.items() if not each.serves_as}
-    reasons = {name: skipped.pop(name) for name in list(skipped) if name.startswith(SECONDARY)}
+    for name in [name for name in skipped if name.startswith(SECONDARY)]:  # those that no file has
+        serving[label_key(name.removeprefix(SECONDARY))] = None, skipped.pop(name)
     for name, survey in surveys.items():
-        for wanted in variables[name].secondary:
-            survey = _with_secondary(survey, wanted, serving.get(wanted), reasons.get(SECONDARY + wanted))
+        for key, wanted in {label_key(each): each for each in variables[name].secondary}.items():
+            survey = _with_secondary(survey, wanted, *serving.get(key, (None, None)))
         surveys[name] = survey
     return Surveys(surveys, variables, skipped)
 

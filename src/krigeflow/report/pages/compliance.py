@@ -24,7 +24,8 @@ def periods(files: MapFiles) -> Iterator[tuple[Limit, str, str]]:
     is_series = "statistic" in files.record or files.sites.readings.max() > 1
     for each in files.record.get("exceedances", ()) if is_series else ():
         limit = Limit(each["side"], each["limit"])
-        yield limit, f"Readings {with_unit(str(limit), readings_unit(files))} in the period", _total(each)
+        label = f"Readings {with_unit(str(limit), readings_unit(files))} in the period"
+        yield limit, label + ", at all depths" * ("depth" in files.record), _total(each)
 
 
 def most_often(sites: SiteTable, limit: Limit, most: int) -> tuple[list[str], int]:

@@ -90,6 +90,7 @@ def _together(table: Any, lines: list[Any], label: str, is_log: bool, mapped: fl
     axes.plot(some.value, some.depth, ".", color=COLOURS[0], markersize=2)
     axes.axhline(mapped, color=COLOURS[1], ls="--")
     axes.set(xlabel=label, ylabel="depth (m)", xscale="log" if is_log else "linear")
+    axes.xaxis.set_major_formatter("{x:g}")  # a logarithmic axis would write formulas, which are switched off
     axes.invert_yaxis()
     return Chart(png(axes), "The readings against depth. A line joins those of one site, and the dashes are this map.")
 

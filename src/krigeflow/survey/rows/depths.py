@@ -15,13 +15,14 @@ from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Column, Table
 from krigeflow.survey.text import headings
-from krigeflow.survey.text.names import split_unit, words
+from krigeflow.survey.text.names import words
 from krigeflow.survey.text.spellings import MINUS, is_missing
 
 _METRES = {
-    r"m|met(?:er|re|ro)s?|mbg[sl]|mbss?": 1.0, r"cm|centimet\w+": 0.01, r"mm|millimet\w+": 0.001, r"dm": 0.1,
-    r"km": 1000.0, r"ft|feet|foot|ftbg[sl]|fbg[sl]|'": 0.3048, r"in|inch(?:es)?|\"": 0.0254, r"fathoms?": 1.8288,
+    r"m|met(?:er|re|ro)s?": 1.0, r"cm|[cz]entimet\w+": 0.01, r"mm|millimet\w+": 0.001, r"dm": 0.1, r"km": 1000.0,
+    r"ft|feet|foot|f(?=bg)|'": 0.3048, r"in|inch(?:es)?|\"": 0.0254, r"yd|yards?": 0.9144, r"fathoms?": 1.8288,
 }  # fmt: skip
+_DATUM = r"b(?:g[sl]?|s[sfl]?|ls|toc|elow)"  # below the ground, the surface, the sea floor or the top of the casing
 _NUMBER, _UNIT = r"[-+]?[\d.,]*\d(?:e[-+]?\d+)?", r"[a-z'\"][a-z. ]*?"
 _CELL = re.compile(rf"({_NUMBER}) ?({_UNIT})??(?: ?(?:-|\.\.|to|bis|a|à) ?({_NUMBER}) ?({_UNIT})?)?")
 
@@ -62,17 +63,22 @@ def as_metres(depth: object) -> float:
 def _metres(unit: str) -> float:
     """NaN for what is no length. Words after the unit, as in `ft bgs`, do not count."""
     first = re.split(r"[ .]", unit.strip().lower())[0]
-    return next((metres for pattern, metres in _METRES.items() if re.fullmatch(pattern, first)), np.nan)
+    return next(
+        (metres for pattern, metres in _METRES.items() if re.fullmatch(f"(?:{pattern})(?:{_DATUM})?", first)), np.nan
+    )
+
+
+def _perhaps_units(heading: str) -> list[str]:
+    """Its words, the last first, as in `depth in cm`. `DEPTHFT` is two, and `depth in well` has no inches."""
+    text = re.sub(r"(depth|tiefe|top|bottom|from|\bto)(?=(?:cm|mm|ft|feet)\b)", r"\1 ", words(heading))
+    return re.sub(rf"^(?:in|m)\b|\bin (?!{_DATUM}\b)", "", text).split()[::-1]
 
 
 def _stated_unit(table: Table, index: int, log: RowLog) -> Floats:
     """Each row's unit in metres: from the heading, the row of units, or a column of the depths' units."""
     column = table.columns[index]
-    bare, bracketed = split_unit(column.name)
-    # In `depth in cm` the unit is the last word that could be one.
-    named = map(
-        _metres, (column.unit or "", *f"{words(bare)} {words(bracketed or '')}".split()[:0:-1], bracketed or "")
-    )
+    signs = re.findall(r"(?<=[(\[])['\"](?=[)\]])", column.name)
+    named = map(_metres, (column.unit or "", *_perhaps_units(column.name), *signs))
     if known := [each for each in named if not np.isnan(each)]:
         return np.full(len(table.lines), known[0])
     if column.unit:

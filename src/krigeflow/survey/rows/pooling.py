@@ -68,13 +68,19 @@ def check_groups(
             found[at] = finding
     if found:
         at, *others = sorted(found, key=lambda at: (headings.DEPTH(table.names[at]), found[at].weight), reverse=True)
-        name = table.label(at)
+        name, depth = table.label(at), _depth_among([table.label(each) for each in (at, *others)])
         log.warn(
             f"{name} {found[at].text}; it holds {table.columns[at].labels().take(log.kept).commonest()}: "
-            + f"model the depth with --depth '{name}', or " * headings.DEPTH(name)
+            + f"model the depth with --depth '{depth}', or " * bool(depth)
             + remedy(name)
             + f"; the values also go with {', '.join(map(table.label, others[:6]))}" * bool(others)
         )
+
+
+def _depth_among(names: list[str]) -> str | None:
+    """As `--depth` takes it: a layer's two columns, or else one."""
+    top, bottom = (next(filter(end, names), None) for end in (headings.LAYER_TOP, headings.LAYER_BOTTOM))
+    return f"{top}..{bottom}" if top and bottom else next(filter(headings.DEPTH, names), None)
 
 
 def _refusal(table: Table, at: int, labels: Labels) -> InputError:

@@ -100,6 +100,9 @@ DEPTH = Mention(
     r"(?<!water\s)(?<!snow\s)depths?(?!\s(?:to\s)?(?:ground\s?)?water|\sunits?) \w*tiefe teufe profondeur "
     r"profundidade? profondita \w*diepte \w*djup \w*dybde \w*syvyys glebokosc hloubka"
 )
+_OF_A_LAYER = "depth tiefe layer horizon hzn screen sample m cm mm ft in"
+LAYER_TOP = Heading("from top upper von", _OF_A_LAYER)
+LAYER_BOTTOM = Heading("to bottom bot base lower bis", _OF_A_LAYER)
 LAYER = Mention(
     r"layers? horizon\w* aquifers? screen\w* interval formation \w*schicht \w*leiter nappe aquifere acuifero "
     r"acquifero falda pakket"
