@@ -72,6 +72,14 @@ def test_with_no_depth_asked_for_round_ones_are_chosen_and_a_far_one_is_warned_o
     assert any("The depth of 30 m lies" in warning and "30cm" in warning for warning in far["warnings"])
 
 
+def test_what_lies_at_other_depths_than_the_map_is_warned_of(krigeflow):
+    write_cores()
+    flags = ["--at-depth", 1.5, "--exceed", 30, "--targets", "cores.csv"]
+    warnings = " ".join(krigeflow("map", *FLAGS, *flags, settings=SETTINGS).run["warnings"])
+    assert "At depths that are not mapped, carbon is over the limit of 30 at" in warnings
+    assert "from_cm was not used, since every target is predicted at the depth of the map" in warnings
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [

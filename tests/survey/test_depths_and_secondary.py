@@ -65,6 +65,8 @@ def test_rows_without_a_depth_are_named_and_a_column_without_any_is_refused(read
     assert survey.depths.tolist() == [2] * 26 and "lines 2, 3, 4" in said(survey) and "line 5" in said(survey)
     with pytest.raises(InputError, match="no depth in site"):
         read(text(LEAD), depth="site")
+    with pytest.raises(InputError, match="no depth for any of these readings"):
+        read(profiles(depth=[1, ""], analyte=["Lead", "Level"]), depth="depth", value="Level")
 
 
 def test_a_wells_depth_may_come_from_the_table_of_sites(read, tmp_path):

@@ -65,6 +65,11 @@ def _at_each_depth(variable: str, plan: Plan) -> dict[str, Plan]:
     if (depths := Depths.of(plan.survey, plan.settings.map.at_depth)) is None:
         return {variable: plan}
     plans, several = {}, len(depths.values) > 1
+    unmapped = ~np.any([within_depths(plan.readings, span) for span in depths.spans], axis=0)
+    elsewhere = [
+        f"At depths that are not mapped, {each} exceedances.csv gives their depths."
+        for each in limit_warnings(plan.readings, reading_limits(plan.settings.map), unmapped)
+    ]
     for number, (depth, span) in enumerate(zip(depths.values, depths.spans, strict=True)):
         name = f"{'depth' if variable == ONLY else f'{variable} at'} {depth:g} m" if several else variable
         plans[name] = replace(
@@ -73,7 +78,7 @@ def _at_each_depth(variable: str, plan: Plan) -> dict[str, Plan]:
             profiles=plan.readings,
             depth=depth,
             stack=plan.stack or (depths.axis(number) if several else None),
-            warnings=(*plan.warnings, *depths.warnings),
+            warnings=(*plan.warnings, *depths.warnings, *elsewhere),
         )
     return plans
 

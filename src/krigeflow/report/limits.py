@@ -112,8 +112,8 @@ def describe_limits(survey: Survey, limits: tuple[Limit, ...]) -> list[dict[str,
     return described
 
 
-def limit_warnings(survey: Survey, limits: tuple[Limit, ...]) -> Iterator[str]:
-    current = current_readings(survey) if limits else np.empty(0, bool)
+def limit_warnings(survey: Survey, limits: tuple[Limit, ...], among: Bools | bool = True) -> Iterator[str]:
+    current = current_readings(survey) & among if limits else np.empty(0, bool)
     for limit in limits:
         if len(past := sites_past(survey, limit, current)):
             sites = "1 site" if len(past) == 1 else f"{len(past):,} sites"

@@ -102,6 +102,8 @@ def measure(file: PlacedTable, settings: ReadingSettings, is_aside: bool = False
     table, placed, dated = file.table, file.placed, file.dated
     log, site = placed.log.take(np.arange(len(table.lines))), () if file.site is None else (file.site,)
     taken = tuple(at for at, _ in log.roles if at not in placed.columns)
+    if file.depths is not None and np.isnan(file.depths).all():
+        raise NoReadings(f"{table.file} has no depth for any of these readings; fill it in, with 0 for the surface.")
     if not log.kept.any():
         raise NoReadings(
             f"{table.file} has no position for any of these readings, or only blanks and spikes; check the sites' "

@@ -18,6 +18,7 @@ from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.settings import LOCAL, ReadingSettings
 from krigeflow.survey.side_inputs.places import read_places
 from krigeflow.survey.table import Column, Table
+from krigeflow.survey.text import headings
 from krigeflow.survey.text.export import csv_lines
 from krigeflow.survey.text.names import names_a_position
 
@@ -49,6 +50,8 @@ def read_targets(path: PathLike, survey: Survey, settings: ReadingSettings) -> T
         log.warn(f"there is no position, and so no prediction, on {log.where(~placed)}")
     if all_far_outside(coords[placed], survey.coords):
         log.warn("every target lies far outside the survey; check that they share its CRS and order of axes")
+    if survey.depths is not None and (own := _depth_column(table, survey)):
+        log.warn(f"{own} was not used, since every target is predicted at the depth of the map; see --at-depth")
     if table.guessed_encoding:
         log.warn(f"it is not UTF-8 and was read as {table.guessed_encoding}; if names look wrong, save it as UTF-8")
     return Targets(coords, table, log.warnings)
@@ -72,6 +75,11 @@ def write_predictions(targets: Targets, columns: Mapping[str, Floats], path: Pat
     with Path(path).open("w", encoding="utf-8", newline="") as file:
         file.write(csv_lines([pa.array([name]) for name in (*names, *columns)]))
         file.write(csv_lines([column.text() for column in own + new]))
+
+
+def _depth_column(table: Table, survey: Survey) -> str | None:
+    known = {name for file in survey.columns_read for name, role in file.roles if role == "depth"}
+    return next((name for name in table.names if name in known or headings.DEPTH(name)), None)
 
 
 def _numbers(name: str, values: Floats) -> Column:
