@@ -95,7 +95,7 @@ class Container:
         if was_cancelled_by_someone(run):
             raise CancelledRun(f"The container of {name} was cancelled.")
         if (run.state.is_final() or run.state.is_cancelling()) and (cause := why_ended(self._client, run, key)):
-            raise RuntimeError(f"The container of {name} failed: {cause}")
+            raise RuntimeError(f"The container of {name}, with {self.resources.memory:g} GiB, failed: {cause}")
         if time.monotonic() - self.since > 3600 * hours:
             raise RuntimeError(f"{name} did not end within execution.timeout_hours; check the pool's workers.")
         return False

@@ -99,7 +99,7 @@ class InContainers:
         needed: Resources = getattr(self._settings.resources, kind)
         with self._changed:
             while not self._closed.is_set():
-                self._look_at_starting(name)
+                self._look_at_starting(name, f"{_RESOURCES}.{kind}")
                 fit = [each for each in self._containers if each.suffices_for(needed)]
                 if idle := next((each for each in fit if each.is_ready and not each.is_busy), None):
                     idle.is_busy, idle.since = True, time.monotonic()
@@ -127,14 +127,14 @@ class InContainers:
             self._drop(idle)
         self._containers.append(self._new(store, f"{name}-{next(self._numbers)}", resources))
 
-    def _look_at_starting(self, name: str) -> None:
+    def _look_at_starting(self, name: str, key: str) -> None:
         """One that fails to start fails the batch, unless another is ready."""
         if time.monotonic() - self._looked < _LOOK:
             return
         self._looked = time.monotonic()
         for container in [each for each in self._containers if not each.is_ready]:
             try:
-                if container.is_done(name, _RESOURCES, self._settings.timeout_hours):
+                if container.is_done(name, key, self._settings.timeout_hours):
                     container.is_ready, self._start_seconds = True, time.monotonic() - container.since
             except (RuntimeError, InputError, CancelledRun) as error:
                 if not any(each.is_ready and each.suffices_for(container.resources) for each in self._containers):

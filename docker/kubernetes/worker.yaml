@@ -19,10 +19,25 @@ spec:
         fsGroup: 1000
         fsGroupChangePolicy: OnRootMismatch
         seccompProfile: {type: RuntimeDefault}
+      initContainers:
+        # A worker that starts before its pool exists never gets the server's requests to delete Jobs.
+        - name: await-pool
+          image: krigeflow:0.1.0
+          args: [sh, -c, "until prefect work-pool inspect krigeflow >/dev/null; do sleep 5; done"]
+          env:
+            - {name: PREFECT_API_URL, value: "http://server:4200/api"}
+            - name: PREFECT_API_AUTH_STRING
+              valueFrom:
+                secretKeyRef: {name: krigeflow, key: PREFECT_API_AUTH_STRING}
+          resources:
+            requests: {cpu: 100m, memory: 256Mi}
+            limits: {cpu: "1", memory: 1Gi}
+          securityContext:
+            allowPrivilegeEscalation: false
+            capabilities: {drop: [ALL]}
       containers:
         - name: worker
           image: krigeflow:0.1.0
-          # Without the type, a worker that starts before its pool exists would be a process worker for good.
           args:
             [prefect, worker, start, --pool, krigeflow, --type, kubernetes, --no-create-pool-if-not-found, --with-healthcheck]
           env:

@@ -71,14 +71,15 @@ class Cluster:
 
 
 @contextmanager
-def cluster_with(folder, regions):
+def cluster_with(folder, regions, of_the_server=None):
     """Yields once the watcher and the worker are up. `regions` holds the keys of each, by its name."""
     (folder / "data").mkdir()
     (folder / "data/a-file").touch()  # no folder can be made in it
     with control_plane(folder) as api, postgres(folder / "postgres.log", DATABASE_PASSWORD) as database:
         (cluster := Cluster(folder, api)).install(regions)
         command = [sys.executable, Path(__file__).with_name("kubelet.py"), folder]
-        with running(command, folder / "kubelet.log", {"DATABASE": database}) as kubelet:
+        settings = {"PREFECT_SERVER_DATABASE_CONNECTION_URL": database} | (of_the_server or {})
+        with running(command, folder / "kubelet.log", {"OF_THE_SERVER": json.dumps(settings)}) as kubelet:
             try:
                 wait_for(lambda: answers(f"{cluster.prefect.url}/health"), "the server")
                 said = wait_for(lambda: re.search("Watching|^Error.*", cluster.log("watcher"), re.M), "the watcher")

@@ -5,6 +5,7 @@ are folders, so their paths are rewritten. It enforces the memory limit by watch
 """
 
 import base64
+import json
 import os
 import re
 import subprocess
@@ -71,7 +72,7 @@ class Pod(threading.Thread):
             source = each.get("valueFrom", {}).get("secretKeyRef")
             env[each["name"]] = secret(source["name"])[source["key"]] if source else each.get("value", "")
         if "PREFECT_SERVER_DATABASE_CONNECTION_URL" in env:  # PostgreSQL runs beside the cluster
-            env["PREFECT_SERVER_DATABASE_CONNECTION_URL"] = os.environ["DATABASE"]
+            env |= json.loads(os.environ["OF_THE_SERVER"])
         if self.spec.get("automountServiceAccountToken", True):
             request = API.ask("POST", f"serviceaccounts/{self.spec['serviceAccountName']}/token", {"spec": {}})
             env["KUBECONFIG"] = str(API.write_config(self.folder / "config", request["status"]["token"]))

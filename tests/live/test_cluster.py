@@ -9,14 +9,16 @@ NEEDS = {"candidate": {"cpu": 3, "memory": 1}, "tiles": {"cpu": 0.5, "memory": 5
 REGIONS = {
     "staged": {"settings": QUICK | {"execution": {"containers": True, "tiles_per_batch": 3, "resources": NEEDS}}},
     "starved": {"settings": QUICK, "resources": {"memory": 0.05}},
+    "crowded": {"settings": QUICK, "resources": {"cpu": 100}},
     "homeless": {"settings": QUICK, "surveys": "/data/a-file/inbox"},
 }
 
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory, as_root, local_rasters):
-    with cluster_with(tmp_path_factory.mktemp("cluster"), REGIONS) as found:
-        for region in ("staged", "starved"):
+    sooner = {"PREFECT_SERVER_SERVICES_CANCELLATION_CLEANUP_CANCELLING_TIMEOUT_SECONDS": "5"}
+    with cluster_with(tmp_path_factory.mktemp("cluster"), REGIONS, sooner) as found:
+        for region in ("staged", "starved", "crowded"):
             found.deliver(region, survey_text())
         yield found
 
@@ -25,6 +27,14 @@ def test_the_manifests_apply_without_a_warning_and_then_change_nothing(cluster):
     assert "Warning" not in cluster.installation
     lines = cluster.shell("kubectl apply -k docker/kubernetes").splitlines()
     assert len(lines) > 15 and [line for line in lines if not line.endswith(" unchanged")] == []
+
+
+def test_the_job_of_a_run_that_is_cancelled_before_it_starts_is_deleted(cluster):
+    (run,) = wait_for(lambda: [run for run in cluster.prefect.runs("crowded") if run["infrastructure_pid"]], "a Job")
+    assert cluster.jobs(run)
+    cluster.cancel(run)
+    wait_for(lambda: not cluster.jobs(run), "the Job to be deleted", 180)
+    cluster.await_status("crowded", lambda status: "Someone cancelled" in str(status["reasons"]), 180)
 
 
 def test_small_stages_share_one_job_that_asks_for_the_most_that_any_needs(cluster, local_rasters):

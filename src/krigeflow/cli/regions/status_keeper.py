@@ -70,8 +70,8 @@ def _changes(client: SyncPrefectClient, facts: Facts, sight: Sight | None, obsta
             Reason(key="obstacle", text=obstacle, cleared="Runs can start again.") if obstacle else None
         )
     if sight:
-        wanted |= {"delay": _delay(facts, sight), "cancelled": sight.cancelled or facts.cancelled}
-        wanted |= _failure(client, facts, sight.runs)
+        wanted |= (failure := _failure(client, facts, sight.runs))
+        wanted |= {"delay": None if failure else _delay(facts, sight), "cancelled": sight.cancelled or facts.cancelled}
     return {name: value for name, value in wanted.items() if value != getattr(facts, name)}
 
 
