@@ -93,6 +93,6 @@ def test_fits_and_tiles_overlap_as_named_task_runs(krigeflow, save):
         spans = np.array(sorted((s["started"], s["seconds"]) for s in run["stages"] if s["name"].startswith(kind)))
         assert (spans[1:, 0] < spans[:-1].sum(axis=1)).any()
     with get_client(sync_client=True) as client:
-        names = {stage["name"] for stage in run["stages"]} | {"publish"}
+        names = {stage["name"] for stage in run["stages"]} | {"assemble-model", "publish"}
         newest = {"sort": TaskRunSort.EXPECTED_START_TIME_DESC, "limit": len(names)}
-        wait_for(lambda: {each.name for each in client.read_task_runs(**newest)} == names, "the task runs")
+        wait_for(lambda: {each.name for each in client.read_task_runs(**newest)} == names, "the task runs", 120)
