@@ -19,7 +19,7 @@ from krigeflow.raster.covariates import Covariate
 from krigeflow.raster.grid import Tile
 from krigeflow.raster.layers import Layers
 from krigeflow.raster.settings import MapSettings
-from krigeflow.raster.tiles import assign_tile, krige_tile, precision, read_tile_covariates
+from krigeflow.raster.tiles import NO_VALUES, assign_tile, krige_tile, precision, read_tile_covariates
 from krigeflow.selection.diagnostics import count_out_of_range, target_warnings
 from krigeflow.settings_group import as_tuple
 from krigeflow.store.artifacts import Stored
@@ -80,9 +80,7 @@ def krige_grid(
     except MemoryError:
         raise _too_large(area, len(slices), f"{megabytes:,.0f} MB, which this machine does not have") from None
     if np.isnan(bands["prediction"]).all():
-        raise InputError(
-            "No cell of the map has a value; check the bounds, the mask, the cell size and any covariates."
-        )
+        raise InputError(NO_VALUES)
     warnings = [*slices.warnings, *area.warnings(), *coarse_shifts(survey, area), *target_warnings(out_of_range)]
     return Gridded(area, layers, slices, bands, list(dict.fromkeys(warnings)))
 

@@ -17,7 +17,7 @@ from krigeflow.compiled.threads import on_threads
 from krigeflow.errors import InputError
 from krigeflow.progress import Progress
 from krigeflow.raster.grid import Grid
-from krigeflow.raster.tiles import Kriged
+from krigeflow.raster.tiles import NO_VALUES, Kriged
 from krigeflow.store.artifacts import Store, Stored, StoredFile
 
 
@@ -48,9 +48,7 @@ def write_geotiffs(
                         gathered.add(plane)
                 progress.advance()
             if not any(first.count for first, *_ in statistics.values()):
-                raise InputError(
-                    "No cell of the map has a value; check the bounds, the mask, the cell size and any covariates."
-                )
+                raise InputError(NO_VALUES)
             for name, file in files.items():
                 for number, gathered in enumerate(statistics[name], 1):
                     file.update_tags(number, **gathered.tags(grid))

@@ -17,6 +17,8 @@ from krigeflow.selection.diagnostics import count_out_of_range
 from krigeflow.selection.ensemble import Model, Shares
 from krigeflow.store.artifacts import Stored
 
+NO_VALUES = "No cell of the map has a value; check the bounds, the mask, the cell size and any covariates."
+
 
 @dataclass(frozen=True, eq=False)
 class Assigned:
