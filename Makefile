@@ -51,5 +51,5 @@ SERVERS := etcd kubernetes-client=1.34 kubernetes-server=1.34 minio-server
 .venv/.operations: .venv/.installed | .venv/servers/bin/minio
 	dpkg -s $(SYSTEM_PACKAGES) >/dev/null 2>&1 || { apt-get update && \
 		DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends $(SYSTEM_PACKAGES); }
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dask,docker,kubernetes,s3,operations-test]'
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dask,docker,kubernetes,s3,sql,operations-test]'
 	touch $@

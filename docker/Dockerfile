@@ -4,7 +4,7 @@ ARG BASE=python:3.12-slim
 FROM ${BASE}
 
 # Fewer extras make a smaller image: a process worker on local folders needs none.
-ARG EXTRAS=dask,docker,kubernetes,s3
+ARG EXTRAS=dask,docker,kubernetes,s3,sql
 
 # rasterio's wheel expects the system's expat.
 # hadolint ignore=DL3008

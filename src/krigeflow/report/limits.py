@@ -9,7 +9,7 @@ import numpy as np
 from krigeflow.arrays import Bools, Ints
 from krigeflow.raster.settings import TIMES_OVER, MapSettings
 from krigeflow.report.activity import RETIRED, Activity
-from krigeflow.survey.record import Survey
+from krigeflow.survey.record import LostRows, Survey
 
 NO, UNKNOWN, YES = range(3)
 ANSWERS = ("no", "unknown", "yes")
@@ -34,7 +34,7 @@ class Limit:
     def __str__(self) -> str:
         return f"{self.side} {self.value:.12g}"
 
-    def passed(self, survey: Survey) -> Ints:
+    def passed(self, survey: Survey | LostRows) -> Ints:
         """`YES`, `NO` or `UNKNOWN` for each reading. `< 100` may or may not be over 50."""
         sign = 1 if self.side == "over" else -1
         beyond = sign * (np.where(survey.censored, survey.limits, survey.values) - self.value)

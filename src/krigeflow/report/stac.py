@@ -60,7 +60,8 @@ def _dates(survey: Survey, time: float | None) -> dict[str, np.datetime64]:
     if survey.dates is not None and survey.period:
         first, last = np.nanmin(survey.dates), np.nanmax(survey.dates)
         return {"datetime": last} | ({"start_datetime": first, "end_datetime": last} if first < last else {})
-    saved = [Path(source.path).stat().st_mtime for source in survey.sources if Path(source.path).exists()]
+    saved = [source.arrived for source in survey.sources if source.arrived]
+    saved = saved or [Path(source.path).stat().st_mtime for source in survey.sources if Path(source.path).exists()]
     return {"datetime": np.datetime64(int(max(saved)), "s") if saved else np.datetime64("now", "s")}
 
 

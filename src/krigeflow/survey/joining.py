@@ -1,6 +1,8 @@
 """Several files' readings of one variable, as one survey."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -8,13 +10,15 @@ from krigeflow.arrays import Floats
 from krigeflow.errors import InputError
 from krigeflow.survey.positions.crs import WGS84, crs_label, is_geographic, local_projection, reproject
 from krigeflow.survey.reading import SurveyFile
-from krigeflow.survey.record import Survey
+from krigeflow.survey.record import LostRows, Survey
 from krigeflow.survey.settings import LOCAL, ReadingSettings
 from krigeflow.survey.sites.identity import identify_sites
 from krigeflow.survey.table import Labels
 from krigeflow.survey.text.names import SYMBOLS, key, label_key
 from krigeflow.survey.values.unit_column import commonest_unit, converted
 from krigeflow.survey.values.units import Unit, rescaled
+
+Rows = TypeVar("Rows", Survey, LostRows)
 
 
 def join(
@@ -62,9 +66,18 @@ def join(
         serials=np.arange(len(dates)),
         depths=np.concatenate(depths) if depths else None,
         detection_limit_factor=files[0].measured.detection_limit_factor,
+        lost=tuple(each for file in files for each in _lost_rows(file)),
     )
     survey = _in_one_unit(survey, [file.measured.unit for file in files], unit)
     return identify_sites(survey, named_by_user=settings.site is not None or settings.sites is not None)
+
+
+def _lost_rows(file: SurveyFile) -> Iterator[LostRows]:
+    log, read = file.log, file.measured
+    for note, rows in zip(log.notes, log.noted, strict=True):
+        if note.is_loss and len(rows := rows[read.meant[rows]]):
+            numbers = (each[rows] for each in (read.values, read.limits, read.above))
+            yield LostRows(log.file, note.reason, log.lines[rows], file.sites.take(rows), *numbers)
 
 
 def check_positions(file: SurveyFile, first: SurveyFile, settings: ReadingSettings) -> None:
@@ -83,7 +96,8 @@ def _in_one_unit(survey: Survey, units: list[str | None], wanted: str | None) ->
         return survey
     chosen = commonest_unit(list(stated.values()), np.bincount(survey.source_index)[list(stated)].tolist())
     chosen = wanted if wanted and Unit.of(wanted).kind == Unit.of(chosen).kind else chosen
-    factors = np.array([Unit.of(unit or chosen).factor_to(Unit.of(chosen)) for unit in units])[survey.source_index]
+    of_files = [Unit.of(unit or chosen).factor_to(Unit.of(chosen)) for unit in units]
+    factors = np.array(of_files)[survey.source_index]
     for unit in dict.fromkeys(unit for unit in stated.values() if unit != chosen):
         rows = np.array([each == unit for each in units])[survey.source_index]
         survey = survey.noting(rows, converted(unit, chosen), "changed")
@@ -92,9 +106,13 @@ def _in_one_unit(survey: Survey, units: list[str | None], wanted: str | None) ->
         survey = survey.warning(
             f"{silent} states no unit while the other files differ; it was taken to be in {chosen}."
         )
-    return replace(
-        survey, values=rescaled(survey.values, factors), limits=rescaled(survey.limits, factors), unit=chosen
-    )
+    by_path = {source.path: factor for source, factor in zip(survey.sources, of_files, strict=True)}
+    lost = tuple(_rescaled(each, by_path[each.file]) for each in survey.lost)
+    return replace(_rescaled(survey, factors), unit=chosen, lost=lost)
+
+
+def _rescaled(rows: Rows, factors: Floats | float) -> Rows:
+    return replace(rows, values=rescaled(rows.values, factors), limits=rescaled(rows.limits, factors))
 
 
 def check_agreement(files: list[SurveyFile], settings: ReadingSettings) -> list[str]:

@@ -1,6 +1,6 @@
 """The steps of reading one file: its table, then each row's date, site and position, then each variable's values."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -40,11 +40,13 @@ class PlacedTable:
     dated: Dated
     site: int | None  # the column
     depths: Floats | None
+    tags: dict[str, Ints] = field(default_factory=dict)  # whatever else a caller wants to know of each row
 
     def take(self, rows: Ints) -> "PlacedTable":
         placed = replace(self.placed, coords=self.placed.coords[rows], log=self.placed.log.take(rows))
         depths = None if self.depths is None else self.depths[rows]
-        return replace(self, table=self.table.take(rows), placed=placed, dated=self.dated.take(rows), depths=depths)
+        table, tags = self.table.take(rows), {name: each[rows] for name, each in self.tags.items()}
+        return replace(self, table=table, placed=placed, dated=self.dated.take(rows), depths=depths, tags=tags)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,7 @@ class SurveyFile:
     columns_read: ColumnsRead
     log: RowLog
     depths: Floats | None = None
+    tags: dict[str, Ints] = field(default_factory=dict)  # as its table had them
 
 
 def place_file(source: Source, settings: ReadingSettings) -> PlacedTable:
@@ -135,6 +138,7 @@ def measure(file: PlacedTable, settings: ReadingSettings, is_aside: bool = False
         ),
         log=log,
         depths=file.depths,
+        tags=file.tags,
     )
 
 

@@ -25,6 +25,26 @@ class Note:
     action: Action
     lines: Ints
     """Lines of a text file, rows of a sheet or records of any other format, from 1."""
+    is_loss: bool = False
+    """Whether the rows were meant as readings, and a fault in them keeps them off the map."""
+
+
+@dataclass(frozen=True, eq=False)
+class LostRows:
+    """The readings of one file that one kind of fault keeps off the map. They still count against the limits."""
+
+    file: str
+    reason: str
+    lines: Ints
+    sites: Labels
+    values: Floats
+    """In the survey's unit; NaN where the cell holds no number at all."""
+    limits: Floats
+    above: Bools
+
+    @property
+    def censored(self) -> Bools:
+        return ~np.isnan(self.limits)
 
 
 @dataclass(frozen=True)
@@ -81,6 +101,7 @@ class Survey:
     """Other measured variables by name, in the same `crs`. Each has its own rows, unit and non-detects."""
     detection_limit_factor: float | None = None
     """The fraction of its limit that was asked for in a non-detect's place; None if those are to be modelled."""
+    lost: tuple[LostRows, ...] = ()
 
     def __repr__(self) -> str:
         unit, period = f" ({self.unit})" * bool(self.unit), ", {} to {}".format(*self.period) if self.period else ""

@@ -24,21 +24,32 @@ class RowLog:
     def of(cls, file: str, lines: Ints) -> "RowLog":
         return cls(file, lines, np.ones(len(lines), dtype=bool))
 
-    def drop(self, rows: Bools, reason: str, remedy: str | None = None) -> None:
+    def drop(self, rows: Bools, reason: str, remedy: str | None = None, is_loss: bool = False) -> None:
         """Leave `rows` out. A remedy makes it a warning too, for losses that the owner may not expect."""
         rows = rows & self.kept
         if rows.any():
             self.kept &= ~rows
-            self._note(rows, reason, "dropped")
+            self._note(rows, reason, "dropped", is_loss)
             if remedy:
                 self.warn(f"left out {self.where(rows)} ({reason}); {remedy}")
+
+    def lose(self, rows: Bools, reason: str, remedy: str | None = None) -> None:
+        """Leave out rows that were meant as readings, for a fault in them."""
+        self.drop(rows, reason, remedy, is_loss=True)
+
+    @property
+    def lost(self) -> Bools:
+        found = np.zeros(len(self.lines), bool)
+        for note, rows in zip(self.notes, self.noted, strict=True):
+            found[rows] |= note.is_loss
+        return found
 
     def change(self, rows: Bools, reason: str) -> None:
         if (rows & self.kept).any():
             self._note(rows & self.kept, reason, "changed")
 
-    def _note(self, rows: Bools, reason: str, action: Action) -> None:
-        self.notes += (Note(self.file, reason, action, self.lines[rows]),)
+    def _note(self, rows: Bools, reason: str, action: Action, is_loss: bool = False) -> None:
+        self.notes += (Note(self.file, reason, action, self.lines[rows], is_loss),)
         self.noted += (np.flatnonzero(rows),)
 
     def use(self, role: str, *columns: int | None) -> None:
@@ -52,7 +63,7 @@ class RowLog:
         part = replace(self, lines=self.lines[rows], kept=self.kept[rows], notes=(), noted=())
         for note, noted in zip(self.notes, self.noted, strict=True):
             if (own := np.isin(rows, noted, kind="table")).any():
-                part._note(own, note.reason, note.action)
+                part._note(own, note.reason, note.action, note.is_loss)
         return part
 
     def where(self, rows: Bools) -> str:

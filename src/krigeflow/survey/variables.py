@@ -45,10 +45,13 @@ class Variable:
 
 
 def read_variables(
-    source: Source, settings: ReadingSettings, own: dict[str, ReadingSettings]
+    source: Source,
+    settings: ReadingSettings,
+    own: dict[str, ReadingSettings],
+    placing: Callable[[Source, ReadingSettings], PlacedTable] = place_file,
 ) -> dict[Variable, SurveyFile | InputError]:
     """Each variable's readings, or why it has none. `own` has the settings of those that differ, by name."""
-    place = cache(partial(place_file, source))
+    place = cache(partial(placing, source))
     found: dict[Variable, SurveyFile | InputError] = {}
     if settings.makes_several:
         found = _several(source, place, settings, own)

@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from krigeflow.store.files import Folder, refuse_secrets
 from krigeflow.survey.files.sidecars import sidecar_names
 
 Version = tuple[str, int, str]  # an object's name, size and ETag
+COPIES: ContextVar[dict[str, str]] = ContextVar("copies")
+"""The local copies to read in the place of some files, by the paths of those."""
 
 
 def is_remote(path: str) -> bool:
@@ -48,15 +51,18 @@ def versions(url: str) -> tuple[Version, ...]:
 @contextmanager
 def on_disk(path: str) -> Iterator[str]:
     """A local path to read `path` from. Complaints about a copy name its original."""
-    if not is_remote(path):
-        yield path
-        return
-    prefix, _, name = path.rpartition("/")
-    copies = _download(prefix, versions(path)).name
+    copy = COPIES.get({}).get(path)
+    if copy is None and is_remote(path):
+        prefix, _, name = path.rpartition("/")
+        copy = str(Path(_download(prefix, versions(path)).name, name))
     try:
-        yield str(Path(copies, name))
+        yield copy or path
     except InputError as error:
-        raise InputError(str(error).replace(copies, prefix)) from None
+        if copy is None:
+            raise
+        raise InputError(
+            str(error).replace(copy.removesuffix(Path(copy).name), path.removesuffix(Path(copy).name))
+        ) from None
 
 
 @cache

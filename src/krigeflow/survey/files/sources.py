@@ -31,6 +31,8 @@ class Source:
     size: int
     skipped: tuple[str, ...] = ()
     """On the first file of a folder: the names in that folder that are not survey files."""
+    arrived: float | None = None
+    """When a region received it, in seconds since 1970."""
 
 
 def is_transient(path: PathLike) -> bool:

@@ -41,9 +41,9 @@ def read_positions(table: Table, settings: ReadingSettings, log: RowLog) -> Posi
     found = _from_geometry(table) if settings.x is None and settings.y is None else None
     drop_other_rows(table, log, totals=found is None)
     found = found or _from_columns(table, *position_columns(table, settings), settings, log)
-    log.drop(~np.isfinite(found.coords.sum(axis=1)), "no position")
+    log.lose(~np.isfinite(found.coords.sum(axis=1)), "no position")
     coded = [coded_coordinates(np.where(log.kept, axis, np.nan), settings) for axis in found.coords.T]
-    log.drop(coded[0] | coded[1], "a missing-value code for a position")
+    log.lose(coded[0] | coded[1], "a missing-value code for a position")
     if not log.kept.any() and table.set_aside and np.any(list(table.set_aside.values()), axis=0).all():
         raise NoReadings(
             f"{table.file} has no reading, since each row is {' or '.join(table.set_aside)}; check --where."
@@ -65,7 +65,7 @@ def drop_other_rows(table: Table, log: RowLog, totals: bool = True) -> None:
     for reason, rows in table.set_aside.items():
         log.drop(rows, reason)
     for reason, rows in table.faults.items():
-        log.drop(rows, reason, "correct the file to use them")
+        log.lose(rows, reason, "correct the file to use them")
 
 
 def _from_geometry(table: Table) -> Positions | None:
@@ -151,4 +151,4 @@ def _drop_text_rows(table: Table, unreadable: Bools, position: tuple[int, int], 
             )
     log.drop(repeats, "a repeated header")
     log.drop(prose, "text, not data")
-    log.drop(unreadable, "an unreadable position", "correct the file to use them")
+    log.lose(unreadable, "an unreadable position", "correct the file to use them")

@@ -54,7 +54,7 @@ def screen_far_positions(coords: Floats, geographic: bool, log: RowLog) -> None:
     radius = np.quantile(distance[others], 0.9, method="lower")
     if radius > 0:
         far = distance > (3 if others.sum() >= 10 else 10) * radius
-        log.drop(origin & far, "a position of 0, 0 far from the rest", "fill in the true position to use them")
+        log.lose(origin & far, "a position of 0, 0 far from the rest", "fill in the true position to use them")
         if others.sum() >= 5 and (remote := others & (distance > 10 * radius)).any():
             log.warn(
                 f"the position on {log.where(remote)} is far from all the others and was kept; "
@@ -114,4 +114,4 @@ def _check_area(found: Positions, crs: str, log: RowLog) -> None:
                 f"{log.file}: the position on {log.where(impossible & log.kept)} cannot be longitude then "
                 "latitude; exchange --x and --y if they are swapped, or give the right --crs (local for a site grid)."
             )
-        log.drop(impossible, "an impossible longitude or latitude", "correct the file to use them")
+        log.lose(impossible, "an impossible longitude or latitude", "correct the file to use them")

@@ -65,7 +65,7 @@ def to_one_system(table: Table, found: Positions, given: str | None, log: RowLog
     if (moved := log.kept & (converted != coords).any(axis=1)).any():
         log.change(moved, f"converted from the system in {by}")
         log.warn(f"{by} puts {log.where(moved)} in another system, so they were converted to {crs_label(base)}")
-    log.drop(~np.isfinite(converted.sum(axis=1)), f"a position that is impossible by {by}", "correct the file")
+    log.lose(~np.isfinite(converted.sum(axis=1)), f"a position that is impossible by {by}", "correct the file")
     return converted, stated
 
 

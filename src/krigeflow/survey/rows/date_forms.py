@@ -3,6 +3,7 @@
 import re
 import time
 from contextlib import suppress
+from contextvars import ContextVar
 from datetime import date
 
 import numpy as np
@@ -15,6 +16,8 @@ from krigeflow.survey.table import Cells, folded, matches
 from krigeflow.survey.text.spellings import MONTHS
 
 DAY = 86_400  # seconds
+ARRIVED: ContextVar[float] = ContextVar("arrived")
+"""When the file that is being read arrived, in seconds since 1970. If it is set, the clock is not asked."""
 
 _ZONE = r"(?i)(\d:\d\d(?:[.,]\d+)?(?: ?[ap]m)?) ?(?:z|\(?[a-z]{3,4}\)?)? ?(?:[+-]\d\d?(?::?\d\d)?)?(?:\[?\w+/\D+)?$"
 _CLOCK = r"(?P<h>\d\d?)[:h](?P<m>\d\d)(?::(?P<s>\d\d))?(?:[.,]\d+)? ?(?:(?P<half>[ap])\.?m\.?|uhr|h)?"
@@ -67,7 +70,7 @@ def month_number(word: str) -> int | None:
 
 def latest() -> float:
     """No reading is later than this, in any time zone."""
-    return time.time() + DAY
+    return ARRIVED.get(time.time()) + DAY
 
 
 def _by_pattern(cells: Cells, pattern: str) -> Floats:

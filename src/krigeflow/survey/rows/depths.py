@@ -41,14 +41,14 @@ def read_depths(table: Table, settings: ReadingSettings, log: RowLog) -> Floats 
     ends = np.concatenate([_ends(table, at, unit, settings) for at, unit in zip(columns, units, strict=True)])
     depths: Floats = ends.mean(axis=0).round(9)
     log.use("depth", *columns)
-    log.drop(np.isnan(depths), "no depth", f"fill in {label} to use them")
+    log.lose(np.isnan(depths), "no depth", f"fill in {label} to use them")
     if not log.kept.any():
         raise NoReadings(
             f"{table.file} has no depth in {label}; give --depth a column of numbers, or of layers as 0-10."
         )
     if (depths[log.kept] < 0).sum() > (depths[log.kept] > 0).sum():
         depths = 0 - depths
-    log.drop(depths < 0, "above the surface, by the sign of the other depths", f"give all of {label} one sign")
+    log.lose(depths < 0, "above the surface, by the sign of the other depths", f"give all of {label} one sign")
     return depths
 
 

@@ -97,9 +97,9 @@ def positions_of(rows: Ints, match: Match, sites: Placed, log: RowLog) -> Placed
     found, coords = np.append(match.rows, -1)[names], sites.coords
     _refuse_two_positions(np.unique(found[found >= 0]), match.listed, sites)
     log.warnings += sites.log.warnings
-    log.drop(names < 0, "no site name")
+    log.lose(names < 0, "no site name")
     if len(absent := np.unique(names[(found < 0) & log.kept])):
-        log.drop(found < 0, "its site has no position")
+        log.lose(found < 0, "its site has no position")
         listed = ", ".join(_with_hint(match.names.names[each], match.listed) for each in absent[:_LISTED])
         log.warn(
             f"the readings of {listed}{f' and {len(absent) - _LISTED:,} more' * (len(absent) > _LISTED)} were left "

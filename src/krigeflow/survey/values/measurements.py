@@ -37,6 +37,8 @@ class Measurements:
     unit: str | None
     quantity: str | None  # what a column such as `analyte` says that all the rows are
     column: int
+    rejected: Bools  # by the laboratory
+    meant: Bools  # the row is meant as a reading, whether or not it can be used
     detection_limit_factor: float | None = None  # as the settings gave it
 
 
@@ -87,8 +89,11 @@ def read_measurements(
     _drop_words(table, index, replace(numbers, values=values, unreadable=unreadable), log)
     remedy = "if they are below a detection limit the map is too high there, so write them as <LIMIT"
     log.drop(below & np.isnan(values), "not detected or not determined, with no limit given", remedy)
-    log.drop(above & np.isnan(values), "above a limit that is not given", "write them as >LIMIT to use them")
-    _drop_gaps(values, table, index, settings, log)
+    log.lose(above & np.isnan(values), "above a limit that is not given", "write them as >LIMIT to use them")
+    coded = _drop_gaps(values, table, index, settings, log)
+    meant = (meaning < Meaning.GAP) & ~coded & (unreadable | above | ~np.isnan(values))
+    if len(garbled := np.flatnonzero(unreadable & log.lost)):
+        values[garbled], below[garbled] = _first_numbers(table.columns[index].take(garbled))
     if settings.negative_is_limit:
         values, below = np.abs(values), below | (values < 0)
     elif _negatives_look_like_limits(values[log.kept & ~below]):
@@ -115,6 +120,8 @@ def read_measurements(
         unit=unit,
         quantity=quantity,
         column=index,
+        rejected=meaning == Meaning.REJECTED,
+        meant=meant,
         detection_limit_factor=factor,
     )
 
@@ -146,22 +153,31 @@ def _drop_words(table: Table, index: int, numbers: Numbers, log: RowLog) -> None
                 f"{table.file}: {table.label(index)} holds no number on {log.where(unreadable)}; {remedy}, "
                 "or choose another column with --value."
             )
-        log.drop(unreadable, "an unreadable value", remedy)
+        log.lose(unreadable, "an unreadable value", remedy)
 
 
-def _drop_gaps(values: Floats, table: Table, index: int, settings: ReadingSettings, log: RowLog) -> None:
+def _first_numbers(column: Column) -> tuple[Floats, Bools]:
+    """What cells such as `480 (dil.)` most likely say, and whether they say "below". Only the limits are held to it."""
+    parts = column.text().to_pandas().str.extract(r"^(\D*?)(-?\d+(?:[ ,.]\d{3}(?=[,.]\d))*(?:[.,]\d+)?)")
+    numbers = parts[1].str.replace(r"[ ,.](?=.*[,.])", "", regex=True).str.replace(",", ".")
+    return numbers.astype(float).to_numpy(), parts[0].str.contains("[<≤]", na=False).to_numpy(bool)
+
+
+def _drop_gaps(values: Floats, table: Table, index: int, settings: ReadingSettings, log: RowLog) -> Bools:
+    """Returns the rows that hold a code for a gap."""
     label = table.label(index)
     if not log.kept.any():
         why = "; ".join(dict.fromkeys(note.reason for note in log.notes if note.action == "dropped"))
         raise NoReadings(f"{table.file} has no usable value in {label} ({why}); check --value and --where.")
     log.drop(np.isnan(values), "no value")
-    coded, possible = coded_values(np.where(log.kept, values, np.nan), settings)
+    coded, possible = coded_values(np.where(log.kept | log.lost, values, np.nan), settings)
     log.drop(coded, "a missing-value code")
     for code in possible:
         log.warn(f"{code:.10g} in {label} was kept as a value; if it marks a gap, give --missing={code:.10g}")
     if not log.kept.any():
         held = f"missing-value codes ({values[coded][0]:.10g})" if coded.any() else "missing values"
         raise NoReadings(f"{table.file} has nothing but {held} in {label}; choose another column with --value.")
+    return coded
 
 
 def _negatives_look_like_limits(values: Floats) -> bool:

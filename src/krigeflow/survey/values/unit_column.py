@@ -51,12 +51,13 @@ def to_one_unit(
             f"{spelled.commonest()}; {remedy(table.label(column))}, or do so by the column of analytes."
         )
     if len(set(units)) > 1:
-        log.drop(blank, "no unit, where the other rows have several", "fill in the unit to use them")
+        log.lose(blank, "no unit, where the other rows have several", "fill in the unit to use them")
     chosen = commonest_unit(spelled.names, spelled.counts.tolist())
     for name in dict.fromkeys(name for name in spelled.names if name != chosen):
         same = [number for number, each in enumerate(spelled.names) if each == name]
         log.change(np.isin(spelled.index, same), converted(name, chosen))
-    return np.array([*(unit.factor_to(Unit.of(chosen)) for unit in units), 1.0])[spelled.index], chosen
+    target, every = Unit.of(chosen), [Unit.of(chosen if is_missing(name) else name) for name in names]
+    return np.array([unit.factor_to(target) if unit.kind == target.kind else np.nan for unit in every])[place], chosen
 
 
 def commonest_unit(names: Sequence[str], counts: Sequence[int]) -> str:

@@ -1,0 +1,1 @@
+"""What a region tells people: its reasons, its status and its messages."""
