@@ -10,9 +10,9 @@ import pandas as pd
 
 from krigeflow import read_survey
 from krigeflow.preprocess.mann_kendall import LEVEL, score_and_p
+from krigeflow.region.alerts.findings import of_readings
+from krigeflow.region.alerts.new_exceedances import find_news
 from krigeflow.region.description import Region
-from krigeflow.region.findings import of_readings
-from krigeflow.region.new_exceedances import find_news
 from krigeflow.region.status import Facts
 from krigeflow.report.exceedances import describe_exceedances, exceedances_csv
 from krigeflow.report.limits import Limit, describe_limits, limit_warnings
@@ -61,8 +61,8 @@ def cost(folder: Path, days: int = 3653, stations: int = 300) -> None:
     survey, limits = read_survey(path, crs="local"), (Limit("over", 50),)
     print(f"{len(survey.values):,} readings, {(survey.values > 50).sum():,} of them over the limit")
     region = Region.parse({"name": "a", "surveys": "b", "out": str(folder), "settings": {"map": {"exceed": 50}}})
-    surveys, arrived = Surveys({ONLY: survey}, {}), {survey.sources[0].path: 1.0}
-    facts = Facts(seen=find_news(region, surveys, arrived, Facts()).seen)
+    surveys = Surveys({ONLY: survey}, {})
+    facts = Facts(seen=find_news(region, surveys, Facts()).seen)
     call_trend(survey.dates[::stations], survey.values[::stations]), score_and_p(x[:9], y[:9])  # loads the kernels
 
     def tables() -> object:
@@ -75,7 +75,7 @@ def cost(folder: Path, days: int = 3653, stations: int = 300) -> None:
         )
 
     cpu("sites.csv, exceedances.csv and their totals", tables)
-    cpu("the alerts", lambda: (find_news(region, surveys, arrived, facts), [*of_readings(surveys, region.resolved())]))
+    cpu("the alerts", lambda: (find_news(region, surveys, facts), [*of_readings(surveys, region.resolved())]))
 
 
 if __name__ == "__main__":

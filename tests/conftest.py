@@ -91,8 +91,8 @@ def krigeflow(tmp_path, monkeypatch, capsys, request):
 
     def run(command, *arguments, out="out", settings=None):
         changes = [f"--set={key}={json.dumps(value)}" for key, value in (settings or {}).items()]
-        where = ["--out", out] if command != "inspect" else []
-        where += ["--direct"] * (bool(where) and "server" not in request.fixturenames)
+        where = ["--out", out] if command not in ("inspect", "deploy") else []
+        where += ["--direct"] * (bool(where) and command != "reproduce" and "server" not in request.fixturenames)
         monkeypatch.setattr(sys, "argv", ["krigeflow", command, *map(str, arguments), *changes, *where])
         capsys.readouterr()
         with pytest.raises(SystemExit) as stop:

@@ -9,7 +9,7 @@ from prefect import get_run_logger
 from prefect.artifacts import create_image_artifact, create_markdown_artifact, create_table_artifact
 
 from krigeflow.errors import printable
-from krigeflow.pipeline.publishing import Outputs
+from krigeflow.pipeline.region_maps import RegionMaps
 from krigeflow.region.description import Region
 from krigeflow.report.pages.picture import caption, picture
 from krigeflow.report.summary import summarise_map
@@ -26,19 +26,19 @@ def report_left_out(region: str, left_out: dict[str, str]) -> None:
         create_table_artifact(rows, key=_key(region, "left-out"), description="Surveys that could not be read")
 
 
-def report_map(region: Region, folder: str, period: tuple[str, ...], run: dict[str, Any], outputs: Outputs) -> None:
+def report_map(region: Region, folder: str, maps: RegionMaps, run: dict[str, Any]) -> None:
     for warning in run["warnings"]:
         get_run_logger().warning("%s", printable(warning))
     report = within(region.out, f"{folder}/{'index' if 'maps' in run else 'report'}.html")
     lines = [
         ("Report", report),
         ("Region's page", within(region.out, "index.html")),
-        ("Readings", f"{region.combine}, {' to '.join(period)}"),
+        ("Readings", f"{maps.inputs.rule.combine}, {' to '.join(maps.gathered.period)}"),
     ]
     lines += [*summarise_map(run), *(("Warning", warning) for warning in run["warnings"])]
     table = "".join(f"| {label} | {_escaped(text)} |\n" for label, text in lines)
     create_markdown_artifact(f"| {_escaped(region.name)} | |\n|---|---|\n{table}", key=_key(region.name, "map"))
-    for number, mapped in enumerate(list(outputs.maps.values())[:_PICTURES], 1):
+    for number, mapped in enumerate(list(maps.outputs.maps.values())[:_PICTURES], 1):
         files = mapped.map_files
         image = base64.b64encode(picture(files)).decode()
         key = _key(region.name, "picture" + f"-{number}" * (number > 1))

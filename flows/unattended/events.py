@@ -6,8 +6,8 @@ from typing import Any
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.events import Event, Resource
 
+from krigeflow.region.alerts.messages import Destination, Message, clipped, destinations
 from krigeflow.region.description import Region
-from krigeflow.region.messages import Destination, Message, clipped, destinations
 
 ARRIVAL = "krigeflow.surveys.arrived"
 

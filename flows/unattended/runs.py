@@ -4,13 +4,17 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
+from prefect import get_client
 from prefect.client.orchestration import SyncPrefectClient
+from prefect.client.schemas.actions import GlobalConcurrencyLimitUpdate
 from prefect.client.schemas.filters import DeploymentFilter, FlowFilter, FlowRunFilter
 from prefect.client.schemas.objects import FlowRun
 from prefect.client.schemas.responses import DeploymentResponse
 from prefect.client.schemas.sorting import FlowRunSort
-from prefect.states import Cancelled, Cancelling
+from prefect.states import Cancelled, Cancelling, Scheduled
 
+from krigeflow.flows.unattended.events import deployment_name
+from krigeflow.region.description import Region
 from krigeflow.tasks.causes import GIVEN_UP, was_cancelled_by_someone, why_not_started
 from krigeflow.tasks.container import STAGE_FLOW
 
@@ -63,6 +67,21 @@ def check_runs(client: SyncPrefectClient, deployment: DeploymentResponse) -> Run
     of_own = {"parent_flow_run_id": {"any_": [run.id for run in open_runs]}}  # the pool may serve other regions too
     delay = _delay(client, open_runs + (_read(client, ("PENDING",), of_own) if stages and open_runs else []), now)
     return Runs(is_busy=has_slot or waiting, obstacle=obstacle, delay=delay, last=last)
+
+
+def take_up_interrupted_runs(regions: list[Region]) -> None:
+    """For a `serve` that has yet to start its worker: no run can be under way, whatever the server says.
+
+    Left alone, such a run would keep its region's one slot for many minutes.
+    """
+    with get_client(sync_client=True) as client:
+        for deployment in (client.read_deployment_by_name(deployment_name(region)) for region in regions):
+            own = {"deployment_id": {"any_": [deployment.id]}}
+            for run in _read(client, ("PENDING", "RUNNING", "CANCELLING"), own):
+                state = Cancelled() if was_cancelled_by_someone(run) else Scheduled(message="Taken up after a restart.")
+                client.set_flow_run_state(run.id, state, force=True)
+            if slots := deployment.global_concurrency_limit:
+                client.update_global_concurrency_limit(slots.name, GlobalConcurrencyLimitUpdate(active_slots=0))
 
 
 def _resources_key(run: FlowRun) -> str:

@@ -19,8 +19,8 @@ from servers import wait_for
 from krigeflow.pipeline.region_run import RegionRun
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.raster.covariates import Covariate
+from krigeflow.region.alerts.reasons import failure_of_a_run
 from krigeflow.region.description import read_regions
-from krigeflow.region.reasons import failure_of_a_run
 from krigeflow.region.status import update_status
 from krigeflow.report.explorer.map_data import unpack
 from krigeflow.store import files, pruning

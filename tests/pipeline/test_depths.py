@@ -10,10 +10,8 @@ import rasterio
 import xarray
 from networks import ONE_RECIPE, network
 from profiles import carbon, profiles
-from regions import published, write_region
+from regions import published, run_once, write_region
 
-from krigeflow.pipeline.region_run import RegionRun
-from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.region.description import read_regions
 from krigeflow.report.pages import profiles as drawing
 
@@ -106,8 +104,7 @@ def test_a_region_of_nested_wells_tells_of_a_screen_that_was_read_a_day_before_a
     ticks, png = [], drawing.png
     monkeypatch.setattr(drawing, "png", lambda axes: (png(axes), ticks.extend(axes.get_xticklabels()))[0])
 
-    (run := RegionRun(region, CachedRunner(region.resolved()))).take_in()
-    run.publish(run.map())
+    run_once(region)
     reasons = json.loads((tmp_path / "maps/status.json").read_text())["reasons"]
     assert sum("at a depth of 5 m" in reason and "over the limit" in reason for reason in reasons) == 8
     report = (published(tmp_path / "maps")["folder"] / "depth_30_m/report.html").read_text()

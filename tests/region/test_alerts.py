@@ -7,40 +7,20 @@ import numpy as np
 import pandas as pd
 import pytest
 from programmes import daily, episode
-from regions import write_region
-
-from krigeflow.pipeline.region_run import RegionRun
-from krigeflow.pipeline.runner import CachedRunner
-from krigeflow.region.description import read_regions
-from krigeflow.region.status import Status
+from regions import Operated
 
 JANUARY, FEBRUARY = episode()
 STORED = Path(__file__).parents[1] / "compatibility/v1/history"
 
 
-class Watched:
+class Watched(Operated):
+    after = Operated.unmapped
+
     def __init__(self, folder, **keys):
-        self.folder, self.keys = folder, {"combine": "history", "settle_seconds": 0.01} | keys
-        self.limit(50)
+        super().__init__(folder, **{"combine": "history"} | keys)
 
     def limit(self, exceed):
-        write_region(self.folder, settings={"map": {"exceed": exceed}}, **self.keys)
-
-    @property
-    def status(self):
-        return Status.read(str(self.folder / "maps"))
-
-    def after(self, **files):
-        """The run's message, or an empty text."""
-        for name, table in files.items():
-            table.to_csv(self.folder / f"inbox/{name}.csv", index=False)
-        (region,), before = read_regions([str(self.folder / "region.yaml")]), self.status.messages
-        run = RegionRun(region, CachedRunner(region.resolved()))
-        assert run.take_in()
-        run.end_without_a_map(None)
-        messages = [f"{each.title}\n{each.body()}" for each in self.status.messages if each not in before]
-        assert len(messages) <= 1
-        return "".join(messages)
+        self.edit({"map": {"exceed": exceed}})
 
 
 @pytest.fixture
@@ -56,9 +36,10 @@ def reading(site, date, pm10):
 def test_an_episode_is_told_once_and_needs_attention_until_the_next_arrival(tmp_path, combine):
     region = Watched(tmp_path, combine=combine, page_url="https://maps.example.org/pm10/")
     assert not region.after(january=JANUARY) and region.status.state == "ok"
-    title, total, silent, *worst, page = region.after(february=FEBRUARY).splitlines()
+    title, total, silent, *worst, added, page = region.after(february=FEBRUARY).splitlines()
     assert "needs attention" in title and "64 new readings are over the limit of 50, at 24 sites" in total
     assert "ST09" in silent and "2025-02-02" in silent and page.endswith("https://maps.example.org/pm10/")
+    assert added == "Added: january.csv, february.csv."  # since no map has been published
     highest = FEBRUARY.loc[FEBRUARY.pm10.idxmax()]
     assert len(worst) == 5 and f"{highest.site} read {highest.pm10:g} on {highest.date}" in worst[0]
     assert not region.after() and total in region.status.reasons
@@ -80,7 +61,8 @@ def test_late_corrected_and_repeated_readings(region):
 
     for name in ("late", "copy"):  # as during a sync
         (region.folder / f"inbox/{name}.csv").unlink()
-    assert not region.after() and not region.after(late=reading("ST03", "2025-01-10", 70))
+    assert "late.csv, copy.csv were withdrawn" in region.after()
+    assert not region.after(late=reading("ST03", "2025-01-10", 70))
     assert len(list(region.folder.glob("maps/told/exceedances-*"))) == 1
 
 

@@ -1,40 +1,27 @@
 import os
-import time
 
 import numpy as np
 import pytest
-from regions import QUICK, SITES, survey_text
+import shapely
+from regions import QUICK, SITES, Operated, survey_text
 
-from krigeflow.region.arrivals import order_arrivals
 from krigeflow.region.description import Combining
-from krigeflow.region.gathering import gather
-from krigeflow.region.inbox import Inbox
-from krigeflow.region.planning import grid_settings, plan_region
-from krigeflow.region.read_arrival import read_arrival
-from krigeflow.region.state import RegionState
+from krigeflow.region.planning import plan_region, with_grid
+from krigeflow.region.state import Carried
 from krigeflow.settings.run import resolve
-from krigeflow.store.artifacts import Store, Stored
-from krigeflow.survey.rows.dates import DAY
 from krigeflow.survey.variables import ONLY
 
 SETTINGS = resolve(QUICK)
-NOTHING = RegionState()
-
-
-def arrive(folder, files, state=NOTHING):
-    """The files arrive in the order given."""
-    for position, (name, text) in enumerate(files.items()):
-        (folder / name).write_text(text)
-        os.utime(folder / name, (1e9 + position, 1e9 + position))
-    return order_arrivals(str(folder), Inbox(str(folder), 0).scan(), state, SETTINGS.reading, time.time())
 
 
 def gathered(folder, files, **rule):
-    reading = SETTINGS.reading.but(**{key: rule.pop(key) for key in list(rule) if key not in Combining.model_fields})
-    arrivals, today = arrive(folder, files).arrivals, int(time.time() // DAY)
-    store = Store(str(folder / ".store"))
-    contents = tuple(Stored(store, store.save(read_arrival(each.source, (), reading, {}))) for each in arrivals)
-    return gather(arrivals, contents, reading, rule=Combining.parse(rule), today=today, units={})
+    """The files arrive in the order given."""
+    reading = {key: rule.pop(key) for key in list(rule) if key not in Combining.model_fields}
+    region = Operated(folder, {"reading": QUICK["reading"] | reading}, **{"combine": "latest"} | rule)
+    for position, (name, text) in enumerate(files.items()):
+        (region.inbox / name).write_text(text)
+        os.utime(region.inbox / name, (1e9 + position, 1e9 + position))
+    return region.readings()
 
 
 def levels(found):
@@ -66,10 +53,10 @@ def test_without_dates_the_later_arrival_wins_only_where_it_has_readings(tmp_pat
 
 
 def test_a_copy_that_keeps_an_old_date_is_still_the_latest_and_a_rename_is_no_arrival(tmp_path):
-    first = arrive(tmp_path, {"0.csv": survey_text(50), "b.csv": survey_text(100)})
-    (tmp_path / "0.csv").rename(tmp_path / "c.csv")
-    second = arrive(tmp_path, {"a.csv": survey_text(200)}, RegionState(receipts=first.receipts, looked=time.time()))
-    assert [arrival.source.path[-5:] for arrival in second.arrivals] == ["c.csv", "b.csv", "a.csv"]
+    gathered(tmp_path, {"0.csv": survey_text(50), "b.csv": survey_text(100)})
+    (tmp_path / "inbox/0.csv").rename(tmp_path / "inbox/c.csv")
+    found = gathered(tmp_path, {"a.csv": survey_text(200)})
+    assert [source.path[-5:] for source in found.surveys.only.sources] == ["c.csv", "b.csv", "a.csv"]
 
 
 def test_undated_repeats_and_wandering_sites_raise_warnings(tmp_path):
@@ -106,7 +93,7 @@ def test_files_that_cannot_join_are_left_out_and_block_nothing(tmp_path):
         "later.csv": survey_text(300, SITES[:20], header="x,y,zinc (ppm)"),
     }
     found = gathered(tmp_path, files)
-    assert sorted(found.left_out) == [str(tmp_path / "broken.parquet"), str(tmp_path / "other-unit.csv")]
+    assert sorted(found.left_out) == [str(tmp_path / "inbox" / name) for name in ("broken.parquet", "other-unit.csv")]
     assert levels(found) == [100, 300]
 
 
@@ -133,17 +120,30 @@ def test_a_long_table_gives_each_variable_its_own_newest_readings(tmp_path):
     assert {name: set(each.values // 100) for name, each in shown.items()} == {"Lead": {3}, "Zinc": {2}}
 
 
-def test_the_grid_stays_until_its_settings_change(tmp_path):
-    first = plan_region(gathered(tmp_path, {"a.csv": survey_text()}), SETTINGS, NOTHING, "field")
-    state = RegionState(grid=first.grid, grid_settings=grid_settings(SETTINGS))
-    wider = gathered(tmp_path, {"b.csv": survey_text(0, SITES[:7] + np.array([1500, 0]))})
-    second = plan_region(wider, SETTINGS, state, "field").plans[ONLY]
-    assert (second.area.grid, second.settings) == (first.grid, SETTINGS)
-    assert not first.warnings and not first.plans[ONLY].warnings
-    assert any(each.startswith("7 of 67 samples lie outside") for each in second.warnings)
-    third = plan_region(wider, SETTINGS.but(map=SETTINGS.map.but(cell=50)), state, "field")
-    assert third.grid.cell == 50
-    assert any("does not line up" in each for each in third.warnings)
+def test_the_grid_grows_on_its_lattice_until_its_settings_change(tmp_path):
+    first = with_grid(Carried(), found := gathered(tmp_path, {"a.csv": survey_text(0, SITES[:10])}), SETTINGS)
+    assert with_grid(first, found, SETTINGS) == first
+    wider = gathered(tmp_path, {"b.csv": survey_text(0, SITES[10:] + np.array([-1500, 700]))})
+    grid = (second := with_grid(first, wider, SETTINGS)).grid
+    assert grid.cell == 25 and (grid.west - first.grid.west) % 25 == (grid.north - first.grid.north) % 25 == 0
+    assert shapely.box(*grid.bounds).covers(shapely.box(*first.grid.bounds)) and grid.west < SITES[:, 0].min() - 1500
+    assert not any("outside" in each for each in plan_region(wider, SETTINGS, second, "field").plans[ONLY].warnings)
+    assert with_grid(second, wider, SETTINGS.but(map=SETTINGS.map.but(cell=50))).grid.cell == 50
+
+    bounded = SETTINGS.but(map=SETTINGS.map.but(bounds=first.grid.bounds))
+    kept = with_grid(with_grid(Carried(), found, bounded), wider, bounded)
+    assert kept.grid == first.grid
+    assert any(
+        "50 of 60 samples lie outside" in each for each in plan_region(wider, bounded, kept, "").plans[ONLY].warnings
+    )
+
+
+def test_a_chosen_cell_becomes_a_multiple_when_the_grid_grows_a_hundredfold(tmp_path):
+    settings = SETTINGS.but(map=SETTINGS.map.but(cell=None))
+    first = with_grid(Carried(), gathered(tmp_path, {"a.csv": survey_text()}), settings)
+    far = SITES[0] + 100 * (SITES - SITES[0])
+    grid = with_grid(first, gathered(tmp_path, {"b.csv": survey_text(0, far[1:])}), settings).grid
+    assert grid.width * grid.height < 4.1e6 and grid.cell % first.grid.cell == 0 and grid.west < far[:, 0].min()
 
 
 def test_a_later_file_corrects_a_reading_and_a_lost_exceedance_is_told(tmp_path):
@@ -157,8 +157,8 @@ def test_a_later_file_corrects_a_reading_and_a_lost_exceedance_is_told(tmp_path)
         assert found.shown[ONLY].counts("dropped") == {
             "replaced by a later file's reading of the same site and date": 2
         }
-        assert len(found.corrected[ONLY].values) == 1
-    warnings = plan_region(found, resolve(QUICK, {"map": {"exceed": 50}}), NOTHING, "field").plans[ONLY].warnings
+        assert len(found.replaced[ONLY].values) == 1
+    warnings = plan_region(found, resolve(QUICK, {"map": {"exceed": 50}}), Carried(), "field").plans[ONLY].warnings
     assert any("replaced readings that were over the limit of 50" in each for each in warnings)
 
 

@@ -10,9 +10,9 @@ from servers import wait_for, webhook
 
 from krigeflow.cli.regions.courier import Courier
 from krigeflow.errors import InputError
+from krigeflow.region.alerts.messages import Message, destinations
+from krigeflow.region.alerts.reasons import Reason
 from krigeflow.region.description import read_regions
-from krigeflow.region.messages import Message, destinations
-from krigeflow.region.reasons import Reason
 from krigeflow.region.status import Status, send_messages, update_status
 
 
@@ -91,6 +91,28 @@ def test_editing_the_list_neither_loses_nor_repeats(region, hooks, send, tmp_pat
     tell(region, "second")
     assert not send(up, down, up) and texts(down) == texts(up) == ["first", "second"]
     assert not any(b"secret" in path.read_bytes() for path in tmp_path.glob("maps/**/*.json"))
+
+
+def test_a_url_with_one_failing_recipient_gets_a_few_copies_and_needs_attention(region, monkeypatch):
+    from krigeflow.region import status
+    from krigeflow.region.alerts import sending
+
+    copies, clock = [], SimpleNamespace(monotonic=time.monotonic)
+    monkeypatch.setattr(sending, "time", clock)
+
+    def post(url, data, **_):
+        is_known = "/good" in url or "good" in str(data)
+        copies.extend([data] * is_known)
+        return SimpleNamespace(status_code=200 if is_known else 404, content=b"{}", text="", headers={})
+
+    monkeypatch.setattr("requests.post", post)
+    monkeypatch.setenv("KRIGEFLOW_NOTIFY", "ntfy://127.0.0.1:9/good/gone?mode=private")
+    tell(region, "first")
+    for minutes in range(0, 7 * 24 * 60, 120):
+        clock.time = lambda minutes=minutes: time.time() + 60 * minutes
+        assert status.tell(region, destinations())
+    assert len(copies) == 4 and "every recipient of URL 1" in Status.read(region.out).reasons[0]
+    assert len(Status.read(region.out).messages) == 1
 
 
 def test_what_the_first_release_sent_by_position_is_not_sent_again(region, hooks, send):

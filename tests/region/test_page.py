@@ -8,12 +8,10 @@ import pandas as pd
 import pytest
 import rasterio
 from browser import HOSTILE, WIDTHS, centre, legend, read_at
-from regions import QUICK, SITES, published, survey_text, write_region
+from regions import QUICK, SITES, published, run_once, survey_text, write_region
 
-from krigeflow.pipeline.region_run import RegionRun
-from krigeflow.pipeline.runner import CachedRunner
+from krigeflow.region.alerts.reasons import failure_of_a_run
 from krigeflow.region.description import read_regions
-from krigeflow.region.reasons import failure_of_a_run
 from krigeflow.region.status import update_status
 from krigeflow.report.explorer.map_data import unpack
 
@@ -22,16 +20,16 @@ LEVELS = (-4, 0, 4, 8, 12)  # added to values from 5 to 15
 
 
 def region_in(folder, settings=SETTINGS, **keys):
-    return read_regions([str(write_region(folder, "field", settings, settle_seconds=0.05, **keys))])[0]
+    return read_regions(
+        [str(write_region(folder, "field", settings, settle_seconds=0.05, combine="latest", publish="always", **keys))]
+    )[0]
 
 
 def deliver(region, month, level):
     lines = survey_text(level, date=f"2025-{month:02}-10").splitlines()
     names = ["site", HOSTILE, *(f"W{number}" for number in range(1, len(SITES)))]
     Path(region.surveys, f"{month}.csv").write_text("\n".join(map(",".join, zip(names, lines, strict=True))))
-    run = RegionRun(region, CachedRunner(region.resolved()))
-    assert run.take_in()
-    return run.publish(run.map())[1]
+    return run_once(region).record
 
 
 @pytest.fixture(scope="module")

@@ -14,7 +14,7 @@ def test_paths_are_relative_to_the_file(tmp_path):
     (region,) = read_regions([str(write_region(tmp_path, settings={"store": "cache"}))])
     assert (region.surveys, region.out) == (str(tmp_path / "inbox"), str(tmp_path / "maps"))
     assert region.resolved().store == str(tmp_path / "cache")
-    assert region.combine == "latest"
+    assert (region.combine, region.ledger_url) == (None, str(tmp_path / "maps-ledger"))
 
 
 @pytest.mark.parametrize("path", ["configs/regions/meuse.yaml", "docker/region.yaml", "docker/kubernetes/region.yaml"])
@@ -27,6 +27,13 @@ def test_the_examples_are_sound(path):
     [
         ({"out": None}, "has no out"),
         ({"out": "inbox/"}, "one folder"),
+        ({"ledger": "maps/ledger"}, "apart from out"),
+        ({"out": "s3://bucket"}, "with `ledger`"),
+        ({"publish": "sometimes"}, "'checked'"),
+        ({"sources": {"lab": {"database": "postgresql://me:hunter2@db/lab", "query": "select 1"}}}, "VARIABLE"),
+        ({"sources": {"lab": {"url": "https://example.org/a.csv?api_key=hunter2"}}}, "VARIABLE"),
+        ({"sources": {"lab": {"database": "sqlite:///lab.db"}}}, "and a query"),
+        ({"sources": {"../lab": {"url": "$LAB"}}}, "cannot name a source"),
         ({"name": "a/b"}, "cannot name"),
         ({"shedule": "0 6 * * *"}, "'schedule'"),
         ({"schedule": "daily"}, "no cron line"),

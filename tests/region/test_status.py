@@ -8,8 +8,8 @@ from servers import wait_for, webhook
 from krigeflow.errors import InputError
 from krigeflow.pipeline.region_run import RegionRun
 from krigeflow.pipeline.runner import CachedRunner
+from krigeflow.region.alerts.messages import destinations
 from krigeflow.region.description import read_regions
-from krigeflow.region.messages import destinations
 from krigeflow.region.status import send_messages, update_status
 
 SETTINGS = {"clusters": 1, "outliers": "suspect", "map": {"cell": 50, "exceed": 50}}
@@ -48,7 +48,8 @@ def test_each_new_reason_is_told_once_and_so_is_recovery(server, hook, make_regi
     hook.status = 500
     folder = map_region(region)
     found = status(tmp_path)
-    assert (found["state"], found["run"], len(found["reasons"]), hook.messages) == ("attention", folder, 3, [])
+    assert (found["state"], found["run"], len(found["reasons"]), hook.messages) == ("attention", folder, 4, [])
+    assert "has not reached every recipient of URL 1" in found["reasons"][-1]
 
     hook.status = 200
     for _ in range(2):
@@ -101,14 +102,16 @@ def test_a_region_with_no_new_reading_needs_attention(hook, make_region):
 
 
 def test_a_slow_run_of_older_surveys_never_replaces_a_newer_map(make_region, tmp_path):
-    region, runs = make_region(keep_runs=1), []
+    region, runs = make_region(keep_runs=1, publish="always"), []
     for level in (0, 20):
         (tmp_path / f"inbox/{level}.csv").write_text(survey_text(level))
         runs.append(RegionRun(region, CachedRunner(region.resolved())))
         runs[-1].take_in()
     slow, fast = runs
-    folder, _ = fast.publish(fast.map())
-    assert slow.publish(slow.map()) is None
+    for each in (fast, slow):
+        each.map()
+        each.publish()
+    assert fast.has_concluded and not slow.has_concluded
     slow.end_without_a_map(OSError("lost its slot"))
     assert published(tmp_path / "maps")["survey"]["mean"] > 20
-    assert (status(tmp_path)["state"], status(tmp_path)["run"]) == ("ok", folder)
+    assert (status(tmp_path)["state"], status(tmp_path)["run"]) == ("ok", f"runs/{fast.name}")

@@ -4,9 +4,9 @@ from types import SimpleNamespace
 import pytest
 
 from krigeflow.errors import InputError
-from krigeflow.region import inbox
-from krigeflow.region.inbox import Entry, Inbox, Listing
-from krigeflow.region.trigger import RunTrigger
+from krigeflow.region.sources import inbox
+from krigeflow.region.sources.inbox import Inbox, Listed, Listing
+from krigeflow.region.sources.trigger import RunTrigger
 
 
 @pytest.fixture
@@ -15,7 +15,7 @@ def look_at(tmp_path, monkeypatch):
     watched = Inbox(str(tmp_path), settle_seconds=5)
 
     def scan(second):
-        monkeypatch.setattr(inbox, "time", SimpleNamespace(monotonic=lambda: second))
+        monkeypatch.setattr(inbox, "time", SimpleNamespace(monotonic=lambda: second, time=time.time))
         return watched.scan()
 
     return scan
@@ -24,10 +24,25 @@ def look_at(tmp_path, monkeypatch):
 def test_a_file_is_complete_once_it_stops_changing(tmp_path, look_at):
     (tmp_path / "a.csv").write_text("x,y")
     assert look_at(0).changing == ("a.csv",)
-    (tmp_path / "a.csv").write_text("x,y,value")
+    (tmp_path / "a.csv").write_text("x,y,value\n")
     assert not look_at(6).complete
     assert not look_at(10).complete
     assert list(look_at(11).complete) == ["a.csv"]
+
+
+def test_a_file_that_stops_within_its_last_line_is_awaited_for_twelve_settling_times(tmp_path, look_at):
+    (tmp_path / "a.csv").write_text("x,y,value\n1,2,4")
+    (tmp_path / "b.csv").write_text("x,y,value\r\n", "utf-16", newline="")
+    look_at(0)
+    assert list(look_at(59).complete) == ["b.csv"] and list(look_at(60).complete) == ["a.csv", "b.csv"]
+
+
+def test_a_mended_list_of_sites_calls_for_a_run(tmp_path):
+    (sites := tmp_path / "sites.txt").write_text("site,x,y\nW1,1,\n")
+    watched = Inbox(None, 0, [str(sites)])
+    before = watched.scan().fingerprint
+    sites.write_text("site,x,y\nW1,1,2\n")
+    assert before != watched.scan().fingerprint == watched.scan().fingerprint
 
 
 def test_a_shapefile_waits_for_its_parts(tmp_path, look_at):
@@ -45,7 +60,7 @@ def test_a_shapefile_waits_for_its_parts(tmp_path, look_at):
 
 
 def test_a_change_of_owner_or_permissions_calls_for_no_run(tmp_path, look_at):
-    (tmp_path / "a.csv").write_text("x,y,value")
+    (tmp_path / "a.csv").write_text("x,y,value\n")
     look_at(0)
     before = look_at(9)
     time.sleep(0.02)
@@ -65,7 +80,7 @@ def test_a_folder_that_is_gone_is_not_taken_for_an_empty_one(tmp_path):
 
 
 def seen(*complete, changing=()):
-    return Listing({name: Entry(name, 0, True, name) for name in complete}, changing, (), ())
+    return Listing({name: Listed(name, 0, True, name) for name in complete}, changing, (), ())
 
 
 def test_a_burst_is_awaited_but_not_for_ever():

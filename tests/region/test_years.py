@@ -38,14 +38,14 @@ def test_each_calendar_year_has_its_map_which_late_results_reach(tmp_path, visit
         assert pd.read_csv(out / f"years/{year}/sites.csv", index_col="site").value.to_dict() == expected
         return expected
 
-    (run := taken_in(tmp_path, "year", first=table[~is_late])).publish(run.map())
+    taken_in(tmp_path, "year", first=table[~is_late]).perform()
     first, before = finished(2023), check(2024, table[~is_late])
     assert "not the whole of 2023" in " ".join(first["warnings"]) and first["grid"] == finished(2025)["grid"]
     over = {site for site, days in check(2025, table).items() if days > 20}
     told = [each for each in Status.read(str(out)).told if each.kind == "figure"]
     assert over and {each.subject for each in told} == over and "over the limit of 20 days" in told[0].text
 
-    (run := taken_in(tmp_path, "year", late=table[is_late])).publish(run.map())
+    taken_in(tmp_path, "year", late=table[is_late]).perform()
     assert check(2024, table) != before and finished(2023) == first
     assert published(out)["survey"]["period"] == ["2025-01-01", "2025-02-09"]
     page = visit(out / "index.html")
@@ -57,5 +57,5 @@ def test_each_calendar_year_has_its_map_which_late_results_reach(tmp_path, visit
 def test_a_statistic_is_of_the_periods_corrected_readings(tmp_path, combine, days):
     table = daily("2025-01-01", 20)
     run = taken_in(tmp_path, combine, first=table.assign(pm10=500), second=table)
-    (shown,) = for_statistics(run.gathered, run.region).shown.values()
+    (shown,) = for_statistics(run.review.now, run.region.resolved()).shown.values()
     assert sorted(shown.values) == sorted(table.pm10[-25 * days :]) and "mean" not in " ".join(shown.warnings)

@@ -13,10 +13,8 @@ import rasterio
 from browser import WIDTHS, centre, legend, read_at
 from fields import scattered
 from PIL import Image
-from regions import published, write_region
+from regions import published, run_once, write_region
 
-from krigeflow.pipeline.region_run import RegionRun
-from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.region.description import read_regions
 from krigeflow.region.status import update_status
 from krigeflow.report.colours.decades import decade_breaks
@@ -42,9 +40,7 @@ def deliver(folder, month, spread):
     (folder / "at.csv").write_text("x,y\n525,525\n")
     (region,) = read_regions([str(write_region(folder, settings=settings, settle_seconds=0.05, combine="latest"))])
     table.to_csv(Path(region.surveys, f"{month}.csv"), index=False)
-    run = RegionRun(region, CachedRunner(region.resolved()))
-    assert run.take_in()
-    run.publish(run.map())
+    run_once(region)
     return published(folder / "maps")
 
 

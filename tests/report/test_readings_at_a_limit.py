@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from krigeflow import read_survey
-from krigeflow.region.findings import of_readings
+from krigeflow.region.alerts.findings import of_readings
 from krigeflow.report.limits import Limit
 from krigeflow.report.sites import sites_csv
 from krigeflow.settings.run import resolve

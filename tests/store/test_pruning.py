@@ -36,8 +36,8 @@ def test_the_newest_whole_runs_are_kept(tmp_path):
     for name in [*names, "by-hand"]:
         (tmp_path / "runs" / name).mkdir(parents=True)
         (tmp_path / "runs" / name / ("prediction.tif" if name == names[3] else "run.json")).write_text("text")
-    assert prune_runs(str(tmp_path), f"runs/{names[4]}", keep=2) == 3
-    assert sorted(path.name for path in (tmp_path / "runs").iterdir()) == [names[2], names[4], "by-hand"]
+    assert prune_runs(str(tmp_path), names, names[0], keep=2) == [names[0], names[2], names[4]]
+    assert sorted(path.name for path in (tmp_path / "runs").iterdir()) == [names[0], names[2], names[4], "by-hand"]
 
 
 @pytest.mark.parametrize(

@@ -27,9 +27,12 @@ _DEPENDENCIES = (
 
 
 @cache
-def _code() -> list[str]:
-    return [source_digest(), *map(version, _DEPENDENCIES)]
+def software() -> dict[str, str]:
+    """All that a result depends on beside its inputs: the versions, by package."""
+    return {"krigeflow": f"{version('krigeflow')}+{source_digest()[:16]}"} | {
+        name: version(name) for name in _DEPENDENCIES
+    }
 
 
 def cache_key(stage: str, arguments: list[Reference]) -> str:
-    return hashlib.sha256(json.dumps([stage, [each.text for each in arguments], _code()]).encode()).hexdigest()
+    return hashlib.sha256(json.dumps([stage, [each.text for each in arguments], software()]).encode()).hexdigest()

@@ -1,5 +1,6 @@
 """The stages of one variable's map, from its model to its files."""
 
+from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,7 @@ from krigeflow.raster.tiles import (
     read_tile_covariates,
 )
 from krigeflow.readings.places import Places
+from krigeflow.readings.rounds import spell_day
 from krigeflow.report.areas import measure_areas
 from krigeflow.report.colours.breaks import Classes, choose_classes
 from krigeflow.report.exceedances import describe_exceedances
@@ -56,6 +58,7 @@ from krigeflow.selection.diagnostics import model_warnings, target_warnings
 from krigeflow.selection.ensemble import Model
 from krigeflow.selection.on_date import on_date
 from krigeflow.store.artifacts import Stored, StoredFile
+from krigeflow.survey.rows.dates import DAY
 
 Tiles = list[tuple[Stored[Assigned], Stored[Places] | None]]  # the cells of each, and their covariates
 
@@ -107,7 +110,7 @@ def map_variable(
     if plan.period and plan.period.known_since is not None:
         record |= describe_turnover(plan.readings, plan.period.known_since)
     record |= {"areas": areas, "leads": lead}
-    record |= {"classes": classes} | ({"region": plan.region} if plan.region else {})
+    record |= {"classes": classes} | ({"region": plan.region, "run": run.name} if plan.region else {})
     record |= of_the_plume | flow_of(model, plan, heads, record)
     drawn = {name: file for name, file in files.items() if name.endswith((".tif", ".gpkg", ".csv", STACK_FILE))}
     files |= run("write-styles", write_styles, run.store, drawn, record)
@@ -157,7 +160,11 @@ def _krige_tiles(model: Model, plan: Plan, tiles: Tiles, run: CachedRunner) -> t
 
 def _write(tiles: tuple[Stored[Any], ...], name: str, plan: Plan, run: CachedRunner) -> dict[str, StoredFile]:
     bands = describe_bands(plan.layers, plan.survey.name, plan.survey.unit)
-    return run(name, write_geotiffs, run.store, plan.area.grid, tiles, bands)
+    date = spell_day(plan.period.until) if plan.period else (plan.readings.period or [None])[-1]
+    tags = {"KRIGEFLOW_RUN": run.name, "KRIGEFLOW_DATE": date, "KRIGEFLOW_VERSION": version("krigeflow")}
+    if run.name and not date:  # undated readings have the date of their arrival
+        tags["KRIGEFLOW_DATE"] = spell_day(max(each.arrived or 0 for each in plan.survey.sources) // DAY)
+    return run(name, write_geotiffs, run.store, plan.area.grid, tiles, bands, {k: v for k, v in tags.items() if v})
 
 
 def _stack(model: Model, plan: Plan, tiles: Tiles, run: CachedRunner) -> dict[str, StoredFile]:

@@ -1,36 +1,38 @@
-"""A run of a region: take in the surveys → gather → fit → check → map → publish → status.
+"""A run of a region: enter what has arrived → read the ledger → map → the gate → publish → status.
 
 Two runs can overlap, as when Prefect frees a live run's slot. So all that changes `out` holds its lock, and a run that
 saw the surveys before the one that last concluded changes nothing.
 """
 
+import hashlib
+import json
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property
 from typing import Any
 
 from krigeflow.errors import InputError
 from krigeflow.outputs.pages import Record
-from krigeflow.pipeline.arrivals import Received, gather_arrivals, receive_surveys
-from krigeflow.pipeline.publishing import Outputs
-from krigeflow.pipeline.region_status import conclude
-from krigeflow.pipeline.region_years import Years
+from krigeflow.pipeline.keys import software
+from krigeflow.pipeline.region_maps import RegionMaps, make_maps
+from krigeflow.pipeline.region_reading import LedgerReader
+from krigeflow.pipeline.region_review import Review, carried_by
+from krigeflow.pipeline.reproducing import LARGEST_KEPT
 from krigeflow.pipeline.runner import CachedRunner
-from krigeflow.pipeline.variables import map_variables
-from krigeflow.region import findings
-from krigeflow.region.areas import add_areas
-from krigeflow.region.description import Region
-from krigeflow.region.gathering import Gathered
-from krigeflow.region.inbox import Listing
-from krigeflow.region.planning import classes_to_keep, for_statistics, grid_settings, on_one_grid, plan_region
-from krigeflow.region.published_runs import move_latest, new_run, prune_runs
-from krigeflow.region.reasons import Reason, failure_of_a_run
+from krigeflow.region.alerts import findings
+from krigeflow.region.alerts.reasons import Reason, failure_of_a_run
+from krigeflow.region.description import Combining, Region
+from krigeflow.region.gate.holds import Hold
+from krigeflow.region.ledger.entries import RunInputs
+from krigeflow.region.ledger.ledger import Ledger
+from krigeflow.region.published_runs import RUNS, new_run_name
+from krigeflow.region.sources.receiving import Received, receive_surveys
 from krigeflow.region.state import RegionState, update_state
-from krigeflow.region.status import Status, update_status
-from krigeflow.region.years import each_year
-from krigeflow.selection.ensemble import Model
+from krigeflow.region.status import update_status
 from krigeflow.store.locks import locked
-from krigeflow.survey.files.sources import within
+from krigeflow.store.pruning import prune_store
+from krigeflow.survey.files.sources import check_file, within
 
 
 @dataclass
@@ -40,113 +42,165 @@ class RegionRun:
     region: Region
     run: CachedRunner
     received: Received | None = None
-    gathered: Gathered | None = None
-    left_out: dict[str, str] = field(default_factory=dict)
-    period: tuple[str, ...] = ()  # the first and the last date of the readings that are mapped
-    is_published: bool = False
+    review: Review | None = None
+    name: str | None = None  # of the run that maps these readings, which may be an earlier one
+    maps: RegionMaps | None = None  # None if nothing was new
+    record: Record | None = None  # their `run.json`, once they are written
+    holds: list[Hold] = field(default_factory=list)
+    has_concluded: bool = False
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        return Ledger(self.region.ledger_url)
+
+    def perform(self, after_reading: Callable[[], None] = lambda: None, no_failure: Any = ()) -> None:
+        """All the steps. Any error goes into the status, except those of the types in `no_failure`."""
+        try:
+            # First, since it may free the space that this run needs.
+            self.run.uncached(prune_store)(self.run.store.url, self.region.keep_cache_days)
+            if self.take_in():
+                after_reading()
+                self.map()
+                self.publish()
+            else:
+                self.end_without_a_map(None)
+        except no_failure:
+            raise
+        except Exception as error:
+            try:
+                self.end_without_a_map(error)
+            except Exception as second:  # as on a full disk; the watcher writes the status once it can
+                error.add_note(f"status.json could not be written: {second}")
+            raise
 
     def take_in(self) -> bool:
         """Whether there is any survey."""
-        self.received = self.run.uncached(receive_surveys)(self.region)
-        arrived = self.received.arrived
-        if arrived.arrivals or arrived.left_out:
-            self.gathered = gather_arrivals(self.region, arrived.arrivals, self.received.state.units, self.run)
-            self.left_out, self.period = arrived.left_out | self.gathered.left_out, self.gathered.period
-        return self.gathered is not None
+        self.received = received = self.run.uncached(receive_surveys)(self.region, self.ledger)
+        if self.ledger.index.deliveries(received.entry) or received.left_out or received.failed:
+            reader = LedgerReader(self.region, self.ledger, carried_by(self.ledger).units)
+            reader.at(received.entry, self.run)
+            self.review = Review(self.region, self.ledger, reader, self.run, received.entry)
+        return self.review is not None
 
-    def map(self) -> Outputs:
-        assert self.received and self.gathered
-        if not self.gathered.shown:
-            reason = next(iter((self.left_out or self.gathered.surveys.skipped).values()))
-            raise InputError(f"No survey in {self.region.surveys} can be read: {reason}")
-        warnings, state = _omissions(self.received.listing, self.left_out), self.received.state
-        if self.region.combine != "year":
-            return self._map(self.gathered, self.run, state, warnings)
-        state = on_one_grid(state, self.gathered, self.region.resolved())
-        earlier, years = dict(each_year(self.gathered)), Years(self.region, self.received, self.run)
-        year, newest = earlier.popitem()
-        warnings += years.map_changed(earlier, partial(self._map, state=state, warnings=[]))
-        years.publish(year, newest, outputs := self._map(newest, self.run, state, warnings))
-        self.period = newest.period
-        return outputs
+    @property
+    def left_out(self) -> dict[str, str]:
+        """Why, by path."""
+        return (self.received.left_out if self.received else {}) | (self.review.now.left_out if self.review else {})
 
-    def _map(self, gathered: Gathered, run: CachedRunner, state: RegionState, warnings: list[str]) -> Outputs:
-        plan = plan_region(for_statistics(gathered, self.region), self.region.resolved(), state, self.region.name)
-        plan = replace(plan, warnings=(*warnings, *plan.warnings))
-        return map_variables(plan, run, check=partial(_check_errors, self.region))
+    @property
+    def summary(self) -> str:
+        """What came of it, if it did not fail."""
+        if self.review is None:
+            return f"There is no complete survey in {self.region.surveys} yet; if there should be, check it."
+        if not self.has_concluded:
+            return "A run of newer surveys ended first, so this one publishes nothing."
+        if self.holds:
+            return f"The run {self.name} is held, since {self.holds[0].cause}."
+        return f"The run {self.name} is published." if self.record else f"Nothing is new; the map is {self.name}."
 
-    def publish(self, outputs: Outputs) -> tuple[str, Record] | None:
-        """The run's folder and its `run.json`; None if a run of newer surveys has concluded meanwhile."""
+    def map(self) -> None:
+        assert self.received and self.review
+        if not (gathered := self.review.now).shown:
+            failed = [reason.text for reason in findings.of_sources(self.received.failed)]
+            reason = next(iter([*self.left_out.values(), *gathered.surveys.skipped.values(), *failed]))
+            raise InputError(f"No survey of {self.region.name} can be read: {reason}")
+        region = self.region if self.region.combine else self.region.but(combine=gathered.rule.combine)
+        inputs = self._enter_inputs(region)
+        self.name = inputs.name
+        if self.ledger.index.runs[inputs.name].outcome is None:
+            self.maps = make_maps(inputs, region.resolved(), gathered, self.run)
+
+    def publish(self) -> None:
+        """Writes the run's folder, and makes it the current one if it passes the gate."""
+        assert self.review and self.name
         with locked(self.region.out):
             if self._is_outdated():
-                return None
-            record = outputs.publish(within(self.region.out, folder := new_run(self.region.out)), self.run)
-            self.run.uncached(self.make_current)(folder, record, outputs)
-            self.run.uncached(prune_runs)(self.region.out, folder, self.region.keep_runs)
-        return folder, record
-
-    def make_current(self, folder: str, record: Record, outputs: Outputs) -> None:
-        assert self.received and self.gathered
-        region, shown = self.region, self.gathered.shown
-        units = self.received.state.units | {name: survey.unit for name, survey in shown.items() if survey.unit}
-        records = {name: mapped.record for name, mapped in outputs.maps.items()}
-        classes = self.received.state.classes | classes_to_keep(outputs.plan, records)
-        grid = {"grid": outputs.plan.grid, "grid_settings": grid_settings(region.resolved())}
-        update_state(region.out, **grid, units=units, classes=classes)
-        facts: dict[str, Any] = {"region": region.name, "combine": region.combine, "period": self.period}
-        facts |= {"left_out": list(self.left_out)}
-        facts |= {key: record[key] for key in ("finished", "warnings", "maps", "date", "since") if key in record}
-        move_latest(region.out, folder, facts)
-        add_areas(region.out, folder, (mapped.map_files for mapped in outputs.maps.values()), record["finished"])
-        of_figures = findings.of_figures(outputs.plan.plans)
-        self._conclude([*of_figures, *findings.of_maps(records, outputs.skipped)], failure=None)
-        self._note_handled()
-        self.is_published = True
+                return
+            self.ledger.catch_up()
+            if self.maps and self.ledger.index.runs[self.name].outcome is None:
+                self.record, outcome = self.maps.write(within(self.region.out, f"{RUNS}/{self.name}"), self.run)
+                with self.ledger.writing():
+                    self.ledger.append(outcome=outcome)
+            review = replace(self.review)  # anew, since a person may have published meanwhile
+            self.holds = review.pass_or_hold(self.name)
+            review.conclude(self.name, self.holds, self._of_intake(), **_ended(None))
+            self._note_handled()
+            self.has_concluded = True
 
     def end_without_a_map(self, error: BaseException | None) -> None:
         """The last map stays. `error` is None if there was nothing to map."""
         is_refusal = isinstance(error, InputError)
         with locked(self.region.out):
-            if self.is_published or self._is_outdated():
+            if self.has_concluded or self._is_outdated():
                 return
-            failure = None if error is None else failure_of_a_run(str(error) or type(error).__name__, is_refusal)
-            self._conclude(list(findings.about_maps(Status.read(self.region.out).facts.findings)), failure)
+            facts = _ended(None if error is None else failure_of_a_run(str(error) or type(error).__name__, is_refusal))
+            if self.review:
+                self.ledger.catch_up()
+                review = replace(self.review)
+                review.conclude(None, review.gate.of_readings, self._of_intake(), **facts)
+            else:
+                update_status(self.region, **facts)
             if is_refusal and self.received:  # the same surveys would be refused again; any other failure is retried
                 self._note_handled()
 
+    def _enter_inputs(self, region: Region) -> RunInputs:
+        """Those of the current run or the newest, if nothing is new since; else those of a new one."""
+        assert self.received and self.review
+        ledger, entry, settings, rule = self.ledger, self.received.entry, region.resolved(), region.only(Combining)
+        side_files = {}
+        for path in region.side_files:
+            check_file(path, settings.reading.but(max_megabytes=1e12))
+            side_files[path] = ledger.contents.keep(path, LARGEST_KEPT)
+        read = [region.name, ledger.index.deliveries(entry), dict(rule), [each.sha256 for each in side_files.values()]]
+        read.append(settings.model_dump(mode="json", exclude={"store", "execution"}, exclude_defaults=True))
+        digest, carried = hashlib.sha256(json.dumps(read).encode()).hexdigest(), carried_by(ledger)
+        if any(rows.gone.any() for rows in self.review.gate.earlier.values()):  # the grid may have grown for those
+            carried = carried.model_copy(update={"grid": carried.first_grid or carried.grid})
+        with ledger.writing():
+            index = ledger.index
+            for name in filter(None, (index.current, newest := next(reversed(index.runs), None))):
+                run = index.runs[name]
+                if run.digest == digest and (run.outcome or ledger.inputs(name).software == software()):
+                    return ledger.inputs(name)
+            inputs = RunInputs(
+                name=new_run_name(newest),
+                entry=entry,
+                region=region.name,
+                surveys=region.surveys,
+                rule=rule,
+                settings=settings.model_dump(mode="json"),
+                side_files=side_files,
+                carried=carried,
+                warnings=self._omissions(),
+                software=software(),
+                digest=digest,
+            )
+            ledger.append(inputs=inputs)
+        return inputs
+
+    def _omissions(self) -> tuple[str, ...]:
+        assert self.received
+        listing = self.received.listing
+        passed_over = {
+            "were still being written, and wait for the next run": listing.changing,
+            "are no surveys": listing.foreign,
+        }
+        return (
+            *(f"Left out: {reason}" for reason in self.left_out.values()),
+            *(f"These entries {why}: {', '.join(names)}." for why, names in passed_over.items() if names),
+        )
+
+    def _of_intake(self) -> list[Reason]:
+        assert self.received
+        return [*findings.of_files(self.left_out), *findings.of_sources(self.received.failed)]
+
     def _is_outdated(self) -> bool:
-        return self.received is not None and self.received.is_outdated(self.region.out)
+        return self.received is not None and RegionState.read(self.region.out).handled_at > self.received.listed_at
 
     def _note_handled(self) -> None:
         assert self.received
         update_state(self.region.out, handled=self.received.listing.fingerprint, handled_at=self.received.listed_at)
 
-    def _conclude(self, of_maps: list[Reason], failure: Reason | None) -> None:
-        facts: dict[str, Any] = {"failure": failure, "obstacle": None, "delay": None, "ended": time.time()}
-        if self.gathered is None or self.received is None:
-            update_status(self.region, **facts)
-        else:
-            others = [*of_maps, *findings.of_files(self.left_out)]
-            conclude(self.region, self.received, self.gathered, others, self.run, **facts)
 
-
-def _omissions(listing: Listing, left_out: dict[str, str]) -> list[str]:
-    passed_over = {
-        "were still being written, and wait for the next run": listing.changing,
-        "are no surveys": listing.foreign,
-    }
-    return [
-        *(f"Left out: {reason}" for reason in left_out.values()),
-        *(f"These entries {why}: {', '.join(names)}." for why, names in passed_over.items() if names),
-    ]
-
-
-def _check_errors(region: Region, model: Model) -> None:
-    """Suspects do not count, or a spill would block its own map."""
-    scores = model.choice.scores_without_outliers if len(model.suspects) else model.choice.scores
-    for name, error, limit in (("rmse", scores.rmse, region.max_rmse), ("nmse", scores.nmse, region.max_nmse)):
-        if limit is not None and not error <= limit:
-            raise InputError(
-                f"The validation {name.upper()} is {error:.4g}, past the limit of {limit:g}, so the last good map "
-                f"stays; check the newest surveys, or raise max_{name}."
-            )
+def _ended(failure: Reason | None) -> dict[str, Any]:
+    return {"failure": failure, "obstacle": None, "delay": None, "ended": time.time()}

@@ -24,6 +24,7 @@ class CachedRunner(Runner):
         self.done: list[tuple[Call, Outcome]] = []
         self.last_step: tuple[str, ...] = ()  # the name of the last uncached one, which the next one follows
         self.lineage, self._prefix = Lineage(), ""
+        self.name: str | None = None  # of a region's run, which its outputs carry
 
     def branch(self, name: str) -> Self:
         """A runner for one variable, which keeps its own list of stages and starts their names with `name`."""

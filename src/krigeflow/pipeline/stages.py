@@ -32,8 +32,8 @@ from krigeflow.raster.netcdf import write_netcdf
 from krigeflow.raster.realisations import simulate_tile
 from krigeflow.raster.stack import krige_stack
 from krigeflow.raster.tiles import assign_tile, count_cells_out_of_range, krige_tile, read_tile_covariates
-from krigeflow.region.gathering import gather
-from krigeflow.region.read_arrival import read_arrival
+from krigeflow.region.readings.gathering import gather
+from krigeflow.region.readings.read_delivery import read_delivery
 from krigeflow.report.areas import measure_areas
 from krigeflow.report.colours.breaks import choose_classes
 from krigeflow.selection import choice
@@ -43,7 +43,7 @@ from krigeflow.selection.gains import weigh_secondary
 
 STAGES: dict[str, Callable[..., Any]] = {
     "ingest": read_sources,
-    "read-file": read_arrival,
+    "read-file": read_delivery,
     "gather": gather,
     "examine": stages.examine,
     "fit-secondary": fit_secondary,

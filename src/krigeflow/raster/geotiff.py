@@ -29,7 +29,7 @@ class Band:
 
 
 def write_geotiffs(
-    store: Store, grid: Grid, tiles: tuple[Stored[Kriged], ...], bands: dict[str, Band]
+    store: Store, grid: Grid, tiles: tuple[Stored[Kriged], ...], bands: dict[str, Band], tags: dict[str, str]
 ) -> dict[str, StoredFile]:
     """One file for each band that the tiles hold, by file name. Only one tile is in memory at a time."""
     with tempfile.TemporaryDirectory(prefix="krigeflow-") as folder, rasterio.Env(GDAL_CACHEMAX=256):
@@ -50,6 +50,7 @@ def write_geotiffs(
             if not any(first.count for first, *_ in statistics.values()):
                 raise InputError(NO_VALUES)
             for name, file in files.items():
+                file.update_tags(**tags)
                 for number, gathered in enumerate(statistics[name], 1):
                     file.update_tags(number, **gathered.tags(grid))
 

@@ -1,7 +1,8 @@
 """`areas.csv`: the area past each limit in every run of a region, also in those that are no longer kept."""
 
+import csv
 import io
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import pandas as pd
@@ -11,29 +12,35 @@ from krigeflow.report.map_files import MapFiles
 from krigeflow.store.files import Folder
 from krigeflow.survey.text.export import as_given, csv_lines
 
-_NAME = "areas.csv"
+_NAME, _RETRACTED = "areas.csv", "retracted"
 _TEXTS, _NUMBERS = ("run", "date", "variable", "side"), ("limit", "sites", "likely", "uncertain", "mapped")
 
 
-def add_areas(out: str, run: str, maps: Iterable[MapFiles], finished: str) -> None:
-    """A map with no dates takes its run's. The caller holds the lock on `out`."""
-    rows = []
-    for files in maps:
-        date, areas = files.date or finished[:19], files.record["areas"]
+def update_areas(out: str, run: str, maps: Iterable[MapFiles], finished: str, retracted: Collection[str]) -> None:
+    """Adds a run's rows unless they are there, and marks the `retracted` runs'. The caller holds the lock on `out`."""
+    folder, rows = Folder(out), []
+    header, *table = csv.reader(io.StringIO(_content(folder).decode("utf-8-sig", "surrogateescape").strip() or ","))
+    for files in () if [run] in (row[:1] for row in table) else maps:
+        date, areas = files.date or finished[:19], files.record["areas"]  # a map with no dates takes its run's
         for limit in files.limits:
             own = areas[limit.layer]
             numbers = (limit.value, files.sites_past(limit), own["likely"], own["uncertain"], areas["mapped"])
             rows.append([run, date, files.variable, limit.side, *(f"{one:.12g}" for one in numbers)])
     if rows:
-        folder, lines = Folder(out), csv_lines([pa.array(column) for column in zip(*rows, strict=True)])
-        folder.write({_NAME: io.BytesIO(_content(folder).rstrip() + b"\n" + lines.encode())}, durable=True)
+        table += csv.reader(io.StringIO(csv_lines([pa.array(column) for column in zip(*rows, strict=True)])))
+    if table := [row for row in table if row]:
+        marks = [_RETRACTED, *("yes" if row[0] in retracted else "no" for row in table)]
+        width, text = len(_TEXTS + _NUMBERS), io.StringIO()
+        marked = ([*row[:width], mark, *row[width + 1 :]] for row, mark in zip([header, *table], marks, strict=True))
+        csv.writer(text, lineterminator="\n").writerows(marked)
+        folder.write({_NAME: io.BytesIO(text.getvalue().encode(errors="surrogateescape"))}, durable=True)
 
 
-def read_areas(folder: Folder) -> Any:
-    """As a DataFrame. Raises ValueError if the file is damaged."""
+def read_areas(folder: Folder, retracted: Collection[str]) -> Any:
+    """As a DataFrame, without the `retracted` runs. Raises ValueError if the file is damaged."""
     kinds = dict.fromkeys(_TEXTS, str) | dict.fromkeys(_NUMBERS, float)
     areas = pd.read_csv(io.BytesIO(_content(folder)), usecols=list(kinds), dtype=kinds, keep_default_na=False)
-    return areas.assign(variable=as_given(areas.variable))
+    return areas.assign(variable=as_given(areas.variable))[~areas.run.isin(retracted)]
 
 
 def _content(folder: Folder) -> bytes:

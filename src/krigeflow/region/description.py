@@ -4,7 +4,7 @@ import os
 import re
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import available_timezones
 
 from cronsim import CronSim, CronSimError
@@ -12,16 +12,22 @@ from pydantic import Field, field_validator, model_validator
 
 from krigeflow.errors import InputError
 from krigeflow.raster.settings import LATEST, PREVIOUS
+from krigeflow.region.sources.settings import SourceSettings
 from krigeflow.settings.execution import Resources
 from krigeflow.settings.files import anchored, located, read_mapping
 from krigeflow.settings.run import Settings, resolve
 from krigeflow.settings_group import SettingsGroup
 from krigeflow.survey.files.remote import is_remote
+from krigeflow.survey.files.sources import within
 from krigeflow.survey.rows.dates import DAY
 from krigeflow.survey.settings import DateFormat
 
 Positive = Annotated[float, Field(gt=0)]
 
+SOURCES = "sources/"
+"""Before the name of a delivery that a source made."""
+
+_NAME = re.compile(r"[A-Za-z0-9][\w-]{0,49}", re.ASCII)
 _WINDOW = re.compile(r"([1-9][0-9]*)([hdw])")
 _BEYOND_PREFECT = re.compile(r"(?i)LW|\dL|#\S*,|,\S*#")  # valid cron elsewhere
 _SECONDS = {"h": DAY / 24, "d": DAY, "w": 7 * DAY}
@@ -34,17 +40,17 @@ def seconds(duration: str | None) -> float | None:
 
 
 class Combining(SettingsGroup):
-    combine: str = "latest"
+    combine: str | None = None
     """What the map shows: the newest date, from the whole `history`; the `latest` reading at each site; the mean of
     `all` readings; that of a window such as `90d`; or that of each calendar `year`. `map.statistic` replaces the
-    mean."""
+    mean. Null takes `history` if the files have dates, and else `latest`."""
     site_radius: Annotated[float, Field(ge=0)] = 0
     """With `latest`, a reading replaces older ones within this distance, in the units of the working CRS."""
 
     @field_validator("combine", mode="before")
     @classmethod
     def _known_rule(cls, given: Any) -> Any:
-        if given not in ("history", "latest", "all", "year") and not _WINDOW.fullmatch(str(given)):
+        if given not in (None, "history", "latest", "all", "year") and not _WINDOW.fullmatch(str(given)):
             raise ValueError(
                 f"{given!r} is unknown; give history, latest, all, year, or a window such as 12h, 90d or 8w"
             )
@@ -59,10 +65,16 @@ class Combining(SettingsGroup):
 class Region(Combining):
     name: str
     """Names the deployment and its events."""
-    surveys: str
+    surveys: str | None = None
     """The folder or S3 prefix where surveys arrive."""
+    sources: dict[str, SourceSettings] = Field(default_factory=dict)
+    """URLs and queries that each run asks for readings, by names of your own."""
     out: str
     """The folder or S3 prefix for the maps."""
+    ledger: str | None = None
+    """The folder or S3 prefix that keeps what arrived; null takes the path of `out`, with `-ledger` after it."""
+    publish: Literal["checked", "approved", "always"] = "checked"
+    """Which runs become the current map: those that pass the gate, those that a person approves, or all."""
     page_url: str | None = None
     """Where people open the region's page, for the messages; null gives its path in `out`."""
     date: str | int | None = None
@@ -78,9 +90,9 @@ class Region(Combining):
     expect_every: str | None = None
     """The region needs attention if its newest reading is older than this, such as `35d`."""
     max_rmse: Positive | None = None
-    """A run fails if its validation RMSE is larger, in the survey's units."""
+    """A run is held if its validation RMSE is larger, in the survey's units."""
     max_nmse: Positive | None = None
-    """A run fails if its validation NMSE is larger; at 1 the map is no better than the mean."""
+    """A run is held if its validation NMSE is larger; at 1 the map is no better than the mean."""
     keep_runs: Annotated[int, Field(ge=1)] = 30
     """How many runs' folders are kept."""
     keep_cache_days: Annotated[float, Field(ge=1)] = 30
@@ -93,15 +105,23 @@ class Region(Combining):
     @model_validator(mode="before")
     @classmethod
     def _has_the_essentials(cls, given: Any) -> Any:
-        if absent := [key for key in ("name", "surveys", "out") if not given.get(key)]:
+        needed = ("name", "out") if given.get("sources") else ("name", "surveys", "out")
+        if absent := [key for key in needed if not given.get(key)]:
             raise ValueError(f"the region has no {absent[0]}; give it a name, surveys and out")
         return given
 
     @field_validator("name")
     @classmethod
     def _plain_name(cls, given: str) -> str:
-        if not re.fullmatch(r"[A-Za-z0-9][\w-]{0,49}", given, re.ASCII):
+        if not _NAME.fullmatch(given):
             raise ValueError(f"{given!r} cannot name a deployment; use up to 50 letters, digits, - and _")
+        return given
+
+    @field_validator("sources")
+    @classmethod
+    def _plain_names(cls, given: dict[str, SourceSettings]) -> dict[str, SourceSettings]:
+        if odd := [name for name in given if not _NAME.fullmatch(name)]:
+            raise ValueError(f"{odd[0]!r} cannot name a source; use up to 50 letters, digits, - and _")
         return given
 
     @field_validator("schedule")
@@ -134,7 +154,24 @@ class Region(Combining):
     def _folders_apart(self) -> Self:
         if self.surveys == self.out:
             raise ValueError("surveys and out are one folder, so maps would be read as surveys; give two")
+        if self.ledger is None and re.fullmatch(r"\w+://[^/]*|/", self.out):
+            raise ValueError(f"nothing can lie beside {self.out}; say where the ledger is to be kept, with `ledger`")
+        if self.ledger_url == self.surveys or f"{self.ledger_url}/".startswith(f"{self.out}/"):
+            raise ValueError("the ledger holds raw files, so it must be apart from out and surveys; give it its own")
         return self
+
+    @property
+    def ledger_url(self) -> str:
+        return self.ledger or f"{self.out}-ledger"
+
+    @property
+    def side_files(self) -> list[str]:
+        """The paths of all that a run reads beside the deliveries."""
+        named = self.resolved().side_inputs
+        return list(dict.fromkeys(re.sub(r"#\d+$", "", path) if key == "covariates" else path for key, path in named))
+
+    def path_of(self, delivery: str) -> str:
+        return delivery if self.surveys is None or delivery.startswith(SOURCES) else within(self.surveys, delivery)
 
     def resolved(self) -> Settings:
         reading = {"reading": self.model_dump(include={"date", "date_format"}, exclude_none=True)}
@@ -148,13 +185,16 @@ class Region(Combining):
     @property
     def rule(self) -> Combining:
         """A map of one date needs the earlier readings, which `latest` would leave out. So do those of the years."""
-        needs_all = self.combine == "year" or (self.combine == "latest" and self.resolved().map.in_time)
-        return self.only(Combining).but(combine="history") if needs_all else self.only(Combining)
+        rule = self.only(Combining)
+        if self.combine == "year" or (self.combine in (None, "latest") and self.resolved().map.in_time):
+            return rule.but(combine="history")
+        return rule.but(combine="latest") if self.combine is None and self.site_radius else rule
 
 
 def read_regions(paths: list[str]) -> list[Region]:
     regions = [_read_region(path) for path in paths]
-    for key, values in {"name": [r.name for r in regions], "out": [r.out for r in regions]}.items():
+    for key, attribute in {"name": "name", "out": "out", "ledger": "ledger_url"}.items():
+        values = [getattr(region, attribute) for region in regions]
         for position, value in enumerate(values):
             if (first := values.index(value)) < position:
                 raise InputError(f"{paths[first]} and {paths[position]} have the same {key}; give each its own.")
@@ -166,9 +206,12 @@ def _read_region(path: str) -> Region:
     if isinstance(given.get("settings"), dict):
         given["settings"] = anchored(given["settings"], folder)
     try:
-        for key in ("surveys", "out"):
+        for key in ("surveys", "out", "ledger"):
             if given.get(key) and isinstance(given[key], str):
                 given[key] = _place(located(given[key], folder))
+        for source in given["sources"].values() if isinstance(given.get("sources"), dict) else ():
+            if isinstance(source, dict) and (file := re.fullmatch(r"sqlite:///([^$].*)", str(source.get("database")))):
+                source["database"] = f"sqlite:///{located(file[1], folder)}"
         region = Region.parse({key: value for key, value in given.items() if value is not None})
         settings = region.resolved()
         for url in filter(None, (settings.store, *(path for _, path in settings.side_inputs))):

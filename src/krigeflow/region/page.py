@@ -4,11 +4,13 @@ import io
 import json
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 from krigeflow.outputs.index import folder_names
 from krigeflow.region.areas import read_areas
 from krigeflow.region.description import Region
-from krigeflow.region.published_runs import kept_runs
+from krigeflow.region.published_runs import RUNS, whole_runs
+from krigeflow.region.state import RegionState
 from krigeflow.region.years import year_pages
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.area_history import area_charts
@@ -21,24 +23,37 @@ from krigeflow.survey.variables import ONLY
 _MAPS = 600  # of all variables and runs together; with more, each would be too coarse to read
 
 
-def region_page(region: Region, latest: str | None, state: str, reasons: Sequence[str], written: str) -> str:
+def region_page(
+    region: Region, latest: str | None, state: str, reasons: Sequence[str], changes: Sequence[str], written: str
+) -> str:
     """A damaged earlier run is left out, with a note. Damage to the `latest` one raises an error."""
-    folder, status = Folder(region.out), {"state": state, "reasons": reasons, "written": written}
+    folder = Folder(region.out)
+    status: dict[str, Any] = {"state": state, "reasons": reasons, "changes": changes, "written": written}
+    kept, whole = RegionState.read(region.out), whole_runs(folder)
+    status["unpublished"] = [
+        {"name": name, "is_held": name in kept.held, "page": _page_of(folder, name) if name in whole else None}
+        for name in sorted({*kept.held, *kept.retracted}, reverse=True)[: region.keep_runs]
+    ]
     if latest is None:
         return index_page(None, region=region.name, status=status)
-    current, problems, charts = _read_run(folder, latest), [], []
-    paths, most = kept_runs(folder, latest, region.keep_runs)[1:], _MAPS // len(current.maps)
+    current, problems, charts = read_run(folder, latest), [], []
+    paths = [f"{RUNS}/{name}" for name in whole[::-1] if name not in (*kept.held, *kept.retracted)]
+    paths, most = [path for path in paths if path < latest], _MAPS // len(current.maps)
     if len(paths) > most:
         problems.append(f"The slider holds the newest {most + 1} of the {len(paths) + 1} kept runs.")
     earlier, most = None, min(most, region.keep_runs - 1)
     if paths[:most]:
-        earlier = EarlierRuns(paths[:most], most, partial(_read_run, folder), _last_page(folder))
+        earlier = EarlierRuns(paths[:most], most, partial(read_run, folder), _last_page(folder))
     try:
-        charts = area_charts(read_areas(folder), current.maps)
+        charts = area_charts(read_areas(folder, [f"{RUNS}/{name}" for name in kept.retracted]), current.maps)
     except ValueError as error:
         problems.append(f"areas.csv cannot be read; mend or delete it: {error}")
     facts = {"area_charts": charts, "years": year_pages(folder), "problems": problems}
     return index_page(current, earlier, region=region.name, status=status, **facts)
+
+
+def _page_of(folder: Folder, run: str) -> str:
+    return f"{RUNS}/{run}/{'index' if folder.holds(f'{RUNS}/{run}/index.html') else 'report'}.html"
 
 
 def _last_page(folder: Folder) -> str:
@@ -48,7 +63,7 @@ def _last_page(folder: Folder) -> str:
         return ""
 
 
-def _read_run(folder: Folder, path: str) -> Run:
+def read_run(folder: Folder, path: str) -> Run:
     record = json.loads(folder.read(f"{path}/run.json"))
     if "maps" not in record:
         return Run(record, {ONLY: MapFiles.published(folder, path)})

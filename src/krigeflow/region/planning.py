@@ -1,17 +1,20 @@
 """A run's plan on the region's own grid and in its own colour classes, so that its maps can be compared."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from krigeflow.arrays import Bools
 from krigeflow.errors import InputError
 from krigeflow.planning.plan import Plan
 from krigeflow.planning.run_plan import RunPlan, plan_run, settings_of
+from krigeflow.raster.area import make_map_area
 from krigeflow.raster.grid import Grid
-from krigeflow.region.combining import without_corrected
-from krigeflow.region.description import Region
-from krigeflow.region.gathering import Gathered
-from krigeflow.region.state import KeptClasses, RegionState
+from krigeflow.region.readings.gathering import Gathered
+from krigeflow.region.state import Carried, KeptClasses
 from krigeflow.report.colours.breaks import Classes
 from krigeflow.report.leading import LAYER_OF
 from krigeflow.report.limits import corrected_warnings, limits_of, reading_limits
@@ -19,32 +22,58 @@ from krigeflow.settings.run import Settings
 from krigeflow.survey.positions.crs import is_geographic, reproject
 from krigeflow.survey.record import Survey
 
+_MOST_CELLS = 4_000_000  # of a grid that has grown, unless its cell was given
+
 
 def grid_settings(settings: Settings) -> dict[str, Any]:
     return settings.map.model_dump(mode="json", include={"cell", "bounds", "crs", "mask"})
 
 
-def on_one_grid(state: RegionState, gathered: Gathered, settings: Settings) -> RegionState:
-    """Before a region's first map, the grid of all its readings, so that maps of their parts line up."""
-    if state.grid and state.grid_settings == grid_settings(settings):
-        return state
-    grid = plan_run(gathered.surveys, gathered.shown, settings).grid
-    return state.model_copy(update={"grid": grid, "grid_settings": grid_settings(settings)})
+def with_grid(carried: Carried, gathered: Gathered, settings: Settings) -> Carried:
+    """The first grid stays until the settings that decide it are changed. It is laid over all the readings.
 
-
-def plan_region(gathered: Gathered, settings: Settings, state: RegionState, region: str) -> RunPlan:
-    """The grid and the classes are those of the first map, until the settings that decide them are changed."""
-    grid = state.grid if state.grid_settings == grid_settings(settings) else None
-    if grid and any((grid.crs is None) != (survey.crs is None) for survey in gathered.shown.values()):
+    Without a mask or bounds, it grows on its own lattice to take in new sites.
+    """
+    if not carried.grid or carried.grid_settings != grid_settings(settings):
+        grid = plan_run(gathered.surveys, gathered.shown, settings).grid
+        return carried.model_copy(update={"grid": grid, "first_grid": grid, "grid_settings": grid_settings(settings)})
+    grid = carried.grid
+    if any((grid.crs is None) != (survey.crs is None) for survey in gathered.shown.values()):
         raise InputError(
             "Only one of the surveys and the region's grid has a CRS; set reading.crs as at the first run, "
             "or set map.crs to fix a new grid."
         )
-    run = plan_run(gathered.surveys, gathered.shown, settings, grid)
-    moved = state.grid not in (None, run.grid)
-    warnings = ["The grid's settings have changed, so this map does not line up with earlier ones."] * moved
+    for survey in () if settings.map.mask or settings.map.bounds else gathered.surveys.of.values():
+        grid = _grown(grid, survey, settings) if _are_outside(survey, grid).any() else grid
+    return carried.model_copy(update={"grid": grid, "first_grid": carried.first_grid or carried.grid})
+
+
+def _grown(grid: Grid, survey: Survey, settings: Settings) -> Grid:
+    """A cell that suited the first few sites may be far too fine for all, and then becomes a whole multiple."""
+    corners = np.reshape(grid.bounds, (2, 2))
+    inner = corners[0] + np.ptp(corners, axis=0) * np.array(
+        [[0.4, 0.4], [0.6, 0.4], [0.5, 0.6]]
+    )  # a lone site has no area
+    around = replace(survey, coords=np.vstack([survey.coords, reproject(inner, grid.crs, survey.crs)]))
+    wanted = np.reshape(make_map_area(around, settings.map.but(crs=grid.crs, cell=None)).grid.bounds, (2, 2))
+    (west, south), (east, north) = np.minimum(corners, wanted)[0].tolist(), np.maximum(corners, wanted)[1].tolist()
+    cells = (east - west) * (north - south) / grid.cell**2
+    if settings.map.cell and cells > settings.map.max_cells:
+        raise InputError(
+            f"To take in the new sites the grid would need {cells:,.0f} cells, over the limit of "
+            f"{settings.map.max_cells:,}; check their positions, or give a larger map.cell, or map.bounds."
+        )
+    cell = grid.cell * (1 if settings.map.cell else math.ceil(math.sqrt(cells / _MOST_CELLS)))
+    west = grid.west - cell * math.ceil((grid.west - west) / cell)
+    north = grid.north + cell * math.ceil((north - grid.north) / cell)
+    return Grid.covering((west, south, east, north), cell, grid.crs)
+
+
+def plan_region(gathered: Gathered, settings: Settings, carried: Carried, region: str) -> RunPlan:
+    """On the `carried` grid. The classes are those of the first map, until the limits are changed."""
+    run = plan_run(gathered.surveys, gathered.shown, settings, carried.grid)
     corrections = {
-        name: list(corrected_warnings(gathered.corrected.get(plan.variable), reading_limits(plan.settings.map)))
+        name: list(corrected_warnings(gathered.replaced.get(plan.variable), reading_limits(plan.settings.map)))
         for name, plan in run.plans.items()
     }
     plans = {
@@ -52,11 +81,11 @@ def plan_region(gathered: Gathered, settings: Settings, state: RegionState, regi
             plan,
             warnings=(*plan.warnings, *_outside(plan.survey, plan.area.grid), *corrections[name]),
             region=region,
-            kept_classes=_kept_classes(state.classes.get(name), plan),
+            kept_classes=_kept_classes(carried.classes.get(name), plan),
         )
         for name, plan in run.plans.items()
     }
-    return replace(run, plans=plans, warnings=(*run.warnings, *warnings))
+    return replace(run, plans=plans)
 
 
 def classes_to_keep(run: RunPlan, records: dict[str, dict[str, Any]]) -> dict[str, KeptClasses]:
@@ -73,13 +102,13 @@ def classes_to_keep(run: RunPlan, records: dict[str, dict[str, Any]]) -> dict[st
     return kept
 
 
-def for_statistics(gathered: Gathered, region: Region) -> Gathered:
+def for_statistics(gathered: Gathered, settings: Settings) -> Gathered:
     """A statistic is of all the period's readings, as corrected. Nothing is averaged, so nothing warns of that."""
-    shown, settings = dict(gathered.shown), region.resolved()
+    shown = dict(gathered.shown)
     for name, every in gathered.surveys.of.items():
         if settings_of(name, gathered.surveys, settings).map.statistic:
-            is_whole = region.rule.combine in ("history", "latest")
-            shown[name] = every if is_whole else replace(without_corrected(shown[name])[0], warnings=every.warnings)
+            is_whole = gathered.rule.combine in ("history", "latest")
+            shown[name] = every if is_whole else replace(shown[name], warnings=every.warnings)
     return replace(gathered, shown=shown)
 
 
@@ -92,13 +121,17 @@ def _limits(plan: Plan) -> tuple[str, ...]:
     return (*statistic, *map(str, limits_of(plan.settings.map)))
 
 
-def _outside(survey: Survey, grid: Grid) -> Iterator[str]:
+def _are_outside(survey: Survey, grid: Grid) -> Bools:
     west, south, east, north = grid.bounds
     x, y = reproject(survey.coords, survey.crs, grid.crs).T
     if is_geographic(grid.crs):
         x = (x - west) % 360 + west
-    if count := int((~((west <= x) & (x <= east) & (south <= y) & (y <= north))).sum()):
+    return np.asarray(~((west <= x) & (x <= east) & (south <= y) & (y <= north)))
+
+
+def _outside(survey: Survey, grid: Grid) -> Iterator[str]:
+    if count := int(_are_outside(survey, grid).sum()):
         yield (
-            f"{count:,} of {len(x):,} samples lie outside the region's grid, so they inform the map but are not on "
-            "it; set map.bounds to fix a wider grid."
+            f"{count:,} of {len(survey.values):,} samples lie outside the region's grid, so they inform the map but "
+            "are not on it; widen map.bounds or map.mask."
         )

@@ -1,52 +1,71 @@
-"""A region's runs: a folder for each, `latest.json`, and which of them are kept."""
+"""A region's runs in `out`: a folder for each, `latest.json`, and which of them are kept."""
 
 import io
 import json
 import re
-import time
 import uuid
-from datetime import UTC, datetime
-from itertools import islice
+from collections.abc import Collection
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from krigeflow.store.files import Folder
 
-_RUN = re.compile(r"\d{8}T\d{6}Z-[0-9a-f]{6}")
+RUNS, LATEST = "runs", "latest"  # folders
+
+_RUN, _TIME = re.compile(r"\d{8}T\d{6}Z-[0-9a-f]{6}"), "%Y%m%dT%H%M%SZ"
 
 
-def new_run(out: str) -> str:
-    """A folder's path from `out`. The names sort by time, so no two share a second. The caller holds the lock."""
-    taken = {name.partition("-")[0] for name in Folder(out).entries("runs")}
-    while (second := f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}") in taken:
-        time.sleep(0.1)
-    return f"runs/{second}-{uuid.uuid4().hex[:6]}"
+def new_run_name(last: str | None) -> str:
+    """The names sort in the order of the runs, so each has a later second than the `last`."""
+    now = datetime.now(UTC).replace(tzinfo=None)
+    if last:
+        now = max(now, datetime.strptime(last.partition("-")[0], _TIME) + timedelta(seconds=1))
+    return f"{now:{_TIME}}-{uuid.uuid4().hex[:6]}"
 
 
-def move_latest(out: str, run: str, facts: dict[str, Any]) -> None:
-    pointer = json.dumps({"format_version": 1, "run": run} | facts, indent=2) + "\n"
+def current_run(out: str) -> str | None:
+    """Its folder's path from `out`."""
+    try:
+        return str(json.loads(Folder(out).read("latest.json"))["run"])
+    except (FileNotFoundError, ValueError, KeyError):
+        return None
+
+
+def move_latest(out: str, name: str, facts: dict[str, Any]) -> None:
+    pointer = json.dumps({"format_version": 1, "run": f"{RUNS}/{name}"} | facts, indent=2) + "\n"
     Folder(out).write({"latest.json": io.BytesIO(pointer.encode())}, durable=True)
 
 
-def kept_runs(folder: Folder, latest: str, keep: int) -> list[str]:
-    """The newest `keep` whole runs, from the `latest` backwards."""
-    files = set(folder.fs.find(folder.path("runs")))  # one request to S3, not one for each run
-    whole = (run for run in _earlier_runs(folder, latest) if folder.path(f"{run}/run.json") in files)
-    return [latest, *islice(whole, keep - 1)]
+def pointer_facts(record: dict[str, Any]) -> dict[str, Any]:
+    """What `latest.json` repeats of a `run.json`."""
+    return {key: record[key] for key in ("finished", "warnings", "maps", "date", "since") if key in record}
 
 
-def prune_runs(out: str, latest: str, keep: int) -> int:
-    """Deletes all but the newest `keep` runs, and what runs that died have left. Returns how many went.
+def unfit_maps(record: dict[str, Any]) -> dict[str, str | None]:
+    """Why each map of a `run.json` is unfit, by its name; None if it is not."""
+    verdicts = {name: own.get("verdict") for name, own in record.get("variables", {"": record}).items()}
+    return {name: each["reasons"][0] if each and each["grade"] == "unfit" else None for name, each in verdicts.items()}
 
-    Runs publish under the lock on `out`, which the caller holds, so an unfinished folder is never a live run's.
+
+def whole_runs(folder: Folder) -> list[str]:
+    """Their names, the oldest first."""
+    files = set(folder.fs.find(folder.path(RUNS)))  # one request to S3, not one for each run
+    return [name for name in _run_folders(folder) if folder.path(f"{RUNS}/{name}/run.json") in files]
+
+
+def prune_runs(out: str, ended: Collection[str], current: str | None, keep: int) -> list[str]:
+    """Deletes all but the `current` run and the newest `keep` that have `ended`. Returns those that stay.
+
+    Runs are written under the lock on `out`, which the caller holds, so an unfinished folder is never a live run's.
     """
     folder = Folder(out)
-    expired = set(_earlier_runs(folder, latest)) - set(kept_runs(folder, latest, keep))
-    for run in expired:
-        folder.remove(f"{run}/run.json")  # first, so that a half-deleted run never looks whole
-        folder.remove(run)
-    return len(expired)
+    whole = [name for name in whole_runs(folder) if name in ended]
+    kept = [name for name in whole if name == current or name in whole[-keep:]]
+    for name in set(_run_folders(folder)) - set(kept):
+        folder.remove(f"{RUNS}/{name}/run.json")  # first, so that a half-deleted run never looks whole
+        folder.remove(f"{RUNS}/{name}")
+    return kept
 
 
-def _earlier_runs(folder: Folder, latest: str) -> list[str]:
-    runs = (f"runs/{name}" for name in folder.entries("runs") if _RUN.fullmatch(name))
-    return sorted((run for run in runs if run < latest), reverse=True)
+def _run_folders(folder: Folder) -> list[str]:
+    return sorted(name for name in folder.entries(RUNS) if _RUN.fullmatch(name))

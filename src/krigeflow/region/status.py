@@ -1,7 +1,6 @@
 """`status.json`: whether a region needs someone, and why. Runs and the watcher each keep their parts of it."""
 
 import io
-import json
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -11,21 +10,28 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ValidationError
 
-from krigeflow.region.composing import compose, sentences
-from krigeflow.region.delivery import KEPT, deliver
+from krigeflow.errors import listed
+from krigeflow.region.alerts.composing import compose, sentences
+from krigeflow.region.alerts.messages import Destination, Message
+from krigeflow.region.alerts.reasons import Reason, spell_gap
+from krigeflow.region.alerts.sending import KEPT, deliver
+from krigeflow.region.alerts.told_exceedances import Seen
 from krigeflow.region.description import Region, seconds
-from krigeflow.region.messages import Destination, Message
-from krigeflow.region.reasons import Reason
-from krigeflow.region.told_exceedances import Seen
+from krigeflow.region.published_runs import current_run
 from krigeflow.store.faults import reaching
 from krigeflow.store.files import Folder
+from krigeflow.store.locks import locked
 from krigeflow.survey.files.sources import within
+from krigeflow.survey.rows.dates import DAY
 
 State = Literal["ok", "attention", "failed"]
 Reasons = dict[str, Reason]  # by key
+Endings = Mapping[str, Reason | None]
 
 _NAME, _PAGE = "status.json", "index.html"
 _HINDRANCES = ("failure", "obstacle", "delay")  # kinds of reason. A delay that one of them follows is not over
+_OVERDUE = 2.5  # usual gaps between two deliveries
+_PATIENCE = 10.0  # seconds to wait for a destination's lock before its messages are left to the watcher
 _TITLES = {"ok": "is ok", "attention": "needs attention", "failed": "has failed"}
 
 
@@ -45,6 +51,11 @@ class Facts(BaseModel, frozen=True):
     ended: float = 0  # when that last run ended, in seconds since 1970
     newest: float | None = None  # the date of the newest reading; at first, that of the first status
     seen: Seen | None = None  # None until a run has read a survey
+    entry: int = 0  # of the ledger, up to which it has
+    arrived: float | None = None  # when the last readings did, in seconds since 1970
+    usual_gap: float | None = None  # between two deliveries, in seconds
+    changes: tuple[str, ...] = ()  # that the newest run brought
+    unreached: tuple[str, ...] = ()  # the URLs that lack a message, by their names
 
 
 class Status(BaseModel, frozen=True):
@@ -70,24 +81,28 @@ class Status(BaseModel, frozen=True):
         Folder(out).write({_NAME: io.BytesIO(self.model_dump_json(indent=2).encode())}, durable=True)
 
 
-def update_status(region: Region, summaries: Sequence[Reason] = (), **changes: Any) -> Status:
+def update_status(
+    region: Region, summaries: Sequence[Reason] = (), endings: Endings | None = None, **changes: Any
+) -> Status:
     """Changes some `Facts`. If a reason has come or gone, it queues a message and writes the region's page anew.
 
-    The `summaries` go into that message too, and need no attention. The caller holds the lock on `out`.
+    The `summaries` go into that message too, and need no attention. The `endings` are told in the place of
+    the reasons with those keys. The caller holds the lock on `out`.
     """
     before, now = Status.read(region.out), time.time()
     facts = before.facts.model_copy(update={"newest": before.facts.newest or now} | changes)
     failures = [reason for reason in (facts.failure, facts.obstacle) if reason]
-    every = (*failures, facts.delay, *facts.findings, *_overdue(region, facts, now))
+    every = (*failures, facts.delay, *facts.findings, *overdue(region, facts, now), *_unreached(facts))
     reasons = {reason.key: reason for reason in every if reason}
-    checked, run = datetime.fromtimestamp(now, UTC).isoformat(timespec="seconds"), _current_run(region.out)
-    is_news = (tuple(reasons.values()), run) != (before.told, before.run) or before.checked is None
+    checked, run = datetime.fromtimestamp(now, UTC).isoformat(timespec="seconds"), current_run(region.out)
+    is_news = (tuple(reasons.values()), run, facts.changes) != (before.told, before.run, before.facts.changes)
+    is_news |= before.checked is None
     if is_news or not Folder(region.out).fs.exists(Folder(region.out).path(_PAGE)):
-        reasons = _write_page(region, run, reasons, bool(failures), checked)
+        reasons = _write_page(region, run, reasons, bool(failures), checked, facts.changes)
     state = _state(reasons, bool(failures))
 
     messages = [message for message in before.messages if now - message.created < KEPT]
-    messages += _message(region, before, state, reasons, summaries, now)
+    messages += _message(region, before, state, reasons, summaries, endings or {}, changes.get("changes", ()), now)
     status = Status(
         state=state,
         reasons=_texts(reasons),
@@ -102,16 +117,26 @@ def update_status(region: Region, summaries: Sequence[Reason] = (), **changes: A
 
 
 def _message(
-    region: Region, before: Status, state: State, reasons: Reasons, summaries: Sequence[Reason], now: float
+    region: Region,
+    before: Status,
+    state: State,
+    reasons: Reasons,
+    summaries: Sequence[Reason],
+    endings: Endings,
+    changes: Sequence[str],
+    now: float,
 ) -> Iterator[Message]:
     """None unless something is new. That an earlier arrival's exceedances need no more attention is not, by itself."""
-    told = {reason.key for reason in before.told}
+    told = {reason.key for reason in before.told} | {"unreached"}  # a message about that would only fail too
     begun = [*summaries, *(reason for key, reason in reasons.items() if key not in told)]
-    begun.sort(key=lambda reason: reason.kind not in (*_HINDRANCES, "arrived"))
+    begun.sort(key=lambda reason: (reason.kind not in (*_HINDRANCES, "held"), reason.kind != "arrived"))
     ended = [each for each in before.told if each.key not in reasons and (each.kind != "arrived" or state == "ok")]
     ended = [each for each in ended if each.kind != "delay" or not (begun and begun[0].kind in _HINDRANCES)]
+    ended = [ending for each in ended if each.key != "unreached" and (ending := endings.get(each.key, each))]
     if begun or ended:
         totals, details = compose(begun, ended)
+        if begun and begun[0].kind in (*_HINDRANCES, "held"):
+            totals += _still_past([reason for key, reason in reasons.items() if key in told])
         yield Message(
             created=max([now, *(message.created + 0.001 for message in before.messages)]),
             state=state,
@@ -119,9 +144,19 @@ def _message(
             new=sentences(reason.text for reason in begun),
             cleared=sentences(reason.cleared for reason in ended),
             totals=totals,
-            details=details,
+            details=(*details, *sentences(changes)),
             page=region.page_url or within(region.out, _PAGE),
         )
+
+
+def _still_past(reasons: list[Reason]) -> tuple[str, ...]:
+    """So that nobody takes a message about the run for an all-clear."""
+    past = [each for each in reasons if each.kind in ("limit", "figure") and each.subject and not each.is_dormant]
+    if len(past) > 1:
+        return sentences(
+            [f"These sites are still over or under a limit: {listed([each.subject for each in past], 10)}."]
+        )
+    return sentences(f"This still stands: {each.text}" for each in past)
 
 
 def _state(reasons: Reasons, has_failed: bool) -> State:
@@ -133,12 +168,14 @@ def _texts(reasons: Reasons) -> tuple[str, ...]:
     return sentences([*(reason.text for reason in active), *(text for reason in active for text in reason.details)])
 
 
-def _write_page(region: Region, run: str | None, reasons: Reasons, has_failed: bool, now: str) -> Reasons:
+def _write_page(
+    region: Region, run: str | None, reasons: Reasons, has_failed: bool, now: str, changes: Sequence[str]
+) -> Reasons:
     """Returns the reasons, with one more if the page cannot show the map. It then shows the status alone, if it can."""
     from krigeflow.region.page import region_page  # matplotlib is slow to load
 
     def write(run: str | None, reasons: Reasons) -> None:
-        page = region_page(region, run, _state(reasons, has_failed), _texts(reasons), written=now)
+        page = region_page(region, run, _state(reasons, has_failed), _texts(reasons), changes, written=now)
         Folder(region.out).write({_PAGE: io.BytesIO(page.encode())}, durable=True)
 
     try:
@@ -156,21 +193,42 @@ def send_messages(out: str, destinations: Mapping[str, Destination], patience: f
     messages = Status.read(out).messages
     with ThreadPoolExecutor(len(destinations) or 1) as pool:
         sent = {name: pool.submit(deliver, out, messages, name, each, patience) for name, each in destinations.items()}
-    return [name for name, has_all in sent.items() if not has_all.result()]
+    return [name for name, has_all in sent.items() if has_all.result() is False]
 
 
-def _overdue(region: Region, facts: Facts, now: float) -> Iterator[Reason]:
-    longest = seconds(region.expect_every)
-    if longest and facts.newest and now - facts.newest > longest:
-        since = datetime.fromtimestamp(0, UTC) + timedelta(seconds=facts.newest)
-        text = (
-            f"There has been no new reading since {since:%Y-%m-%d}, though one is expected every {region.expect_every}."
-        )
-        yield Reason(key="overdue", text=text, cleared="New readings have arrived.")
-
-
-def _current_run(out: str) -> str | None:
+def tell(region: Region, destinations: Mapping[str, Destination]) -> list[str]:
+    """Returns complaints. A message that cannot be sent fails no run: it stays queued, for the watcher or the next."""
     try:
-        return str(json.loads(Folder(out).read("latest.json"))["run"])
-    except (FileNotFoundError, ValueError, KeyError):
-        return None
+        unreached = send_messages(region.out, destinations, _PATIENCE)
+        note_unreached(region, unreached, _PATIENCE)
+    except Exception as error:
+        return [f"Messages could not be sent, and will be tried again: {error}"]
+    return [f"A message could not be sent to {name}, and will be tried again." for name in unreached]
+
+
+def note_unreached(region: Region, names: Sequence[str], patience: float) -> None:
+    if (urls := tuple(name for name in names if name.startswith("URL"))) != Status.read(region.out).facts.unreached:
+        with suppress(TimeoutError), locked(region.out, patience):
+            update_status(region, unreached=urls)
+
+
+def _unreached(facts: Facts) -> Iterator[Reason]:
+    if facts.unreached:
+        text = f"A message has not reached every recipient of {listed(facts.unreached)} in KRIGEFLOW_NOTIFY; check it."
+        yield Reason(key="unreached", text=text, cleared="")
+
+
+def overdue(region: Region, facts: Facts, now: float) -> Iterator[Reason]:
+    if longest := seconds(region.expect_every):
+        last, text = (
+            facts.newest,
+            f"There has been no new reading since {{}}, though one is expected every {region.expect_every}.",
+        )
+    else:
+        last, longest = facts.arrived, _OVERDUE * (facts.usual_gap or 0)
+        text = (
+            f"Nothing has arrived since {{}}, though readings usually do every {spell_gap(longest / _OVERDUE / DAY)}."
+        )
+    if longest and last and now - last > longest:
+        since = datetime.fromtimestamp(0, UTC) + timedelta(seconds=last)
+        yield Reason(key="overdue", text=text.format(f"{since:%Y-%m-%d}"), cleared="New readings have arrived.")

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from krigeflow.arrays import Dates, Ints
-from krigeflow.region.gathering import Gathered
+from krigeflow.region.readings.gathering import Gathered
 from krigeflow.settings.run import Settings
 from krigeflow.store.files import Folder
 from krigeflow.survey.api import Surveys
@@ -30,7 +30,7 @@ def each_year(gathered: Gathered) -> Iterator[tuple[str, Gathered]]:
 
 def fingerprint(year: Gathered, settings: Settings) -> str:
     """Changes with the year's readings and the settings, but not with the files that hold the readings."""
-    digest = hashlib.sha256(settings.model_dump_json().encode())
+    digest = hashlib.sha256(settings.model_dump_json(exclude={"store", "execution"}).encode())
     for name, survey in sorted(year.shown.items()):
         assert survey.dates is not None
         order = np.lexsort((survey.values, *survey.coords.T, survey.dates))

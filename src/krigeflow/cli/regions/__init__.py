@@ -1,1 +1,1 @@
-"""The commands that keep regions current: `serve`, `deploy` and `watch`."""
+"""The commands of regions."""

@@ -11,11 +11,12 @@ from krigeflow.errors import InputError
 from krigeflow.flows import environment
 from krigeflow.flows.unattended.pools import Pool
 from krigeflow.outputs.publish import check_folder
+from krigeflow.region.alerts.messages import destinations
 from krigeflow.region.description import Region, read_regions
-from krigeflow.region.messages import destinations
+from krigeflow.region.sources.fetching import expanded
 from krigeflow.settings.execution import require_extra
 from krigeflow.store.files import Folder
-from krigeflow.survey.files.remote import is_remote
+from krigeflow.survey.files.remote import is_remote, versions
 from krigeflow.survey.files.sources import check_file
 
 
@@ -33,7 +34,7 @@ def run_serve(paths: list[str], host: str, port: int, interval: float) -> None:
         environment.prepare()
         from krigeflow.cli.regions.serving import serve
 
-        serve(regions, host, port, interval)
+        serve(paths, regions, host, port, interval)
 
 
 def run_watch(paths: list[str], interval: float, heartbeat: str | None) -> None:
@@ -42,14 +43,14 @@ def run_watch(paths: list[str], interval: float, heartbeat: str | None) -> None:
         _connect()
         from krigeflow.cli.regions.watcher import watch
 
-        watch(regions, interval, Path(heartbeat).touch if heartbeat else lambda: None)
+        watch(regions, interval, lambda _: Path(heartbeat).touch() if heartbeat else None)
 
 
 def run_deploy(paths: list[str], pool: Pool, dry_run: bool, create_folders: bool = False) -> None:
     regions = read_regions(paths)
     for region in regions:
         settings = region.resolved()
-        places = {"surveys": region.surveys, "out": region.out, "store": settings.store}
+        places = {"surveys": region.surveys, "out": region.out, "ledger": region.ledger_url, "store": settings.store}
         if settings.execution.containers:
             places["store"] = settings.store or "/data/krigeflow/store"  # the image's default
         for key, url in [*places.items(), *settings.side_inputs]:
@@ -69,6 +70,7 @@ def run_deploy(paths: list[str], pool: Pool, dry_run: bool, create_folders: bool
     if not dry_run:
         out.print(f"Next: `prefect worker start --pool {pool.name}` and `krigeflow watch {' '.join(paths)}`")
         return
+    show([("Missing", text) for region in regions for text in _missing(region)], [])
     if pool.image:
         template = pool.template()
         defaults = {name: each.get("default") for name, each in template["variables"]["properties"].items()}
@@ -77,20 +79,54 @@ def run_deploy(paths: list[str], pool: Pool, dry_run: bool, create_folders: bool
     out.print("A dry run: nothing was registered.")
 
 
+def _missing(region: Region) -> Iterator[str]:
+    """What a run would need, and would not find on this machine."""
+    if region.surveys and not is_remote(region.surveys) and not Path(region.surveys).is_dir():
+        yield f"{region.surveys}, the folder of surveys"
+    for path in region.side_files:
+        try:
+            _ = versions(path) if is_remote(path) else Path(path).stat()
+        except (InputError, OSError):
+            yield path
+    for name, source in region.sources.items():
+        try:
+            address = expanded(source.url or source.database or "")
+        except InputError as error:
+            yield f"for the source {name}, {error}"
+        else:
+            if address.startswith("sqlite:///") and not Path(address.removeprefix("sqlite:///")).is_file():
+                yield f"the SQLite file of the source {name}, {source.database}"
+
+
 def _describe(regions: list[Region], pool: Pool) -> None:
     kind = pool.type or "as it is, or a new process pool"
     lines = [("Pool", f"{pool.name} ({kind}{f', {pool.image}' if pool.image else ''})")]
     for region in regions:
         settings = region.resolved()
-        schedule = f", and at {region.schedule} ({region.timezone})" if region.schedule else ""
+        starts = (
+            region.surveys and f"when surveys arrive in {region.surveys}",
+            region.schedule and f"at {region.schedule} ({region.timezone})",
+        )
         place = "on Dask" if settings.execution.dask else "in the run's own process"
         lines += [
-            ("Deployment", f"krigeflow-region/{region.name}: preset {settings.preset}, combine {region.combine}"),
-            ("  Runs", f"when surveys arrive in {region.surveys}{schedule}"),
+            (
+                "Deployment",
+                f"krigeflow-region/{region.name}: preset {settings.preset}, combine {region.combine or 'by the files'}",
+            ),
+            ("  Runs", ", and ".join(filter(None, starts)) or "only by hand"),
             ("  Stages", f"as flow runs of krigeflow-stage/{pool.name}" if settings.execution.containers else place),
             ("  Maps", region.out),
+            ("  Ledger", region.ledger_url),
         ]
-    show(lines, [])
+    show(lines, _unscheduled(regions))
+
+
+def _unscheduled(regions: list[Region]) -> list[str]:
+    return [
+        f"{region.name} has no schedule, so its sources are asked only when something else starts a run; give it one."
+        for region in regions
+        if region.sources and not region.schedule
+    ]
 
 
 def _watchable(paths: list[str], check: Callable[[Region], None] = lambda _: None) -> list[Region]:
@@ -105,11 +141,13 @@ def _watchable(paths: list[str], check: Callable[[Region], None] = lambda _: Non
             faults.append(error)
     if len(faults) == len(regions):
         raise faults[0]
-    show([], [str(fault) for fault in faults])
+    show([], [*map(str, faults), *_unscheduled(regions)])
     return regions
 
 
 def _check_surveys(path: str, region: Region) -> None:
+    if region.surveys is None:
+        return
     if is_remote(region.surveys):
         check_folder(region.surveys, "the region's `surveys`")
         if not Folder(region.surveys).holds_anything():
@@ -119,9 +157,10 @@ def _check_surveys(path: str, region: Region) -> None:
 
 
 def _create_folders(regions: list[Region]) -> None:
-    for region in (region for region in regions if not is_remote(region.surveys)):
+    for region in regions:
         try:
-            Path(region.surveys).mkdir(parents=True, exist_ok=True)
+            if region.surveys and not is_remote(region.surveys):
+                Path(region.surveys).mkdir(parents=True, exist_ok=True)
         except OSError as error:
             show([], [f"The surveys folder of {region.name} cannot be created: {error}"])
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 
-from krigeflow.region.delivery import deliver
-from krigeflow.region.messages import Destination, Message
+from krigeflow.region.alerts.messages import Destination, Message
+from krigeflow.region.alerts.sending import deliver
 
 _FIRST_PAUSE, _LAST_PAUSE = 5.0, 600.0  # seconds
 _PATIENCE = 2.0  # seconds for which the watcher waits for an attempt, which then goes on without it
@@ -16,15 +16,17 @@ _LOCK_PATIENCE = 60.0  # seconds; a run may be sending to the same destination
 @dataclass
 class _Attempts:
     thread: ThreadPoolExecutor = field(default_factory=lambda: ThreadPoolExecutor(1))
-    running: Future[bool] | None = None
+    running: Future[bool | None] | None = None
     newest: float = 0  # the message that was the newest at the last attempt
     pause: float = 0  # 0 unless that attempt failed
     ended: float = 0
+    has_failed: bool = False  # and not just found another process sending
 
     def collect(self) -> None:
         if self.running and self.running.done():
             has_all = self.running.exception() is None and self.running.result()
             self.pause = 0 if has_all else min(2 * self.pause or _FIRST_PAUSE, _LAST_PAUSE)
+            self.has_failed = has_all is False
             self.running, self.ended = None, time.monotonic()
 
     def is_due(self, newest: float) -> bool:
@@ -49,4 +51,4 @@ class Courier:
         wait(started, _PATIENCE)
         for own in attempts.values():
             own.collect()
-        return [name for name, own in attempts.items() if own.pause]
+        return [name for name, own in attempts.items() if own.has_failed]

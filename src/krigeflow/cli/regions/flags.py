@@ -1,16 +1,83 @@
-"""The commands for unattended runs."""
+"""The commands for regions."""
 
 from collections.abc import Callable
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
+
+from krigeflow.cli import flags
 
 Regions = Annotated[list[str], Argument(metavar="REGION.yaml...", help="Files that describe a region each.")]
+Region = Annotated[str, Argument(metavar="REGION.yaml", help="The file that describes the region.")]
 Interval = Annotated[float, Option(metavar="SECONDS", min=0.1, help="The time between two scans of the surveys.")]
 
 
 def _container(name: str, metavar: str, text: str) -> Any:
     return Option(name, metavar=metavar, help=text, rich_help_panel="Containers")
+
+
+def init(
+    surveys: flags.Surveys,
+    value: flags.Value = None,
+    by: flags.By = None,
+    where: flags.Where = None,
+    sites: flags.Sites = None,
+    site: flags.Site = None,
+    date: flags.Date = None,
+    depth: flags.Depth = None,
+    secondary: flags.Secondary = None,
+    x: flags.X = None,
+    y: flags.Y = None,
+    crs: flags.Crs = None,
+    missing: flags.Missing = None,
+    sheet: flags.Sheet = None,
+    layer: flags.Layer = None,
+    cell: flags.Cell = None,
+    mask: flags.Mask = None,
+    exceed: flags.Exceed = None,
+    below: flags.Below = None,
+    config: flags.Config = None,
+    assignments: flags.Set = None,
+) -> None:
+    """Start a region in this folder: region.yaml, inbox/ with the survey in it, and maps/."""
+    from krigeflow.cli.regions.starting import start_region
+
+    start_region(surveys, flags.settings_from(locals()))
+
+
+def run(region: Region, direct: flags.Direct = False) -> None:
+    """Run a region once, now: enter what has arrived, map it, and publish it if it passes the gate."""
+    from krigeflow.cli.regions.by_hand import run_once
+
+    run_once(region, direct)
+
+
+def status(region: Region) -> None:
+    """Say whether a region needs someone, and why. It exits with 0 only if the region is ok."""
+    from krigeflow.cli.regions.by_hand import show_status
+
+    raise Exit(0 if show_status(region) else 1)
+
+
+def publish(
+    region: Region,
+    name: Annotated[str, Argument(metavar="RUN", help="The name of the run's folder.")],
+    why: Annotated[str | None, Option(metavar="TEXT", help="The reason, for the ledger.")] = None,
+) -> None:
+    """Make a run the current one: let a held run through, or go back to an earlier one."""
+    from krigeflow.cli.regions.by_hand import publish_run
+
+    publish_run(region, name, why)
+
+
+def reproduce(
+    folder: Annotated[str, Argument(metavar="RUN_FOLDER", help="A region's run; its folder may have been pruned.")],
+    out: flags.Out,
+) -> None:
+    """Make a region's run again, from its ledger alone."""
+    from krigeflow.cli.regions.by_hand import reproduce_run
+
+    reproduce_run(folder, out)
 
 
 def serve(
@@ -62,4 +129,4 @@ def watch(
     run_watch(regions, interval, heartbeat)
 
 
-COMMANDS: list[Callable[..., None]] = [serve, deploy, watch]
+COMMANDS: list[Callable[..., None]] = [init, run, status, publish, reproduce, serve, deploy, watch]

@@ -12,12 +12,14 @@ from prefect import get_client
 from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, get_current_settings, temporary_settings
 
 from krigeflow.cli.regions.children import ChildProcess, prefect_child
-from krigeflow.cli.regions.watcher import watch
+from krigeflow.cli.regions.region_files import RegionFiles
+from krigeflow.cli.regions.watcher import Watcher, watch
 from krigeflow.cli.terminal import out
 from krigeflow.errors import InputError
 from krigeflow.flows.engine import check_server
 from krigeflow.flows.unattended.deployments import register
 from krigeflow.flows.unattended.pools import Pool
+from krigeflow.flows.unattended.runs import take_up_interrupted_runs
 from krigeflow.home import home
 from krigeflow.region.description import Region
 
@@ -29,7 +31,7 @@ _SERVER = {
 }
 
 
-def serve(regions: list[Region], host: str, port: int, interval: float) -> None:
+def serve(paths: list[str], regions: list[Region], host: str, port: int, interval: float) -> None:
     """Runs until it is interrupted, or until the server or the worker dies."""
     (folder := home() / "serve").mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
@@ -41,17 +43,21 @@ def serve(regions: list[Region], host: str, port: int, interval: float) -> None:
             children.append(stack.enter_context(_local_server(host, port, folder)))
             pool = Pool("krigeflow")
         register(regions, pool)
+        take_up_interrupted_runs(regions)
         settings = get_current_settings()
         env = {"PREFECT_WORKER_QUERY_SECONDS": "2"} | settings.to_environment_variables(exclude_unset=True)
         children.append(stack.enter_context(prefect_child("worker", ["--pool", pool.name], env, folder)))
         out.print(f"Prefect's UI is at {str(settings.api.url).removesuffix('/api')}; logs are in {folder}")
         out.print("Ctrl-C stops")
 
-        def check_children() -> None:
+        files = RegionFiles(paths, pool)
+
+        def after_each_round(watchers: list[Watcher]) -> None:
             for child in children:
                 child.check_alive()
+            files.follow(watchers)
 
-        watch(regions, interval, check_children)
+        watch(regions, interval, after_each_round)
 
 
 @contextmanager

@@ -12,9 +12,9 @@ from krigeflow.cli.regions.courier import Courier
 from krigeflow.cli.terminal import out
 from krigeflow.flows.unattended.events import every_destination
 from krigeflow.flows.unattended.runs import Runs
+from krigeflow.region.alerts.reasons import Reason, failure_of_a_run
 from krigeflow.region.description import Region
-from krigeflow.region.reasons import Reason, failure_of_a_run
-from krigeflow.region.status import Cancellation, Facts, Status, update_status
+from krigeflow.region.status import Cancellation, Facts, Status, note_unreached, update_status
 from krigeflow.store.locks import locked
 from krigeflow.tasks.causes import was_cancelled_by_someone, why_ended
 
@@ -51,7 +51,9 @@ class StatusKeeper:
                     status = update_status(self._region, **changes)
                 self._next_refresh = time.monotonic() + _REFRESH
             self._show(status)
-        unreached = self._courier.send(status.messages, every_destination(client, self._region))
+        unreached = self._courier.send(status.messages, destinations := every_destination(client, self._region))
+        if len(destinations) > 1:  # beside Prefect; or else only the worker knows the URLs
+            note_unreached(self._region, unreached, _PATIENCE)
         return {f"a message could not be sent to {name}, and will be tried again" for name in unreached}
 
     def _show(self, status: Status) -> None:

@@ -14,18 +14,19 @@ from krigeflow.errors import InputError, printable
 from krigeflow.flows.unattended.events import announce, deployment_name
 from krigeflow.flows.unattended.runs import LATE, Runs, check_runs
 from krigeflow.region.description import Region
-from krigeflow.region.inbox import Inbox, Listing
+from krigeflow.region.sources.inbox import Inbox, Listing
+from krigeflow.region.sources.trigger import RunTrigger
 from krigeflow.region.state import RegionState
 from krigeflow.region.status import Cancellation, Status
-from krigeflow.region.trigger import RunTrigger
 
 
 class Watcher:
     def __init__(self, region: Region) -> None:
         self.region, self._complaints, self._status = region, set[str](), StatusKeeper(region)
-        self._inbox, self._trigger = Inbox(region.surveys, region.settle_seconds), RunTrigger(region.settle_seconds)
+        self._inbox, self._trigger = Inbox.of(region), RunTrigger(region.settle_seconds)
         self._worked_at = time.monotonic()  # when the folder and the server last both answered
         self._asked_at: float | None = None  # when it first asked for a run that has not appeared
+        self.obstacle: str | None = None  # that its owner knows of
 
     def poll(self, client: SyncPrefectClient) -> None:
         """Outlives any failure of the folder or the server, and tells of each once."""
@@ -40,7 +41,7 @@ class Watcher:
             if time.monotonic() - self._worked_at > LATE.total_seconds() / 3:
                 obstacle = f"No run can start: {complaint}"
         try:
-            complaints |= self._status.refresh(client, sight, obstacle)
+            complaints |= self._status.refresh(client, sight, obstacle or self.obstacle)
         except Exception as error:
             complaints.add(f"status.json cannot be kept: {error}")
         for complaint in complaints - self._complaints:
@@ -54,11 +55,11 @@ class Watcher:
         except ObjectNotFound:
             raise InputError("it has no deployment; run `krigeflow deploy`.") from None
         handled, cancelled = RegionState.read(region.out).handled, self._cancellation(runs, listing)
-        is_handled = listing.fingerprint == handled or not listing.complete
+        is_handled = listing.fingerprint == handled or listing.is_empty
         sight = Sight(runs, cancelled, None if listing.changing else is_handled)
         if runs.cancelled_at and (cancelled is None or cancelled.surveys == listing.fingerprint):
             handled = listing.fingerprint  # they wait for the next arrival or schedule
-        if runs.is_busy or listing.fingerprint == handled or not listing.complete:
+        if runs.is_busy or listing.fingerprint == handled or listing.is_empty:
             self._asked_at = None
         # A run that is under way, or about to be, may yet handle these surveys. If it does not, they stay due.
         if self._trigger.is_due(listing, handled, time.monotonic()) and not runs.is_busy:
@@ -80,14 +81,14 @@ class Watcher:
         return Cancellation(run=str(runs.last.id), surveys=None if has_newer else listing.fingerprint)
 
 
-def watch(regions: list[Region], interval: float, after_each_round: Callable[[], None]) -> None:
-    """Runs until it is interrupted."""
+def watch(regions: list[Region], interval: float, after_each_round: Callable[[list[Watcher]], None]) -> None:
+    """Runs until it is interrupted. `after_each_round` may put other watchers in the list."""
     watchers = [Watcher(region) for region in regions]
     with get_client(sync_client=True) as client:
         for region in regions:
-            out.print(f"Watching {region.surveys} for {region.name}")
+            out.print(f"Watching {region.surveys or 'the sources'} for {region.name}")
         while True:
             for watcher in watchers:
                 watcher.poll(client)
-            after_each_round()
+            after_each_round(watchers)
             time.sleep(interval)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 
 from krigeflow.errors import printable
-from krigeflow.region.reasons import Reason
+from krigeflow.region.alerts.reasons import Reason
 
 _FEW, _NAMED, _DETAILS = 3, 10, 6  # reasons of a kind that need no total; subjects in a total; lines after the totals
 _BEGUN = {
@@ -17,6 +17,7 @@ _BEGUN = {
     "unfit": "maps are unfit to publish",
     "skipped": "variables have no map",
     "file": "files were left out",
+    "lost": "rows are not on the map, for a fault in them",
 }
 _ENDED = {
     "limit": "newest readings are no longer past a limit",
@@ -26,6 +27,8 @@ _ENDED = {
     "unfit": "maps are no longer unfit",
     "skipped": "variables are no longer skipped",
     "file": "files are no longer left out",
+    "lost": "rows that were lost have changed or gone",
+    "retracted": "readings that were past a limit are retracted",
 }
 
 

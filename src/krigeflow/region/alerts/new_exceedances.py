@@ -1,7 +1,7 @@
 """Which readings past a limit are news, and which belong to an archive and get a summary."""
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,11 +9,12 @@ import numpy as np
 from krigeflow.arrays import Bools, Floats, Ints
 from krigeflow.planning.run_plan import settings_of
 from krigeflow.readings.rounds import as_days
+from krigeflow.region.alerts.findings import MOST, limit_key, past_sentence
+from krigeflow.region.alerts.reasons import Reason
+from krigeflow.region.alerts.told_exceedances import Seen, Told, identities, read_told, still_told, write_told
 from krigeflow.region.description import Region
-from krigeflow.region.findings import MOST, limit_key, past_sentence
-from krigeflow.region.reasons import Reason
+from krigeflow.region.readings.comparing import are_among
 from krigeflow.region.status import Facts
-from krigeflow.region.told_exceedances import Seen, Told, are_among, identities, read_told, still_told, write_told
 from krigeflow.report.activity import RETIRED, Activity
 from krigeflow.report.exceedances import dates_of, rows_past, spell_dates
 from krigeflow.report.limits import Limit, reading_limits, sites_past, spelled_limit
@@ -33,8 +34,8 @@ class News:
     seen: Seen
 
 
-def find_news(region: Region, surveys: Surveys, arrived: Mapping[str, float], facts: Facts) -> News:
-    """`arrived` has the time of each survey, by its path. The caller holds the lock on `out`."""
+def find_news(region: Region, surveys: Surveys, facts: Facts, is_arrival: bool = False) -> News:
+    """`is_arrival`: the deliveries have changed since the `facts`. The caller holds the lock on `out`."""
     seen, checks = facts.seen or Seen(), list(_checks(surveys, region.resolved()))
     told = read_told(region.out, seen)
     checked, told = (() if told is None else seen.limits), told or {}
@@ -48,15 +49,15 @@ def find_news(region: Region, surveys: Surveys, arrived: Mapping[str, float], fa
             if facts.seen is None:
                 is_new = ~(days < time.time() / DAY - _RECENT)
             else:  # a new variable or a new limit
-                in_new_file = np.array([arrived[source.path] > seen.arrived for source in survey.sources])
+                in_new_file = np.array([(source.arrived or 0) > seen.arrived for source in survey.sources])
                 is_new = in_new_file[survey.source_index[rows]] & ~(days <= (seen.newest.get(variable) or -np.inf))
             summaries += [_summary(key, survey, limit, rows[~is_new])] if not is_new.all() else []
         found += [(variable, survey, limit, rows[is_new])] if is_new.any() else []
         told[key] = still_told(told.get(key, past[:0]), past, survey)
 
     keys = [_key(variable, limit) for variable, _, limit in checks]
-    last = max(arrived[source.path] for survey in surveys.of.values() for source in survey.sources)
-    has_arrival = last > seen.arrived
+    last = max(source.arrived or 0 for survey in surveys.of.values() for source in survey.sources)
+    has_arrival = is_arrival or last > seen.arrived
     seen = Seen(
         file=write_told(region.out, told),
         limits=tuple(dict.fromkeys([*checked, *keys])),
@@ -69,13 +70,16 @@ def find_news(region: Region, surveys: Surveys, arrived: Mapping[str, float], fa
     return News((*reasons, *(each for each in facts.findings if each.key.startswith(lasting))), tuple(summaries), seen)
 
 
-def seen_before_the_upgrade(region: Region, earlier: Surveys, surveys: Surveys, until: float | None) -> Seen:
+def seen_before_the_upgrade(region: Region, earlier: Surveys, surveys: Surveys, facts: Facts) -> Seen:
     """For a region whose release kept no list of exceedances: those that it had count as told.
 
     Args:
-        earlier: the surveys that it had, as far as they are still there unchanged.
-        until: if some are not, the date of its newest reading, in days. All of the `surveys` up to then count too.
+        earlier: the surveys that it had, as far as they are still there unchanged. If they end before its newest
+            reading did, all of the `surveys` up to that date count too.
     """
+    until = None if facts.newest is None else facts.newest / DAY
+    if until and until <= max((_newest(each) or until for each in earlier.of.values()), default=-np.inf):
+        until = None
     settings, told = region.resolved(), dict[str, Told]()
     for variable, survey, limit in _checks(surveys, settings):
         rows = rows_past(survey, limit)

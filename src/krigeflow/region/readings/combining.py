@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 from scipy.spatial import KDTree
 
 from krigeflow.arrays import Bools, Dates, Floats
@@ -16,19 +15,6 @@ from krigeflow.survey.rows.dates import spell_date
 
 _ROUNDING = 1e-7  # of the survey's extent: the same site, after a change of CRS
 _CLOSE = 0.05  # of the mean spacing; under 1% of random points have a neighbour so near
-
-
-def without_corrected(survey: Survey) -> tuple[Survey, Survey]:
-    """A later file's reading of a site, depth and date replaces an earlier one. Also returns those it differs from."""
-    survey = replace(survey, secondary={name: without_corrected(each)[0] for name, each in survey.secondary.items()})
-    dates = np.full(len(survey.values), "NaT", "datetime64[s]") if survey.dates is None else survey.dates
-    site = survey.site_numbers()[0] * len(dates) + survey.depth_numbers()
-    table = pd.DataFrame({"site": site, "date": dates, "file": survey.source_index})
-    replaced = (table.file < table.groupby(["site", "date"]).file.transform("max")).to_numpy()
-    readings = table.assign(value=survey.values, above=survey.above).groupby(["site", "date", "value", "above"])
-    stands = np.bincount(number := readings.ngroup().fillna(-1).to_numpy(int) + 1, ~replaced)[number] > 0
-    reason = "replaced by a later file's reading of the same site and date"
-    return survey.without(replaced, reason), survey.without(stands, "not corrected")
 
 
 def combine(survey: Survey, dates: Dates, rule: Combining) -> tuple[Survey, Dates]:

@@ -13,6 +13,8 @@ class Reason(BaseModel, frozen=True):
     covers: tuple[str, ...] = Field(
         default=(), exclude=True
     )  # the keys of reasons that a message need not give beside it
+    file: str = ""  # the path of the one that holds the reading, if it is about one
+    day: float | None = None  # that reading's date, in days since 1970
     is_dormant: bool = False  # it needs no attention any more, but its end is still to be told
 
     @property
@@ -27,3 +29,9 @@ def failure_of_a_run(cause: str, is_refusal: bool = False) -> Reason:
         text=f"The last run failed, so the map is not up to date: {cause}",
         cleared="The earlier failure of a run is over.",
     )
+
+
+def spell_gap(days: float) -> str:
+    """To follow the word "every"."""
+    count, unit = (round(days), "day") if days > 0.99 else (max(round(24 * days), 1), "hour")
+    return unit if count == 1 else f"{count} {unit}s"

@@ -1,19 +1,22 @@
 """What in a region's readings and maps needs someone's attention."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 
 from krigeflow.arrays import Bools
+from krigeflow.errors import listed
 from krigeflow.planning.plan import Plan
 from krigeflow.planning.run_plan import settings_of
-from krigeflow.readings.rounds import spell_day
-from krigeflow.region.reasons import Reason
+from krigeflow.readings.rounds import as_days, spell_day
+from krigeflow.region.alerts.reasons import Reason, spell_gap
 from krigeflow.report.activity import RETIRED, SILENT, Activity
 from krigeflow.report.limits import (
     UNKNOWN,
+    YES,
     Limit,
     limits_of,
     newest_readings,
@@ -27,6 +30,7 @@ from krigeflow.survey.record import Survey
 from krigeflow.survey.rows.dates import spell_date
 
 MOST = 200  # sites that get a reason of their own, for one limit or for their silence
+_WORST = 5  # lost rows that are named, for one fault and one limit
 
 
 def of_files(left_out: Mapping[str, str]) -> Iterator[Reason]:
@@ -35,11 +39,46 @@ def of_files(left_out: Mapping[str, str]) -> Iterator[Reason]:
         yield Reason(key=f"file: {path}: {reason}", text=text, cleared=f"{name} is no longer left out.", subject=name)
 
 
+def of_sources(failed: Mapping[str, str]) -> Iterator[Reason]:
+    for name, cause in failed.items():
+        text = f"The source {name} gave no readings, so its earlier ones stand: {cause}"
+        yield Reason(key=f"source: {name}", text=text, cleared=f"The source {name} answers again.", subject=name)
+
+
+def of_lost_rows(surveys: Surveys, settings: Settings) -> Iterator[Reason]:
+    """A word in the place of a number, such as `dry`, loses no reading."""
+    for variable, survey in surveys.of.items():
+        limits, unit = (
+            reading_limits(settings_of(variable, surveys, settings).map),
+            f" {survey.unit}" * bool(survey.unit),
+        )
+        for lost in survey.lost:
+            if not len(lines := np.unique(lost.lines[~np.isnan(lost.values) | lost.above]).astype(str).tolist()):
+                continue
+            name, past = PurePath(lost.file).name, []
+            for limit in limits:
+                rows = np.flatnonzero(limit.passed(lost) == YES)
+                for row in rows[np.argsort(-np.abs(lost.values[rows] - limit.value), kind="stable")][:_WORST]:
+                    site = f" at {lost.sites.names[at]}" if (at := lost.sites.index[row]) >= 0 else ""
+                    read = f"{survey.name}{site} read {lost.values[row]:.6g}{unit} on line {lost.lines[row]} of {name}"
+                    past.append(f"{read}, {spelled_limit(limit, survey)}, but that row is not on the map.")
+            where = f"line{'s' * (len(lines) > 1)} {listed(lines)}"
+            yield Reason(
+                key=f"lost: {variable}: {lost.file}: {lost.reason}: {len(lines)}: {len(past)}",
+                text=f"The map of {survey.name} lacks {where} of {name} ({lost.reason}); mend the file.",
+                cleared=f"The rows that {name} had lost ({lost.reason}) have changed or gone.",
+                subject=name,
+                count=len(lines),
+                details=tuple(past),
+            )
+
+
 def of_readings(
     surveys: Surveys,
     settings: Settings,
     earlier: Iterable[Reason] = (),
     newest_before: Mapping[str, float | None] | None = None,
+    undated: Collection[str] = (),
 ) -> Iterator[Reason]:
     """No model is needed, so these are known also when the map fails.
 
@@ -47,9 +86,11 @@ def of_readings(
         earlier: the last run's reasons. Those of a site that has since been retired lie dormant until it is read again.
         newest_before: each variable's newest date before the last arrival. A site counts as retired only if it was by
             then, so that a long file cannot take it past its silence unnamed.
+        undated: the variables whose readings have no dates but those of their arrival.
     """
     known, silent, retired = {reason.key: reason for reason in earlier}, dict[str, list[Reason]](), set[str]()
     for variable, survey in surveys.of.items():
+        survey = replace(survey, dates=None) if variable in undated else survey
         (site, first), activity = survey.site_numbers(), Activity.of(survey)
         states = activity.states((newest_before or {}).get(variable))
         for limit in reading_limits(settings_of(variable, surveys, settings).map):
@@ -91,19 +132,27 @@ def past_sentence(survey: Survey, limit: Limit, site: str, row: int) -> str:
 
 
 def _past(variable: str, survey: Survey, limit: Limit, retired: Bools, known: Mapping[str, Reason]) -> Iterator[Reason]:
-    """A reading that cannot tell, as <0.5 against 0.1, neither raises a reason nor clears one."""
+    """A reading that cannot tell, as <0.5 against 0.1, neither raises a reason nor clears one.
+
+    Nor does one with no date clear any, since the order of arrival does not show that it is the later one.
+    """
     newest, telling = newest_readings(survey), newest_readings(survey, limit.passed(survey) != UNKNOWN)
-    past, spelled = sites_past(survey, limit, telling), spelled_limit(limit, survey)
+    past = sites_past(survey, limit, np.ones_like(telling) if survey.dates is None else telling)
+    spelled, later = spelled_limit(limit, survey), "are too coarse to tell whether it still is."
+    if survey.dates is None:
+        later = "have no dates, so they may be older; give the files dates, or remove the earlier one."
     keys = (limit_key(variable, limit, site) for site in survey.site_names(past[retired[past]]))
     yield from (_dormant(known[key]) for key in keys if key in known)
     past = past[~retired[past]]
     for site, row in zip(survey.site_names(past[:MOST]), past.tolist(), strict=False):
-        since = "" if newest[row] else " Its later readings are too coarse to tell whether it still is."
+        since = "" if newest[row] else f" Its later readings {later}"
         yield Reason(
             key=limit_key(variable, limit, site),
             text=past_sentence(survey, limit, site, row) + since,
             cleared=f"{survey.name} at {site} is no longer {spelled}.",
             subject=site,
+            file=survey.sources[survey.source_index[row]].path,
+            day=None if survey.dates is None or np.isnat(survey.dates[row]) else float(as_days(survey.dates[[row]])[0]),
         )
     if len(past) > MOST:
         yield Reason(
@@ -115,8 +164,7 @@ def _past(variable: str, survey: Survey, limit: Limit, retired: Bools, known: Ma
 
 
 def _silence(site: str, variable: str, last: float, usual: float) -> Reason:
-    count, unit = (round(usual), "day") if usual > 0.99 else (max(round(24 * usual), 1), "hour")
-    every = unit if count == 1 else f"{count} {unit}s"
+    every = spell_gap(usual)
     return Reason(
         key=f"silent: {site}",
         text=f"{site} has no reading of {variable} since {spell_day(last)[:10]}; it usually has one every {every}.",

@@ -3,9 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from krigeflow.region.inbox import Listing
+from krigeflow.region.sources.inbox import PATIENCE, Listing
 
-_PATIENCE = 12  # settling times; a file that never stops changing must not hold the others up
 _FIRST_REMINDER, _LAST_REMINDER = 60.0, 3600.0  # seconds
 
 
@@ -20,12 +19,12 @@ class RunTrigger:
     _reminder: float = _FIRST_REMINDER
 
     def is_due(self, listing: Listing, handled: str | None, now: float) -> bool:
-        if not listing.complete or listing.fingerprint == handled:
+        if listing.is_empty or listing.fingerprint == handled:
             self._waiting_since, self._announced = math.inf, None
             return False
         self._waiting_since = min(self._waiting_since, now)
-        if listing.changing and now - self._waiting_since < _PATIENCE * self.settle_seconds:
-            return False  # a burst is not over yet
+        if listing.changing and now - self._waiting_since < PATIENCE * self.settle_seconds:
+            return False  # a burst is not over yet; but a file that never stops changing must not hold the others up
         return not self.has_announced(listing) or now - self._announced_at >= self._reminder
 
     def has_announced(self, listing: Listing) -> bool:

@@ -60,6 +60,7 @@ def clipped(text: str, length: int) -> str:
 class Destination:
     key: str  # stays the same when the list of URLs is edited
     send: Callable[[Message], object]  # raises if the message did not arrive
+    has_several: bool = False  # recipients, so a message that failed may have reached some
 
 
 def destinations(refuse: bool = True) -> dict[str, Destination]:
@@ -76,7 +77,9 @@ def destinations(refuse: bool = True) -> dict[str, Destination]:
             raise InputError(
                 f"URL {number} in {_VARIABLE} is no Apprise URL; give URLs such as mailto://..., with spaces between."
             )
-        found[f"URL {number}"] = Destination(_digest(url), partial(_send, service))
+        found[f"URL {number}"] = Destination(
+            _digest(url), partial(_send, service), service is not None and len(service) > 1
+        )
     return found
 
 

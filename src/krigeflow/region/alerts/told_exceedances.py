@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
-from krigeflow.arrays import Bools, Ints
-from krigeflow.region.delivery import FOLDER
+from krigeflow.arrays import Ints
+from krigeflow.region.alerts.sending import FOLDER
+from krigeflow.region.readings.comparing import are_among
 from krigeflow.report.exceedances import dates_of
 from krigeflow.store.files import Folder
 from krigeflow.survey.record import Survey
@@ -48,10 +49,6 @@ def identities(readings: Survey, rows: Ints) -> Told:
         "value": reported[rows],
     }
     return pd.DataFrame(columns).astype({"depth": np.float32, "value": np.float32})  # a change of unit rounds
-
-
-def are_among(these: Told, those: Told) -> Bools:
-    return np.asarray(these.merge(those[list(these)].drop_duplicates(), how="left", indicator=True)._merge == "both")
 
 
 def still_told(told: Told, past: Told, readings: Survey) -> Told:

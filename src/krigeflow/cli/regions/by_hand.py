@@ -1,0 +1,91 @@
+"""What `run`, `status`, `publish` and `reproduce` do once their flags are read. None needs a server."""
+
+import getpass
+import time
+
+from krigeflow.cli.terminal import out, show, show_files, showing_progress
+from krigeflow.errors import InputError, printable
+from krigeflow.region.alerts.messages import destinations
+from krigeflow.region.description import Region, read_regions
+from krigeflow.region.status import Status, overdue, tell
+
+
+def run_once(path: str, direct: bool) -> None:
+    from krigeflow.outputs.publish import check_folder
+    from krigeflow.pipeline.region_run import RegionRun
+    from krigeflow.pipeline.runner import CachedRunner
+
+    (region,), urls = read_regions([path]), destinations()
+    settings = region.resolved()
+    if direct and (settings.execution.dask or settings.execution.containers):
+        raise InputError("Dask and containers need Prefect; drop --direct, or the `execution` setting.")
+    check_folder(region.out, "the region's `out`")
+    with showing_progress("starting" if direct else "starting Prefect"):
+        if direct:
+            try:
+                (run := RegionRun(region, CachedRunner(settings))).perform()
+            finally:
+                show([], tell(region, urls))
+            out.print(printable(run.summary))
+        else:
+            _as_a_flow(region)
+    _show(region, path)
+
+
+def _as_a_flow(region: Region) -> None:
+    from krigeflow.flows import environment
+
+    environment.prepare(quiet=True)
+    from krigeflow.flows.on_demand import run_flow
+    from krigeflow.flows.unattended.region import map_region
+
+    run_flow(map_region, region.model_dump(mode="json"), last_task="show-current")
+
+
+def show_status(path: str) -> bool:
+    """Whether the region is ok."""
+    return _show(read_regions([path])[0], path)
+
+
+def publish_run(path: str, run: str, why: str | None) -> None:
+    from krigeflow.pipeline.region_review import publish_by_hand
+
+    (region,), urls = read_regions([path]), destinations()
+    with showing_progress("reading the ledger"):
+        name = publish_by_hand(region, run, _user(), why)
+    show([], tell(region, urls))
+    out.print(f"The run {name} is published.")
+    _show(region, path)
+
+
+def reproduce_run(folder: str, into: str) -> None:
+    from krigeflow.outputs.publish import check_folder
+    from krigeflow.pipeline.reproducing import find_run, reproduce
+
+    ledger, name = find_run(folder, into)
+    check_folder(into, "--out")
+    with showing_progress("reading the ledger"):
+        made = reproduce(ledger, name, into)
+    same = "The rasters are the same as the run's own, byte for byte." * (not made.differences)
+    show([("Run", f"{name}. {same}"), show_files(made.record, into)], made.differences)
+
+
+def _show(region: Region, path: str) -> bool:
+    """Deliveries may have become overdue since the status was written."""
+    status = Status.read(region.out)
+    if status.checked is None:
+        out.print(f"{region.name} has no status yet; start with `krigeflow run {path}`.")
+        return False
+    reasons = dict.fromkeys([*status.reasons, *(each.text for each in overdue(region, status.facts, time.time()))])
+    state = "attention" if reasons and status.state == "ok" else status.state
+    out.print(f"{region.name}: {state}" + f"; the map is {status.run}" * bool(status.run))
+    for reason in reasons:
+        out.print(f"  {printable(reason.replace('REGION.yaml', path))}")
+    return state == "ok"
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "a user with no name"

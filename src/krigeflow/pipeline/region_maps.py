@@ -1,0 +1,93 @@
+"""The maps of one run of a region, from what the ledger records of its inputs."""
+
+from dataclasses import dataclass, replace
+
+from krigeflow.errors import InputError
+from krigeflow.outputs.pages import Record
+from krigeflow.pipeline.publishing import Outputs
+from krigeflow.pipeline.runner import CachedRunner
+from krigeflow.pipeline.variables import map_variables
+from krigeflow.planning.run_plan import RunPlan
+from krigeflow.region.alerts import findings
+from krigeflow.region.ledger.entries import RunInputs, RunOutcome
+from krigeflow.region.planning import classes_to_keep, for_statistics, plan_region, with_grid
+from krigeflow.region.published_runs import pointer_facts, unfit_maps
+from krigeflow.region.readings.gathering import Gathered
+from krigeflow.region.state import Carried
+from krigeflow.region.years import FOLDER, each_year, fingerprint
+from krigeflow.settings.run import Settings
+from krigeflow.survey.files.sources import within
+from krigeflow.survey.variables import ONLY
+
+_NEW_GRID = "The grid's settings have changed, so this map does not line up with earlier ones."
+
+
+@dataclass(frozen=True, eq=False)
+class RegionMaps:
+    """Made, and not yet written."""
+
+    inputs: RunInputs
+    gathered: Gathered  # under `combine: year`, of the newest year
+    outputs: Outputs
+    earlier_years: dict[str, Outputs]  # those whose readings or settings have changed
+    carried: Carried
+
+    def write(self, folder: str, run: CachedRunner) -> tuple[Record, RunOutcome]:
+        rasters = {}
+        for year, outputs in self.earlier_years.items():
+            own = run.branch(year)
+            if ONLY in outputs.maps:  # the stages of several variables are gathered as they are published
+                own.done = list(outputs.maps[ONLY].run.done)
+            outputs.publish(within(folder, f"{FOLDER}/{year}"), own)
+            rasters |= _rasters(outputs, f"{year}: ")
+        record, records = self.outputs.publish(folder, run), {name: m.record for name, m in self.outputs.maps.items()}
+        inputs, gathered = self.inputs, self.gathered
+        pointer = {"region": inputs.region, "combine": inputs.rule.combine, "period": gathered.period}
+        return record, RunOutcome(
+            name=inputs.name,
+            pointer=pointer | {"left_out": list(gathered.left_out)} | pointer_facts(record),
+            carried=self.carried,
+            unfit=unfit_maps(record),
+            errors={name: _errors(each) for name, each in records.items()},
+            findings=(*findings.of_figures(self.outputs.plan.plans), *findings.of_maps(records, self.outputs.skipped)),
+            rasters=rasters | _rasters(self.outputs),
+        )
+
+
+def make_maps(inputs: RunInputs, settings: Settings, gathered: Gathered, run: CachedRunner) -> RegionMaps:
+    carried, warnings = with_grid(inputs.carried, gathered, settings), list(inputs.warnings)
+    if inputs.carried.grid and inputs.carried.grid_settings != carried.grid_settings:
+        warnings += [_NEW_GRID] * (inputs.carried.grid != carried.grid)
+    run.name = inputs.name
+
+    def plan(readings: Gathered) -> RunPlan:
+        return plan_region(for_statistics(readings, settings), settings, carried, inputs.region)
+
+    units = carried.units | {name: survey.unit for name, survey in gathered.shown.items() if survey.unit}
+    earlier, made = {}, {}
+    if inputs.rule.combine == "year":
+        years = dict(each_year(gathered))
+        newest, gathered = years.popitem()
+        for year, own in years.items():
+            try:
+                if (digest := fingerprint(own, settings)) != carried.years.get(year):
+                    earlier[year], made[year] = map_variables(plan(own), run.branch(year)), digest
+            except InputError as error:  # no year stops another
+                warnings.append(f"The map of {year} could not be made: {error}")
+        made[newest] = fingerprint(gathered, settings)
+    outputs = map_variables(replace(own_plan := plan(gathered), warnings=(*warnings, *own_plan.warnings)), run)
+    classes = classes_to_keep(outputs.plan, {name: mapped.record for name, mapped in outputs.maps.items()})
+    changes = {"units": units, "classes": carried.classes | classes, "years": carried.years | made}
+    changes["year_runs"] = carried.year_runs | dict.fromkeys(made, inputs.name)
+    return RegionMaps(inputs, gathered, outputs, earlier, carried.model_copy(update=changes))
+
+
+def _errors(record: Record) -> dict[str, float]:
+    """Suspects do not count, or a spill would hold back its own map."""
+    scores = record["validation"]["without_outliers"] if record["suspects"] else record["validation"]
+    return {name: scores[name] for name in ("rmse", "nmse")}
+
+
+def _rasters(outputs: Outputs, prefix: str = "") -> dict[str, str]:
+    files = ((f"{name}/" * bool(name), *pair) for name, mapped in outputs.maps.items() for pair in mapped.files.items())
+    return {prefix + folder + name: file.digest for folder, name, file in files if name.endswith(".tif")}

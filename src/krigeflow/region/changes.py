@@ -1,0 +1,79 @@
+"""What has changed since the current run, in sentences."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import PurePath
+from typing import Any
+
+from krigeflow.errors import listed
+from krigeflow.planning.run_plan import settings_of
+from krigeflow.region.ledger.entries import RunInputs
+from krigeflow.region.ledger.index import Index
+from krigeflow.region.readings.gathering import Gathered
+from krigeflow.report.limits import current_readings, reading_limits, sites_past, spelled_limit
+from krigeflow.settings.run import Settings
+
+
+def withdrawn_between(index: Index, first: int, last: int) -> list[str]:
+    """The deliveries that went between two entries. One that was only renamed is not among them."""
+    before, now = index.deliveries(first), index.deliveries(last)
+    return [name for name, rank in before.items() if name not in now and rank not in now.values()]
+
+
+def of_deliveries(index: Index, first: int, last: int) -> Iterator[str]:
+    before, now = index.deliveries(first), index.deliveries(last)
+    known = set(before.values())
+    names = {
+        "Added": [name for name, rank in now.items() if name not in before and rank not in known],
+        "Changed": [name for name, rank in now.items() if before.get(name, rank) != rank],
+        "Renamed or copied": [name for name, rank in now.items() if name not in before and rank in known],
+        "Withdrawn": withdrawn_between(index, first, last),
+    }
+    return (f"{what}: {listed(own)}." for what, own in names.items() if own)
+
+
+def of_settings(before: RunInputs, now: RunInputs) -> Iterator[str]:
+    if before.settings is None or now.settings is None:
+        return
+    old, new = (_flat(each.rule.model_dump() | (each.settings or {})) for each in (before, now))
+    keys = [key for key in new | old if old.get(key) != new.get(key) and not key.startswith(("store", "execution."))]
+    if differences := [f"{key} from {_spelled(old.get(key))} to {_spelled(new.get(key))}" for key in keys]:
+        yield f"Settings: {listed(differences)}."
+    if edited := [path for path, files in now.side_files.items() if before.side_files.get(path, files) != files]:
+        yield f"Edited: {listed([PurePath(path).name for path in edited])}."
+
+
+def of_readings(before: Gathered, now: Gathered, settings: Settings, with_good_news: bool) -> Iterator[str]:
+    """Both are held against today's limits."""
+    for variable, survey in now.surveys.of.items():
+        earlier = before.surveys.of.get(variable)
+        if (
+            count := len(now.replaced[variable].values) - (len(before.replaced[variable].values) if earlier else 0)
+        ) > 0:
+            yield f"Corrected or rejected by a later file: {count:,} of the readings of {survey.name}."
+        for limit in reading_limits(settings_of(variable, now.surveys, settings).map):
+            was, is_now = (
+                each.site_names(sites_past(each, limit, current_readings(each))) if each else []
+                for each in (earlier, survey)
+            )
+            past, kept = spelled_limit(limit, survey), set(was) & set(is_now)
+            if began := [site for site in is_now if site not in kept]:
+                yield f"{survey.name} began to be {past} at {listed(began)}."
+            if (
+                with_good_news
+                and variable not in now.undated
+                and (ceased := [site for site in was if site not in kept])
+            ):
+                yield f"{survey.name} ceased to be {past} at {listed(ceased)}."
+
+
+def _flat(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat = {}
+    for key, value in settings.items():
+        flat |= _flat(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {prefix + key: value}
+    return flat
+
+
+def _spelled(value: object) -> str:
+    if isinstance(value, list):
+        return " and ".join(map(_spelled, value)) or "none"
+    return "none" if value is None else f"{value:.12g}" if isinstance(value, float) else PurePath(str(value)).name

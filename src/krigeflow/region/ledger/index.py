@@ -1,0 +1,56 @@
+"""The sum of a ledger's entries, so that no run has to read them all. It can be made again from them."""
+
+from pydantic import BaseModel
+
+from krigeflow.region.ledger.entries import Entry, Version
+
+HELD, PUBLISHED, RETRACTED = "held", "published", "retracted"
+
+
+class IndexedRun(BaseModel):
+    entry: int  # up to which it read
+    digest: str
+    inputs: int  # the numbers of its own entries
+    outcome: int | None = None
+    standing: str = HELD
+
+
+class Index(BaseModel):
+    last: int = 0  # the number of the last entry
+    last_arrival: int = 0  # and of the last that added, changed or withdrew a delivery
+    versions: list[Version] = []  # in the order of their ranks
+    history: dict[str, list[tuple[int, int | None]]] = {}  # by delivery: entries, and its rank from then on
+    runs: dict[str, IndexedRun] = {}  # by name, the oldest first
+    current: str | None = None
+    publication: int | None = None  # the number of the entry that made it so
+    stamps: dict[str, tuple[str, int]] = {}  # by file of the inbox: its stamp when it had that rank, which saves a read
+
+    def add(self, entry: Entry) -> None:
+        self.last = entry.number
+        self.versions += entry.versions
+        ranks: dict[str, int | None] = {**entry.added, **entry.changed, **dict.fromkeys(entry.withdrawn)}
+        for name, rank in ranks.items():
+            self.history.setdefault(name, []).append((entry.number, rank))
+            self.last_arrival = entry.number
+        if inputs := entry.inputs:
+            self.runs[inputs.name] = IndexedRun(entry=inputs.entry, digest=inputs.digest, inputs=entry.number)
+        if entry.outcome:
+            self.runs[entry.outcome.name].outcome = entry.number
+        if entry.publication:
+            self.current, self.publication = entry.publication.run, entry.number
+            for name in entry.publication.retracts:
+                self.runs[name].standing = RETRACTED
+            self.runs[self.current].standing = PUBLISHED
+
+    def version(self, rank: int) -> Version:
+        return self.versions[rank - 1]
+
+    def rank_of(self, name: str, entry: int | None = None) -> int | None:
+        """After an entry, or else now. None if there was no such delivery."""
+        own = reversed(self.history.get(name, ()))
+        return next((rank for number, rank in own if entry is None or number <= entry), None)
+
+    def deliveries(self, entry: int | None = None) -> dict[str, int]:
+        """Their ranks by their names, the lowest first."""
+        ranks = ((name, rank) for name in self.history if (rank := self.rank_of(name, entry)))
+        return dict(sorted(ranks, key=lambda pair: pair[1]))

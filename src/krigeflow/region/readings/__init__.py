@@ -1,0 +1,1 @@
+"""From a ledger's deliveries to the readings that stand."""

@@ -1,0 +1,102 @@
+"""Which rows stand. Of two deliveries' rows of one sample, that of the higher rank does."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from krigeflow.arrays import Bools, Ints
+from krigeflow.survey.reading import SurveyFile
+from krigeflow.survey.record import Survey
+from krigeflow.survey.sites.lookup import name_key
+
+READING, REJECTED, BLANK = range(3)  # what a row says of its sample
+
+_SAYINGS = {"rejected by the laboratory": REJECTED, "no value": BLANK, "a missing-value code": BLANK}  # by its note
+_NAMED = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Corrected:
+    standing: Survey
+    replaced: Survey  # the readings that a later row has rejected, or given another value
+    ranks: Ints  # by the readings' serial numbers
+
+
+def with_rows_about_samples(file: SurveyFile) -> SurveyFile:
+    """Rejected and blank rows are put back for the joining, since they speak of earlier rows. See the tag `says`."""
+    says = np.full(len(file.coords), READING)
+    for note, rows in zip(file.log.notes, file.log.noted, strict=True):
+        says[rows] = np.maximum(says[rows], _SAYINGS.get(note.reason, READING))
+    says *= False if file.dates is None else ~np.isnat(file.dates)
+    return replace(file, log=replace(file.log, kept=file.log.kept | (says > READING)), tags=file.tags | {"says": says})
+
+
+def without_repaired_losses(files: list[SurveyFile]) -> list[SurveyFile]:
+    """A row that a fault has lost is no longer missed once a later row gives that site's reading of that date."""
+    if not any(file.dates is not None and (file.log.lost & file.measured.meant).any() for file in files):
+        return files
+    visits = [pd.Series(file.tags["rank"], _visits(file)) for file in files]
+    given = pd.concat([each[file.log.kept] for each, file in zip(visits, files, strict=True)]).groupby(level=0).max()
+    later = [(given.reindex(each.index, fill_value=0) > each).to_numpy() for each in visits]
+    return [
+        replace(file, measured=replace(file.measured, meant=file.measured.meant & ~repaired))
+        for file, repaired in zip(files, later, strict=True)
+    ]
+
+
+def _visits(file: SurveyFile) -> Ints:
+    names = np.array([*map(name_key, file.sites.names), ""], object)[file.sites.index]
+    x, y = np.where(file.sites.index[:, None] < 0, file.coords, 0).T
+    table = pd.DataFrame({"name": names, "x": x, "y": y, "date": file.dates})
+    return np.asarray(pd.util.hash_pandas_object(table, index=False)).view(np.int64)
+
+
+def corrected(survey: Survey, files: list[SurveyFile]) -> Corrected:
+    """`survey` is the `files` joined. Rows with no date correct none, since they may be of another visit."""
+    tags = {name: np.concatenate([file.tags[name][file.log.kept] for file in files]) for name in files[0].tags}
+    says, replaced, blanked = tags["says"], *np.zeros((2, len(survey.values)), bool)
+    rejected = differs = replaced
+    if survey.dates is not None and len(files) > 1:
+        site = survey.site_numbers()[0] * len(says) + survey.depth_numbers()
+        sample = pd.DataFrame({"site": site, "date": survey.dates, "duplicate": tags["duplicate"]})
+        rows = pd.DataFrame({"sample": sample.groupby(list(sample), dropna=False).ngroup(), "number": tags["number"]})
+        # The rows of one delivery never correct each other, so they rank together.
+        order = pd.Series(tags["rank"] * len(files) + survey.source_index)
+        order = order.groupby([rows["sample"], survey.source_index]).transform("max").where(~np.isnat(survey.dates))
+        replaced, rejected, blanked = (
+            _outranked(rows, order, by) if by.any() else by for by in (says < BLANK, says == REJECTED, says == BLANK)
+        )
+        value = rows.assign(value=survey.values, above=survey.above).groupby(["sample", "value", "above"], dropna=False)
+        same = value.ngroup().to_numpy()
+        differs = np.bincount(same, ~replaced & (says == READING))[same] == 0
+    is_reading = says == READING
+    readings = replace(survey.without(~is_reading, ""), notes=survey.notes)  # the others have their notes
+    replaced, rejected, differs, blanked = (each[is_reading] for each in (replaced, rejected, differs, blanked))
+    standing = readings.without(rejected, "rejected in a later file")
+    standing = standing.without(replaced[~rejected], "replaced by a later file's reading of the same site and date")
+    return Corrected(
+        standing.warning(*_of_blanks(readings, np.flatnonzero(blanked & ~replaced))),
+        readings.without(~(replaced & differs), "not corrected"),
+        tags["rank"],
+    )
+
+
+def _outranked(rows: pd.DataFrame, order: pd.Series, by: Bools) -> Bools:
+    """Two rows are of different samples if both have a sample's number, and the numbers differ."""
+    rivals, is_numbered = order.where(by), rows.number != 0
+    of_any, of_unnumbered = (
+        each.groupby(rows["sample"]).transform("max") for each in (rivals, rivals.mask(is_numbered))
+    )
+    of_own_number = rivals.groupby([rows["sample"], rows.number]).transform("max")
+    return np.asarray(order < np.where(is_numbered, np.fmax(of_unnumbered, of_own_number), of_any))
+
+
+def _of_blanks(survey: Survey, rows: Ints) -> list[str]:
+    if not len(rows):
+        return []
+    listed = ", ".join(dict.fromkeys(survey.site_names(rows[:_NAMED]))) + " and others" * (len(rows) > _NAMED)
+    return [
+        f"A later file leaves {len(rows):,} of the readings of {survey.name} blank, at {listed}. A blank often means "
+        "'not measured', so they stand; to withdraw one, flag it as rejected."
+    ]
