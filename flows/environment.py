@@ -1,6 +1,10 @@
 """Prefect's settings. They are read when it is imported, so they are put in place before that."""
 
 import os
+import secrets
+from pathlib import Path
+
+from filelock import FileLock
 
 from krigeflow.home import home
 
@@ -34,3 +38,26 @@ def prepare(quiet: bool = False) -> None:
         os.environ["no_proxy"] = os.environ["NO_PROXY"] = ",".join(dict.fromkeys([*exempt, "127.0.0.1", "localhost"]))
     if os.environ["PREFECT_HOME"] == defaults["PREFECT_HOME"]:
         (home() / "prefect").mkdir(parents=True, exist_ok=True)
+
+
+def login_file() -> Path:
+    return home() / "login" / "server.txt"
+
+
+def server_login() -> str:
+    """USER:PASSWORD of the servers that krigeflow starts: the user's own, or else one that is made at its first use."""
+    if own := os.environ.get("PREFECT_SERVER_API_AUTH_STRING"):
+        return own
+    (file := login_file()).parent.mkdir(0o700, exist_ok=True)
+    with FileLock(file.with_name(".lock")):
+        file.touch(0o600)
+        if not (login := file.read_text("utf-8").strip()):
+            file.write_text((login := f"krigeflow:{secrets.token_hex(16)}") + "\n", "utf-8")
+    return login
+
+
+def server_environment() -> dict[str, str]:
+    """A server runs code, so it demands the login, and allows no other web origin unless the user has named some."""
+    names = ("PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS", "PREFECT_SERVER_CORS_ALLOWED_ORIGINS")
+    origins = os.environ.get(names[0]) or os.environ.get(names[1], "")
+    return {"PREFECT_SERVER_API_AUTH_STRING": server_login(), names[0]: origins}

@@ -1,7 +1,9 @@
 """The flow of one `map` or `compare` command."""
 
+import os
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from contextvars import ContextVar
 from datetime import date
 from pathlib import PurePath
@@ -11,9 +13,10 @@ from prefect import State, get_client
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId, TaskRunFilter, TaskRunFilterName
 from prefect.events.worker import EventsWorker
 from prefect.runtime import flow_run
-from prefect.settings import get_current_settings
+from prefect.settings import PREFECT_API_AUTH_STRING, get_current_settings, temporary_settings
 
 from krigeflow.flows.engine import check_server, flow_of
+from krigeflow.flows.environment import server_environment, server_login
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.settings.run import Settings
 from krigeflow.tasks.runner import TaskRunner
@@ -38,14 +41,21 @@ def run_as_flow(
     """
     if not on_temporary_server():
         check_server()
-    token = _request.set((stages, earlier, settings))
-    try:
-        state = flow_of(name, _run_name)(_carry_on)(parameters, return_state=True)
-    finally:
-        _request.reset(token)
-    if on_temporary_server():
-        _await_records(state)
-    return state.result()
+    with _protected() if on_temporary_server() else nullcontext():
+        token = _request.set((stages, earlier, settings))
+        try:
+            state = flow_of(name, _run_name)(_carry_on)(parameters, return_state=True)
+        finally:
+            _request.reset(token)
+        if on_temporary_server():
+            _await_records(state)
+        return state.result()
+
+
+def _protected() -> AbstractContextManager[object]:
+    """Prefect starts a temporary server with this process's environment. Dask's workers inherit that too."""
+    os.environ.update(server_environment(), PREFECT_API_AUTH_STRING=(login := server_login()))
+    return temporary_settings({PREFECT_API_AUTH_STRING: login})
 
 
 def _carry_on(request: dict[str, Any]) -> Any:
