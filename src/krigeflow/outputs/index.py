@@ -3,27 +3,35 @@
 import re
 from collections.abc import Iterable
 from dataclasses import asdict
+from itertools import chain, count
 from typing import Any
 
 from krigeflow.outputs.documents import run_record
 from krigeflow.planning.run_plan import RunPlan
+from krigeflow.raster.netcdf import STACK_FILE
+from krigeflow.survey.variables import ONLY
 
 _RESERVED = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?|.*\.(json|html|csv|tif|gpkg)")  # by Windows, or by us
 _OF_A_VARIABLE = ("validation", "verdict", "limits", "date", "since", "depth", "leads")  # keys that are repeated above
 
 
-def folder_names(variables: Iterable[str]) -> dict[str, str]:
+def folder_names(variables: Iterable[str], taken: Iterable[str] = ()) -> dict[str, str]:
     """A folder for each variable that is safe on any file system, also where case does not count."""
-    folders: dict[str, str] = {}
+    folders, used = dict[str, str](), set(map(str.lower, taken))
     for name in sorted(variables):
         plain = re.sub(r"[^\w.+-]+", "_", name)[:60].strip("._-") or "variable"
-        plain = folder = plain.replace(".", "_") + "_" if _RESERVED.fullmatch(plain) else plain
-        for number in range(2, len(folders) + 3):
-            if folder.lower() not in map(str.lower, folders.values()):
-                break
-            folder = f"{plain}_{number}"
-        folders[name] = folder
+        plain = plain.replace(".", "_") + "_" if _RESERVED.fullmatch(plain) else plain
+        choices = chain([plain], (f"{plain}_{number}" for number in count(2)))
+        folders[name] = next(each for each in choices if each.lower() not in used)
+        used.add(folders[name].lower())
     return folders
+
+
+def stack_files(plan: RunPlan, folders: dict[str, str]) -> dict[str, str]:
+    """By variable. One file holds all its depths, so it lies beside their `folders`."""
+    stacked = {own.variable for own in plan.plans.values() if own.stacks_depths}
+    own = folder_names(stacked, taken=(folder for name, folder in folders.items() if name not in stacked))
+    return {name: STACK_FILE if name == ONLY else f"{folder}/{STACK_FILE}" for name, folder in own.items()}
 
 
 def index_record(

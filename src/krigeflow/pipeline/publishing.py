@@ -1,23 +1,20 @@
 """The last step of a run: publishing its files."""
 
-import hashlib
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
 import numpy as np
 
 from krigeflow.outputs.documents import write_sites
-from krigeflow.outputs.index import folder_names, index_record
+from krigeflow.outputs.index import folder_names, index_record, stack_files
 from krigeflow.outputs.pages import Record, write_index
-from krigeflow.outputs.publish import leftovers, publish, run_json
+from krigeflow.outputs.publish import RECORD, publish, run_json, with_digests
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.planning.run_plan import RunPlan, settings_of
 from krigeflow.raster.netcdf import STACK_FILE
 from krigeflow.report.limits import reading_limits
 from krigeflow.report.map_files import MapFiles
 from krigeflow.store.artifacts import StoredFile
-from krigeflow.survey.files.sources import within
 from krigeflow.survey.variables import ONLY
 
 
@@ -41,15 +38,15 @@ class Outputs:
     def publish(self, out: str, run: CachedRunner) -> Record:
         if ONLY in self.maps:
             return finish(out, self.maps[ONLY].files, self.maps[ONLY].record, run)
-        plan, records, digests = self.plan, {}, {}
+        plan, records, below = self.plan, {}, dict[str, StoredFile | bytes]()
         folders = folder_names([*plan.plans, *self.skipped])
-        shared = {}
+        shared, stacks = {}, stack_files(plan, folders)
         for name, mapped in self.maps.items():
-            own, variable = dict(mapped.files), plan.plans[name].variable
-            if plan.plans[name].stacks_depths:  # one file holds all depths, so it lies beside their folders
-                shared[f"{folder_names([variable])[variable]}/" * (variable != ONLY) + STACK_FILE] = own.pop(STACK_FILE)
-            records[name] = finish(within(out, folders[name]), own, mapped.record, mapped.run, publish_variable)
-            digests[f"{folders[name]}/run.json"] = hashlib.sha256(run_json(records[name])).hexdigest()
+            own = dict(mapped.files)
+            if plan.plans[name].stacks_depths:
+                shared[stacks[plan.plans[name].variable]] = own.pop(STACK_FILE)
+            records[name] = mapped.run.uncached(record_variable)(_ended(mapped.record, mapped.run), own)
+            below |= {f"{folders[name]}/{file}": each for file, each in own.items()}
             run.done += mapped.run.done
         record = index_record(plan, records, self.skipped, folders)
         tables = {name: self._tables_of(name, run) for name in self.skipped if name in plan.surveys.of}
@@ -62,7 +59,9 @@ class Outputs:
         }
         readings = {name: plan.plans[name].readings for name in maps}
         files["index.html"] = run("write-index", write_index, run.store, maps, unmapped, readings, record)
-        return finish(out, dict(sorted(files.items())), record | {"files": digests}, run)
+        listed: dict[str, StoredFile | bytes] = {f"{folders[name]}/{RECORD}": run_json(records[name]) for name in maps}
+        listed |= dict(sorted(files.items()))
+        return run.uncached(publish)(out, below | listed, with_digests(_ended(record, run), listed))
 
     def _tables_of(self, skipped: str, run: CachedRunner) -> dict[str, StoredFile]:
         surveys = self.plan.surveys
@@ -70,14 +69,14 @@ class Outputs:
         return write_sites(run.store, readings, np.zeros(len(readings.values), bool), limits, self.plan.grid.crs)
 
 
-def finish(
-    out: str, files: dict[str, StoredFile], record: Record, run: CachedRunner, step: Callable[..., Record] = publish
-) -> Record:
-    warnings = record["warnings"] + leftovers(out, [*files, *record.get("files", ())])
-    ended = {"warnings": warnings, "stages": run.stages, "finished": datetime.now(UTC).isoformat()}
-    return run.uncached(step)(out, files, record | ended)
+def finish(out: str, files: dict[str, StoredFile], record: Record, run: CachedRunner) -> Record:
+    return run.uncached(publish)(out, files, with_digests(_ended(record, run), files))
 
 
-def publish_variable(out: str, files: dict[str, StoredFile], run: Record) -> Record:
-    """Under its own name, since the task called `publish` is the one that ends a run."""
-    return publish(out, files, run)
+def record_variable(record: Record, files: dict[str, StoredFile]) -> Record:
+    """The step of Prefect's graph where a variable's files meet."""
+    return with_digests(record, files)
+
+
+def _ended(record: Record, run: CachedRunner) -> Record:
+    return record | {"stages": run.stages, "finished": datetime.now(UTC).isoformat()}

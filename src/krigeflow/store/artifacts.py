@@ -50,7 +50,7 @@ class Store:
             return self._recent(reference)
 
     def add(self, file: IO[bytes]) -> str:
-        digest = _digest(file)
+        digest = digest_of(file)
         if not self.claim(digest):
             file.seek(0)
             self.folder.write({f"artifacts/{digest}": file})
@@ -64,7 +64,7 @@ class Store:
         try:
             self.folder.freshen(f"artifacts/{digest}")
             with self.open(digest) as file:
-                return _digest(file) == digest
+                return digest_of(file) == digest
         except FileNotFoundError:
             return False
 
@@ -108,7 +108,7 @@ class Store:
             return None
 
 
-def _digest(file: IO[bytes]) -> str:
+def digest_of(file: IO[bytes]) -> str:
     found = hashlib.sha256()
     while block := file.read(2**22):
         found.update(block)

@@ -2,6 +2,7 @@
 
 import mimetypes
 import os
+import re
 import shutil
 import time
 import uuid
@@ -18,6 +19,7 @@ from fsspec.implementations.local import LocalFileSystem
 from krigeflow.errors import InputError
 
 PARTIAL = ".partial-"
+TEMPORARY = re.compile(rf"{re.escape(PARTIAL)}[0-9a-f]{{32}}")
 _FRESH = 3600  # seconds
 _checks: ContextVar[tuple[tuple[str, Callable[[], None]], ...]] = ContextVar("checks", default=())  # by root
 
@@ -58,6 +60,10 @@ class Folder:
             return {}
         return {own: each for each in found if (own := each["name"].removeprefix(path).strip("/"))}
 
+    def holds(self, name: str) -> bool:
+        """Also a link that leads nowhere."""
+        return os.path.lexists(self.path(name)) if self.is_local else bool(self.fs.exists(self.path(name)))
+
     def age(self, name: str) -> float:
         """Seconds since the file was last written or freshened."""
         return time.time() - modified(self.fs.info(self.path(name)))
@@ -94,27 +100,37 @@ class Folder:
         Args:
             durable: wait for the disk, so that a power cut cannot leave an empty file behind a new name.
         """
-        temporary = {name: _temporary_name() for name in contents}
+        temporary = {name: temporary_name() for name in contents}
         try:
             for name, source in contents.items():
                 if self.is_local:
                     self.fs.makedirs(self.path(name).rpartition("/")[0], exist_ok=True)
-                kind = {} if self.is_local else {"ContentType": _content_type(name)}
-                with self.fs.open(self.path(temporary[name]), "wb", **kind) as file:
-                    shutil.copyfileobj(source, file, 2**22)
-                    if durable and self.is_local:
-                        file.flush()
-                        os.fsync(file.fileno())
+                self.put(temporary[name], source, durable, like=name)
             if self.is_local:
-                _replace_all({Path(self.path(name)): Path(self.path(each)) for name, each in temporary.items()})
+                move_all({Path(self.path(name)): Path(self.path(each)) for name, each in temporary.items()})
             else:
                 for name, each in temporary.items():
-                    self._check(name)
-                    self.fs.cp_file(self.path(each), self.path(name))
+                    self.copy(each, name)
         finally:
             for left in temporary.values():
                 with suppress(FileNotFoundError):
                     self.fs.rm_file(self.path(left))
+
+    def put(self, name: str, source: IO[bytes], durable: bool, like: str = "") -> None:
+        """Writes in place, so only under a name that no reader looks for. It is served as a file `like` that."""
+        if self.is_local:
+            self.fs.makedirs(self.path(name).rpartition("/")[0], exist_ok=True)
+        kind = {} if self.is_local else {"ContentType": _content_type(like or name)}
+        with self.fs.open(self.path(name), "wb", **kind) as file:
+            shutil.copyfileobj(source, file, 2**22)
+            if durable and self.is_local:
+                file.flush()
+                os.fsync(file.fileno())
+
+    def copy(self, source: str, name: str) -> None:
+        """On S3, where that is one step."""
+        self._check(name)
+        self.fs.cp_file(self.path(source), self.path(name))
 
     def _check(self, name: str) -> None:
         for root, check in _checks.get():
@@ -132,7 +148,7 @@ def checking_each_change(folder: Folder, check: Callable[[], None]) -> Iterator[
         _checks.reset(token)
 
 
-def _temporary_name() -> str:
+def temporary_name() -> str:
     return f"{PARTIAL}{uuid.uuid4().hex}"
 
 
@@ -141,10 +157,10 @@ def _content_type(name: str) -> str:
     return mimetypes.guess_type(name)[0] or "application/octet-stream"
 
 
-def _replace_all(sources: dict[Path, Path]) -> None:
-    """Windows refuses to replace a file that a program has open, so the earlier ones must be ready to come back."""
+def move_all(sources: dict[Path, Path]) -> None:
+    """Each target gets its source, or none does: Windows refuses to replace a file that a program has open."""
     moved: list[Path] = []
-    spares = {target: target.with_name(_temporary_name()) for target in list(sources)[:-1] if target.is_file()}
+    spares = {each: sources[each].with_name(temporary_name()) for each in list(sources)[:-1] if each.is_file()}
     try:
         for target, spare in spares.items():
             try:
@@ -155,14 +171,15 @@ def _replace_all(sources: dict[Path, Path]) -> None:
             try:
                 source.replace(target)
             except PermissionError as error:
-                raise PermissionError(f"{target} cannot be replaced; close any program that has it open") from error
+                held = source if TEMPORARY.fullmatch(target.parent.name) else target
+                raise PermissionError(f"{held} cannot be replaced; close any program that has it open") from error
             moved.append(target)
     except OSError:
         for target in moved:
             if target in spares:
                 spares[target].replace(target)
             else:
-                target.unlink()
+                target.replace(sources[target])
         raise
     finally:
         for spare in spares.values():

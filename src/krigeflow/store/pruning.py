@@ -4,10 +4,10 @@ import re
 import time
 from contextlib import suppress
 
-from krigeflow.store.files import PARTIAL, Folder, modified
+from krigeflow.store.files import PARTIAL, TEMPORARY, Folder, modified
 
 _DAY = 86_400  # seconds
-_OURS = re.compile(rf"[0-9a-f]{{64}}|{re.escape(PARTIAL)}[0-9a-f]{{32}}")
+_OURS = re.compile(rf"[0-9a-f]{{64}}|{TEMPORARY.pattern}")
 
 
 def prune_store(url: str, days: float) -> int:
