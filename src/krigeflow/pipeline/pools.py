@@ -2,6 +2,9 @@
 
 import gc
 import multiprocessing
+import os
+import threading
+import time
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -11,6 +14,7 @@ from joblib.externals import loky
 from krigeflow.compiled.threads import cores
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.planning.run_plan import RunPlan
+from krigeflow.store.signals import cleaning_up_on_signals
 
 _FOR_A_PROCESS = 3  # variables, to pay for its start
 _ALLOCATIONS = 100_000  # between searches for garbage, as in the command itself
@@ -33,11 +37,23 @@ def processes_for(plan: RunPlan, run: CachedRunner) -> int:
 def process_pool(count: int) -> Iterator[Executor]:
     """Unlike the standard library's, its processes do not run the caller's script again."""
     share = {"LOKY_MAX_CPU_COUNT": str(cores() // count), "OPENBLAS_NUM_THREADS": "1"}
-    pool = loky.ProcessPoolExecutor(count, initializer=gc.set_threshold, initargs=(_ALLOCATIONS,), env=share)
-    try:
-        yield pool
-    finally:
-        pool.shutdown(kill_workers=True)
+    pool = loky.ProcessPoolExecutor(count, initializer=_start_worker, initargs=(os.getpid(),), env=share)
+    with cleaning_up_on_signals():
+        try:
+            yield pool
+        finally:
+            pool.shutdown(kill_workers=True)
+
+
+def _start_worker(parent: int) -> None:
+    def end_with_parent() -> None:  # which cannot stop its workers if it is killed
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    gc.set_threshold(_ALLOCATIONS)
+    if os.name == "posix":  # elsewhere an orphan keeps its parent's id
+        threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 @contextmanager
