@@ -2,10 +2,13 @@
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import TypeVar, cast
+from pickle import UnpicklingError
+from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 from platformdirs import user_cache_dir
 
 from krigeflow.home import home, source_digest
@@ -34,6 +37,22 @@ def _cache_folder() -> str | None:
 _CACHE = _cache_folder()
 
 
+class _MendingCache(FunctionCache):  # type: ignore[misc]
+    """A kernel whose file is damaged is compiled anew, and one that cannot be saved still runs."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling damaged bytes can raise any
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError, EOFError, UnpicklingError):
+            super().save_overload(signature, compiled)
+
+
 def kernel(function: Function) -> Function:
     """Compile to serial code that releases the GIL.
 
@@ -41,6 +60,9 @@ def kernel(function: Function) -> Function:
     """
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE
     try:
-        return cast(Function, numba.njit(nogil=True, cache=_CACHE is not None, error_model="numpy")(function))
+        compiled = numba.njit(nogil=True, error_model="numpy")(function)
+        if _CACHE is not None:
+            compiled._cache = _MendingCache(function)  # as `cache=True` does with numba's own class
+        return cast(Function, compiled)
     finally:
         numba.config.CACHE_DIR = theirs
