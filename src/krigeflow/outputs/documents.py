@@ -36,7 +36,7 @@ def write_documents(
     """`dated` is the `fitted` model on the map's date."""
     return {
         "model.json": StoredFile.of(store, describe_model(fitted, survey, covariates).model_dump_json(indent=2) + "\n"),
-        "rows.csv": StoredFile.of(store, rows_csv(all_notes(survey, dated))),
+        "rows.csv": StoredFile.of(store, rows_csv(all_notes(survey, dated), survey.sources)),
     }
 
 

@@ -14,6 +14,7 @@ from krigeflow.analysis.comparison.compare import MethodScore
 from krigeflow.arrays import Bools
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.stack import StackAxis
+from krigeflow.report.file_names import inputs_of, own_names
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.rows import all_notes
 from krigeflow.report.sites import read_sites
@@ -114,5 +115,14 @@ def stored_files(store: Store, contents: Mapping[str, bytes | str]) -> Files:
 
 
 def changed_settings(run: Record) -> str:
-    changes = Settings.parse(run["settings"]).changes()
+    """Paths are shortened here, since YAML would break a long one over lines."""
+    settings = Settings.parse(run["settings"])
+    short = own_names([*inputs_of(run), *(path for _, path in settings.side_inputs)], [settings.store or ""])
+
+    def shown(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: shown(each) for key, each in value.items()}
+        return list(map(shown, value)) if isinstance(value, list) else short(value) if isinstance(value, str) else value
+
+    changes = shown(settings.changes())
     return str(yaml.safe_dump(changes, default_flow_style=None, sort_keys=False, allow_unicode=True, width=100))

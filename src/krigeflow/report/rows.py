@@ -1,7 +1,7 @@
 """The account of every row that did not reach the model as the file has it."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,9 @@ import pyarrow as pa
 
 from krigeflow.arrays import Ints
 from krigeflow.preprocess.suspects import Suspects
+from krigeflow.report.file_names import own_names
 from krigeflow.selection.ensemble import Model
+from krigeflow.survey.files.sources import Source
 from krigeflow.survey.record import Action, Note, Survey
 from krigeflow.survey.text.export import csv_lines
 
@@ -47,9 +49,11 @@ def count_rows(survey: Survey, notes: Iterable[Note]) -> dict[str, Any]:
     return {"read": survey.rows_read, "used": used} | {action: dict(found) for action, found in counts.items()}
 
 
-def rows_csv(notes: Iterable[Note]) -> str:
-    text = "file,line,action,reason\n"
+def rows_csv(notes: Sequence[Note], sources: Iterable[Source] = ()) -> str:
+    """`sources` are all the survey's files, which a note's file must be told apart from."""
+    text, short = "file,line,action,reason\n", own_names([*(each.path for each in sources), *(n.file for n in notes)])
     for note in notes:
-        file, action, reason = (pa.repeat(cell, len(note.lines)) for cell in (note.file, note.action, note.reason))
+        cells = (short(note.file), note.action, short(note.reason))
+        file, action, reason = (pa.repeat(cell, len(note.lines)) for cell in cells)
         text += csv_lines([file, pa.array(note.lines).cast(pa.string()), action, reason])
     return text
