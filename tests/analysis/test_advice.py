@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from fields import lattice, scattered
+from fields import gaussian_field, lattice, scattered
 from networks import ONE_RECIPE, START, network, plume
 from scipy.spatial import KDTree
 
@@ -56,6 +56,29 @@ def test_the_uncertainty_that_is_left_is_that_of_kriging_anew(monkeypatch):
     gone, left = zip(*removals(outlook, np.arange(30), np.ones(30, bool), 3), strict=True)
     assert left == pytest.approx([error(np.delete(sites, gone[:count], axis=0)) for count in (1, 2, 3)], rel=1e-3)
     assert gone[0] == np.argmin([error(np.delete(sites, number, axis=0)) for number in range(30)])
+
+
+def test_dropping_from_a_large_network_prices_few_sites_and_stays_exact(monkeypatch):
+    monkeypatch.setattr("krigeflow.analysis.advice.dropping._SEEN", 0.0)
+    coords, cells = scattered(400), lattice(20)
+    settings = resolve(ONE_RECIPE, {"clusters": 1, "local_models": False, "fit.own_range": False})
+    model = fit_model(Measured(Places.at(coords), gaussian_field(coords, 20, nugget=0.1)), settings, Runner())
+    outlook = Outlook.of(model, Lattice(Places.at(cells), np.ones(400), None), ())
+    sites, variogram = outlook.system.samples.coords, outlook.system.covariance.variogram
+    priced, with_variance = [], Outlook.with_variance
+    monkeypatch.setattr(Outlook, "with_variance", lambda *args: priced.append(args[1].shape[1]) or with_variance(*args))
+
+    def ranked():
+        priced.clear()
+        return *zip(*removals(outlook, np.arange(400), np.ones(400, bool), 200), strict=True), sum(priced)
+
+    gone, left, few = ranked()
+    kept = np.delete(sites, gone, axis=0)
+    variance = krige(kept, np.zeros(200), cells + 1e-6, variogram, neighbours=None)[1]
+    assert left[-1] == pytest.approx(np.sqrt(np.mean(variance - variogram.nugget)), rel=1e-3)
+    monkeypatch.setattr("krigeflow.analysis.advice.dropping._STALE", 0)
+    _, of_all, many = ranked()
+    assert left == pytest.approx(of_all, rel=1e-3) and few < many / 5
 
 
 @pytest.mark.filterwarnings("ignore")

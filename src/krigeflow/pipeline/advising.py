@@ -1,9 +1,11 @@
 """The stages of advice on a network."""
 
-from krigeflow.analysis.advice.advise import advise
+from krigeflow.analysis.advice.advise import advise, check_sites
 from krigeflow.outputs.advice_files import advice_record, advice_warnings, write_advice
 from krigeflow.outputs.documents import run_record, with_item
+from krigeflow.outputs.names import OF_ADVICE
 from krigeflow.outputs.pages import Record
+from krigeflow.outputs.publish import check_outputs
 from krigeflow.pipeline.mapping import map_variable
 from krigeflow.pipeline.publishing import finish
 from krigeflow.pipeline.runner import CachedRunner
@@ -17,6 +19,11 @@ from krigeflow.selection.at_depth import at_depth
 from krigeflow.selection.on_date import on_date
 
 _OF_THE_MAP = ("survey", "grid", "verdict", "date")  # keys of its record that the advice's repeats
+
+
+def check_advice(plan: Plan, out: str) -> None:
+    check_sites(plan.survey)
+    check_outputs(out, OF_ADVICE)
 
 
 def advise_on(plan: Plan, out: str, run: CachedRunner) -> Record:

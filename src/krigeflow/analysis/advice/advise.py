@@ -14,6 +14,7 @@ from krigeflow.analysis.advice.dropping import closing_sites, removals
 from krigeflow.analysis.advice.outlook import Outlook
 from krigeflow.analysis.ground import PAST, WITHIN, Lattice, Threshold, site_states
 from krigeflow.arrays import Bools, Ints
+from krigeflow.errors import InputError
 from krigeflow.geometry import spacing
 from krigeflow.kriging.dense import positions
 from krigeflow.readings.rows import SAME_SITE
@@ -24,6 +25,7 @@ from krigeflow.survey.record import Survey
 ADD, DROP = "add", "drop"
 AREA, ERROR, LOG_ERROR = "area", "error", "log10 error"  # what the uncertainty is
 
+_MOST_SITES = 3000
 _LIKELY = ndtri(0.7)
 
 
@@ -39,6 +41,14 @@ class Advice:
     def table(self) -> Any:
         """A DataFrame with the columns of `advice.csv`."""
         return pd.DataFrame(list(self.rows), columns=["action", "rank", "site", "x", "y", "uncertainty", "change"])
+
+
+def check_sites(readings: Survey) -> None:
+    """Advice solves one system of all sites, whose time grows as the cube of their number."""
+    if (sites := len(positions(readings.coords)[0])) > _MOST_SITES:
+        raise InputError(
+            f"advise takes up to {_MOST_SITES:,} sites, not {sites:,}; select a part of the survey with --where."
+        )
 
 
 def advise(

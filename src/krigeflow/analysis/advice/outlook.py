@@ -8,12 +8,9 @@ from scipy.special import ndtr, owens_t
 
 from krigeflow.analysis.ground import Lattice, Threshold, explained
 from krigeflow.arrays import Floats
-from krigeflow.errors import InputError
 from krigeflow.kriging.dense import DenseSystem, marginal, most_telling
 from krigeflow.readings.places import Places
 from krigeflow.selection.ensemble import Model
-
-MOST_SITES = 3000
 
 _SAMPLES = 2000
 _STEPS = 48  # of the table of wrong calls against what new readings explain
@@ -38,10 +35,7 @@ class Outlook:
     def of(cls, model: Model, lattice: Lattice, limits: tuple[Threshold, ...]) -> Self:
         member, cells = model.members[0], lattice.cells.placed(model.at)
         known, covariance = member.surface.residuals, marginal(member.surface.commonest)
-        if (sites := (known := known.take(known.round <= model.round)).site[-1] + 1) > MOST_SITES:
-            raise InputError(
-                f"advise takes up to {MOST_SITES:,} sites, not {sites:,}; select a part of the survey with --where."
-            )
+        known = known.take(known.round <= model.round)
         system = DenseSystem(known.take(most_telling(known, covariance, cells.take(slice(1)), _SAMPLES)), covariance)
         inverse, sides = np.linalg.inv(system.matrix), system.sides(cells)
         weights = sides @ inverse
