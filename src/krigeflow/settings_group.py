@@ -23,6 +23,9 @@ from krigeflow.errors import InputError
 
 Item = TypeVar("Item")
 
+_DEEPEST = 20  # levels of groups and lists; the deepest setting has fewer than half as many
+TOO_DEEP = f"A setting is nested more than {_DEEPEST} levels deep; check its dots and brackets."
+
 
 def as_tuple(given: Any) -> tuple[Any, ...]:
     return tuple(given) if isinstance(given, Collection) and not isinstance(given, str | Mapping) else (given,)
@@ -102,7 +105,7 @@ def one_of(table: Collection[str]) -> GetPydanticSchema:
     return GetPydanticSchema(AfterValidator(check).__get_pydantic_core_schema__, lambda *_: {"enum": list(table)})
 
 
-def overlay(below: dict[str, Any], above: Mapping[str, Any], group: str = "") -> dict[str, Any]:
+def overlay(below: dict[str, Any], above: Mapping[str, Any], group: str = "", depth: int = 1) -> dict[str, Any]:
     """Settings laid over others, group by group. A key may be a dotted path, but a name may hold dots of its own."""
     merged = dict(below)
     for path, given in above.items():
@@ -114,7 +117,14 @@ def overlay(below: dict[str, Any], above: Mapping[str, Any], group: str = "") ->
             else re.split(r"\.(?=[^\W\d])" if group == "variables" else r"\.", str(path), maxsplit=1)
         )
         value = {rest[0]: given} if rest else given
+        if _is_too_deep(value, depth):
+            raise InputError(TOO_DEEP)
         if isinstance(value, Mapping):
-            value = overlay(merged[key] if isinstance(merged.get(key), dict) else {}, value, key)
+            value = overlay(merged[key] if isinstance(merged.get(key), dict) else {}, value, key, depth + 1)
         merged[key] = value
     return merged
+
+
+def _is_too_deep(value: Any, depth: int) -> bool:
+    parts = value.values() if isinstance(value, Mapping) else value if isinstance(value, list | tuple) else ()
+    return depth > _DEEPEST or any(_is_too_deep(part, depth + 1) for part in parts)

@@ -10,7 +10,7 @@ import yaml
 
 from krigeflow.errors import InputError
 from krigeflow.settings.run import SIDE_INPUTS
-from krigeflow.settings_group import as_tuple, overlay
+from krigeflow.settings_group import TOO_DEEP, as_tuple, overlay
 from krigeflow.survey.files.in_memory import in_memory
 from krigeflow.survey.text.decoding import read_text
 
@@ -90,9 +90,17 @@ def _is_json(text: str) -> bool:
 def read_config(path: str) -> dict[str, Any]:
     """The settings in a config file, or those of the run that a `run.json` records."""
     found = read_mapping(path)
-    if "format_version" in found and "settings" in found:
-        return dict(found["settings"])
-    return anchored(found, Path(path).parent)
+    return dict(found["settings"]) if _is_record(found) else anchored(found, Path(path).parent)
+
+
+def recorded_inputs(path: str) -> list[dict[str, Any]]:
+    """The `inputs` of a `run.json`; any other config file has none."""
+    inputs = as_tuple(found.get("inputs")) if _is_record(found := read_mapping(path)) else ()
+    return [each for each in inputs if isinstance(each, dict) and {"path", "sha256"} <= each.keys()]
+
+
+def _is_record(found: dict[str, Any]) -> bool:
+    return "format_version" in found and "settings" in found
 
 
 def anchored(settings: dict[str, Any], folder: Path) -> dict[str, Any]:
@@ -119,5 +127,7 @@ def read_assignment(text: str) -> dict[str, Any]:
         raise InputError(f"--set {text} names no value; write it as KEY=VALUE, such as clusters=2.")
     try:
         return {key.strip(): yaml.load(value, _Loader)}
+    except RecursionError:
+        raise InputError(TOO_DEEP) from None
     except yaml.YAMLError:
         return {key.strip(): value}  # such as the comma of reading.decimal=,
