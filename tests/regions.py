@@ -77,7 +77,8 @@ class Operated:
 
     def __init__(self, folder, settings=None, **keys):
         self.folder, self.inbox, self.out = folder, folder / "inbox", folder / "maps"
-        self.settings = {"clusters": 1, "outliers": "suspect", "map": {"cell": 50, "exceed": 50}} | (settings or {})
+        self.settings = {"clusters": 1, "outliers": "suspect", "calibrate": True, "map": {"cell": 50, "exceed": 50}}
+        self.settings |= settings or {}
         self.keys = {"settle_seconds": 0.01} | keys
         self.edit()
 

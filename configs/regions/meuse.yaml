@@ -1,4 +1,4 @@
-# An example region. Paths are relative to this file, or s3:// URLs; docs/operations.md has every key.
+# An example region. Paths are relative to this file, or s3:// URLs; docs/regions.md has every key.
 #   mkdir -p out/inbox && krigeflow serve configs/regions/meuse.yaml
 #   cp data/meuse.csv out/inbox
 name: meuse

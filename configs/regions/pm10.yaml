@@ -2,7 +2,6 @@
 name: germany-pm10
 surveys: ../../out/monitor/inbox
 out: ../../out/monitor/maps
-combine: history
 settle_seconds: 1
 settings:
   reading: {sites: ../../data/pm10/stations.csv, crs: "EPSG:32632"}

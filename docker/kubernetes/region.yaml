@@ -2,6 +2,7 @@
 name: meuse
 surveys: /data/inbox
 out: /data/maps
+ledger: /data/ledger
 schedule: "0 6 * * *"
 settings:
   reading: {value: zinc, crs: "EPSG:28992"}

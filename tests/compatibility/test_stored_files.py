@@ -15,6 +15,7 @@ import pytest
 import rasterio
 
 from krigeflow.region.description import read_regions
+from krigeflow.region.ledger.ledger import Ledger
 from krigeflow.region.state import RegionState
 from krigeflow.region.status import Status
 from krigeflow.report.model_file import ModelFile
@@ -79,7 +80,7 @@ def test_a_regions_state_opens_whole(folder):
 
 
 @VERSIONS
-def test_a_deployed_region_carries_on_after_an_upgrade_on_the_same_grid(folder, server, tmp_path):
+def test_a_deployed_region_carries_on_after_an_upgrade_on_the_same_lattice(folder, server, tmp_path):
     from prefect.flows import load_flow_from_entrypoint
 
     shutil.copytree(folder / "region", tmp_path, dirs_exist_ok=True)
@@ -93,21 +94,24 @@ def test_a_deployed_region_carries_on_after_an_upgrade_on_the_same_grid(folder, 
         return json.loads((tmp_path / "maps" / name).read_text())
 
     latest, state = read("latest.json"), read("region.json")
-    # A first run would widen its grid to take in this sample.
+    # The grid grows to take in this sample.
     (tmp_path / "inbox/may.csv").write_text("x,y,zinc,sampled\n182500,331000,300,01/05/2025\n")
     flows["krigeflow-region"](**stored["krigeflow-region"]["parameters"])
 
     newer = read("latest.json")
     assert newer["run"] != latest["run"] and newer["period"] == ["2025-03-01", "2025-05-01"]
     assert all(type(newer[key]) is type(value) for key, value in latest.items())
-    assert holds(read("region.json"), {key: state[key] for key in ("grid", "receipts")})
+    assert holds(read("region.json"), {"first_grid": state["grid"], "receipts": state["receipts"]})
+    index = Ledger(str(tmp_path / "maps-ledger")).index
+    assert list(index.deliveries()) == ["march.csv", "april.csv", "may.csv"]
     assert read(f"{latest['run']}/run.json").keys() <= read(f"{newer['run']}/run.json").keys()
     with (
         rasterio.open(tmp_path / "maps" / latest["run"] / "prediction.tif") as before,
         rasterio.open(tmp_path / "maps" / newer["run"] / "prediction.tif") as after,
     ):
-        assert (after.transform, after.shape, after.crs) == (before.transform, before.shape, before.crs)
-        assert np.nanmedian(np.abs(after.read(1) / before.read(1) - 1)) < 0.1
+        window = after.window(*before.bounds)
+        assert (after.res, after.crs) == (before.res, before.crs) and not np.any(np.array(window.flatten()) % 1)
+        assert np.nanmedian(np.abs(after.read(1, window=window) / before.read(1) - 1)) < 0.1
 
 
 def read_json(path):
@@ -158,7 +162,8 @@ def test_a_history_carries_on_after_an_upgrade_and_forgets_nothing(history, serv
 
     before, state = both("region.json")
     assert holds(state, {key: before[key] for key in ("grid", "units", "classes")})
-    assert all(state["receipts"][name]["arrived"] == own["arrived"] for name, own in before["receipts"].items())
+    index = Ledger(str(tmp_path / "maps-ledger")).index
+    assert all(index.version(index.rank_of(name)).arrived == own["arrived"] for name, own in before["receipts"].items())
 
     readings = pd.concat(map(pd.read_csv, (tmp_path / "inbox").iterdir()))
     readings = readings[readings["PM10 (µg/m³)"] > 50]

@@ -21,7 +21,7 @@ def die_once_at(step, journal):
 
 
 def plant_deaths(journal):
-    """In each stage, once its work is done but not yet recorded; and between the moves that publish a run."""
+    """In each stage, once its work is done but not yet recorded; and between the moves that enter and publish a run."""
     from prefect.runtime import task_run
 
     remember, replace = Store.remember, os.replace
@@ -31,8 +31,11 @@ def plant_deaths(journal):
         remember(*arguments)
 
     def replacing(source, target):
-        if Path(target).name in ("region.json", "std.tif", "run.json", "latest.json"):
-            die_once_at(Path(target).name, journal)
+        folder, name = Path(target).parts[-2:]
+        if folder in ("entries", "files") or (folder == "latest" and name in ("std.tif", "run.json")):
+            die_once_at(f"{folder}/{name}", journal)
+        elif name in ("region.json", "std.tif", "run.json", "latest.json", "status.json"):
+            die_once_at(name, journal)
         replace(source, target)
 
     Store.remember, os.replace = remembering, replacing

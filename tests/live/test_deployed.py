@@ -8,8 +8,8 @@ from datetime import datetime
 import httpx
 import pytest
 from live.commands import DATABASE_PASSWORD, LOGIN, PATIENCE
-from regions import SITES, published, survey_text, write_region
-from servers import wait_for
+from regions import SITES, Operated, published, survey_text, wells, write_region
+from servers import postgres, wait_for
 
 
 def await_map(folder, holds, what):
@@ -21,7 +21,10 @@ def await_rest(prefect, name):
 
 
 def test_the_map_follows_the_surveys(prefect, tmp_path):
-    region, inbox = write_region(tmp_path, "arrivals", settle_seconds=5, keep_runs=2, max_rmse=50), tmp_path / "inbox"
+    region, inbox = (
+        write_region(tmp_path, "arrivals", settle_seconds=5, keep_runs=2, max_rmse=50, publish="always"),
+        tmp_path / "inbox",
+    )
     prefect.krigeflow("deploy", region, "--pool", "arrivals-pool")
     with prefect.worker("arrivals-pool", tmp_path):
         with prefect.watcher(region):
@@ -52,8 +55,9 @@ def test_the_map_follows_the_surveys(prefect, tmp_path):
         (inbox / "noise.csv").write_text("\n".join([header, *noise]))
         before = published(tmp_path / "maps")
         with prefect.watcher(region):
-            failed, *_ = wait_for(lambda: prefect.runs("arrivals", "FAILED"), "the failure", PATIENCE)
-            assert "past the limit of 50" in failed["state"]["message"]
+            wait_for(lambda: "past the limit of 50" in (tmp_path / "watcher.log").read_text(), "the hold", PATIENCE)
+            await_rest(prefect, "arrivals")
+            held = prefect.runs("arrivals", "COMPLETED")[-1]
             assert published(tmp_path / "maps") == before
 
             (inbox / "noise.csv").write_text(survey_text(200))
@@ -62,7 +66,7 @@ def test_the_map_follows_the_surveys(prefect, tmp_path):
             await_rest(prefect, "arrivals")
 
     assert len(list((tmp_path / "maps/runs").iterdir())) == 2
-    logs = json.dumps(prefect.ask("logs/filter", logs={"flow_run_id": {"any_": [failed["id"]]}}))
+    logs = json.dumps(prefect.ask("logs/filter", logs={"flow_run_id": {"any_": [held["id"]]}}))
     written = "".join(path.read_text() for pattern in ("*.log", "*.json") for path in tmp_path.rglob(pattern))
     assert "past the limit" in logs
     assert not any(secret in logs + written for secret in (LOGIN.partition(":")[2], DATABASE_PASSWORD))
@@ -106,6 +110,22 @@ def test_deploying_again_changes_only_what_the_file_changed(prefect, tmp_path):
     prefect.krigeflow("deploy", write_region(tmp_path, "again", combine="all"), "--pool", "again-pool")
     assert not triggers()[0]["enabled"]
     assert (len(prefect.deployment("again")["schedules"]), len(triggers()), len(asked_for())) == (0, 1, 1)
+
+
+def test_a_query_on_postgresql_feeds_a_region_and_its_password_stays_secret(prefect, tmp_path):
+    password = "the-password-of-the-laboratory"
+    source = {"database": "$LABORATORY", "query": "select well, x, y, date::date, nitrate::numeric from results"}
+    region = Operated(tmp_path, name="queried", surveys=None, sources={"lab": source})
+    with postgres(tmp_path / "postgres.txt", password) as url:
+        env = {"LABORATORY": url.replace("+asyncpg", "")}
+        wells("2025-01-10").to_sql("results", url.replace("asyncpg", "psycopg"), index=False)
+        said = prefect.krigeflow("run", region.path, env=env)
+        assert published(region.out)["survey"]["usable"] == 30 and "W07 read 60 on 2025-01-10" in said
+        said += prefect.krigeflow("run", region.path, env={"LABORATORY": env["LABORATORY"].replace("@", "-old@")})
+        assert "password authentication failed" in region.reasons and "W07 read 60" in region.reasons
+    said += json.dumps([prefect.ask("logs/filter"), prefect.ask("flow_runs/filter")])
+    files = [path for path in tmp_path.rglob("*") if path.is_file()]
+    assert password not in said and not any(password.encode() in path.read_bytes() for path in files)
 
 
 def test_the_server_wants_its_password(prefect, tmp_path):

@@ -10,7 +10,7 @@ from regions import published, rasters, survey_text, write_region
 
 def with_a_map_and_a_new_survey(prefect, folder, store="store"):
     """The region's file, and its published run."""
-    region = write_region(folder, settings={"store": str(store)}, settle_seconds=0.1)
+    region = write_region(folder, settings={"store": str(store)}, settle_seconds=0.1, publish="always")
     (folder / "inbox/a.csv").write_text(survey_text(100))
     prefect.run_region(region)
     (folder / "inbox/a.csv").write_text(survey_text())
@@ -26,12 +26,14 @@ def test_a_run_killed_at_any_stage_leaves_the_map_whole_and_the_next_resumes(pre
         if done.returncode == 0:
             break
         assert done.returncode == -9
-        assert published(tmp_path / "maps") == before
+        assert published(tmp_path / "maps") == before or journal.read_text().endswith("status.json\n")
 
     after = published(tmp_path / "maps")
     stages = {"read-file", "gather", "validate", "cluster", "fit-variogram", "assign", "krige", "write-geotiffs"}
-    assert set(journal.read_text().split()) >= stages | {"region.json", "std.tif", "run.json", "latest.json"}
-    assert all(stage["cached"] for stage in after["stages"] if stage["name"] != "ingest")  # that is keyed by the day
+    assert set(journal.read_text().split()) >= stages | {"region.json", "latest/std.tif", "latest.json", "status.json"}
+    assert sum(step.startswith("entries/") for step in journal.read_text().split()) == 4
+    assert (tmp_path / "maps/latest/run.json").read_bytes() == (after["folder"] / "run.json").read_bytes()
+    assert all(stage["cached"] for stage in after["stages"])
     assert rasters(after) == local_rasters
     assert all((folder / "run.json").exists() for folder in (tmp_path / "maps/runs").iterdir())
 

@@ -7,17 +7,18 @@ from types import SimpleNamespace
 
 import geopandas
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
 import s3fs
 import yaml
 from botocore.exceptions import ClientError
 from live.commands import PATIENCE
-from regions import QUICK, SITES, published, rasters, survey_text, write_region
+from regions import QUICK, SITES, Operated, published, rasters, run_once, survey_text, wells, write_region
 from servers import wait_for
 
-from krigeflow.pipeline.region_run import RegionRun
-from krigeflow.pipeline.runner import CachedRunner
+from krigeflow.pipeline.region_review import publish_by_hand
+from krigeflow.pipeline.reproducing import find_run, reproduce
 from krigeflow.raster.covariates import Covariate
 from krigeflow.region.alerts.reasons import failure_of_a_run
 from krigeflow.region.description import read_regions
@@ -53,7 +54,9 @@ def test_a_region_lives_on_s3(prefect, s3, tmp_path, local_rasters):
 
 def test_a_run_and_a_change_of_status_read_no_run_that_the_page_holds(s3, tmp_path, monkeypatch):
     settings = {"clusters": 1, "store": "store"}
-    (region,) = read_regions([str(write_region(tmp_path, "paged", settings, out="s3://bucket/paged", keep_runs=4))])
+    (region,) = read_regions(
+        [str(write_region(tmp_path, "paged", settings, out="s3://bucket/paged", keep_runs=4, publish="always"))]
+    )
     asked, call, counts, runs = [], s3fs.S3FileSystem._call_s3, [], []
 
     async def noting(self, method, *arguments, **options):
@@ -67,8 +70,7 @@ def test_a_run_and_a_change_of_status_read_no_run_that_the_page_holds(s3, tmp_pa
     for level in range(4):
         (tmp_path / "inbox/a.csv").write_text(survey_text(level))
         asked.clear()
-        (run := RegionRun(region, CachedRunner(region.resolved()))).take_in()
-        runs.append(run.publish(run.map())[0])
+        runs.append(f"runs/{run_once(region).name}")
         assert touched() == set(runs[-2:])  # the run before now joins the slider
         counts.append(len(asked))
     assert counts[3] <= counts[2] + 2  # a renewal of the lock may fall into either
@@ -76,6 +78,23 @@ def test_a_run_and_a_change_of_status_read_no_run_that_the_page_holds(s3, tmp_pa
     update_status(region, failure=failure_of_a_run("a reason"))
     assert touched() == {runs[-1]}
     assert len(unpack(s3.cat("bucket/paged/index.html").decode())[0]["runs"]) == 4
+
+
+def test_the_ledger_the_gate_and_going_back_hold_on_s3(s3, tmp_path):
+    region = Operated(tmp_path, surveys="s3://bucket/gated/inbox", out="s3://bucket/gated/maps", keep_runs=1)
+    rounds, runs, maps = [], [], []
+    for date, factor in (("2025-01-10", 1), ("2025-02-10", 1), ("2025-03-10", 1000)):
+        rounds.append(wells(date, factor))
+        s3.pipe("bucket/gated/inbox/all.csv", pd.concat(rounds).to_csv(index=False).encode())
+        runs.append(run_once(region.region))
+        maps.append(s3.cat("bucket/gated/maps/latest/prediction.tif"))
+    assert [bool(run.holds) for run in runs] == [False, False, True]
+    assert sum("." not in Path(each).name for each in s3.ls("bucket/gated/maps-ledger/files")) == 1
+    s3.rm("bucket/gated/inbox/all.csv")
+    publish_by_hand(region.region, runs[0].name, "operator", None)
+    assert s3.cat("bucket/gated/maps/latest/prediction.tif") == maps[0] != maps[1] == maps[2]
+    ledger, name = find_run(f"s3://bucket/gated/maps/runs/{runs[1].name}", str(tmp_path / "again"))
+    assert not reproduce(ledger, name, str(tmp_path / "again")).differences
 
 
 def test_map_takes_a_shapefile_and_a_mask_from_s3(prefect, s3, tmp_path):

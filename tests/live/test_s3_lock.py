@@ -13,6 +13,7 @@ from botocore.exceptions import ClientError
 from fsspec.asyn import sync_wrapper
 from regions import survey_text, write_region
 
+from krigeflow.pipeline import region_review
 from krigeflow.pipeline.region_run import RegionRun
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.region.description import read_regions
@@ -86,11 +87,13 @@ def test_a_run_that_loses_the_lock_while_it_publishes_moves_no_pointer(s3, url, 
     (region,) = read_regions([str(write_region(tmp_path, settings={"clusters": 1, "store": "store"}, out=url))])
     (tmp_path / "inbox/a.csv").write_text(survey_text())
     (run := RegionRun(region, CachedRunner(region.resolved()))).take_in()
-    outputs, make_current = run.map(), run.make_current
-    monkeypatch.setattr(run, "make_current", lambda *given: (s3.pipe(f"{url}/.lock", b""), make_current(*given)))
+    run.map()
+    show = region_review.show_current
+    monkeypatch.setattr(region_review, "show_current", lambda *given: (s3.pipe(f"{url}/.lock", b""), show(*given)))
     with pytest.raises(LockLost):
-        run.publish(outputs)
-    assert {Path(each).name for each in s3.ls(url)} == {".lock", "count", "region.json", "runs"}
+        run.publish()
+    assert {Path(each).name for each in s3.ls(url)} - {"latest"} == {".lock", "count", "runs"}
+    assert not s3.exists(f"{url}/latest/run.json")
 
 
 @pytest.mark.parametrize("arrives", [False, True])

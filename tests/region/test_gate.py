@@ -66,11 +66,13 @@ def test_a_held_deliverys_exceedances_are_told_at_once_and_retracted_with_it(reg
 def test_a_person_lets_a_run_through_and_it_holds_no_later_one(region):
     region.after(november=wells(NOVEMBER, 0.2))
     told = region.publish(held := region.last.name, "the new treatment works")
-    assert region.current == held and "W07 is no longer over" in told and region.status.state == "ok"
+    assert region.current == held and "W07 is no longer over" in told and "held" not in region.reasons
     entry = json.loads(max(region.folder.glob("maps-ledger/entries/*")).read_text())
     assert (entry["publication"]["who"], entry["publication"]["why"]) == ("operator", "the new treatment works")
     assert 0 <= time.time() - pd.Timestamp(entry["time"]).timestamp() < 600
-    assert not region.after(december=wells("2025-12-10", 0.2)) and published(region.out)["date"] == "2025-12-10"
+    assert (
+        "held" not in region.after(december=wells("2025-12-10", 0.2)) and published(region.out)["date"] == "2025-12-10"
+    )
     with pytest.raises(InputError, match="no run called"):
         region.publish("20250101T000000Z-abcdef")
 

@@ -35,7 +35,7 @@ def test_entries_never_change_and_a_growing_file_is_kept_once(tmp_path):
         digest(region.inbox / "all.csv")
     ]
     ledger = Ledger(region.region.ledger_url)
-    for version, text in zip(ledger.index.versions, texts, strict=True):
+    for version, text in zip(map(ledger.index.version, (1, 2, 3)), texts, strict=True):
         with ledger.contents.restored(version.files, "all.csv") as path, open(path, "rb") as file:  # noqa: PTH123
             assert file.read() == text
     os.utime(region.inbox / "all.csv")
@@ -74,7 +74,12 @@ def history(tmp_path_factory):
     outline = shapely.Point(SITES.mean(axis=0)).buffer(450)
     geopandas.GeoSeries([outline], crs=28992).to_file(folder / "mask.shp")
     settings = {"store": "cache", "reading": QUICK["reading"] | {"sites": "sites.csv"}}
-    region, runs = Operated(folder, settings | {"map": {"cell": 50, "exceed": 50, "mask": "mask.shp"}}, keep_runs=2), []
+    region, runs = (
+        Operated(
+            folder, settings | {"map": {"cell": 50, "exceed": 50, "mask": "mask.shp"}}, keep_runs=2, publish="always"
+        ),
+        [],
+    )
     for name, date in (("a", "2025-01-10"), ("b", "2025-02-10"), ("a", "2025-01-10")):
         table = wells(date).drop(columns=["x", "y"])
         region.after(**{name: table.replace(60, 48) if len(runs) == 2 else table})

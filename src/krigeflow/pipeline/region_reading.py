@@ -35,7 +35,7 @@ class LedgerReader:
                 self._read[path, version.rank] = self._delivery(path, version, content, run)
             deliveries = tuple(self._read[each] for each in wanted)
             run.derived(deliveries, *(each.content for each in deliveries))
-            arrived = np.array([each.arrived for each in index.versions[: max(ranks, default=0)]])
+            arrived = np.array([index.version(rank + 1).arrived for rank in range(max(ranks, default=0))])
             reading, rule = self._settings.readings[0], self._region.rule
             self._gathered[wanted] = run("ingest", gather, deliveries, arrived, reading, rule=rule, units=self._units)
         return self._gathered[wanted]

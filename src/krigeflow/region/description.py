@@ -170,6 +170,12 @@ class Region(Combining):
         named = self.resolved().side_inputs
         return list(dict.fromkeys(re.sub(r"#\d+$", "", path) if key == "covariates" else path for key, path in named))
 
+    @property
+    def folders(self) -> list[str]:
+        """Of all that a sentence about the region may name. Pages and messages leave them out."""
+        named = [self.surveys, self.out, self.ledger_url, *(os.path.dirname(path) for path in self.side_files)]  # noqa: PTH120
+        return [folder for folder in named if folder]
+
     def path_of(self, delivery: str) -> str:
         return delivery if self.surveys is None or delivery.startswith(SOURCES) else within(self.surveys, delivery)
 

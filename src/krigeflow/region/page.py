@@ -34,8 +34,9 @@ def region_page(
         {"name": name, "is_held": name in kept.held, "page": _page_of(folder, name) if name in whole else None}
         for name in sorted({*kept.held, *kept.retracted}, reverse=True)[: region.keep_runs]
     ]
+    shared = {"region": region.name, "status": status, "folders": region.folders}
     if latest is None:
-        return index_page(None, region=region.name, status=status)
+        return index_page(None, **shared)
     current, problems, charts = read_run(folder, latest), [], []
     paths = [f"{RUNS}/{name}" for name in whole[::-1] if name not in (*kept.held, *kept.retracted)]
     paths, most = [path for path in paths if path < latest], _MAPS // len(current.maps)
@@ -49,7 +50,7 @@ def region_page(
     except ValueError as error:
         problems.append(f"areas.csv cannot be read; mend or delete it: {error}")
     facts = {"area_charts": charts, "years": year_pages(folder), "problems": problems}
-    return index_page(current, earlier, region=region.name, status=status, **facts)
+    return index_page(current, earlier, **shared, **facts)
 
 
 def _page_of(folder: Folder, run: str) -> str:

@@ -18,6 +18,7 @@ from krigeflow.region.alerts.sending import KEPT, deliver
 from krigeflow.region.alerts.told_exceedances import Seen
 from krigeflow.region.description import Region, seconds
 from krigeflow.region.published_runs import current_run
+from krigeflow.report.file_names import own_names
 from krigeflow.store.faults import reaching
 from krigeflow.store.files import Folder
 from krigeflow.store.locks import locked
@@ -93,7 +94,8 @@ def update_status(
     facts = before.facts.model_copy(update={"newest": before.facts.newest or now} | changes)
     failures = [reason for reason in (facts.failure, facts.obstacle) if reason]
     every = (*failures, facts.delay, *facts.findings, *overdue(region, facts, now), *_unreached(facts))
-    reasons = {reason.key: reason for reason in every if reason}
+    short = own_names(folders=region.folders)
+    reasons = {reason.key: reason.respelled(short) for reason in every if reason}
     checked, run = datetime.fromtimestamp(now, UTC).isoformat(timespec="seconds"), current_run(region.out)
     is_news = (tuple(reasons.values()), run, facts.changes) != (before.told, before.run, before.facts.changes)
     is_news |= before.checked is None

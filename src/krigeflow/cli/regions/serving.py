@@ -16,6 +16,7 @@ from krigeflow.cli.regions.region_files import RegionFiles
 from krigeflow.cli.regions.watcher import Watcher, watch
 from krigeflow.cli.terminal import out
 from krigeflow.errors import InputError
+from krigeflow.flows import environment
 from krigeflow.flows.engine import check_server
 from krigeflow.flows.unattended.deployments import register
 from krigeflow.flows.unattended.pools import Pool
@@ -63,15 +64,16 @@ def serve(paths: list[str], regions: list[Region], host: str, port: int, interva
 @contextmanager
 def _local_server(host: str, port: int, folder: Path) -> Iterator[ChildProcess]:
     """While it runs, it is the configured one. Its database is apart from that of `map`'s temporary servers."""
-    password = os.environ.get("PREFECT_SERVER_API_AUTH_STRING")
-    address = listening_address(host, protected=bool(password))
+    is_chosen = bool(os.environ.get("PREFECT_SERVER_API_AUTH_STRING"))
+    address = listening_address(host, protected=is_chosen)
     _check_free(address, port)
     defaults = _SERVER | {"PREFECT_SERVER_UI_STATIC_DIRECTORY": str(folder / "ui")}  # the install may be read-only
     env = {name: os.environ.get(name, value) for name, value in defaults.items()} | {"PREFECT_HOME": str(folder)}
+    env |= environment.server_environment()
     url = f"http://{'127.0.0.1' if address.is_unspecified else address}:{port}/api"
     with (
         prefect_child("server", ["--host", str(address), "--port", str(port)], env, folder) as server,
-        temporary_settings({PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: password or None}),
+        temporary_settings({PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: environment.server_login()}),
     ):
         deadline = time.monotonic() + _STARTUP
         while get_client(sync_client=True).api_healthcheck() is not None:
@@ -79,6 +81,9 @@ def _local_server(host: str, port: int, folder: Path) -> Iterator[ChildProcess]:
             if time.monotonic() > deadline:
                 raise OSError(f"the Prefect server did not start; see {server.log}")
             time.sleep(0.3)
+        environment.port_file().write_text(str(port))
+        where = "in PREFECT_SERVER_API_AUTH_STRING" if is_chosen else f"in {environment.login_file()}"
+        out.print(f"Log in to Prefect's UI with the USER:PASSWORD {where}")
         yield server
 
 
@@ -89,7 +94,7 @@ def listening_address(host: str, protected: bool) -> ipaddress.IPv4Address:
         raise InputError(f"--host {host} is no IPv4 address; give one such as 127.0.0.1.") from None
     if not (address.is_loopback or protected):
         raise InputError(
-            f"--host {host} would let anyone on the network run code here; "
+            f"--host {host} opens a server that runs code to the network, and needs a password that you chose; "
             "set PREFECT_SERVER_API_AUTH_STRING=USER:PASSWORD, or drop --host."
         )
     return address

@@ -1,5 +1,8 @@
 """A reason why a region needs someone."""
 
+from collections.abc import Callable
+from typing import Self
+
 from pydantic import BaseModel, Field
 
 
@@ -20,6 +23,9 @@ class Reason(BaseModel, frozen=True):
     @property
     def kind(self) -> str:
         return self.key.partition(":")[0]
+
+    def respelled(self, spell: Callable[[str], str]) -> Self:
+        return self.model_copy(update={"text": spell(self.text), "cleared": spell(self.cleared)})
 
 
 def failure_of_a_run(cause: str, is_refusal: bool = False) -> Reason:

@@ -27,14 +27,13 @@ def enter(ledger: Ledger, offers: Mapping[str, Offer], withdrawn: Collection[str
     """
     index, now = ledger.index, time.time()
     versions, added, changed, outgrown = list[Version](), dict[str, int](), dict[str, int](), []
-    clock = max(looked, index.versions[-1].arrived if index.versions else 0)
+    clock = max(looked, index.version(len(index.versions)).arrived if index.versions else 0)
     for name, offer in sorted(offers.items(), key=lambda pair: (pair[1].modified, pair[0])):
         rank = index.rank_of(name)
         if rank and index.version(rank).files == offer.files:
             continue
         # A renamed, copied or returning file keeps its rank. One that is changed back does not.
-        alike = (each for each in reversed(index.versions) if each.files.main.size == offer.files.main.size)
-        version = None if rank else next((each for each in alike if each.files == offer.files), None)
+        version = None if rank else index.version_with(offer.files)
         if version is None:
             previous = next((rank for _, rank in reversed(index.history.get(name, ())) if rank), None)
             clock = max(clock + _TICK, min(offer.modified, now))

@@ -1,10 +1,13 @@
 """The sum of a ledger's entries, so that no run has to read them all. It can be made again from them."""
 
-from pydantic import BaseModel
+from pydantic import BaseModel, TypeAdapter
 
+from krigeflow.region.ledger.contents import FileSet
 from krigeflow.region.ledger.entries import Entry, Version
 
 HELD, PUBLISHED, RETRACTED = "held", "published", "retracted"
+
+_VERSION = TypeAdapter(Version)
 
 
 class IndexedRun(BaseModel):
@@ -18,7 +21,7 @@ class IndexedRun(BaseModel):
 class Index(BaseModel):
     last: int = 0  # the number of the last entry
     last_arrival: int = 0  # and of the last that added, changed or withdrew a delivery
-    versions: list[Version] = []  # in the order of their ranks
+    versions: list[str] = []  # in the order of their ranks; as JSON, since entering a delivery needs few of them
     history: dict[str, list[tuple[int, int | None]]] = {}  # by delivery: entries, and its rank from then on
     runs: dict[str, IndexedRun] = {}  # by name, the oldest first
     current: str | None = None
@@ -27,7 +30,7 @@ class Index(BaseModel):
 
     def add(self, entry: Entry) -> None:
         self.last = entry.number
-        self.versions += entry.versions
+        self.versions += (_VERSION.dump_json(each).decode() for each in entry.versions)
         ranks: dict[str, int | None] = {**entry.added, **entry.changed, **dict.fromkeys(entry.withdrawn)}
         for name, rank in ranks.items():
             self.history.setdefault(name, []).append((entry.number, rank))
@@ -43,7 +46,12 @@ class Index(BaseModel):
             self.runs[self.current].standing = PUBLISHED
 
     def version(self, rank: int) -> Version:
-        return self.versions[rank - 1]
+        return _VERSION.validate_json(self.versions[rank - 1])
+
+    def version_with(self, files: FileSet) -> Version | None:
+        """The last that has these bytes."""
+        ranks = [rank for rank, text in enumerate(self.versions, 1) if files.main.sha256 in text]
+        return next((each for each in map(self.version, reversed(ranks)) if each.files == files), None)
 
     def rank_of(self, name: str, entry: int | None = None) -> int | None:
         """After an entry, or else now. None if there was no such delivery."""

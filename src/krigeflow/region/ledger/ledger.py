@@ -17,7 +17,7 @@ from krigeflow.store.files import Folder
 from krigeflow.store.locks import locked
 
 _INDEX = "index.json"
-_INDEX_EVERY = 16  # entries
+_INDEX_EVERY = 8  # entries
 
 
 class Ledger:
