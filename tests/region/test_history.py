@@ -11,7 +11,9 @@ from krigeflow.region.description import read_regions
 def test_each_run_maps_the_newest_round_and_its_change_and_reads_only_new_files(server, tmp_path):
     from krigeflow.flows.unattended.region import map_region
 
-    region = read_regions([str(write_region(tmp_path, combine="history", settle_seconds=0.1))])[0]
+    region = read_regions(
+        [str(write_region(tmp_path, settings={"calibrate": True}, combine="history", settle_seconds=0.1))]
+    )[0]
 
     def run_after(**files):
         for name, text in files.items():

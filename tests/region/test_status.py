@@ -12,7 +12,7 @@ from krigeflow.region.alerts.messages import destinations
 from krigeflow.region.description import read_regions
 from krigeflow.region.status import send_messages, update_status
 
-SETTINGS = {"clusters": 1, "outliers": "suspect", "map": {"cell": 50, "exceed": 50}}
+SETTINGS = {"clusters": 1, "outliers": "suspect", "calibrate": True, "map": {"cell": 50, "exceed": 50}}
 
 
 def with_spill(text):

@@ -48,7 +48,7 @@ def conclude(region: Region, ledger: Ledger, found: Conclusion, others: list[Rea
     reasons = [*(_held(hold, found.run) for hold in found.holds), *others]
     summaries = list(_of_withdrawals(region, ledger, found, before))
     if now.surveys.of:
-        if before.seen is None and gate.before and current and current.findings is None:
+        if before.seen is None and gate.before and gate.current and gate.current.findings is None:
             before = before.model_copy(
                 update={"seen": seen_before_the_upgrade(region, gate.before.surveys, now.surveys, before)}
             )
