@@ -3,10 +3,14 @@
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial import KDTree
 
 from krigeflow.arrays import Floats, Ints, subsample
 from krigeflow.compiled.jit import kernel
+
+_MOST_GROUPS, _FEWEST_IN_A_GROUP = 5, 15
+_CELLS_ACROSS = 40  # of a grid on which the groups are looked for
 
 
 def extent(coords: Floats) -> float:
@@ -39,6 +43,25 @@ def diameter(coords: Floats) -> float:
     """The longest distance between two of the points."""
     corners = hull(coords)
     return float(max(np.hypot(*(corners - corner).T).max() for corner in corners))
+
+
+def far_groups(coords: Floats) -> list[Floats]:
+    """The points in a few groups that lie farther from each other than any of them is wide; mostly there is one.
+
+    The lines of a survey and the clusters of a sampling design are no such groups: they are many, or longer than that.
+    """
+    if len(coords) <= _FEWEST_IN_A_GROUP or not (size := extent(coords)):
+        return [coords]
+    cells = np.floor((coords - coords.min(axis=0)) * (_CELLS_ACROSS / size)) @ [1, 2 * _CELLS_ACROSS]
+    _, first, cell = np.unique(cells, return_index=True, return_inverse=True)
+    tree = linkage(coords[first], "single")
+    for count in range(min(len(first), _MOST_GROUPS), 1, -1):
+        if (gap := tree[1 - count, 2]) > size / _MOST_GROUPS / 2:
+            number = fcluster(tree, count, "maxclust")[cell]
+            groups = [coords[number == each] for each in np.unique(number)]
+            if gap > max(map(extent, groups)) and max(map(len, groups)) >= _FEWEST_IN_A_GROUP:
+                return [part for group in groups for part in far_groups(group)]
+    return [coords]
 
 
 def z_order(points: Floats) -> Ints:

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from survey.tables import LEAD, SITES, first_cells, said, text
 
@@ -77,11 +78,13 @@ FORMATS = {
 
 
 @pytest.mark.parametrize("name", FORMATS)
-def test_a_format_is_known_by_its_headings_and_an_unknown_code_is_a_warning(read, name):
+def test_a_format_is_known_by_its_headings_and_an_unknown_code_is_refused(read, name):
     other, heading, cells, usual = FORMATS[name]
     table = LEAD.drop(columns="site").assign(**{other: ""}, ChemName="lead")
-    survey = read(text(coded(heading, [*cells, "ZQ9"], usual, table)))
-    assert survey.values.tolist() == REST and f"{heading} looks like" in said(survey) and "ZQ9 (1) is" in said(survey)
+    table = text(coded(heading, [*cells, "ZQ9"], usual, table))
+    with pytest.raises(InputError, match=rf"{heading} looks like.*ZQ9 \(1\)"):
+        read(table)
+    assert read(table, codes={heading: {"reading": "ZQ9"}}).values.tolist() == REST
     assert next(each for each in exports() if each.name == name).source
 
 
@@ -108,18 +111,50 @@ def test_a_missing_number_above_a_limit_takes_it_from_its_column(read):
     [
         ("QC", [4, 4], 1),
         ("Result_Q", [4, 4], 1),
-        ("Grade", ["Suspect"] * 2, "Good"),
         ("Flag", ["K", "K"], ""),
-        ("merkki", ["K", "*"], ""),
         ("QC status", ["K", "K"], "passed"),
         ("qc_flag", [4, 4], 1),
     ],
 )
-def test_an_unknown_code_is_named_and_a_config_settles_it(read, heading, cells, usual):
+def test_an_unknown_code_is_refused_and_a_config_settles_it(read, heading, cells, usual):
     table = text(coded(heading, cells, usual))
-    assert len(read(table).values) == 30 and f"reading.codes.{heading}.rejected={cells[0]}" in said(read(table))
+    with pytest.raises(InputError, match=f"reading.codes.{heading}.reading={cells[0]}"):
+        read(table)
     survey = read(table, codes={heading: {"below": cells, "reading": usual}})
     assert np.flatnonzero(survey.censored).tolist() == [0, 1] and not said(survey)
+
+
+def test_a_mark_under_any_heading_is_refused_only_if_its_rows_look_like_limits(read):
+    marks = first_cells(merkki=["K"] * 6)
+    assert len((survey := read(text(marks))).values) == 30 and "reading.codes.merkki" in said(survey)
+    with pytest.raises(InputError, match="merkki looks like"):
+        read(text(first_cells(marks, result=[60] * 6)))
+
+
+def test_a_result_that_is_called_suspect_is_left_out_and_kept_for_the_limits(read):
+    table = text(coded("Grade", ["Suspect"] * 3, "Good"))
+    assert (survey := read(table)).values.tolist() == REST and survey.lost[0].values.tolist() == [*LEAD.result[:3]]
+    assert len(read(table, codes={"Grade": {"reading": ["Suspect", "Good"]}}).values) == 30
+
+
+def test_the_portals_estimates_keep_their_number_and_its_surrogates_are_no_readings(read):
+    table = LEAD.assign(CharacteristicName="Lead", ActivityTypeCode="Sample-Routine", detection_limit=0.2)
+    table = first_cells(
+        table,
+        result=[0.8, ""],
+        ResultDetectionConditionText=["Between Inst Detect and Quant Limit"] * 2,
+        ActivityTypeCode=["Sample-Routine"] * 2 + ["Quality Control Sample-Lab Surrogate Control Standard Duplicate"],
+    )
+    survey = read(text(table))
+    assert [survey.spell(0), survey.spell(1)] == ["0.8", "<0.2"] and survey.values[2:].tolist() == REST
+
+
+def test_the_eeas_parquet_keeps_its_dates(read, tmp_path):
+    start = pd.date_range("2024-03-01", periods=30, freq="h")
+    times = {"Start": start, "End": start + pd.Timedelta("1h"), "ResultTime": pd.Timestamp("2025-02-01")}
+    table = LEAD.rename(columns={"site": "Samplingpoint", "result": "Value"})
+    table.assign(**times, AggType="hour", Validity=1, Verification=1).to_parquet(tmp_path / "a.parquet")
+    assert (read(tmp_path / "a.parquet").dates == start.to_numpy()).all()
 
 
 def test_a_config_outranks_the_tables_and_a_wrong_one_is_not_passed_over(read):

@@ -5,6 +5,7 @@ import pytest
 from pyproj import Geod
 
 from krigeflow.errors import InputError
+from krigeflow.survey.positions.crs import reproject
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
@@ -87,6 +88,10 @@ def test_plain_coordinates_outrank_those_of_something_else(read):
         (table([point[::-1] for point in FIELD]), 32631, "swapped"),
         (table(FIELD), 4326, "outside the area"),
         (table([(5.1, 52.2), (5.2, 52.3)]), 32631, "look like degrees"),
+        (table([(5.1, 52.2), (5.2, 52.3)]), 3857, "look like degrees"),
+        (table(FIELD), 28992, "outside the area"),
+        (table([(x / 1000, y / 1000) for x, y in FIELD]), 32631, "look like km"),
+        (table([(451.2, 331.7), (460.9, 345.1)]), 27700, "look like km"),
     ],
 )
 def test_positions_that_cannot_be_in_their_crs_are_refused(read, text, crs, remedy):
@@ -99,8 +104,7 @@ def test_positions_that_cannot_be_in_their_crs_are_refused(read, text, crs, reme
     [
         (table([(5.1, 52.2), (5.2, 52.3)]), None, "--crs EPSG:4326"),
         (table([(372.1, 658.9), (303.5, 665.9)], "lon,lat,v"), None, "do not fit degrees"),
-        (table(FIELD), 28992, "outside the area"),
-        (table([*FIELD, (50_000, 5_700_000)]), 32631, "line 14 is far from all the others"),
+        (table([*FIELD, (50_000, 5_700_000)]), 32631, "left out line 14 (a position far from all others)"),
         (table([(-100, 20), (10, 50), (100, 30)], "lon,lat,v"), None, "so wide"),
     ],
 )
@@ -116,3 +120,32 @@ def test_a_far_off_origin_is_no_position_but_a_near_one_is(read):
 def test_local_overrules_the_names(read):
     survey = read(table([(1.5, 2), (3, 4)], "lon,lat,v"), crs="local")
     assert (survey.crs, survey.warnings, survey.coords[0, 0]) == (None, (), 1.5)
+
+
+def test_kilometres_are_read_with_the_crs_that_the_refusal_gives(read):
+    text = table([(x / 1000, y / 1000) for x, y in FIELD])
+    with pytest.raises(InputError) as refusal:
+        read(text, crs=32631)
+    survey = read(text, crs=str(refusal.value).split("'")[1])
+    assert reproject(survey.coords, survey.crs, "EPSG:32631") == pytest.approx(np.array(FIELD), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("others", "lost"),
+    [
+        ([(500_100, 570_090)], 1),  # a digit is missing
+        ([(5_700_090, 500_100)], 1),
+        ([(500_100, 5_710_090)], 1),
+        ([(506_000, 5_707_000)], 0),  # a background well
+        ([(500_000 + 50 * n, 5_800_000) for n in range(5)], 0),  # a second field
+    ],
+)
+def test_a_mistyped_position_is_lost_and_a_remote_site_is_not(read, others, lost):
+    field = [(500_000 + 37 * (n % 10), 5_700_000 + 41 * (n // 10)) for n in range(80)]
+    survey = read(table(field + others), crs=32631)
+    assert len(survey.values) == 80 + len(others) - lost
+    assert [each.values.tolist() for each in survey.lost] == [[80]] * lost
+
+
+def test_an_axis_may_have_any_prefix(read):
+    assert read("ID,PLOT_LAT,PLOT_LNG,v\n7,48.5,14.25,3\n").bounds[:2] == (14.25, 48.5)

@@ -53,11 +53,21 @@ def test_depths_are_metres_down(read, depth, columns, metres):
     assert survey.depths.tolist() == np.repeat(metres, 30).tolist() and not said(survey)
 
 
-def test_without_the_flag_a_depth_that_matters_is_named(read):
-    survey = read(profiles(depth=[0.5, 2], horizon=["A", "B"]))
-    assert survey.depths is None and "--depth 'depth'" in said(survey)
-    assert not said(read(profiles(depth=[0.5, 2], horizon=["A", "B"]), depth="depth"))
-    assert "--depth 'from_cm..to_cm'" in said(read(profiles(from_cm=[0, 10], to_cm=[10, 40])))
+def test_without_the_flag_a_depth_that_matters_is_refused(read):
+    table = profiles(depth=[0.5, 2], horizon=["A", "B"])
+    with pytest.raises(InputError, match=r"--depth 'depth'.*--pool 'depth' --pool 'horizon'"):
+        read(table)
+    assert not said(read(table, depth="depth")) and not said(read(table, pool=["depth", "horizon"]))
+    with pytest.raises(InputError, match=r"--depth 'from_cm\.\.to_cm'"):
+        read(profiles(from_cm=[0, 10], to_cm=[10, 40]))
+
+
+def test_layers_are_known_under_any_heading_by_starting_where_the_last_one_ends(read):
+    edges = np.column_stack([np.zeros(30), np.random.default_rng(0).integers(5, 40, (30, 3)).cumsum(axis=1)])
+    layers = [LEAD.assign(yla=edges[:, n], ala=edges[:, n + 1], result=LEAD.result / 2**n) for n in range(3)]
+    with pytest.raises(InputError, match=r"--depth 'yla\.\.ala'"):
+        read(text(*layers))
+    assert read(text(*layers), depth="yla..ala", depth_unit="cm").depths[:30] == pytest.approx(edges[:, 1] / 200)
 
 
 def test_rows_without_a_depth_are_named_and_a_column_without_any_is_refused(read):

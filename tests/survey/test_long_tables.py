@@ -46,9 +46,67 @@ def test_analytes_in_separate_files_are_not_pooled_either(read, tmp_path):
 @pytest.mark.parametrize(
     ("column", "names"), [("Aquifer", ["upper", "lower"]), ("syvyys", ["0-10", "10-30"]), ("batch", ["a", "b"])]
 )
-def test_a_column_that_explains_a_sites_differences_is_warned_of(read, column, names):
-    warning = said(read(two(column, names)))
-    assert all(word in warning for word in (column, names[0], "--where", "--by"))
+def test_a_column_that_explains_a_sites_differences_is_refused_unless_it_is_pooled(read, column, names):
+    with pytest.raises(InputError, match=f"{column} has {names[0]}.*--where.*--by.*--pool '{column}'"):
+        read(two(column, names))
+    assert len((survey := read(two(column, names), pool=column)).values) == 60 and not said(survey)
+
+
+def test_two_species_that_are_mostly_absent_are_refused(read):
+    rng = np.random.default_rng(2)
+    plots = pd.DataFrame(rng.uniform(0, 5000, (200, 2)).round(), columns=["x", "y"])
+    counts = [
+        plots.assign(laji=name, n=rng.poisson(9, 200) * (rng.random(200) < p)) for name, p in [("a", 0.1), ("b", 0.45)]
+    ]
+    with pytest.raises(InputError, match="laji has a"):
+        read(text(*counts))
+
+
+def test_two_bases_in_separate_files_are_not_pooled(read, tmp_path):
+    for name in ("N", "NO3"):
+        (tmp_path / f"{name}.csv").write_text(text(LEAD.assign(muoto=f"as {name}")))
+    with pytest.raises(InputError, match=r"holds as N but .* holds as NO3"):
+        read(tmp_path)
+    assert len(read(tmp_path, pool="muoto").values) == 60
+
+
+def test_symbols_that_differ_in_case_are_never_averaged_without_a_word(read):
+    with pytest.raises(InputError, match="both Pb and PB at the same visits"):
+        read(two("analyte", ["Pb", "PB"]), where={"analyte": "Pb"})
+    assert "both Pb and PB" in said(read(text(LEAD.assign(analyte=["Pb", "PB"] * 15))))
+    assert len(read(two("analyte", ["Pb", "PB"]), pool="analyte").values) == 60
+
+
+@pytest.mark.parametrize("column", ["soil type", "Bodenart", "parent material", "land use"])
+def test_a_class_of_the_ground_that_explains_the_values_stays_one_map(read, column):
+    table = LEAD.assign(result=LEAD.result * np.tile([1, 5], 15), **{column: ["alpha", "omega"] * 15})
+    assert len((survey := read(text(table))).values) == 30 and not said(survey)
+
+
+@pytest.mark.parametrize(("stated", "factor"), [({"unit": "ug/l"}, 1000), ({"unit": "mm"}, 10), ({}, 1000)])
+def test_a_file_with_no_unit_is_refused_if_its_level_is_far_off(read, tmp_path, stated, factor):
+    (tmp_path / "a.csv").write_text(text(LEAD[:20].assign(**stated)))
+    (late := tmp_path / "b.csv").write_text(text(LEAD[20:]))
+    assert len(read(tmp_path).values) == 30
+    late.write_text(text(LEAD[20:].assign(result=LEAD.result / factor)))
+    with pytest.raises(InputError, match=r"b\.csv has readings of result that state no unit"):
+        read(tmp_path)
+    if stated:
+        assert read(tmp_path, unit="mg/l" if factor == 1000 else "cm").values == pytest.approx(LEAD.result)
+
+
+@pytest.mark.parametrize(
+    ("above", "heading", "more"),
+    [
+        ("", "rain (0.1 mm)", {}),
+        ("", "rain [tenths of mm]", {}),
+        ("# RH = Etmaalsom van de neerslag (in 0.1 mm)\n", "RH", {}),
+        ("", "DATA_VALUE", {"ELEMENT": "PRCP", "Q_FLAG": ""}),
+    ],
+)
+def test_tenths_become_whole_units(read, above, heading, more):
+    survey = read(above + text(SITES.assign(**{heading: (10 * LEAD.result).round().astype(int)}, **more)))
+    assert (survey.unit, survey.values.tolist()) == ("mm", LEAD.result.tolist())
 
 
 @pytest.mark.parametrize("column", ["crew", "batch", "joukkue", "depth"])
@@ -119,6 +177,9 @@ def test_a_limit_has_its_own_unit_and_other_columns_units_are_not_the_values(rea
         ("mm", "metres", 1e-3),
         ("mg/l as N", "ug/L N", 1000),
         ("deg C", "°C", 1),
+        ("mg(Pb)/L", "µg(Pb)/L", 1000),
+        ("mg N/l", "ug/l as N", 1000),
+        ("mg(N)/L", "mg(NO3)/L", None),
         ("mg/l as N", "mg/l as NO3", None),
         ("mmol/l", "mg/l", None),
         ("ft", "m", None),

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import json
 import lzma
 import zipfile
 
@@ -10,12 +11,13 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import shapely
 from pyproj import Transformer
 from survey.tables import LEAD, said, text
 
 from krigeflow.errors import InputError
+from krigeflow.planning.datum_shifts import coarse_shift
 from krigeflow.settings.files import read_config
-from krigeflow.survey.positions.datum_shifts import coarse_shift
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.side_inputs.targets import read_targets
 
@@ -124,7 +126,7 @@ def test_a_missing_datum_grid_matters_only_beside_a_small_cell():
 def test_targets_keep_their_names_and_lose_their_row_of_units(read, tmp_path, encoding, names):
     rows = "".join(f"{name},451000,331000\n" for name in names.split())
     (path := tmp_path / "targets.csv").write_bytes(f"name,x,y\n-,m,m\n{rows}".encode(encoding))
-    targets = read_targets(path, read(text(LEAD)), ReadingSettings())
+    targets = read_targets(path, read(text(LEAD)), ReadingSettings(encoding=None if encoding == "cp1252" else encoding))
     assert targets.table.columns[0].cells.to_pylist() == names.split()
 
 
@@ -142,5 +144,52 @@ def test_what_would_exhaust_the_memory_is_refused(read, tmp_path):
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["XFD1000000"] = 1
     book.save(tmp_path / "b.xlsx")
-    with pytest.raises(InputError, match="16,384,000,000 cells"):
+    with pytest.raises(InputError, match="row 1,000,000 and column 16,384"):
         read(tmp_path / "b.xlsx")
+
+
+MARKS = [(8 + n / 100, 50 + n % 7 / 100) for n in range(30)]
+
+
+def kml(description):
+    marks = (
+        f"<Placemark><name>W{n}</name><description><![CDATA[{description.format(value)}]]></description>"
+        f"<Point><coordinates>{x},{y},{200 + n}</coordinates></Point></Placemark>"
+        for n, ((x, y), value) in enumerate(zip(MARKS, LEAD.result, strict=True))
+    )
+    return f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{"".join(marks)}</Document></kml>'
+
+
+@pytest.mark.parametrize("description", ["<b>Art</b> = Brunnen<br><b>Blei</b> = {}", "Blei: {}\nArt: Brunnen"])
+def test_pairs_in_a_placemarks_description_are_its_attributes(read, description):
+    assert (survey := read(kml(description), "a.kml")).values.tolist() == [*LEAD.result] and survey.name == "Blei"
+
+
+def test_heights_are_not_mapped_in_place_of_numbers_that_were_not_understood(read):
+    with pytest.raises(InputError, match=r"numbers in description.*--value z"):
+        read(kml("lead was {} here"), "a.kml")
+    assert read(kml("lead was {} here"), "a.kml", value="z").values[0] == read(kml("a well"), "a.kml").values[0] == 200
+
+
+@pytest.mark.parametrize(
+    ("of_track", "mean"), [("<extensions><depth>2</depth></extensions>", 2.7), ("<ele>90</ele>", 9)]
+)
+def test_a_track_counts_if_it_measured_what_the_marks_did(read, of_track, mean):
+    marks = [f'<wpt lon="{x}" lat="{y}"><extensions><depth>9</depth></extensions></wpt>' for x, y in MARKS[:3]]
+    track = [f'<trkpt lon="{x}" lat="{y}">{of_track}</trkpt>' for x, y in MARKS[3:]]
+    survey = read(f"<gpx>{''.join(marks)}<trk><trkseg>{''.join(track)}</trkseg></trk></gpx>", "a.gpx")
+    assert survey.values.mean() == pytest.approx(mean)
+
+
+@pytest.mark.parametrize("is_wrapped", [False, True])
+def test_json_may_be_a_list_of_records(read, is_wrapped):
+    records = [{"at": {"lon": x, "lat": y}, "no2": value} for (x, y), value in zip(MARKS, LEAD.result, strict=True)]
+    survey = read(json.dumps({"count": 30, "results": records} if is_wrapped else records), "a.json")
+    assert survey.values.tolist() == [*LEAD.result] and survey.bounds[:2] == (8, 50)
+
+
+@pytest.mark.parametrize("name", ["a.gpkg", "a.geojson"])
+def test_each_sounding_of_a_group_is_a_reading(read, tmp_path, name):
+    groups = shapely.multipoints(np.column_stack([MARKS, LEAD.result]).reshape(3, 10, 3))
+    geopandas.GeoDataFrame({"chart": ["K1", "K2", "K3"]}, geometry=groups, crs=4326).to_file(tmp_path / name)
+    assert read(tmp_path / name).values.tolist() == [*LEAD.result]

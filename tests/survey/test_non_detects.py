@@ -1,8 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 from survey.tables import LEAD, SITES, first_cells, said, text
 
 from krigeflow import read_survey
+from krigeflow.errors import InputError
 from krigeflow.planning.plan import plan_map
 from krigeflow.settings.run import resolve
 
@@ -63,9 +65,31 @@ def test_a_flag_whose_owner_is_unclear_is_not_passed_over_in_silence(read):
 
 def test_repeated_negatives_are_limits_only_when_asked(read):
     table = text(first_cells(result=[-40, -40, -20, -20]))
-    assert "negative_is_limit" in said(read(table)) and read(table).values[0] == -40
+    with pytest.raises(InputError, match="negative_is_limit=true"):
+        read(table)
+    assert read(table, negative_is_limit=False).values[0] == -40
     assert read(table, negative_is_limit=True).values[:4].tolist() == [20, 20, 10, 10]
     assert not said(read(text(first_cells(result=[-2, -2, -3, -3, 0, 1]))))  # as temperatures are
+
+
+def test_a_non_detect_with_no_limit_lies_under_the_lowest_detection(read):
+    table = first_cells(LEAD.assign(unit="ug/l"), result=["ND", "n.d.", 0.012], unit=["ug/l", "ug/l", "mg/l"])
+    assert [(survey := read(text(table))).spell(row) for row in range(3)] == ["<12", "<12", "12"]
+    assert len(survey.values) == 30
+    for heading in ("Temperatur", "level (m AOD)"):  # where ND means no data
+        assert len(read(text(first_cells(result=["ND"]).rename(columns={"result": heading}))).values) == 29
+
+
+def test_a_trace_may_be_padded(read):
+    assert read("x, y, rain\n100, 200, 0.5\n300, 400, T\n").values.tolist() == [0.5, 0]
+
+
+@pytest.mark.parametrize(("shown", "stored"), [('"<"0.0', 5), ("\\<\\ General", 5), ('0.0;"<"0.0', -5)])
+def test_a_sign_may_be_in_the_format_of_a_cell(read, tmp_path, shown, stored):
+    with pd.ExcelWriter(book := tmp_path / "a.xlsx") as writer:
+        first_cells(result=[stored]).to_excel(writer, index=False)
+        writer.book.active["D2"].number_format = shown
+    assert (survey := read(book)).spell(0) == "<5" and survey.values[1:].tolist() == [*LEAD.result[1:]]
 
 
 CENSORED = text(first_cells(result=["<1000", "<50", ">150"]))  # the first as from a diluted sample

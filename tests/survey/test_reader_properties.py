@@ -40,6 +40,11 @@ def test_any_dialect_reads_back_exactly(read, rows, order, separator, marks, enc
     writer = csv.writer(text, delimiter=separator, lineterminator="\n")
     writer.writerows([row[at] for at in order] for row in [["Easting", "NORTHING", "zinc", "remark"], *cells])
     survey = read((title + text.getvalue()).replace("\n", line_end).encode(encoding))
+    slips = [value for each in survey.lost if "far from all others" in each.reason for value in each.values]
+    if slips:  # random positions may lie anywhere
+        kept = survey.lines - min(survey.lines.min(), survey.lost[0].lines.min())
+        assert slips == [row[2] for at, row in enumerate(rows) if at not in kept]
+        rows = [rows[at] for at in kept]
     assert survey.coords.tolist() == [list(row[:2]) for row in rows]
     assert survey.values.tolist() == [row[2] for row in rows]
 

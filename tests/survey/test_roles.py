@@ -122,13 +122,29 @@ APART = LEAD.assign(result=LEAD.result * np.where(GROUP, 3, 1))
 
 @pytest.mark.parametrize(
     ("heading", "names"),
-    [("laji", ["seinäsammal", "kerrossammal"]), ("Leiter", [1, 2]), ("Jahr", [1995, 2020]), ("Tiefe", [12.5, 180])],
+    [("laji", ["seinäsammal", "kerrossammal"]), ("Leiter", [1, 2]), ("Tiefe", [12.5, 180])],
 )
-def test_a_column_that_parts_neighbours_is_named_though_each_site_has_one_value(read, heading, names):
+def test_a_column_that_parts_neighbours_is_refused_though_each_site_has_one_value(read, heading, names):
     column = {heading: np.array(names)[GROUP]}
-    assert f"{heading} separates" in said(read(text(APART.assign(**column))))
+    with pytest.raises(InputError, match=f"{heading} has .* separates"):
+        read(text(APART.assign(**column)))
     assert not said(read(text(APART.assign(**column)), where={heading: names[0]}))
     assert not said(read(text(LEAD.assign(**column))))
+
+
+def test_years_that_part_neighbours_are_named_and_left_to_a_model_of_time(read):
+    assert "Jahr has 1995" in said(read(text(APART.assign(Jahr=np.array([1995, 2020])[GROUP]))))
+
+
+@pytest.mark.parametrize("slip", ["2151-03-01", "1923-03-01", "0224-03-01", "2014-03-01"])
+def test_a_date_far_from_all_others_loses_its_row(read, slip):
+    survey = read(text(LEAD.assign(date=[slip, *DAYS[1:].strftime("%F")])))
+    assert survey.period == ("2024-02-21", "2024-03-20") and survey.lost[0].values.tolist() == [LEAD.result[0]]
+
+
+def test_an_old_round_and_a_reading_of_last_year_are_no_slips(read):
+    for early in (["1985-06-01"] * 6, ["2023-03-01"]):
+        assert len(read(text(LEAD.assign(date=[*early, *DAYS[len(early) :].strftime("%F")]))).values) == 30
 
 
 def test_crews_regions_and_measurements_stay_quiet(read):
@@ -138,8 +154,9 @@ def test_crews_regions_and_measurements_stay_quiet(read):
 
 
 @pytest.mark.parametrize("names", [["als N", "als NO3"], ["gelöst", "gesamt"]])
-def test_kinds_of_one_analyte_are_named_whatever_their_values(read, names):
-    assert "--where 'muoto=" in said(read(text(LEAD.assign(muoto=names * 15))))
+def test_kinds_of_one_analyte_are_refused_whatever_their_values(read, names):
+    with pytest.raises(InputError, match="--where 'muoto="):
+        read(text(LEAD.assign(muoto=names * 15)))
 
 
 def test_cobalt_is_not_carbon_monoxide(read, tmp_path):

@@ -75,6 +75,7 @@ REFUSED = {
     "decimal or thousands": ('x,y,v\n1,2,"1,234"\n3,4,567\n', "reading.decimal"),
     "point among whole numbers": ("x;y;v\n1;2;1.234\n3;4;567\n", "reading.decimal"),
     "commas beside another column's points": ("x;y;v\n1.5;2.5;1,234\n3.5;4.5;2,345\n", "reading.decimal"),
+    "thousands that are not always grouped": ('x,y,v\n1.5,2.5,"1,234"\n3.5,4.5,2345\n', "reading.decimal"),
     "one comma among points": ("x;y;v\n1;2;1.234\n3;4;2,5\n5;6;3.456\n", "reading.decimal"),
     "unquoted decimal commas": ("x,y,v\n1,2,3,5\n4,5,6,5\n7,8,9\n", "line 2"),
     "two values": ("x,y,zinc,lead\n1,2,3,4\n", "--value"),
@@ -126,10 +127,10 @@ def test_a_lost_row_of_numbers_is_pointed_out(read, text):
 def test_every_row_is_accounted_for(read):
     survey = read("Title\nx,y,As (ug/l)\n1,1,4\n\n2,2,NA\n,3,5\n4,4,< 0.5\n5,5,>100\n6,6,n.d.\n7,7,1E31\n8,8,lost\n")
     assert (survey.name, survey.unit, survey.rows_read) == ("As", "ug/l", 8)
-    assert survey.values.tolist() == [4, 0.25, 100]
-    assert survey.censored.tolist() == [False, True, True]
-    assert survey.lines.tolist() == [3, 7, 8]
-    assert sorted(line for n in survey.notes if n.action == "dropped" for line in n.lines) == [5, 6, 9, 10, 11]
+    assert survey.values.tolist() == [4, 0.25, 100, 2]
+    assert survey.censored.tolist() == [False, True, True, True]
+    assert survey.lines.tolist() == [3, 7, 8, 9]
+    assert sorted(line for n in survey.notes if n.action == "dropped" for line in n.lines) == [5, 6, 10, 11]
     assert survey.summary()["mean"] == 4
     assert any("'lost'" in warning for warning in survey.warnings)
 
@@ -144,10 +145,15 @@ def test_a_column_of_signs_marks_limits(read):
         ([3, 500, 9, -99], (), [3, 500, 9], False),
         ([-5, 3, 9, -999.25], (), [-5, 3, 9], False),
         ([-150, -80, -99, -20], (), [-150, -80, -99, -20], False),
-        ([-90, -20, 300, -99], (), [-90, -20, 300, -99], True),
-        ([1, 2, 3, 4, 5, 9999], (), [1, 2, 3, 4, 5, 9999], True),
+        ([-90, -20, 300, -99], (), [-90, -20, 300, -99], False),
+        ([1, 2, 3, 4, 5, 9999], (), [1, 2, 3, 4, 5], True),
         ([1, 2, 3, 4, 5, 9999.9, -8888], (), [1, 2, 3, 4, 5], False),
-        ([100, 200, 300, 400, 500, 9999.9], (), [100, 200, 300, 400, 500, 9999.9], True),
+        ([100, 200, 300, 400, 500, 9999.9], (), [100, 200, 300, 400, 500, 9999.9], False),
+        ([1, 2, 3, 4, 5, 4800], (), [1, 2, 3, 4, 5, 4800], False),
+        ([0, 0.2, 1.1, 0, 3, 99.9, 99.9], (), [0, 0.2, 1.1, 0, 3], False),
+        ([11, 12, 13, 14, 15, 999, 999], (), [11, 12, 13, 14, 15], False),
+        ([-3, 2, 7, 14, 15, -123456, -123456], (), [-3, 2, 7, 14, 15], False),
+        ([700, 800, 999, 999, 1200, 1300, 950], (), [700, 800, 999, 999, 1200, 1300, 950], False),
         ([1, "-9.0", 3], "-9", [1, 3], False),
         ([1, "Dry", "#DIV/0!", "inf", 0], ("dry", 0), [1], False),
     ],
@@ -156,3 +162,13 @@ def test_missing_value_codes(read, cells, missing, kept, warned):
     survey = read("x,y,v\n" + "".join(f"{n},{n},{cell}\n" for n, cell in enumerate(cells)), missing=missing)
     assert survey.values.tolist() == kept
     assert any("--missing" in warning for warning in survey.warnings) == warned
+
+
+def test_repeated_nines_that_are_neither_far_nor_near_are_for_the_user_to_settle(read):
+    table = "x,y,v\n" + "".join(f"{n},{n},{cell}\n" for n, cell in enumerate([100, 200, 300, 400, 500, 999, 999]))
+    with pytest.raises(InputError, match=r"--missing=999 .*reading\.codes\.v\.reading=999"):
+        read(table)
+    assert (read(table, missing=999).values.max(), read(table, codes={"v": {"reading": 999}}).values.max()) == (
+        500,
+        999,
+    )

@@ -29,7 +29,7 @@ def flow_by_round(heads: Survey, doubtful: Bools) -> Any:
     if heads.dates is not None and (dated := ~np.isnat(heads.dates)).any():
         rounds, used = Rounds.of(heads.coords[dated], as_days(heads.dates[dated])), used & dated
         dates, numbers = list(map(spell_day, rounds.ends)), rounds.numbers(as_days(heads.dates))
-    x, y = heads.coords.T * metres_per_unit(heads.crs)
+    x, y = heads.coords.T * metres_per_unit(heads.crs, heads.coords)
     table = pd.DataFrame({"round": numbers, "x": x, "y": y, "head": heads.values})[used]
     wells = table.groupby(["round", "x", "y"], as_index=False).mean()
     planes = (

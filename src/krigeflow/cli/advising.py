@@ -15,6 +15,7 @@ def advise(
     drop: Annotated[int | None, Option(metavar="N", help="Rank so many sites that the map would miss least.")] = None,
     value: flags.Value = None,
     where: flags.Where = None,
+    pool: flags.Pool = None,
     sites: flags.Sites = None,
     site: flags.Site = None,
     date: flags.Date = None,

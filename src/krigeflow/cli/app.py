@@ -27,6 +27,7 @@ def map_(
     value: flags.Value = None,
     by: flags.By = None,
     where: flags.Where = None,
+    pool: flags.Pool = None,
     sites: flags.Sites = None,
     site: flags.Site = None,
     date: flags.Date = None,
@@ -76,6 +77,7 @@ def compare(
     out: flags.Out,
     value: flags.Value = None,
     where: flags.Where = None,
+    pool: flags.Pool = None,
     sites: flags.Sites = None,
     site: flags.Site = None,
     date: flags.Date = None,
@@ -103,6 +105,7 @@ def inspect(
     value: flags.Value = None,
     by: flags.By = None,
     where: flags.Where = None,
+    pool: flags.Pool = None,
     sites: flags.Sites = None,
     site: flags.Site = None,
     date: flags.Date = None,
@@ -143,5 +146,8 @@ def main() -> None:
         sentence = str(error) if bad_input else f"The run failed ({error}); mend that and run again to resume."
         err.print(f"Error: {printable(sentence)}", style="red")
         sys.exit(2 if bad_input else 1)
+    except MemoryError:
+        print("Error: The memory ran out; split the survey, select rows with --where, or use more.", file=sys.stderr)
+        sys.exit(1)
     finally:
         gc.freeze()  # or Python would search all those objects again as it exits

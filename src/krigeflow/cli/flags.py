@@ -25,6 +25,7 @@ By = Annotated[str | None, _reading("--by", "COL", "Make a map for each value of
 Where = Annotated[
     list[str] | None, _reading("--where", "COL=VALUE", "Read only these rows; also COL=LOW..HIGH. May be repeated.")
 ]
+Pool = Annotated[list[str] | None, _reading("--pool", "COL", "Average this column's groups on purpose.")]
 Sites = Annotated[str | None, _reading("--sites", "FILE", "A table of the sites' positions, joined by name.")]
 Site = Annotated[str | None, _reading("--site", "COL", "The column of site names.")]
 Date = Annotated[str | None, _reading("--date", "COL", "The column of dates.")]
@@ -47,8 +48,10 @@ Bounds = Annotated[
 ]
 OutCrs = Annotated[str | None, of_the_map("--out-crs", "CRS", "The map's CRS.")]
 Mask = Annotated[str | None, of_the_map("--mask", "FILE", "Polygons outside which cells are nodata.")]
-Exceed = Annotated[list[float] | None, of_the_map("--exceed", "T", "Also map the probability of passing T.")]
-Below = Annotated[list[float] | None, of_the_map("--below", "T", "Also map the probability of a value under T.")]
+Exceed = Annotated[
+    list[str] | None, of_the_map("--exceed", "T", "Also map the probability of passing T, as 10 or 10ug/l.")
+]
+Below = Annotated[list[str] | None, of_the_map("--below", "T", "Also map the probability of a value under T.")]
 Covariate = Annotated[list[str] | None, of_the_map("--covariate", "RASTER", "A raster that joins the trend.")]
 SitePlan = Annotated[str | None, of_the_map("--site-plan", "FILE", "A DXF or other vector file to draw the map on.")]
 Preset = Annotated[str | None, Option(metavar="NAME", help="auto (the default), paper, fio or local.")]

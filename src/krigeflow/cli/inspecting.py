@@ -4,11 +4,11 @@ import json
 from typing import Any
 
 from krigeflow.cli.terminal import out, show
+from krigeflow.planning.averaging import noting_means_over_time
 from krigeflow.report.summary import summarise_axes, summarise_survey
 from krigeflow.survey.api import ingest
 from krigeflow.survey.files.sources import find_sources
 from krigeflow.survey.record import Note, Survey
-from krigeflow.survey.rows.averaging import noting_means_over_time
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.variables import ONLY
 

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from krigeflow.arrays import Floats
-from krigeflow.geometry import extent
+from krigeflow.geometry import extent, far_groups
 from krigeflow.settings_group import SettingsGroup, Several
 
 
@@ -37,7 +37,7 @@ class LagSettings(SettingsGroup):
     def edges(self, coords: Floats) -> Floats:
         if self.boundaries is not None:
             return np.array(self.boundaries)
-        return np.linspace(0, self.cutoff or extent(coords) / 3 or 1.0, self.lags + 1)
+        return np.linspace(0, self.cutoff or max(map(extent, far_groups(coords))) / 3 or 1.0, self.lags + 1)
 
     def sectors(self) -> Floats:
         """For each direction: its sine and cosine, the cosine of the tolerance, and the bandwidth."""

@@ -14,7 +14,7 @@ from krigeflow.errors import InputError
 from krigeflow.fitting.axes import AXES
 from krigeflow.fitting.genes import Term
 from krigeflow.fitting.settings import SearchSettings
-from krigeflow.geometry import diameter
+from krigeflow.geometry import diameter, far_groups
 from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
 from krigeflow.readings.samples import Samples
 
@@ -48,8 +48,10 @@ class FitInputs:
 
     @cached_property
     def longest(self) -> float:
-        """The longest distance between two samples; for a bare variogram, what its lags suggest."""
-        return diameter(self.source.coords) if isinstance(self.source, Samples) else 2 * float(self.source.lag.max())
+        """The longest distance between two samples of one group; for a bare variogram, what its lags suggest."""
+        if isinstance(self.source, Samples):
+            return max(map(diameter, far_groups(self.source.coords)))
+        return 2 * float(self.source.lag.max())
 
     @cached_property
     def shows_direction(self) -> bool:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from krigeflow.arrays import Floats
-from krigeflow.geometry import extent, hull, nearest_inside, spacing
+from krigeflow.geometry import extent, far_groups, hull, nearest_inside, spacing
 from krigeflow.neighbours.search import Index
 
 _EVENLY = 1.324717957244746 ** np.array([-1, -2])  # steps by the plastic number fill a square evenly
@@ -13,7 +13,16 @@ _WIDEST_GAP = 0.9  # quantile: the hull also spans bays and holes that nobody me
 
 
 def measure_gaps(coords: Floats, count: int = _PLACES[1]) -> Floats:
-    """The distances to the nearest site from places spread evenly through the hull, about `count` of them."""
+    """The distances to the nearest site from places spread evenly through the hull, about `count` of them.
+
+    The ground between groups that lie far apart is not mapped, so each group has its own hull.
+    """
+    groups = far_groups(coords)
+    found = [_in_the_hull(group, count * len(group) // len(coords)) for group in groups if len(group) > 2]
+    return np.concatenate([gaps for gaps in found if len(gaps) > 1] or [np.zeros(1)])
+
+
+def _in_the_hull(coords: Floats, count: int) -> Floats:
     low, span, outline = coords.min(axis=0), np.ptp(coords, axis=0), hull(coords)
     places = low + span * (np.arange(1, np.clip(count, *_PLACES) + 1)[:, None] * _EVENLY % 1)
     places = places[(nearest_inside(places, outline) == places).all(axis=1)]

@@ -12,14 +12,16 @@ from krigeflow.pipeline.comparing import compare_methods
 from krigeflow.pipeline.ingesting import read_sources
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.pipeline.variables import map_variables
+from krigeflow.planning.averaging import check_means, noting_means_over_time
+from krigeflow.planning.limit_units import check_bare_limits
 from krigeflow.planning.measuring import check_survey, with_anchors
-from krigeflow.planning.run_plan import plan_run, settings_of
+from krigeflow.planning.run_plan import given_settings, naming_sites_past_limits, plan_run, settings_of
 from krigeflow.raster.settings import ALL, LATEST
+from krigeflow.report.limits import lost_warnings, reading_limits
 from krigeflow.settings.run import Settings
 from krigeflow.survey.api import Surveys
 from krigeflow.survey.files.sources import find_sources
 from krigeflow.survey.record import Survey
-from krigeflow.survey.rows.averaging import noting_means_over_time
 from krigeflow.survey.variables import ONLY, Variable
 
 Stages = Callable[[CachedRunner], Record]  # they publish the files, and return what `run.json` holds
@@ -40,11 +42,8 @@ class Request:
 
     def plan_map(self) -> Stages:
         surveys = self._read()
-        own = {name: settings_of(name, surveys, self.settings).map for name in surveys.of}
-        shown = {
-            name: each if own[name].in_time or own[name].statistic else noting_means_over_time(each)
-            for name, each in surveys.of.items()
-        }
+        surveys = surveys.checked(partial(self._check_limits, surveys))
+        shown = {name: self._with_its_warnings(surveys, name) for name in surveys.of}
         plan = plan_run(surveys, shown, self.settings)
         return lambda run: map_variables(plan, run).publish(self.out, run)
 
@@ -57,6 +56,7 @@ class Request:
         surveys = self._read()
         if surveys.only.period and not settings.map.statistic and settings.map.at in (None, ALL):
             settings = settings.but(map=settings.map.but(at=LATEST))
+        check_bare_limits(surveys.only, given_settings(ONLY, surveys, settings).map)
         whole = plan_run(surveys, surveys.of, settings)
         if ONLY not in whole.plans:
             raise InputError("advise takes one depth; give one --at-depth.")
@@ -74,6 +74,19 @@ class Request:
         settings = with_anchors(self.settings, survey)
         check_survey(survey, settings)
         return partial(compare_methods, survey, settings, self.out)
+
+    def _check_limits(self, surveys: Surveys, name: str, survey: Survey) -> None:
+        """What a region has no need of, since it keeps one unit and chooses its own period."""
+        check_bare_limits(survey, given_settings(name, surveys, self.settings).map)
+        own = settings_of(name, surveys, self.settings)
+        if not (own.map.in_time or own.map.statistic):
+            with naming_sites_past_limits(survey, own):
+                check_means(survey, reading_limits(own.map), own.reading.pool)
+
+    def _with_its_warnings(self, surveys: Surveys, name: str) -> Survey:
+        survey, own = surveys.of[name], settings_of(name, surveys, self.settings).map
+        survey = survey.warning(*lost_warnings(survey, reading_limits(own)))
+        return survey if own.in_time or own.statistic else noting_means_over_time(survey)
 
     def _read(self) -> Surveys:
         """Always in this process, so that bad input is refused before Prefect takes its seconds to start."""

@@ -11,6 +11,7 @@ from krigeflow.readings.depths import Horizons
 from krigeflow.readings.places import DEPTH
 from krigeflow.selection.at_depth import depth_warnings
 from krigeflow.survey.record import Survey
+from krigeflow.survey.rows.depths import IN_METRES_BY_DEFAULT
 
 _CF = {"standard_name": "depth", "axis": "Z", "units": "m", "positive": "down"}
 _ALL_UP_TO = 5  # distinct depths, each of which is then mapped
@@ -33,6 +34,7 @@ class Depths:
             if asked:
                 raise InputError("--at-depth needs the readings' depths; name their column with --depth.")
             return None
+        _check_unit(survey, survey.depths, asked)
         values = np.unique(asked) if asked else _supported(survey.depths)
         warnings = [
             f"{warning} --at-depth is in metres, unless it has a unit, as in 30cm."
@@ -50,6 +52,18 @@ class Depths:
     def axis(self, shown: int) -> StackAxis:
         labels = tuple(f"{depth:g} m" for depth in self.values)
         return StackAxis(DEPTH, "Depth", self.values, labels, self.spans, shown, self.values, _CF)
+
+
+def _check_unit(survey: Survey, depths: Floats, asked: tuple[float, ...]) -> None:
+    """A depth that lies far above all readings, but among them if they are centimetres, shows that they may be."""
+    bare = [name for file in survey.columns_read for name, role in file.roles if role == IN_METRES_BY_DEFAULT]
+    shallowest = np.quantile(depths[depths > 0], 0.05) if depths.any() else 0
+    for depth in asked if bare else ():
+        if 0 < 3 * depth < shallowest and 100 * depth <= 2 * depths.max():
+            raise InputError(
+                f"{bare[0]} states no unit and runs to {depths.max():g}, so as metres it has next to no reading near "
+                f"{depth:g} m; give --set reading.depth_unit=cm, or m if it is in metres."
+            )
 
 
 def _supported(depths: Floats) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 
 from krigeflow.errors import InputError
 from krigeflow.geometry import distinct
+from krigeflow.planning.quantities import refuse_directions
 from krigeflow.preprocess.transforms import Transform, suits
 from krigeflow.raster.covariates import Covariate, with_covariates
 from krigeflow.readings.intervals import ABOVE, BELOW
@@ -69,6 +70,7 @@ def covered(survey: Survey, covariates: tuple[Covariate, ...]) -> tuple[Survey, 
 def check_survey(survey: Survey, settings: Settings) -> None:
     try:
         check_sites(len(distinct(survey.coords)))
+        refuse_directions(survey, settings)
         if not any(suits(name, survey.values) for name in settings.transform):
             Transform.fitted(settings.transform[0], survey.values)
     except InputError as error:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from krigeflow.planning.datum_shifts import coarse_shift
 from krigeflow.planning.every_round import every_round
 from krigeflow.planning.measuring import (
     check_survey,
@@ -15,6 +16,7 @@ from krigeflow.planning.measuring import (
     with_anchors,
 )
 from krigeflow.planning.period import Period, with_dates
+from krigeflow.planning.quantities import free_to_pass_zero
 from krigeflow.planning.statistic import for_a_count, layers_of, site_figures
 from krigeflow.planning.zones import Zones
 from krigeflow.raster.area import MapArea, make_map_area
@@ -30,7 +32,6 @@ from krigeflow.report.site_figures import SiteFigures
 from krigeflow.settings.run import Settings
 from krigeflow.survey.files.sources import Source, find_sources
 from krigeflow.survey.positions.crs import WGS84, metres_per_unit, reproject
-from krigeflow.survey.positions.datum_shifts import coarse_shift
 from krigeflow.survey.record import Survey
 from krigeflow.survey.side_inputs.site_plan import SitePlan, read_site_plan
 from krigeflow.survey.side_inputs.targets import Targets, read_targets
@@ -95,6 +96,7 @@ def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | 
     covariates = covariates_of(settings.covariates, survey)
     survey, places = covered(with_dates(survey) if settings.map.in_time else survey, covariates)
     check_survey(survey, settings)
+    settings = free_to_pass_zero(settings, survey, places, covariates)
     stack, thinning = every_round(survey, settings.map.max_rounds) if settings.map.at == ALL else (None, [])
     period = Period.of(survey, settings.map.but(at=LATEST) if stack else settings.map) if settings.map.in_time else None
     area = make_map_area(survey, settings.map, grid)
@@ -135,7 +137,7 @@ def coarse_shifts(survey: Survey, area: MapArea) -> list[str]:
     if survey.crs is None or area.grid.crs is None:
         return []
     corner, east, *_ = area.centres(Tile(area.grid.height // 2, area.grid.width // 2, height=1, width=2))
-    cell = float(np.hypot(*(east - corner))) * metres_per_unit(survey.crs)
+    cell = float(np.hypot(*(east - corner))) * metres_per_unit(survey.crs, survey.coords)
     lon, lat = reproject(survey.coords[:1], survey.crs, WGS84)[0].tolist()
     sources = dict.fromkeys(each.crs for each in survey.columns_read if each.crs)
     steps = [*((crs, survey.crs) for crs in sources), (survey.crs, area.grid.crs)]

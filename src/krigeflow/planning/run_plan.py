@@ -1,5 +1,6 @@
 """The plan of a whole run: each variable's settings, the grid that they share, and those that cannot be mapped."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ from krigeflow.analysis.plumes.settings import PlumeSettings
 from krigeflow.errors import InputError
 from krigeflow.geometry import distinct
 from krigeflow.planning.depths import Depths
+from krigeflow.planning.limit_units import check_units, in_the_unit_of
 from krigeflow.planning.plan import Plan, plan_map
 from krigeflow.raster.area import make_map_area
 from krigeflow.raster.grid import Grid
@@ -22,6 +24,8 @@ from krigeflow.survey.api import Surveys
 from krigeflow.survey.record import Survey
 from krigeflow.survey.text.names import label_key, same_name
 from krigeflow.survey.variables import ONLY
+
+_NAMED = 10  # variables in a message
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +45,7 @@ def plan_run(surveys: Surveys, shown: Mapping[str, Survey], settings: Settings, 
     if ONLY in shown:
         own = settings_of(ONLY, surveys, settings)
         with naming_sites_past_limits(surveys.only, own):
+            check_units(surveys.only, given_settings(ONLY, surveys, settings).map)
             plan = plan_map(surveys.only, shown[ONLY], own, grid)
             plans = _at_each_depth(ONLY, plan)
         return RunPlan(settings, surveys, plans=plans, skipped={}, grid=plan.area.grid, warnings=warnings)
@@ -50,6 +55,7 @@ def plan_run(surveys: Surveys, shown: Mapping[str, Survey], settings: Settings, 
         own = settings_of(name, surveys, settings)
         try:
             with naming_sites_past_limits(surveys.of[name], own):
+                check_units(survey, given_settings(name, surveys, settings).map)
                 plan = plan_map(surveys.of[name], survey, own, grid and _own_grid(survey, own, settings, grid))
                 plans |= _at_each_depth(name, plan)
         except InputError as error:
@@ -84,7 +90,14 @@ def _at_each_depth(variable: str, plan: Plan) -> dict[str, Plan]:
 
 
 def settings_of(name: str, surveys: Surveys, settings: Settings) -> Settings:
-    """One variable's settings, as they would be in a run of its own."""
+    """One variable's settings, as they would be in a run of its own. Its limits are in its readings' unit."""
+    given = given_settings(name, surveys, settings)
+    converted = in_the_unit_of(surveys.of.get(name), given.map)
+    return given if converted is given.map else given.but(map=converted)
+
+
+def given_settings(name: str, surveys: Surveys, settings: Settings) -> Settings:
+    """The same, with the limits as the user gave them."""
     if name == ONLY:
         return settings.of(surveys.only.name, *settings.selected)
     own = _beside_the_heads(name, settings)
@@ -118,7 +131,14 @@ def naming_sites_past_limits(readings: Survey, settings: Settings) -> Iterator[N
 
 
 def nothing_mapped(skipped: dict[str, str]) -> InputError:
-    reasons = " ".join(f"{name}: {reason}" for name, reason in skipped.items())
+    """Those with readings past a limit come first."""
+    past = {name for name, reason in skipped.items() if re.search(r" is (over|under) the limit of .* at \d", reason)}
+    names = sorted(skipped, key=lambda name: name not in past)
+    reasons = " ".join(f"{name[:60]}: {skipped[name][:1000]}" for name in names[:_NAMED])
+    if others := names[_NAMED:]:
+        reasons += f" Nor can {len(others):,} more"
+        reasons += f", of which {len(past.intersection(others)):,} pass a limit" * (len(past) > _NAMED)
+        reasons += "; check that --by names the column of analytes."
     return InputError(f"No variable can be mapped. {reasons}")
 
 

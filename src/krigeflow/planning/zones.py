@@ -30,7 +30,7 @@ class Zones:
 
     @classmethod
     def read(cls, path: str, survey: Survey) -> "Zones":
-        return cls(read_polygons(path, survey.crs, survey.source_crs))
+        return cls(read_polygons(path, survey.crs, survey.source_crs, survey.coords))
 
     @property
     def outlines(self) -> tuple[str, ...]:

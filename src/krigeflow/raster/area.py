@@ -11,7 +11,7 @@ import shapely
 
 from krigeflow.arrays import Bools, Floats
 from krigeflow.errors import InputError
-from krigeflow.geometry import distinct, extent, hull, spacing
+from krigeflow.geometry import distinct, extent, far_groups, hull, spacing
 from krigeflow.neighbours.gaps import measure_gaps
 from krigeflow.neighbours.search import Index
 from krigeflow.raster.grid import Bounds, Grid, Tile, round_cell, snapped
@@ -23,6 +23,7 @@ from krigeflow.survey.side_inputs.polygons import read_polygons
 _CELLS_PER_SAMPLE, _FEWEST_CELLS, _MOST_CELLS = 16, 30_000, 2_000_000  # before the cell is rounded down
 _FINEST_FIX = 0.05  # metres: no survey in degrees is mapped more finely, so such a cell is meant in degrees
 _BORDER = 0.05  # of the survey's extent: how far the grid runs on beyond the samples' hull
+_FAR = 3  # times that extent: a mask so far from the samples is in another CRS
 _SPACINGS = 2.2  # distances to the third neighbour: closes nearly every hole among randomly placed samples
 _GAPS = 4  # median gaps: between evenly spaced lines the widest gap is two, and real lines are uneven
 _SHORTEST_REACH, _LONGEST_REACH = 1 / 100, 1 / 5.5  # of the extent: a track stays visible; distant groups stay apart
@@ -73,11 +74,15 @@ def make_map_area(survey: Survey, settings: MapSettings, grid: Grid | None = Non
         raise InputError("The survey has no known CRS to convert from; give it with --crs, or drop --out-crs.")
     sites, reach, mask = distinct(survey.coords), settings.reach, None
     if settings.mask is not None:
-        mask = read_polygons(settings.mask, survey.crs, survey.source_crs).union_all()
+        mask = read_polygons(settings.mask, survey.crs, survey.source_crs, sites).union_all()
+        if not mask.dwithin(shapely.multipoints(hull(sites)).convex_hull, _FAR * extent(sites)):
+            raise InputError(f"{settings.mask} lies far from every sample; check its CRS and the survey's.")
     outline: Any = mask
     if settings.bounds is None and mask is None:
         reach = reach or _default_reach(sites)
-        outline = shapely.multipoints(hull(sites)).convex_hull.buffer(min(reach, _BORDER * extent(sites)))
+        groups = far_groups(sites)
+        border = min(reach, _BORDER * max(map(extent, groups)))
+        outline = shapely.union_all([shapely.multipoints(hull(each)).convex_hull.buffer(border) for each in groups])
     grid = grid or _lay_grid(survey, sites, outline, settings)
     if settings.reach is None and settings.bounds is None and mask is None:
         mask = outline.buffer(grid.cell)  # the grid's corners lie far outside the samples, where nothing checks the map
@@ -94,7 +99,10 @@ def _lay_grid(survey: Survey, sites: Floats, outline: Any, settings: MapSettings
         raise InputError(f"The bounds are not degrees, though the map is in {crs_label(crs)}; give them in that CRS.")
 
     area = (bounds[2] - bounds[0]) * (bounds[3] - bounds[1])
-    wanted = min(max(_CELLS_PER_SAMPLE * len(sites), _FEWEST_CELLS), _MOST_CELLS)
+    wanted = max(_CELLS_PER_SAMPLE * len(sites), _FEWEST_CELLS)
+    if settings.bounds is None and settings.mask is None:  # the ground between far groups has no cells to count
+        wanted *= outline.envelope.area / shapely.area(shapely.envelope(shapely.get_parts(outline))).sum()
+    wanted = min(wanted, _MOST_CELLS)
     cell = settings.cell or round_cell(math.sqrt(area / wanted))
     grid = Grid.covering(bounds, cell, crs)
     if grid.width * grid.height > settings.max_cells:
@@ -136,8 +144,9 @@ def _refuse_degrees(survey: Survey, sites: Floats, crs: str, settings: MapSettin
 
 def _default_reach(sites: Floats) -> float:
     """Far enough to close the gaps between samples and between lines of them, but not those between whole regions."""
-    between_lines = min(_GAPS * float(np.median(measure_gaps(sites))), _LONGEST_REACH * extent(sites))
-    return max(_SPACINGS * spacing(sites, 3), between_lines, _SHORTEST_REACH * extent(sites))
+    size = max(map(extent, far_groups(sites)))
+    between_lines = min(_GAPS * float(np.median(measure_gaps(sites))), _LONGEST_REACH * size)
+    return max(_SPACINGS * spacing(sites, 3), between_lines, _SHORTEST_REACH * size)
 
 
 def _bounds_of(outline: shapely.Geometry, source: str | None, target: str | None) -> Bounds:
@@ -145,6 +154,9 @@ def _bounds_of(outline: shapely.Geometry, source: str | None, target: str | None
     if not np.isfinite(corners).all():
         raise InputError(f"The survey's area cannot be shown in {crs_label(target)}; choose another --out-crs.")
     (west, south), (east, north) = corners.min(axis=0).tolist(), corners.max(axis=0).tolist()
+    for pole in (-90.0, 90.0) if is_geographic(target) else ():
+        if shapely.intersects_xy(outline, *reproject(np.array([[0, pole]]), target, source)[0]):
+            west, south, east, north = -180, min(south, pole), 180, max(north, pole)
     return west, south, east, north
 
 

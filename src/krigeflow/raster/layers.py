@@ -28,7 +28,8 @@ class Layers:
 
     @classmethod
     def of(cls, settings: MapSettings, change: bool = False) -> "Layers":
-        levels = {name: tuple(dict.fromkeys(getattr(settings, name))) for name in ("quantiles", "exceed", "below")}
+        names = ("quantiles", "exceed", "below")
+        levels = {name: tuple(dict.fromkeys(map(float, getattr(settings, name)))) for name in names}
         return cls(**levels, change=change)
 
     @property

@@ -1,19 +1,49 @@
 """The settings of the grid and of what is written on it. The fits depend on none of them."""
 
+import math
 import re
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import partial
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from krigeflow.settings_group import AnyNumberOf, SettingsGroup
 from krigeflow.survey.positions.crs import parse_crs
 from krigeflow.survey.rows.depths import as_metres
+from krigeflow.survey.text.spellings import PLAIN
 
 LATEST, ALL, PREVIOUS = "latest", "all", "previous"
 TIMES_OVER = "times-over"
+
+
+class Quantity(float):
+    """A number that keeps its unit, and is written with it."""
+
+    unit: str
+
+    def __new__(cls, number: float, unit: str = "") -> Self:
+        made = super().__new__(cls, number)
+        made.unit = unit
+        return made
+
+    def __str__(self) -> str:
+        return f"{float(self):.12g} {self.unit}"
+
+
+def _limit(given: Any) -> float:
+    found = re.fullmatch(rf"(?i)({PLAIN}) *([^\d\s.,].*)?", str(given).strip())
+    if not found or not math.isfinite(number := float(found[1])):
+        raise ValueError(f"{str(given)!r} is no limit; give a number such as 0.5, or one with its unit, such as 10ug/l")
+    return given if isinstance(given, Quantity) else Quantity(number, found[2]) if found[2] else number
+
+
+LimitSetting = Annotated[
+    float,
+    PlainValidator(_limit, json_schema_input_type=float | str),
+    PlainSerializer(lambda limit: str(limit) if isinstance(limit, Quantity) else limit, float | str),
+]
 
 
 def _statistic(given: Any) -> str:
@@ -24,14 +54,14 @@ def _statistic(given: Any) -> str:
 
 
 def _date_or(words: tuple[str, ...], given: Any) -> str:
-    """YAML reads a bare date as one, so it is turned back into text."""
+    """YAML reads a bare date as one, so it is turned back into text. A time keeps its clock, as a reading's does."""
     if str(given).lower() in words:
         return str(given).lower()
     try:
         date = datetime.fromisoformat(str(given))
     except ValueError:
         raise ValueError(f"{str(given)!r} is no date; give one such as 2025-03-31, or {' or '.join(words)}") from None
-    return (date.astimezone(UTC) if date.tzinfo else date).strftime("%Y-%m-%dT%H:%M:%S").removesuffix("T00:00:00")
+    return date.strftime("%Y-%m-%dT%H:%M:%S").removesuffix("T00:00:00")
 
 
 def _rising(breaks: tuple[float, ...]) -> tuple[float, ...]:
@@ -72,9 +102,9 @@ class MapSettings(SettingsGroup):
     simulation: SimulationSettings = SimulationSettings()
     quantiles: AnyNumberOf[Annotated[float, Field(gt=0, lt=1)]] = ()
     """Probabilities, each of which gets a quantile map."""
-    exceed: AnyNumberOf[float] = ()
-    """Upper limits, each of which gets a map of the probability of a value above it."""
-    below: AnyNumberOf[float] = ()
+    exceed: AnyNumberOf[LimitSetting] = ()
+    """Upper limits, each of which gets a map of the probability of a value above it. One may have a unit: `10ug/l`."""
+    below: AnyNumberOf[LimitSetting] = ()
     """Lower limits, as for oxygen or a water level, each of which gets a map of the probability of a value under it."""
     physical_bounds: tuple[float | None, float | None] | None = None
     """The lowest and the highest value that can be, such as `[0, 100]` for a percentage; null for an open end. No

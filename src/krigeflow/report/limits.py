@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -52,7 +53,7 @@ def limits_of(settings: MapSettings) -> tuple[Limit, ...]:
 
 def reading_limits(settings: MapSettings) -> tuple[Limit, ...]:
     sides = {"over": settings.exceed, "under": settings.below}
-    return tuple(dict.fromkeys(Limit(side, value) for side, values in sides.items() for value in values))
+    return tuple(dict.fromkeys(Limit(side, float(value)) for side, values in sides.items() for value in values))
 
 
 def limits_in(columns: Iterable[str], prefix: str = "") -> tuple[Limit, ...]:
@@ -136,6 +137,17 @@ def dropped_warnings(survey: Survey, limits: tuple[Limit, ...], dropped: Ints) -
             yield (
                 f"Readings {spelled_limit(limit, survey)} were dropped as outliers, so the map does not show "
                 f"them: {_listed(survey, past)}. Set outliers to suspect to keep them."
+            )
+
+
+def lost_warnings(survey: Survey, limits: tuple[Limit, ...]) -> Iterator[str]:
+    """A fault in its row must not hide an exceedance."""
+    for limit, lost in product(limits, survey.lost):
+        if len(past := np.flatnonzero(limit.passed(lost) == YES)):
+            listed = ", ".join(f"{lost.values[row]:.6g} on line {lost.lines[row]}" for row in past[:_NAMED])
+            yield (
+                f"{lost.file} has readings {spelled_limit(limit, survey)} that the map leaves out ({lost.reason}): "
+                f"{listed}{f' and {len(past) - _NAMED:,} more' * (len(past) > _NAMED)}."
             )
 
 

@@ -54,11 +54,14 @@ def _role(name: str) -> str:
 
 
 def _dates(survey: Survey, time: float | None) -> dict[str, np.datetime64]:
-    """Readings with no dates take that of the newest file, so that a rerun gives the same item."""
-    if time is not None:
-        return {"datetime": as_date(time)}
+    """In UTC. Readings with no dates take that of the newest file, so that a rerun gives the same item."""
     if survey.dates is not None and survey.period:
-        first, last = np.nanmin(survey.dates), np.nanmax(survey.dates)
+        dated = ~np.isnat(survey.dates)
+        offsets = np.zeros(len(dated)) if survey.utc_offsets is None else survey.utc_offsets
+        dates, ahead = survey.dates[dated], offsets[dated].astype("timedelta64[s]")
+        if time is not None:  # it is on the clock of the readings near it
+            return {"datetime": as_date(time) - ahead[np.abs(dates - as_date(time)).argmin()]}
+        first, last = (dates - ahead).min(), (dates - ahead).max()
         return {"datetime": last} | ({"start_datetime": first, "end_datetime": last} if first < last else {})
     saved = [source.arrived for source in survey.sources if source.arrived]
     saved = saved or [Path(source.path).stat().st_mtime for source in survey.sources if Path(source.path).exists()]

@@ -1,6 +1,6 @@
 """Files in, a survey of each variable out: read each file, then join the files of each variable."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 from warnings import warn
@@ -16,6 +16,7 @@ from krigeflow.survey.record import Survey
 from krigeflow.survey.rows.dates import REMEDY
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.text.names import label_key
+from krigeflow.survey.values.levels import check_levels
 from krigeflow.survey.variables import ONLY, SECONDARY, Variable, read_variables
 
 Item = TypeVar("Item")
@@ -108,6 +109,18 @@ class Surveys:
     def only(self) -> Survey:
         return self.of[ONLY]
 
+    def checked(self, check: Callable[[str, Survey], None]) -> "Surveys":
+        """Of several variables, one that the check refuses is skipped."""
+        skipped = dict(self.skipped)
+        for name, survey in self.of.items():
+            try:
+                check(name, survey)
+            except InputError as error:
+                if name == ONLY:
+                    raise
+                skipped[name] = str(error)
+        return replace(self, of={name: each for name, each in self.of.items() if name not in skipped}, skipped=skipped)
+
 
 def ingest(
     sources: Sequence[Source], settings: ReadingSettings, own: dict[str, ReadingSettings] | None = None
@@ -137,7 +150,7 @@ def ingest(
             passed = [*empty, *(error for error in errors if not variable.secondary or error in idle)]
             usable[0].log.warnings += tuple(f"A file was passed over: {error}" for error in passed)
         files[variable.name], variables[variable.name] = usable, variable
-    return join_variables(files, variables, skipped, settings)
+    return join_variables(files, variables, skipped, settings).checked(lambda _, survey: check_levels(survey))
 
 
 def _serves(read: Mapping[Variable, SurveyFile | InputError]) -> bool:

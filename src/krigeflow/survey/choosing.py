@@ -44,7 +44,7 @@ def read_secondary(name: str, place: Place, settings: ReadingSettings) -> Survey
         if _is_column(file, name):
             index = find_column(table, name, "--secondary")
             is_aside = bool(quantity_columns(table) or settings.by) and not is_result(table.columns[index])
-            return measure(file, settings.but(value=name), is_aside)
+            return measure(file, settings.but(value=name, unit=None), is_aside)
         columns = [find_column(table, each, "--by") for each in (settings.by, freed) if each is not None]
         if analyte := _analyte(file, name, columns + quantity_columns(table)):
             is_one_column = isinstance(settings.value, str | int) and _is_column(file, settings.value)

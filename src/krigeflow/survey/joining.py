@@ -11,6 +11,7 @@ from krigeflow.errors import InputError
 from krigeflow.survey.positions.crs import WGS84, crs_label, is_geographic, local_projection, reproject
 from krigeflow.survey.reading import SurveyFile
 from krigeflow.survey.record import LostRows, Survey
+from krigeflow.survey.rows.pooling import SYMBOL
 from krigeflow.survey.settings import LOCAL, ReadingSettings
 from krigeflow.survey.sites.identity import identify_sites
 from krigeflow.survey.table import Labels
@@ -67,16 +68,22 @@ def join(
         depths=np.concatenate(depths) if depths else None,
         detection_limit_factor=files[0].measured.detection_limit_factor,
         lost=tuple(each for file in files for each in _lost_rows(file)),
+        unit_factors=np.concatenate([file.measured.unit_factors[file.log.kept] for file in files]),
+        utc_offsets=np.concatenate([_utc_offsets(file)[file.log.kept] for file in files]),
     )
     survey = _in_one_unit(survey, [file.measured.unit for file in files], unit)
     return identify_sites(survey, named_by_user=settings.site is not None or settings.sites is not None)
+
+
+def _utc_offsets(file: SurveyFile) -> Floats:
+    return np.zeros(len(file.coords)) if file.utc_offsets is None else file.utc_offsets
 
 
 def _lost_rows(file: SurveyFile) -> Iterator[LostRows]:
     log, read = file.log, file.measured
     for note, rows in zip(log.notes, log.noted, strict=True):
         if note.is_loss and len(rows := rows[read.meant[rows]]):
-            numbers = (each[rows] for each in (read.values, read.limits, read.above))
+            numbers = read.values[rows], read.limits[rows], read.above[rows]
             yield LostRows(log.file, note.reason, log.lines[rows], file.sites.take(rows), *numbers)
 
 
@@ -108,7 +115,7 @@ def _in_one_unit(survey: Survey, units: list[str | None], wanted: str | None) ->
         )
     by_path = {source.path: factor for source, factor in zip(survey.sources, of_files, strict=True)}
     lost = tuple(_rescaled(each, by_path[each.file]) for each in survey.lost)
-    return replace(_rescaled(survey, factors), unit=chosen, lost=lost)
+    return replace(_rescaled(survey, factors), unit=chosen, lost=lost, unit_factors=survey.unit_factors * factors)
 
 
 def _rescaled(rows: Rows, factors: Floats | float) -> Rows:
@@ -123,13 +130,14 @@ def check_agreement(files: list[SurveyFile], settings: ReadingSettings) -> list[
     units = {Unit.of(f.measured.unit).kind: f"{f.log.file} is in {f.measured.unit}" for f in files if f.measured.unit}
     if len(units) > 1:
         raise InputError(f"{' but '.join(list(units.values())[:2])}; convert the values to one unit.")
-    held = {
-        label_key(f.measured.quantity): f"{f.log.file} holds {f.measured.quantity}"
-        for f in files
-        if f.measured.quantity
-    }
-    if len(held) > 1:
-        raise InputError(f"{' but '.join(list(held.values())[:2])}; choose one with --where, or map each with --by.")
+    held = [f.kinds | ({"": f.measured.quantity} if f.measured.quantity else {}) for f in files]
+    for heading in dict.fromkeys(heading for each in held for heading in each):
+        own = [(f.log.file, each[heading]) for f, each in zip(files, held, strict=True) if heading in each]
+        if len(kinds := {label_key(kind): f"{file} holds {kind}" for file, kind in own}) > 1:
+            raise InputError(
+                f"{' but '.join(list(kinds.values())[:2])}; choose one with --where, map each with --by, or average "
+                "them on purpose with --pool."
+            )
     named = [file for file in files if not file.measured.name.startswith("column ")]
     names = {_name_key(file.measured.name): f"{file.log.file} has {file.measured.name}" for file in named}
     if len(names) > 1:
@@ -137,7 +145,8 @@ def check_agreement(files: list[SurveyFile], settings: ReadingSettings) -> list[
         if settings.value is None:
             raise InputError(f"{clash}; map them apart, or give the number of the column with --value.")
         return [f"{clash}, and they were mapped as one; check --value."]
-    return []
+    symbols = {each for f in files if len(each := f.measured.quantity or f.measured.name) <= SYMBOL}
+    return [f"{' and '.join(sorted(symbols))} were read as one name; rename one if they differ."] * (len(symbols) > 1)
 
 
 def _name_key(name: str) -> str:

@@ -15,7 +15,7 @@ from krigeflow.survey.positions.coordinates import drop_other_rows
 from krigeflow.survey.positions.placing import Placed, place_rows
 from krigeflow.survey.record import ColumnsRead
 from krigeflow.survey.row_log import RowLog
-from krigeflow.survey.rows.dates import Dated, read_dates
+from krigeflow.survey.rows.dates import Dated, read_dates, stray_dates
 from krigeflow.survey.rows.depths import read_depths
 from krigeflow.survey.rows.pooling import check_groups, chosen_columns
 from krigeflow.survey.rows.selection import select_rows, unmatched_values
@@ -63,6 +63,8 @@ class SurveyFile:
     log: RowLog
     depths: Floats | None = None
     tags: dict[str, Ints] = field(default_factory=dict)  # as its table had them
+    kinds: dict[str, str] = field(default_factory=dict)  # as `check_groups` gives them
+    utc_offsets: Floats | None = None
 
 
 def place_file(source: Source, settings: ReadingSettings) -> PlacedTable:
@@ -78,6 +80,8 @@ def place_file(source: Source, settings: ReadingSettings) -> PlacedTable:
         table = with_site_columns(table, sites, match)
 
     dated = read_dates(table, settings)  # before the selection, since other rows may show whether days come first
+    if dated.dates is not None and (stray := stray_dates(dated.dates)).any():
+        table = replace(table, faults=table.faults | {"a date far from all others": stray})
     rows, unmatched = select_rows(table, settings, dated.columns), unmatched_values(table, settings)
     table, dated = table.take(rows), dated.take(rows)
     site: int | None
@@ -113,12 +117,11 @@ def measure(file: PlacedTable, settings: ReadingSettings, is_aside: bool = False
             "names and positions."
         )
     measured = read_measurements(table, placed.columns, taken, settings, log, is_aside)
+    kinds = {} if is_aside else check_groups(table, placed.coords, dated, file.depths, measured.values, settings, log)
     if is_aside:
         parts = (*placed.coords.T, dated.dates, file.depths, measured.values, log.kept)
         repeats = pd.DataFrame({at: part for at, part in enumerate(parts) if part is not None}).duplicated()
         log.drop(repeats.to_numpy(), "repeated for another analyte")
-    else:
-        check_groups(table, placed.coords, dated, file.depths, measured.values, settings, log)
     names = next((table.columns[at] for at in site if at != measured.column), None)
     return SurveyFile(
         source=file.source,
@@ -139,6 +142,8 @@ def measure(file: PlacedTable, settings: ReadingSettings, is_aside: bool = False
         log=log,
         depths=file.depths,
         tags=file.tags,
+        kinds=kinds,
+        utc_offsets=dated.utc_offsets,
     )
 
 

@@ -102,6 +102,10 @@ class Survey:
     detection_limit_factor: float | None = None
     """The fraction of its limit that was asked for in a non-detect's place; None if those are to be modelled."""
     lost: tuple[LostRows, ...] = ()
+    unit_factors: Floats | None = None
+    """What each reading was multiplied by to be in `unit`; NaN where its file states no unit."""
+    utc_offsets: Floats | None = None
+    """The seconds by which each of the `dates` is ahead of UTC; 0 where the file does not say."""
 
     def __repr__(self) -> str:
         unit, period = f" ({self.unit})" * bool(self.unit), ", {} to {}".format(*self.period) if self.period else ""

@@ -51,6 +51,8 @@ class ReadingSettings(SettingsGroup):
     where: dict[str, AnyNumberOf[str]] = Field(default_factory=dict)
     """The rows to read: for each column, a value, a range such as `0..30` or `2024-01-01..2024-06-30`, or a list of
     these."""
+    pool: AnyNumberOf[Code] = ()
+    """Columns whose groups, such as two aquifers, are averaged on purpose."""
     sites: str | None = None
     """A table of the sites' positions, joined on the site's name; `FILE#NAME` picks a sheet or layer."""
     site: str | int | None = None
@@ -61,6 +63,10 @@ class ReadingSettings(SettingsGroup):
     """How the dates are written, as for `strptime`, such as `%d/%m/%Y`."""
     depth: str | int | None = None
     """The column of depths, or a layer's two columns as `TOP..BOTTOM`. Metres, unless the file gives a unit."""
+    depth_unit: Literal["m", "cm", "mm", "ft", "in"] | None = None
+    """The unit of depths for which the file gives none."""
+    unit: str | None = None
+    """The unit of values for which the file gives none, such as `mg/l`."""
     secondary: AnyNumberOf[Code] = ()
     """Up to eight other measured variables: columns, or other values of the column of analytes."""
     x: str | int | None = None
@@ -79,10 +85,10 @@ class ReadingSettings(SettingsGroup):
     """The layer of a GeoPackage, or the file within a zip."""
     detection_limit_factor: float | None = Field(default=None, ge=0, le=1)
     """Null models a value such as `< 2` as lying under its limit; a number replaces it by that fraction of it."""
-    negative_is_limit: bool = False
-    """Read a negative value as a non-detect, so that -2 means `< 2`."""
+    negative_is_limit: bool | None = None
+    """True reads -2 as `< 2`, and false as a value. Null reads it as a value, unless it looks like a limit."""
     encoding: str | None = None
-    """The encoding of text files that have no byte-order mark, such as `cp1250`."""
+    """The code page of text files that are not Unicode, such as `cp1250`; null takes `cp1252`."""
     separator: str | None = None
     """The character between the cells of a text file, or `tab` or `space`."""
     decimal: Literal[".", ","] | None = None

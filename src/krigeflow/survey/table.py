@@ -128,7 +128,6 @@ class Table:
     faults: dict[str, Bools] = field(default_factory=dict)
     """Rows that cannot be trusted, by reason."""
     warnings: tuple[str, ...] = ()
-    guessed_encoding: str | None = None
     set_aside: dict[str, Bools] = field(default_factory=dict)
     """Rows that are sound but are no readings, by reason."""
     header: tuple[tuple[str, ...], ...] = ()

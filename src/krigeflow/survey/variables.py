@@ -22,12 +22,8 @@ SECONDARY = "the secondary variable "
 """Before its name, while it is kept among the variables that are mapped."""
 
 _MOST = 2000  # variables
-_OF_VALUES = {
-    "value",
-    "detection_limit_factor",
-    "negative_is_limit",
-    "secondary",
-}  # settings that placing a file does not read
+# The settings that placing a file does not read.
+_OF_VALUES = ("value", "detection_limit_factor", "negative_is_limit", "secondary", "pool", "unit")
 
 
 @dataclass(frozen=True)

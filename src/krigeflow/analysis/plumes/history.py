@@ -63,7 +63,9 @@ def plume_history(
             past = values > limit.value if limit.side == "over" else values < limit.value
             figures[number].append(_figures(values, past, limit, lattice, watched))
             states = site_states(known, limit)
-            hot, clean = (sites[states == state] for state in (PAST, WITHIN))
+            # Where most readings cannot tell, as <100 against 50, the clean wells must enclose those too.
+            is_coarse = (states == WITHIN).sum() < (~np.isin(states, (PAST, WITHIN))).sum()
+            hot, clean = sites[states != WITHIN if is_coarse else states == PAST], sites[states == WITHIN]
             enclosures[number].append(enclosure(hot, clean, cells[watched & (past.mean(axis=1) > _LIKELY)]))
     tables, findings = [], []
     for limit, own, rings in zip(limits, map(np.array, figures), enclosures, strict=True):
@@ -120,6 +122,6 @@ def _findings(
     found["integral"] = trend(years, figures[:, INTEGRAL])
     if first >= FEWEST_ROUNDS:
         found["lately"] = {"since": spell_day(times[first])} | trend(years[first:], figures[first:, AREA])
-    found["centre"] = movement(years, figures[:, [X, Y]] * metres_per_unit(crs))
+    found["centre"] = movement(years, figures[:, [X, Y]] * metres_per_unit(crs, readings.coords))
     gaps = reproject(ring.gaps.reshape(-1, 2), crs, map_crs).reshape(-1, 2, 2) if len(ring.gaps) else ring.gaps
     return found | {"closed": ring.closed, "open_to": list(ring.sides), "open_side": gaps.tolist()}

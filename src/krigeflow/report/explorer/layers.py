@@ -77,7 +77,7 @@ def distance_layer(prediction: Layer, grid: Grid, survey: Survey) -> Layer:
     centres = reproject(cell_centres(grid, shown.shape)[shown.ravel()], grid.crs, survey.crs)
     distances = np.full(shown.shape, np.nan)
     distances[shown] = KDTree(sites).query(np.nan_to_num(centres), [min(_NEAREST, len(sites))])[0][:, 0]
-    unit, size = length_unit(np.nanmedian(distances) * metres_per_unit(survey.crs), survey.crs)
-    distances *= metres_per_unit(survey.crs) / size
+    unit, size = length_unit(np.nanmedian(distances) * metres_per_unit(survey.crs, survey.coords), survey.crs)
+    distances *= metres_per_unit(survey.crs, survey.coords) / size
     classes = {"distance": round_breaks(distances.ravel(), _DISTANCE_CLASSES)}
     return Layer.of("distance", distances, classes, limits=(), unit=unit)

@@ -73,7 +73,7 @@ def ground_shape(grid: Grid) -> Floats:
     """The grid's width and height in metres, or in map units if it has no CRS."""
     sides = grid.cell * np.array([grid.width, grid.height], float)
     if not is_geographic(grid.crs):
-        return np.asarray(sides * metres_per_unit(grid.crs))
+        return np.asarray(sides * metres_per_unit(grid.crs, np.reshape(grid.bounds, (2, 2))))
     return np.asarray(sides * _METRES_PER_DEGREE * [np.cos(np.radians(np.mean(grid.bounds[1::2]))), 1])
 
 

@@ -118,8 +118,8 @@ def _section(model: Model, readings: Survey, table: Any, label: str) -> Chart:
         [float(f"{each:.3g}") for each in np.nanquantile(np.append(median, values), np.linspace(0, 1, _CLASSES + 1))]
     )
     colours = {"cmap": "viridis", "norm": BoundaryNorm(breaks, 256, clip=True) if len(breaks) > 1 else None}
-    unit, metres = length_unit(np.ptp(xs) * metres_per_unit(readings.crs), readings.crs)
-    scale = metres_per_unit(readings.crs) / metres
+    unit, metres = length_unit(np.ptp(xs) * metres_per_unit(readings.crs, readings.coords), readings.crs)
+    scale = metres_per_unit(readings.crs, readings.coords) / metres
     mesh = axes.pcolormesh((xs - xs[0]) * scale, depths, median, **colours)
     axes.scatter((along[near] - xs[0]) * scale, table.depth.to_numpy()[near], 12, values, ec="w", lw=0.4, **colours)
     axes.figure.colorbar(mesh, label=label, format="%g")

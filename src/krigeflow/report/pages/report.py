@@ -74,7 +74,7 @@ def map_page(
         structure_names=structure_names,
         charts=evidence_charts(model, survey),
         sill_units=[semivariance_unit(member, survey.unit) for member in model.members],
-        metres=metres_per_unit(survey.crs) if survey.crs else None,
+        metres=metres_per_unit(survey.crs, survey.coords) if survey.crs else None,
         **facts,
     )
 

@@ -75,8 +75,9 @@ def overshoot(variogram: Variogram, curves: list[Curve]) -> float:
 def variogram_chart(member: Member, cluster: int, curves: list[Curve], unit: str | None, crs: str | None) -> Any:
     axes, variogram = panel(), member.fits[cluster].variogram
     lags = np.linspace(0, 1.05 * max(curve.lag.max() for curve in curves), 100)[1:]
-    length, metres = length_unit(lags[-1] * metres_per_unit(crs), crs)
-    scale = metres_per_unit(crs) / metres
+    on_the_ground = metres_per_unit(crs, member.surface.residuals.coords)
+    length, metres = length_unit(lags[-1] * on_the_ground, crs)
+    scale = on_the_ground / metres
     for local in _at_anchors(member.surface.field):
         axes.plot(scale * lags, curves[0].model(local, lags), color="0.75", lw=0.5)
     for curve, colour, marker in zip(curves, COLOURS, "os", strict=False):

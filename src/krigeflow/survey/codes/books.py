@@ -4,7 +4,8 @@ Every list in those files is a string of regular expressions, parted by blanks. 
 cell once that is `folded`; one for a format's heading, the whole of its `key`.
 
 A format has the `headings` by which it is known, two of them unless it `needs` more; the `roles` of its columns; and
-for each column of `codes`, the codes of each meaning. The first meaning that fits a cell counts.
+for each column of `codes`, the codes of each meaning. The first meaning that fits a cell counts. Its `units` hold
+for whole numbers, by the heading of their column with the name of their quantity after it.
 """
 
 import re
@@ -30,16 +31,17 @@ class Meaning(IntEnum):
     NONE = 0
     UNKNOWN = 1  # a code that may matter
     READING = 2
-    BELOW = 3  # the row's number, or else the column of limits
-    UNQUANTIFIED = 4  # below the column of limits, whatever the row's number
-    ABOVE = 5
-    TRACE = 6
-    GAP = 7
-    REJECTED = 8
-    SUPERSEDED = 9
-    BLANK = 10
-    SPIKE = 11
-    CONTROL = 12
+    ESTIMATE = 3  # the row's number is a reading; without one, the value is below the column of limits
+    BELOW = 4  # the row's number, or else the column of limits
+    UNQUANTIFIED = 5  # below the column of limits, whatever the row's number
+    ABOVE = 6
+    TRACE = 7
+    GAP = 8
+    REJECTED = 9
+    SUPERSEDED = 10
+    BLANK = 11
+    SPIKE = 12
+    CONTROL = 13
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ class Book:
     patterns: Mapping[Meaning, str]
     headings: tuple[Heading | Mention, ...] = ()  # `nouns` among `others`, or `mentions`
     hints: Mention | None = None  # headings under which the codes count, but other text is usual too
-    strict: bool = False  # any other code is a matter for a warning
+    strict: bool = False  # any other code is one that matters
     by_cells: bool = False  # a column of nothing but these codes has them under any heading
     extends: bool = False  # a format's column may have the general codes too
 
@@ -93,6 +95,10 @@ class Export:
     needs: int = 2
     roles: Mapping[str, str] = field(default_factory=dict)
     codes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+
+    def unit_of(self, name: str) -> str | None:
+        return next((unit for names, unit in self.units.items() if re.fullmatch(names, key(name))), None)
 
     def role_of(self, name: str) -> str | None:
         return next((role for role, names in self.roles.items() if re.fullmatch(_either(names), key(name))), None)

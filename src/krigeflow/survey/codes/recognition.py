@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from krigeflow.arrays import Bools
@@ -96,7 +95,9 @@ def _read(column: Column, own: Book | None, documented: Book | None) -> Column:
             unknown &= (is_open or bool(headed)) and _doubted(name, headed, texts, found, empty, usual)
         found[unknown] = Meaning.UNKNOWN
     is_coded = bool(own or documented or any(book.is_for(name) for book in headed)) and not holds_values
-    if not (is_coded or (headed and not holds_values) or (found > Meaning.READING).any() or Meaning.UNKNOWN in found):
+    if not (
+        own or is_coded or (headed and not holds_values) or (found > Meaning.READING).any() or Meaning.UNKNOWN in found
+    ):
         return column
     return replace(column, meanings=found[place], role=column.role or ("codes" if is_coded else None))
 
@@ -106,7 +107,7 @@ def _has_words(column: Column) -> bool:
     if column.is_numeric or pa.types.is_temporal(column.cells.type):
         return False
     letters = column.characters().translate(None, b"0123456789 .,:+/-")
-    return bool(letters.translate(None, b"TZ") or (letters and pc.any(pc.starts_with(column.text(), "T")).as_py()))
+    return bool(letters.translate(None, b"TZ") or (letters and matches(column.text(), r"\s*T.*").any()))
 
 
 def _fills(book: Book, texts: Cells, empty: Bools, usual: Bools) -> bool:

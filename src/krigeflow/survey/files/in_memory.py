@@ -22,7 +22,7 @@ from krigeflow.errors import InputError
 from krigeflow.survey.formats.frames import as_frame, as_table
 from krigeflow.survey.table import Table
 
-_OF_COLUMNS = ("value", "by", "site", "date", "depth", "x", "y")  # settings
+_OF_COLUMNS = ("value", "by", "pool", "site", "date", "depth", "x", "y")  # settings
 _OF_POINTS = ("targets",)  # settings that take an array of x and y
 
 

@@ -1,5 +1,7 @@
 """How large an input may be. Each limit is checked before the memory is spent."""
 
+from pathlib import Path
+
 from krigeflow.errors import InputError
 from krigeflow.survey.settings import ReadingSettings
 
@@ -16,8 +18,8 @@ def check_size(what: str, size: int, settings: ReadingSettings) -> None:
         )
 
 
-def check_unpacked(path: str, packed: int, unpacked: int, settings: ReadingSettings) -> None:
-    limit = settings.max_megabytes * 1e6
+def check_unpacked(path: str, unpacked: int, settings: ReadingSettings) -> None:
+    packed, limit = Path(path).stat().st_size, settings.max_megabytes * 1e6
     limit = min(limit, max(_ANY_INFLATION * limit, _INFLATION * packed))
     if unpacked > limit:
         raise InputError(

@@ -49,7 +49,7 @@ def unpacked(path: str, settings: ReadingSettings) -> Iterator[str]:
 def _copy(packed: Any, path: str, target: Path, settings: ReadingSettings) -> str:
     with packed, target.open("wb") as file:
         while block := packed.read(BLOCK):
-            check_unpacked(path, Path(path).stat().st_size, file.tell() + len(block), settings)
+            check_unpacked(path, file.tell() + len(block), settings)
             file.write(block)
     return str(target)
 
@@ -57,7 +57,7 @@ def _copy(packed: Any, path: str, target: Path, settings: ReadingSettings) -> st
 def _from_zip(path: str, folder: Path, settings: ReadingSettings) -> str:
     """A zip of Shapefiles or GeoPackages stays as it is, since GDAL reads those in place."""
     with zipfile.ZipFile(path) as archive:
-        check_unpacked(path, Path(path).stat().st_size, sum(each.file_size for each in archive.infolist()), settings)
+        check_unpacked(path, sum(each.file_size for each in archive.infolist()), settings)
         members = [PurePosixPath(name) for name in archive.namelist() if is_survey_file(name)]
         if any(member.suffix.lower() in (".shp", ".gpkg") for member in members):
             return path

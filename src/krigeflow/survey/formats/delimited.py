@@ -15,9 +15,9 @@ from krigeflow.survey.numbers.numerals import could_be_measured
 from krigeflow.survey.positions.crs import stated_crs
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Cells, Column, Table, matches
-from krigeflow.survey.text.decoding import decode, read_text
+from krigeflow.survey.text.decoding import read_text
 from krigeflow.survey.text.gslib import aligned_names, gslib_layout
-from krigeflow.survey.text.layout import HEAD, Layout, find_layout
+from krigeflow.survey.text.layout import EMPTY_COLUMNS, HEAD, Layout, find_layout
 from krigeflow.survey.text.names import is_label
 from krigeflow.survey.text.separators import find_separator, split
 from krigeflow.survey.text.spellings import count_numbers
@@ -30,7 +30,7 @@ _HEAD_SIZE = 500_000  # characters that are searched for the header
 
 
 def read(path: str, settings: ReadingSettings) -> Table:
-    text, guessed = decode(path, settings.encoding)
+    text = _unpadded(read_text(path, settings.encoding))
     if any(text.find("\n", at, at + _LINE) < 0 for at in range(0, len(text) - _LINE, _LINE)):
         raise InputError(f"{path} has a line of over {_LINE:,} characters, so it is no table; check its line ends.")
     with refusing_damage(path, csv.Error):
@@ -55,17 +55,15 @@ def read(path: str, settings: ReadingSettings) -> Table:
         )
     crs = next((stated_crs(str(prj), read_text(str(prj), None)) for prj in sidecars(path)), None)
     faults = {_MISALIGNED: body.misaligned[rows]}
-    return Table(
-        path,
-        tuple(columns),
-        body.lines[rows],
-        crs,
-        separator=separator,
-        faults=faults,
-        warnings=warnings,
-        guessed_encoding=guessed,
-        header=layout.header,
-    )
+    lines, header = body.lines[rows], layout.header
+    return Table(path, tuple(columns), lines, crs, separator=separator, faults=faults, warnings=warnings, header=header)
+
+
+def _unpadded(text: str) -> str:
+    """Without the empty columns that a spreadsheet saves up to a stray cell, but for one."""
+    runs = [re.search(rf"([,;\t|])\1{{{EMPTY_COLUMNS},}}", line) for line in _head(text) if line]
+    padding = min((run[0] if run else "" for run in runs), key=len, default="")
+    return text.replace(padding, padding[0]) if padding else text
 
 
 def _study_head(path: str, text: str, settings: ReadingSettings) -> tuple[str, str, Layout]:
@@ -89,7 +87,14 @@ def _study_head(path: str, text: str, settings: ReadingSettings) -> tuple[str, s
         )
     if not layout.names and separator == " ":
         layout = replace(layout, names=aligned_names(head[: layout.start], layout.width))
-    return text, separator, layout
+    return text, separator, _with_legend(layout, "\n".join(head[: layout.start - 1]))
+
+
+def _with_legend(layout: Layout, above: str) -> Layout:
+    """Weather services explain each column above the table, as in `TG : mean temperature in 0.1 C`."""
+    legend = dict(re.findall(r"(?m)(\w+) *[:=] .*?\bin (0[.,]0*1 ?[^()\n;,]*)", above[:20_000]))
+    units = [layout.unit(at) or legend.get(layout.name(at), "") for at in range(layout.width)]
+    return replace(layout, units=tuple(units))
 
 
 def _head(text: str) -> list[str]:

@@ -39,10 +39,9 @@ def as_table(name: str, frame: Any, asked_for: Collection[str] = ()) -> Table:
     columns = tuple(_column(heading, cells) for heading, (_, cells) in zip(headings, found, strict=True))
     if not _has_shapes(frame):
         return _under_its_header(Table(name, columns, lines), has_headings=not isinstance(frame.columns, pd.RangeIndex))
-    from krigeflow.survey.formats.geometry import points_of
+    from krigeflow.survey.formats.geometry import with_points
 
-    points, faults = points_of(frame.geometry.to_numpy())
-    return Table(name, columns, lines, stated_crs(name, frame.crs), points, faults=faults)
+    return with_points(Table(name, columns, lines, stated_crs(name, frame.crs)), frame.geometry.to_numpy())
 
 
 def as_shapes(name: str, frame: Any) -> tuple[Any, str | None, dict[str, Any]]:

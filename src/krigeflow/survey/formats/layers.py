@@ -1,7 +1,9 @@
 """GeoPackages and Shapefiles, zipped or not."""
 
+import re
 import warnings
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -15,20 +17,28 @@ from krigeflow.settings_group import suggest
 from krigeflow.survey.files.damage import refusing_damage
 from krigeflow.survey.files.sidecars import sidecars
 from krigeflow.survey.files.sources import is_transient
-from krigeflow.survey.formats.geometry import points_of
+from krigeflow.survey.formats.geometry import with_points
 from krigeflow.survey.positions.crs import stated_crs
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Column, Table
 
 _GDAL_ERRORS = (RuntimeError, ValueError, zipfile.BadZipFile, shapely.errors.ShapelyError)
+DRAWINGS = {
+    ".dxf": rb"\s*(999\s[^\0]*?\s)?0\s+SECTION|AutoCAD Binary DXF",
+    ".dgn": rb"[\x08\xc8]\x09\xfe\x02",
+    ".fgb": rb"fgb",
+    ".mif": rb"(?i)\s*version",
+    ".kml": rb"[^\0]*<kml",
+    ".gpx": rb"[^\0]*<gpx",
+}
+"""The further formats whose shapes GDAL reads, and what each starts with."""
 
 
 def read(path: str, settings: ReadingSettings) -> Table:
     columns, shapes, crs = _read_layer(path, settings, "None" if settings.sites else "Point")
     if shapes is None:
         return Table(path, columns, np.arange(len(columns[0].cells) if columns else 0) + 1)
-    points, faults = points_of(shapes)
-    return Table(path, columns, np.arange(len(shapes)) + 1, crs, points, faults=faults)
+    return with_points(Table(path, columns, np.arange(len(shapes)) + 1, crs), shapes)
 
 
 def read_shapes(path: str, settings: ReadingSettings) -> tuple[Any, str | None, dict[str, Any]]:
@@ -40,7 +50,7 @@ def _read_layer(path: str, settings: ReadingSettings, kind: str) -> tuple[tuple[
     with refusing_damage(path, *_GDAL_ERRORS), warnings.catch_warnings(action="ignore"):
         layers = {
             str(name): (dataset, str(shape))
-            for dataset in datasets_in(path)
+            for dataset in _datasets_in(path)
             for name, shape in pyogrio.list_layers(dataset)
         }
         name = _choose_layer(path, {name: shape for name, (_, shape) in layers.items()}, settings.layer, kind)
@@ -50,9 +60,25 @@ def _read_layer(path: str, settings: ReadingSettings, kind: str) -> tuple[tuple[
     return columns, shapes, stated_crs(path, meta["crs"])
 
 
-def datasets_in(path: str) -> list[str]:
+def all_layers(path: str) -> Iterator[tuple[Any, str | None, dict[str, Any]]]:
+    """What `read_shapes` gives, for each layer that has shapes."""
+    with refusing_damage(path, *_GDAL_ERRORS), warnings.catch_warnings(action="ignore"):
+        named = [(dataset, name) for dataset in _datasets_in(path) for name, _ in pyogrio.list_layers(dataset)]
+        found = [pyogrio.raw.read(each, layer=name, force_2d=True, datetime_as_string=True) for each, name in named]
+        for meta, _, wkb, fields in (each for each in found if each[2] is not None):
+            columns = dict(zip(meta["fields"], fields, strict=True))
+            yield shapely.from_wkb(wkb, on_invalid="fix"), stated_crs(path, meta["crs"]), columns
+
+
+def _datasets_in(path: str) -> list[str]:
     """What GDAL is to open. It picks a driver by content, and some follow links, so the content is checked first."""
     file = Path(path).absolute()
+    if signature := DRAWINGS.get(file.suffix.lower()):
+        with file.open("rb") as opened:
+            start = opened.read(8192).removeprefix(b"\xef\xbb\xbf")
+        if not re.match(signature, start) or re.search(rb"(?i)<OGR|gdal_streamed_alg|WFS_Capabilities", start):
+            raise InputError(f"{path} is no {file.suffix[1:].upper()} file inside; export it again.")
+        return [str(file)]
     if file.suffix.lower() != ".zip":
         with file.open("rb") as opened:
             _check_signature(path, opened.read(16))

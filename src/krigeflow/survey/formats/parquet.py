@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from krigeflow.survey.files.damage import refusing_damage
-from krigeflow.survey.files.limits import check_cells, check_size
+from krigeflow.survey.files.limits import check_size, check_unpacked
 from krigeflow.survey.positions.crs import WGS84, stated_crs
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Column, Table
@@ -20,7 +20,7 @@ def read(path: str, settings: ReadingSettings) -> Table:
         parquet = pq.ParquetFile(file)
         groups = map(parquet.metadata.row_group, range(parquet.num_row_groups))
         check_size(f"{path}, unpacked,", sum(group.total_byte_size for group in groups), settings)
-        check_cells(path, parquet.metadata.num_rows * parquet.metadata.num_columns, settings)
+        check_unpacked(path, 8 * parquet.metadata.num_rows * parquet.metadata.num_columns, settings)
         table = parquet.read()
         geo = json.loads((table.schema.metadata or {}).get(b"geo", b"{}"))
         columns = tuple(
@@ -31,12 +31,11 @@ def read(path: str, settings: ReadingSettings) -> Table:
         lines = np.arange(len(table)) + 1
         if not geo:
             return Table(path, columns, lines)
-        from krigeflow.survey.formats.geometry import points_of
+        from krigeflow.survey.formats.geometry import with_points
 
         # GeoParquet: no "crs" key means longitude and latitude, while a null one means unknown.
         crs = stated_crs(path, geo["columns"][geo["primary_column"]].get("crs", WGS84))
-        points, faults = points_of(read_shapes(path, settings)[0])
-    return Table(path, columns, lines, crs, points, faults=faults)
+        return with_points(Table(path, columns, lines, crs), read_shapes(path, settings)[0])
 
 
 def read_shapes(path: str, settings: ReadingSettings) -> tuple[Any, str | None, dict[str, Any]]:

@@ -1,10 +1,11 @@
 """Excel and OpenDocument workbooks."""
 
 import re
+import warnings
 import zipfile
-from functools import reduce
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
+from xml.etree.ElementTree import ParseError
 
 import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -12,66 +13,85 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 from krigeflow.errors import InputError
 from krigeflow.settings_group import suggest
 from krigeflow.survey.files.damage import refusing_damage
-from krigeflow.survey.files.limits import check_cells, check_unpacked
-from krigeflow.survey.files.unpacking import ARCHIVE_ERRORS, BLOCK
+from krigeflow.survey.files.limits import check_unpacked
+from krigeflow.survey.files.unpacking import ARCHIVE_ERRORS
+from krigeflow.survey.formats.sheet_sizes import SheetSize, of_ods, of_xlsx
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Table, mixed_column, spell
-from krigeflow.survey.text.layout import HEAD, Layout, find_layout
+from krigeflow.survey.text.layout import EMPTY_COLUMNS, HEAD, Layout, find_layout
 from krigeflow.survey.text.names import find_name, names_a_position
 
-_BYTES_PER_CELL = 40  # calamine holds every cell up to the last one that is filled, and Python points to each
+_SIGN_IN_A_FORMAT = rb'(?:formatCode="(?:[^"]*;)?|<number:text>)(?:&quot;|[\\ ]|\[\w+\])*&[lg]t;'
 
 
 def read(path: str, settings: ReadingSettings) -> Table:
-    with refusing_damage(path, CalamineError, *ARCHIVE_ERRORS), Path(path).open("rb") as file:
-        from_1904 = False
-        if zipfile.is_zipfile(file):
-            _check_archive(path, settings)
-            from_1904 = _counts_from_1904(path)
+    with refusing_damage(path, CalamineError, ParseError, KeyError, *ARCHIVE_ERRORS), Path(path).open("rb") as file:
+        sizes, properties = _look_inside(path, settings) if zipfile.is_zipfile(file) else ({}, b"")
         file.seek(0)
         book = CalamineWorkbook.from_filelike(file)
-        name, layout, warnings = _choose_sheet(path, book, settings)
+        name, layout, remarks = _choose_sheet(path, book, sizes, settings)
         rows = _rows(book, name)
-    filled = [index for index in range(layout.start, len(rows)) if any(spell(cell).strip() for cell in rows[index])]
+        if re.search(_SIGN_IN_A_FORMAT, properties):
+            _add_signs(rows, file, name)
+    filled = [
+        at for at in range(layout.start, len(rows)) if any(cell != "" and spell(cell).strip() for cell in rows[at])
+    ]
     columns = [
         mixed_column(layout.name(column), [rows[index][column] for index in filled], layout.unit(column))
         for column in range(len(rows[0]))
     ]
-    lines, warnings = np.array(filled, dtype=np.int64) + 1, layout.warnings + warnings
-    return Table(path, tuple(columns), lines, warnings=warnings, header=layout.header, counts_from_1904=from_1904)
+    lines, remarks = np.array(filled, dtype=np.int64) + 1, layout.warnings + remarks
+    from_1904 = bool(re.search(rb"date1904=.(1|true)", properties))  # calamine allows for it only in formatted dates
+    return Table(path, tuple(columns), lines, warnings=remarks, header=layout.header, counts_from_1904=from_1904)
 
 
-def _counts_from_1904(path: str) -> bool:
-    """calamine allows for it in cells that have a date's format, but not in bare numbers."""
+def _look_inside(path: str, settings: ReadingSettings) -> tuple[dict[str, SheetSize], bytes]:
+    """The size of each sheet; and the workbook's properties and formats, as XML."""
     with zipfile.ZipFile(path) as archive:
-        book = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
-    return bool(re.search(rb"date1904=.(1|true)", book))
+        check_unpacked(path, sum(each.file_size for each in archive.infolist()), settings)
+        parts = set(archive.namelist())
+        if "content.xml" in parts:  # all its sheets are loaded as it is opened
+            for name, size in of_ods(archive).items():
+                size.check(f"Sheet {name!r} of {path}", settings)
+            if re.search(_SIGN_IN_A_FORMAT, b"".join(map(archive.read, parts & {"content.xml", "styles.xml"}))):
+                raise InputError(f"{path} shows < or > by the format of its cells; save it as .xlsx or CSV.")
+        sizes = of_xlsx(archive) if "xl/workbook.xml" in parts else {}
+        return sizes, b"".join(map(archive.read, parts & {"xl/workbook.xml", "xl/styles.xml"}))
 
 
-def _check_archive(path: str, settings: ReadingSettings) -> None:
-    with zipfile.ZipFile(path) as archive:
-        check_unpacked(path, Path(path).stat().st_size, sum(each.file_size for each in archive.infolist()), settings)
-        for name in (name for name in archive.namelist() if name.endswith(".xml")):
-            rows, columns = 0, set[bytes]()
-            with archive.open(name) as part:  # reading it through also proves its stated size
-                while block := part.read(BLOCK):
-                    if filled := re.findall(rb'<c r="([A-Z]{1,3})(\d+)"[^/>]*>', block):
-                        rows, columns = max(rows, int(filled[-1][1])), columns | {letters for letters, _ in filled}
-            width = max((reduce(lambda n, letter: 26 * n + letter - 64, each, 0) for each in columns), default=0)
-            check_cells(path, rows * width, settings, _BYTES_PER_CELL)
+def _add_signs(rows: list[list[Any]], file: IO[bytes], name: str) -> None:
+    """A laboratory may store 25 and show it as <25. calamine does not see formats."""
+    import openpyxl  # type: ignore[import-untyped]
+
+    with warnings.catch_warnings(action="ignore"):
+        (sheet := openpyxl.load_workbook(file, read_only=True, data_only=True)[name]).reset_dimensions()
+        for row, cells in zip(rows, sheet.iter_rows(max_col=len(rows[0])), strict=False):
+            for at in (at for at, cell in enumerate(cells) if type(cell.value) in (int, float)):
+                # A second section is for negative numbers, and shows them without their minus.
+                number, sections = cells[at].value, cells[at].number_format.split(";")
+                is_second = number < 0 and len(sections) > 1
+                if sign := re.match(r'(?:["\\ ]|\[\w+\])*([<>])', sections[is_second]):
+                    row[at] = f"{sign[1]}{-number if is_second else number:.12e}"
 
 
 def _rows(book: CalamineWorkbook, name: str, count: int | None = None) -> list[list[Any]]:
     sheet = book.get_sheet_by_name(name)
     # From cell A1, so that row and column numbers are those that the owner sees.
-    return sheet.to_python(skip_empty_area=False, nrows=count) if sheet.height else []
+    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False, nrows=count) if sheet.height else []
+    used = bytes(column.count("") < len(column) for column in zip(*rows[:HEAD], strict=True))
+    width = used.find(bytes(EMPTY_COLUMNS), max(used.find(1), 0))
+    return rows if width < 0 else [row[:width] for row in rows]
 
 
-def _choose_sheet(path: str, book: CalamineWorkbook, settings: ReadingSettings) -> tuple[str, Layout, tuple[str, ...]]:
+def _choose_sheet(
+    path: str, book: CalamineWorkbook, sizes: dict[str, SheetSize], settings: ReadingSettings
+) -> tuple[str, Layout, tuple[str, ...]]:
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
     if settings.sheet is not None:
         names = [_named(path, str(settings.sheet), [sheet.name for sheet in sheets])]
+    for name in sizes.keys() & names:
+        sizes[name].check(f"Sheet {name!r} of {path}" + ", which --sheet can pass over," * (len(names) > 1), settings)
     heads = {name: [[spell(cell) for cell in row] for row in _rows(book, name, HEAD)] for name in names}
     tables = {name: layout for name, head in heads.items() if (layout := find_layout(head, settings))}
     if not tables:

@@ -80,9 +80,9 @@ def _decimal_mark(
         proven = any(matches(other, _GROUPED[mark]).any() for other in (text, *others))
         if proven or (mark == "." and table.separator == ","):
             # Whoever groups thousands does it throughout, so an ungrouped 1234 beside 1,234 is suspect.
-            unsure = (borrowed and not proven) or matches(text, r"[+-]?\d{4}.*").any()
             warning = f"the mark in {cell} was read as grouping thousands; if it does not, --set reading.decimal=MARK"
-            return mark, warning if unsure else None
+            if not matches(text, r"[+-]?\d{4}.*").any():
+                return mark, warning if borrowed and not proven else None
     if used == {"."} and not marks:
         # Semicolons go with decimal commas, where 987 and 1.234 side by side are more likely whole numbers.
         if table.separator != ";":

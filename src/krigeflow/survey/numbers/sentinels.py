@@ -1,6 +1,7 @@
 """Numbers that stand for a missing value."""
 
 from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,8 +17,16 @@ _CUSTOMARY = np.array(
      -9999.99, -9999.999, -9999.9999, -32767, -32768, -99999, -999999, -9999999, -1e20, 1e20, -1e21,
      1e21, -777, -888, -7777, -8888]
 )  # fmt: skip
-_NINES = np.array([float(f"{'9' * (nines - tail)}.{'9' * tail}") for nines in range(5, 15) for tail in range(3)])
-_SUSPECT = np.array([-1, -9, -9.9, -9.99, -88, 99, 999, 999.9, 999.99, 8888, 9999, 9999.9, 9999.99, 99999, 999999])
+_DIGITS = (float("9" * count) / 10**decimals for count in range(1, 15) for decimals in range(min(count, 5)))
+_NINES = np.array([*(code for code in _DIGITS if code > 9), 7777, 8888])
+_FAR, _VERY_FAR = 3, 100  # times the largest other value: for a number that is repeated, and for one that is alone
+
+
+@dataclass(frozen=True, eq=False)
+class Coded:
+    gaps: Bools
+    lone: Bools  # a single number that is all but surely a code; it could be a spill, so it is not passed over
+    doubtful: Bools  # repeated numbers that may be codes or readings
 
 
 def asked_codes(settings: ReadingSettings) -> Floats:
@@ -29,36 +38,34 @@ def asked_codes(settings: ReadingSettings) -> Floats:
     return np.array(codes)
 
 
-def coded_values(values: Floats, settings: ReadingSettings) -> tuple[Bools, list[float]]:
-    """Which values are codes for a gap, and the numbers that were kept though they look like such codes."""
-    coded = _among(values, asked_codes(settings))
-    with np.errstate(invalid="ignore"):
-        coded |= np.abs(values) >= HUGE
-    nines = np.isin(np.abs(values), _NINES)  # exactly, since in single precision they are round numbers
-    if nines.any():  # no reading is a hundred times the largest other one and all nines by chance
-        ordinary = ~(nines | coded | _among(values, _SUSPECT) | _among(values, _CUSTOMARY))
-        sizes = np.abs(values[ordinary & ~np.isnan(values)])
-        coded |= nines & (np.abs(values) > (100 * sizes.max() if len(sizes) >= 5 else np.inf))
-    customary = _among(values, _CUSTOMARY) & ~coded
-    rest = values[~coded & ~customary & ~np.isnan(values)]
-    if not len(rest):
-        return coded | customary, []
-    low, middle = np.quantile(rest, [0, 0.5])
-    suspects = []
-    for code in np.unique(values[customary]):
-        rows = values == code
-        # Far means negative among values that never are, or further below the rest than their lower half is long.
-        if (code < 0 <= low) or low - code > max(middle - low, 0.1 * abs(code)) or code >= 1e20:
-            coded |= rows
-        elif code < low or rows.sum() > max(2, 3 * np.unique(rest, return_counts=True)[1].max()):
-            suspects.append(float(code))
-    others = rest[~(is_suspect := _among(rest, _SUSPECT))]
-    for code in np.unique(rest[is_suspect]):
-        if len(others) >= 5:
-            negative = code < 0 < others.min() and (code != -1 or (rest == code).sum() > 1)
-            if negative or np.abs(others - code).min() > 2 * np.ptp(others):
-                suspects.append(float(code))
-    return coded, suspects
+def coded_values(values: Floats, settings: ReadingSettings) -> Coded:
+    """Nines and negative numbers are codes for a gap if they lie far outside all other values."""
+    gaps, lone, doubtful = np.zeros((3, len(values)), bool)
+    gaps |= _among(values, asked_codes(settings)) | (np.abs(values) >= HUGE)
+    numbers, counts = np.unique(values[~gaps & ~np.isnan(values)], return_counts=True)
+    customary = _among(numbers, _CUSTOMARY)
+    # The longer nines count only exactly, since in single precision they are round numbers.
+    nines = _among(np.abs(numbers), _NINES[_NINES < 1e5]) | np.isin(np.abs(numbers), _NINES) | (numbers == -9)
+    lowest = (numbers < 0) & (np.arange(len(numbers)) == 0) & (numbers < -_FAR * np.abs(numbers[1:]).max(initial=0))
+    is_ordinary = ~(customary | nines | lowest)
+    if not len(rest := numbers[is_ordinary]):
+        return Coded(gaps | np.isin(values, numbers[customary]), lone, doubtful)
+    low, middle, high = np.quantile(np.repeat(rest, counts[is_ordinary]), [0, 0.5, 1])
+    size, is_known = max(-low, high), counts[is_ordinary].sum() >= 5 and low < high
+    for at in np.flatnonzero(~is_ordinary):
+        code, count, rows = abs(numbers[at]), counts[at], values == numbers[at]
+        beyond = max(low - numbers[at], numbers[at] - high)
+        # A customary code need only be the one negative number, or lie further out than the lower half is long.
+        is_apart = customary[at] and (numbers[at] < 0 <= low or beyond > max(middle - low, 0.1 * code))
+        least = _FAR if count > 1 else _VERY_FAR if f"{code:.14g}".count("9") >= 5 else np.inf
+        if is_apart or (is_known and code > least * size):
+            gaps |= rows
+        elif is_known and code > _VERY_FAR * size and (code > 1000 or numbers[at] < 0):
+            lone |= rows
+        elif is_known and count > 1 and (customary[at] or code >= 999 or numbers[at] == -9):
+            is_heaped = count > max(2, 3 * counts[is_ordinary].max())
+            doubtful |= rows & (is_heaped or beyond > (high - low) / 2 or numbers[at] < 0 <= low)
+    return Coded(gaps, lone, doubtful)
 
 
 def coded_coordinates(values: Floats, settings: ReadingSettings) -> Bools:

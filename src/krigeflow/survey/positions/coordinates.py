@@ -34,6 +34,8 @@ class Positions:
     labels: tuple[str, str]
     angular: bool
     """Whether the names or the notation say longitude and latitude."""
+    is_chosen: bool = False
+    """Whether the user named the columns."""
 
 
 def read_positions(table: Table, settings: ReadingSettings, log: RowLog) -> Positions:
@@ -128,7 +130,7 @@ def _from_columns(table: Table, x: int, y: int, settings: ReadingSettings, log: 
         log.warn(f"{table.label(x)} was read as x and {table.label(y)} as y; exchange --x and --y unless meant")
     if not any(table.names) and settings.x is None:
         log.warn("there is no header, so the columns were read as x, y, value; if not, give --x, --y and --value")
-    return Positions(coords, (x, y), (table.label(x), table.label(y)), named or all(letters))
+    return Positions(coords, (x, y), (table.label(x), table.label(y)), named or all(letters), settings.x is not None)
 
 
 def _drop_text_rows(table: Table, unreadable: Bools, position: tuple[int, int], log: RowLog) -> None:

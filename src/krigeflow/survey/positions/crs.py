@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from pyproj import CRS, Transformer
+from pyproj import CRS, Geod, Transformer
 from pyproj.crs import ProjectedCRS
 from pyproj.crs.coordinate_operation import AzimuthalEquidistantConversion
 from pyproj.exceptions import ProjError
@@ -58,9 +58,17 @@ def is_geographic(crs: str | None) -> bool:
     return crs is not None and CRS(crs).is_geographic
 
 
-def metres_per_unit(crs: str | None) -> float:
-    """Along a planar CRS's axes; 1 if there is no CRS."""
-    return 1.0 if crs is None else float(CRS(crs).axis_info[0].unit_conversion_factor)
+def metres_per_unit(crs: str | None, around: Floats | None = None) -> float:
+    """Along a planar CRS's axes; 1 if there is no CRS.
+
+    With points, it is the length on the ground `around` them where that differs by over 1%, as in Web Mercator.
+    """
+    nominal = 1.0 if crs is None else float(CRS(crs).axis_info[0].unit_conversion_factor)
+    if crs is None or around is None:
+        return nominal
+    lon, lat = reproject(np.median(around, axis=0) + np.array([[0, 0], [1, 0], [1, 1], [0, 1]]), crs, WGS84).T
+    true = float(np.sqrt(abs(Geod(ellps="WGS84").polygon_area_perimeter(lon, lat)[0])))
+    return true if abs(true / nominal - 1) > 0.01 else nominal
 
 
 def unit_name(crs: str) -> str:

@@ -64,6 +64,13 @@ def seconds_of_day(cells: Cells) -> Floats:
     return np.where(np.asarray(parts.is_valid()), _clock(parts), np.nan)
 
 
+def utc_offsets(cells: Cells) -> Floats:
+    """The seconds by which each time is ahead of UTC; 0 where it does not say."""
+    zones = cells.to_pandas().str.extract(r":\d\d(?:[.,]\d+)? ?(?:UTC|GMT)?([+-])(\d\d?):?(\d\d)?(?:\[|$)")
+    hours, minutes = (zones[at].astype(float).fillna(0).to_numpy() for at in (1, 2))
+    return np.asarray(np.where(zones[0] == "-", -1, 1) * (3600 * hours + 60 * minutes))
+
+
 def month_number(word: str) -> int | None:
     return next((number for number, names in enumerate(MONTHS, 1) if re.match(names, word)), None)
 
@@ -77,7 +84,7 @@ def _by_pattern(cells: Cells, pattern: str) -> Floats:
     dates = pd.to_datetime(cells.to_pandas(), format=pattern, errors="coerce", utc=True)
     if "%y" in pattern:
         dates = dates.mask(dates > pd.Timestamp(latest(), unit="s", tz="UTC"), dates - pd.DateOffset(years=100))
-    return np.array((dates - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy(float, na_value=np.nan))
+    return np.array((dates.to_numpy("datetime64[ms]") - np.datetime64(0, "ms")) / np.timedelta64(1, "s"))
 
 
 def _other_forms(cells: Cells, from_1904: bool) -> Floats | None:

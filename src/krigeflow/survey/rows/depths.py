@@ -18,6 +18,8 @@ from krigeflow.survey.text import headings
 from krigeflow.survey.text.names import words
 from krigeflow.survey.text.spellings import MINUS, is_missing
 
+IN_METRES_BY_DEFAULT = "depth, taken as metres"
+"""The role of a column of depths that states no unit."""
 _METRES = {
     r"m|met(?:er|re|ro)s?": 1.0, r"cm|[cz]entimet\w+": 0.01, r"mm|millimet\w+": 0.001, r"dm": 0.1, r"km": 1000.0,
     r"ft|feet|foot|f(?=bg)|'": 0.3048, r"in|inch(?:es)?|\"": 0.0254, r"yd|yards?": 0.9144, r"fathoms?": 1.8288,
@@ -38,9 +40,13 @@ def read_depths(table: Table, settings: ReadingSettings, log: RowLog) -> Floats 
     # Often only one of a layer's two columns names the unit.
     stated = [_stated_unit(table, at, log) for at in columns]
     units = [np.where(np.isnan(own), other, own) for own, other in zip(stated, stated[::-1], strict=True)]
+    units = [np.nan_to_num(each, nan=_metres(settings.depth_unit or "m")) for each in units]
     ends = np.concatenate([_ends(table, at, unit, settings) for at, unit in zip(columns, units, strict=True)])
     depths: Floats = ends.mean(axis=0).round(9)
-    log.use("depth", *columns)
+    has_unit = (
+        settings.depth_unit or not np.isnan(stated).all() or re.search("[a-z]", table.columns[columns[0]].cell(0))
+    )
+    log.use("depth" if has_unit else IN_METRES_BY_DEFAULT, *columns)
     log.lose(np.isnan(depths), "no depth", f"fill in {label} to use them")
     if not log.kept.any():
         raise NoReadings(
@@ -96,8 +102,7 @@ def _stated_unit(table: Table, index: int, log: RowLog) -> Floats:
 
 def _ends(table: Table, index: int, unit: Floats, settings: ReadingSettings) -> Floats:
     """The top and the bottom of each row's cell, in metres. They are equal unless it is a layer such as `0-10 cm`."""
-    column, unit = table.columns[index], np.nan_to_num(unit, nan=1.0)
-    numbers = read_numbers(table, index, settings)
+    column, numbers = table.columns[index], read_numbers(table, index, settings)
     if not (numbers.unreadable.any() or numbers.unit):
         return np.tile(_without_gaps(numbers.values, settings) * unit, (2, 1))
     texts, place = column.distinct()
@@ -117,4 +122,4 @@ def _ends(table: Table, index: int, unit: Floats, settings: ReadingSettings) -> 
 
 
 def _without_gaps(values: Floats, settings: ReadingSettings) -> Floats:
-    return np.where(coded_values(values, settings)[0], np.nan, values)
+    return np.where(coded_values(values, settings).gaps, np.nan, values)

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import fdtrc
 
 from krigeflow.arrays import Bools, Dates, Floats, Ints
 from krigeflow.survey.rows.separation import on_even_scale
 
 _ROWS = 100_000  # the data are judged on whole sites that hold about this many rows
 _EXPLAINED = 0.5  # of the variance among a site's readings
-_NOTABLE, DOMINANT = 0.03, 0.4  # of the whole survey's variance: more than a crew's bias; as much as analytes differ
+_NOTABLE = 0.03  # of the whole survey's variance: more than a crew's bias
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Effect:
     explained: float = 0.0  # the share of the variance within them
     size: float = 0.0  # the same variance, as a share of the survey's
     within: float = 0.0  # all the variance within them, as a share of the survey's
+    chance: float = 1.0  # that labels dealt at random would explain as much
 
     @classmethod
     def of(cls, ranks: Floats, group: Ints, label: Ints) -> "Effect":
@@ -35,11 +37,12 @@ class Effect:
             return cls(crossed=len(rows) / len(ranks))
         within = rows["rank"] - rows.groupby("group")["rank"].transform("mean")
         effect = within.groupby(rows.label).transform("mean")
-        left = ((within - effect) ** 2).sum() / (freedom - levels + 1) / ((within**2).sum() / freedom or np.inf)
+        between, rest = (effect**2).sum() / (levels - 1), ((within - effect) ** 2).sum() / (freedom - levels + 1)
         return cls(
+            chance=fdtrc(levels - 1, freedom - levels + 1, between / max(rest, 1e-9)),
             crossed=len(rows) / len(ranks),
             balanced=(cells["min"] == cells["max"]).mean() > 0.6,
-            explained=1 - left if within.any() else 0.0,
+            explained=1 - rest / ((within**2).sum() / freedom) if within.any() else 0.0,
             size=(effect**2).sum() / len(ranks) / (ranks.var() or np.inf),
             within=(within**2).sum() / len(ranks) / (ranks.var() or np.inf),
         )

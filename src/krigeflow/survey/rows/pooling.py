@@ -1,8 +1,10 @@
 """Columns that split the rows into things which must not be averaged into one map."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from krigeflow.arrays import Bools, Floats
 from krigeflow.errors import InputError
@@ -11,11 +13,14 @@ from krigeflow.survey.columns import find_column
 from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.rows.dates import Dated
 from krigeflow.survey.rows.effects import Sample
-from krigeflow.survey.rows.judging import SEVERAL, are_numbers, judge
+from krigeflow.survey.rows.judging import KIND, are_numbers, judge
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Column, Labels, Table
 from krigeflow.survey.text import headings
+from krigeflow.survey.text.names import find_name, key
 from krigeflow.survey.text.spellings import is_missing
+
+SYMBOL = 3  # letters: in so short a name the case may matter, as between Pb and PB
 
 
 def remedy(column: str) -> str:
@@ -38,7 +43,10 @@ def check_quantity(table: Table, value: int, settings: ReadingSettings, log: Row
         return None
     for at in columns:
         if len(labels[at].names) > 1:
-            raise _refusal(table, at, labels[at])
+            name = table.label(at)
+            raise InputError(
+                f"{table.file} holds several quantities, since {name} has {labels[at].commonest()}; {remedy(name)}."
+            )
     return labels[columns[0]].names[0] if columns else None
 
 
@@ -50,49 +58,85 @@ def check_groups(
     values: Floats,
     settings: ReadingSettings,
     log: RowLog,
-) -> None:
-    """Judges each column that has no role yet by how it divides a site's readings, or else neighbouring sites."""
+) -> dict[str, str]:
+    """Judges each column that has no role yet by how it divides a site's readings, or else neighbouring sites.
+
+    Returns the kind of result that all rows are, such as `as N`, by the heading of each column that gives one.
+    """
     used = {at for at, role in log.roles if role != "codes"}
     # Repeated visits have their own warning, but sites that were each read in another year have none.
     years = {
         at for at in dated.columns if len(dated.columns) == 1 and re.fullmatch(r"\d{4}", table.columns[at].cell(0))
     }
-    if not (columns := sorted(({*range(len(table.columns))} - used | years) - chosen_columns(table, settings))):
-        return
-    sample, found = Sample.of(coords, dated.dates, depths, values, log.kept), {}
-    for at in columns:
-        column = table.columns[at].take(sample.rows)
-        if finding := judge(column, _groups(column), sample, at in years):
-            if finding is SEVERAL:
-                raise _refusal(table, at, table.columns[at].labels().take(log.kept))
-            found[at] = finding
-    if found:
-        at, *others = sorted(found, key=lambda at: (headings.DEPTH(table.names[at]), found[at].weight), reverse=True)
-        name, depth = table.label(at), _depth_among([table.label(each) for each in (at, *others)])
-        log.warn(
-            f"{name} {found[at].text}; it holds {table.columns[at].labels().take(log.kept).commonest()}: "
-            + f"model the depth with --depth '{depth}', or " * bool(depth)
-            + remedy(name)
-            + f"; the values also go with {', '.join(map(table.label, others[:6]))}" * bool(others)
-        )
-
-
-def _depth_among(names: list[str]) -> str | None:
-    """As `--depth` takes it: a layer's two columns, or else one."""
-    top, bottom = (next(filter(end, names), None) for end in (headings.LAYER_TOP, headings.LAYER_BOTTOM))
-    return f"{top}..{bottom}" if top and bottom else next(filter(headings.DEPTH, names), None)
-
-
-def _refusal(table: Table, at: int, labels: Labels) -> InputError:
-    return InputError(
-        f"{table.file} holds several quantities, since {table.label(at)} has {labels.commonest()}; "
-        f"{remedy(table.label(at))}."
+    columns = sorted(({*range(len(table.columns))} - used | years) - chosen_columns(table, settings))
+    naming = {*quantity_columns(table), *chosen_columns(table, settings.but(pool=()))} - _pooled(table, settings)
+    if not (columns or naming):
+        return {}
+    sample = Sample.of(coords, dated.dates, depths, values, log.kept)
+    for at in naming:
+        _check_case(table.columns[at].take(sample.rows), sample, log)
+    cells = {at: table.columns[at].take(sample.rows) for at in columns}
+    layer = (
+        () if sample.has_depths else next((each for each in pairwise(columns) if _is_layer(cells, each, sample)), ())
     )
+    deep = [*layer, *(at for at in columns if headings.DEPTH(table.names[at]) and not sample.has_depths)]
+    groups = {at: _groups(cells[at]) for at in columns}
+    found = {at: each for at in columns if (each := judge(cells[at], groups[at], sample, at in years, at in deep))}
+    decisive = [at for at in found if found[at].is_decisive]
+    if listed := sorted(decisive or found, key=lambda at: at not in deep):
+        at, name = listed[0], table.label(listed[0])
+        text = (
+            f"{name} has {table.columns[at].labels().take(log.kept).commonest()}, and {found[at].text}; "
+            + f"model the depth with --depth '{_depth_among(table, layer, [at, *columns])}', or " * (at in deep)
+            + remedy(name)
+        )
+        if decisive:
+            pooled = " ".join(f"--pool '{table.label(each)}'" for each in listed[:20])
+            raise InputError(f"{table.file}: {text}; to average them on purpose, give {pooled}.")
+        log.warn(f"these groups were mapped as one: {text}")
+    alone = {at: groups[at].names[0] for at in columns if len(groups[at].names) == 1}
+    return {key(table.names[at]): kind for at, kind in alone.items() if KIND.fullmatch(kind)}
+
+
+def _check_case(column: Column, sample: Sample, log: RowLog) -> None:
+    """Names that differ only in case are one name, unless they are symbols that the same visits both have."""
+    (texts, place), labels = column.distinct(), column.labels()
+    spellings = list(dict.fromkeys(text for text in texts.to_pylist() if text))
+    if len(labels.names) != 1 or len(spellings) < 2 or len(labels.names[0]) > SYMBOL:
+        return
+    both = f"{column.name} has both {' and '.join(spellings)}"
+    if pd.Series(place).groupby([sample.site, sample.day]).nunique().mean() > 1.3:
+        raise InputError(
+            f"{log.file}: {both} at the same visits; rename one if they differ, or give --pool '{column.name}'."
+        )
+    log.warn(f"{both}, which were read as one name; rename one if they differ")
+
+
+def _is_layer(cells: dict[int, Column], pair: tuple[int, int], sample: Sample) -> bool:
+    """Whether two columns are a layer's top and bottom, under any heading: a site's next layer starts at the bottom."""
+    if sample.site.max() + 1 > 0.8 * len(sample.site):
+        return False
+    top, bottom = (pd.to_numeric(cells[at].text().to_pandas().str.replace(",", "."), errors="coerce") for at in pair)
+    ends, starts = (pd.Series(sample.site + 1j * each.to_numpy(float))[top < bottom] for each in (bottom, top))
+    return bool((top < bottom).mean() > 0.8 and top.min() == 0 and ends.isin(starts).mean() > 0.3)
+
+
+def _depth_among(table: Table, layer: tuple[int, ...], columns: list[int]) -> str:
+    """As `--depth` takes it: a layer's two columns, or else the first."""
+    names = [table.label(at) for at in columns]
+    ends = [next(filter(end, names), "") for end in (headings.LAYER_TOP, headings.LAYER_BOTTOM)]
+    return "..".join(map(table.label, layer)) or ("..".join(ends) if all(ends) else names[0])
 
 
 def chosen_columns(table: Table, settings: ReadingSettings) -> set[int]:
-    """The columns that the user has selected by, and so knows about."""
-    return {find_column(table, name, "--where") for name in (*settings.where, settings.by) if name is not None}
+    """The columns that the user has selected by or pooled, and so knows about."""
+    selecting = {find_column(table, name, "--where") for name in (*settings.where, settings.by) if name is not None}
+    return selecting | _pooled(table, settings)
+
+
+def _pooled(table: Table, settings: ReadingSettings) -> set[int]:
+    """Not every file of a survey has the column."""
+    return {at for name in settings.pool for at in find_name(name, list(map(table.label, range(len(table.columns)))))}
 
 
 def _groups(column: Column) -> Labels:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from krigeflow.arrays import Floats
 from krigeflow.errors import InputError
 from krigeflow.survey.files.damage import refusing_damage
 from krigeflow.survey.files.in_memory import in_memory
@@ -13,18 +14,21 @@ from krigeflow.survey.files.sources import PathLike, check_file
 from krigeflow.survey.files.unpacking import unpacked
 from krigeflow.survey.formats.frames import as_shapes
 from krigeflow.survey.formats.tables import reader_of
-from krigeflow.survey.positions.crs import crs_label, is_geographic, reproject
+from krigeflow.survey.positions.crs import WGS84, crs_label, is_geographic, reproject
+from krigeflow.survey.positions.plausibility import look_like_degrees
 from krigeflow.survey.settings import LOCAL, ReadingSettings
 
 if TYPE_CHECKING:
     import geopandas
 
 
-def read_polygons(path: PathLike, crs: str | None, assumed_crs: str | None) -> "geopandas.GeoDataFrame":
+def read_polygons(
+    path: PathLike, crs: str | None, assumed_crs: str | None, samples: Floats | None = None
+) -> "geopandas.GeoDataFrame":
     """One valid polygon or multipolygon for each feature that has an area, in `crs`, indexed by feature from 0.
 
     The file's own columns come along. A file that states no CRS is in `assumed_crs`.
-    If `crs` is None the coordinates stay as they are.
+    If `crs` is None the coordinates stay as they are. `samples` show which way round the earth an edge runs.
     """
     import geopandas
     import pandas
@@ -32,10 +36,23 @@ def read_polygons(path: PathLike, crs: str | None, assumed_crs: str | None) -> "
 
     shapes, stated, columns = _read_shapes(file := os.fspath(path))
     source = stated or (None if assumed_crs == LOCAL else assumed_crs)
-    shapes = _areas(geopandas.GeoSeries(shapes).dropna().force_2d())
+    shapes = geopandas.GeoSeries(shapes).dropna().force_2d().explode()
+    if is_geographic(source) and samples is not None and (np.abs(reproject(samples, crs, WGS84)[:, 0]) > 90).all():
+        shapes = shapes.apply(lambda shape: _across_180(shape) if shape.area else shape)
+    shapes = _areas(shapes)
     are_no_degrees = len(shapes) and is_geographic(source) and np.abs(shapes.total_bounds[[1, 3]]).max() > 90
     if are_no_degrees and in_memory(file) and not stated:  # such as a hull of the survey's planar coordinates
         source = crs
+    if (
+        len(shapes)
+        and source
+        and not (stated or is_geographic(source))
+        and look_like_degrees(shapely.get_coordinates(shapes))
+    ):
+        raise InputError(
+            f"{file} looks like degrees, but states no CRS, and the survey's is {crs_label(source)}; "
+            "save it with its CRS, which a Shapefile has in its .prj."
+        )
     if len(shapes) and source and crs and source != crs:
         if are_no_degrees:
             raise InputError(f"{file} is taken to be in {crs_label(source)} but does not hold degrees; set its CRS.")
@@ -61,9 +78,18 @@ def _read_shapes(file: str) -> Any:
         if not hasattr(module, "read_shapes"):
             raise InputError(
                 f"{file} cannot hold polygons for a mask or zones; "
-                "give a GeoPackage, Shapefile, GeoJSON or GeoParquet file."
+                "give a GeoPackage, Shapefile, GeoJSON, GeoParquet or KML file."
             )
         return module.read_shapes(plain, settings)
+
+
+def _across_180(shape: Any) -> Any:
+    """A polygon from 176 to -176 is eight degrees wide, unless it was cut at the antimeridian or rings a pole."""
+    import shapely
+
+    lon = shapely.get_coordinates(shapely.get_exterior_ring(shape) or shape)[:, 0]
+    is_wrapped = np.abs(np.diff(lon)).max() > 180 > np.abs(np.diff(lon % 360)).max() and np.ptp(lon) < 360
+    return shapely.transform(shape, lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]])) if is_wrapped else shape
 
 
 def _areas(shapes: "geopandas.GeoSeries") -> "geopandas.GeoSeries":

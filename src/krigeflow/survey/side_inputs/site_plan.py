@@ -1,8 +1,5 @@
 """A site plan: the lines and the lettering of any vector file, to draw a map on."""
 
-import re
-import warnings
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,18 +15,9 @@ from krigeflow.survey.files.sources import check_file
 from krigeflow.survey.files.unpacking import unpacked
 from krigeflow.survey.formats.frames import as_shapes
 from krigeflow.survey.formats.tables import reader_of
-from krigeflow.survey.positions.crs import reproject, stated_crs
+from krigeflow.survey.positions.crs import reproject
 from krigeflow.survey.settings import LOCAL, ReadingSettings
 
-# What each starts with. GDAL picks a driver by content, and some of its drivers follow links.
-_DRAWINGS = {
-    ".dxf": rb"\s*(999\s[^\0]*?\s)?0\s+SECTION|AutoCAD Binary DXF",
-    ".dgn": rb"[\x08\xc8]\x09\xfe\x02",
-    ".fgb": rb"fgb",
-    ".mif": rb"(?i)\s*version",
-    ".kml": rb"[^\0]*<kml",
-    ".gpx": rb"[^\0]*<gpx",
-}
 _LETTERING = ("text", "label", "name")  # the columns that may hold it
 
 
@@ -51,7 +39,7 @@ def read_site_plan(path: str, crs: str | None, assumed_crs: str | None, bounds: 
         layers = [as_shapes(path, given.frame)]
     else:
         with on_disk(path) as local, refusing_damage(local, *damage), unpacked(local, settings) as plain:
-            layers = list(_layers(plain, settings))
+            layers = _layers(plain, settings)
     for shapes, stated, columns in layers:
         lettering = next((columns[name] for key in _LETTERING for name in columns if name.lower() == key), None)
         source = stated or (None if assumed_crs == LOCAL else assumed_crs)
@@ -74,33 +62,15 @@ def read_site_plan(path: str, crs: str | None, assumed_crs: str | None, bounds: 
     return SitePlan(tuple(lines), tuple(texts), (warning,) * (not lines))
 
 
-def _layers(path: str, settings: ReadingSettings) -> Iterator[tuple[Any, str | None, dict[str, Any]]]:
+def _layers(path: str, settings: ReadingSettings) -> list[tuple[Any, str | None, dict[str, Any]]]:
     """Each one's shapes, its CRS and its columns."""
-    import pyogrio
-    import shapely
+    from krigeflow.survey.formats.layers import DRAWINGS, all_layers
 
-    from krigeflow.survey.formats.layers import datasets_in
-
-    if signature := _DRAWINGS.get(suffix := Path(path).suffix.lower()):
-        with Path(path).open("rb") as file:
-            start = file.read(8192).removeprefix(b"\xef\xbb\xbf")
-        if not re.match(signature, start) or re.search(rb"(?i)<OGR|gdal_streamed_alg|WFS_Capabilities", start):
-            raise InputError(f"{path} is no {suffix[1:].upper()} file inside; export it again.")
-        datasets = [str(Path(path).absolute())]
-    elif format_of(path) == "layers":
-        datasets = datasets_in(path)
-    elif hasattr(module := reader_of(path), "read_shapes"):
-        yield module.read_shapes(path, settings)
-        return
-    else:
-        raise InputError(
-            f"{path} cannot be read as a site plan; give a DXF, GeoPackage, Shapefile, GeoJSON, GeoParquet, KML, GPX, "
-            "DGN, MIF or FlatGeobuf file. A CAD program saves a DWG as DXF."
-        )
-    for dataset in datasets:
-        for name, _ in pyogrio.list_layers(dataset):
-            with warnings.catch_warnings(action="ignore"):
-                meta, _, wkb, fields = pyogrio.raw.read(dataset, layer=name, force_2d=True, datetime_as_string=True)
-            if wkb is not None:
-                columns = dict(zip(meta["fields"], fields, strict=True))
-                yield shapely.from_wkb(wkb, on_invalid="fix"), stated_crs(path, meta["crs"]), columns
+    if Path(path).suffix.lower() in DRAWINGS or format_of(path) == "layers":
+        return list(all_layers(path))
+    if hasattr(module := reader_of(path), "read_shapes"):
+        return [module.read_shapes(path, settings)]
+    raise InputError(
+        f"{path} cannot be read as a site plan; give a DXF, GeoPackage, Shapefile, GeoJSON, GeoParquet, KML, GPX, "
+        "DGN, MIF or FlatGeobuf file. A CAD program saves a DWG as DXF."
+    )

@@ -52,8 +52,6 @@ def read_targets(path: PathLike, survey: Survey, settings: ReadingSettings) -> T
         log.warn("every target lies far outside the survey; check that they share its CRS and order of axes")
     if survey.depths is not None and (own := _depth_column(table, survey)):
         log.warn(f"{own} was not used, since every target is predicted at the depth of the map; see --at-depth")
-    if table.guessed_encoding:
-        log.warn(f"it is not UTF-8 and was read as {table.guessed_encoding}; if names look wrong, save it as UTF-8")
     return Targets(coords, table, log.warnings)
 
 
@@ -78,7 +76,7 @@ def write_predictions(targets: Targets, columns: Mapping[str, Floats], path: Pat
 
 
 def _depth_column(table: Table, survey: Survey) -> str | None:
-    known = {name for file in survey.columns_read for name, role in file.roles if role == "depth"}
+    known = {name for file in survey.columns_read for name, role in file.roles if role.startswith("depth")}
     return next((name for name in table.names if name in known or headings.DEPTH(name)), None)
 
 

@@ -93,7 +93,7 @@ QUANTITY = Heading(
     f"{_IDENTIFIER} rn definition description short long air libelle lb",
 )
 PERHAPS_QUANTITY = Heading(
-    "species taxon element compound component komponente variable indicator metal ion test espece especie stof",
+    "species taxon element compound component komponente variable indicator metal ion test espece especie stof spp?",
     f"{_IDENTIFIER} common scientific",
 )
 DEPTH = Mention(
@@ -107,16 +107,23 @@ LAYER = Mention(
     r"layers? horizon\w* aquifers? screen\w* interval formation \w*schicht \w*leiter nappe aquifere acuifero "
     r"acquifero falda pakket"
 )
-MEDIUM = Mention(r"matrix medium media fra[ck]\w*ion filtered speciation basis material\w* tissue")
+MEDIUM = Mention(r"matrix medium media fra[ck]\w*ion filtered speciation basis (?<!parent\s)material\w* tissue")
+KIND = Heading(
+    "fra[ck]+[tc]ion fracao frazione fractie filtration filtered filtriert speciation basis (?:reported|expressed)as",
+    f"{_IDENTIFIER} sample result field lab text analysee",
+)
+# Quantities that are no amounts: they have no detection limit, and zero does not bound them.
+LEVEL = Mention(r"\w*temp(?:era\w*)? t(?:min|max|avg|mean) heads? elev\w* altitude anomal\w* redox orp change")
 # Columns of names, in which Blanco is a person, a place or a colour.
 PROPER = Mention(
     r"crews? teams? analyst sampler technicia?e?n observer collector initials by staff equipe equipo "
     r"probenehmer\w* bearbeiter\w* preleveur operateur operador operatore tecnico monsternemer ploeg owner county "
     r"district state town village river colou?r couleur "
-    r"soil\w* boden\w* sol suelo suolo bodem\w* grondsoort texture"
+    r"soil\w* boden\w* sol suelo suolo bodem\w* grondsoort texture jordart maalaji gleba"
 )
 GROUPING = Mention(
-    rf"{PROPER.nouns} batch\w* labs? laborator\w* operator instrument class\w* category status use land\w* lithology "
-    r"geology rock drainage round campaign survey visit season year month week day period replicate rep comments? "
+    rf"{PROPER.nouns} batch\w* labs? laborator\w* operator instrument class\w* category status use land\w* litho\w* "
+    r"geolog\w* parent vegetation habitat crop cover treatment \w*nutzung "
+    r"rock drainage round campaign survey visit season year month week day period replicate rep comments? "
     r"notes? remarks? weather charge labor lote? bemerkung\w* kommentar commentaires? opmerking\w* observacion\w*"
 )

@@ -11,6 +11,8 @@ from krigeflow.survey.text.spellings import COMMENT, count_numbers, is_date, is_
 
 HEAD = 500
 """The data must start within this many rows."""
+EMPTY_COLUMNS = 256
+"""So many in a row end the table. Whatever lies beyond them is a stray cell."""
 
 Rows = list[list[str]]
 

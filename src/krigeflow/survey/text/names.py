@@ -79,7 +79,7 @@ def is_path(name: str) -> bool:
 def axis_of(name: str) -> Axis | None:
     last = words(split_unit(name)[0]).rpartition(" ")[2]
     return sure_axis(name) or (
-        _plain_axis(last) if re.fullmatch("(?:lat|long)itude?|(?:east|north)ing", last) else None
+        _plain_axis(last) if re.fullmatch("lat|long?|lng|(?:lat|long)itude?|(?:east|north)ing", last) else None
     )
 
 

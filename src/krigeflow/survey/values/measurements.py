@@ -10,8 +10,7 @@ from krigeflow.errors import InputError, NoReadings
 from krigeflow.survey.codes.books import Meaning
 from krigeflow.survey.codes.recognition import NO_SAMPLE
 from krigeflow.survey.columns import measured_columns, value_column
-from krigeflow.survey.numbers.numerals import Numbers, read_numbers
-from krigeflow.survey.numbers.sentinels import coded_values
+from krigeflow.survey.numbers.numerals import could_be_measured, read_numbers
 from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.rows.pooling import check_quantity
 from krigeflow.survey.settings import ReadingSettings
@@ -19,13 +18,13 @@ from krigeflow.survey.table import Column, Table, matches
 from krigeflow.survey.text import headings
 from krigeflow.survey.text.names import find_name, split_unit
 from krigeflow.survey.values.companions import Companions
+from krigeflow.survey.values.gaps import check_negatives, drop_gaps, drop_words, first_numbers
 from krigeflow.survey.values.qualifiers import read_limits, read_qualifiers
 from krigeflow.survey.values.substitution import reasons, substituted
-from krigeflow.survey.values.unit_column import to_one_unit, unit_columns
-from krigeflow.survey.values.units import rescaled
+from krigeflow.survey.values.unit_column import in_one_unit
+from krigeflow.survey.values.units import is_level
 
-_FEW_LIMITS = 5  # different negative numbers
-_NEAR_ZERO = 0.2  # of the smallest of them: values that pass through zero, as temperatures do, come closer than this
+_A_NUMBER = r"(?s)(?:.*[\s=>]|.*[^\d]:)?-?\d+(?:[.,]\d+){}(?:[\s<;].*)?"  # within a text; not a date or a code
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +38,7 @@ class Measurements:
     column: int
     rejected: Bools  # by the laboratory
     meant: Bools  # the row is meant as a reading, whether or not it can be used
+    unit_factors: Floats  # what each row was multiplied by; NaN where no unit is stated
     detection_limit_factor: float | None = None  # as the settings gave it
 
 
@@ -57,6 +57,7 @@ def read_measurements(
         is_aside: the value is not the result of a long table, but another column of it.
     """
     table, index = _choose(table, position, taken, settings)
+    column = replace(table.columns[index], name=table.label(index))
     log.use("value", index)
     quantity = None if is_aside else check_quantity(table, index, settings, log)
     measured = sorted({*measured_columns(table, (*position, *taken)), index})
@@ -64,7 +65,7 @@ def read_measurements(
     numbers = read_numbers(table, index, settings, qualified=True)
     if numbers.warning:
         log.warn(numbers.warning)
-    meaning = read_qualifiers(around, ~np.isnan(numbers.values), log)
+    meaning = read_qualifiers(around, numbers.values, log)
     if numbers.rejected is not None:
         meaning[numbers.rejected] = Meaning.REJECTED
     for each, reason in NO_SAMPLE.items():
@@ -74,6 +75,7 @@ def read_measurements(
     log.drop(meaning == Meaning.GAP, "a missing-value code")
 
     limits = read_limits(around, settings, log)
+    meaning[(meaning == Meaning.ESTIMATE) & np.isnan(numbers.values)] = Meaning.UNQUANTIFIED
     # Where nothing at all is an ordinary reading, as with rain, a trace is next to it.
     is_zero = (meaning == Meaning.TRACE) & np.isnan(limits)
     is_zero &= (numbers.values == 0).any() or headings.PRECIPITATION(table.names[index])
@@ -86,29 +88,25 @@ def read_measurements(
     from_limit = (((below | above) & lacks_number) | is_unquantified) & ~np.isnan(limits)
     values = np.select([from_limit, is_zero, is_unquantified & lacks_number], [limits, 0, np.nan], numbers.values)
     unreadable = numbers.unreadable & ~(below | above | is_zero)
-    _drop_words(table, index, replace(numbers, values=values, unreadable=unreadable), log)
-    remedy = "if they are below a detection limit the map is too high there, so write them as <LIMIT"
-    log.drop(below & np.isnan(values), "not detected or not determined, with no limit given", remedy)
+    drop_words(column, values, unreadable, log)
     log.lose(above & np.isnan(values), "above a limit that is not given", "write them as >LIMIT to use them")
-    coded = _drop_gaps(values, table, index, settings, log)
+    coded = drop_gaps(column, values, below | above, settings, log)
     meant = (meaning < Meaning.GAP) & ~coded & (unreadable | above | ~np.isnan(values))
     if len(garbled := np.flatnonzero(unreadable & log.lost)):
-        values[garbled], below[garbled] = _first_numbers(table.columns[index].take(garbled))
+        values[garbled], below[garbled] = first_numbers(column.take(garbled))
     if settings.negative_is_limit:
         values, below = np.abs(values), below | (values < 0)
-    elif _negatives_look_like_limits(values[log.kept & ~below]):
-        log.warn(
-            f"the negative numbers in {table.label(index)}, on {log.where(log.kept & (values < 0))}, were kept as "
-            "values; if they stand for detection limits, give --set reading.negative_is_limit=true"
-        )
-
-    name, unit = split_unit(table.label(index))
-    unit = table.columns[index].unit or unit or numbers.unit
-    unit_at, limit_unit_at = unit_columns(around, has_own_unit=unit is not None)
-    log.use("unit", unit_at, limit_unit_at)
-    if unit_at is not None:
-        factors, commonest = to_one_unit(around, unit_at, limit_unit_at, from_limit, log)
-        values, unit = rescaled(values, factors), commonest or unit
+    elif settings.negative_is_limit is None:
+        check_negatives(column, np.where(below, np.nan, values), log)
+    values, unit, factors = in_one_unit(around, values, numbers.unit, from_limit, settings.unit, log)
+    name = split_unit(column.name)[0]
+    if (bare := below & np.isnan(values) & log.kept).any():
+        values[bare] = _lowest_detection(values[log.kept & ~below], values[log.kept & below], quantity or name, unit)
+        log.change(bare & ~np.isnan(values), "a non-detect with no limit, taken to lie under the lowest detection")
+        log.drop(np.isnan(values), "not detected or not determined, with no limit given", "write them as <LIMIT")
+        if not log.kept.any():
+            raise NoReadings(f"{table.file} has only non-detects with no limit in {name}; write them as <LIMIT.")
+        meant |= bare & log.kept
     above &= ~below
     for rows, reason in zip((below, above), reasons(factor := settings.detection_limit_factor), strict=True):
         log.change(rows, reason)
@@ -122,6 +120,7 @@ def read_measurements(
         column=index,
         rejected=meaning == Meaning.REJECTED,
         meant=meant,
+        unit_factors=factors,
         detection_limit_factor=factor,
     )
 
@@ -133,6 +132,9 @@ def _choose(
     wants_z = str(settings.value).lower() == "z" and not find_name("z", table.names)
     has_z = table.points is not None and not np.isnan(table.points[:, 2]).all()
     index = None if wants_z and has_z else value_column(table, position, taken, settings)
+    is_height = has_z if index is None else table.points is not None and table.names[index] == "ele"
+    if is_height and settings.value is None:
+        _refuse_unread_numbers(table, "z" if index is None else "ele")
     if index is not None:
         return table, index
     if table.points is None or not has_z:
@@ -140,49 +142,19 @@ def _choose(
     return replace(table, columns=(*table.columns, Column("z", pa.array(table.points[:, 2])))), len(table.columns)
 
 
-def _drop_words(table: Table, index: int, numbers: Numbers, log: RowLog) -> None:
-    column, unreadable = table.columns[index], numbers.unreadable & log.kept
-    if unreadable.any():
-        first = int(np.argmax(unreadable))
-        cell = column.cell(first)[:40]
-        remedy = f"correct cells such as {cell!r}, or declare them with --missing"
-        # Losing many numbers to a notation would bias the map; a word for a gap loses nothing.
-        garbled = unreadable & matches(column.text(), r".*\d.*")
-        if garbled.sum() > max(1, 0.1 * log.kept.sum()) or not (log.kept & ~np.isnan(numbers.values)).any():
+def _refuse_unread_numbers(table: Table, height: str) -> None:
+    """A receiver gives every point a height, so the measurements may be in a text beside it."""
+    for column in (each for each in table.columns if not could_be_measured(each) or headings.NAME(each.name)):
+        is_name = any(kind(column.name) for kind in (headings.NAME, headings.SITE, headings.IDENTIFIER))
+        if matches(column.text(), _A_NUMBER.format("" if is_name else "?")).mean() > 0.5:
             raise InputError(
-                f"{table.file}: {table.label(index)} holds no number on {log.where(unreadable)}; {remedy}, "
-                "or choose another column with --value."
+                f"{table.file} has numbers in {column.name}, such as {column.cell(0)[:60]!r}, that are in no column of "
+                f"their own; write them as NAME = VALUE, or map the heights with --value {height}."
             )
-        log.lose(unreadable, "an unreadable value", remedy)
 
 
-def _first_numbers(column: Column) -> tuple[Floats, Bools]:
-    """What cells such as `480 (dil.)` most likely say, and whether they say "below". Only the limits are held to it."""
-    parts = column.text().to_pandas().str.extract(r"^(\D*?)(-?\d+(?:[ ,.]\d{3}(?=[,.]\d))*(?:[.,]\d+)?)")
-    numbers = parts[1].str.replace(r"[ ,.](?=.*[,.])", "", regex=True).str.replace(",", ".")
-    return numbers.astype(float).to_numpy(), parts[0].str.contains("[<≤]", na=False).to_numpy(bool)
-
-
-def _drop_gaps(values: Floats, table: Table, index: int, settings: ReadingSettings, log: RowLog) -> Bools:
-    """Returns the rows that hold a code for a gap."""
-    label = table.label(index)
-    if not log.kept.any():
-        why = "; ".join(dict.fromkeys(note.reason for note in log.notes if note.action == "dropped"))
-        raise NoReadings(f"{table.file} has no usable value in {label} ({why}); check --value and --where.")
-    log.drop(np.isnan(values), "no value")
-    coded, possible = coded_values(np.where(log.kept | log.lost, values, np.nan), settings)
-    log.drop(coded, "a missing-value code")
-    for code in possible:
-        log.warn(f"{code:.10g} in {label} was kept as a value; if it marks a gap, give --missing={code:.10g}")
-    if not log.kept.any():
-        held = f"missing-value codes ({values[coded][0]:.10g})" if coded.any() else "missing values"
-        raise NoReadings(f"{table.file} has nothing but {held} in {label}; choose another column with --value.")
-    return coded
-
-
-def _negatives_look_like_limits(values: Floats) -> bool:
-    negatives, others = values[values < 0], values[values >= 0]
-    distinct = np.unique(negatives)
-    if not (0 < len(distinct) <= min(_FEW_LIMITS, len(negatives) / 2) and len(others)):
-        return False
-    return bool(others.min() >= _NEAR_ZERO * -distinct.max())
+def _lowest_detection(detected: Floats, limits: Floats, name: str, unit: str | None) -> float:
+    """Or else the highest limit. NaN for a level or a temperature, of which ND says that there are no data."""
+    if headings.LEVEL(name) or (unit and is_level(unit)) or (detected < 0).any():
+        return np.nan
+    return float(detected[detected > 0].min() if (detected > 0).any() else np.fmax.reduce(limits))

@@ -6,18 +6,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from krigeflow.arrays import Bools, Floats
-from krigeflow.survey.codes.books import Meaning
+from krigeflow.errors import InputError
+from krigeflow.survey.codes.books import Meaning, general
 from krigeflow.survey.numbers.numerals import could_be_measured, read_numbers
 from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.settings import ReadingSettings
-from krigeflow.survey.table import Column, matches
+from krigeflow.survey.table import Column, folded, matches
 from krigeflow.survey.text import headings
 from krigeflow.survey.values.companions import Companions
 
 _CENSORED = (Meaning.BELOW, Meaning.UNQUANTIFIED, Meaning.ABOVE)
 
 
-def read_qualifiers(around: Companions, is_number: Bools, log: RowLog) -> NDArray[np.int8]:
+def read_qualifiers(around: Companions, values: Floats, log: RowLog) -> NDArray[np.int8]:
     """Each row's gravest `Meaning`, by the value's own cell and by the columns of codes that belong to it."""
     table = around.table
     found = {at: meanings for at in around.free if (meanings := table.columns[at].meanings) is not None}
@@ -34,27 +35,37 @@ def read_qualifiers(around: Companions, is_number: Bools, log: RowLog) -> NDArra
         )
     gravest = np.zeros(len(table.lines), np.int8)
     if (in_cell := table.columns[around.value].meanings) is not None:
-        gravest[:] = np.where(is_number & (in_cell != Meaning.GAP), 0, in_cell)
+        gravest[:] = np.where(~np.isnan(values) & (in_cell != Meaning.GAP), 0, in_cell)
     used = [at for at in found if at in own or at not in flags]
     for at in used:
         gravest = np.maximum(gravest, found[at])
     for at in used:
         unknown = (found[at] == Meaning.UNKNOWN) & log.kept & (gravest < Meaning.GAP)
         if unknown.any():
-            _warn_of_unknown(table.columns[at], table.label(at), unknown, log)
+            _settle_unknown(table.columns[at], table.label(at), unknown, values, log)
     log.use("codes", *used)
     log.use("another value's codes", *(at for at in found if at not in used))
     return gravest
 
 
-def _warn_of_unknown(column: Column, name: str, rows: Bools, log: RowLog) -> None:
+def _settle_unknown(column: Column, name: str, rows: Bools, values: Floats, log: RowLog) -> None:
+    """Marks under another heading than that of codes are taken for remarks, unless their rows' values stand out."""
+    doubted = rows & (general().words.look_up(folded(column.text())) == Meaning.UNKNOWN)
+    log.lose(doubted, f"marked as doubtful in {name}", "to use them, list their code in reading.codes")
+    if not (rows := rows & ~doubted & ~np.isnan(values)).any():
+        return
     codes, setting = column.take(np.flatnonzero(rows)).labels(), re.sub(r"[.=]", "_", name)
-    log.warn(
-        f"{name} looks like a flag, a status or a sample type, but the meaning of {codes.commonest()} is unknown, so "
-        f"{log.where(rows)} counted as ordinary; give it as in --set 'reading.codes.{setting}.rejected="
-        f"{codes.names[0][:40]}', with reading, below, above, blank or spike in place of rejected as fits, or select "
-        "rows with --where"
+    text = (
+        f"{name} looks like a flag, a status or a sample type, but the meaning of {codes.commonest()} on "
+        f"{log.where(rows)} is unknown; give it as in --set 'reading.codes.{setting}.reading={codes.names[0][:40]}', "
+        "with below, above, rejected, blank or spike in place of reading as fits"
     )
+    marked, others = values[rows], values[log.kept & ~rows & ~np.isnan(values)]
+    are_limits = len(np.unique(marked)) <= len(marked) / 3 and len(np.unique(others)) > len(others) / 3
+    lie_apart = len(marked) > 2 and len(others) > 2 and not others.min() <= np.median(marked) <= others.max()
+    if column.role == "codes" or are_limits or lie_apart:
+        raise InputError(f"{log.file}: {text}.")
+    log.warn(text)
 
 
 def read_limits(around: Companions, settings: ReadingSettings, log: RowLog) -> Floats:

@@ -1,4 +1,4 @@
-"""A column that gives each row's unit."""
+"""The unit of each row: from a column of units, the heading, the cells or the file's format."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -7,17 +7,39 @@ import numpy as np
 
 from krigeflow.arrays import Bools, Floats
 from krigeflow.errors import InputError
+from krigeflow.survey.codes.books import recognise
 from krigeflow.survey.numbers.tidying import sample
 from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.rows.pooling import remedy
 from krigeflow.survey.table import Column, Labels
 from krigeflow.survey.text import headings
+from krigeflow.survey.text.names import split_unit
 from krigeflow.survey.text.spellings import is_missing
 from krigeflow.survey.values.companions import Companions
-from krigeflow.survey.values.units import Unit, is_concentration, is_unit
+from krigeflow.survey.values.units import Unit, is_concentration, is_unit, rescaled, without_fraction
 
 
-def unit_columns(around: Companions, has_own_unit: bool) -> tuple[int | None, int | None]:
+def in_one_unit(
+    around: Companions, values: Floats, in_cells: str | None, from_limit: Bools, default: str | None, log: RowLog
+) -> tuple[Floats, str | None, Floats]:
+    """The values in their commonest unit; that unit; and each row's factor to it, or NaN if the row states none."""
+    table, column = around.table, around.table.columns[around.value]
+    unit = column.unit or split_unit(column.name)[1] or in_cells
+    if not unit and not (values % 1 > 0).any() and (export := recognise(table.names)):
+        unit = export.unit_of(column.name + "".join(table.columns[at].cell(0) for at in table.with_role("quantity")))
+    unit_at, limit_unit_at = _unit_columns(around, has_own_unit=unit is not None)
+    log.use("unit", unit_at, limit_unit_at)
+    unit = unit or default
+    factors = np.full(len(values), 1.0 if unit else np.nan)
+    if unit_at is not None:
+        values, unit, factors = _by_column(around, values, (unit_at, limit_unit_at), from_limit, unit, log)
+    if unit and (fraction := without_fraction(unit))[1] != 1:
+        log.change(~np.isnan(values), converted(unit, fraction[0]))
+        values, unit = rescaled(values, fraction[1]), fraction[0]
+    return values, unit, factors
+
+
+def _unit_columns(around: Companions, has_own_unit: bool) -> tuple[int | None, int | None]:
     """The column of the value's unit, and that of its detection limit's. Either may be absent."""
     table = around.table
     found = [at for at in around.free if _holds_units(table.columns[at])]
@@ -29,21 +51,22 @@ def unit_columns(around: Companions, has_own_unit: bool) -> tuple[int | None, in
     return next(iter(own), None), next(iter(around.own(of_limits)), None)
 
 
-def to_one_unit(
-    around: Companions, column: int, of_limits: int | None, from_limit: Bools, log: RowLog
-) -> tuple[Floats, str | None]:
-    """Each row's factor to the commonest unit, and that unit. `from_limit` marks the rows whose number is a limit."""
-    table = around.table
+def _by_column(
+    around: Companions, values: Floats, at: tuple[int, int | None], from_limit: Bools, default: str | None, log: RowLog
+) -> tuple[Floats, str | None, Floats]:
+    """`at` are the columns of the value's unit and of its limit's. `from_limit` marks the numbers that are limits."""
+    table, (column, of_limits) = around.table, at
     texts, place = table.columns[column].distinct()
     names = texts.to_pylist()
     if of_limits is not None:
         more, other_place = table.columns[of_limits].distinct()
         given = np.array([not is_missing(name) for name in more.to_pylist()])[other_place]
         names, place = names + more.to_pylist(), np.where(from_limit & given, other_place + len(names), place)
+    names = [default if default and is_missing(name) else name for name in names]
     blank = np.array([is_missing(name) for name in names])[place]
     spelled = Labels(np.where(blank | ~log.kept, -1, place), tuple(names)).take(np.arange(len(place)))
     if not spelled.names:
-        return np.ones(len(place)), None
+        return values, None, np.full(len(place), np.nan)
     units = [Unit.of(name) for name in spelled.names]
     if len({unit.kind for unit in units}) > 1:
         raise InputError(
@@ -57,7 +80,8 @@ def to_one_unit(
         same = [number for number, each in enumerate(spelled.names) if each == name]
         log.change(np.isin(spelled.index, same), converted(name, chosen))
     target, every = Unit.of(chosen), [Unit.of(chosen if is_missing(name) else name) for name in names]
-    return np.array([unit.factor_to(target) if unit.kind == target.kind else np.nan for unit in every])[place], chosen
+    factors = np.array([unit.factor_to(target) if unit.kind == target.kind else np.nan for unit in every])[place]
+    return rescaled(values, factors), chosen, np.where(blank, np.nan, factors)
 
 
 def commonest_unit(names: Sequence[str], counts: Sequence[int]) -> str:

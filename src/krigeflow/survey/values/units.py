@@ -28,6 +28,7 @@ _WORDS = {
     r"cubic (\w+)": r"\g<1>3", r"square (\w+)": r"\g<1>2", r" per |\\": "/", r"\^|\*\*": "", r" ?/ ?": "/",
     r"[ .·*]([a-z]+)-1\b": r"/\1", r"[ .·*]([a-z]+)-([23])\b": r"/\1\2", r"feet|foot": "ft", r"percent|pct": "%",
     r"^(?:°|deg(?:rees?)?) ?c(?:elsius)?$|^cel(?:sius)?$": "°c", r"parts/million": "ppm", r"parts/billion": "ppb",
+    r"^(\w+) ?\((\w+)\)(/\w+)$": r"\1\3 \2", r"^([mun]?g)[ -](\w+)(/\w+)$": r"\1\3 \2",  # mg(As)/l and mg N/l
 }  # fmt: skip
 # Where case matters. Tables in capitals write MG/L and ML/L for the small units, so M is mega only where it must be.
 _CAPITALS = {
@@ -66,6 +67,18 @@ def is_unit(text: str) -> bool:
     """Whether a cell is plainly a unit of measurement, and not a geological or administrative one."""
     plain = _plain(text)
     return bool(_OTHERS.fullmatch(plain) or (_TERM.fullmatch(plain) and (len(text) > 1 or text == "m")))
+
+
+def without_fraction(text: str) -> tuple[str, float]:
+    """`0.1 mm` and `tenths of mm` as `mm` and 0.1."""
+    found = re.fullmatch(r"(?i)(?:in )?(?:0[.,](0*)1|1/10(0*)|tenths?)(?: of(?: an?)?)? ?(\D.*)", text.strip())
+    return (found[3], 0.1 / 10 ** len(found[1] or found[2] or "")) if found else (text, 1.0)
+
+
+def is_level(text: str) -> bool:
+    """Whether a unit is that of a temperature, a potential or a height above a datum, which zero does not bound."""
+    datum = r"(m|ft) ?\.?(a\.?m?\.?s\.?l|a?od|ahd|nap|ngf|ü.*|nh?n|n[ag]vd|s\.?l\.?m).*"
+    return bool(re.fullmatch(rf"°?[cf]|deg\w* ?f.*|mv|db|‰.*|mgal|nt|{datum}", _plain(text)))
 
 
 def is_concentration(text: str) -> bool:
