@@ -19,18 +19,21 @@ _TIME_ZONES = 2 * 86_400  # seconds by which a date may be ahead of its file's a
 
 
 def admit(
-    files: list[SurveyFile], reading: ReadingSettings, rule: Combining
+    files: list[SurveyFile], reading: ReadingSettings, rule: Combining, entered: dict[str, float]
 ) -> tuple[list[SurveyFile], dict[str, Fault]]:
-    """The files that agree with those which arrived before them, and the fault of each other one, by its path."""
+    """The files that agree with those which arrived before them, and the fault of each other one, by its path.
+
+    `entered` has the time at which each came into the ledger.
+    """
     usable, faults, kinds = list[SurveyFile](), {}, dict[object, SurveyFile]()
     for file in files:
         try:
             if rule.combine == "all":
                 warn_of_dates(file)
             else:
-                _require_dates(file)
+                _require_dates(file, entered[file.source.path])
             read = file.measured
-            kind = {(file.columns_read.crs, read.unit, read.quantity, read.name): file}
+            kind = {(file.columns_read.crs, read.unit, read.quantity, read.name, *file.kinds.items()): file}
             check_agreement([*kinds.values(), file], reading)  # one of each kind speaks for all that are like it
             if file.log.kept.any():
                 check_positions(file, next((each for each in usable if each.log.kept.any()), file), reading)
@@ -45,14 +48,14 @@ def admit(
     return usable, faults
 
 
-def _require_dates(file: SurveyFile) -> None:
+def _require_dates(file: SurveyFile, entered: float) -> None:
     """For a map that depends on which readings are the newest."""
     if file.date_problem:
         raise InputError(f"{file.log.file}: {file.date_problem}.")
     if file.dates is not None:
         file.log.lose(np.isnat(file.dates), "no readable date", REMEDY)
         # One mistyped year would otherwise hide every later reading.
-        latest = (file.tags["entered"] + _TIME_ZONES).astype("datetime64[s]")
+        latest = np.datetime64(int(entered) + _TIME_ZONES, "s")
         file.log.lose(file.dates >= latest, "a date in the future", "correct the date")
 
 
@@ -73,7 +76,7 @@ def by_fraction(files: list[SurveyFile], has_room: bool) -> dict[str, list[Surve
     own = int(first[0]) if len(first) == 1 and first[0] != UNSTATED else TOTAL
     found: dict[str, list[SurveyFile]] = {"": []}
     for file, fractions in zip(files, stated, strict=True):
-        for fraction in sorted(set(fractions[file.log.kept].tolist()) - {own, UNSTATED}):
+        for fraction in sorted(set(np.unique(fractions[file.log.kept]).tolist()) - {own, UNSTATED}):
             rows, name = fractions == fraction, FRACTIONS[fraction]
             if has_room:
                 found.setdefault(name, []).append(_part(file, rows, name))

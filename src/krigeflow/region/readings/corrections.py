@@ -25,7 +25,7 @@ class Corrected:
 
 def with_rows_about_samples(file: SurveyFile) -> SurveyFile:
     """Rejected and blank rows are put back for the joining, since they speak of earlier rows. See the tag `says`."""
-    says = np.full(len(file.coords), READING)
+    says = np.full(len(file.coords), READING, np.int8)
     for note, rows in zip(file.log.notes, file.log.noted, strict=True):
         says[rows] = np.maximum(says[rows], _SAYINGS.get(note.reason, READING))
     says *= False if file.dates is None else ~np.isnat(file.dates)
@@ -52,24 +52,26 @@ def _visits(file: SurveyFile) -> Ints:
     return np.asarray(pd.util.hash_pandas_object(table, index=False)).view(np.int64)
 
 
-def corrected(survey: Survey, files: list[SurveyFile]) -> Corrected:
-    """`survey` is the `files` joined. Rows with no date correct none, since they may be of another visit."""
-    tags = {name: np.concatenate([file.tags[name][file.log.kept] for file in files]) for name in files[0].tags}
-    says, replaced, blanked = tags["says"], *np.zeros((2, len(survey.values)), bool)
-    rejected = differs = replaced
-    if survey.dates is not None and len(files) > 1:
-        site = survey.site_numbers()[0] * len(says) + survey.depth_numbers()
-        sample = pd.DataFrame({"site": site, "date": survey.dates, "duplicate": tags["duplicate"]})
-        rows = pd.DataFrame({"sample": sample.groupby(list(sample), dropna=False).ngroup(), "number": tags["number"]})
+def tags_of(files: list[SurveyFile]) -> dict[str, Ints]:
+    """Of the rows of the survey that these files make."""
+    return {name: np.concatenate([file.tags[name][file.log.kept] for file in files]) for name in files[0].tags}
+
+
+def corrected(survey: Survey, tags: dict[str, Ints]) -> Corrected:
+    says, (replaced, rejected, blanked, differs) = tags["says"], np.zeros((4, len(survey.values)), bool)
+    if len(at := _in_shared_time(survey)):
+        assert survey.dates is not None
+        site, file = survey.site_numbers()[0][at] * len(says) + survey.depth_numbers()[at], survey.source_index[at]
+        sample = pd.DataFrame({"site": site, "date": survey.dates[at], "duplicate": tags["duplicate"][at]})
+        rows = pd.DataFrame({"sample": sample.groupby(list(sample)).ngroup(), "number": tags["number"][at]})
         # The rows of one delivery never correct each other, so they rank together.
-        order = pd.Series(tags["rank"] * len(files) + survey.source_index)
-        order = order.groupby([rows["sample"], survey.source_index]).transform("max").where(~np.isnat(survey.dates))
-        replaced, rejected, blanked = (
-            _outranked(rows, order, by) if by.any() else by for by in (says < BLANK, says == REJECTED, says == BLANK)
-        )
-        value = rows.assign(value=survey.values, above=survey.above).groupby(["sample", "value", "above"], dropna=False)
-        same = value.ngroup().to_numpy()
-        differs = np.bincount(same, ~replaced & (says == READING))[same] == 0
+        order = pd.Series(tags["rank"][at].astype(float) * len(survey.sources) + file)
+        order = order.groupby([rows["sample"], file]).transform("max")
+        for found, by in ((replaced, says < BLANK), (rejected, says == REJECTED), (blanked, says == BLANK)):
+            found[at] = by[at].any() and _outranked(rows, order, by[at])
+        rows = rows.assign(value=survey.values[at], above=survey.above[at])
+        same = rows.groupby(["sample", "value", "above"], dropna=False).ngroup().to_numpy()
+        differs[at] = np.bincount(same, (~replaced & (says == READING))[at])[same] == 0
     is_reading = says == READING
     readings = replace(survey.without(~is_reading, ""), notes=survey.notes)  # the others have their notes
     replaced, rejected, differs, blanked = (each[is_reading] for each in (replaced, rejected, differs, blanked))
@@ -80,6 +82,15 @@ def corrected(survey: Survey, files: list[SurveyFile]) -> Corrected:
         readings.without(~(replaced & differs), "not corrected"),
         tags["rank"],
     )
+
+
+def _in_shared_time(survey: Survey) -> Ints:
+    """The rows whose dates lie within those of two files. One with no date may be of any visit."""
+    if survey.dates is None:
+        return np.empty(0, np.int64)
+    spans = pd.Series(survey.dates).groupby(survey.source_index).agg(["min", "max"]).dropna()
+    firsts, lasts = (np.sort(spans[end].to_numpy(survey.dates.dtype)) for end in ("min", "max"))
+    return np.flatnonzero(np.searchsorted(firsts, survey.dates, "right") - np.searchsorted(lasts, survey.dates) > 1)
 
 
 def _outranked(rows: pd.DataFrame, order: pd.Series, by: Bools) -> Bools:

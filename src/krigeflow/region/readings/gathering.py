@@ -8,7 +8,7 @@ from krigeflow.arrays import Dates, Floats, Ints
 from krigeflow.region.description import Combining
 from krigeflow.region.readings.admitting import admit, by_fraction
 from krigeflow.region.readings.combining import combine
-from krigeflow.region.readings.corrections import corrected, with_rows_about_samples, without_repaired_losses
+from krigeflow.region.readings.corrections import corrected, tags_of, with_rows_about_samples, without_repaired_losses
 from krigeflow.region.readings.ranks import Ranks
 from krigeflow.region.readings.read_delivery import Fault, FileRead
 from krigeflow.store.artifacts import Stored
@@ -62,7 +62,8 @@ def gather(
     undated = tuple(name for name, survey in surveys.of.items() if survey.dates is None)
     if rule.combine is None:
         rule = rule.but(combine="history" if len(undated) < len(surveys.of) else "latest")
-    serving = {label_key(each.serves_as): files[name] for name, each in variables.items() if each.serves_as}
+    tags = {name: tags_of(files.pop(name)) for name in list(files)}  # which frees the files
+    serving = {label_key(each.serves_as): tags[name] for name, each in variables.items() if each.serves_as}
 
     def dated(survey: Survey, ranks: Ints) -> Dates:
         """A reading with no date has that of its arrival."""
@@ -71,7 +72,7 @@ def gather(
 
     replaced, shown, ranks, ends = {}, {}, {}, []
     for name, joined in list(surveys.of.items()):
-        own = corrected(joined, files[name])
+        own = corrected(joined, tags[name])
         if not len(own.standing.values):
             surveys.skipped[name] = f"a later file has rejected every reading of {surveys.of.pop(name).name}."
             continue
@@ -108,13 +109,13 @@ def _usable_files(
         else:
             read.append({variable: (delivery.path, _ranked(each, variable, delivery)) for variable, each in content})
 
-    files, variables, skipped = {}, {}, {}
+    files, variables, skipped, entered = {}, {}, {}, {each.path: each.entered for each in deliveries}
     serving = {path for file in read for v, (path, own) in file.items() if v.serves_as and isinstance(own, SurveyFile)}
     for variable, found in by_variable(read).items():
         faults = {path: each for path, each in found if isinstance(each, Fault)}
         in_order = sorted((each for _, each in found if isinstance(each, SurveyFile)), key=_usual_rank)
         for fraction, own in by_fraction(in_order, reading.makes_several and not variable.serves_as).items():
-            name, (usable, more) = variable.name + f", {fraction}" * bool(fraction), admit(own, reading, rule)
+            name, (usable, more) = variable.name + f", {fraction}" * bool(fraction), admit(own, reading, rule, entered)
             faults |= more
             if any(file.log.kept.any() for file in usable):
                 files[name] = [
@@ -134,7 +135,7 @@ def _ranked(file: SurveyFile | Fault, variable: Variable, delivery: Delivery) ->
     if isinstance(file, Fault):
         return file
     rank = delivery.row_ranks.get(variable.name, np.full(len(file.coords), delivery.rank))
-    return replace(file, tags=file.tags | {"rank": rank, "entered": np.full(len(rank), int(delivery.entered))})
+    return replace(file, tags=file.tags | {"rank": rank.astype(np.int32)})
 
 
 def _usual_rank(file: SurveyFile) -> float:

@@ -44,7 +44,7 @@ def place_with_samples(source: Source, settings: ReadingSettings) -> PlacedTable
     """With the tags `fraction`, `duplicate` and `number`. The last is 0 for a row that names no sample."""
     file = place_file(source, settings)
     table, log, name = file.table, file.placed.log, PurePath(source.path).stem
-    fraction, number = np.full(len(table.lines), fraction_in(name)), np.zeros(len(table.lines), np.int64)
+    fraction, number = np.full(len(table.lines), fraction_in(name), np.int8), np.zeros(len(table.lines), np.int8)
     duplicate = np.full(len(table.lines), _DUPLICATE(name))
     taken = {at for at, _ in log.roles}
     for at, column in enumerate(table.columns):
@@ -58,7 +58,7 @@ def place_with_samples(source: Source, settings: ReadingSettings) -> PlacedTable
             hashes = pd.util.hash_array(np.array(folded(texts).to_pylist(), object)).view(np.int64)
             number = np.where(matches(texts, MISSING), 0, hashes)[place]
         duplicate |= _duplicates(column)
-    return replace(file, tags={"fraction": fraction, "duplicate": duplicate.astype(np.int64), "number": number})
+    return replace(file, tags={"fraction": fraction, "duplicate": duplicate.astype(np.int8), "number": number})
 
 
 def fraction_in(name: str) -> int:
@@ -71,7 +71,7 @@ def _fractions(column: Column) -> Ints | None:
     if could_be_measured(column):
         return None
     texts, place = column.distinct()
-    texts, found = folded(texts), np.zeros(len(texts), np.int64)
+    texts, found = folded(texts), np.zeros(len(texts), np.int8)
     for fraction, said in reversed(_FRACTION_WORDS.items()):
         found[matches(texts, rf"(\w+ )?({said})\b.*")] = fraction
     is_named = _FRACTION(column.name) or column.role == "kind"
