@@ -29,7 +29,7 @@ from krigeflow.region.ledger.ledger import Ledger
 from krigeflow.region.published_runs import RUNS, new_run_name
 from krigeflow.region.sources.receiving import Received, receive_surveys
 from krigeflow.region.state import RegionState, update_state
-from krigeflow.region.status import update_status
+from krigeflow.region.status import Status, update_status
 from krigeflow.store.locks import locked
 from krigeflow.store.pruning import prune_store
 from krigeflow.survey.files.sources import check_file, within
@@ -134,12 +134,14 @@ class RegionRun:
             if self.has_concluded or self._is_outdated():
                 return
             facts = _ended(None if error is None else failure_of_a_run(str(error) or type(error).__name__, is_refusal))
-            if self.review:
-                self.ledger.catch_up()
-                review = replace(self.review)
-                review.conclude(None, review.gate.of_readings, self._of_intake(), **facts)
-            else:
-                update_status(self.region, **facts)
+            try:
+                if self.review:
+                    self.ledger.catch_up()
+                    review = replace(self.review)
+                    review.conclude(None, review.gate.of_readings, self._of_intake(), **facts)
+            finally:  # if that is what fails, the status must still say so
+                if Status.read(self.region.out).facts.ended != facts["ended"]:
+                    update_status(self.region, **facts)
             if is_refusal and self.received:  # the same surveys would be refused again; any other failure is retried
                 self._note_handled()
 
