@@ -131,6 +131,14 @@ def test_a_mark_under_any_heading_is_refused_only_if_its_rows_look_like_limits(r
         read(text(first_cells(marks, result=[60] * 6)))
 
 
+def test_a_flag_on_most_rows_is_refused_too_and_a_status_in_words_is_not(read):
+    table = text(first_cells(result=[60] * 20, flag=["K"] * 20))
+    with pytest.raises(InputError, match=r"K \(20\)"):
+        read(table)
+    assert read(table, codes={"flag": {"below": "K"}}).censored.sum() == 20
+    assert len(read(text(coded("status", ["dry in summer"] * 3, "active"))).values) == 30
+
+
 def test_a_result_that_is_called_suspect_is_left_out_and_kept_for_the_limits(read):
     table = text(coded("Grade", ["Suspect"] * 3, "Good"))
     assert (survey := read(table)).values.tolist() == REST and survey.lost[0].values.tolist() == [*LEAD.result[:3]]

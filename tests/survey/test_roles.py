@@ -147,6 +147,11 @@ def test_an_old_round_and_a_reading_of_last_year_are_no_slips(read):
         assert len(read(text(LEAD.assign(date=[*early, *DAYS[len(early) :].strftime("%F")]))).values) == 30
 
 
+def test_a_remark_on_one_spill_makes_no_group(read):
+    table = LEAD.assign(result=[9000, *LEAD.result[1:]], incident=["leak", *["routine"] * 29])
+    assert read(text(table)).values.tolist() == table.result.tolist()
+
+
 def test_crews_regions_and_measurements_stay_quiet(read):
     assert not said(read(text(APART.assign(crew=np.array(["A", "B"])[GROUP], zinc=APART.result * 2.1))))
     is_east = LEAD.x.median() < LEAD.x

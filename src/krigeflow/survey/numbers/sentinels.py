@@ -18,7 +18,7 @@ _CUSTOMARY = np.array(
      1e21, -777, -888, -7777, -8888]
 )  # fmt: skip
 _DIGITS = (float("9" * count) / 10**decimals for count in range(1, 15) for decimals in range(min(count, 5)))
-_NINES = np.array([*(code for code in _DIGITS if code > 9), 7777, 8888])
+_NINES = np.array([*(code for code in _DIGITS if code > 9), 777, 888, 7777, 8888])
 _FAR, _VERY_FAR = 3, 100  # times the largest other value: for a number that is repeated, and for one that is alone
 
 
@@ -46,8 +46,9 @@ def coded_values(values: Floats, settings: ReadingSettings) -> Coded:
     customary = _among(numbers, _CUSTOMARY)
     # The longer nines count only exactly, since in single precision they are round numbers.
     nines = _among(np.abs(numbers), _NINES[_NINES < 1e5]) | np.isin(np.abs(numbers), _NINES) | (numbers == -9)
-    lowest = (numbers < 0) & (np.arange(len(numbers)) == 0) & (numbers < -_FAR * np.abs(numbers[1:]).max(initial=0))
-    is_ordinary = ~(customary | nines | lowest)
+    lowest = range(min(3, len(numbers) - 5) if (numbers > 0).any() else 0)  # perhaps codes, whatever their digits
+    steps = [at for at in lowest if numbers[at] < -_FAR * np.abs(numbers[at + 1 :]).max()]
+    is_ordinary = ~(customary | nines) & (np.arange(len(numbers)) > max(steps, default=-1))
     if not len(rest := numbers[is_ordinary]):
         return Coded(gaps | np.isin(values, numbers[customary]), lone, doubtful)
     low, middle, high = np.quantile(np.repeat(rest, counts[is_ordinary]), [0, 0.5, 1])

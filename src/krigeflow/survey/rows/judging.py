@@ -23,7 +23,9 @@ KIND = re.compile(  # of one analyte, which is never the same quantity as anothe
     r"suspended|(?:un)?filtriert|gesamt|"
     r"gel(?:ö|oe)st|dissoute?|disuelto|disciolto|totaal|opgelost|(?:dry|wet)(?: weight| wt)"
 )
-_TEXTURE = re.compile(r"(?i)(?:(?:clay|sand|silt|loam|peat)e?y?[ -]?)+")
+_TEXTURE = re.compile(
+    r"(?i)(?:(?:clay|sand|silt|loam|peat|ton|lehm|klei|zand|argil+[ae]|sable|arcilla|arena)e?y?[ -]?)+"
+)
 _CROSSED = 0.3  # of the rows lie at sites with several of a column's values: the column is not a property of the site
 _PROFILED = 0.1  # of the whole survey's variance lies along the depths of its sites
 _RATIO = 2.0  # of the means of unlike things, or of the steps between and within them
@@ -33,6 +35,7 @@ _FEW_NUMBERS = 20  # a column with more different numbers is a measurement, not 
 _CODES = 4  # different whole numbers that may be codes of groups, where each site has one
 _APART, _APART_IF_NAMED = 1.3, 0.9  # times the difference within a group; the second under a heading such as aquifer
 _APART_IF_NUMBERS = 2.0  # since a few whole numbers may also be a coarse measurement
+_FEWEST_SITES = 5  # of a group
 _BANDS = 4  # into which depths that all differ are put
 
 
@@ -63,7 +66,8 @@ def judge(column: Column, labels: Labels, sample: Sample, is_year: bool, is_dept
     effect = by_site if is_layer or (unexplained and not follows_the_date) else by_visit
     if effect.is_notable:
         text = f"explains {effect.explained:.0%} of the differences among a site's readings"
-        is_large = far_apart or (effect.size > _DOMINANT and not is_grouping)
+        is_large = effect.size > _DOMINANT and not is_grouping
+        is_large = (is_large or far_apart) and not headings.OCCASION(name) and effect.crossed > _CROSSED
         return Finding(text, is_layer or (is_large and (effect.balanced or not is_numeric)))
     if is_depth and is_numeric and by_visit.crossed > _CROSSED and by_visit.within > _PROFILED:
         return Finding("differs among a site's readings, as their values do")
@@ -83,7 +87,8 @@ def judge(column: Column, labels: Labels, sample: Sample, is_year: bool, is_dept
 
 def _among_neighbours(labels: Labels, index: Ints, sample: Sample, is_ordered: bool, is_named: bool) -> float | None:
     """The `Contrast.ratio`, if it matters. Depths and years are tried in two groups, cut at several places."""
-    groups = [index]
+    # A remark on a few odd sites, such as a spill's, makes no group of them.
+    groups = [np.where(pd.Series(sample.place).groupby(index).transform("nunique") < _FEWEST_SITES, -1, index)]
     if is_ordered:
         numbers = np.append(_first_numbers(labels), np.nan)[labels.index]
         cuts = np.unique(np.nanquantile(numbers, (0.1, 0.3, 0.5, 0.7, 0.9)))

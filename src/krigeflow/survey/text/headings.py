@@ -104,7 +104,8 @@ _OF_A_LAYER = "depth tiefe layer horizon hzn screen sample m cm mm ft in"
 LAYER_TOP = Heading("from top upper von", _OF_A_LAYER)
 LAYER_BOTTOM = Heading("to bottom bot base lower bis", _OF_A_LAYER)
 LAYER = Mention(
-    r"layers? horizon\w* aquifers? screen\w* interval formation \w*schicht \w*leiter nappe aquifere acuifero "
+    r"layers? horizon\w* aquifers? screen\w* interval (?<!geological\s)formation "
+    r"\w*schicht \w*leiter nappe aquifere acuifero "
     r"acquifero falda pakket"
 )
 MEDIUM = Mention(r"matrix medium media fra[ck]\w*ion filtered speciation basis (?<!parent\s)material\w* tissue")
@@ -121,9 +122,11 @@ PROPER = Mention(
     r"district state town village river colou?r couleur "
     r"soil\w* boden\w* sol suelo suolo bodem\w* grondsoort texture jordart maalaji gleba"
 )
+OCCASION = Mention("round campaign survey visit season year month week day period")
 GROUPING = Mention(
-    rf"{PROPER.nouns} batch\w* labs? laborator\w* operator instrument class\w* category status use land\w* litho\w* "
+    rf"{OCCASION.nouns} {PROPER.nouns} batch\w* "
+    r"labs? laborator\w* operator instrument class\w* category status use land\w* litho\w* "
     r"geolog\w* parent vegetation habitat crop cover treatment \w*nutzung "
-    r"rock drainage round campaign survey visit season year month week day period replicate rep comments? "
+    r"rock drainage \w*gestein (?:site|station)\stype replicate rep comments? "
     r"notes? remarks? weather charge labor lote? bemerkung\w* kommentar commentaires? opmerking\w* observacion\w*"
 )

@@ -65,10 +65,11 @@ def check_negatives(column: Column, values: Floats, log: RowLog) -> None:
     """Refuses a few repeated negative numbers among values that do not pass through zero."""
     negative, others = log.kept & (values < 0), np.unique(values[log.kept & (values >= 0)])
     distinct = np.unique(values[negative])
-    if not (0 < len(distinct) <= min(_FEW_LIMITS, negative.sum() / 2) and len(others)):
+    if not (0 < len(distinct) <= min(_FEW_LIMITS, negative.sum() - 1) and len(others)):
         return
-    near = _NEAR_ZERO * -distinct.max()
-    if others[0] >= near or (negative.sum() > 2 * len(distinct) and np.diff(others).min(initial=np.inf) < near):
+    near, each = _NEAR_ZERO * -distinct[-1], negative.sum() / len(distinct)
+    has_fine_steps = np.diff(others).min(initial=np.inf) < near
+    if others[0] >= (near if each >= 2 else -distinct[0]) or (each > 2 and has_fine_steps):
         raise InputError(
             f"{log.file}: the negative numbers in {column.name}, on {log.where(negative)}, may be codes; give --set "
             f"reading.negative_is_limit=true if they are detection limits, --missing={distinct[0]:.10g} if they mark "

@@ -1,13 +1,14 @@
 """What the codes beside a value say of it, and its limit."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from krigeflow.arrays import Bools, Floats
 from krigeflow.errors import InputError
-from krigeflow.survey.codes.books import Meaning, general
+from krigeflow.survey.codes.books import Meaning, general, recognise
 from krigeflow.survey.numbers.numerals import could_be_measured, read_numbers
 from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.settings import ReadingSettings
@@ -16,6 +17,7 @@ from krigeflow.survey.text import headings
 from krigeflow.survey.values.companions import Companions
 
 _CENSORED = (Meaning.BELOW, Meaning.UNQUANTIFIED, Meaning.ABOVE)
+_FEW_MARKS = 6
 
 
 def read_qualifiers(around: Companions, values: Floats, log: RowLog) -> NDArray[np.int8]:
@@ -39,31 +41,46 @@ def read_qualifiers(around: Companions, values: Floats, log: RowLog) -> NDArray[
     used = [at for at in found if at in own or at not in flags]
     for at in used:
         gravest = np.maximum(gravest, found[at])
-    for at in used:
-        unknown = (found[at] == Meaning.UNKNOWN) & log.kept & (gravest < Meaning.GAP)
+    open_rows = log.kept & (gravest < Meaning.GAP) & ~np.isnan(values)
+    for at in around.free:
+        column = replace(table.columns[at], name=table.label(at))
+        unknown = open_rows & (found[at] == Meaning.UNKNOWN if at in used else False)
+        unknown |= (are_limits := _marks_of_limits(column, values, open_rows & (gravest <= Meaning.READING)))
         if unknown.any():
-            _settle_unknown(table.columns[at], table.label(at), unknown, values, log)
+            _settle_unknown(
+                column, unknown, are_limits.any() or (column.role == "codes" and bool(recognise(table.names))), log
+            )
     log.use("codes", *used)
     log.use("another value's codes", *(at for at in found if at not in used))
     return gravest
 
 
-def _settle_unknown(column: Column, name: str, rows: Bools, values: Floats, log: RowLog) -> None:
-    """Marks under another heading than that of codes are taken for remarks, unless their rows' values stand out."""
+def _marks_of_limits(column: Column, values: Floats, rows: Bools) -> Bools:
+    """The rows of an unknown letter that stands beside one or two numbers only, while all the others vary."""
+    texts, place = column.distinct() if not column.is_numeric else ((), None)
+    rows = rows & (values > 0)
+    for mark in np.flatnonzero(matches(texts, "[a-z*#]{1,3}")) if 1 < len(texts) <= _FEW_MARKS else ():
+        own = rows & (place == mark) & (True if column.meanings is None else column.meanings <= Meaning.UNKNOWN)
+        others = values[rows & (place != mark)]
+        if own.sum() >= 5 and len(np.unique(values[own])) <= 2 < len(others) / 2 < len(np.unique(others)):
+            return np.asarray(own)
+    return np.zeros(len(values), bool)
+
+
+def _settle_unknown(column: Column, rows: Bools, matters: bool, log: RowLog) -> None:
+    """A mark under any other heading than one of codes is taken for a remark, and so is a status in plain words."""
     doubted = rows & (general().words.look_up(folded(column.text())) == Meaning.UNKNOWN)
-    log.lose(doubted, f"marked as doubtful in {name}", "to use them, list their code in reading.codes")
-    if not (rows := rows & ~doubted & ~np.isnan(values)).any():
+    log.lose(doubted, f"marked as doubtful in {column.name}", "to use them, list their code in reading.codes")
+    if not (rows := rows & ~doubted).any():
         return
-    codes, setting = column.take(np.flatnonzero(rows)).labels(), re.sub(r"[.=]", "_", name)
+    codes, setting = column.take(np.flatnonzero(rows)).labels(), re.sub(r"[.=]", "_", column.name)
     text = (
-        f"{name} looks like a flag, a status or a sample type, but the meaning of {codes.commonest()} on "
+        f"{column.name} looks like a flag, a status or a sample type, but the meaning of {codes.commonest()} on "
         f"{log.where(rows)} is unknown; give it as in --set 'reading.codes.{setting}.reading={codes.names[0][:40]}', "
         "with below, above, rejected, blank or spike in place of reading as fits"
     )
-    marked, others = values[rows], values[log.kept & ~rows & ~np.isnan(values)]
-    are_limits = len(np.unique(marked)) <= len(marked) / 3 and len(np.unique(others)) > len(others) / 3
-    lie_apart = len(marked) > 2 and len(others) > 2 and not others.min() <= np.median(marked) <= others.max()
-    if column.role == "codes" or are_limits or lie_apart:
+    are_words = all(re.search("[a-z]{3}", name) for name in codes.names) and not headings.QUALIFIER(column.name)
+    if matters or (column.role == "codes" and not are_words):
         raise InputError(f"{log.file}: {text}.")
     log.warn(text)
 

@@ -99,7 +99,7 @@ def converted(unit: str, chosen: str) -> str:
 
 def _holds_units(column: Column) -> bool:
     """Under a heading in an unknown language, every cell must be a unit, and one of them a concentration."""
-    if column.is_numeric:
+    if column.is_numeric or headings.PROPER(column.name):  # a soil unit may be called Gl
         return False
     texts, _ = (column if headings.UNIT(column.name) else sample(column)).distinct()
     names = [name for name in texts[:200].to_pylist() if not is_missing(name)]

@@ -28,7 +28,7 @@ _WORDS = {
     r"cubic (\w+)": r"\g<1>3", r"square (\w+)": r"\g<1>2", r" per |\\": "/", r"\^|\*\*": "", r" ?/ ?": "/",
     r"[ .·*]([a-z]+)-1\b": r"/\1", r"[ .·*]([a-z]+)-([23])\b": r"/\1\2", r"feet|foot": "ft", r"percent|pct": "%",
     r"^(?:°|deg(?:rees?)?) ?c(?:elsius)?$|^cel(?:sius)?$": "°c", r"parts/million": "ppm", r"parts/billion": "ppb",
-    r"^(\w+) ?\((\w+)\)(/\w+)$": r"\1\3 \2", r"^([mun]?g)[ -](\w+)(/\w+)$": r"\1\3 \2",  # mg(As)/l and mg N/l
+    r"^([mun]g) ?[-({]?([a-z]\w*)[)}]?(/(?:l|k?g|m3))\b": r"\1\3 \2",  # mg(As)/l and mg N/l
 }  # fmt: skip
 # Where case matters. Tables in capitals write MG/L and ML/L for the small units, so M is mega only where it must be.
 _CAPITALS = {
