@@ -67,7 +67,15 @@ def test_the_report_gives_the_period_and_the_trends_and_leads_with_no_retired_si
     table.loc[(table.site == "PZ3") & (table.date == "2016-12-15"), "level"] = 99
     table.to_csv("a.csv", index=False)
     done = krigeflow(
-        "map", "a.csv", "--crs", "local", "--exceed", 33, settings=QUICK | {"preset": "paper", "clusters": 1}
+        "map",
+        "a.csv",
+        "--crs",
+        "local",
+        "--exceed",
+        33,
+        "--pool",
+        "date",
+        settings=QUICK | {"preset": "paper", "clusters": 1},
     )
     limit, trends = visit(done.folder / "report.html").locator(".answer").all_text_contents()
     past = table[table.level > 33]

@@ -164,6 +164,10 @@ def test_kinds_of_one_analyte_are_refused_whatever_their_values(read, names):
         read(text(LEAD.assign(muoto=names * 15)))
 
 
+def test_a_slip_in_the_spelling_of_a_kind_makes_no_second_one(read):
+    assert len(read(text(LEAD.assign(fraction=["Total.", *["Total"] * 29]))).values) == 30
+
+
 def test_cobalt_is_not_carbon_monoxide(read, tmp_path):
     table = text(*(LEAD.assign(parameter=name, result=n) for n, name in enumerate(["Co", "CO", "Lead", "LEAD"])))
     assert [read(table, where={"parameter": name}).values.mean() for name in ("Co", "CO", "lead")] == [0, 1, 2.5]
@@ -172,6 +176,13 @@ def test_cobalt_is_not_carbon_monoxide(read, tmp_path):
     settings = ReadingSettings(by="parameter")
     assert list(ingest(find_sources(tmp_path, settings), settings).of) == ["Co", "CO", "Lead"]
     assert len(read(text(LEAD.assign(parameter="Co")), where={"parameter": "CO"}).values) == 30
+
+
+def test_two_columns_that_differ_only_in_case_are_two_variables(tmp_path):
+    (tmp_path / "a.csv").write_text(text(SITES.assign(Pb=1.5, PB=40.5)))
+    settings = ReadingSettings(value=("Pb", "PB"))
+    surveys = ingest(find_sources(tmp_path, settings), settings).of
+    assert {name: each.values.mean() for name, each in surveys.items()} == {"Pb": 1.5, "PB": 40.5}
 
 
 def test_a_stray_nul_is_dropped_but_never_joins_digits(read):

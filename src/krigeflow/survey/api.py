@@ -1,5 +1,6 @@
 """Files in, a survey of each variable out: read each file, then join the files of each variable."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
@@ -161,9 +162,12 @@ def by_variable(read: Iterable[Mapping[Variable, Item]]) -> dict[Variable, list[
     """What each file has of each variable. The first spelling of a name stands for the others."""
     first: dict[tuple[str, bool], Variable] = {}
     found: dict[Variable, list[Item]] = {}
-    for variable, each in (pair for file in read for pair in file.items()):
-        key = label_key(variable.serves_as or variable.name), bool(variable.serves_as)
-        found.setdefault(first.setdefault(key, variable), []).append(each)
+    for file in read:
+        spellings = Counter(label_key(variable.name) for variable in file)  # as of two columns, Pb and PB
+        for variable, each in file.items():
+            name = variable.serves_as or variable.name
+            key = name if spellings[label_key(variable.name)] > 1 else label_key(name), bool(variable.serves_as)
+            found.setdefault(first.setdefault(key, variable), []).append(each)
     return found
 
 

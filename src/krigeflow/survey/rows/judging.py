@@ -11,7 +11,7 @@ from krigeflow.survey.rows.effects import Effect, Sample
 from krigeflow.survey.rows.separation import Contrast
 from krigeflow.survey.table import Column, Labels
 from krigeflow.survey.text import headings
-from krigeflow.survey.text.names import split_unit
+from krigeflow.survey.text.names import key, split_unit
 
 _ANALYTE = re.compile(
     r"A[gls]|Ba?|C[adloru]|Fe|Hg|K|M[gno]|N[ai]?|Pb?|S[be]|Zn|N[HO][234xX]|SO[24]|PO4|O3|CO|PM ?(10|2[.,]?5)|pH|"
@@ -56,7 +56,8 @@ def judge(column: Column, labels: Labels, sample: Sample, is_year: bool, is_dept
     by_site, by_visit = Effect.of(ranks, sample.site, index), Effect.of(ranks, visit, index)
     named = headings.PERHAPS_QUANTITY(name) or sum(bool(_ANALYTE.fullmatch(n)) for n in labels.names[:99]) > 1
     is_kind = column.role == "kind" or (headings.KIND(name) and not is_numeric)
-    if is_kind or sum(bool(KIND.fullmatch(n)) for n in labels.names[:99]) > 1:
+    kinds = {key(each) for each in labels.names[:99] if is_kind or KIND.fullmatch(each)}
+    if len(kinds) > 1:
         return Finding("names different kinds of result")
     unexplained, far_apart = not (is_numeric or is_layer or is_grouping), _far_apart(sample.values, index)
     is_paired = unexplained and by_visit.balanced and by_visit.crossed > _CROSSED and by_visit.chance < _CHANCE
