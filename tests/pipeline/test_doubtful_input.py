@@ -52,6 +52,14 @@ def test_a_limit_needs_its_unit_where_the_readings_have_two(tmp_path):
         assert len(each.tables["exceedances"]) == (EAST > 0.5).sum() and "exceed_0.01.tif" in each.files
 
 
+def test_each_variable_gets_the_limit_in_its_own_unit_or_is_skipped(tmp_path):
+    units = {"lead": ("ug/l", 1), "zinc": ("mg/l", 0.001), "ph": ("SU", 1)}
+    table = pd.concat(SITES.assign(analyte=n, result=(5 + 10 * EAST) * f, unit=u) for n, (u, f) in units.items())
+    run = map_survey(table, tmp_path, by="analyte", exceed="10ug/l", **QUICK)
+    counts = {name: len(each.tables["exceedances"]) for name, each in run.maps.items()}
+    assert counts == dict.fromkeys(["lead", "zinc"], (EAST > 0.5).sum()) and "converted to SU" in str(run.record)
+
+
 def test_a_lost_reading_past_a_limit_is_told(tmp_path):
     table = SITES.assign(lead=5 + EAST)
     table.loc[3, ["y", "lead"]] = 550_123, 77

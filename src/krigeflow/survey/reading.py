@@ -15,10 +15,11 @@ from krigeflow.survey.positions.coordinates import drop_other_rows
 from krigeflow.survey.positions.placing import Placed, place_rows
 from krigeflow.survey.record import ColumnsRead
 from krigeflow.survey.row_log import RowLog
-from krigeflow.survey.rows.dates import Dated, read_dates, stray_dates
+from krigeflow.survey.rows.dates import Dated, read_dates
 from krigeflow.survey.rows.depths import read_depths
 from krigeflow.survey.rows.pooling import check_groups, chosen_columns
 from krigeflow.survey.rows.selection import select_rows, unmatched_values
+from krigeflow.survey.rows.stray_dates import stray_dates
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.side_inputs.places import read_places
 from krigeflow.survey.sites.lookup import match_names, positions_of, with_site_columns
@@ -80,8 +81,8 @@ def place_file(source: Source, settings: ReadingSettings) -> PlacedTable:
         table = with_site_columns(table, sites, match)
 
     dated = read_dates(table, settings)  # before the selection, since other rows may show whether days come first
-    if dated.dates is not None and (stray := stray_dates(dated.dates)).any():
-        table = replace(table, faults=table.faults | {"a date far from all others": stray})
+    if dated.dates is not None:
+        table = replace(table, faults=table.faults | stray_dates(dated.dates))
     rows, unmatched = select_rows(table, settings, dated.columns), unmatched_values(table, settings)
     table, dated = table.take(rows), dated.take(rows)
     site: int | None

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from krigeflow.arrays import Bools, Dates, Floats, Ints
+from krigeflow.arrays import Dates, Floats, Ints
 from krigeflow.settings_group import as_tuple
 from krigeflow.survey.columns import find_column, is_result
 from krigeflow.survey.rows.date_forms import DAY as DAY
@@ -22,7 +22,6 @@ REMEDY = "write the dates as 2025-03-31, or give the setting reading.date_format
 
 _GLANCE = 60  # cells of a column
 _MOST = 0.6  # of them
-_STRAY, _STRAY_YEARS = 0.02, 5  # so few of the rows, so far from all others, are slips and no round
 _LONG_NUMBER = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:T?(?:\d\d){1,3}Z?)?")
 _MONTH = re.compile(
     r"(?:19|20)\d\d[-/ ]?(?:Q[1-4]|(?<=\D)[01]\d)|(?:[01]?\d/|Q[1-4]\W|[^\W\d]{3,9}\W{1,2})(?:19|20)\d\d"
@@ -65,19 +64,6 @@ def read_dates(table: Table, settings: ReadingSettings) -> Dated:
             return _with_time_of_day(found, table, cells)
     unread = [at for at in cells if headings.DATE(table.names[at]) and key(table.names[at]) != "datum"]
     return _read(table, unread[0], settings) if unread else Dated()
-
-
-def stray_dates(dates: Dates) -> Bools:
-    """A few that lie in the future, or beyond a gap that is longer than the whole time of all the others."""
-    years = np.where(np.isnat(dates), np.nan, dates.view(np.int64) / (365.25 * DAY))
-    known, stray = np.sort(years[~np.isnan(years)]), years > latest() / (365.25 * DAY)
-    stray = (stray & (2 * stray.sum() < len(known))) | (years < 1600 - 1970)
-    if len(known) >= 10:
-        few = max(1, int(_STRAY * len(known)))
-        gaps = np.flatnonzero(np.diff(known) > max(known[-1 - few] - known[few], _STRAY_YEARS))
-        stray |= years < known[gaps[gaps < few].max(initial=-1) + 1]
-        stray |= years > known[gaps[gaps >= few].min(initial=len(known) - 1)]
-    return np.asarray(stray)
 
 
 def as_dates(seconds: Floats) -> Dates:
