@@ -48,7 +48,10 @@ def read_qualifiers(around: Companions, values: Floats, log: RowLog) -> NDArray[
         unknown |= (are_limits := _marks_of_limits(column, values, open_rows & (gravest <= Meaning.READING)))
         if unknown.any():
             _settle_unknown(
-                column, unknown, are_limits.any() or (column.role == "codes" and bool(recognise(table.names))), log
+                column,
+                unknown,
+                bool(are_limits.any()) or (column.role == "codes" and bool(recognise(table.names))),
+                log,
             )
     log.use("codes", *used)
     log.use("another value's codes", *(at for at in found if at not in used))
