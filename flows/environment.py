@@ -1,6 +1,7 @@
 """Prefect's settings. They are read when it is imported, so they are put in place before that."""
 
 import os
+import re
 import secrets
 from pathlib import Path
 
@@ -38,6 +39,18 @@ def prepare(quiet: bool = False) -> None:
         os.environ["no_proxy"] = os.environ["NO_PROXY"] = ",".join(dict.fromkeys([*exempt, "127.0.0.1", "localhost"]))
     if os.environ["PREFECT_HOME"] == defaults["PREFECT_HOME"]:
         (home() / "prefect").mkdir(parents=True, exist_ok=True)
+    if _names_our_server(os.environ.get("PREFECT_API_URL", "")):
+        os.environ.setdefault("PREFECT_API_AUTH_STRING", server_login())
+
+
+def port_file() -> Path:
+    """Where `serve` notes its port, so that the login goes to no other server."""
+    return home() / "serve" / "port.txt"
+
+
+def _names_our_server(url: str) -> bool:
+    found = re.match(r"http://(?:127\.0\.0\.1|localhost):(\d+)/", url)
+    return bool(found and port_file().is_file() and port_file().read_text() == found[1])
 
 
 def login_file() -> Path:

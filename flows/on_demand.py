@@ -1,4 +1,4 @@
-"""The flow of one `map` or `compare` command."""
+"""The flow of one command, such as `map`."""
 
 import os
 import time
@@ -9,7 +9,7 @@ from datetime import date
 from pathlib import PurePath
 from typing import Any
 
-from prefect import State, get_client
+from prefect import Flow, State, get_client
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId, TaskRunFilter, TaskRunFilterName
 from prefect.events.worker import EventsWorker
 from prefect.runtime import flow_run
@@ -39,16 +39,20 @@ def run_as_flow(
         earlier: the runner that read and checked the input.
         parameters: what the UI shows of the request.
     """
+    token = _request.set((stages, earlier, settings))
+    try:
+        return run_flow(flow_of(name, _run_name)(_carry_on), parameters, last_task="publish")
+    finally:
+        _request.reset(token)
+
+
+def run_flow(flow: Flow[..., Any], parameters: Any, last_task: str) -> Any:
     if not on_temporary_server():
         check_server()
     with _protected() if on_temporary_server() else nullcontext():
-        token = _request.set((stages, earlier, settings))
-        try:
-            state = flow_of(name, _run_name)(_carry_on)(parameters, return_state=True)
-        finally:
-            _request.reset(token)
+        state = flow(parameters, return_state=True)
         if on_temporary_server():
-            _await_records(state)
+            _await_records(state, last_task)
         return state.result()
 
 
@@ -69,14 +73,14 @@ def _run_name() -> str:
     return f"{PurePath(flow_run.parameters['request']['surveys'][0]).stem} {date.today()}"
 
 
-def _await_records(state: State[Any]) -> None:
+def _await_records(state: State[Any], last_task: str) -> None:
     """A temporary server stops with the command, so it must first have recorded every task."""
     EventsWorker.drain_all()
     run_id = state.state_details.flow_run_id
     if run_id is None or not state.is_completed():
         time.sleep(_FLUSH)
         return
-    last = TaskRunFilter(name=TaskRunFilterName(any_=["publish"]))
+    last = TaskRunFilter(name=TaskRunFilterName(any_=[last_task]))
     ours, deadline = (
         FlowRunFilter(id=FlowRunFilterId(any_=[run_id])),
         time.monotonic() + _RECORDS_TIMEOUT,

@@ -1,5 +1,7 @@
 """`--statistic`: each site's figure for a period, and its map."""
 
+import math
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,7 @@ from programmes import STATIONS, daily
 
 from krigeflow import read_survey
 from krigeflow.planning.statistic import site_figures
-from krigeflow.raster.settings import MapSettings
+from krigeflow.settings.run import resolve
 
 PLAIN = QUICK | {"transform": "identity", "clusters": 1, "outliers": "keep", "map.cell": 4000}
 
@@ -21,7 +23,7 @@ def smoggy(days=120):
 
 def figures_of(folder, table, **settings):
     table.to_csv(folder / "a.csv", index=False)
-    return site_figures(read_survey(folder / "a.csv", crs="local"), MapSettings.parse(settings))
+    return site_figures(read_survey(folder / "a.csv", crs="local"), resolve({"map": settings}))
 
 
 def at_stations(done, layer="prediction"):
@@ -32,7 +34,12 @@ def at_stations(done, layer="prediction"):
 
 @pytest.mark.parametrize(
     ("statistic", "expected"),
-    [("mean", "mean"), ("median", "median"), ("max", "max"), ("p90.4", lambda each: np.percentile(each, 90.4))],
+    [
+        ("mean", "mean"),
+        ("median", "median"),
+        ("max", "max"),
+        ("p90.4", lambda each: each.nlargest(math.ceil(0.096 * len(each))).iloc[-1]),
+    ],
 )
 def test_each_figure_is_that_of_the_sites_readings(tmp_path, statistic, expected):
     table = smoggy().sample(frac=0.9, random_state=0)
@@ -60,12 +67,12 @@ def test_non_detects_are_intervals(tmp_path):
 
     assert spelled(statistic="median") == (["<2", "<2", "5", ">50", "5"], [False, False, True, False, False])
     assert spelled(statistic="max")[0] == ["<4", "9", "5", ">50", "6"]
-    assert spelled(statistic="times-over", exceed=4)[0] == ["0", "1", "1", "3", "2"]
+    assert spelled(statistic="times-over", exceed=4)[0] == ["0", "1", ">1", "3", "2"]
 
 
 def test_the_days_over_a_limit_are_mapped_with_the_chance_of_too_many(krigeflow, visit):
     table = smoggy()
-    twice = pd.concat([table.assign(date=table.date + f"T{hour}:00") for hour in (10, 16)])
+    twice = pd.concat([table, table.assign(pm10=table.pm10 + 1e-3 * (table.pm10 > 30))])  # with duplicates
     twice.to_csv("a.csv", index=False)
     days = (table.pm10 > 30).groupby(table.site).sum().to_numpy()
     flags = "--statistic", "times-over", "--exceed", 30

@@ -165,7 +165,8 @@ def test_a_lost_row_needs_attention_and_is_held_against_the_limit(region, fault,
     april.loc[3, list(fault)] = list(fault.values())
     told = region.unmapped(april=april[3:4] if alone else april)
     assert region.status.state == "attention" and "april.csv" in told
-    assert alone or (reason in told and "W03 read 480 on line 5 of april.csv, over the limit of 50" in told)
+    if not (alone and "x" in fault):  # a file with no position at all is left out whole
+        assert reason in told and f"W03 read 480 on line {2 if alone else 5} of april.csv, over the limit of 50" in told
     assert "ok again" in region.unmapped(april=wells("2025-04-10", 0.5))
 
 

@@ -1,16 +1,10 @@
-from functools import partial
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
+from regions import Operated
 from survey.tables import LEAD, SITES, first_cells, said, text
 
 from krigeflow import read_survey
 from krigeflow.errors import InputError
-from krigeflow.region.combining import combine, without_corrected
-from krigeflow.region.description import Combining
-from krigeflow.region.gathering import gather
-from krigeflow.region.read_arrival import read_arrival
 from krigeflow.report.limits import newest_readings
 from krigeflow.store.codec import flatten, from_bytes, to_bytes
 from krigeflow.survey.api import ingest
@@ -84,12 +78,11 @@ def test_a_wells_depth_may_come_from_the_table_of_sites(read, tmp_path):
     assert read(text(LEAD[["site", "result"]]), sites=str(sites), depth="screen_ft").depths.tolist() == [3.048] * 30
 
 
-def test_a_region_keeps_depths_apart(read, tmp_path):
-    (tmp_path / "a.csv").write_text(profiles(depth=[1, 2], date=["2025-01-01"] * 2))
-    (tmp_path / "b.csv").write_text(text(LEAD.assign(depth=1, date="2025-01-01", result=5)))
-    (tmp_path / "c.csv").write_text(text(LEAD.assign(depth=3, date="2025-02-01")))
-    survey = without_corrected(read(tmp_path, depth="depth"))[0]
-    shown = combine(survey, survey.dates, Combining(combine="latest"))[0]
+def test_a_region_keeps_depths_apart(tmp_path):
+    region = Operated(tmp_path, {"reading": {"depth": "depth", "crs": "local"}}, combine="latest")
+    region.readings(a=profiles(depth=[1, 2], date=["2025-01-01"] * 2))
+    region.readings(b=text(LEAD.assign(depth=1, date="2025-01-01", result=5)))
+    (shown,) = region.readings(c=text(LEAD.assign(depth=3, date="2025-02-01"))).shown.values()
     assert shown.depths.tolist() == [2] * 30 + [1] * 30 + [3] * 30 and (shown.values[30:60] == 5).all()
     assert "differing readings" not in said(shown)
 
@@ -160,12 +153,10 @@ def test_a_wrong_name_and_too_many_are_refused(read):
 
 
 def test_a_region_corrects_and_combines_its_secondary_variables(tmp_path):
-    table, reading = LEAD.rename(columns={"result": "lead"}), ReadingSettings.parse({"secondary": "zinc"})
+    table, region = LEAD.rename(columns={"result": "lead"}), Operated(tmp_path, {"reading": {"secondary": "zinc"}})
     for name, date, zinc in (("a", "2025-01-01", 1), ("b", "2025-02-01", 2), ("c", "2025-02-01", 3)):
-        (tmp_path / f"{name}.csv").write_text(text(table.assign(date=date, zinc=zinc)))
-    sources = find_sources(tmp_path, reading)
-    arrivals = [SimpleNamespace(source=source, arrived=1.75e9) for source in sources]
-    contents = [SimpleNamespace(load=partial(read_arrival, source, (), reading, {})) for source in sources]
+        region.readings(**{name: text(table.assign(date=date, zinc=zinc))})
     for rule, expected in (("history", [1, 3]), ("latest", [3])):
-        (shown,) = gather(arrivals, contents, reading, Combining(combine=rule), 21_000, {}).shown.values()
+        region.edit(combine=rule)
+        (shown,) = region.readings().shown.values()
         assert shown.secondary["zinc"].values.tolist() == np.repeat(expected, 30).tolist()

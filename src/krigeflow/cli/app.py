@@ -45,6 +45,9 @@ def map_(
     ] = None,
     since: Annotated[str | None, of_the_map("--since", "DATE|previous", "Also map the change since then.")] = None,
     at_depth: flags.AtDepth = None,
+    average: Annotated[
+        str | None, of_the_map("--average", "hour|day|8h", "First form hourly or daily means, or 8-hour maxima.")
+    ] = None,
     statistic: Annotated[
         str | None, of_the_map("--statistic", "NAME", "Map each site's mean, median, max, pNN or times-over.")
     ] = None,
@@ -68,7 +71,7 @@ def map_(
     """Map a survey: prediction, error and clusters as GeoTIFFs, with the model that made them."""
     from krigeflow.cli.mapping import Command
 
-    Command(surveys, out, flags.settings_from(locals()), direct).map()
+    Command(surveys, out, flags.settings_from(locals()), direct, config).map()
 
 
 @app.command()

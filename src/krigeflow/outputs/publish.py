@@ -151,7 +151,3 @@ def _edited(folder: Folder, earlier: Digests) -> dict[str, str]:
                 path = PurePosixPath(name)
                 found[name] = str(path.with_stem(f"{path.stem}.edited-{digest[:8]}"))
     return found
-
-
-def listed(names: Collection[str]) -> str:
-    return ", ".join([*names][:_NAMED]) + f" and {len(names) - _NAMED:,} more" * (len(names) > _NAMED)

@@ -77,7 +77,7 @@ def map_variable(
     warnings = [
         *limit_warnings(judged, limits),  # first, as `MapFiles.limit_warnings` expects
         *dropped_warnings(survey, limits, model.members[0].dropped),
-        *coarse_warnings(judged, limits),
+        *coarse_warnings(judged, tuple(each for each in limits if not each.is_of_counts)),
         *plan.warnings,
         *(season_warnings(model, plan.period.since) if plan.period and plan.period.since is not None else ()),
         *model_warnings(model, names, name_site=lambda row: survey.site_names(np.array([row]))[0]),

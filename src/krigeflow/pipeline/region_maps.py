@@ -60,22 +60,25 @@ def make_maps(inputs: RunInputs, settings: Settings, gathered: Gathered, run: Ca
         warnings += [_NEW_GRID] * (inputs.carried.grid != carried.grid)
     run.name = inputs.name
 
-    def plan(readings: Gathered) -> RunPlan:
+    def plan(readings: Gathered, settings: Settings) -> RunPlan:
         return plan_region(for_statistics(readings, settings), settings, carried, inputs.region)
 
     units = carried.units | {name: survey.unit for name, survey in gathered.shown.items() if survey.unit}
     earlier, made = {}, {}
     if inputs.rule.combine == "year":
-        years = dict(each_year(gathered))
-        newest, gathered = years.popitem()
-        for year, own in years.items():
-            try:
-                if (digest := fingerprint(own, settings)) != carried.years.get(year):
-                    earlier[year], made[year] = map_variables(plan(own), run.branch(year)), digest
-            except InputError as error:  # no year stops another
-                warnings.append(f"The map of {year} could not be made: {error}")
-        made[newest] = fingerprint(gathered, settings)
-    outputs = map_variables(replace(own_plan := plan(gathered), warnings=(*warnings, *own_plan.warnings)), run)
+        for year, own, asked in each_year(
+            gathered, settings
+        ):  # one at a time, since all together would double the memory
+            digest = fingerprint(own, asked)
+            if year == gathered.period[-1][:4]:
+                made[year], gathered, settings = digest, own, asked
+            elif digest != carried.years.get(year):
+                try:
+                    earlier[year], made[year] = map_variables(plan(own, asked), run.branch(year)), digest
+                except InputError as error:  # no year stops another
+                    warnings.append(f"The map of {year} could not be made: {error}")
+    newest = plan(gathered, settings)
+    outputs = map_variables(replace(newest, warnings=(*warnings, *newest.warnings)), run)
     classes = classes_to_keep(outputs.plan, {name: mapped.record for name, mapped in outputs.maps.items()})
     changes = {"units": units, "classes": carried.classes | classes, "years": carried.years | made}
     changes["year_runs"] = carried.year_runs | dict.fromkeys(made, inputs.name)

@@ -36,8 +36,8 @@ class LedgerReader:
             deliveries = tuple(self._read[each] for each in wanted)
             run.derived(deliveries, *(each.content for each in deliveries))
             arrived = np.array([index.version(rank + 1).arrived for rank in range(max(ranks, default=0))])
-            reading, rule = self._settings.readings[0], self._region.rule
-            self._gathered[wanted] = run("ingest", gather, deliveries, arrived, reading, rule=rule, units=self._units)
+            settings, rule = self._settings.but(store=None, execution={}), self._region.rule
+            self._gathered[wanted] = run("ingest", gather, deliveries, arrived, settings, rule=rule, units=self._units)
         return self._gathered[wanted]
 
     def _delivery(self, path: str, version: Version, content: Stored[FileRead], run: CachedRunner) -> Delivery:

@@ -99,9 +99,7 @@ class Review:
                     listed([PurePath(path).name for path in gone.file.unique()]),
                     before.surveys.of[variable].name,
                 )
-                found.append(
-                    f"{'To be retracted' if is_held else 'Retracted'}: {len(gone):,} readings of {what}, from {files}."
-                )
+                found.append(f"{'To be retracted' if is_held else 'Retracted'}: readings of {what}, from {files}.")
         return found + list(changes.of_readings(before, self.now, self.region.resolved(), with_good_news=not is_held))
 
     def conclude(self, name: str | None, holds: list[Hold], others: list[Reason], **facts: Any) -> None:

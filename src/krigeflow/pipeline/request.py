@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 from krigeflow.errors import InputError
+from krigeflow.outputs.names import OF_A_COMPARISON, map_names
 from krigeflow.outputs.pages import Record
-from krigeflow.outputs.publish import check_folder
-from krigeflow.pipeline.advising import advise_on
+from krigeflow.outputs.publish import check_folder, check_outputs
+from krigeflow.pipeline.advising import advise_on, check_advice
 from krigeflow.pipeline.comparing import compare_methods
 from krigeflow.pipeline.ingesting import read_sources
 from krigeflow.pipeline.runner import CachedRunner
@@ -15,7 +16,7 @@ from krigeflow.pipeline.variables import map_variables
 from krigeflow.planning.averaging import check_means, noting_means_over_time
 from krigeflow.planning.limit_units import check_bare_limits
 from krigeflow.planning.measuring import check_survey, with_anchors
-from krigeflow.planning.run_plan import given_settings, naming_sites_past_limits, plan_run, settings_of
+from krigeflow.planning.run_plan import averaged, given_settings, naming_sites_past_limits, plan_run, settings_of
 from krigeflow.raster.settings import ALL, LATEST
 from krigeflow.report.limits import lost_warnings, reading_limits
 from krigeflow.settings.run import Settings
@@ -45,6 +46,7 @@ class Request:
         surveys = surveys.checked(partial(self._check_limits, surveys))
         shown = {name: self._with_its_warnings(surveys, name) for name in surveys.of}
         plan = plan_run(surveys, shown, self.settings)
+        check_outputs(self.out, map_names(plan))
         return lambda run: map_variables(plan, run).publish(self.out, run)
 
     def plan_advice(self) -> Stages:
@@ -61,6 +63,7 @@ class Request:
         if ONLY not in whole.plans:
             raise InputError("advise takes one depth; give one --at-depth.")
         plan = replace(own := whole.plans[ONLY], warnings=(*whole.warnings, *own.warnings))
+        check_advice(plan, self.out)
         return partial(advise_on, plan, self.out)
 
     def plan_comparison(self) -> Stages:
@@ -73,6 +76,7 @@ class Request:
             survey = survey.warning(_NOT_MODELLED)
         settings = with_anchors(self.settings, survey)
         check_survey(survey, settings)
+        check_outputs(self.out, OF_A_COMPARISON)
         return partial(compare_methods, survey, settings, self.out)
 
     def _check_limits(self, surveys: Surveys, name: str, survey: Survey) -> None:
@@ -100,5 +104,6 @@ class Request:
         check_folder(self.out, "--out", inputs)
         check_folder(settings.store_url, "KRIGEFLOW_HOME or --set store=DIR")
         if isinstance(self.surveys, Survey):
-            return Surveys({ONLY: self.surveys}, {ONLY: Variable(ONLY, None, None)})
-        return self.runner("ingest", read_sources, sources, settings.site_tables(), *settings.readings)
+            return averaged(Surveys({ONLY: self.surveys}, {ONLY: Variable(ONLY, None, None)}), settings)
+        read = self.runner("ingest", read_sources, sources, settings.site_tables(), *settings.readings)
+        return self.runner.derived(averaged(read, settings), read)

@@ -90,7 +90,7 @@ class Plan:
 
 def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | None = None) -> Plan:
     """`survey` is the part of the `readings` that the map is to show."""
-    figures = site_figures(survey, settings.map) if settings.map.statistic else None
+    figures = site_figures(survey, settings) if settings.map.statistic else None
     if figures:
         readings, survey, settings = survey, figures.survey, settings.but(map=for_a_count(settings.map))
     covariates = covariates_of(settings.covariates, survey)

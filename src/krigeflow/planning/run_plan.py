@@ -12,6 +12,7 @@ from krigeflow.errors import InputError
 from krigeflow.geometry import distinct
 from krigeflow.planning.depths import Depths
 from krigeflow.planning.limit_units import check_units, in_the_unit_of
+from krigeflow.planning.period_means import period_means
 from krigeflow.planning.plan import Plan, plan_map
 from krigeflow.raster.area import make_map_area
 from krigeflow.raster.grid import Grid
@@ -66,6 +67,18 @@ def plan_run(surveys: Surveys, shown: Mapping[str, Survey], settings: Settings, 
     return RunPlan(settings, surveys, plans=plans, skipped=skipped, grid=grid, warnings=warnings)
 
 
+def averaged(surveys: Surveys, settings: Settings) -> Surveys:
+    """Each variable's means, where its settings ask for them. Of several, one that has none is skipped."""
+    means = dict(surveys.of)
+
+    def average(name: str, survey: Survey) -> None:
+        if period := given_settings(name, surveys, settings).map.average:
+            means[name] = period_means(survey, period)
+
+    checked = surveys.checked(average)
+    return replace(checked, of={name: means[name] for name in checked.of})
+
+
 def _at_each_depth(variable: str, plan: Plan) -> dict[str, Plan]:
     plan = replace(plan, variable=variable)
     if (depths := Depths.of(plan.survey, plan.settings.map.at_depth)) is None:
@@ -116,6 +129,7 @@ def _beside_the_heads(name: str, settings: Settings) -> Settings:
         classes=(),
         physical_bounds=None,
         allowed_times=None,
+        average=None,
         statistic=settings.map.statistic and "mean",
     )
     return settings.but(map=plain, plume=PlumeSettings()).of(name)

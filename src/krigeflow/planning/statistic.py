@@ -8,22 +8,31 @@ from typing import Any
 
 import numpy as np
 
-from krigeflow.arrays import Floats, Ints
+from krigeflow.arrays import Bools, Floats, Ints
 from krigeflow.errors import InputError
+from krigeflow.planning.coverage import Coverage
+from krigeflow.planning.period_means import is_finer_than_a_day
 from krigeflow.raster.layers import Layers
 from krigeflow.raster.settings import TIMES_OVER, MapSettings
 from krigeflow.readings.rounds import Rounds, as_days
 from krigeflow.readings.samples import group_starts
-from krigeflow.report.exceedances import dates_of, first_past_of_each_day, without_copies
-from krigeflow.report.limits import limits_of, reading_limits
+from krigeflow.report.exceedances import dates_of, first_past_of_each_period, without_copies
+from krigeflow.report.limits import UNKNOWN, limits_of, reading_limits
 from krigeflow.report.site_figures import ENOUGH, SiteFigures
 from krigeflow.report.sites import stand_ins
+from krigeflow.settings.run import Settings
 from krigeflow.survey.record import Survey
 
 Figure = Callable[[Floats, Ints], Floats]  # from values in rising order within each site, and where each site starts
 
 _COMPARED = 20  # the sites with the fewest gaps, on which another site's gaps are tried
 _NAMED = 10
+_CAPTURE = 0.9  # of the days or hours, as Annex I of Directive 2008/50/EC demands
+_AT_LEAST = (
+    "At {:,} sites, under 90% of the period has readings, so their counts are only the least that can be. For sites "
+    "that are read every few days, judge a percentile instead, as p90.4 stands in for 35 days a year."
+)
+_OF_AVERAGES = {"day": "a mean of ", "8h": "an 8-hour mean of "}
 
 
 @dataclass(frozen=True)
@@ -45,7 +54,8 @@ def for_a_count(settings: MapSettings) -> MapSettings:
     return settings.but(physical_bounds=(0, None)) if settings.statistic == TIMES_OVER else settings
 
 
-def site_figures(readings: Survey, settings: MapSettings) -> SiteFigures:
+def site_figures(readings: Survey, every: Settings) -> SiteFigures:
+    settings, covered = every.map, Coverage.of(readings, every.reading)
     assert settings.statistic
     _check(readings, settings)
     limits, is_count = reading_limits(settings), settings.statistic == TIMES_OVER
@@ -58,11 +68,12 @@ def site_figures(readings: Survey, settings: MapSettings) -> SiteFigures:
         order = in_order(values)
         return figure(values[order], group_starts(site[order]))
 
-    values = first_past_of_each_day(readings, limits[0]).astype(float) if is_count else stand_ins(readings)
+    values = first_past_of_each_period(readings, limits[0]).astype(float) if is_count else stand_ins(readings)
     order, rounds = in_order(values), _rounds(readings)
     starts = group_starts(site[order])
     figures, highest = figure(values[order], starts), order[np.append(starts[1:], len(order)) - 1]
-    coverage, noise = _cost_of_gaps(figure, values[order], site[order], rounds[order], in_proportion=not is_count)
+    coverage, capture = covered.by_timetable(), None
+    noise = _cost_of_gaps(figure, values[order], site[order], rounds[order], in_proportion=not is_count)
     bounds, above = np.full(len(figures), np.nan), np.zeros(len(figures), bool)
     if readings.censored.any() and not is_count:
         # The figure lies between those of the intervals' lower and upper ends.
@@ -74,16 +85,33 @@ def site_figures(readings: Survey, settings: MapSettings) -> SiteFigures:
         is_below &= ~above
         bounds = np.select([is_below, above], [high, low], np.nan)
         noise += np.where(np.isnan(bounds), (high - low) ** 2 / 12, 0)
+    if is_count:
+        missing, whole = covered.missing(limits[0].passed(readings) != UNKNOWN)
+        above, capture = _are_open(figures, missing, whole, settings.allowed_times), 1 - missing / whole
+        bounds, noise = np.where(above, figures, np.nan), np.where(above, 0, noise)
     taken: dict[str, Any] = {key: each[highest] for key, each in vars(readings).items() if isinstance(each, np.ndarray)}
-    taken |= {"values": figures, "limits": bounds, "above": above, "dates": None}
+    taken |= {"values": figures, "limits": bounds, "above": above, "dates": None, "average": None}
     survey = replace(
         readings,
         **taken,
         site_labels=readings.site_labels.take(highest),
         name=_name(readings, settings),
-        unit="days" if is_count else readings.unit,
+        unit=_periods(settings) if is_count else readings.unit,
     )
-    return SiteFigures(settings.statistic, survey.warning(*_warnings(survey, coverage)), coverage, noise, limits)
+    survey = survey.warning(
+        *_warnings(survey, coverage), *[_AT_LEAST.format(above.sum())] * bool(is_count and above.any())
+    )
+    return SiteFigures(settings.statistic, survey, coverage, noise, limits, capture)
+
+
+def _are_open(counts: Floats, missing: Ints, whole: int, allowed: int | None) -> Bools:
+    """Which counts are only the least that can be. If none is allowed and no site is complete, all are as measured."""
+    is_short = missing > whole - _CAPTURE * whole + 1e-9
+    return is_short & (not is_short.all() if allowed is None else counts + missing > allowed)
+
+
+def _periods(settings: MapSettings) -> str:
+    return "hours" if settings.average == "hour" else "days"
 
 
 def _check(readings: Survey, settings: MapSettings) -> None:
@@ -94,6 +122,12 @@ def _check(readings: Survey, settings: MapSettings) -> None:
         raise InputError(
             f"--statistic times-over counts days, but {path} gave no dates; name their column with --date."
         )
+    is_ambiguous = settings.statistic == TIMES_OVER or (settings.statistic or "").startswith("p")
+    if is_ambiguous and reading_limits(settings) and not settings.average and is_finer_than_a_day(readings):
+        raise InputError(
+            f"The readings of {readings.name} are finer than a day, so the limit could be on hours or on days; say "
+            "which with --average hour, --average day or --average 8h."
+        )
     if readings.secondary or readings.depths is not None:
         raise InputError("--statistic takes neither --depth nor --secondary; drop them, and pick a depth with --where.")
 
@@ -103,13 +137,22 @@ def _figure(statistic: str) -> Figure:
         return np.add.reduceat
     if statistic == "mean":
         return lambda values, starts: np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
-    return partial(_percentile, float({"median": "50", "max": "100"}.get(statistic, statistic[1:])))
+    return (
+        _median
+        if statistic == "median"
+        else partial(_percentile, 100.0 if statistic == "max" else float(statistic[1:]))
+    )
+
+
+def _median(values: Floats, starts: Ints) -> Floats:
+    counts = np.diff(starts, append=len(values))
+    return np.asarray((values[starts + (counts - 1) // 2] + values[starts + counts // 2]) / 2)
 
 
 def _percentile(percent: float, values: Floats, starts: Ints) -> Floats:
-    rank = percent * (np.diff(starts, append=len(values)) - 1) / 100
-    lower, upper = (values[starts + each(rank).astype(int)] for each in (np.floor, np.ceil))
-    return np.asarray(lower + rank % 1 * (upper - lower))
+    """The lowest reading that more than this share are no higher than, as in 40 CFR 50, Appendix N."""
+    counts = np.diff(starts, append=len(values))
+    return values[starts + np.minimum(np.floor(percent * counts / 100 + 1e-9).astype(int), counts - 1)]
 
 
 def _rounds(readings: Survey) -> Ints:
@@ -120,10 +163,8 @@ def _rounds(readings: Survey) -> Ints:
     return rounds
 
 
-def _cost_of_gaps(
-    figure: Figure, values: Floats, site: Ints, rounds: Ints, in_proportion: bool
-) -> tuple[Floats, Floats]:
-    """Each site's coverage; and the mean square by which the same gaps would move the best covered sites' figures.
+def _cost_of_gaps(figure: Figure, values: Floats, site: Ints, rounds: Ints, in_proportion: bool) -> Floats:
+    """The mean square by which each site's gaps would move the best covered sites' figures.
 
     So a site that missed the winter loses more weight than one that missed every other day.
     """
@@ -148,12 +189,13 @@ def _cost_of_gaps(
             else:
                 known[key] = float(np.var(values / scale[site]))
         noise[at] = known[key] * scale[at] ** 2
-    return coverage, noise
+    return noise
 
 
 def _name(readings: Survey, settings: MapSettings) -> str:
     if settings.statistic == TIMES_OVER:
-        return f"count of days with {readings.name} over {settings.exceed[0]:.12g}"
+        what = _OF_AVERAGES.get(settings.average or "", "") + readings.name
+        return f"count of {_periods(settings)} with {what} over {settings.exceed[0]:.12g}"
     return f"{'maximum' if settings.statistic == 'max' else settings.statistic} of {readings.name}"
 
 
@@ -164,5 +206,5 @@ def _warnings(figures: Survey, coverage: Floats) -> list[str]:
     named = ", ".join(f"{name} ({coverage[at]:.0%})" for name, at in zip(figures.site_names(least), least, strict=True))
     return [
         f"{'1 site covers' if count == 1 else f'{count:,} sites cover'} too little of the period, under {ENOUGH:.0%} "
-        f"of its rounds: {named}{' and others' * (count > _NAMED)}. Such a site's figure weighs less in the map."
+        f"of its own timetable: {named}{' and others' * (count > _NAMED)}. Such a site's figure weighs less in the map."
     ]

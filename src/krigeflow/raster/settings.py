@@ -5,7 +5,7 @@ import re
 from datetime import datetime
 from functools import partial
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
@@ -120,11 +120,14 @@ class MapSettings(SettingsGroup):
     """Also map the change since this date, or since the `previous` round. Without `at`, up to the latest date."""
     at_depth: AnyNumberOf[Annotated[float, BeforeValidator(as_metres, json_schema_input_type=str | float)]] = ()
     """The depths to map, with `reading.depth`: in metres, or with a unit as in `30cm`. Empty chooses a few."""
+    average: Literal["hour", "day", "8h"] | None = None
+    """Before any limit or statistic, form the means of each `hour` or `day`, or each day's highest running mean of
+    `8h`. Each needs three quarters of its time."""
     statistic: Annotated[str, BeforeValidator(_statistic)] | None = None
     """Map this figure of each site over the period: `mean`, `median`, `max`, a percentile such as `p95`, or
-    `times-over`, which counts the days over the one limit in `exceed`."""
+    `times-over`, which counts the days, or with `average: hour` the hours, over the one limit in `exceed`."""
     allowed_times: Annotated[int, Field(ge=0)] | None = None
-    """With `times-over`, the days that may be over the limit; the chance of more is mapped."""
+    """With `times-over`, the days or hours that may be over the limit; the chance of more is mapped."""
     max_cells: Annotated[int, Field(ge=1)] = 500_000_000
     """The largest grid that is accepted."""
     tile: Annotated[int, Field(ge=16, le=4096, multiple_of=16)] | None = None

@@ -35,7 +35,8 @@ def with_grid(carried: Carried, gathered: Gathered, settings: Settings) -> Carri
     Without a mask or bounds, it grows on its own lattice to take in new sites.
     """
     if not carried.grid or carried.grid_settings != grid_settings(settings):
-        grid = plan_run(gathered.surveys, gathered.shown, settings).grid
+        plain = settings.but(map=settings.map.but(statistic=None, allowed_times=None))  # the sites alone decide
+        grid = plan_run(gathered.surveys, gathered.shown, plain).grid
         return carried.model_copy(update={"grid": grid, "first_grid": grid, "grid_settings": grid_settings(settings)})
     grid = carried.grid
     if any((grid.crs is None) != (survey.crs is None) for survey in gathered.shown.values()):
@@ -109,7 +110,7 @@ def for_statistics(gathered: Gathered, settings: Settings) -> Gathered:
         if settings_of(name, gathered.surveys, settings).map.statistic:
             is_whole = gathered.rule.combine in ("history", "latest")
             shown[name] = every if is_whole else replace(shown[name], warnings=every.warnings)
-    return replace(gathered, shown=shown)
+    return replace(gathered, chosen=shown)
 
 
 def _kept_classes(kept: KeptClasses | None, plan: Plan) -> Classes:

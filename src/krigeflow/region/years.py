@@ -5,27 +5,39 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from krigeflow.arrays import Dates, Ints
+from krigeflow.readings.rounds import spell_day
 from krigeflow.region.readings.gathering import Gathered
 from krigeflow.settings.run import Settings
 from krigeflow.store.files import Folder
 from krigeflow.survey.api import Surveys
 from krigeflow.survey.record import Survey
+from krigeflow.survey.rows.dates import DAY
 
 FOLDER = "years"
 
 _WHOLE = np.timedelta64(270, "D")  # from a year's first reading to its last; four quarterly rounds span more
 
 
-def each_year(gathered: Gathered) -> Iterator[tuple[str, Gathered]]:
-    """What a region would have gathered from that year's readings alone; the newest year last."""
+def each_year(gathered: Gathered, settings: Settings) -> Iterator[tuple[str, Gathered, Settings]]:
+    """What a region would have gathered from that year's readings alone, the newest last; and settings that ask for it.
+
+    A year that is not over ends on the day of the last arrival.
+    """
     years = {name: _years(survey.dates) for name, survey in gathered.surveys.of.items() if survey.dates is not None}
+    first = next(iter(gathered.surveys.of.values()))
+    arrived = max(source.arrived or 0 for survey in gathered.surveys.of.values() for source in survey.sources)
+    yesterday = max(spell_day(arrived // DAY - 1), gathered.period[-1])
     for year in sorted({year for own in years.values() for year in np.unique(own).tolist()}):
-        shown = {name: _of_year(gathered.surveys.of[name], year) for name, own in years.items() if year in own}
+        rows = {name: own == year for name, own in years.items() if year in own}
+        shown = {name: _of_year(gathered.surveys.of[name].take(own), year) for name, own in rows.items()}
         surveys = Surveys(shown, {name: gathered.surveys.variables[name] for name in shown})
         days = [day for survey in shown.values() for day in survey.period or ()]
-        yield str(year), replace(gathered, surveys=surveys, shown=shown, period=(min(days), max(days)))
+        asked = {first.columns_read[0].date or "date": f"{year}-01-01..{min(f'{year}-12-31', yesterday)}"}
+        own = settings.but(reading=settings.reading.but(where=settings.reading.where | asked))
+        yield str(year), replace(gathered, surveys=surveys, chosen={}, period=(min(days), max(days))), own
 
 
 def fingerprint(year: Gathered, settings: Settings) -> str:
@@ -33,10 +45,11 @@ def fingerprint(year: Gathered, settings: Settings) -> str:
     digest = hashlib.sha256(settings.model_dump_json(exclude={"store", "execution"}).encode())
     for name, survey in sorted(year.shown.items()):
         assert survey.dates is not None
-        order = np.lexsort((survey.values, *survey.coords.T, survey.dates))
         digest.update(repr((name, sorted(survey.site_labels.names))).encode())
-        for column in (survey.coords, survey.dates, survey.values, survey.limits, survey.above):
-            digest.update(column[order].tobytes())
+        columns = (*survey.coords.T, survey.dates, survey.values, survey.limits, survey.above)
+        digest.update(
+            np.sort(pd.util.hash_pandas_object(pd.DataFrame(dict(enumerate(columns))), index=False)).tobytes()
+        )
     return digest.hexdigest()
 
 
@@ -50,12 +63,16 @@ def year_pages(folder: Folder) -> dict[str, str]:
 
 
 def _years(dates: Dates) -> Ints:
-    return dates.astype("datetime64[Y]").astype(np.int64) + 1970
+    return dates.astype("datetime64[Y]").astype(np.int16) + 1970
 
 
-def _of_year(survey: Survey, year: int) -> Survey:
-    assert survey.dates is not None
-    own = survey.without(_years(survey.dates) != year, f"of another year than {year}")
+def _of_year(own: Survey, year: int) -> Survey:
+    """Without the notes on other years' files."""
+    files = {own.sources[at].path for at in np.unique(own.source_index)}
+    notes = tuple(note for note in own.notes if note.file in files)
+    own = replace(
+        own, notes=notes, rows_read=len(own.values) + sum(len(n.lines) for n in notes if n.action == "dropped")
+    )
     assert own.dates is not None and own.period
     if np.ptp(own.dates) >= _WHOLE:
         return own

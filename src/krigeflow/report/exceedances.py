@@ -58,20 +58,21 @@ def exceedances_csv(readings: Survey, limits: Iterable[Limit]) -> str:
     return text
 
 
-def first_past_of_each_day(readings: Survey, limit: Limit) -> Bools:
-    """At each site. A reading with no date has a day of its own."""
+def first_past_of_each_period(readings: Survey, limit: Limit) -> Bools:
+    """At each site. A period is a day, or an hour of hourly means. A reading with no date has one of its own."""
     rows, found = rows_past(readings, limit), np.zeros(len(readings.values), bool)
-    site, days = readings.site_numbers()[0][rows], dates_of(readings)[rows].astype("datetime64[D]")
+    site = readings.site_numbers()[0][rows]
+    days = dates_of(readings)[rows].astype("datetime64[h]" if readings.average == "hour" else "datetime64[D]")
     found[rows] = ~pd.DataFrame({"site": site, "day": days}).duplicated().to_numpy() | np.isnat(days)
     return found
 
 
 def times_past(readings: Survey, limit: Limit) -> tuple[Ints, Dates]:
-    """For each site: on how many days it was past the limit, and when last."""
+    """For each site: in how many periods it was past the limit, and when last."""
     (site, first), dates, past = readings.site_numbers(), dates_of(readings), limit.passed(readings) == YES
     last = np.full(len(first), "NaT", dates.dtype)
     np.fmax.at(last, site[past], dates[past])
-    return np.bincount(site[first_past_of_each_day(readings, limit)], minlength=len(first)), last
+    return np.bincount(site[first_past_of_each_period(readings, limit)], minlength=len(first)), last
 
 
 def describe_exceedances(readings: Survey, limits: Iterable[Limit]) -> list[dict[str, Any]]:

@@ -1,7 +1,7 @@
 """Readings against the limits. No model is involved, so this works for a variable that cannot be mapped."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
@@ -22,6 +22,7 @@ _SAME_DEPTH = 1.1  # a ratio; a pump or a bottle is never at quite the same dept
 class Limit:
     side: str  # over or under
     value: float
+    is_of_counts: bool = field(default=False, compare=False)  # so a reading above a bound may also equal it
 
     @property
     def column(self) -> str:
@@ -40,7 +41,9 @@ class Limit:
         sign = 1 if self.side == "over" else -1
         beyond = sign * (np.where(survey.censored, survey.limits, survey.values) - self.value)
         open_outward = survey.above == (sign > 0)
-        censored = np.where(open_outward, np.where(beyond >= 0, YES, UNKNOWN), np.where(beyond <= 0, NO, UNKNOWN))
+        censored = np.where(
+            open_outward, np.where(beyond >= self.is_of_counts, YES, UNKNOWN), np.where(beyond <= 0, NO, UNKNOWN)
+        )
         return np.where(survey.censored, censored, np.where(beyond > 0, YES, NO))
 
 
@@ -48,7 +51,7 @@ def limits_of(settings: MapSettings) -> tuple[Limit, ...]:
     """Those of what is mapped. A map of a count has at most the count that is allowed."""
     if settings.statistic != TIMES_OVER:
         return reading_limits(settings)
-    return () if settings.allowed_times is None else (Limit("over", float(settings.allowed_times)),)
+    return () if settings.allowed_times is None else (Limit("over", float(settings.allowed_times), is_of_counts=True),)
 
 
 def reading_limits(settings: MapSettings) -> tuple[Limit, ...]:

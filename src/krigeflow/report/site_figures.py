@@ -9,7 +9,7 @@ from krigeflow.arrays import Bools, Floats
 from krigeflow.report.limits import Limit
 from krigeflow.survey.record import Survey
 
-ENOUGH = 0.75  # of the period's rounds
+ENOUGH = 0.75  # of a site's timetable
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,9 +18,10 @@ class SiteFigures:
 
     statistic: str
     survey: Survey  # the figures, as readings with no dates. Each has the line of its site's highest reading
-    coverage: Floats  # the share of the period's rounds in which the site was read
+    coverage: Floats  # the share of its own timetable's visits in the period that the site had
     noise: Floats  # the variance that its gaps and its non-detects add to its figure
     reading_limits: tuple[Limit, ...]  # the figures have the same, unless they are counts
+    capture: Floats | None = None  # of a count: the share of the period's days or hours that have a reading
 
     @property
     def incomplete(self) -> Bools:

@@ -21,7 +21,7 @@ SiteTable = Any  # a DataFrame with the columns of `sites.csv`, indexed by the s
 MOST_DRAWN = 5000  # sites on a map; a browser slows down with more
 
 _DENSE = 1000  # sites with no names; a table of more would only repeat the survey
-_NUMBERS = ("x", "y", "readings", "value", "mean", "highest", "coverage", *COLUMNS)
+_NUMBERS = ("x", "y", "readings", "value", "mean", "highest", "coverage", "capture", *COLUMNS)
 _URGENT_SHARE = 0.25  # of a thinned table; with more, the sites that are shown would misrepresent the survey
 
 
@@ -36,6 +36,7 @@ def sites_csv(
             own.assign(row=table.row, readings=table.readings), readings, figures.reading_limits
         )
         table = table.assign(coverage=figures.coverage.round(4), incomplete=_yes_or_no(figures.incomplete))
+        table = table if figures.capture is None else table.assign(capture=figures.capture.round(4))
     else:
         is_dense = len(table) > _DENSE and not readings.site_labels.names
         table = with_names_and_trends(table[table.suspect == "yes"] if is_dense else table, readings, limits)

@@ -59,7 +59,12 @@ def to_bytes(tree: Any, arrays: list[Any]) -> bytes:
     Not npz: NumPy parses its headers with `ast`, which fails at random on two threads in some releases of Python 3.11.
     """
     header = {"tree": tree, "arrays": [[array.dtype.str, array.shape] for array in arrays]}
-    return b"".join([json.dumps(header).encode(), b"\n", *(array.tobytes() for array in arrays)])
+    return b"".join([json.dumps(header).encode(), b"\n", *(_raw(array) for array in arrays)])
+
+
+def _raw(array: Any) -> Any:
+    """With no copy, if its cells lie in order."""
+    return array.reshape(-1).view(np.uint8) if array.flags.c_contiguous else array.tobytes()
 
 
 def from_bytes(data: bytes, store: object) -> Any:

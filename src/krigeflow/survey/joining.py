@@ -69,14 +69,19 @@ def join(
         detection_limit_factor=files[0].measured.detection_limit_factor,
         lost=tuple(each for file in files for each in _lost_rows(file)),
         unit_factors=np.concatenate([file.measured.unit_factors[file.log.kept] for file in files]),
-        utc_offsets=np.concatenate([_utc_offsets(file)[file.log.kept] for file in files]),
+        utc_offsets=_utc_offsets(files),
     )
     survey = _in_one_unit(survey, [file.measured.unit for file in files], unit)
     return identify_sites(survey, named_by_user=settings.site is not None or settings.sites is not None)
 
 
-def _utc_offsets(file: SurveyFile) -> Floats:
-    return np.zeros(len(file.coords)) if file.utc_offsets is None else file.utc_offsets
+def _utc_offsets(files: list[SurveyFile]) -> Floats | None:
+    given = [np.zeros(len(file.coords)) if file.utc_offsets is None else file.utc_offsets for file in files]
+    return (
+        np.concatenate([each[f.log.kept] for each, f in zip(given, files, strict=True)])
+        if any(map(np.any, given))
+        else None
+    )
 
 
 def _lost_rows(file: SurveyFile) -> Iterator[LostRows]:
@@ -101,7 +106,9 @@ def _in_one_unit(survey: Survey, units: list[str | None], wanted: str | None) ->
     stated = {number: unit for number, unit in enumerate(units) if unit}
     if not stated:
         return survey
-    chosen = commonest_unit(list(stated.values()), np.bincount(survey.source_index)[list(stated)].tolist())
+    chosen = commonest_unit(
+        list(stated.values()), np.bincount(survey.source_index, minlength=len(units))[list(stated)].tolist()
+    )
     chosen = wanted if wanted and Unit.of(wanted).kind == Unit.of(chosen).kind else chosen
     of_files = [Unit.of(unit or chosen).factor_to(Unit.of(chosen)) for unit in units]
     factors = np.array(of_files)[survey.source_index]
@@ -174,6 +181,7 @@ def _check_together(files: list[SurveyFile], parts: list[Floats], crs: str | Non
     for file, part in zip(files, parts, strict=True):
         if not np.isfinite(part).all():
             raise InputError(f"{file.log.file} has positions that {crs_label(crs)} cannot show; check --crs.")
+    files, parts = [file for file in files if file.log.kept.any()], [part for part in parts if len(part)]
     if len(files) == 1:
         return []
     centres = np.array([np.median(part, axis=0) for part in parts])

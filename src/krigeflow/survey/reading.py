@@ -112,14 +112,16 @@ def measure(file: PlacedTable, settings: ReadingSettings, is_aside: bool = False
     taken = tuple(at for at, _ in log.roles if at not in placed.columns)
     if file.depths is not None and np.isnan(file.depths).all():
         raise NoReadings(f"{table.file} has no depth for any of these readings; fill it in, with 0 for the surface.")
-    if not log.kept.any():
+    if log.is_empty:
         raise NoReadings(
             f"{table.file} has no position for any of these readings, or only blanks and spikes; check the sites' "
             "names and positions."
         )
     measured = read_measurements(table, placed.columns, taken, settings, log, is_aside)
-    kinds = {} if is_aside else check_groups(table, placed.coords, dated, file.depths, measured.values, settings, log)
-    if is_aside:
+    kinds = {}
+    if log.kept.any() and not is_aside:
+        kinds = check_groups(table, placed.coords, dated, file.depths, measured.values, settings, log)
+    elif is_aside:
         parts = (*placed.coords.T, dated.dates, file.depths, measured.values, log.kept)
         repeats = pd.DataFrame({at: part for at, part in enumerate(parts) if part is not None}).duplicated()
         log.drop(repeats.to_numpy(), "repeated for another analyte")

@@ -102,6 +102,8 @@ class Survey:
     detection_limit_factor: float | None = None
     """The fraction of its limit that was asked for in a non-detect's place; None if those are to be modelled."""
     lost: tuple[LostRows, ...] = ()
+    average: str | None = None
+    """`hour`, `day` or `8h`, if each reading is the mean of such a period."""
     unit_factors: Floats | None = None
     """What each reading was multiplied by to be in `unit`; NaN where its file states no unit."""
     utc_offsets: Floats | None = None
@@ -168,9 +170,17 @@ class Survey:
         added = (Note(self.sources[each].path, reason, action, lines[files == each]) for each in np.unique(files))
         return replace(self, notes=(*self.notes, *added))
 
+    def take(self, rows: Bools) -> "Survey":
+        """Some of the readings, with no note on the others."""
+        if rows.all():
+            return self
+        block = slice(first := int(rows.argmax()), first + int(rows.sum()))  # which needs no copy
+        at = block if rows[block].all() else rows
+        kept: dict[str, Any] = {name: each[at] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return replace(self, site_labels=self.site_labels.take(rows), **kept)
+
     def without(self, rows: Bools, reason: str) -> "Survey":
-        kept: dict[str, Any] = {name: each[~rows] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
-        return replace(self.noting(rows, reason, "dropped"), site_labels=self.site_labels.take(~rows), **kept)
+        return self.noting(rows, reason, "dropped").take(~rows)
 
     def warning(self, *texts: str) -> "Survey":
         return replace(self, warnings=(*self.warnings, *texts))

@@ -7,6 +7,8 @@ import numpy as np
 from krigeflow.arrays import Bools, Ints
 from krigeflow.survey.record import Action, Note
 
+REJECTED, NO_VALUE, CODED_GAP = "rejected by the laboratory", "no value", "a missing-value code"  # reasons for a drop
+
 
 @dataclass(eq=False)
 class RowLog:
@@ -19,6 +21,7 @@ class RowLog:
     warnings: tuple[str, ...] = ()
     noted: tuple[Ints, ...] = ()  # the rows of each note, since in a wide table several rows have one line
     roles: tuple[tuple[int, str], ...] = ()  # the columns that have been used, and as what
+    is_delivery: bool = False  # of a region, where rejected and lost rows count even if no row is usable
 
     @classmethod
     def of(cls, file: str, lines: Ints) -> "RowLog":
@@ -43,6 +46,13 @@ class RowLog:
         for note, rows in zip(self.notes, self.noted, strict=True):
             found[rows] |= note.is_loss
         return found
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether the file says nothing of any reading."""
+        return not (
+            self.kept.any() or (self.is_delivery and any(n.is_loss or n.reason == REJECTED for n in self.notes))
+        )
 
     def change(self, rows: Bools, reason: str) -> None:
         if (rows & self.kept).any():

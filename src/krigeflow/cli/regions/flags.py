@@ -21,6 +21,7 @@ def init(
     value: flags.Value = None,
     by: flags.By = None,
     where: flags.Where = None,
+    pool: flags.Pool = None,
     sites: flags.Sites = None,
     site: flags.Site = None,
     date: flags.Date = None,

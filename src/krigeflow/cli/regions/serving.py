@@ -81,7 +81,7 @@ def _local_server(host: str, port: int, folder: Path) -> Iterator[ChildProcess]:
             if time.monotonic() > deadline:
                 raise OSError(f"the Prefect server did not start; see {server.log}")
             time.sleep(0.3)
-        (folder / "port.txt").write_text(str(port))  # so that other commands know which server the login is for
+        environment.port_file().write_text(str(port))
         where = "in PREFECT_SERVER_API_AUTH_STRING" if is_chosen else f"in {environment.login_file()}"
         out.print(f"Log in to Prefect's UI with the USER:PASSWORD {where}")
         yield server

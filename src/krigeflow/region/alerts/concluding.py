@@ -23,7 +23,7 @@ from krigeflow.region.readings.gathering import Gathered
 from krigeflow.region.status import Facts, Status, update_status
 from krigeflow.survey.rows.dates import DAY
 
-_RECENT = 10  # deliveries, which tell the usual gap
+_RECENT, _ROWS = 10, 500_000  # the last deliveries and readings, which tell the usual gap
 _MONTH = 31.0  # days; files that span longer are archives, and say nothing of how often one comes
 
 
@@ -99,7 +99,7 @@ def _usual_gap(gathered: Gathered) -> float | None:
     gaps = []
     for variable, survey in gathered.surveys.of.items():
         if variable not in gathered.undated and survey.dates is not None:
-            dated = ~np.isnat(survey.dates)
+            dated = np.flatnonzero(~np.isnat(survey.dates))[-_ROWS:]
             rounds = Rounds.of(survey.coords[dated], days := as_days(survey.dates[dated]))
             ends = np.unique(pd.Series(days).groupby(gathered.ranks_of(variable)[dated]).max())
             spans = np.diff(ends, prepend=days.min() - rounds.interval)[-_RECENT:]

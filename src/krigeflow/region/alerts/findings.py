@@ -30,6 +30,7 @@ from krigeflow.survey.record import Survey
 from krigeflow.survey.rows.dates import spell_date
 
 MOST = 200  # sites that get a reason of their own, for one limit or for their silence
+_AVERAGES = {"hour": " for an hour", "day": " on average", "8h": " for eight hours"}
 _WORST = 5  # lost rows that are named, for one fault and one limit
 
 
@@ -221,4 +222,10 @@ def _reading(survey: Survey, row: int) -> str:
     dated = survey.dates is not None and not np.isnat(survey.dates[row])
     date = f" on {spell_date(survey.dates[row])}" if dated and survey.dates is not None else ""
     depth = "" if survey.depths is None else f" at a depth of {survey.depths[row]:.4g} m"
-    return survey.spell(row) + f" {survey.unit}" * bool(survey.unit) + depth + date
+    return (
+        survey.spell(row)
+        + f" {survey.unit}" * bool(survey.unit)
+        + _AVERAGES.get(survey.average or "", "")
+        + depth
+        + date
+    )

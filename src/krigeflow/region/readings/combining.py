@@ -20,7 +20,7 @@ _CLOSE = 0.05  # of the mean spacing; under 1% of random points have a neighbour
 def combine(survey: Survey, dates: Dates, rule: Combining) -> tuple[Survey, Dates]:
     """The rows that the map shows, and their dates. A window ends at the newest reading."""
     if rule.combine == "history":
-        return replace(survey, dates=dates.astype("datetime64[s]")), dates
+        return replace(survey, dates=dates.astype("datetime64[s]", copy=False)), dates
     age = (dates.max() - dates) / np.timedelta64(1, "s")
     if rule.combine == "latest":
         radius = max(rule.site_radius, _ROUNDING * extent(survey.coords))

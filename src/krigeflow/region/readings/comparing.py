@@ -9,7 +9,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from krigeflow.arrays import Bools, Floats, Ints
+from krigeflow.arrays import Bools, Dates, Floats, Ints
 from krigeflow.geometry import extent
 from krigeflow.readings.rounds import as_days
 from krigeflow.region.readings.gathering import Gathered
@@ -20,6 +20,7 @@ Table = Any
 """A DataFrame with a row for each reading: its `place`, which also tells depths apart, and its `x` and `y`; its `day`,
 or with no dates its rank; its `value`, `rank` and `file`; and whether it is `censored`, `shown` and `replaced`."""
 
+_MANY = 1_000_000  # readings
 _SAME_PLACE = 0.02  # of the mean spacing
 _STILL_WHOLE = 0.8  # of its rows: a lone file that keeps this size while it moves on in time has lost none
 
@@ -27,20 +28,38 @@ _STILL_WHOLE = 0.8  # of its rows: a lone file that keeps this size while it mov
 def side_by_side(variable: str, *states: Gathered | None) -> list[Table]:
     """A place has one number in all the tables."""
     first = next(each for each in states if each and variable in each.surveys.of)
-    tables = [pd.concat(list(_tables(variable, each, first)), ignore_index=True) for each in states]
+    times = _few_times(
+        [(each, each.surveys.of[variable]) for each in states if each and variable in each.surveys.of], variable
+    )
+    tables = [pd.concat(list(_tables(variable, each, first, times)), ignore_index=True) for each in states]
     every = pd.concat(tables)
     place = _places(every[["x", "y"]].to_numpy(), first.rule.site_radius) * len(every) + pd.factorize(every.depth)[0]
     parts = np.split(place, np.cumsum([len(each) for each in tables])[:-1])
     return [table.assign(place=own) for table, own in zip(tables, parts, strict=True)]
 
 
-def _tables(variable: str, state: Gathered | None, first: Gathered) -> Iterator[Table]:
-    crs = first.surveys.of[variable].crs
+def _few_times(states: list[tuple[Gathered, Survey]], variable: str) -> Dates | None:
+    """Of a long record of hours, the first time of each day in each rank stands for the others."""
+    if all(len(survey.values) < _MANY or survey.dates is None for _, survey in states):
+        return None
+    firsts = []
+    for state, survey in states:
+        if survey.dates is not None:
+            ranks, dates = state.ranks_of(variable), survey.dates
+            changes = np.flatnonzero(np.append(True, (dates[1:] != dates[:-1]) | (ranks[1:] != ranks[:-1])))
+            firsts.append(pd.Series(own := dates[changes]).groupby([ranks[changes], own.astype("datetime64[D]")]).min())
+    return np.unique(pd.concat(firsts).to_numpy())
+
+
+def _tables(variable: str, state: Gathered | None, first: Gathered, times: Dates | None) -> Iterator[Table]:
+    own = first.surveys.of[variable]
     if state is None or variable not in state.surveys.of:
-        yield _table(first.surveys.of[variable], variable, first, crs)[:0].assign(replaced=False)
+        yield _table(own.take(np.zeros(len(own.values), bool)), variable, first, own.crs).assign(replaced=False)
         return
-    yield _table(state.surveys.of[variable], variable, state, crs).assign(replaced=False)
-    yield _table(state.replaced[variable], variable, state, crs).assign(replaced=True)
+    for is_replaced, survey in enumerate((state.surveys.of[variable], state.replaced[variable])):
+        if times is not None and survey.dates is not None:
+            survey = survey.take(pd.Series(survey.dates).isin(times).to_numpy())
+        yield _table(survey, variable, state, own.crs).assign(replaced=bool(is_replaced))
 
 
 def _table(survey: Survey, variable: str, state: Gathered, crs: str | None) -> Table:
@@ -55,7 +74,7 @@ def _table(survey: Survey, variable: str, state: Gathered, crs: str | None) -> T
             "censored": survey.censored,
             "rank": ranks,
             "file": np.array([source.path for source in survey.sources], object)[survey.source_index],
-            "shown": np.isin(survey.serials, state.shown[variable].serials),
+            "shown": variable not in state.chosen or np.isin(survey.serials, state.chosen[variable].serials),
         }
     )
 

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from krigeflow.arrays import Bools, Ints
+from krigeflow.survey import row_log
 from krigeflow.survey.reading import SurveyFile
 from krigeflow.survey.record import Survey
 from krigeflow.survey.sites.lookup import name_key
 
 READING, REJECTED, BLANK = range(3)  # what a row says of its sample
 
-_SAYINGS = {"rejected by the laboratory": REJECTED, "no value": BLANK, "a missing-value code": BLANK}  # by its note
+_SAYINGS = {row_log.REJECTED: REJECTED, row_log.NO_VALUE: BLANK, row_log.CODED_GAP: BLANK}  # by its note
 _NAMED = 5
 
 
@@ -73,13 +74,13 @@ def corrected(survey: Survey, tags: dict[str, Ints]) -> Corrected:
         same = rows.groupby(["sample", "value", "above"], dropna=False).ngroup().to_numpy()
         differs[at] = np.bincount(same, (~replaced & (says == READING))[at])[same] == 0
     is_reading = says == READING
-    readings = replace(survey.without(~is_reading, ""), notes=survey.notes)  # the others have their notes
+    readings = survey.take(is_reading)  # the others have their notes
     replaced, rejected, differs, blanked = (each[is_reading] for each in (replaced, rejected, differs, blanked))
     standing = readings.without(rejected, "rejected in a later file")
     standing = standing.without(replaced[~rejected], "replaced by a later file's reading of the same site and date")
     return Corrected(
         standing.warning(*_of_blanks(readings, np.flatnonzero(blanked & ~replaced))),
-        readings.without(~(replaced & differs), "not corrected"),
+        readings.take(replaced & differs),
         tags["rank"],
     )
 

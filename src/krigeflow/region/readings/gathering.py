@@ -5,12 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from krigeflow.arrays import Dates, Floats, Ints
+from krigeflow.errors import InputError
+from krigeflow.planning.limit_units import check_bare_limits
+from krigeflow.planning.run_plan import averaged, given_settings
 from krigeflow.region.description import Combining
 from krigeflow.region.readings.admitting import admit, by_fraction
 from krigeflow.region.readings.combining import combine
 from krigeflow.region.readings.corrections import corrected, tags_of, with_rows_about_samples, without_repaired_losses
 from krigeflow.region.readings.ranks import Ranks
 from krigeflow.region.readings.read_delivery import Fault, FileRead
+from krigeflow.settings.run import Settings
 from krigeflow.store.artifacts import Stored
 from krigeflow.survey.api import Surveys, by_variable, join_variables
 from krigeflow.survey.reading import SurveyFile
@@ -34,7 +38,7 @@ class Delivery:
 class Gathered:
     surveys: Surveys  # every reading that stands
     replaced: dict[str, Survey]  # the readings that a later row has rejected, or given another value
-    shown: dict[str, Survey]  # those that each map shows; empty if no delivery could be read
+    chosen: dict[str, Survey]  # those that a map shows, where they are not all
     ranks: dict[str, Ints]  # of each variable's readings, by their serial numbers
     undated: tuple[str, ...]  # the variables whose files have no dates
     rule: Combining  # by which they are shown
@@ -42,13 +46,18 @@ class Gathered:
     newest: float | None  # the last, in seconds since 1970
     left_out: dict[str, str]  # the reason, by path
 
+    @property
+    def shown(self) -> dict[str, Survey]:
+        """What each map shows; empty if no delivery could be read."""
+        return self.surveys.of | self.chosen
+
     def ranks_of(self, variable: str, readings: Survey | None = None) -> Ints:
         """Of some of its readings, or of all that stand."""
         return self.ranks[variable][(readings or self.surveys.of[variable]).serials]
 
 
 def gather(
-    deliveries: tuple[Delivery, ...], arrived: Floats, reading: ReadingSettings, rule: Combining, units: dict[str, str]
+    deliveries: tuple[Delivery, ...], arrived: Floats, settings: Settings, rule: Combining, units: dict[str, str]
 ) -> Gathered:
     """Joins the deliveries as `map` joins its files, except that a bad file stops nothing.
 
@@ -56,9 +65,12 @@ def gather(
         arrived: when the version of each rank did, from rank 1, in seconds since 1970.
         units: those of the region's earlier maps, by variable. Its limits are in them, so they must not change.
     """
+    reading = settings.readings[0]
     files, variables, skipped, left_out = _usable_files(deliveries, reading, rule)
     first_units = {name: unit for name, each in files.items() for unit in [f.measured.unit for f in each[::-1]] if unit}
     surveys = join_variables(files, variables, skipped, reading, first_units | units)
+    if not units:  # the first map fixes them
+        surveys = surveys.checked(lambda name, own: check_bare_limits(own, given_settings(name, surveys, settings).map))
     undated = tuple(name for name, survey in surveys.of.items() if survey.dates is None)
     if rule.combine is None:
         rule = rule.but(combine="history" if len(undated) < len(surveys.of) else "latest")
@@ -67,28 +79,41 @@ def gather(
 
     def dated(survey: Survey, ranks: Ints) -> Dates:
         """A reading with no date has that of its arrival."""
+        if survey.dates is not None and not np.isnat(survey.dates).any():
+            return survey.dates
         dates = (1000 * arrived[ranks[survey.serials] - 1]).astype("datetime64[ms]")
         return dates if survey.dates is None else np.where(np.isnat(survey.dates), dates, survey.dates)
 
-    replaced, shown, ranks, ends = {}, {}, {}, []
-    for name, joined in list(surveys.of.items()):
-        own = corrected(joined, tags[name])
+    replaced, ranks, others = {}, {}, {}
+    for name in list(surveys.of):
+        own = corrected(surveys.of[name], tags[name])
+        found = {each: corrected(survey, serving[label_key(each)]) for each, survey in own.standing.secondary.items()}
+        others[name] = {each: other for each, other in found.items() if len(other.standing.values)}
+        surveys.of[name] = replace(
+            own.standing, secondary={each: o.standing for each, o in others[name].items()}, unit_factors=None
+        )
+        replaced[name], ranks[name] = own.replaced, own.ranks
         if not len(own.standing.values):
             surveys.skipped[name] = f"a later file has rejected every reading of {surveys.of.pop(name).name}."
-            continue
-        others = {each: corrected(survey, serving[label_key(each)]) for each, survey in joined.secondary.items()}
-        others = {each: other for each, other in others.items() if len(other.standing.values)}
-        secondary = {each: combine(o.standing, dated(o.standing, o.ranks), rule)[0] for each, o in others.items()}
-        shown[name], dates = combine(replace(own.standing, secondary=secondary), dated(own.standing, own.ranks), rule)
-        every = replace(own.standing, secondary={each: other.standing for each, other in others.items()})
+    try:
+        surveys = averaged(surveys, settings)
+    except InputError as error:
+        surveys = Surveys({}, {}, {ONLY: str(error)})
+
+    shown, ends = {}, []
+    for name, survey in surveys.of.items():
+        secondary = {
+            each: combine(other, dated(other, others[name][each].ranks), rule)[0]
+            for each, other in survey.secondary.items()
+        }
+        shown[name], dates = combine(replace(survey, secondary=secondary), dated(survey, ranks[name]), rule)
         if rule.combine == "history":
-            every = replace(every, dates=shown[name].dates, secondary=secondary)
-        surveys.of[name], replaced[name], ranks[name] = every, own.replaced, own.ranks
+            surveys.of[name] = shown.pop(name)
         ends += [dates.min(), dates.max()]
     return Gathered(
         surveys=surveys,
         replaced=replaced,
-        shown=shown,
+        chosen=shown,
         ranks=ranks,
         undated=undated,
         rule=rule,
@@ -118,9 +143,7 @@ def _usable_files(
             name, (usable, more) = variable.name + f", {fraction}" * bool(fraction), admit(own, reading, rule, entered)
             faults |= more
             if any(file.log.kept.any() for file in usable):
-                files[name] = [
-                    f for f in map(with_rows_about_samples, without_repaired_losses(usable)) if f.log.kept.any()
-                ]
+                files[name] = list(map(with_rows_about_samples, without_repaired_losses(usable)))
                 variables[name] = replace(variable, name=name)
             else:
                 faults |= {file.source.path: _nothing_usable(file) for file in usable}

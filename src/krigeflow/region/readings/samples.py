@@ -46,7 +46,7 @@ def place_with_samples(source: Source, settings: ReadingSettings) -> PlacedTable
     table, log, name = file.table, file.placed.log, PurePath(source.path).stem
     fraction, number = np.full(len(table.lines), fraction_in(name), np.int8), np.zeros(len(table.lines), np.int8)
     duplicate = np.full(len(table.lines), _DUPLICATE(name))
-    taken = {at for at, _ in log.roles}
+    taken, log.is_delivery = {at for at, _ in log.roles}, True
     for at, column in enumerate(table.columns):
         if at in taken or column.joined:
             continue

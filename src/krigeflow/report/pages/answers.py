@@ -48,7 +48,9 @@ def of_a_limit(files: MapFiles, limit: Limit, sites: SiteTable, chance: Layer) -
         Line(f"Measured {limit.side} it", counted(count, "site") if count else "no site", named, count - len(named))
     ]
     if unknown:
-        lines.append(Line("Reported too coarsely to tell", "", unknown))
+        lines.append(
+            Line("Read too seldom to tell" if is_count(files) else "Reported too coarsely to tell", "", unknown)
+        )
     labels = {"likely": f"Likely {limit.side} it", "uncertain": "Cannot tell"}
     areas = (
         [Line("Area", _TOO_COARSE)] if _is_too_coarse(sites, limit) else _areas(files, chance, PARTS_OF_A_LIMIT, labels)
@@ -77,7 +79,7 @@ def of_the_record(files: MapFiles, sites: SiteTable) -> Iterator[Answer]:
 
 def _of_the_period(files: MapFiles, sites: SiteTable, only: Limit | None) -> list[Line]:
     found = (each for each in periods(files) if only in (None, each[0]))
-    return [Line(label, total, *most_often(sites, limit, _NAMED)) for limit, label, total in found]
+    return [Line(label, total, *most_often(files, sites, limit, _NAMED)) for limit, label, total in found]
 
 
 def in_brief(files: MapFiles) -> Answer:
@@ -90,7 +92,10 @@ def in_brief(files: MapFiles) -> Answer:
             spell_area(areas[limit.layer][part], areas["mapped"], files.grid.crs) for part in PARTS_OF_A_LIMIT
         )
         text = f"measured at {counted(files.sites_past(limit), 'site')}"
-        text += f", and perhaps at {unknown:,} whose readings are too coarse to tell" * bool(unknown)
+        text += (
+            f", and perhaps at {unknown:,} whose readings are too {'few' if is_count(files) else 'coarse'} to tell"
+            * bool(unknown)
+        )
         text += (
             f". Area: {_TOO_COARSE}."
             if _is_too_coarse(sites, limit)

@@ -28,21 +28,25 @@ def periods(files: MapFiles) -> Iterator[tuple[Limit, str, str]]:
         yield limit, label + ", at all depths" * ("depth" in files.record), _total(each)
 
 
-def most_often(sites: SiteTable, limit: Limit, most: int) -> tuple[list[str], int]:
+def most_often(files: MapFiles, sites: SiteTable, limit: Limit, most: int) -> tuple[list[str], int]:
     """The sites that were past the limit most often, and how many more there are. Retired sites come last."""
     past = sites[sites[times := f"times_{limit.column}"] > 0].sort_values(times, ascending=False, kind="stable")
     past = (
         past.sort_values("activity", key=lambda each: each == "retired", kind="stable") if "activity" in past else past
     )
-    return [f"{site.site} {how_often(site, limit)}" for _, site in past[:most].iterrows()], max(len(past) - most, 0)
+    return [f"{site.site} {how_often(files, site, limit)}" for _, site in past[:most].iterrows()], max(
+        len(past) - most, 0
+    )
 
 
-def how_often(site: Any, limit: Limit) -> str:
+def how_often(files: MapFiles | None, site: Any, limit: Limit) -> str:
     """Of a row of a `SiteTable`."""
     times, last = int(site[f"times_{limit.column}"]), spell_date(site[f"last_{limit.column}"])
     if not last:
         return "once" if times == 1 else f"{times:,} times"
-    return f"on {last}" if times == 1 else f"on {times:,} days, the last on {last}"
+    is_hourly = files is not None and files.record["settings"]["map"].get("average") == "hour"
+    periods = f"in {times:,} hours" if is_hourly else f"on {times:,} days"
+    return f"on {last}" if times == 1 else f"{periods}, the last on {last}"
 
 
 def _total(described: dict[str, Any]) -> str:

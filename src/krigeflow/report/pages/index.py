@@ -104,7 +104,7 @@ def _rows_of(variable: str, files: MapFiles | None, sites: SiteTable) -> Iterato
             "reading": with_unit(spell_reading(site), unit),
             "answers": passed,
             "period": [
-                f"{with_unit(str(each), of_readings)} {how_often(site, each)}" for each in counted if times[each]
+                f"{with_unit(str(each), of_readings)} {how_often(files, site, each)}" for each in counted if times[each]
             ],
             "times": sum(times.values()),
             "urgency": sum({"yes": 2 * len(limits), "unknown": 1, "no": 0}[each] for each in passed.values())

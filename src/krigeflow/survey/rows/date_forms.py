@@ -1,4 +1,7 @@
-"""Cells to dates. A time keeps its own clock, whatever its zone, so that a reading stays on its local day."""
+"""Cells to dates. A time keeps its own clock, whatever its zone, so that a reading stays on its local day.
+
+For the same reason 24:00 is the last second of its day.
+"""
 
 import re
 import time
@@ -81,7 +84,9 @@ def latest() -> float:
 
 
 def _by_pattern(cells: Cells, pattern: str) -> Floats:
-    dates = pd.to_datetime(cells.to_pandas(), format=pattern, errors="coerce", utc=True)
+    at_midnight = pc.replace_substring_regex(cells, r"([ T])24:00", r"\100:00")
+    dates = pd.to_datetime(at_midnight.to_pandas(), format=pattern, errors="coerce", utc=True)
+    dates += pd.to_timedelta(np.asarray(pc.not_equal(cells, at_midnight).fill_null(False)) * (DAY - 1), "s")
     if "%y" in pattern:
         dates = dates.mask(dates > pd.Timestamp(latest(), unit="s", tz="UTC"), dates - pd.DateOffset(years=100))
     return np.array((dates.to_numpy("datetime64[ms]") - np.datetime64(0, "ms")) / np.timedelta64(1, "s"))
@@ -111,7 +116,7 @@ def _clock(parts: Cells) -> Floats:
     fields = {name: pc.fill_null(pc.struct_field(parts, name), "") for name in ("h", "m", "s", "half")}
     hours, minutes, seconds = (np.asarray(pc.utf8_lpad(fields[name], 1, "0").cast(pa.float64())) for name in "hms")
     hours = np.where(matches(fields["half"], ""), hours, hours % 12 + 12 * matches(fields["half"], "p"))
-    return np.where((hours <= 24) & (minutes < 60), 3600 * hours + 60 * minutes + seconds, np.nan)
+    return np.where((hours <= 24) & (minutes < 60), np.minimum(3600 * hours + 60 * minutes + seconds, DAY - 1), np.nan)
 
 
 def _in_one_order(days: list[str], is_compact: bool) -> Floats | None:

@@ -16,7 +16,7 @@ from krigeflow.survey.text import headings
 from krigeflow.survey.text.names import find_label, label_key
 from krigeflow.survey.text.spellings import PLAIN
 
-_DATE = re.compile(r"\d{4}(-\d\d(-\d\d([T ]\d\d:\d\d(:\d\d)?)?)?)?")
+DATE = re.compile(r"\d{4}(-\d\d(-\d\d([T ]\d\d:\d\d(:\d\d)?)?)?)?")
 
 
 def select_rows(table: Table, settings: ReadingSettings, date_columns: tuple[int, ...]) -> Ints:
@@ -63,11 +63,12 @@ def _matching(
     low, is_range, high = (part.strip() for part in wanted.partition(".."))
     ends = (low, high) if is_range else (wanted, wanted)
     given = [end for end in ends if end]
-    is_date = all(_DATE.fullmatch(end) and (holds_dates or "-" in end) for end in given)
+    is_date = all(DATE.fullmatch(end) and (holds_dates or "-" in end) for end in given)
     if not wanted or (same and not (is_date and holds_dates)):
         return np.isin(labels.index, same or [-1])
     if given and is_date:
-        return _in_period(_dates(table, index, settings), *ends) | np.isin(labels.index, same)
+        dates, (start, end) = _dates(table, index, settings), period_of(*ends)
+        return (start <= dates) & (dates < end) | np.isin(labels.index, same)
     if all(re.fullmatch(PLAIN, end.replace(",", "."), re.IGNORECASE) for end in given):
         numbers = read_numbers(table, index, settings).values
         least, most = (float(end.replace(",", ".") or bound) for end, bound in zip(ends, ("-inf", "inf"), strict=True))
@@ -84,13 +85,12 @@ def _dates(table: Table, index: int, settings: ReadingSettings) -> Dates:
     return dated.dates
 
 
-def _in_period(dates: Dates, first: str, last: str) -> Bools:
-    """The last year, month or day counts in full."""
+def period_of(first: str, last: str) -> tuple[np.datetime64, np.datetime64]:
+    """Its start, and the moment after its end. The last year, month or day counts in full."""
     try:
-        start, end = np.datetime64(first or "0001"), np.datetime64(last or "9999")
+        return np.datetime64(first or "0001"), np.datetime64(last or "9999") + 1
     except ValueError:
         raise InputError(f"--where has no real date in {first}..{last}; write dates as 2025-03-31.") from None
-    return np.asarray((start <= dates) & (dates < end + 1))
 
 
 def _nearest(wanted: str, labels: Labels) -> str:

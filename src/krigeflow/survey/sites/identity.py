@@ -20,11 +20,11 @@ _LISTED = 5
 def identify_sites(survey: Survey, named_by_user: bool) -> Survey:
     """Moves the readings of a site to one position, and numbers the sites that share a name."""
     labels = survey.site_labels
+    if _have_one_position_each(labels, survey.coords):
+        return survey
     visit = survey.source_index if survey.dates is None else survey.dates.astype("datetime64[D]").view(np.int64)
     rows = pd.DataFrame({"name": labels.index, "x": survey.coords[:, 0], "y": survey.coords[:, 1]})
     places = rows[labels.index >= 0].drop_duplicates()
-    if len(places) == len(labels.names):
-        return survey
     centres = places.groupby("name").median().to_numpy()
     tolerance = _tolerance(centres, survey.crs)
     spread = pd.Series(np.hypot(*(places[["x", "y"]].to_numpy() - centres[places.name]).T), places.name)
@@ -51,6 +51,12 @@ def identify_sites(survey: Survey, named_by_user: bool) -> Survey:
         f"{len(shared):,} names ({listed}) are used at positions far apart, so each was taken for several sites, "
         f"such as {names[len(labels.names)]}; check those names and positions."
     )
+
+
+def _have_one_position_each(labels: Labels, coords: Floats) -> bool:
+    last = np.empty((len(labels.names) + 1, 2))
+    last[labels.index] = coords
+    return bool(((last[labels.index] == coords).all(axis=1) | (labels.index < 0)).all())
 
 
 def _tolerance(centres: Floats, crs: str | None) -> float:

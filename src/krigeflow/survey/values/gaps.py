@@ -6,7 +6,7 @@ from krigeflow.arrays import Bools, Floats
 from krigeflow.errors import InputError, NoReadings
 from krigeflow.survey.codes.books import Meaning
 from krigeflow.survey.numbers.sentinels import coded_values
-from krigeflow.survey.row_log import RowLog
+from krigeflow.survey.row_log import CODED_GAP, NO_VALUE, RowLog
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Column, matches
 
@@ -20,12 +20,14 @@ def drop_words(column: Column, values: Floats, unreadable: Bools, log: RowLog) -
     remedy = f"correct cells such as {column.cell(int(np.argmax(unreadable)))[:40]!r}, or declare them with --missing"
     # Losing many numbers to a notation would bias the map; a word for a gap loses nothing.
     garbled = unreadable & matches(column.text(), r".*\d.*")
-    if garbled.sum() > max(1, 0.1 * log.kept.sum()) or not (log.kept & ~np.isnan(values)).any():
+    is_much = garbled.sum() > max(1, 0.1 * log.kept.sum()) or not (log.kept & ~np.isnan(values)).any()
+    if is_much and not (log.is_delivery and garbled.any()):
         raise InputError(
             f"{log.file}: {column.name} holds no number on {log.where(unreadable)}; {remedy}, "
             "or choose another column with --value."
         )
     log.lose(unreadable, "an unreadable value", remedy)
+    log.lose(log.kept & is_much, "in a file with many unreadable values")
 
 
 def first_numbers(column: Column) -> tuple[Floats, Bools]:
@@ -37,10 +39,10 @@ def first_numbers(column: Column) -> tuple[Floats, Bools]:
 
 def drop_gaps(column: Column, values: Floats, censored: Bools, settings: ReadingSettings, log: RowLog) -> Bools:
     """Returns the rows that hold a code for a gap."""
-    if not log.kept.any():
+    if log.is_empty:
         why = "; ".join(dict.fromkeys(note.reason for note in log.notes if note.action == "dropped"))
         raise NoReadings(f"{log.file} has no usable value in {column.name} ({why}); check --value and --where.")
-    log.drop(np.isnan(values) & ~censored, "no value")
+    log.drop(np.isnan(values) & ~censored, NO_VALUE)
     # A limit of 9999 is a limit, and the user may vouch for a number.
     is_sure = (censored & (values > 0)) | (column.meanings == Meaning.READING)
     coded = coded_values(np.where((log.kept | log.lost) & ~is_sure, values, np.nan), settings)
@@ -54,8 +56,8 @@ def drop_gaps(column: Column, values: Floats, censored: Bools, settings: Reading
                 f"{log.file}: {cell} stands out in {column.name}, on {log.where(coded.doubtful)}; {remedy}."
             )
         log.lose(coded.lone, "most likely a missing-value code", remedy)
-    log.drop(coded.gaps, "a missing-value code")
-    if not log.kept.any():
+    log.drop(coded.gaps, CODED_GAP)
+    if log.is_empty:
         held = f"missing-value codes ({values[coded.gaps][0]:.10g})" if coded.gaps.any() else "missing values"
         raise NoReadings(f"{log.file} has nothing but {held} in {column.name}; choose another column with --value.")
     return coded.gaps

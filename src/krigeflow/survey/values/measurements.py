@@ -11,7 +11,7 @@ from krigeflow.survey.codes.books import Meaning
 from krigeflow.survey.codes.recognition import NO_SAMPLE
 from krigeflow.survey.columns import measured_columns, value_column
 from krigeflow.survey.numbers.numerals import could_be_measured, read_numbers
-from krigeflow.survey.row_log import RowLog
+from krigeflow.survey.row_log import CODED_GAP, REJECTED, RowLog
 from krigeflow.survey.rows.pooling import check_quantity
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Column, Table, matches
@@ -71,8 +71,8 @@ def read_measurements(
     for each, reason in NO_SAMPLE.items():
         log.drop(meaning == each, reason)
     log.drop(meaning == Meaning.SUPERSEDED, "not the result that the laboratory reports")
-    log.drop(meaning == Meaning.REJECTED, "rejected by the laboratory", "to use them, list their code in reading.codes")
-    log.drop(meaning == Meaning.GAP, "a missing-value code")
+    log.drop(meaning == Meaning.REJECTED, REJECTED, "to use them, list their code in reading.codes")
+    log.drop(meaning == Meaning.GAP, CODED_GAP)
 
     limits = read_limits(around, settings, log)
     meaning[(meaning == Meaning.ESTIMATE) & np.isnan(numbers.values)] = Meaning.UNQUANTIFIED

@@ -1,0 +1,115 @@
+"""`--average`: hourly means, daily means, or each day's highest running mean of eight hours.
+
+The rules are those of Directive 2008/50/EC, Annexes VII and XI: each mean needs three quarters of its time, and a
+running mean belongs to the day on which it ends.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from krigeflow.arrays import Dates, Floats, Ints
+from krigeflow.errors import InputError
+from krigeflow.readings.samples import group_starts
+from krigeflow.survey.record import Survey
+
+HOUR, DAY = 3600, 86_400  # seconds
+
+_ENOUGH = 0.75
+_RUNNING = 8  # hours
+_USUAL = 0.1  # the quantile of a site's gaps that is taken for its step; missed readings lengthen the others
+_MEANS = {"hour": "an hourly mean", "day": "a daily mean", "8h": "a day's highest mean of eight hours"}
+
+Parts = Floats
+"""Shape (4, n): each value; the same with limits for stand-ins; and whether it is a non-detect, and above a limit."""
+
+
+def period_means(survey: Survey, average: str) -> Survey:
+    """A row for each site and period, dated at its start. It keeps the line of one of its readings."""
+    if survey.dates is None:
+        raise InputError(
+            f"--average needs times, but {survey.sources[0].path} gave none; name their column with --date."
+        )
+    survey = survey.without(np.isnat(survey.dates), "no date")
+    assert survey.dates is not None
+    seconds = survey.dates.astype("datetime64[s]", copy=False).view(np.int64)
+    screen = survey.site_numbers()[0] * len(seconds) + survey.depth_numbers()
+    order = np.lexsort((seconds, screen))
+    is_used, is_kept = np.zeros((2, len(order)), bool)
+    dates, values, limits, above = (each.copy() for each in (seconds, survey.values, survey.limits, survey.above))
+    for rows in np.split(order, group_starts(screen[order])[1:]):
+        own, censored = survey.values[rows], ~np.isnan(survey.limits[rows])
+        parts = np.array([own, np.where(censored, survey.limits[rows], own), censored & ~above[rows], above[rows]])
+        period, starts, means = _of_one_site(seconds[rows], parts, average)
+        is_used[rows] = np.isin(period, starts)
+        is_kept[kept := rows[np.searchsorted(period, starts)]] = True
+        # Rounded, or 24 readings of exactly 50 could sum to a mean just over it.
+        (value, limit), is_below, is_above = means[:2].round(9), means[2] == 1, means[3] > 0
+        dates[kept], values[kept], above[kept] = starts, value, is_above
+        limits[kept] = np.select([is_below, is_above], [limit, value], np.nan)
+    if not is_kept.any():
+        raise InputError(
+            f"No site has enough readings of {survey.name} for {_MEANS[average]}, which needs three quarters of its "
+            "time; check the times, or choose another --average."
+        )
+    survey = replace(survey, dates=dates.view("datetime64[s]"), values=values, limits=limits, above=above)
+    survey = survey.noting(~is_used, f"too few readings for {_MEANS[average]}", "dropped").take(is_kept)
+    secondary = {name: period_means(each, average) for name, each in survey.secondary.items()}
+    return replace(survey, average=average, secondary=secondary)
+
+
+def is_finer_than_a_day(survey: Survey) -> bool:
+    """Whether any site is. One that is sampled twice at a monthly visit is not."""
+    if survey.dates is None:
+        return False
+    dates: Dates = survey.dates
+    site, seconds = (
+        survey.site_numbers()[0][~np.isnat(dates)],
+        dates[~np.isnat(dates)].astype("datetime64[s]").view(np.int64),
+    )
+    order = np.lexsort((seconds, site))
+    site, gaps = site[order], np.diff(seconds[order])
+    site, gaps = site[1:][is_gap := (np.diff(site) == 0) & (gaps > 0)], gaps[is_gap]
+    counts = np.bincount(site)
+    return bool(((np.bincount(site, gaps < _ENOUGH * DAY + HOUR) > _ENOUGH * counts) & (counts > 2)).any())
+
+
+def _of_one_site(seconds: Ints, parts: Parts, average: str) -> tuple[Ints, Ints, Parts]:
+    """The start of each reading's period; and the starts and the means of the periods that have enough."""
+    # The reader writes 24:00 as the day's last second. A file that has it stamps each reading at its end.
+    if (is_last := seconds % DAY == DAY - 1).any():
+        seconds = seconds + is_last
+    gaps = np.diff(np.unique(seconds))
+    step = np.quantile(gaps, _USUAL, method="lower") if len(gaps) else DAY if seconds[0] % DAY == 0 else HOUR
+    seconds = seconds - is_last.any()
+    period = seconds - seconds % (HOUR if average == "hour" else DAY)
+    if step > _ENOUGH * DAY:  # daily values already
+        starts, means, _ = _means(period, parts)
+        return (period, starts, means) if average == "day" else (period, starts[:0], means[:, :0])
+    times, means, _ = _means(seconds, parts)
+    hours, means, counts = _means(times - times % HOUR, means)
+    hours, means = hours[is_whole := counts * step >= _ENOUGH * HOUR], means[:, is_whole]
+    if average == "hour" or not len(hours):
+        return period, hours, means
+    if average == "8h":
+        return period, *_highest_running_means(hours, means)
+    days, means, counts = _means(hours - hours % DAY, means)
+    return period, days[is_whole := counts * max(step, HOUR) >= _ENOUGH * DAY], means[:, is_whole]
+
+
+def _means(starts: Ints, parts: Parts) -> tuple[Ints, Parts, Ints]:
+    first = group_starts(starts)
+    counts = np.diff(first, append=len(starts))
+    return starts[first], np.add.reduceat(parts, first, axis=1) / counts, counts
+
+
+def _highest_running_means(hours: Ints, parts: Parts) -> tuple[Ints, Parts]:
+    days = np.unique(hours - hours % DAY)
+    within = days[:, None] + HOUR * np.arange(1 - _RUNNING, 24)  # from 17:00 on the day before
+    at = np.searchsorted(hours, within).clip(max=len(hours) - 1)
+    is_there = hours[at] == within
+    counts, *sums = np.lib.stride_tricks.sliding_window_view([is_there, *parts[:, at] * is_there], _RUNNING, -1).sum(-1)
+    means, is_whole = np.array(sums) / np.maximum(counts, 1), counts >= _ENOUGH * _RUNNING
+    highest = np.where(is_whole, means[0], -np.inf).argmax(axis=1)
+    has_enough = is_whole.mean(axis=1) >= _ENOUGH
+    return days[has_enough], means[:, np.arange(len(days)), highest][:, has_enough]
