@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from prefect import get_client
+from prefect import State, get_client
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas.actions import GlobalConcurrencyLimitUpdate
 from prefect.client.schemas.filters import DeploymentFilter, FlowFilter, FlowRunFilter
@@ -78,7 +78,9 @@ def take_up_interrupted_runs(regions: list[Region]) -> None:
         for deployment in (client.read_deployment_by_name(deployment_name(region)) for region in regions):
             own = {"deployment_id": {"any_": [deployment.id]}}
             for run in _read(client, ("PENDING", "RUNNING", "CANCELLING"), own):
-                state = Cancelled() if was_cancelled_by_someone(run) else Scheduled(message="Taken up after a restart.")
+                state: State[Any] = (
+                    Cancelled() if was_cancelled_by_someone(run) else Scheduled(message="Taken up after a restart.")
+                )
                 client.set_flow_run_state(run.id, state, force=True)
             if slots := deployment.global_concurrency_limit:
                 client.update_global_concurrency_limit(slots.name, GlobalConcurrencyLimitUpdate(active_slots=0))

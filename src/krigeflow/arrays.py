@@ -1,5 +1,6 @@
 """Array types, and the checks that a caller's arrays pass on their way in."""
 
+from typing import Any
 from warnings import warn
 
 import numpy as np
@@ -9,6 +10,7 @@ from krigeflow.errors import InputError, KrigeflowWarning
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Tags = NDArray[np.signedinteger[Any]]  # of any width, since there may be millions
 Bools = NDArray[np.bool_]
 Dates = NDArray[np.datetime64]  # in seconds, UTC; NaT where there is none
 

@@ -1,6 +1,6 @@
 """The errors and warnings that krigeflow raises, and their way to a terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
 
 
 class InputError(ValueError):
@@ -20,6 +20,6 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
-def listed(names: Sequence[str], most: int = 5) -> str:
+def listed(names: Collection[str], most: int = 5) -> str:
     """For a sentence: the first few, and how many more there are."""
-    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+    return ", ".join([*names][:most]) + f" and {len(names) - most:,} more" * (len(names) > most)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import PurePath
 
 from krigeflow.cli.terminal import show, show_files, showing_progress
+from krigeflow.errors import listed
 from krigeflow.flows import environment
 from krigeflow.outputs.pages import Record
-from krigeflow.outputs.publish import listed
 from krigeflow.pipeline.request import Request, Stages
 from krigeflow.report.summary import Lines, summarise_advice, summarise_comparison, summarise_map
 from krigeflow.settings.files import recorded_inputs

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from krigeflow.errors import InputError
+from krigeflow.errors import InputError, listed
 from krigeflow.store.artifacts import StoredFile, digest_of
 from krigeflow.store.faults import reaching
 from krigeflow.store.files import Folder
@@ -24,7 +24,6 @@ _OUTPUTS = re.compile(
     r"|(prediction|median|std|change(_std)?|rise|clusters|realisations|nugget|sill|azimuth|m(aj|in)or_range)\.(tif|qml)"
     r"|(quantile|exceed|below)_.*\.(tif|qml)"
 )
-_NAMED = 5  # files in a sentence
 
 Digests = dict[str, str | None]  # by the files' names; a run.json has none
 

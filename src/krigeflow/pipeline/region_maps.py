@@ -33,7 +33,7 @@ class RegionMaps:
     carried: Carried
 
     def write(self, folder: str, run: CachedRunner) -> tuple[Record, RunOutcome]:
-        rasters = {}
+        rasters: dict[str, str] = {}
         for year, outputs in self.earlier_years.items():
             own = run.branch(year)
             if ONLY in outputs.maps:  # the stages of several variables are gathered as they are published

@@ -67,7 +67,7 @@ def reproduce(ledger: Ledger, name: str, out: str, store: str | None = None) -> 
             )
     with ExitStack() as stack:
         copies = {path: _copy_of(path, files, ledger, stack) for path, files in inputs.side_files.items()}
-        given = _with_paths(inputs.settings, copies) | {"store": store, "execution": {}}
+        given: dict[str, Any] = _with_paths(inputs.settings, copies) | {"store": store, "execution": {}}
         places = {"name": inputs.region, "surveys": inputs.surveys or "sources", "out": "none", "ledger": ledger.url}
         region = Region.parse(places | dict(inputs.rule) | {"settings": given})
         run = CachedRunner(settings := resolve(given))

@@ -36,7 +36,7 @@ def period_means(survey: Survey, average: str) -> Survey:
     screen = survey.site_numbers()[0] * len(seconds) + survey.depth_numbers()
     order = np.lexsort((seconds, screen))
     is_used, is_kept = np.zeros((2, len(order)), bool)
-    dates, values, limits, above = (each.copy() for each in (seconds, survey.values, survey.limits, survey.above))
+    dates, values, limits, above = seconds.copy(), survey.values.copy(), survey.limits.copy(), survey.above.copy()
     for rows in np.split(order, group_starts(screen[order])[1:]):
         own, censored = survey.values[rows], ~np.isnan(survey.limits[rows])
         parts = np.array([own, np.where(censored, survey.limits[rows], own), censored & ~above[rows], above[rows]])
@@ -80,7 +80,7 @@ def _of_one_site(seconds: Ints, parts: Parts, average: str) -> tuple[Ints, Ints,
     if (is_last := seconds % DAY == DAY - 1).any():
         seconds = seconds + is_last
     gaps = np.diff(np.unique(seconds))
-    step = np.quantile(gaps, _USUAL, method="lower") if len(gaps) else DAY if seconds[0] % DAY == 0 else HOUR
+    step = int(np.quantile(gaps, _USUAL, method="lower")) if len(gaps) else DAY if seconds[0] % DAY == 0 else HOUR
     seconds = seconds - is_last.any()
     period = seconds - seconds % (HOUR if average == "hour" else DAY)
     if step > _ENOUGH * DAY:  # daily values already

@@ -152,7 +152,8 @@ def _median(values: Floats, starts: Ints) -> Floats:
 def _percentile(percent: float, values: Floats, starts: Ints) -> Floats:
     """The lowest reading that more than this share are no higher than, as in 40 CFR 50, Appendix N."""
     counts = np.diff(starts, append=len(values))
-    return values[starts + np.minimum(np.floor(percent * counts / 100 + 1e-9).astype(int), counts - 1)]
+    ranks = np.minimum(np.floor(percent * counts / 100 + 1e-9).astype(int), counts - 1)
+    return np.asarray(values[starts + ranks])
 
 
 def _rounds(readings: Survey) -> Ints:

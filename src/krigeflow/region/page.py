@@ -34,7 +34,7 @@ def region_page(
         {"name": name, "is_held": name in kept.held, "page": _page_of(folder, name) if name in whole else None}
         for name in sorted({*kept.held, *kept.retracted}, reverse=True)[: region.keep_runs]
     ]
-    shared = {"region": region.name, "status": status, "folders": region.folders}
+    shared: dict[str, Any] = {"region": region.name, "status": status, "folders": region.folders}
     if latest is None:
         return index_page(None, **shared)
     current, problems, charts = read_run(folder, latest), [], []

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from krigeflow.arrays import Dates, Ints
+from krigeflow.arrays import Dates, Tags
 from krigeflow.readings.rounds import spell_day
 from krigeflow.region.readings.gathering import Gathered
 from krigeflow.settings.run import Settings
@@ -62,7 +62,7 @@ def year_pages(folder: Folder) -> dict[str, str]:
     return pages
 
 
-def _years(dates: Dates) -> Ints:
+def _years(dates: Dates) -> Tags:
     return dates.astype("datetime64[Y]").astype(np.int16) + 1970
 
 

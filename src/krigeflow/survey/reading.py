@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from krigeflow.arrays import Dates, Floats, Ints
+from krigeflow.arrays import Dates, Floats, Ints, Tags
 from krigeflow.errors import InputError, NoReadings
 from krigeflow.survey.codes.recognition import with_meanings
 from krigeflow.survey.columns import NoPositions
@@ -41,7 +41,7 @@ class PlacedTable:
     dated: Dated
     site: int | None  # the column
     depths: Floats | None
-    tags: dict[str, Ints] = field(default_factory=dict)  # whatever else a caller wants to know of each row
+    tags: dict[str, Tags] = field(default_factory=dict)  # whatever else a caller wants to know of each row
 
     def take(self, rows: Ints) -> "PlacedTable":
         placed = replace(self.placed, coords=self.placed.coords[rows], log=self.placed.log.take(rows))
@@ -63,7 +63,7 @@ class SurveyFile:
     columns_read: ColumnsRead
     log: RowLog
     depths: Floats | None = None
-    tags: dict[str, Ints] = field(default_factory=dict)  # as its table had them
+    tags: dict[str, Tags] = field(default_factory=dict)  # as its table had them
     kinds: dict[str, str] = field(default_factory=dict)  # as `check_groups` gives them
     utc_offsets: Floats | None = None
 

@@ -35,7 +35,7 @@ class Endings:
         Args:
             new_files: the names of those that hold readings which have not been published.
         """
-        known, reasons, ended = {each.key: each for each in earlier}, {}, {}
+        known, reasons, ended = {each.key: each for each in earlier}, dict[str, Reason](), dict[str, Reason | None]()
         for reason in map(_confirmed, found):
             old = known.get(reason.key)
             is_new = old is None or _is_unconfirmed(old) or (old.file, old.day) != (reason.file, reason.day)
@@ -96,7 +96,7 @@ class Endings:
     @cached_property
     def _newest(self) -> dict[str, tuple[float, bool]]:
         """By the key that its reason would have: the day of each site's newest telling reading, and if it is past."""
-        found = {}
+        found: dict[str, tuple[float, bool]] = {}
         for variable, survey in self.now.surveys.of.items():
             has_dates = variable not in self.now.undated and survey.dates is not None
             days = as_days(survey.dates) if has_dates and survey.dates is not None else np.zeros(len(survey.values))

@@ -72,7 +72,7 @@ def by_fraction(files: list[SurveyFile], has_room: bool) -> dict[str, list[Surve
         for file in files
         if (read := file.measured)
     ]
-    first = np.unique(stated[0]) if files else ()
+    first = np.unique(stated[0]).tolist() if files else []
     own = int(first[0]) if len(first) == 1 and first[0] != UNSTATED else TOTAL
     found: dict[str, list[SurveyFile]] = {"": []}
     for file, fractions in zip(files, stated, strict=True):

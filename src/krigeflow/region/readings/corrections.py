@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from krigeflow.arrays import Bools, Ints
+from krigeflow.arrays import Bools, Ints, Tags
 from krigeflow.survey import row_log
 from krigeflow.survey.reading import SurveyFile
 from krigeflow.survey.record import Survey
@@ -53,12 +53,12 @@ def _visits(file: SurveyFile) -> Ints:
     return np.asarray(pd.util.hash_pandas_object(table, index=False)).view(np.int64)
 
 
-def tags_of(files: list[SurveyFile]) -> dict[str, Ints]:
+def tags_of(files: list[SurveyFile]) -> dict[str, Tags]:
     """Of the rows of the survey that these files make."""
     return {name: np.concatenate([file.tags[name][file.log.kept] for file in files]) for name in files[0].tags}
 
 
-def corrected(survey: Survey, tags: dict[str, Ints]) -> Corrected:
+def corrected(survey: Survey, tags: dict[str, Tags]) -> Corrected:
     says, (replaced, rejected, blanked, differs) = tags["says"], np.zeros((4, len(survey.values)), bool)
     if len(at := _in_shared_time(survey)):
         assert survey.dates is not None

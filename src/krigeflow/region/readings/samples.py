@@ -10,7 +10,7 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
-from krigeflow.arrays import Bools, Ints
+from krigeflow.arrays import Bools, Tags
 from krigeflow.survey.files.sources import Source
 from krigeflow.survey.numbers.numerals import could_be_measured
 from krigeflow.survey.reading import PlacedTable, place_file
@@ -66,7 +66,7 @@ def fraction_in(name: str) -> int:
     return next((each for each, said in _FRACTION_WORDS.items() if re.search(rf"\b({said})\b", words(name))), UNSTATED)
 
 
-def _fractions(column: Column) -> Ints | None:
+def _fractions(column: Column) -> Tags | None:
     """None unless the column holds nothing but fractions."""
     if could_be_measured(column):
         return None
