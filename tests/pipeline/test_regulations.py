@@ -97,6 +97,14 @@ def test_daily_values_pass_and_a_mean_at_the_limit_is_not_over_it():
         means_of(long(wide[wide.index.hour == 0]), "8h")
 
 
+@pytest.mark.parametrize(("first", "then"), [("h", "15min"), ("D", "h")])
+def test_a_loggers_interval_may_change(first, then):
+    times = pd.date_range("2024-01-01", "2024-04-01", freq=first, inclusive="left")
+    times = times.append(pd.date_range("2024-04-01", "2024-04-21", freq=then, inclusive="left"))
+    wide = hourly(days=200)[: len(times)].set_axis(times)
+    np.testing.assert_allclose(means_of(long(wide), "day"), wide.resample("D").mean())
+
+
 def test_a_day_of_non_detects_is_one():
     table = long(hourly(days=2)).astype({"value": object})
     table.loc[(table.site == "ST00") & (table.date < "2024-01-02 12"), "value"] = "<4"

@@ -184,3 +184,50 @@ def test_a_mistyped_site_is_held_against_the_limit_until_a_later_row_or_the_list
 def test_a_word_for_no_sample_loses_no_reading(region):
     region.unmapped(march=MARCH.astype(str).replace("60.0", "dry"))
     assert region.status.state == "ok"
+
+
+def test_a_correction_that_becomes_unreadable_clears_nothing(region):
+    region.unmapped(march=with_w07(26))
+    region.unmapped(fix=W07)
+    for broken in (W07.assign(nitrate="60 (dil.)"), W07.drop(columns=["x", "y"])):
+        assert "no longer over" not in region.unmapped(fix=broken) and "W07 read 60 on 2025-03-10" in region.reasons
+
+
+def test_a_correction_stands_when_the_first_file_gains_a_column_or_becomes_a_workbook(region):
+    region.edit({"reading": QUICK["reading"] | {"value": "nitrate"}})
+    region.readings(march=MARCH.assign(sample_id=[f"001{n:02}" for n in range(30)]))
+    assert at(region.readings(amended=W07.assign(nitrate=6, sample_id=107))) == [6]
+    again = MARCH.assign(sample_id=range(100, 130), fraction="Total")
+    assert at(region.readings(march=again)) == [6]
+    again.to_excel(region.inbox / "march.xlsx", index=False)
+    assert at(region.readings(march=None)) == [6]
+
+
+@pytest.mark.parametrize(
+    "later",
+    [W07.assign(comment="re-run in duplicate, typo corrected"), W07.assign(analyst="FD"), W07.drop(columns="well")],
+    ids=["remark", "initials", "no name"],
+)
+def test_an_ordinary_correction_needs_no_time_of_day(region, later):
+    region.readings(march=MARCH.assign(date="2025-03-10 10:30"))
+    assert at(region.readings(later=later.assign(nitrate=6))) == [6]
+
+
+def test_a_variable_keeps_its_fraction(region):
+    region.after(march=MARCH.assign(fraction=["Dissolved"] * 29 + [""]))
+    found = region.readings(total=MARCH.assign(fraction="Total", nitrate=99))
+    assert at(found) == [60] and len(found.surveys.only.values) == 30
+    assert not region.readings(march=None).surveys.of
+
+
+def test_neither_a_remark_nor_a_filtered_table_is_a_fraction(region):
+    region.readings(march=MARCH)
+    april = wells("2025-04-10").assign(remark=["suspended sediment in bottle"] + [""] * 29)
+    assert len(region.readings(april_filtered=april).surveys.only.values) == 60
+
+
+def test_a_fraction_and_an_analyte_of_its_name_are_one_variable(tmp_path):
+    region = Operated(tmp_path, {"reading": QUICK["reading"] | {"by": "analyte", "value": "nitrate"}})
+    region.readings(a=pd.concat([MARCH.assign(analyte="Lead", fraction=each) for each in ("Total", "Dissolved")]))
+    found = region.readings(b=wells("2025-04-10").assign(analyte="Lead, dissolved"))
+    assert at(found, variable="Lead, dissolved") == [60, 60]

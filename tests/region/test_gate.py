@@ -258,3 +258,29 @@ def test_a_wrong_file_is_named_among_a_first_load_without_dates_and_within_a_gro
     before = (region := Operated(tmp_path / "c")).readings(all=(history := pd.concat(MONTHS.values())))
     (shift,) = shifts(ONLY, before, region.readings(all=pd.concat([history, wells(NOVEMBER, 5)])))
     assert shift.factor == pytest.approx(5, rel=0.05)
+
+
+def test_wells_that_always_read_zero_hide_no_factor(tmp_path):
+    rounds = {name: wells(date, factor) for name, date, factor in (("a", "2025-01-10", 1), ("b", NOVEMBER, 1 / 4.43))}
+    assert list(found(tmp_path, {name: t.assign(nitrate=t.nitrate * (t.index > 1)) for name, t in rounds.items()})) == [
+        "b"
+    ]
+
+
+def test_a_step_forward_after_going_back_keeps_the_bad_delivery_out(region):
+    first = region.current
+    region.after(november=wells(NOVEMBER))
+    second = region.current
+    region.after(bad=spill("2025-12-10"))
+    region.publish(first)
+    region.publish(second)
+    region.after(january=wells("2026-01-10"))
+    assert region.current == second and "bad.csv has not changed" in region.reasons
+
+
+def test_a_new_year_clears_no_figure_and_a_mistyped_year_goes(tmp_path):
+    region = Operated(tmp_path, combine="year", publish="always")
+    region.after(a=wells("2024-06-10"), typo=wells("2016-09-10"))
+    told = region.after(typo=wells("2024-09-10"), b=wells("2025-01-10", 0.5))
+    assert "W07 in 2024 is 60" in told and "The year 2024 is over" in told and "not shown" not in told
+    assert sorted(path.name for path in (region.out / "years").iterdir()) == ["2024", "2025"]

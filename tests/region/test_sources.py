@@ -62,6 +62,7 @@ def test_a_url_feeds_a_region_and_its_failures_withdraw_nothing(tmp_path, web, m
         "is empty": lambda: vars(web).update(status=200, body=b""),
         "agency.csv": lambda: setattr(web, "body", good.splitlines()[0] + b"\n"),
         "agency.csv ": lambda: setattr(web, "body", b"<html><p>Down for maintenance</p></html>\n"),
+        "readable date": lambda: setattr(web, "body", good.replace(b"2025-01-10", b"")),
         "complete": lambda: vars(web).update(body=good[:400], headers={"Content-Length": len(good)}),
         "not finished after 3 s": web.awake.clear,
         "refused": lambda: monkeypatch.setenv("AGENCY", f"http://me:{SECRET}@127.0.0.1:{free_port()}/{SECRET}"),

@@ -42,7 +42,7 @@ def test_each_calendar_year_has_its_map_which_late_results_reach(tmp_path, visit
     first, before = finished(2023), check(2024, table[~is_late])
     assert "not the whole of 2023" in " ".join(first["warnings"]) and first["grid"] == finished(2025)["grid"]
     over = {site for site, days in check(2025, table).items() if days > 20}
-    told = [each for each in Status.read(str(out)).told if each.kind == "figure"]
+    told = [each for each in Status.read(str(out)).told if each.kind == "figure" and " in 2025 " in each.text]
     assert over and {each.subject for each in told} == over and "over the limit of 20 days" in told[0].text
 
     taken_in(tmp_path, "year", late=table[is_late]).perform()

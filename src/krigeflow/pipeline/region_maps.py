@@ -34,22 +34,26 @@ class RegionMaps:
 
     def write(self, folder: str, run: CachedRunner) -> tuple[Record, RunOutcome]:
         rasters: dict[str, str] = {}
-        for year, outputs in self.earlier_years.items():
-            own = run.branch(year)
+        for each, outputs in self.earlier_years.items():
+            own = run.branch(each)
             if ONLY in outputs.maps:  # the stages of several variables are gathered as they are published
                 own.done = list(outputs.maps[ONLY].run.done)
-            outputs.publish(within(folder, f"{FOLDER}/{year}"), own)
-            rasters |= _rasters(outputs, f"{year}: ")
+            outputs.publish(within(folder, f"{FOLDER}/{each}"), own)
+            rasters |= _rasters(outputs, f"{each}: ")
         record, records = self.outputs.publish(folder, run), {name: m.record for name, m in self.outputs.maps.items()}
         inputs, gathered = self.inputs, self.gathered
         pointer = {"region": inputs.region, "combine": inputs.rule.combine, "period": gathered.period}
+        year = gathered.period[-1][:4] if inputs.rule.combine == "year" else None
+        figures = list(findings.of_figures(self.outputs.plan.plans, year))
+        if year and (last := self.earlier_years.get(ended := str(int(year) - 1))):  # late results may complete a breach
+            figures += findings.of_figures(last.plan.plans, ended, is_over=True)
         return record, RunOutcome(
             name=inputs.name,
             pointer=pointer | {"left_out": list(gathered.left_out)} | pointer_facts(record),
             carried=self.carried,
             unfit=unfit_maps(record),
             errors={name: _errors(each) for name, each in records.items()},
-            findings=(*findings.of_figures(self.outputs.plan.plans), *findings.of_maps(records, self.outputs.skipped)),
+            findings=(*figures, *findings.of_maps(records, self.outputs.skipped)),
             rasters=rasters | _rasters(self.outputs),
         )
 
@@ -64,12 +68,10 @@ def make_maps(inputs: RunInputs, settings: Settings, gathered: Gathered, run: Ca
         return plan_region(for_statistics(readings, settings), settings, carried, inputs.region)
 
     units = carried.units | {name: survey.unit for name, survey in gathered.shown.items() if survey.unit}
-    earlier, made = {}, {}
+    earlier, made, years = {}, {}, {}
     if inputs.rule.combine == "year":
-        for year, own, asked in each_year(
-            gathered, settings
-        ):  # one at a time, since all together would double the memory
-            digest = fingerprint(own, asked)
+        for year, own, asked in each_year(gathered, settings):
+            digest, years[year] = fingerprint(own, asked), carried.years.get(year, "")
             if year == gathered.period[-1][:4]:
                 made[year], gathered, settings = digest, own, asked
             elif digest != carried.years.get(year):
@@ -80,8 +82,13 @@ def make_maps(inputs: RunInputs, settings: Settings, gathered: Gathered, run: Ca
     newest = plan(gathered, settings)
     outputs = map_variables(replace(newest, warnings=(*warnings, *newest.warnings)), run)
     classes = classes_to_keep(outputs.plan, {name: mapped.record for name, mapped in outputs.maps.items()})
-    changes = {"units": units, "classes": carried.classes | classes, "years": carried.years | made}
-    changes["year_runs"] = carried.year_runs | dict.fromkeys(made, inputs.name)
+    year_runs = {year: name for year, name in carried.year_runs.items() if year in years or not years}
+    changes = {
+        "units": units,
+        "fractions": carried.fractions | gathered.fractions,
+        "classes": carried.classes | classes,
+    }
+    changes |= {"years": (years or carried.years) | made, "year_runs": year_runs | dict.fromkeys(made, inputs.name)}
     return RegionMaps(inputs, gathered, outputs, earlier, carried.model_copy(update=changes))
 
 

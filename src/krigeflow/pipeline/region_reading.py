@@ -10,15 +10,17 @@ from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.region.description import Region
 from krigeflow.region.ledger.entries import Version
 from krigeflow.region.ledger.ledger import Ledger
-from krigeflow.region.readings.gathering import Delivery, Gathered, gather
+from krigeflow.region.readings.admitting import Delivery
+from krigeflow.region.readings.gathering import Gathered, gather
 from krigeflow.region.readings.ranks import RowRanks
 from krigeflow.region.readings.read_delivery import Fault, FileRead, read_delivery
+from krigeflow.region.state import Carried
 from krigeflow.store.artifacts import Stored
 
 
 class LedgerReader:
-    def __init__(self, region: Region, ledger: Ledger, units: dict[str, str]) -> None:
-        self._region, self._ledger, self._units, self._settings = region, ledger, units, region.resolved()
+    def __init__(self, region: Region, ledger: Ledger, carried: Carried) -> None:
+        self._region, self._ledger, self._carried, self._settings = region, ledger, carried, region.resolved()
         self._read, self._gathered = dict[tuple[str, int], Delivery](), dict[object, Gathered]()
 
     def at(self, entry: int, run: CachedRunner) -> Gathered:
@@ -37,7 +39,9 @@ class LedgerReader:
             run.derived(deliveries, *(each.content for each in deliveries))
             arrived = np.array([index.version(rank + 1).arrived for rank in range(max(ranks, default=0))])
             settings, rule = self._settings.but(store=None, execution={}), self._region.rule
-            self._gathered[wanted] = run("ingest", gather, deliveries, arrived, settings, rule=rule, units=self._units)
+            self._gathered[wanted] = run(
+                "ingest", gather, deliveries, arrived, settings, rule, self._carried.units, self._carried.fractions
+            )
         return self._gathered[wanted]
 
     def _delivery(self, path: str, version: Version, content: Stored[FileRead], run: CachedRunner) -> Delivery:

@@ -77,12 +77,12 @@ class Review:
         """A person publishes the run of these readings, whatever the gate says."""
         index, gate, outcome = self.ledger.index, self.gate, self.ledger.outcome(name)
         assert outcome
-        retracts, doubted = self._runs_of_withdrawn(), dict[int, int]()
+        retracts, brought = self._runs_of_withdrawn(), gate.publication.doubted if gate.publication else {}
         if gate.before and index.current and name < index.current:
             retracts = [each for each, run in index.runs.items() if each > name and run.standing == PUBLISHED]
-            own, brought = count_ranks(self.now), dict(count_ranks(gate.before))
-            brought |= gate.publication.doubted if gate.publication else {}
-            doubted = {rank: count for rank, count in brought.items() if rank not in own}
+            brought = dict(count_ranks(gate.before)) | brought
+        own = count_ranks(self.now)
+        doubted = {rank: count for rank, count in brought.items() if rank not in own}
         accepted = {key: error for key, (_, error, _) in gate.excesses(outcome).items()}
         self._enter(name, who=who, why=why, accepted=accepted, retracts=retracts, doubted=doubted)
 
@@ -147,7 +147,7 @@ def publish_by_hand(region: Region, given: str, who: str, why: str | None) -> st
     name = _run_named(ledger, given)
     with locked(region.out):
         ledger.catch_up()
-        index, reader = ledger.index, LedgerReader(region, ledger, carried_by(ledger).units)
+        index, reader = ledger.index, LedgerReader(region, ledger, carried_by(ledger))
         review = Review(region, ledger, reader, run, index.runs[name].entry)
         if name != index.current:
             review.restore(name)  # first, since a run that cannot be made again must not become the current one

@@ -77,7 +77,7 @@ class RegionRun:
         """Whether there is any survey."""
         self.received = received = self.run.uncached(receive_surveys)(self.region, self.ledger)
         if self.ledger.index.deliveries(received.entry) or received.left_out or received.failed:
-            reader = LedgerReader(self.region, self.ledger, carried_by(self.ledger).units)
+            reader = LedgerReader(self.region, self.ledger, carried_by(self.ledger))
             reader.at(received.entry, self.run)
             self.review = Review(self.region, self.ledger, reader, self.run, received.entry)
         return self.review is not None

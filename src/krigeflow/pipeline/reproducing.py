@@ -70,10 +70,9 @@ def reproduce(ledger: Ledger, name: str, out: str, store: str | None = None) -> 
         given: dict[str, Any] = _with_paths(inputs.settings, copies) | {"store": store, "execution": {}}
         places = {"name": inputs.region, "surveys": inputs.surveys or "sources", "out": "none", "ledger": ledger.url}
         region = Region.parse(places | dict(inputs.rule) | {"settings": given})
+        region = region.model_copy(update={"surveys": inputs.surveys})  # which only names the deliveries
         run = CachedRunner(settings := resolve(given))
-        gathered = LedgerReader(region.model_copy(update={"surveys": inputs.surveys}), ledger, inputs.carried.units).at(
-            inputs.entry, run
-        )
+        gathered = LedgerReader(region, ledger, inputs.carried).at(inputs.entry, run)
         # The grid's settings name the mask, which now has another path.
         carried = inputs.carried.model_copy(update={"grid_settings": _with_paths(inputs.carried.grid_settings, copies)})
         record, made = make_maps(inputs.model_copy(update={"carried": carried}), settings, gathered, run).write(

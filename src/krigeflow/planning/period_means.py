@@ -7,6 +7,7 @@ running mean belongs to the day on which it ends.
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import percentile_filter
 
 from krigeflow.arrays import Dates, Floats, Ints
 from krigeflow.errors import InputError
@@ -17,7 +18,7 @@ HOUR, DAY = 3600, 86_400  # seconds
 
 _ENOUGH = 0.75
 _RUNNING = 8  # hours
-_USUAL = 0.1  # the quantile of a site's gaps that is taken for its step; missed readings lengthen the others
+_USUAL, _AROUND = 10, 49  # this percentile of so many gaps is the step; missed readings lengthen the others
 _MEANS = {"hour": "an hourly mean", "day": "a daily mean", "8h": "a day's highest mean of eight hours"}
 
 Parts = Floats
@@ -79,22 +80,29 @@ def _of_one_site(seconds: Ints, parts: Parts, average: str) -> tuple[Ints, Ints,
     # The reader writes 24:00 as the day's last second. A file that has it stamps each reading at its end.
     if (is_last := seconds % DAY == DAY - 1).any():
         seconds = seconds + is_last
-    gaps = np.diff(np.unique(seconds))
-    step = int(np.quantile(gaps, _USUAL, method="lower")) if len(gaps) else DAY if seconds[0] % DAY == 0 else HOUR
-    seconds = seconds - is_last.any()
-    period = seconds - seconds % (HOUR if average == "hour" else DAY)
-    if step > _ENOUGH * DAY:  # daily values already
-        starts, means, _ = _means(period, parts)
-        return (period, starts, means) if average == "day" else (period, starts[:0], means[:, :0])
     times, means, _ = _means(seconds, parts)
-    hours, means, counts = _means(times - times % HOUR, means)
-    hours, means = hours[is_whole := counts * step >= _ENOUGH * HOUR], means[:, is_whole]
+    steps, times = _steps(times), times - is_last.any()
+    period = (seconds := seconds - is_last.any()) - seconds % (HOUR if average == "hour" else DAY)
+    usable = (steps <= _ENOUGH * DAY) | (average == "day")  # a daily value says nothing of its hours
+    if not usable.any():
+        return period, times[:0], means[:, :0]
+    hours, means, counts = _means((times - times % HOUR)[usable], np.vstack([means, steps])[:, usable])
+    hours, means = hours[is_whole := counts * means[-1] >= _ENOUGH * HOUR], means[:, is_whole]
     if average == "hour" or not len(hours):
-        return period, hours, means
+        return period, hours, means[:-1]
     if average == "8h":
-        return period, *_highest_running_means(hours, means)
-    days, means, counts = _means(hours - hours % DAY, means)
-    return period, days[is_whole := counts * max(step, HOUR) >= _ENOUGH * DAY], means[:, is_whole]
+        return period, *_highest_running_means(hours, means[:-1])
+    days, means, counts = _means(hours - hours % DAY, np.vstack([means[:-1], np.maximum(means[-1], HOUR)]))
+    return period, days[is_whole := counts * means[-1] >= _ENOUGH * DAY - 1e-6], means[:-1, is_whole]
+
+
+def _steps(times: Ints) -> Ints:
+    """The time that each reading stands for: the usual gap before it or after it, since a logger's may be changed."""
+    if len(gaps := np.diff(times)) == 0:
+        return np.array([DAY if times[0] % DAY == 0 else HOUR])
+    usual, at = percentile_filter(gaps, _USUAL, min(_AROUND, len(gaps))), np.arange(len(times))
+    before, after = ((at + shift).clip(0, len(gaps) - 1) for shift in (-1 - _AROUND // 2, _AROUND // 2))
+    return np.asarray(np.maximum(usual[before], usual[after]))
 
 
 def _means(starts: Ints, parts: Parts) -> tuple[Ints, Parts, Ints]:

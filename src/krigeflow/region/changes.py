@@ -9,8 +9,9 @@ from krigeflow.planning.run_plan import settings_of
 from krigeflow.region.ledger.entries import RunInputs
 from krigeflow.region.ledger.index import Index
 from krigeflow.region.readings.gathering import Gathered
-from krigeflow.report.limits import current_readings, reading_limits, sites_past, spelled_limit
+from krigeflow.report.limits import Limit, current_readings, reading_limits, sites_past, spelled_limit
 from krigeflow.settings.run import Settings
+from krigeflow.survey.record import Survey
 
 
 def withdrawn_between(index: Index, first: int, last: int) -> list[str]:
@@ -51,19 +52,21 @@ def of_readings(before: Gathered, now: Gathered, settings: Settings, with_good_n
         ) > 0:
             yield f"Corrected or rejected by a later file: {count:,} of the readings of {survey.name}."
         for limit in reading_limits(settings_of(variable, now.surveys, settings).map):
-            was, is_now = (
-                each.site_names(sites_past(each, limit, current_readings(each))) if each else []
-                for each in (earlier, survey)
-            )
-            past, kept = spelled_limit(limit, survey), set(was) & set(is_now)
-            if began := [site for site in is_now if site not in kept]:
+            was, is_now = (_sites_past(each, limit) if each else {} for each in (earlier, survey))
+            past, faulty = spelled_limit(limit, survey), {*now.left_out, *(lost.file for lost in survey.lost)}
+            if began := [site for site in is_now if site not in was]:
                 yield f"{survey.name} began to be {past} at {listed(began)}."
-            if (
-                with_good_news
-                and variable not in now.undated
-                and (ceased := [site for site in was if site not in kept])
-            ):
+            ceased = [site for site, file in was.items() if site not in is_now and file not in faulty]
+            if ceased and with_good_news and variable not in now.undated:
                 yield f"{survey.name} ceased to be {past} at {listed(ceased)}."
+
+
+def _sites_past(survey: Survey, limit: Limit) -> dict[str, str]:
+    """The file of each one's reading."""
+    rows = sites_past(survey, limit, current_readings(survey))
+    return dict(
+        zip(survey.site_names(rows), (survey.sources[at].path for at in survey.source_index[rows]), strict=True)
+    )
 
 
 def _flat(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

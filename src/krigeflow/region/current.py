@@ -49,7 +49,7 @@ def _move_to(name: str, out: str, ledger: Ledger, restore: Restore, retracted: t
             source = restore(made_by)
             is_earlier = Folder(source).holds(f"{FOLDER}/{year}/run.json")  # the run's own map is of its newest year
             copy_run(within(source, f"{FOLDER}/{year}") if is_earlier else source, within(out, f"{FOLDER}/{year}"))
-    for year in state.year_runs.keys() - carried.years.keys():  # only a retracted run had it
+    for year in state.year_runs.keys() - carried.years.keys():  # none of its readings stands
         folder.remove(f"{FOLDER}/{year}")
     copy_run(restore(name), within(out, LATEST))
     update_state(out, **dict(carried))

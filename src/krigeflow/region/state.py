@@ -25,6 +25,7 @@ class Carried(BaseModel, frozen=True):
     first_grid: Grid | None = None  # from which it has grown
     grid_settings: dict[str, Any] = {}  # what was asked for when the grid was laid
     units: dict[str, str] = {}  # of each variable's maps so far
+    fractions: dict[str, str] = {}  # likewise, such as `dissolved`
     classes: dict[str, KeptClasses] = {}  # by variable
     years: dict[str, str] = {}  # the fingerprint of each calendar year's map
     year_runs: dict[str, str] = {}  # and the run that made it

@@ -21,7 +21,7 @@ _BEGUN = {
 }
 _ENDED = {
     "limit": "newest readings are no longer past a limit",
-    "figure": "figures for the period are no longer past a limit",
+    "figure": "figures for the period are not shown to be past a limit any more",
     "silent": "sites are read again",
     "suspect": "readings are no longer suspect",
     "unfit": "maps are no longer unfit",

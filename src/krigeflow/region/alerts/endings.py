@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from krigeflow.planning.run_plan import settings_of
-from krigeflow.readings.rounds import as_days
+from krigeflow.readings.rounds import as_days, spell_day
 from krigeflow.region.alerts.findings import limit_key
 from krigeflow.region.alerts.reasons import Reason
 from krigeflow.region.readings.gathering import Gathered
-from krigeflow.report.limits import UNKNOWN, YES, Limit, limits_of, newest_readings, reading_limits
+from krigeflow.report.limits import UNKNOWN, YES, limits_of, newest_readings, reading_limits
 from krigeflow.settings.run import Settings
 
 _UNCONFIRMED = " This is unconfirmed, since the new map is held."
@@ -65,18 +65,21 @@ class Endings:
         if column not in [each.column for each in (limits_of(own) if old.kind == "figure" else reading_limits(own))]:
             text = f"The limit of {column.partition('_')[2]} on {self.now.surveys.of[variable].name} is no longer set."
             return Reason(key="unset", text=old.text, cleared=text)
+        if old.kind == "figure" and old.day and (year := spell_day(old.day)[:4]) < self.now.period[-1][:4]:
+            closed = Reason(key="closed", text=old.text, cleared=f"The year {year} is over, and its figures stand.")
+            return old if self.is_held else closed
         if old.kind == "figure" or not old.subject:
             return cleared
-        day, is_past = self._newest.get(old.key, (-np.inf, False))
+        day, is_past, file = self._newest.get(old.key, (-np.inf, False, ""))
         if is_past:
             return None
         if old.day is not None and day > old.day:
             return cleared
         if old.file and old.file not in self.paths:
             return self._retracted(old)
-        if self._is_unread(old) and (old.day is None or day < old.day):
+        if self._is_unread(old) and (old.day is None or day < old.day or file != old.file):
             return old
-        return cleared if day >= (old.day or 0) and np.isfinite(day) else self._retracted(old)
+        return cleared if day >= (old.day or 0) // 1 and np.isfinite(day) else self._retracted(old)
 
     def _retracted(self, old: Reason) -> Reason:
         if self.is_held and not _is_unconfirmed(old):
@@ -94,21 +97,19 @@ class Endings:
         )
 
     @cached_property
-    def _newest(self) -> dict[str, tuple[float, bool]]:
-        """By the key that its reason would have: the day of each site's newest telling reading, and if it is past."""
-        found: dict[str, tuple[float, bool]] = {}
+    def _newest(self) -> dict[str, tuple[float, bool, str]]:
+        """By its reason's key: the day of each site's newest telling reading, whether it is past, and its file."""
+        found: dict[str, tuple[float, bool, str]] = {}
         for variable, survey in self.now.surveys.of.items():
             has_dates = variable not in self.now.undated and survey.dates is not None
             days = as_days(survey.dates) if has_dates and survey.dates is not None else np.zeros(len(survey.values))
             for limit in reading_limits(settings_of(variable, self.now.surveys, self.settings).map):
                 rows = np.flatnonzero(newest_readings(survey, (answers := limit.passed(survey)) != UNKNOWN))
                 table = pd.DataFrame({"day": days[rows], "is_past": answers[rows] == YES}, survey.site_names(rows))
-                found |= _by_key(table.groupby(level=0).max(), variable, limit)
+                table["file"] = [survey.sources[at].path for at in survey.source_index[rows]]
+                for site, *own in table.groupby(level=0).max().itertuples():
+                    found[limit_key(variable, limit, site)] = tuple(own)
         return found
-
-
-def _by_key(sites: pd.DataFrame, variable: str, limit: Limit) -> dict[str, tuple[float, bool]]:
-    return {limit_key(variable, limit, site): (day, is_past) for site, day, is_past in sites.itertuples()}
 
 
 def _is_unconfirmed(reason: Reason) -> bool:

@@ -105,8 +105,8 @@ def of_readings(
         yield from (_dormant(reason) for reason in ended if reason.subject not in present - retired)
 
 
-def of_figures(plans: Mapping[str, Plan]) -> Iterator[Reason]:
-    """The sites whose statistic for the period is past a limit."""
+def of_figures(plans: Mapping[str, Plan], year: str | None = None, is_over: bool = False) -> Iterator[Reason]:
+    """The sites whose statistic for the period is past a limit. A `year` that `is_over` has its own reasons."""
     for variable, plan in plans.items():
         if plan.figures is None:
             continue
@@ -114,11 +114,15 @@ def of_figures(plans: Mapping[str, Plan]) -> Iterator[Reason]:
         for limit in limits_of(plan.settings.map):
             past = sites_past(figures, limit, np.ones(len(figures.values), bool))[:MOST]
             for site, row in zip(figures.site_names(past), past.tolist(), strict=True):
-                what, spelled = f"The {figures.name} at {site} is", spelled_limit(limit, figures)
+                what, spelled = (
+                    f"The {figures.name} at {site}{f' in {year}' * bool(year)} is",
+                    spelled_limit(limit, figures),
+                )
                 yield Reason(
-                    key=f"figure: {variable}: {site}: {limit.column}",
+                    key=f"figure: {variable}: {site}{f' in {year}' * is_over}: {limit.column}",
                     text=f"{what} {_reading(figures, row)}, {spelled}.",
-                    cleared=f"{what} no longer {spelled}.",
+                    cleared=f"{what} not shown to be {spelled} any more.",  # it may also have become unknown
+                    day=float(as_days(np.array([year], "datetime64[s]"))[0]) if year else None,
                     subject=site,
                 )
 

@@ -12,6 +12,7 @@ import pandas as pd
 from krigeflow.readings.rounds import Rounds
 from krigeflow.region.readings.comparing import Table, are_among, side_by_side
 from krigeflow.region.readings.gathering import Gathered
+from krigeflow.survey.record import Survey
 from krigeflow.survey.text import headings
 from krigeflow.survey.values.units import Unit
 
@@ -19,7 +20,7 @@ _FEWEST_SITES = 5
 _HISTORY = 8  # steps from round to round, with which the record speaks for itself
 _LEAST, _LEAST_AT_FIRST = 1.5, 3.0  # factors, with that history and without
 _LEAST_NEAR_ZERO = 200.0  # for rain and the like, where a drizzle may be followed by a storm
-_NEAR_ZERO = 0.05  # of the readings are 0 or less
+_NEAR_ZERO, _MOSTLY_DRY = 0.1, 0.25  # of the readings are 0 or less at sites that are also positive; or are 0 at any
 _FAR_BEYOND = 2.5  # times the step that nine rounds in ten stay under: four standard deviations, if steps are normal
 _NAMED = 3  # deliveries
 
@@ -49,13 +50,20 @@ def shifts(variable: str, before: Gathered | None, now: Gathered) -> Iterator[Sh
         rows.groupby(["rank", "round"]).place.transform("size") <= rows.groupby("round").place.transform("size") / 2
     )
     rows = rows.assign(is_judged=rows.is_new & ~(rows.is_correction & is_few))
-    is_near_zero = (pd.concat([rows.value, old.value]) <= 0).mean() >= _NEAR_ZERO or headings.PRECIPITATION(survey.name)
-    is_near_zero = is_near_zero or Unit.of(survey.unit or "").kind.startswith("°")
+    is_near_zero = _is_near_zero(pd.concat([rows, old]), survey)
     for _ in range(_NAMED):  # one that is at fault is no reference for the next
         if (shift := _first_shift(rows, old, _LEAST_NEAR_ZERO if is_near_zero else _LEAST)) is None:
             return
         yield shift
         rows = rows[rows["rank"] != shift.rank]
+
+
+def _is_near_zero(rows: Table, survey: Survey) -> bool:
+    """A few wells that always read 0 do not make it so."""
+    if headings.PRECIPITATION(survey.name) or Unit.of(survey.unit or "").kind.startswith("°"):
+        return True
+    passing = (rows.value < 0) | (rows.value == 0) & (rows.groupby("place").value.transform("max") > 0)
+    return bool(passing.mean() >= _NEAR_ZERO or (rows.value == 0).mean() >= _MOSTLY_DRY)
 
 
 def _first_shift(rows: Table, old: Table, least: float) -> Shift | None:

@@ -110,7 +110,7 @@ class Gate:
                     files = listed([PurePath(path).name for path in rows.file[rows.gone].unique()])
                     what = f"the map{f' of {variable}' * bool(variable)}{f' for {year}' * is_yearly}"
                     cause = f"{what} would lose {share:.0%} of its readings, which would be retracted: those of {files}"
-                    yield Hold(f"loss: {year}: {files}", cause, "Put the files back as they were")
+                    yield Hold(f"loss: {year}: {files}", cause, "If that is not meant, put the files back")
 
     def _doubted(self) -> Iterator[Hold]:
         standing = count_ranks(self.now)

@@ -35,7 +35,7 @@ def enter(ledger: Ledger, offers: Mapping[str, Offer], withdrawn: Collection[str
         # A renamed, copied or returning file keeps its rank. One that is changed back does not.
         version = None if rank else index.version_with(offer.files)
         if version is None:
-            previous = next((rank for _, rank in reversed(index.history.get(name, ())) if rank), None)
+            previous = index.last_rank_like(name)
             clock = max(clock + _TICK, min(offer.modified, now))
             versions.append(
                 version := Version(len(index.versions) + len(versions) + 1, offer.files, clock, now, previous)

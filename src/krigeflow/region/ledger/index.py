@@ -58,6 +58,12 @@ class Index(BaseModel):
         own = reversed(self.history.get(name, ()))
         return next((rank for number, rank in own if entry is None or number <= entry), None)
 
+    def last_rank_like(self, name: str) -> int | None:
+        """Of a delivery of that name, or else of one with another ending, as when it is saved as a workbook."""
+        stem = name.rpartition(".")[0]
+        names = [name] if name in self.history else [each for each in self.history if each.rpartition(".")[0] == stem]
+        return next((rank for each in reversed(names) for _, rank in reversed(self.history[each]) if rank), None)
+
     def deliveries(self, entry: int | None = None) -> dict[str, int]:
         """Their ranks by their names, the lowest first."""
         ranks = ((name, rank) for name in self.history if (rank := self.rank_of(name, entry)))

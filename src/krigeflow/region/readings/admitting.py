@@ -1,31 +1,93 @@
-"""Which of a variable's files, and which of their rows, can be part of its survey."""
+"""Which deliveries, and which of their rows, can be part of each variable's survey."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from krigeflow.arrays import Bools
 from krigeflow.errors import InputError
 from krigeflow.region.description import Combining
-from krigeflow.region.readings.read_delivery import Fault
-from krigeflow.region.readings.samples import FRACTIONS, TOTAL, UNSTATED, fraction_in
-from krigeflow.survey.api import warn_of_dates
+from krigeflow.region.readings.corrections import with_rows_about_samples, without_repaired_losses
+from krigeflow.region.readings.fractions import by_fraction, named_like, own_fraction
+from krigeflow.region.readings.ranks import Ranks
+from krigeflow.region.readings.read_delivery import Fault, FileRead
+from krigeflow.store.artifacts import Stored
+from krigeflow.survey.api import by_variable, warn_of_dates
 from krigeflow.survey.joining import check_agreement, check_positions
 from krigeflow.survey.reading import SurveyFile
 from krigeflow.survey.rows.dates import REMEDY
 from krigeflow.survey.settings import ReadingSettings
+from krigeflow.survey.text.names import label_key
+from krigeflow.survey.variables import ONLY, Variable
 
 _TIME_ZONES = 2 * 86_400  # seconds by which a date may be ahead of its file's arrival
 
 
-def admit(
-    files: list[SurveyFile], reading: ReadingSettings, rule: Combining, entered: dict[str, float]
-) -> tuple[list[SurveyFile], dict[str, Fault]]:
-    """The files that agree with those which arrived before them, and the fault of each other one, by its path.
+@dataclass(frozen=True, eq=False)
+class Delivery:
+    path: str
+    rank: int  # of its version
+    entered: float  # seconds since 1970
+    content: Stored[FileRead]
+    row_ranks: Ranks
 
-    `entered` has the time at which each came into the ledger.
-    """
-    usable, faults, kinds = list[SurveyFile](), {}, dict[object, SurveyFile]()
+
+@dataclass(eq=False)
+class Admitted:
+    """By variable, except `left_out`."""
+
+    files: dict[str, list[SurveyFile]] = field(default_factory=dict)
+    variables: dict[str, Variable] = field(default_factory=dict)
+    fractions: dict[str, str] = field(default_factory=dict)  # each one's own, under its name and its column
+    skipped: dict[str, str] = field(default_factory=dict)  # why it has no file
+    left_out: dict[str, str] = field(default_factory=dict)  # why a file is, by its path
+
+
+def admit(
+    deliveries: tuple[Delivery, ...], reading: ReadingSettings, rule: Combining, fractions: dict[str, str]
+) -> Admitted:
+    """`fractions` are those of the region's earlier maps."""
+    read, found, entered = [], Admitted(), {each.path: each.entered for each in deliveries}
+    for delivery in deliveries:
+        if isinstance(content := delivery.content.load(), Fault):
+            found.left_out[delivery.path] = content.reason
+        else:
+            read.append({variable: (delivery.path, _ranked(each, variable, delivery)) for variable, each in content})
+
+    parts: dict[str, tuple[Variable, list[SurveyFile], dict[str, Fault]]] = {}
+    for variable, pairs in by_variable(read).items():
+        files, key = [each for _, each in pairs if isinstance(each, SurveyFile)], f"{variable.name}: {reading.value}"
+        own = fractions.get(key) or own_fraction(files)
+        found.fractions |= {key: own} if files else {}
+        for fraction, split in by_fraction(files, own, reading.makes_several and not variable.serves_as).items():
+            name = variable.name + f", {fraction}" * bool(fraction)  # which a file may also give an analyte
+            _, every, faults = parts.setdefault(label_key(name), (replace(variable, name=name), [], {}))
+            every += [named_like(each, every[0]) for each in split] if every else split
+            faults |= {path: each for path, each in pairs if isinstance(each, Fault) and not fraction}
+
+    serving = {path for file in read for v, (path, own) in file.items() if v.serves_as and isinstance(own, SurveyFile)}
+    for variable, files, faults in parts.values():
+        name, usable = variable.name, _agreeing(sorted(files, key=_usual_rank), faults, reading, rule, entered)
+        if any(file.log.kept.any() for file in usable):
+            found.files[name] = list(map(with_rows_about_samples, without_repaired_losses(usable)))
+            found.variables[name] = variable
+        else:
+            faults |= {file.source.path: _nothing_usable(file) for file in usable}
+            found.skipped[name] = next(iter(faults.values())).reason
+        for path, fault in faults.items():
+            if (name == ONLY and path not in serving) or not fault.is_absence:
+                found.left_out.setdefault(path, f"{name} of " * (name != ONLY) + fault.reason)
+    return found
+
+
+def _agreeing(
+    files: list[SurveyFile],
+    faults: dict[str, Fault],
+    reading: ReadingSettings,
+    rule: Combining,
+    entered: dict[str, float],
+) -> list[SurveyFile]:
+    """The files that agree with those which arrived before them. The others are added to the `faults`, by path."""
+    usable, kinds = list[SurveyFile](), dict[object, SurveyFile]()
     for file in files:
         try:
             if rule.combine == "all":
@@ -45,7 +107,7 @@ def admit(
     if rule.combine != "all" and any(file.dates is not None and file.log.kept.any() for file in usable):
         for file in (file for file in usable if file.dates is None):  # its arrival does not make it the newest
             file.log.lose(file.log.kept, "no date, though other surveys have dates", "add a column of dates")
-    return usable, faults
+    return usable
 
 
 def _require_dates(file: SurveyFile, entered: float) -> None:
@@ -59,41 +121,18 @@ def _require_dates(file: SurveyFile, entered: float) -> None:
         file.log.lose(file.dates >= latest, "a date in the future", "correct the date")
 
 
-def by_fraction(files: list[SurveyFile], has_room: bool) -> dict[str, list[SurveyFile]]:
-    """The variable's own rows under an empty name, and those of each other fraction under that fraction's.
-
-    Its own fraction is that of its first file; total, if that states several or none.
-
-    Args:
-        has_room: the region maps several variables. If not, the rows of other fractions are lost.
-    """
-    stated = [
-        np.where(file.tags["fraction"], file.tags["fraction"], fraction_in(f"{read.name} {read.quantity or ''}"))
-        for file in files
-        if (read := file.measured)
-    ]
-    first = np.unique(stated[0]).tolist() if files else []
-    own = int(first[0]) if len(first) == 1 and first[0] != UNSTATED else TOTAL
-    found: dict[str, list[SurveyFile]] = {"": []}
-    for file, fractions in zip(files, stated, strict=True):
-        for fraction in sorted(set(np.unique(fractions[file.log.kept]).tolist()) - {own, UNSTATED}):
-            rows, name = fractions == fraction, FRACTIONS[fraction]
-            if has_room:
-                found.setdefault(name, []).append(_part(file, rows, name))
-                file.log.drop(rows, f"{name}, which has a map of its own")
-            else:
-                remedy = "choose one fraction with reading.where, or map each with reading.by"
-                file.log.lose(rows, f"{name}, which is another variable than {FRACTIONS[own]}", remedy)
-        # A file that holds nothing but another fraction may also name its column after that.
-        found[""].append(file if file.log.kept.any() or not found[""] else _named_like(file, found[""][0]))
-    return found
+def _ranked(file: SurveyFile | Fault, variable: Variable, delivery: Delivery) -> SurveyFile | Fault:
+    if isinstance(file, Fault):
+        return file
+    rank = delivery.row_ranks.get(variable.name, np.full(len(file.coords), delivery.rank))
+    return replace(file, tags=file.tags | {"rank": rank.astype(np.int32)})
 
 
-def _part(file: SurveyFile, rows: Bools, fraction: str) -> SurveyFile:
-    log = replace(file.log, kept=file.log.kept & rows, notes=(), noted=(), warnings=())
-    name = file.measured.name + f", {fraction}" * (not fraction_in(file.measured.name))
-    return replace(file, log=log, measured=replace(file.measured, name=name))
+def _usual_rank(file: SurveyFile) -> float:
+    """A file that is saved again keeps its place among the others."""
+    return float(np.median(file.tags["rank"]))
 
 
-def _named_like(file: SurveyFile, other: SurveyFile) -> SurveyFile:
-    return replace(file, measured=replace(file.measured, name=other.measured.name, quantity=other.measured.quantity))
+def _nothing_usable(file: SurveyFile) -> Fault:
+    why = "; ".join(dict.fromkeys(note.reason for note in file.log.notes if note.action == "dropped"))
+    return Fault(f"{file.source.path} has no usable reading ({why}). {' '.join(file.log.warnings[-1:])}".strip())

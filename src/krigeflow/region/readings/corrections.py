@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from krigeflow.arrays import Bools, Ints, Tags
+from krigeflow.arrays import Bools, Dates, Ints, Tags
 from krigeflow.survey import row_log
 from krigeflow.survey.reading import SurveyFile
 from krigeflow.survey.record import Survey
@@ -60,10 +60,10 @@ def tags_of(files: list[SurveyFile]) -> dict[str, Tags]:
 
 def corrected(survey: Survey, tags: dict[str, Tags]) -> Corrected:
     says, (replaced, rejected, blanked, differs) = tags["says"], np.zeros((4, len(survey.values)), bool)
+    survey = _with_names(survey)
     if len(at := _in_shared_time(survey)):
-        assert survey.dates is not None
         site, file = survey.site_numbers()[0][at] * len(says) + survey.depth_numbers()[at], survey.source_index[at]
-        sample = pd.DataFrame({"site": site, "date": survey.dates[at], "duplicate": tags["duplicate"][at]})
+        sample = pd.DataFrame({"site": site, "date": _with_times(survey, at, site), "duplicate": tags["duplicate"][at]})
         rows = pd.DataFrame({"sample": sample.groupby(list(sample)).ngroup(), "number": tags["number"][at]})
         # The rows of one delivery never correct each other, so they rank together.
         order = pd.Series(tags["rank"][at].astype(float) * len(survey.sources) + file)
@@ -85,13 +85,33 @@ def corrected(survey: Survey, tags: dict[str, Tags]) -> Corrected:
     )
 
 
+def _with_names(survey: Survey) -> Survey:
+    """A row with no site's name is of the one site that lies exactly there."""
+    if not (labels := survey.site_labels).names or labels.index.min() >= 0:
+        return survey
+    place = pd.factorize(survey.coords[:, 0] + 1j * survey.coords[:, 1])[0]
+    named = pd.Series(labels.index).where(labels.index >= 0).groupby(place)
+    only = named.transform("max").where(named.transform("nunique") == 1, -1).to_numpy(np.int64)
+    return replace(survey, site_labels=replace(labels, index=np.where(labels.index < 0, only, labels.index)))
+
+
+def _with_times(survey: Survey, rows: Ints, site: Ints) -> Dates:
+    """A row of a file with no times of day has that of its site's reading on that day, if there is only one."""
+    assert survey.dates is not None
+    days = (dates := survey.dates[rows]).astype("datetime64[D]")
+    has_times = pd.Series(dates != days).groupby(survey.source_index[rows]).transform("any")
+    timed = pd.Series(dates).where(has_times).groupby([site, days])
+    return np.asarray(timed.transform("min").where(~has_times & (timed.transform("nunique") == 1), dates), dates.dtype)
+
+
 def _in_shared_time(survey: Survey) -> Ints:
-    """The rows whose dates lie within those of two files. One with no date may be of any visit."""
+    """The rows whose days lie within those of two files. One with no date may be of any visit."""
     if survey.dates is None:
         return np.empty(0, np.int64)
     spans = pd.Series(survey.dates).groupby(survey.source_index).agg(["min", "max"]).dropna()
-    firsts, lasts = (np.sort(spans[end].to_numpy(survey.dates.dtype)) for end in ("min", "max"))
-    return np.flatnonzero(np.searchsorted(firsts, survey.dates, "right") - np.searchsorted(lasts, survey.dates) > 1)
+    firsts, lasts = (np.sort(spans[end].to_numpy().astype("datetime64[D]")) for end in ("min", "max"))
+    days = survey.dates.astype("datetime64[D]")
+    return np.flatnonzero(np.searchsorted(firsts, days, "right") - np.searchsorted(lasts, days) > 1)
 
 
 def _outranked(rows: pd.DataFrame, order: pd.Series, by: Bools) -> Bools:

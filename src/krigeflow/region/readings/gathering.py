@@ -9,29 +9,15 @@ from krigeflow.errors import InputError
 from krigeflow.planning.limit_units import check_bare_limits
 from krigeflow.planning.run_plan import averaged, given_settings
 from krigeflow.region.description import Combining
-from krigeflow.region.readings.admitting import admit, by_fraction
+from krigeflow.region.readings.admitting import Delivery, admit
 from krigeflow.region.readings.combining import combine
-from krigeflow.region.readings.corrections import corrected, tags_of, with_rows_about_samples, without_repaired_losses
-from krigeflow.region.readings.ranks import Ranks
-from krigeflow.region.readings.read_delivery import Fault, FileRead
+from krigeflow.region.readings.corrections import corrected, tags_of
 from krigeflow.settings.run import Settings
-from krigeflow.store.artifacts import Stored
-from krigeflow.survey.api import Surveys, by_variable, join_variables
-from krigeflow.survey.reading import SurveyFile
+from krigeflow.survey.api import Surveys, join_variables
 from krigeflow.survey.record import Survey
 from krigeflow.survey.rows.dates import spell_date
-from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.text.names import label_key
-from krigeflow.survey.variables import ONLY, Variable
-
-
-@dataclass(frozen=True, eq=False)
-class Delivery:
-    path: str
-    rank: int  # of its version
-    entered: float  # seconds since 1970
-    content: Stored[FileRead]
-    row_ranks: Ranks
+from krigeflow.survey.variables import ONLY
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +30,7 @@ class Gathered:
     rule: Combining  # by which they are shown
     period: tuple[str, ...]  # their first and last dates
     newest: float | None  # the last, in seconds since 1970
+    fractions: dict[str, str]
     left_out: dict[str, str]  # the reason, by path
 
     @property
@@ -57,18 +44,25 @@ class Gathered:
 
 
 def gather(
-    deliveries: tuple[Delivery, ...], arrived: Floats, settings: Settings, rule: Combining, units: dict[str, str]
+    deliveries: tuple[Delivery, ...],
+    arrived: Floats,
+    settings: Settings,
+    rule: Combining,
+    units: dict[str, str],
+    fractions: dict[str, str],
 ) -> Gathered:
     """Joins the deliveries as `map` joins its files, except that a bad file stops nothing.
 
     Args:
         arrived: when the version of each rank did, from rank 1, in seconds since 1970.
         units: those of the region's earlier maps, by variable. Its limits are in them, so they must not change.
+        fractions: likewise.
     """
     reading = settings.readings[0]
-    files, variables, skipped, left_out = _usable_files(deliveries, reading, rule)
+    admitted = admit(deliveries, reading, rule, fractions)
+    files, variables = admitted.files, admitted.variables
     first_units = {name: unit for name, each in files.items() for unit in [f.measured.unit for f in each[::-1]] if unit}
-    surveys = join_variables(files, variables, skipped, reading, first_units | units)
+    surveys = join_variables(files, variables, admitted.skipped, reading, first_units | units)
     if not units:  # the first map fixes them
         surveys = surveys.checked(lambda name, own: check_bare_limits(own, given_settings(name, surveys, settings).map))
     undated = tuple(name for name, survey in surveys.of.items() if survey.dates is None)
@@ -119,53 +113,6 @@ def gather(
         rule=rule,
         period=(spell_date(min(ends)), spell_date(max(ends))) if ends else (),
         newest=float(max(ends).astype("datetime64[s]").astype(np.int64)) if ends else None,
-        left_out=left_out,
+        fractions=admitted.fractions,
+        left_out=admitted.left_out,
     )
-
-
-def _usable_files(
-    deliveries: tuple[Delivery, ...], reading: ReadingSettings, rule: Combining
-) -> tuple[dict[str, list[SurveyFile]], dict[str, Variable], dict[str, str], dict[str, str]]:
-    """By variable: its files, itself, and why it has none. And why each other file is left out, by its path."""
-    read, left_out = [], {}
-    for delivery in deliveries:
-        if isinstance(content := delivery.content.load(), Fault):
-            left_out[delivery.path] = content.reason
-        else:
-            read.append({variable: (delivery.path, _ranked(each, variable, delivery)) for variable, each in content})
-
-    files, variables, skipped, entered = {}, {}, {}, {each.path: each.entered for each in deliveries}
-    serving = {path for file in read for v, (path, own) in file.items() if v.serves_as and isinstance(own, SurveyFile)}
-    for variable, found in by_variable(read).items():
-        faults = {path: each for path, each in found if isinstance(each, Fault)}
-        in_order = sorted((each for _, each in found if isinstance(each, SurveyFile)), key=_usual_rank)
-        for fraction, own in by_fraction(in_order, reading.makes_several and not variable.serves_as).items():
-            name, (usable, more) = variable.name + f", {fraction}" * bool(fraction), admit(own, reading, rule, entered)
-            faults |= more
-            if any(file.log.kept.any() for file in usable):
-                files[name] = list(map(with_rows_about_samples, without_repaired_losses(usable)))
-                variables[name] = replace(variable, name=name)
-            else:
-                faults |= {file.source.path: _nothing_usable(file) for file in usable}
-                skipped[name] = next(iter(faults.values())).reason
-        for path, fault in faults.items():
-            if (variable.name == ONLY and path not in serving) or not fault.is_absence:
-                left_out.setdefault(path, f"{variable.name} of " * (variable.name != ONLY) + fault.reason)
-    return files, variables, skipped, left_out
-
-
-def _ranked(file: SurveyFile | Fault, variable: Variable, delivery: Delivery) -> SurveyFile | Fault:
-    if isinstance(file, Fault):
-        return file
-    rank = delivery.row_ranks.get(variable.name, np.full(len(file.coords), delivery.rank))
-    return replace(file, tags=file.tags | {"rank": rank.astype(np.int32)})
-
-
-def _usual_rank(file: SurveyFile) -> float:
-    """A file that is saved again keeps its place among the others."""
-    return float(np.median(file.tags["rank"]))
-
-
-def _nothing_usable(file: SurveyFile) -> Fault:
-    why = "; ".join(dict.fromkeys(note.reason for note in file.log.notes if note.action == "dropped"))
-    return Fault(f"{file.source.path} has no usable reading ({why}). {' '.join(file.log.warnings[-1:])}".strip())

@@ -17,6 +17,7 @@ from krigeflow.arrays import Ints
 from krigeflow.region.ledger.entries import Version
 from krigeflow.region.ledger.ledger import Ledger
 from krigeflow.region.readings.read_delivery import Fault, FileRead
+from krigeflow.region.readings.samples import TOTAL
 from krigeflow.settings.run import Settings
 from krigeflow.survey.reading import SurveyFile
 from krigeflow.survey.sites.lookup import name_key
@@ -95,6 +96,6 @@ def _row_digests(file: SurveyFile, factor: float = 1.0) -> Ints:
     names = pd.util.hash_array(np.array([*map(name_key, file.sites.names), ""], object))[file.sites.index]
     places = np.where(is_named[:, None], 0, file.coords).astype(np.float32).T
     said = (names, *places, file.dates, file.depths, (read.values * factor).astype(np.float32), np.isnan(read.limits))
-    columns = (*said, read.above, read.rejected, *file.tags.values())
+    columns = (*said, read.above, read.rejected, file.tags["duplicate"], np.maximum(file.tags["fraction"], TOTAL))
     table = pd.DataFrame({at: each for at, each in enumerate(columns) if each is not None})
     return np.asarray(pd.util.hash_pandas_object(table, index=False)).view(np.int64)

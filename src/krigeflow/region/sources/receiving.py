@@ -6,6 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from krigeflow.errors import InputError
 from krigeflow.region.description import SOURCES, Region
 from krigeflow.region.ledger.entering import Offer, enter
@@ -14,7 +16,8 @@ from krigeflow.region.ledger.upgrade import start_from_the_maps
 from krigeflow.region.sources.fetching import fetch
 from krigeflow.region.sources.inbox import Inbox, Listing
 from krigeflow.region.state import RegionState
-from krigeflow.survey.files.sources import check_file, find_sources, is_sites_file
+from krigeflow.settings.run import Settings
+from krigeflow.survey.files.sources import Source, check_file, find_sources, is_sites_file
 from krigeflow.survey.reading import SurveyFile
 from krigeflow.survey.variables import read_variables
 
@@ -85,13 +88,21 @@ def _from_the_sources(region: Region, ledger: Ledger) -> tuple[dict[str, Offer],
                 rank = ledger.index.rank_of(delivery := f"{SOURCES}{path.name}")
                 if not rank or ledger.index.version(rank).files.sha256 != source.sha256:
                     # An empty table, or a page of apologies, must not take the place of the last good answer.
-                    read = list(read_variables(source, *settings.readings).values())
-                    if not any(isinstance(each, SurveyFile) for each in read):
-                        raise InputError(str(read[0]))
+                    _require_readings(source, settings)
                 offers[delivery] = Offer(ledger.contents.keep(str(path)), time.time())
             except InputError as error:
                 failed[name] = str(error).replace(f"{Path(folder, name).parent}/", "")
     return offers, failed
+
+
+def _require_readings(source: Source, settings: Settings) -> None:
+    read = list(read_variables(source, *settings.readings).values())
+    if not (files := [each for each in read if isinstance(each, SurveyFile)]):
+        raise InputError(str(read[0]))
+    if problem := files[0].date_problem:
+        raise InputError(f"{problem}.")
+    if all(file.dates is not None and np.isnat(file.dates[file.log.kept]).all() for file in files):
+        raise InputError("none of its readings has a readable date; check them.")
 
 
 def _withdrawn(

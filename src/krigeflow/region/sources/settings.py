@@ -10,7 +10,9 @@ from krigeflow.settings_group import SettingsGroup
 VARIABLE = re.compile(r"\$\{(\w+)\}|\$([A-Z_][A-Z0-9_]*)\b|^\$(\w+)$")
 """Within an address only capitals count, so that OData's `$filter` stays as it is."""
 
-_SECRET = re.compile(r"(?i)://[^/:@]*:(?!\$)[^@/]+@|[?&;]\w*(key|token|password|pwd|secret|sig|signature|auth)=(?!\$)")
+_SECRET = re.compile(
+    r"(?i)://[^/:@]*:(?!\$)[^@/]+@|[?&;][\w.-]*(key|token|password|pwd|secret|sig|signature|auth)=(?!\$)"
+)
 
 
 class SourceSettings(SettingsGroup):
