@@ -15,6 +15,7 @@ def test_the_commands_of_getting_started_run(server, krigeflow, tmp_path):
         command, _, out = line.partition(" --out ")
         done = krigeflow(*shlex.split(command), out=out)
         assert done.status == 0, done.err
-    assert (tmp_path / "out/zones.csv").exists() and (tmp_path / "compared/comparison.png").exists()
+        assert not out.startswith("out") or (tmp_path / "out/zones.csv").exists() == ("--zones" in command)
+    assert (tmp_path / "compared/comparison.png").exists()
     schema = json.loads((DATA.parent / "docs/schemas/model.json").read_text())
     jsonschema.validate(json.loads((tmp_path / "out/model.json").read_text()), schema)

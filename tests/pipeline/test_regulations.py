@@ -135,7 +135,7 @@ def test_hours_with_no_average_are_refused_but_a_second_sample_of_a_visit_is_not
     with pytest.raises(InputError, match="--average day"):
         figures_of(long(wide := hourly()), statistic=statistic, exceed=50)
     assert len(
-        figures_of(long(wide[(wide.index.dayofweek == 0) & (wide.index.hour < 2)]), statistic=statistic, exceed=50)
+        figures_of(long(wide[(wide.index.day_of_week == 0) & (wide.index.hour < 2)]), statistic=statistic, exceed=50)
     )
 
 
@@ -165,7 +165,7 @@ def test_a_count_is_judged_only_with_the_data_capture_or_if_its_gaps_cannot_matt
 def test_every_sixth_day_is_complete_but_its_count_cannot_tell(krigeflow, daily):
     days = days_of_2024()
     sampled = days.copy()
-    sampled.loc[days.index.dayofyear % 6 != 1, NAMES[daily:]] = np.nan
+    sampled.loc[days.index.day_of_year % 6 != 1, NAMES[daily:]] = np.nan
     long(sampled).to_csv("a.csv", index=False)
     flags = "--statistic", "times-over", "--exceed", 45, "--where", "date=2024-01-01..2024-12-31"
     done = krigeflow("map", "a.csv", *flags, settings={"map.cell": 5000, "map.allowed_times": 35})

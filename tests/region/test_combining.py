@@ -17,7 +17,7 @@ SETTINGS = resolve(QUICK)
 def gathered(folder, files, **rule):
     """The files arrive in the order given."""
     reading = {key: rule.pop(key) for key in list(rule) if key not in Combining.model_fields}
-    region = Operated(folder, {"reading": QUICK["reading"] | reading}, **{"combine": "latest"} | rule)
+    region = Operated(folder, {"reading": QUICK["reading"] | reading, "map": {}}, **{"combine": "latest"} | rule)
     for position, (name, text) in enumerate(files.items()):
         (region.inbox / name).write_text(text)
         os.utime(region.inbox / name, (1e9 + position, 1e9 + position))

@@ -128,7 +128,8 @@ def test_the_print_is_a4_with_the_sheets_the_exceedances_and_each_wells_chart(si
 
 
 def test_a_published_run_shows_its_plume_on_a_regions_page(site, visit):
-    files, status = MapFiles.published(Folder(str(site[0])), "benzene"), {"state": "ok", "reasons": [], "written": ""}
+    files = MapFiles.published(Folder(str(site[0])), "benzene")
+    status = {"state": "ok", "reasons": [], "changes": [], "unpublished": [], "written": ""}
     (path := site[0] / "region.html").write_text(
         index_page(Run(files.record, {"": files}), region="Depot", status=status), "utf-8"
     )

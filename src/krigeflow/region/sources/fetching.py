@@ -28,6 +28,7 @@ def fetch(name: str, source: SourceSettings, folder: Path, reading: ReadingSetti
     """Raises InputError if the source fails or hangs."""
     given, saved = source.url or source.database or "", Future[Path]()
     address = expanded(given)
+    secrets = _secrets(given, address)
     query = source.query and (expanded(source.query) if VARIABLE.fullmatch(source.query) else source.query)
 
     def work() -> None:
@@ -36,7 +37,9 @@ def fetch(name: str, source: SourceSettings, folder: Path, reading: ReadingSetti
             saved.set_result(_query(address, query, target, reading) if query else _download(address, target, reading))
         except Exception as error:
             cause = str(getattr(error, "orig", None) or error).partition("\n")[0] or type(error).__name__
-            saved.set_exception(InputError(_without_secrets(cause, given, address)[:200].rstrip(".") + "."))
+            for secret in secrets:
+                cause = cause.replace(secret, "...")
+            saved.set_exception(InputError(cause[:200].rstrip(".") + "."))
 
     threading.Thread(target=work, daemon=True).start()  # a driver that hangs must not keep the process alive
     try:
@@ -57,14 +60,12 @@ def _variables(text: str) -> list[str]:
     return ["".join(names) for names in VARIABLE.findall(text)]
 
 
-def _without_secrets(text: str, given: str, address: str) -> str:
-    """Whatever part of the address the region file does not show itself."""
+def _secrets(given: str, address: str) -> list[str]:
+    """Whatever part of the address the region file does not show itself, the longest first."""
     parts = [address, *(os.environ[name] for name in _variables(given)), *re.split(r"[/:@?&=;]", address)[1:]]
     parts += [value for _, value in parse_qsl(address.partition("?")[2])]
     hidden = {each for part in parts for each in (part, unquote(part)) if each and each not in given}
-    for secret in sorted(hidden, key=len, reverse=True):
-        text = text.replace(secret, "...")
-    return text
+    return sorted(hidden, key=len, reverse=True)
 
 
 def _download(url: str, target: Path, reading: ReadingSettings) -> Path:

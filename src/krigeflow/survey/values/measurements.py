@@ -25,6 +25,7 @@ from krigeflow.survey.values.unit_column import in_one_unit
 from krigeflow.survey.values.units import is_level
 
 _A_NUMBER = r"(?s)(?:.*[\s=>]|.*[^\d]:)?-?\d+(?:[.,]\d+){}(?:[\s<;].*)?"  # within a text; not a date or a code
+_NOTED = r"\s*\d+(?:[.,]\d+)?\s*[(\[*].*"  # a number with a note, such as 480 (diluted)
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,6 +139,9 @@ def _choose(
     if index is not None:
         return table, index
     if table.points is None or not has_z:
+        others = (at for at in range(len(table.columns)) if at not in (*position, *taken))
+        if len(noted := [at for at in others if matches(table.columns[at].text(), _NOTED).all()]) == 1:
+            return table, noted[0]  # so that its rows are reported one by one
         raise InputError(f"{table.file} has no column of measurements beside its positions; name one with --value.")
     return replace(table, columns=(*table.columns, Column("z", pa.array(table.points[:, 2])))), len(table.columns)
 
