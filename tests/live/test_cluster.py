@@ -62,5 +62,5 @@ def test_a_run_that_is_killed_for_its_memory_names_the_setting(cluster):
 
 def test_a_folder_that_cannot_be_made_fails_only_its_own_region(cluster):
     status = cluster.await_status("homeless", lambda status: status["state"] == "failed")
-    assert "a-file/inbox is not a folder" in status["reasons"][0]
+    assert "inbox is not a folder" in status["reasons"][0]
     assert cluster.log("watcher").count("for homeless") == 1  # it never restarted

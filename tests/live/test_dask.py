@@ -48,4 +48,5 @@ def test_a_local_cluster_needs_no_server(tmp_path, local_rasters):
     (survey := tmp_path / "a.csv").write_text(survey_text())
     (config := tmp_path / "config.yaml").write_text(yaml.safe_dump(QUICK | {"store": "store"}))
     run([*KRIGEFLOW, "map", survey, "--out", tmp_path / "out", "--config", config, "--set", "execution.dask=local"])
-    assert rasters(json.loads((tmp_path / "out/run.json").read_text())) == local_rasters
+    record = json.loads((tmp_path / "out/run.json").read_text())
+    assert rasters(record | {"folder": tmp_path / "out"}) == local_rasters

@@ -68,7 +68,7 @@ def test_variables_are_cached_apart(server, krigeflow, long_table):
         "PM2.5",
         "Lead_Pb",
     }
-    table = pd.read_csv("lab.csv")
+    table = pd.read_csv("lab.csv", float_precision="round_trip")
     table.loc[0, "result"] += 1
     table.to_csv("lab.csv", index=False)
     refitted = [

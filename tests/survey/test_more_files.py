@@ -52,7 +52,11 @@ def test_a_zipped_table(read, tmp_path):
 @pytest.mark.parametrize("suffix", ["kml", "kmz", "gpx"])
 def test_kml_and_gpx_as_gdal_writes_them(read, tmp_path, suffix):
     points = geopandas.GeoDataFrame(
-        {"name": LEAD.site, "ele": LEAD.result}, geometry=geopandas.points_from_xy(*LONLAT.T), crs=4326
+        {"ele": LEAD.result}
+        | dict.fromkeys(["time", "magvar", "geoidheight"] * (suffix == "gpx"))
+        | {"name": LEAD.site},
+        geometry=geopandas.points_from_xy(*LONLAT.T),
+        crs=4326,
     )
     points.to_file(path := tmp_path / f"a.{suffix.replace('z', 'l')}", driver="GPX" if suffix == "gpx" else "KML")
     survey = read(zipped(tmp_path / "a.kmz", doc_kml=path.read_text()) if suffix == "kmz" else path)

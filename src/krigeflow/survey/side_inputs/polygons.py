@@ -1,6 +1,7 @@
 """Polygons for masks and zones."""
 
 import os
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -66,7 +67,11 @@ def read_polygons(
     if not len(frame):
         raise InputError(f"{file} holds no polygons; give a file of areas, not of points or lines.")
     frame = frame.dissolve(level=0) if frame.index.has_duplicates else frame
-    return frame.join(pandas.DataFrame(columns).drop(columns="geometry", errors="ignore").convert_dtypes())
+    table = pandas.DataFrame(columns).drop(columns="geometry", errors="ignore")
+    for name in table:
+        with suppress(OverflowError):  # before pandas 3.1, at an integer of over 64 bits
+            table[name] = table[name].convert_dtypes()
+    return frame.join(table)
 
 
 def _read_shapes(file: str) -> Any:
