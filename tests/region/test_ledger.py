@@ -150,3 +150,9 @@ def test_a_dry_run_lists_each_missing_file(krigeflow, tmp_path):
     missing = [line for line in krigeflow("deploy", region.path, "--dry-run").out.splitlines() if "Missing" in line]
     assert len(missing) == 4
     assert all(any(name in line for line in missing) for name in ("inbox", "sites.xlsx", "dem.tif", "lab.db"))
+
+
+def test_the_run_after_the_first_map_joins_nothing_again(tmp_path):
+    (region := Operated(tmp_path)).after(march=wells("2025-03-10").rename(columns={"nitrate": "nitrate (mg/l)"}))
+    region.after()
+    assert "Nothing is new" in region.last.summary and all(stage["cached"] for stage in region.last.run.stages)

@@ -67,7 +67,6 @@ def make_maps(inputs: RunInputs, settings: Settings, gathered: Gathered, run: Ca
     def plan(readings: Gathered, settings: Settings) -> RunPlan:
         return plan_region(for_statistics(readings, settings), settings, carried, inputs.region)
 
-    units = carried.units | {name: survey.unit for name, survey in gathered.shown.items() if survey.unit}
     earlier, made, years = {}, {}, {}
     if inputs.rule.combine == "year":
         for year, own, asked in each_year(gathered, settings):
@@ -84,8 +83,8 @@ def make_maps(inputs: RunInputs, settings: Settings, gathered: Gathered, run: Ca
     classes = classes_to_keep(outputs.plan, {name: mapped.record for name, mapped in outputs.maps.items()})
     year_runs = {year: name for year, name in carried.year_runs.items() if year in years or not years}
     changes = {
-        "units": units,
-        "fractions": carried.fractions | gathered.fractions,
+        "units": gathered.units,
+        "fractions": gathered.fractions,
         "classes": carried.classes | classes,
     }
     changes |= {"years": (years or carried.years) | made, "year_runs": year_runs | dict.fromkeys(made, inputs.name)}

@@ -57,6 +57,10 @@ class CachedRunner(Runner):
             self.lineage.note(results[-1], [call.name])
         return tuple(results)
 
+    def remember(self, job: Job[Result], result: Stored[Result]) -> None:
+        """Caches the result of a job that is known to give the same as another."""
+        self.store.remember(cache_key(NAMES[job.stage], list(map(self.store.save, job.args))), result.reference)
+
     def uncached(self, function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
         """A step whose effects lie outside the store, such as publishing, as this runner calls it."""
         return function

@@ -30,7 +30,8 @@ class Gathered:
     rule: Combining  # by which they are shown
     period: tuple[str, ...]  # their first and last dates
     newest: float | None  # the last, in seconds since 1970
-    fractions: dict[str, str]
+    units: dict[str, str]  # those of the earlier maps, and of each new variable
+    fractions: dict[str, str]  # likewise
     left_out: dict[str, str]  # the reason, by path
 
     @property
@@ -113,6 +114,7 @@ def gather(
         rule=rule,
         period=(spell_date(min(ends)), spell_date(max(ends))) if ends else (),
         newest=float(max(ends).astype("datetime64[s]").astype(np.int64)) if ends else None,
-        fractions=admitted.fractions,
+        units=units | {name: survey.unit for name, survey in surveys.of.items() if survey.unit},
+        fractions=fractions | admitted.fractions,
         left_out=admitted.left_out,
     )
