@@ -73,7 +73,7 @@ def test_a_run_and_a_change_of_status_read_no_run_that_the_page_holds(s3, tmp_pa
         runs.append(f"runs/{run_once(region).name}")
         assert touched() == set(runs[-2:])  # the run before now joins the slider
         counts.append(len(asked))
-    assert counts[3] <= counts[2] + 2  # a renewal of the lock may fall into either
+    assert counts[3] <= counts[1] + 2  # both save the ledger's index; a renewal of the lock may fall into either
     asked.clear()
     update_status(region, failure=failure_of_a_run("a reason"))
     assert touched() == {runs[-1]}
