@@ -1,6 +1,6 @@
 """A region's readings, as a function of its ledger up to an entry."""
 
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import PurePath
 
 import numpy as np
@@ -39,11 +39,14 @@ class LedgerReader:
             run.derived(deliveries, *(each.content for each in deliveries))
             arrived = np.array([index.version(rank + 1).arrived for rank in range(max(ranks, default=0))])
             settings, rule = self._settings.but(store=None, execution={}), self._region.rule
-            job = partial(Job, "ingest", gather, deliveries, arrived, settings, rule)
-            (stored,) = run.stored([job(self._carried.units, self._carried.fractions)])
+
+            def job(fixed: Carried | Gathered) -> Job[Gathered]:
+                return Job("ingest", gather, deliveries, arrived, settings, rule, fixed.units, fixed.fractions)
+
+            (stored,) = run.stored([job(self._carried)])
             self._gathered[wanted] = found = run.derived(run.store.load_shared(stored.reference), stored)
             if (found.units, found.fractions) != (self._carried.units, self._carried.fractions):
-                run.remember(job(found.units, found.fractions), stored)  # which the next run asks for
+                run.remember(job(found), stored)  # which the next run asks for
         return self._gathered[wanted]
 
     def _delivery(self, path: str, version: Version, content: Stored[FileRead], run: CachedRunner) -> Delivery:
