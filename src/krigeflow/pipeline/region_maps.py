@@ -60,8 +60,9 @@ class RegionMaps:
 
 def make_maps(inputs: RunInputs, settings: Settings, gathered: Gathered, run: CachedRunner) -> RegionMaps:
     carried, warnings = with_grid(inputs.carried, gathered, settings), list(inputs.warnings)
-    if inputs.carried.grid and inputs.carried.grid_settings != carried.grid_settings:
-        warnings += [_NEW_GRID] * (inputs.carried.grid != carried.grid)
+    before = inputs.carried
+    if before.grid and before.grid != carried.grid and before.grid_settings != carried.grid_settings:
+        warnings.append(_NEW_GRID)
     run.name = inputs.name
 
     def plan(readings: Gathered, settings: Settings) -> RunPlan:

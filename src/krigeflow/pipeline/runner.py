@@ -59,7 +59,8 @@ class CachedRunner(Runner):
 
     def remember(self, job: Job[Result], result: Stored[Result]) -> None:
         """Caches the result of a job that is known to give the same as another."""
-        self.store.remember(cache_key(NAMES[job.stage], list(map(self.store.save, job.args))), result.reference)
+        call = self._call(job, list(map(self.store.save, job.args)), alone=True)
+        self.store.remember(call.key, result.reference)
 
     def uncached(self, function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
         """A step whose effects lie outside the store, such as publishing, as this runner calls it."""
