@@ -30,7 +30,7 @@ def left_out(model, readings):
         dated = on_date(model, day)
         targets = Places.at(readings[["x", "y"]].to_numpy()[rows]).placed(dated.at)
         parts = [
-            (kept.weight, member.forecast(targets, hide=np.zeros(len(rows))), kept.calibration)
+            (kept.weight, member.forecast(targets, buffer=np.zeros(len(rows))), kept.calibration)
             for kept, member in zip(dated.choice.kept, dated.members, strict=True)
         ]
         distribution = Distribution(parts, dated.choice.bounds)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from fields import meuse
 
-from krigeflow.covariance.factors.own import Own
+from krigeflow.covariance.factors.microscale import Microscale
 from krigeflow.covariance.factors.structure import Structure
 from krigeflow.covariance.packed import pack
 from krigeflow.covariance.parts import Covariance, Part
@@ -32,7 +32,7 @@ def logarithms(name, step):
 def model(level):
     """Zinc, then lead. Each variable's mean has the variance `level`, which is infinite in gstat."""
     field = Part(1, Structure("exponential", 400), between=((0.6, 0.51), (0.51, 0.5)))
-    nugget = Part(1, Own(), between=((0.05, 0.04), (0.04, 0.06)))
+    nugget = Part(1, Microscale(), between=((0.05, 0.04), (0.04, 0.06)))
     return Covariance((field, nugget, Part(level, None, between=((1, 0), (0, 1)))), 0.0)
 
 

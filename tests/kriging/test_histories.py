@@ -5,8 +5,8 @@ import pytest
 from fields import scattered
 from scipy.spatial.distance import cdist
 
-from krigeflow.covariance.factors.fade import Fade
-from krigeflow.covariance.factors.own import Own
+from krigeflow.covariance.factors.decay import Decay
+from krigeflow.covariance.factors.microscale import Microscale
 from krigeflow.covariance.factors.structure import Structure
 from krigeflow.covariance.parts import Covariance, Part
 from krigeflow.kriging.simulation import histories
@@ -14,9 +14,11 @@ from krigeflow.readings.places import TIME
 from krigeflow.readings.rounds import Rounds
 from krigeflow.readings.rows import Rows
 
-FADE, NOISE = (Fade(TIME, 50.0),), 0.3
+FADE, NOISE = (Decay(TIME, 50.0),), 0.3
 FIELD = Structure("matern", 20.0, 1.5)
-COVARIANCE = Covariance((Part(2.0, FIELD), Part(0.3, Own(6.0)), Part(1.0, FIELD, FADE), Part(0.5, None, FADE)), NOISE)
+COVARIANCE = Covariance(
+    (Part(2.0, FIELD), Part(0.3, Microscale(6.0)), Part(1.0, FIELD, FADE), Part(0.5, None, FADE)), NOISE
+)
 CELLS, DAYS = scattered(30, seed=1), (0.0, 30.0, 90.0)
 
 

@@ -36,11 +36,11 @@ def test_cubic_against_the_textbook_system():
 @pytest.mark.parametrize("count", [1, 5, 17, 700])
 def test_search_against_all_distances(count):
     coords, targets = scattered(count), np.vstack([lattice(25, -20, 120), scattered(50, seed=3)])
-    hide, before = np.linspace(0, 30, len(targets)), np.arange(len(targets)) % count + 1
+    buffer, before = np.linspace(0, 30, len(targets)), np.arange(len(targets)) % count + 1
     distance = cdist(targets, coords)
-    distance[(distance <= hide[:, None]) | (distance > 60) | (np.arange(count) >= before[:, None])] = np.inf
+    distance[(distance <= buffer[:, None]) | (distance > 60) | (np.arange(count) >= before[:, None])] = np.inf
     expected = np.sort(np.pad(distance, ((0, 0), (0, 9)), constant_values=np.inf), axis=1)[:, :9]
-    _, squared = Index(coords, nudge=1e-9).nearest(targets, 9, radius=60, hide=hide, before=before)
+    _, squared = Index(coords, nudge=1e-9).nearest(targets, 9, radius=60, buffer=buffer, before=before)
     np.testing.assert_allclose(np.sqrt(squared), expected, atol=1e-6)
 
 

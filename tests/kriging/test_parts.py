@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from krigeflow.covariance.factors.cycle import Cycle
-from krigeflow.covariance.factors.fade import Fade
-from krigeflow.covariance.factors.own import Own
+from krigeflow.covariance.factors.decay import Decay
+from krigeflow.covariance.factors.microscale import Microscale
 from krigeflow.covariance.factors.structure import Structure
 from krigeflow.covariance.packed import pack
-from krigeflow.covariance.parts import Covariance, Link, Part
+from krigeflow.covariance.parts import Coregionalisation, Covariance, Part
 from krigeflow.covariance.sample_arrays import SampleArrays, along
 from krigeflow.kriging.many_variograms import FixedSystems
 from krigeflow.kriging.moving import POINT, krige_moving
@@ -41,16 +41,16 @@ def samples_at(sites, visits):
 
 SAMPLES, SECONDARY = samples_at(SITES[:9], 4), (samples_at(SITES[2:], 1), samples_at(SITES[5:], 2))
 FIELD, SHORT = Structure("matern", 40, kappa=1.5, angle=90, ratio=0.5), Structure("exponential", 15)
-YEARLY, DOWN = Cycle(TIME, 365, 0.8), Fade(DEPTH, 1.5, knee=2)
+YEARLY, DOWN = Cycle(TIME, 365, 0.8), Decay(DEPTH, 1.5, knee=2)
 PARTS = {
-    "position": (Part(2, FIELD), Part(0.3, Own())),
+    "position": (Part(2, FIELD), Part(0.3, Microscale())),
     "time": (
-        Part(0.7, SHORT, (Fade(TIME, 500),)),
-        Part(0.2, Own(), (Fade(TIME, 20),)),
-        Part(0.4, None, (Fade(TIME, 90),)),
+        Part(0.7, SHORT, (Decay(TIME, 500),)),
+        Part(0.2, Microscale(), (Decay(TIME, 20),)),
+        Part(0.4, None, (Decay(TIME, 90),)),
     ),
-    "seasons": (Part(0.5, FIELD, (YEARLY,)), Part(0.1, Own(), (YEARLY,)), Part(0.6, None, (YEARLY,))),
-    "depth": (Part(0.9, SHORT, (DOWN,)), Part(0.25, Own(), (DOWN, Fade(TIME, 300))), Part(1.1, None, (DOWN,))),
+    "seasons": (Part(0.5, FIELD, (YEARLY,)), Part(0.1, Microscale(), (YEARLY,)), Part(0.6, None, (YEARLY,))),
+    "depth": (Part(0.9, SHORT, (DOWN,)), Part(0.25, Microscale(), (DOWN, Decay(TIME, 300))), Part(1.1, None, (DOWN,))),
 }
 
 
@@ -78,8 +78,10 @@ class Case:
         self.names, self.samples = names, replace(SAMPLES, secondary=SECONDARY * has_secondary)
         self.variables = [(2, SAMPLES), *enumerate(self.samples.secondary)]
         parts = tuple(part for name in names for part in PARTS[name])
-        second = Covariance(parts, 0, Link(Covariance(PARTS["position"], 0), (0.5,), (0.5,), LEVEL))
-        self.covariance = Covariance(parts, NOISE, Link(second, SLOPES, OWN_SLOPES, LEVEL) if has_secondary else None)
+        second = Covariance(parts, 0, Coregionalisation(Covariance(PARTS["position"], 0), (0.5,), (0.5,), LEVEL))
+        self.covariance = Covariance(
+            parts, NOISE, Coregionalisation(second, SLOPES, OWN_SLOPES, LEVEL) if has_secondary else None
+        )
         self.arrays, self.packed = SampleArrays.of(self.samples, self.covariance), pack(self.covariance)
         self.values = np.concatenate([each.values for _, each in self.variables])
         noise = np.concatenate([each.noise + (number == 2) * NOISE / each.counts for number, each in self.variables])

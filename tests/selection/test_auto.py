@@ -10,7 +10,7 @@ from krigeflow import AutoKriging, Variogram, krige
 from krigeflow.model.bounds import Bounds
 from krigeflow.model.calibration import SCORES, Calibration
 from krigeflow.model.distribution import Distribution
-from krigeflow.model.forecast import Forecast
+from krigeflow.model.latent import Latent
 from krigeflow.model.stages import examine
 from krigeflow.preprocess.transforms import Transform
 from krigeflow.readings.intervals import Intervals
@@ -178,7 +178,7 @@ def test_the_reported_error_gains_nothing_from_choosing_among_many():
     rng = np.random.default_rng(0)
     observed = rng.normal(size=(5, 8))
     guesses = [
-        [Forecast(Transform(), rng.normal(size=8), np.ones(8), np.empty((8, 0))) for _ in observed] for _ in range(200)
+        [Latent(Transform(), rng.normal(size=8), np.ones(8), np.empty((8, 0))) for _ in observed] for _ in range(200)
     ]
     scorer = Scorer(list(map(Intervals.of, observed)), np.ones((5, 8), bool), calibrates=False, bounds=Bounds())
     errors = [rmse(scorer.table(guess)[:, 15], observed.ravel()) for guess in guesses]
@@ -189,7 +189,7 @@ def test_the_reported_error_gains_nothing_from_choosing_among_many():
 def test_validation_on_lines_is_as_far_from_the_data_as_the_map():
     coords = np.array([[x, y] for x in range(0, 101, 20) for y in np.arange(0, 100, 0.25)], float)
     (fold, *_) = make_folds(Rows.of(coords, waves(coords)), ValidationSettings(), 0)
-    np.testing.assert_allclose(np.quantile(fold.hide, [0.25, 0.5, 0.75]), [2.5, 5, 7.5], atol=0.3)
+    np.testing.assert_allclose(np.quantile(fold.buffer, [0.25, 0.5, 0.75]), [2.5, 5, 7.5], atol=0.3)
 
 
 @pytest.mark.parametrize(("scheme", "count"), [("random", 5), ("blocks", 5), ("leave-one-out", 150)])
@@ -202,7 +202,7 @@ def test_each_site_is_held_out_once_with_all_its_repeats(scheme, count):
 
 
 def test_the_distribution_of_a_lognormal_is_the_textbook_one():
-    forecast = Forecast(Transform("log", 0, 1e9), np.array([1.0]), np.array([0.6]), np.empty((1, 0)))
+    forecast = Latent(Transform("log", 0, 1e9), np.array([1.0]), np.array([0.6]), np.empty((1, 0)))
     found, exact = Distribution([(1.0, forecast, Calibration())], Bounds()), stats.lognorm(0.6, scale=np.e)
     np.testing.assert_allclose([found.mean[0], found.std[0]], [exact.mean(), exact.std()], rtol=1e-3)
     np.testing.assert_allclose(found.quantiles(np.array([0.01, 0.7]))[0], exact.ppf([0.01, 0.7]))

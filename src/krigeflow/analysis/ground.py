@@ -13,7 +13,7 @@ from krigeflow.kriging.simulation.histories import conditional_histories
 from krigeflow.model.calibration import SCORES, Calibration
 from krigeflow.model.correction import Correction
 from krigeflow.model.distribution import Distribution
-from krigeflow.model.forecast import Forecast
+from krigeflow.model.latent import Latent
 from krigeflow.model.member import Member
 from krigeflow.readings.places import Places
 from krigeflow.selection.ensemble import Model
@@ -81,7 +81,7 @@ def _of_a_member(dated: Sequence[Model], member: Member, cells: Places, pairs: i
     for model, (mean, errors) in zip(dated, histories, strict=True):
         errors = np.hstack([errors * sizes, -errors * sizes])
         std = errors.std(axis=1)
-        forecast = Forecast(member.transform, mean + added, std, np.empty((len(cells), 0)))
+        forecast = Latent(member.transform, mean + added, std, np.empty((len(cells), 0)))
         suspects = Correction.at(cells.coords, model.shown, model.at)
         scores = (errors / np.where(std > 0, std, 1)[:, None]).clip(SCORES[0], SCORES[-1])
         yield Distribution([(1.0, forecast, Calibration())], model.choice.bounds, suspects).at_scores(scores)

@@ -10,7 +10,7 @@ from krigeflow.analysis.seasons import peak
 from krigeflow.arrays import Floats, subsample
 from krigeflow.covariance import parts as covariance
 from krigeflow.covariance.factors.cycle import Cycle
-from krigeflow.covariance.factors.own import Own
+from krigeflow.covariance.factors.microscale import Microscale
 from krigeflow.covariance.factors.structure import Structure
 from krigeflow.model.member import Member
 from krigeflow.readings.places import DEPTH, TIME
@@ -18,10 +18,10 @@ from krigeflow.readings.rounds import ROUNDS_TO_LEARN
 
 _SITES = 300  # whose pairs stand for all
 _NAMES = {  # by what a part varies with, and by its spatial factor
-    "": {Structure: "lasting field", Own: "lasting at the site"},
-    "time": {Structure: "passing field", Own: "passing at the site", NoneType: "level of the region"},
-    "season": {Structure: "seasonal field", Own: "seasonal at the site", NoneType: "season of the region"},
-    "depth": {Structure: "field of each depth", Own: "profile of the site", NoneType: "profile of the region"},
+    "": {Structure: "lasting field", Microscale: "lasting at the site"},
+    "time": {Structure: "passing field", Microscale: "passing at the site", NoneType: "level of the region"},
+    "season": {Structure: "seasonal field", Microscale: "seasonal at the site", NoneType: "season of the region"},
+    "depth": {Structure: "field of each depth", Microscale: "profile of the site", NoneType: "profile of the region"},
 }
 
 

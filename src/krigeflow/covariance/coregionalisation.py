@@ -9,26 +9,26 @@ from dataclasses import replace
 import numpy as np
 
 from krigeflow.arrays import Floats
-from krigeflow.covariance.factors.own import Own
+from krigeflow.covariance.factors.microscale import Microscale
 from krigeflow.covariance.parts import Covariance, Part
 
 
 def joint_parts(covariance: Covariance) -> tuple[Part, ...]:
     """Parts that differ only in their sills are added up."""
-    if covariance.link is None:
+    if covariance.coregionalisation is None:
         return covariance.parts
     chain = [covariance]
-    while link := chain[0].link:
-        chain.insert(0, link.secondary)
+    while coregionalisation := chain[0].coregionalisation:
+        chain.insert(0, coregionalisation.secondary)
     slopes = np.zeros((2, len(chain), len(chain)))
     for number, each in enumerate(chain):
-        if each.link:
-            slopes[:, number, :number] = each.link.slopes, each.link.own_slopes
+        if each.coregionalisation:
+            slopes[:, number, :number] = each.coregionalisation.slopes, each.coregionalisation.own_slopes
     of_fields, of_own = np.linalg.inv(np.eye(len(chain)) - slopes)
-    sills = {Part(1.0, None): covariance.link.level * np.eye(len(chain))}
+    sills = {Part(1.0, None): covariance.coregionalisation.level * np.eye(len(chain))}
     for number, each in enumerate(chain):
         for part in each.parts:
-            loadings = (of_own if isinstance(part.spatial, Own) else of_fields)[:, number]
+            loadings = (of_own if isinstance(part.spatial, Microscale) else of_fields)[:, number]
             shape = replace(part, sill=1.0)
             sills[shape] = sills.get(shape, 0.0) + part.sill * np.outer(loadings, loadings)
     return tuple(_with_sills(shape, matrix) for shape, matrix in sills.items())

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from krigeflow.covariance.coordinate import Coordinate
 from krigeflow.covariance.factors import AxisFactor, SpatialFactor
-from krigeflow.covariance.factors.own import Own
+from krigeflow.covariance.factors.microscale import Microscale
 from krigeflow.covariance.factors.structure import Structure
 from krigeflow.covariance.variogram import Variogram
 from krigeflow.readings.places import TIME
@@ -26,7 +26,7 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Link:
+class Coregionalisation:
     """A variable is the sum of its slopes times the secondary variables, and of a rest that is independent of them."""
 
     secondary: "Covariance"  # of the last secondary variable, with its own link to those before it
@@ -39,7 +39,7 @@ class Link:
 class Covariance:
     parts: tuple[Part, ...]
     noise: float  # of the mapped variable
-    link: Link | None = None  # with one, the parts and the noise are those of the rest
+    coregionalisation: Coregionalisation | None = None  # with one, the parts and the noise are those of the rest
 
     @classmethod
     def of(cls, variogram: Variogram) -> "Covariance":
@@ -54,7 +54,7 @@ class Covariance:
 
     @property
     def nugget(self) -> float:
-        return self.noise + sum(part.sill for part in self.parts if isinstance(part.spatial, Own))
+        return self.noise + sum(part.sill for part in self.parts if isinstance(part.spatial, Microscale))
 
     @property
     def variogram(self) -> Variogram:
@@ -65,19 +65,21 @@ class Covariance:
     @property
     def is_flat(self) -> bool:
         """Whether it is noise alone."""
-        return self.link is None and not any(part.sill for part in self.parts)
+        return self.coregionalisation is None and not any(part.sill for part in self.parts)
 
     @property
     def coordinates(self) -> list[Coordinate]:
         own = {factor.coordinate for part in self.parts for factor in part.along}
-        return sorted(own.union(self.link.secondary.coordinates) if self.link else own)
+        return sorted(own.union(self.coregionalisation.secondary.coordinates) if self.coregionalisation else own)
 
     def scaled(self, factor: float) -> "Covariance":
-        link = self.link and replace(
-            self.link, secondary=self.link.secondary.scaled(factor), level=self.link.level * factor
+        coregionalisation = self.coregionalisation and replace(
+            self.coregionalisation,
+            secondary=self.coregionalisation.secondary.scaled(factor),
+            level=self.coregionalisation.level * factor,
         )
         parts = tuple(replace(part, sill=part.sill * factor) for part in self.parts)
-        return Covariance(parts, self.noise * factor, link)
+        return Covariance(parts, self.noise * factor, coregionalisation)
 
     def varying(self) -> "Covariance":
         """With no sill in the parts that are the same at all times, which drop out of a change."""

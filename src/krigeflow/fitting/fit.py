@@ -10,13 +10,13 @@ from pydantic import model_validator
 from krigeflow.covariance.experimental import ExperimentalVariogram
 from krigeflow.covariance.parts import Covariance
 from krigeflow.covariance.variogram import Variogram
+from krigeflow.fitting.averaging import posterior_mean
 from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.nugget import least_noise, with_own_range
 from krigeflow.fitting.objectives import OBJECTIVES
 from krigeflow.fitting.objectives.likelihood import Likelihood
 from krigeflow.fitting.optimisers import OPTIMISERS
 from krigeflow.fitting.optimisers.polish import polish
-from krigeflow.fitting.posterior import posterior_mean
 from krigeflow.fitting.problem import Problem
 from krigeflow.fitting.settings import SearchSettings
 from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
@@ -24,7 +24,7 @@ from krigeflow.readings.samples import Samples
 from krigeflow.settings_group import one_of
 
 _AVERAGED_UP_TO = 500  # sites; with more, the plausible variograms are all close to the best one
-_AVERAGED_GENES = 12  # the draws cannot cover more dimensions
+_AVERAGED_PARAMETERS = 12  # the draws cannot cover more dimensions
 
 
 class FitSettings(SearchSettings):
@@ -74,8 +74,10 @@ def fit(
     optimiser = OPTIMISERS[settings.optimiser]
     problem = Problem(objective, round_kappa=objective.kriges and not optimiser.needs_residuals)
     best = problem.starts[0]
-    averaged = sum(gene.is_averaged for gene in problem.space.genes)
-    averages = settings.averages and len(objective.inputs.samples) <= _AVERAGED_UP_TO and averaged <= _AVERAGED_GENES
+    averaged = sum(parameter.is_averaged for parameter in problem.space.parameters)
+    averages = (
+        settings.averages and len(objective.inputs.samples) <= _AVERAGED_UP_TO and averaged <= _AVERAGED_PARAMETERS
+    )
     for done in range(objective.passes if len(best) else 0):
         if done:
             problem.next_pass(best)

@@ -12,7 +12,7 @@ from krigeflow.covariance.parts import Covariance
 from krigeflow.covariance.variogram import Variogram
 from krigeflow.errors import InputError
 from krigeflow.fitting.axes import AXES
-from krigeflow.fitting.genes import Term
+from krigeflow.fitting.parameters import Term
 from krigeflow.fitting.settings import SearchSettings
 from krigeflow.geometry import diameter, far_groups
 from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
@@ -70,9 +70,9 @@ class FitInputs:
         return terms
 
     @property
-    def brief(self) -> tuple[AxisFactor, ...]:
+    def transient(self) -> tuple[AxisFactor, ...]:
         """The factors of what a site keeps for one sample alone."""
-        return tuple(factor for term in self.terms.values() for factor in term.brief)
+        return tuple(factor for term in self.terms.values() for factor in term.transient)
 
     @property
     def variance(self) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from krigeflow.arrays import Bools, Floats
-from krigeflow.covariance.factors.own import Own
+from krigeflow.covariance.factors.microscale import Microscale
 from krigeflow.covariance.parts import Covariance, Part
 from krigeflow.fitting.objectives.likelihood import Likelihood
 from krigeflow.geometry import spacing
@@ -54,15 +54,17 @@ def with_own_range(covariance: Covariance, likelihood: Likelihood, plausible: fl
     variances = variances.clip(max=_WILDEST_REPEATS * np.median(np.append(variances, [plausible] * _WORTH)))
     most = (_WORTH * plausible + freedom @ variances) / (_WORTH + freedom.sum())
     if covariance.noise > most:  # the next visit shares next to nothing of the excess
-        excess = Part(covariance.noise - most, Own(), likelihood.inputs.brief)
+        excess = Part(covariance.noise - most, Microscale(), likelihood.inputs.transient)
         covariance = replace(covariance, parts=(*covariance.parts, excess), noise=float(most))
     if covariance.nugget == covariance.noise:
         return covariance
 
-    def with_range(own: Own) -> Covariance:
-        parts = (replace(part, spatial=own) if isinstance(part.spatial, Own) else part for part in covariance.parts)
+    def with_range(own: Microscale) -> Covariance:
+        parts = (
+            replace(part, spatial=own) if isinstance(part.spatial, Microscale) else part for part in covariance.parts
+        )
         return replace(covariance, parts=tuple(parts))
 
-    tried = [with_range(Own(each)) for each in (_RANGES * spacing(samples.by_site().coords, 2) / 3).tolist()]
+    tried = [with_range(Microscale(each)) for each in (_RANGES * spacing(samples.by_site().coords, 2) / 3).tolist()]
     deviances = np.round(likelihood.costs(tried), 9) * likelihood.observations + (np.log(_RANGES) / _RANGE_SPREAD) ** 2
     return tried[int(deviances.argmin())]

@@ -9,14 +9,14 @@ import numpy as np
 
 from krigeflow.arrays import Floats
 from krigeflow.covariance.anisotropy import to_vector
-from krigeflow.covariance.factors.own import Own
+from krigeflow.covariance.factors.microscale import Microscale
 from krigeflow.covariance.factors.structure import Structure
 from krigeflow.covariance.parts import Covariance, Part
 from krigeflow.covariance.shapes import SHAPES
-from krigeflow.fitting.genes import Gene, Term
 from krigeflow.fitting.inputs import FitInputs
+from krigeflow.fitting.parameters import Parameter, Term
 from krigeflow.fitting.settings import PARAMETERS
-from krigeflow.fitting.slopes import link_of, slope_genes
+from krigeflow.fitting.slopes import coregionalisation_of, slope_parameters
 from krigeflow.readings.samples import Samples
 
 _VECTOR = {"angle": "cosine", "ratio": "sine"}
@@ -28,15 +28,15 @@ _MOST_NUGGET, _MOST_NUGGET_AVERAGED = 20, 1000  # partial sills; an average must
 class _FreePart(NamedTuple):
     term: Term
     model: str  # of a structure; else empty
-    suffix: str  # of its genes
+    suffix: str  # of its parameters
     key: str  # the setting that its sill counts toward
-    sill: str  # its gene
+    sill: str  # its parameter
 
 
 class SearchSpace:
-    """One gene for each parameter that is neither fixed nor implied by the others.
+    """One dimension for each parameter that is neither fixed nor implied by the others.
 
-    The genes of the position's terms have the settings' names, such as `range_2`. Those of another term end in its
+    The parameters of the position's terms have the settings' names, such as `range_2`. Those of another term end in its
     name, as `range_2@passing field`. A setting holds for each term, or for their sum if it is of a sill.
 
     Args:
@@ -56,7 +56,7 @@ class SearchSpace:
         self._suffixes = [position + tag for tag in shaped for position in self._positions]
         sills = {"nugget": noise} | {_sill(term, "") + tag: term.sill for tag, term in self._terms.items()}
         sills |= {"psill" + position + tag: sills["psill" + tag] for tag in fields for position in self._positions}
-        self._guessed = {name: Gene.of_sill(name, first) for name, first in sills.items() if first}
+        self._guessed = {name: Parameter.of_sill(name, first) for name, first in sills.items() if first}
         free_scale &= not self._guessed  # the priors about the guesses settle it
         self._tied = (
             (settings.sill_is_variance or (free_scale and not settings.log_scale))
@@ -73,16 +73,20 @@ class SearchSpace:
             if settings.log_scale
             and not any(n + suffix in held or _key(n + suffix) in settings.bounds for n in _VECTOR)
         ]
-        self.genes = [self._gene(name) for name in dict.fromkeys([*names, *self._guessed]) if name not in self._held]
-        self.genes += dict.fromkeys(gene for term in terms.values() for _, gene in term.along)
-        self.genes += slope_genes(inputs)
+        self.parameters = [
+            self._parameter(name) for name in dict.fromkeys([*names, *self._guessed]) if name not in self._held
+        ]
+        self.parameters += dict.fromkeys(parameter for term in terms.values() for _, parameter in term.along)
+        self.parameters += slope_parameters(inputs)
         if len(self._models) > 1:
-            self.genes.append(Gene("model", 0, len(self._models) * (1 - 1e-9)))
-        self.prior_centres = np.array([0.0 if gene.first is None else gene.share(gene.first) for gene in self.genes])
-        self.prior_weights = np.array([gene.prior_weight for gene in self.genes])
+            self.parameters.append(Parameter("model", 0, len(self._models) * (1 - 1e-9)))
+        self.prior_centres = np.array(
+            [0.0 if parameter.first is None else parameter.share(parameter.first) for parameter in self.parameters]
+        )
+        self.prior_weights = np.array([parameter.prior_weight for parameter in self.parameters])
 
     def __len__(self) -> int:
-        return len(self.genes)
+        return len(self.parameters)
 
     def _implied(self, free_scale: bool) -> dict[str, float]:
         inputs, settings = self._inputs, self._inputs.settings
@@ -98,7 +102,7 @@ class SearchSpace:
                 held |= {"angle" + suffix: 0.0, "ratio" + suffix: 1.0}
         return held
 
-    def _gene(self, name: str) -> Gene:
+    def _parameter(self, name: str) -> Parameter:
         """The bounds of Yasojima and others, or wider ones on a log scale, unless the user gave any."""
         if name in self._guessed:
             return self._guessed[name]
@@ -106,7 +110,7 @@ class SearchSpace:
         variance, longest = inputs.variance, inputs.longest
         kind = _key(name).partition("_")[0]
         if kind in _VECTOR and name.removeprefix(kind) in self._as_vectors:
-            return Gene(name.replace(kind, _VECTOR[kind]), -_MOST_ELONGATED, _MOST_ELONGATED)
+            return Parameter(name.replace(kind, _VECTOR[kind]), -_MOST_ELONGATED, _MOST_ELONGATED)
         most_nugget = _MOST_NUGGET_AVERAGED if inputs.settings.average else _MOST_NUGGET
         floor, high = {
             "nugget": (1e-8 * variance * log, variance * (most_nugget if log and not self._tied else 1)),
@@ -119,10 +123,12 @@ class SearchSpace:
         low, high = inputs.settings.bounds.get(_key(name), (floor, high))
         if kind != "angle" and low == 0:  # a range, kappa or ratio of zero is no model, and zero has no logarithm
             low = min(floor, high / 10)
-        return Gene(name, low, high, log and kind != "angle")
+        return Parameter(name, low, high, log and kind != "angle")
 
     def decode(self, shares: Floats) -> Covariance:
-        values = self._held | {g.name: g.value(share) for g, share in zip(self.genes, shares.tolist(), strict=True)}
+        values = self._held | {
+            g.name: g.value(share) for g, share in zip(self.parameters, shares.tolist(), strict=True)
+        }
         for suffix in self._as_vectors:
             elongation = complex(values["cosine" + suffix], values["sine" + suffix])
             values["angle" + suffix] = math.degrees(cmath.phase(elongation)) / 2
@@ -134,14 +140,14 @@ class SearchSpace:
                 [
                     Part(
                         values[sill] * scales.get(key, 1.0),
-                        self._structure(model, suffix, values) if model else Own() if term.spatial else None,
-                        tuple([factor(values[gene.name]) for factor, gene in term.along]),
+                        self._structure(model, suffix, values) if model else Microscale() if term.spatial else None,
+                        tuple([factor(values[parameter.name]) for factor, parameter in term.along]),
                     )
                     for term, model, suffix, key, sill in parts
                 ]
             ),
             values["nugget"] * scales.get("nugget", 1.0),
-            link_of(self._inputs, values),
+            coregionalisation_of(self._inputs, values),
         )
 
     @cached_property
@@ -191,12 +197,16 @@ class SearchSpace:
         nugget says little about the range or the anisotropy, so for those its weight shrinks with its structure.
         """
         variance = self._inputs.variance
-        if not (self.genes[0].name == "nugget" and self.genes[0].log) or self._tied or "psill" not in self._held:
+        if (
+            not (self.parameters[0].name == "nugget" and self.parameters[0].log)
+            or self._tied
+            or "psill" not in self._held
+        ):
             return weights @ points
-        nuggets = np.array([self.genes[0].value(share) for share in points[:, 0]])
+        nuggets = np.array([self.parameters[0].value(share) for share in points[:, 0]])
         structured = weights * variance / (nuggets + variance)
         mean: Floats = structured @ points / structured.sum()
-        mean[0] = self.genes[0].share(variance * (1 / structured.sum() - 1))
+        mean[0] = self.parameters[0].share(variance * (1 / structured.sum() - 1))
         return mean
 
     def starts(self) -> list[Floats]:
@@ -221,7 +231,10 @@ class SearchSpace:
         for suffix in map(_key, self._as_vectors):
             _, cosine, sine = to_vector(1, given["ratio" + suffix], given["angle" + suffix])
             given = given | {"cosine" + suffix: cosine, "sine" + suffix: sine}
-        return tuple(gene.share(given[_key(gene.name)] if gene.first is None else gene.first) for gene in self.genes)
+        return tuple(
+            parameter.share(given[_key(parameter.name)] if parameter.first is None else parameter.first)
+            for parameter in self.parameters
+        )
 
 
 def _key(name: str) -> str:

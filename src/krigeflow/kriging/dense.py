@@ -24,7 +24,7 @@ _CACHED = 16_384  # entries of a matrix that are worked on at a time
 
 def marginal(covariance: Covariance) -> Covariance:
     """Of the mapped variable alone, where it has secondary ones."""
-    if covariance.link is None:
+    if covariance.coregionalisation is None:
         return covariance
     parts = (replace(part, sill=part.sill * part.between[-1][-1], between=()) for part in joint_parts(covariance))
     return Covariance(tuple(parts), covariance.noise)

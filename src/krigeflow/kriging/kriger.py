@@ -50,12 +50,12 @@ class Kriger:
         return along(targets, self._covariance, len(self._samples.secondary))
 
     def predict(
-        self, targets: Places, hide: Floats | None = None, local: Local | None = None, support: Floats = POINT
+        self, targets: Places, buffer: Floats | None = None, local: Local | None = None, support: Floats = POINT
     ) -> tuple[Floats, Floats]:
         """The mean and variance at each target.
 
         Args:
-            hide: for each target, the radius of a disc whose samples it may not use.
+            buffer: for each target, the radius of a disc whose samples it may not use.
             local: a covariance for each target or patch, in place of the common one.
             support: the points that stand for a block around each target.
         """
@@ -65,19 +65,19 @@ class Kriger:
             weights = 1 / (1 / samples.counts + samples.noise / (noise + TINY))
             level = samples.values[0] + np.average(samples.values - samples.values[0], weights=weights)
             return np.full(len(coords), level), np.full(len(coords), noise * (1 + 1 / weights.sum()))
-        if self._is_unique and hide is None and local is None:
+        if self._is_unique and buffer is None and local is None:
             with serial_blas():
                 system = self._unique
             size = max(256, 2**18 // len(self._samples))
             parts = on_threads(lambda rows: system.predict(coords[rows], support), chunks(len(coords), size))
-        elif self._neighbourhood.has_patches and hide is None and support is POINT and (at == at[:1]).all():
+        elif self._neighbourhood.has_patches and buffer is None and support is POINT and (at == at[:1]).all():
             # In one piece, since the caller knows how to cut few patches.
             means, errors = self._in_patches(coords, at[:1], local) if len(coords) else np.empty((2, 1, 0))
             return means[0], errors[0]
         else:
 
             def moving(rows: slice) -> tuple[Floats, Floats]:
-                lists = self._neighbourhood.around(coords[rows], None if hide is None else hide[rows])
+                lists = self._neighbourhood.around(coords[rows], None if buffer is None else buffer[rows])
                 packed = self._packed if local is None else local(coords[rows])
                 return krige_moving(self._arrays, coords[rows], at[rows], *lists, packed, support, UNUSED)
 

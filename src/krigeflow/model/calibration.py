@@ -12,7 +12,7 @@ from scipy.special import ndtr
 
 from krigeflow.arrays import Bools, Floats, Ints
 from krigeflow.compiled.jit import kernel
-from krigeflow.model.forecast import Forecast
+from krigeflow.model.latent import Latent
 from krigeflow.readings.intervals import Intervals, cut_normal_quantiles
 
 SCORES = np.linspace(-5, 5, 31)  # the normal scores at which a distribution is tabulated
@@ -41,7 +41,7 @@ class Calibration:
 
     @classmethod
     def fitted(
-        cls, forecasts: Sequence[Forecast], observed: Sequence[Intervals], included: Sequence[Bools], sites: Ints | None
+        cls, forecasts: Sequence[Latent], observed: Sequence[Intervals], included: Sequence[Bools], sites: Ints | None
     ) -> "Calibration":
         """From the included rows. `sites` gives each row's, since a site may have many."""
         seen = Intervals.joined([each.mapped(f.transform.forward) for f, each in zip(forecasts, observed, strict=True)])
@@ -66,7 +66,7 @@ class Calibration:
         widest = float(np.ptp(values[np.isfinite(values)])) / 2 or np.inf
         return cls(_shape(errors / sizes), coefficients, limits, widest)
 
-    def spread(self, forecast: Forecast) -> Floats:
+    def spread(self, forecast: Latent) -> Floats:
         """The unit of `shape` at each target."""
         if not len(self.coefficients):
             return forecast.std
@@ -81,7 +81,7 @@ class Calibration:
         return np.asarray(np.interp(scores, SCORES, self.shape) * np.maximum(np.abs(scores) / SCORES[-1], 1))
 
 
-def _features(forecast: Forecast) -> Floats:
+def _features(forecast: Latent) -> Floats:
     """The roughness nearby; the kriging error itself, which may grow too slowly into gaps; and the level."""
     return np.column_stack([forecast.roughness, np.log(forecast.std + 1e-150), forecast.mean])
 

@@ -21,14 +21,14 @@ from krigeflow.compiled.threads import chunks
 from krigeflow.model.bounds import Bounds
 from krigeflow.model.calibration import MASSES, SCORES, Calibration
 from krigeflow.model.correction import Correction
-from krigeflow.model.forecast import Forecast
+from krigeflow.model.latent import Latent
 
 _BLOCK = 1024  # targets, whose quantiles stay in the processor's cache from step to step
 
 
 class Distribution:
     def __init__(
-        self, parts: Sequence[tuple[float, Forecast, Calibration]], bounds: Bounds, correction: Correction | None = None
+        self, parts: Sequence[tuple[float, Latent, Calibration]], bounds: Bounds, correction: Correction | None = None
     ) -> None:
         self._parts = [(*part, part[2].spread(part[1])) for part in parts]
         self._bounds, self._correction = bounds, correction

@@ -72,13 +72,13 @@ class Drift:
     def _index(self) -> Index:
         return Index(self.coords)
 
-    def __call__(self, targets: Floats, covariates: Floats, hide: Floats | None) -> tuple[Floats, Floats]:
+    def __call__(self, targets: Floats, covariates: Floats, buffer: Floats | None) -> tuple[Floats, Floats]:
         """The drift at each target, and what its uncertainty adds to the kriging variance.
 
         An error in a slope is kriged away as far as the target's covariates are like its neighbours'. So the
         variance grows with their difference: on a hill, when all samples nearby lie in the valley.
         """
         columns, disagreement = self.regressors(covariates)
-        unlike = columns - np.nan_to_num(moving_average(self._index, self.regressors.columns, targets, _AROUND, hide))
+        unlike = columns - np.nan_to_num(moving_average(self._index, self.regressors.columns, targets, _AROUND, buffer))
         variance = np.einsum("ij,jk,ik->i", unlike, self.covariance, unlike)
         return (columns * self.slopes).sum(axis=1), variance + (disagreement * self.slopes**2).sum(axis=1)

@@ -8,7 +8,7 @@ from krigeflow.arrays import Floats, Ints
 from krigeflow.fitting.fit import Fit, fit, flat_fit
 from krigeflow.kriging.censoring import impute
 from krigeflow.model.drift import Drift
-from krigeflow.model.forecast import Forecast
+from krigeflow.model.latent import Latent
 from krigeflow.model.local.fit import fit_field
 from krigeflow.model.local.statistics import LocalStatistics
 from krigeflow.model.recipe import Recipe
@@ -17,7 +17,7 @@ from krigeflow.model.runner import Job, Runner
 from krigeflow.model.secondary import Secondary, with_secondary
 from krigeflow.model.stages import cluster, detrend, normalise, refit_slopes, remove_outliers
 from krigeflow.model.surface import Surface
-from krigeflow.neighbours.visits import When
+from krigeflow.neighbours.visits import Slice
 from krigeflow.preprocess.mann_kendall import TrendCheck, check_trend
 from krigeflow.preprocess.transforms import Transform
 from krigeflow.preprocess.trend import Trend
@@ -39,9 +39,11 @@ class Member:
     statistics: LocalStatistics | None
     surface: Surface
     roughness: Roughness | None
-    whole: Fit | None = None  # of all samples together, if there was one; it serves each recipe with the same `unzoned`
+    whole: Fit | None = (
+        None  # of all samples together, if there was one; it serves each recipe with the same `stationary`
+    )
 
-    def on(self, when: When) -> "Member":
+    def on(self, when: Slice) -> "Member":
         """The member with only the visits that are known then. Nothing is refitted."""
         if when.last == len(self.surface.residuals.rounds) - 1:
             when = replace(when, last=None)
@@ -53,8 +55,8 @@ class Member:
         return replace(self, surface=surface, roughness=self.roughness and measure_roughness(surface))
 
     def forecast(
-        self, places: Places, shares: Floats | None = None, hide: Floats | None = None, rough: Floats | None = None
-    ) -> Forecast:
+        self, places: Places, shares: Floats | None = None, buffer: Floats | None = None, rough: Floats | None = None
+    ) -> Latent:
         """Assign the targets unless their `shares` are given, krige, and add the trend back.
 
         Args:
@@ -62,14 +64,14 @@ class Member:
             rough: the roughness around them, if it is known already.
         """
         targets = places.coords
-        shares = self.surface.assign(targets, hide) if shares is None else shares
-        mean, variance = self.surface.krige(places, shares, hide)
+        shares = self.surface.assign(targets, buffer) if shares is None else shares
+        mean, variance = self.surface.krige(places, shares, buffer)
         if self.drift is not None:
-            explained, uncertain = self.drift(targets, places.covariates[:, self.recipe.covariates], hide)
+            explained, uncertain = self.drift(targets, places.covariates[:, self.recipe.covariates], buffer)
             mean, variance = mean + explained, variance + uncertain
         if rough is None:
-            (rough,) = roughness_of_each([self.roughness], targets, hide)
-        return Forecast(self.transform, mean + self.trend(targets), np.sqrt(variance), rough)
+            (rough,) = roughness_of_each([self.roughness], targets, buffer)
+        return Latent(self.transform, mean + self.trend(targets), np.sqrt(variance), rough)
 
 
 def fit_recipe(

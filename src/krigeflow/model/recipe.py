@@ -59,7 +59,7 @@ class Recipe:
         return NeighbourhoodSettings(neighbours=None) if self.flat else self.method.kriging
 
     @property
-    def unzoned(self) -> "Recipe":
+    def stationary(self) -> "Recipe":
         """The recipe with one variogram, which its clusters or local variograms start from."""
         return replace(self, clusters=1, clusterer=Recipe.clusterer, local_models=False)
 

@@ -44,12 +44,14 @@ class Roughness:
         return logs
 
 
-def roughness_of_each(members: Sequence[Roughness | None], targets: Floats, hide: Floats | None = None) -> list[Floats]:
+def roughness_of_each(
+    members: Sequence[Roughness | None], targets: Floats, buffer: Floats | None = None
+) -> list[Floats]:
     """Around the targets; no column where it was not measured. Members with the same samples share one search."""
     found, searched = [], np.empty(0)
     for roughness in members:
         if roughness is not None and not np.array_equal(roughness.coords, searched):
-            searched, search = roughness.coords, roughness.wide.search(targets, hide)
+            searched, search = roughness.coords, roughness.wide.search(targets, buffer)
         found.append(np.empty((len(targets), 0)) if roughness is None else roughness.around(targets, search))
     return found
 
@@ -58,7 +60,7 @@ def measure_roughness(surface: Surface) -> Roughness:
     visits = surface.visits
     some = surface.residuals.take(visits.recent[subsample(len(visits.recent), _MEASURED)])
     quick = replace(surface, kriging=_QUICK, when=replace(surface.when, on_sites=False))
-    mean, variance = quick.krige(some, quick.assign(some.coords), hide=np.zeros(len(some)))
+    mean, variance = quick.krige(some, quick.assign(some.coords), buffer=np.zeros(len(some)))
     errors = np.nan_to_num(np.abs(some.values - mean) / np.sqrt(2 / np.pi * variance + TINY), nan=1.0)
     found = Roughness(some.coords, errors.clip(max=_ROUGHEST))
     return replace(found, sites=visits.site_coords, steps=_steps(visits)) if surface.when.on_sites else found

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from krigeflow.arrays import Floats
-from krigeflow.covariance.factors.own import Own
+from krigeflow.covariance.factors.microscale import Microscale
 from krigeflow.covariance.parts import Covariance, Part
 from krigeflow.fitting.fit import FitSettings, fit
 from krigeflow.fitting.inputs import FitInputs
@@ -128,7 +128,7 @@ def _fitted(secondary: Secondary, before: list[Secondary], settings: FitSettings
     if samples.intervals.censored.any():
         samples = impute(samples, covariance)
     # The noise becomes a part, since another variable that is measured on the same sample shares in it.
-    same_sample = Own(SAME_SITE * spacing(samples.by_site().coords, 4))
-    noise = Part(covariance.noise, same_sample, FitInputs(samples, settings, method.kriging, method.seed).brief)
+    same_sample = Microscale(SAME_SITE * spacing(samples.by_site().coords, 4))
+    noise = Part(covariance.noise, same_sample, FitInputs(samples, settings, method.kriging, method.seed).transient)
     covariance = replace(covariance, parts=(*covariance.parts, noise), noise=0.0)
     return replace(secondary, samples=replace(samples, secondary=()), covariance=covariance)

@@ -14,7 +14,7 @@ from krigeflow.model.clustering.assignment import Assigner
 from krigeflow.model.clustering.settings import ClusteringSettings
 from krigeflow.model.local.field import LocalField
 from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
-from krigeflow.neighbours.visits import NEWEST, Visits, When
+from krigeflow.neighbours.visits import NEWEST, Slice, Visits
 from krigeflow.readings.places import Places
 from krigeflow.readings.samples import Samples
 
@@ -30,7 +30,7 @@ class Surface:
     field: LocalField | None
     clustering: ClusteringSettings
     kriging: NeighbourhoodSettings
-    when: When = NEWEST
+    when: Slice = NEWEST
 
     @cached_property
     def visits(self) -> Visits:
@@ -55,13 +55,13 @@ class Surface:
             krigers.append(Kriger(known, covariance, self.kriging if takes_all else self.kriging.limited()))
         return krigers
 
-    def assign(self, targets: Floats, hide: Floats | None = None) -> Floats:
+    def assign(self, targets: Floats, buffer: Floats | None = None) -> Floats:
         """Each target's share in each cluster; no column if there is only one."""
-        return self._assigner.memberships(targets, hide) if len(self.covariances) > 1 else np.empty((len(targets), 0))
+        return self._assigner.memberships(targets, buffer) if len(self.covariances) > 1 else np.empty((len(targets), 0))
 
-    def krige(self, targets: Places, shares: Floats, hide: Floats | None = None) -> tuple[Floats, Floats]:
+    def krige(self, targets: Places, shares: Floats, buffer: Floats | None = None) -> tuple[Floats, Floats]:
         """The mean and the variance. Away from the data a very smooth model can swing to any height, so it is held."""
-        mean, variance = self._blend(replace(targets, coords=self.visits.snapped(targets.coords)), shares, hide)
+        mean, variance = self._blend(replace(targets, coords=self.visits.snapped(targets.coords)), shares, buffer)
         return mean.clip(*self._limits), variance
 
     @cached_property
@@ -69,13 +69,13 @@ class Surface:
         low, high = self.residuals.values.min(), self.residuals.values.max()
         return low - _OVERSHOOT * (high - low), high + _OVERSHOOT * (high - low)
 
-    def _blend(self, targets: Places, shares: Floats, hide: Floats | None) -> tuple[Floats, Floats]:
+    def _blend(self, targets: Places, shares: Floats, buffer: Floats | None) -> tuple[Floats, Floats]:
         if len(self.covariances) == 1:
-            return self._krigers[0].predict(targets, hide, self.field.packed_at if self.field else None)
+            return self._krigers[0].predict(targets, buffer, self.field.packed_at if self.field else None)
         mean, variance = np.zeros(len(targets)), np.zeros(len(targets))
         for kriger, share in zip(self._krigers, shares.T, strict=True):
             inside = np.flatnonzero(share > 0)
-            own_mean, own_variance = kriger.predict(targets.take(inside), None if hide is None else hide[inside])
+            own_mean, own_variance = kriger.predict(targets.take(inside), None if buffer is None else buffer[inside])
             mean[inside] += share[inside] * own_mean
             variance[inside] += share[inside] * own_variance
         return mean, variance

@@ -13,7 +13,7 @@ from krigeflow.geometry import spacing
 from krigeflow.neighbours.gaps import is_line_survey, measure_gaps
 from krigeflow.neighbours.neighbourhood import Neighbourhood, NeighbourhoodSettings
 from krigeflow.neighbours.search import Index
-from krigeflow.neighbours.visits import Visits, When
+from krigeflow.neighbours.visits import Slice, Visits
 from krigeflow.readings.places import DEPTH, TIME
 from krigeflow.readings.samples import Samples, group_starts
 
@@ -42,10 +42,10 @@ def from_the_others(samples: Samples, most: int, size: int, radius: float | None
     if samples.axes:
         return _with_secondary(samples, _joined(_near(samples, seed)))
     predicted = subsample(len(samples), most, seed)
-    hide = np.zeros(len(predicted))
+    buffer = np.zeros(len(predicted))
     if radius is None and is_line_survey(samples.coords):
-        hide = np.random.default_rng(seed).choice(measure_gaps(samples.coords), len(predicted))
-    found, _ = Index(samples.coords).nearest(samples.coords[predicted], size, radius, hide)
+        buffer = np.random.default_rng(seed).choice(measure_gaps(samples.coords), len(predicted))
+    found, _ = Index(samples.coords).nearest(samples.coords[predicted], size, radius, buffer)
     return _with_secondary(samples, _joined([Lists(predicted, found, np.ones(len(found)))]))
 
 
@@ -102,9 +102,9 @@ def _in_random_order(positions: bytes, most: int, size: int, seed: int) -> Lists
     if len(ranks) > most:
         ranks = np.unique((1 + np.linspace(0, 1, most) ** 4 * (len(ranks) - 1)).astype(np.int64))
     gaps, apart = measure_gaps(coords, _GAPS_PER_SAMPLE * len(coords)), spacing(coords, 4)
-    hide = rng.choice(gaps, len(ranks))
-    hide[(hide < apart) | (np.median(gaps) < apart)] = 0
-    found, _ = Index(coords[order]).nearest(coords[order[ranks]], size, hide=hide, before=ranks)
+    buffer = rng.choice(gaps, len(ranks))
+    buffer[(buffer < apart) | (np.median(gaps) < apart)] = 0
+    found, _ = Index(coords[order]).nearest(coords[order[ranks]], size, buffer=buffer, before=ranks)
     return _joined([Lists(order[ranks], np.where(found < 0, -1, order[found]), np.ones(len(found)))])
 
 
@@ -142,7 +142,7 @@ def _near(samples: Samples, seed: int) -> list[Lists]:
     """
     alone = replace(samples, secondary=())
 
-    def lists(visits: Ints, when: When) -> Lists:
+    def lists(visits: Ints, when: Slice) -> Lists:
         neighbourhood = Neighbourhood(Visits(alone, when), _OF_THE_SLICE, None)
         found, _ = neighbourhood.around(samples.coords[visits], None if when.on_sites else np.zeros(len(visits)))
         return Lists(visits, found[:, :_MOST], np.ones(len(visits)))
@@ -152,7 +152,7 @@ def _near(samples: Samples, seed: int) -> list[Lists]:
     slices = slices[subsample(len(slices), max(_SLICES, round(_ACROSS_SLICES / 2 / np.median(sizes))), seed)]
     hidden, others, share = [], [], -(-_ACROSS_SLICES // (2 * len(slices)))
     for each in slices.tolist():
-        visits, when = rng.permutation(np.flatnonzero(number == each)), When.of_slice(samples, each)
+        visits, when = rng.permutation(np.flatnonzero(number == each)), Slice.of_slice(samples, each)
         hidden.append(lists(visits[:share], when))
         if len(missed := visits[samples.last_visits(samples.site[visits], each - 1) >= 0][-share:]):
             for some in np.array_split(missed, min(len(missed), -(-3 * len(missed) // len(visits)))):

@@ -121,17 +121,17 @@ class Neighbourhood:
             cell *= growth
         return copies
 
-    def around(self, targets: Floats, hide: Floats | None = None) -> tuple[Ints, Floats]:
+    def around(self, targets: Floats, buffer: Floats | None = None) -> tuple[Ints, Floats]:
         """The neighbours and their fades, as `krige_moving` takes them."""
         radius = self._settings.max_distance
         takes_all = self.size >= min(len(self._coords), MAX_NEIGHBOURS)
         if self._visits.are_all and (takes_all or not self._settings.seamless):
-            return self._plain(targets, hide), UNUSED
+            return self._plain(targets, buffer), UNUSED
         searches = [(self._index, [(self._visits.recent, self.size)]), *self._further, *self._of_secondary_variables]
         neighbours = np.full((len(targets), sum(count for _, lists in searches for _, count in lists)), -1)
         fades, sizes = np.zeros(neighbours.shape), np.zeros(len(targets), np.int64)
         for index, lists in searches:
-            found, squared = index.nearest(targets, max(count for _, count in lists) + 1, radius, hide)
+            found, squared = index.nearest(targets, max(count for _, count in lists) + 1, radius, buffer)
             for samples, count in lists:
                 search = found[:, : count + 1].copy(), squared[:, : count + 1].copy()
                 join_search(*search, samples, radius or np.inf, neighbours, fades, sizes)
@@ -174,8 +174,8 @@ class Neighbourhood:
         origin = (low + high) / 2 + unit * _ODD_OFFSET
         return origin, unit, 2 * np.abs(stretched(self._coords - origin, self._metric)).max() / unit
 
-    def _plain(self, targets: Floats, hide: Floats | None) -> Ints:
-        found, _ = self._index.nearest(targets, min(self.size, MAX_NEIGHBOURS + 1), self._settings.max_distance, hide)
+    def _plain(self, targets: Floats, buffer: Floats | None) -> Ints:
+        found, _ = self._index.nearest(targets, min(self.size, MAX_NEIGHBOURS + 1), self._settings.max_distance, buffer)
         if (found[:, MAX_NEIGHBOURS:] >= 0).any():
             raise InputError(
                 f"A moving neighbourhood holds more than {MAX_NEIGHBOURS:,} samples, which is the limit; "

@@ -33,14 +33,14 @@ class Index:
         targets: Floats,
         k: int,
         radius: float | None = None,
-        hide: Floats | None = None,
+        buffer: Floats | None = None,
         before: Ints | None = None,
     ) -> tuple[Ints, Floats]:
         """Up to k samples for each target and their squared distances, the nearest first, padded with −1 and inf.
 
         Args:
             radius: leave out samples farther than this.
-            hide: for each target, leave out samples as near as this or nearer; 0 hides only one at the target itself.
+            buffer: for each target, leave out samples as near as this or nearer; 0 hides only one at the target itself.
                 This distance alone is measured in the plane as it is, whatever the metric.
             before: for each target, leave out samples from this index on.
         """
@@ -49,7 +49,7 @@ class Index:
             stretched(targets, self._metric),
             k,
             np.inf if radius is None else (radius + self._slack) ** 2,
-            np.empty(0) if hide is None else (hide + self._slack) ** 2,
+            np.empty(0) if buffer is None else (buffer + self._slack) ** 2,
             np.empty(0, np.int64) if before is None else before,
             self._back,
         )

@@ -13,12 +13,12 @@ NEAR = 8  # samples
 Found = tuple[Ints, Floats]  # by a search: each target's samples, and their squared distances
 
 
-def moving_average(index: Index, columns: Floats, targets: Floats, k: int, hide: Floats | None = None) -> Floats:
+def moving_average(index: Index, columns: Floats, targets: Floats, k: int, buffer: Floats | None = None) -> Floats:
     """Each column's weighted mean over the k samples nearest each target; NaN where none is in sight.
 
     The weight falls to zero at the distance of the next sample out, so the average is continuous in the target.
     """
-    return weighted_means(*index.nearest(targets, k + 1, hide=hide), columns, k)
+    return weighted_means(*index.nearest(targets, k + 1, buffer=buffer), columns, k)
 
 
 class WideAverage:
@@ -32,8 +32,8 @@ class WideAverage:
         self._index, self._coords, self._columns, self._k = index, coords, columns, k
         self._at_samples: Floats | None = None
 
-    def search(self, targets: Floats, hide: Floats | None) -> Found:
-        return self._index.nearest(targets, (NEAR if hide is None else self._k) + 1, hide=hide)
+    def search(self, targets: Floats, buffer: Floats | None) -> Found:
+        return self._index.nearest(targets, (NEAR if buffer is None else self._k) + 1, buffer=buffer)
 
     def of(self, found: Found) -> Floats:
         if found[0].shape[1] > self._k:

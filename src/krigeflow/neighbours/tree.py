@@ -60,12 +60,12 @@ def _split(x: Floats, y: Floats, sample: Ints, boxes: Floats) -> None:
 
 @kernel
 def query(
-    tree: Tree, targets: Floats, k: int, limit: float, hide: Floats, before: Ints, back: Floats
+    tree: Tree, targets: Floats, k: int, limit: float, buffer: Floats, before: Ints, back: Floats
 ) -> tuple[Ints, Floats]:
     """Gather the samples within a radius that is guessed from the previous target's, and rank them.
 
     Neither step branches on a sample's distance, which the processor could not foresee. See `Index.nearest` for the
-    arguments; `limit` and `hide` are squared.
+    arguments; `limit` and `buffer` are squared.
     """
     x, y, sample, boxes = tree
     leaves, room = len(boxes) // 2, 2 * k + _LEAF + 2 * WIDTH
@@ -75,7 +75,7 @@ def query(
     undo, widening = (back[0, 0], back[0, 1], back[1, 0], back[1, 1]), 1 + _MARGIN / np.sqrt(k)
     for target in range(len(targets)):
         tx, ty = targets[target, 0], targets[target, 1]
-        floor = hide[target] if len(hide) else -1.0
+        floor = buffer[target] if len(buffer) else -1.0
         end = before[target] if len(before) else len(x)
         guess, size = limit, 0
         if target:

@@ -27,7 +27,7 @@ _RECENT = 24  # sites; a smaller slice is filled up with those that were read ne
 
 
 @dataclass(frozen=True)
-class When:
+class Slice:
     last: int | None = None  # the round; the newest unless given
     on_sites: bool = False  # whether every target is a site, whose own other samples then count
     missed: tuple[int, ...] = ()  # sites whose samples of this slice are not known
@@ -36,18 +36,18 @@ class When:
     time: float | None = None  # of the targets, if the season matters; the end of the round unless given
 
     @classmethod
-    def of_slice(cls, samples: Samples, number: int, on_sites: bool = False, missed: tuple[int, ...] = ()) -> "When":
+    def of_slice(cls, samples: Samples, number: int, on_sites: bool = False, missed: tuple[int, ...] = ()) -> "Slice":
         last, horizon = divmod(number, len(samples.horizons))
         return cls(last, on_sites, missed, horizon=horizon)
 
 
-NEWEST = When()
+NEWEST = Slice()
 
 
 class Visits:
     """`recent`, `past` and `others` hold indices into the samples. A site counts once it has had a visit."""
 
-    def __init__(self, samples: Samples, when: When = NEWEST) -> None:
+    def __init__(self, samples: Samples, when: Slice = NEWEST) -> None:
         self.samples, self.when = samples, when
         self.are_some, self.are_all = bool(samples.axes), not (samples.axes or samples.secondary)
         if not self.are_some:

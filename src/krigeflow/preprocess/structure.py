@@ -25,7 +25,7 @@ def has_structure(samples: Samples) -> bool:
         samples = samples.take(np.linspace(0, len(samples) - 1, _MOST).astype(np.int64))
     ranks = _centred_ranks(samples.values)
     near, squared = Index(samples.coords).nearest(
-        samples.coords, min(_NEIGHBOURS, len(samples) // 2), hide=np.zeros(len(samples))
+        samples.coords, min(_NEIGHBOURS, len(samples) // 2), buffer=np.zeros(len(samples))
     )
     distances = np.sqrt(squared / np.median(squared[:, 2]))
     # Like the Bayesian information criterion, a larger survey needs stronger evidence. Of surveys of 150 samples of

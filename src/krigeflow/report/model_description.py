@@ -118,7 +118,7 @@ def _member(member: Member, kept: Candidate, covariates: tuple[str, ...]) -> Mem
         ],
         anchors=anchors,
         time=Ageing.of(member),
-        slopes=list(link.slopes) if (link := surface.commonest.link) else [],
+        slopes=list(coregionalisation.slopes) if (coregionalisation := surface.commonest.coregionalisation) else [],
         depth_knee=next(
             (
                 factor.coordinate.knee

@@ -15,14 +15,14 @@ from krigeflow.arrays import Floats
 from krigeflow.model.bounds import Bounds
 from krigeflow.model.calibration import MASSES, Calibration
 from krigeflow.model.distribution import Distribution
-from krigeflow.model.forecast import Forecast
+from krigeflow.model.latent import Latent
 
 _LARGEST_SHIFT = 2.0  # standard deviations
 _TOLERANCE = 1e-7  # of the shift: so small that the units of the values cannot change the map
 
 
 def without_bias(
-    calibration: Calibration, forecasts: Sequence[Forecast], observed: Sequence[Floats], bounds: Bounds
+    calibration: Calibration, forecasts: Sequence[Latent], observed: Sequence[Floats], bounds: Bounds
 ) -> Calibration:
     """The calibration with its errors shifted, so that the held-out rows' predicted means add up to their values.
 
@@ -39,7 +39,7 @@ def without_bias(
     mean_error = np.concatenate(errors)[np.concatenate(known)].mean()
     # The shape does not bear on the spread, so that is worked out once.
     spread = [
-        Forecast(f.transform, f.mean[rows] + mean_error, calibration.spread(f)[rows], f.roughness[rows])
+        Latent(f.transform, f.mean[rows] + mean_error, calibration.spread(f)[rows], f.roughness[rows])
         for f, rows in zip(forecasts, known, strict=True)
         if rows.any()
     ]

@@ -76,7 +76,7 @@ class _Search:
         """The cross-validation of each recipe. None is run twice."""
         data, new = self.data, [recipe for recipe in recipes if all(recipe != each.recipe for each in self.trials)]
         rows, secondary = data.survey.rows, data.survey.secondary
-        known = [next((each.wholes for each in self.trials if each.recipe.unzoned == r.unzoned), ()) for r in new]
+        known = [next((each.wholes for each in self.trials if each.recipe.stationary == r.stationary), ()) for r in new]
         jobs = [
             Job(
                 f"validate-candidate-{number}",

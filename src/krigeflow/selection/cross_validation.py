@@ -8,13 +8,13 @@ import numpy as np
 from krigeflow.arrays import Floats
 from krigeflow.compiled.threads import on_threads
 from krigeflow.fitting.fit import Fit
-from krigeflow.model.forecast import Forecast
+from krigeflow.model.latent import Latent
 from krigeflow.model.member import Member, fit_recipe
 from krigeflow.model.recipe import Recipe
 from krigeflow.model.roughness import WINDOWS
 from krigeflow.model.runner import Runner
 from krigeflow.model.secondary import Secondary
-from krigeflow.neighbours.visits import When
+from krigeflow.neighbours.visits import Slice
 from krigeflow.readings.rows import Rows
 from krigeflow.readings.samples import group_starts
 from krigeflow.selection.folds import Fold
@@ -23,8 +23,8 @@ from krigeflow.selection.folds import Fold
 @dataclass(frozen=True, eq=False)
 class CrossValidation:
     recipe: Recipe
-    forecasts: tuple[Forecast, ...]  # of each fold's scored rows
-    missed: tuple[Forecast, ...] = ()  # of the same rows, if all else that was measured at their sites were known
+    forecasts: tuple[Latent, ...]  # of each fold's scored rows
+    missed: tuple[Latent, ...] = ()  # of the same rows, if all else that was measured at their sites were known
     fit: Fit | None = None  # the covariance, if the folds share it
     wholes: tuple[Fit | None, ...] = ()  # each fold's `Member.whole`
 
@@ -42,23 +42,23 @@ def cross_validate(
     Only a covariance that is learnt along further axes is shared. It is costly, and no single site moves it much.
 
     Args:
-        known: the `wholes` of a recipe with the same `unzoned`, which need not be fitted again.
+        known: the `wholes` of a recipe with the same `stationary`, which need not be fitted again.
     """
     shared = fit_recipe(rows, recipe, calibrated, Runner(), secondary=secondary) if rows.axes else None
     fits = (shared.whole,) * len(folds) if shared else known or (None,) * len(folds)
 
-    def of_fold(number: int) -> tuple[Forecast, list[Forecast], Fit | None]:
+    def of_fold(number: int) -> tuple[Latent, list[Latent], Fit | None]:
         fold, scored = folds[number], rows.take(folds[number].scored)
         member = fit_recipe(fold.training(rows), recipe, calibrated, Runner(), known=fits[number], secondary=secondary)
-        hide = np.zeros(len(scored)) if secondary and fold.hide is None else fold.hide
+        buffer = np.zeros(len(scored)) if secondary and fold.buffer is None else fold.buffer
         missed = [as_known_then(shared or member, scored, on_sites=bool(shared))] if shared or secondary else []
-        return as_known_then(member, scored, hide), missed, member.whole
+        return as_known_then(member, scored, buffer), missed, member.whole
 
     forecasts, missed, wholes = zip(*on_threads(of_fold, range(len(folds))), strict=True)
     return CrossValidation(recipe, forecasts, tuple(chain(*missed)), shared.whole if shared else None, wholes)
 
 
-def as_known_then(member: Member, rows: Rows, hide: Floats | None = None, on_sites: bool = False) -> Forecast:
+def as_known_then(member: Member, rows: Rows, buffer: Floats | None = None, on_sites: bool = False) -> Latent:
     """Each row from what was known at the end of its round; NaN where nothing was.
 
     Args:
@@ -73,7 +73,7 @@ def as_known_then(member: Member, rows: Rows, hide: Floats | None = None, on_sit
     roughness = np.zeros((len(rows), len(WINDOWS) if member.roughness else 0))
     for number in np.unique(rows.slice_number[can_tell]).tolist():
         which = (rows.slice_number == number) & can_tell
-        then = member.on(When.of_slice(known, number, on_sites, tuple(site[which].tolist()) if on_sites else ()))
-        found = then.forecast(rows.take(which), hide=None if hide is None else hide[which])
+        then = member.on(Slice.of_slice(known, number, on_sites, tuple(site[which].tolist()) if on_sites else ()))
+        found = then.forecast(rows.take(which), buffer=None if buffer is None else buffer[which])
         mean[which], std[which], roughness[which] = found.mean, found.std, found.roughness
-    return Forecast(member.transform, mean, std, roughness)
+    return Latent(member.transform, mean, std, roughness)

@@ -165,7 +165,7 @@ def fit_model(
             places = [choice.candidates.index(kept) for kept in choice.kept]
             for place, kept in zip(places, choice.kept, strict=True):
                 if place not in fitted:
-                    alike = (each.whole for each in fitted.values() if each.recipe.unzoned == kept.recipe.unzoned)
+                    alike = (each.whole for each in fitted.values() if each.recipe.stationary == kept.recipe.stationary)
                     suffix = f"-recipe-{len(fitted) + 1}" * bool(fitted)
                     known = next(alike, kept.fit)
                     fitted[place] = fit_recipe(
@@ -203,7 +203,7 @@ def _scored_on_suspects(model: Model, survey: ExaminedSurvey) -> Model:
     held_out = model.choice.held_out
     rows = survey.withheld.take(subsample(count, math.ceil(count * len(held_out.truth) / len(survey.rows))))
     parts = [
-        (kept.weight, as_known_then(member, rows, hide=np.zeros(len(rows))), kept.calibration)
+        (kept.weight, as_known_then(member, rows, buffer=np.zeros(len(rows))), kept.calibration)
         for kept, member in zip(model.choice.kept, model.members, strict=True)
     ]
     table = Distribution(parts, model.choice.bounds).table

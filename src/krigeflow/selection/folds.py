@@ -32,7 +32,7 @@ class ValidationSettings(SettingsGroup):
 class Fold:
     held_out: Ints  # rows that the fit does not see
     scored: Ints  # all of them, or some
-    hide: Floats | None  # for each scored row, the radius within which it may use no sample
+    buffer: Floats | None  # for each scored row, the radius within which it may use no sample
 
     def training(self, rows: Rows) -> Rows:
         return rows.take(~np.isin(np.arange(len(rows)), self.held_out))
@@ -53,10 +53,10 @@ def make_folds(rows: Rows, settings: ValidationSettings, seed: int) -> tuple[Fol
     for fold in chosen:
         sites = np.flatnonzero(number == fold)
         sites = sites[subsample(len(sites), settings.sites // len(chosen), seed)]
-        scored, hide = _in_some_slices(np.flatnonzero(np.isin(rows.site, sites)), rows, rng), None
+        scored, buffer = _in_some_slices(np.flatnonzero(np.isin(rows.site, sites)), rows, rng), None
         if gaps is not None:
-            hide = _discs(coords[number != fold], coords[sites], gaps, rng)[np.searchsorted(sites, rows.site[scored])]
-        folds.append(Fold(np.flatnonzero(number[rows.site] == fold), scored, hide))
+            buffer = _discs(coords[number != fold], coords[sites], gaps, rng)[np.searchsorted(sites, rows.site[scored])]
+        folds.append(Fold(np.flatnonzero(number[rows.site] == fold), scored, buffer))
     return tuple(folds)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from krigeflow.errors import InputError
 from krigeflow.model.member import Member
-from krigeflow.neighbours.visits import When
+from krigeflow.neighbours.visits import Slice
 from krigeflow.readings.places import TIME
 from krigeflow.readings.rounds import ROUNDS_TO_LEARN, Rounds, spell_day
 from krigeflow.selection.ensemble import Model
@@ -35,7 +35,7 @@ def _on_date(model: Model, rounds: Rounds, until: float, since: float | None, on
         at = model.at | {TIME: day}
         return replace(model, members=members, at_sites=None, time=time, round=max(number, first), at=at)
 
-    when = When(dated(until, ()).round, on_sites, horizon=model.horizon or 0, time=rounds.locate(until)[1])
+    when = Slice(dated(until, ()).round, on_sites, horizon=model.horizon or 0, time=rounds.locate(until)[1])
     later = dated(until, tuple(member.on(when) for member in model.members))
     if since is None:
         return later

@@ -10,12 +10,12 @@ from krigeflow.errors import InputError
 from krigeflow.model.bounds import Bounds
 from krigeflow.model.calibration import Calibration
 from krigeflow.model.distribution import Distribution, table_mean
-from krigeflow.model.forecast import Forecast
+from krigeflow.model.latent import Latent
 from krigeflow.readings.intervals import Intervals
 from krigeflow.selection.bias import without_bias
 from krigeflow.selection.scores import Logarithms, crps
 
-Forecasts = Sequence[Forecast]  # one candidate's, fold by fold
+Forecasts = Sequence[Latent]  # one candidate's, fold by fold
 
 _WORTH = 1000  # errors: more do not sharpen the weights, since nearby ones are not independent
 _LEAST_WEIGHT = 0.04  # a lighter recipe is not worth the time to map it

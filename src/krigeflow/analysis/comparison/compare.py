@@ -125,10 +125,10 @@ def score_fold(rows: Rows, fold: Fold, recipe: Recipe, leaky: bool) -> FoldScore
         training, leaked = replace(training, values=training.values - trend(training.coords)), trend(targets)
         recipe = replace(recipe, trend_degree=0)
     member = fit_recipe(training, recipe, calibrated=False, run=Runner())
-    forecast, surface = member.forecast(Places.at(targets), hide=fold.hide), member.surface
+    forecast, surface = member.forecast(Places.at(targets), buffer=fold.buffer), member.surface
     errors = Distribution([(1.0, forecast, Calibration())], Bounds()).mean + leaked - rows.values[fold.scored]
 
-    shares = surface.assign(targets, fold.hide)
+    shares = surface.assign(targets, fold.buffer)
     zone = shares.argmax(axis=1) if shares.size else np.zeros(len(targets), int)
     residual_errors = member.transform.forward(rows.values[fold.scored] - leaked) - forecast.mean
     terms = [

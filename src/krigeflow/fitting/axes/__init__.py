@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from krigeflow.fitting.axes.depth import terms_of_depth
 from krigeflow.fitting.axes.time import terms_of_time
-from krigeflow.fitting.genes import Term
+from krigeflow.fitting.parameters import Term
 from krigeflow.readings.places import DEPTH, TIME
 from krigeflow.readings.samples import Samples
 

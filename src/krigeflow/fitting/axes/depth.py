@@ -7,11 +7,11 @@ import numpy as np
 
 from krigeflow.arrays import subsample
 from krigeflow.covariance.coordinate import Coordinate
-from krigeflow.covariance.factors.fade import Fade
-from krigeflow.covariance.factors.own import Own
+from krigeflow.covariance.factors.decay import Decay
+from krigeflow.covariance.factors.microscale import Microscale
 from krigeflow.covariance.factors.structure import Structure
 from krigeflow.fitting.axes.variances import Variances
-from krigeflow.fitting.genes import SCALE_SPREAD, Gene, Term
+from krigeflow.fitting.parameters import SCALE_SPREAD, Parameter, Term
 from krigeflow.neighbours.search import Index
 from krigeflow.readings.places import DEPTH
 from krigeflow.readings.samples import Samples
@@ -25,20 +25,22 @@ def terms_of_depth(samples: Samples, terms: dict[str, Term]) -> dict[str, Term]:
     """What passes with time also fades with depth."""
     guess, knee = Variances.of(samples), _knee(samples)
     span = float(np.ptp(Coordinate(DEPTH, knee=knee)(samples)))
-    fade, scale = partial(Fade, DEPTH, knee=knee), (span / 200, 10 * span, True, span / 3, SCALE_SPREAD)
-    field, own, level, passing = (((fade, Gene(f"depth@{n}", *scale)),) for n in ("field", "own", "level", "passing"))
-    brief = (fade(span / len(samples.horizons) / 4),)
-    faded = {
-        name: replace(term, along=term.along + passing, brief=term.brief and term.brief + brief)
+    decay, scale = partial(Decay, DEPTH, knee=knee), (span / 200, 10 * span, True, span / 3, SCALE_SPREAD)
+    field, own, level, passing = (
+        ((decay, Parameter(f"depth@{n}", *scale)),) for n in ("field", "own", "level", "passing")
+    )
+    transient = (decay(span / len(samples.horizons) / 4),)
+    decaying = {
+        name: replace(term, along=term.along + passing, transient=term.transient and term.transient + transient)
         for name, term in terms.items()
         if term.along
     }
     layered = {
-        "layered field": Term(Structure, 0.6 * guess.rest, field, like_the_field=bool(faded)),
-        "layered own": Term(Own, 0.3 * guess.rest, own, brief=() if faded else brief),
+        "layered field": Term(Structure, 0.6 * guess.rest, field, like_the_field=bool(decaying)),
+        "layered own": Term(Microscale, 0.3 * guess.rest, own, transient=() if decaying else transient),
         "profile": Term(None, 2 * guess.of_slices + guess.rest / 20, level),
     }
-    return guess.of_the_position() | faded | layered
+    return guess.of_the_position() | decaying | layered
 
 
 def _knee(samples: Samples) -> float:
@@ -51,7 +53,7 @@ def _knee(samples: Samples) -> float:
     first, second = first[subsample(len(first), _PAIRS)], first[subsample(len(first), _PAIRS)] + 1
     if len(first) < len(samples) / 2 and len(first) < _PAIRS:
         some = subsample(len(samples), _PAIRS // _NEAR)
-        near = Index(samples.coords).nearest(samples.coords[some], _NEAR, hide=np.zeros(len(some)))[0].ravel()
+        near = Index(samples.coords).nearest(samples.coords[some], _NEAR, buffer=np.zeros(len(some)))[0].ravel()
         first, second = np.append(first, some.repeat(_NEAR)[near >= 0]), np.append(second, near[near >= 0])
     knees, costs = _KNEES * np.median(np.abs(depths[depths != 0])), []
     sizes = np.abs(samples.values[first] - samples.values[second]) + 1e-9 * np.sqrt(samples.variance)

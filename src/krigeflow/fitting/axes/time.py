@@ -1,4 +1,4 @@
-"""Time brings what passes: a field, a site's own part and the region's level, each with a fade of its own.
+"""Time brings what passes: a field, a site's own part and the region's level, each with a decay of its own.
 
 With the lasting parts and the noise, one covariance serves wells that hardly change and rain that changes daily.
 Seasons bring a cycle of each of the three.
@@ -7,32 +7,34 @@ Seasons bring a cycle of each of the three.
 from functools import partial
 
 from krigeflow.covariance.factors.cycle import Cycle
-from krigeflow.covariance.factors.fade import Fade
-from krigeflow.covariance.factors.own import Own
+from krigeflow.covariance.factors.decay import Decay
+from krigeflow.covariance.factors.microscale import Microscale
 from krigeflow.covariance.factors.structure import Structure
 from krigeflow.fitting.axes.variances import Variances
-from krigeflow.fitting.genes import SCALE_SPREAD, Gene, Term
+from krigeflow.fitting.parameters import SCALE_SPREAD, Parameter, Term
 from krigeflow.readings.places import TIME
 from krigeflow.readings.rounds import YEAR
 from krigeflow.readings.samples import Samples
 
-_WIDTH = Gene("width", 0.1, 10.0, log=True, first=1.5, spread=1.0)
+_WIDTH = Parameter("width", 0.1, 10.0, log=True, first=1.5, spread=1.0)
 
 
 def terms_of_time(samples: Samples, _: dict[str, Term]) -> dict[str, Term]:
     rounds, guess = samples.rounds, Variances.of(samples)
     span = max(float(rounds.ends[-1] - rounds.starts[0]), 2 * rounds.interval)  # what ages more slowly is lasting
     days = rounds.interval / 10, span, True, min(2 * rounds.interval, span / 2), SCALE_SPREAD
-    field, own, level = (((partial(Fade, TIME), Gene(f"days@{name}", *days)),) for name in ("field", "own", "level"))
+    field, own, level = (
+        ((partial(Decay, TIME), Parameter(f"days@{name}", *days)),) for name in ("field", "own", "level")
+    )
     terms = guess.of_the_position() | {
         "passing field": Term(Structure, 0.6 * guess.rest, field),
-        "passing own": Term(Own, 0.15 * guess.rest, own, brief=(Fade(TIME, rounds.interval / 4),)),
+        "passing own": Term(Microscale, 0.15 * guess.rest, own, transient=(Decay(TIME, rounds.interval / 4),)),
         "level": Term(None, guess.of_slices + guess.rest / 20, level),
     }
     cycle = ((_cycle, _WIDTH),)
     seasons = {
         "seasonal field": Term(Structure, 0.2 * guess.rest, cycle, like_the_field=True),
-        "seasonal own": Term(Own, 0.05 * guess.rest, cycle),
+        "seasonal own": Term(Microscale, 0.05 * guess.rest, cycle),
         "season": Term(None, guess.of_slices, cycle),
     }
     return terms | seasons if rounds.seasonal else terms

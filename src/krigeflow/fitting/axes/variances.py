@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from krigeflow.arrays import Floats, Ints
-from krigeflow.covariance.factors.own import Own
+from krigeflow.covariance.factors.microscale import Microscale
 from krigeflow.covariance.factors.structure import Structure
-from krigeflow.fitting.genes import Term
+from krigeflow.fitting.parameters import Term
 from krigeflow.readings.samples import Samples
 
 _FAINTEST = 1e-8  # of the variance: a first guess of 0 has no logarithm
@@ -37,6 +37,6 @@ class Variances(NamedTuple):
     def of_the_position(self) -> dict[str, Term]:
         return {
             "field": Term(Structure, 0.8 * self.of_sites),
-            "own": Term(Own, 0.1 * self.of_sites),
+            "own": Term(Microscale, 0.1 * self.of_sites),
             "noise": Term(None, 0.15 * self.rest),
         }

@@ -77,7 +77,7 @@ class Likelihood(Objective):
         return list(map(float, data + penalties / self.observations))
 
     def slope_and_information(self, covariances: Sequence[Covariance], steps: Floats) -> tuple[Floats, Floats]:
-        """The cost's gradient and expected Hessian at the first variogram. The others are a step along each gene."""
+        """The cost's gradient and expected Hessian at the first covariance. Each other has one parameter stepped."""
         errors, variances = self._lists.errors(covariances)
         unit = np.sqrt(
             variances[0] * _deviances(errors[:1], variances[:1], self._weights, self.free_scale, _FREEDOM)[1]

@@ -7,17 +7,20 @@ from krigeflow.fitting.objectives.likelihood import Likelihood
 from krigeflow.fitting.problem import Problem
 
 _STEPS = 15
-_DIFFERENCE = 0.015  # of a gene's span; a smaller one would be lost where kappa is rounded
-_LONGEST_STEP = 0.25  # of a gene's span, for any one gene
+_DIFFERENCE = 0.015  # of a parameter's span; a smaller one would be lost where kappa is rounded
+_LONGEST_STEP = 0.25  # of a parameter's span, for any one parameter
 _CONVERGED = 0.2  # units of deviance, of which 1 is a standard error
 # Each step tries these together: Marquardt's damping, as a share of the Hessian's mean diagonal, and a length.
 _TRIALS = ((1e-6, 2.0), (1e-6, 1.0), (1e-6, 0.5), (1e-3, 1.5), (1e-2, 1.0), (1e-1, 1.0), (1.0, 1.0), (1.0, 0.2))
 
 
 def fisher_scoring(problem: Problem, objective: Likelihood, shares: Floats) -> Floats:
-    """The model stays as it is, if that is a gene."""
-    genes, cost = problem.space.genes, problem.cost(shares)
-    wraps, smooth = np.array([gene.wraps for gene in genes]), np.array([gene.name != "model" for gene in genes])
+    """The model stays as it is, if that is a parameter."""
+    parameters, cost = problem.space.parameters, problem.cost(shares)
+    wraps, smooth = (
+        np.array([parameter.wraps for parameter in parameters]),
+        np.array([parameter.name != "model" for parameter in parameters]),
+    )
     for _ in range(_STEPS):
         steps = np.where(shares < 0.5, _DIFFERENCE, -_DIFFERENCE)
         around = [shares, *(shares + np.diag(steps * smooth))]

@@ -15,9 +15,9 @@ def gauss_newton(problem: Problem) -> Floats:
 
 
 def descend(problem: Problem, shares: Floats) -> Floats:
-    wraps = np.array([gene.wraps for gene in problem.space.genes])
+    wraps = np.array([parameter.wraps for parameter in problem.space.parameters])
     # A length that is stepped to zero leaves a pure nugget, where no slope leads back.
-    lengths = np.array([gene.name.startswith(("range", "ratio")) for gene in problem.space.genes])
+    lengths = np.array([parameter.name.startswith(("range", "ratio")) for parameter in problem.space.parameters])
     residuals = problem.residuals(shares)
     for _ in range(_ITERATIONS):
         nudges = np.where(shares < 0.5, _DIFFERENCE, -_DIFFERENCE)

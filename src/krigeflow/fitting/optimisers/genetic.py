@@ -43,7 +43,7 @@ def _crowd(problem: Problem, population: Floats, costs: Floats) -> tuple[Floats,
 def _breed(problem: Problem, parents: Floats) -> Floats:
     """One child around each parent; parents 0 and 1 are mates, as are 2 and 3, and so on."""
     settings, rng = problem.settings.ga, problem.rng
-    wraps = np.array([gene.wraps for gene in problem.space.genes])
+    wraps = np.array([gene.wraps for gene in problem.space.parameters])
     couple = np.arange(len(parents)) // 2
     apart = np.abs(parents - parents[np.minimum(np.arange(len(parents)) ^ 1, len(parents) - 1)])
     apart = np.where(wraps, np.minimum(apart, 1 - apart), apart)

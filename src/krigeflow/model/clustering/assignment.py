@@ -10,9 +10,9 @@ from krigeflow.neighbours.smoothing import WideAverage
 _BLEND_OVER = 24  # samples
 
 
-def vote(index: Index, labels: Ints, targets: Floats, voters: int, hide: Floats | None = None) -> Ints:
+def vote(index: Index, labels: Ints, targets: Floats, voters: int, buffer: Floats | None = None) -> Ints:
     """The commonest label among the nearest samples; the nearest of them breaks a tie."""
-    near, _ = index.nearest(targets, voters, hide=hide)
+    near, _ = index.nearest(targets, voters, buffer=buffer)
     ballots = labels[near]
     support = sum((ballots == ballots[:, [voter]]) & (near[:, [voter]] >= 0) for voter in range(voters))
     return np.asarray(ballots[np.arange(len(targets)), np.argmax(support, axis=1)])
@@ -24,8 +24,8 @@ class Assigner:
         self._one_hot = np.eye(labels.max() + 1)
         self._blend = WideAverage(self._index, coords, self._one_hot[labels], _BLEND_OVER)
 
-    def memberships(self, targets: Floats, hide: Floats | None = None) -> Floats:
+    def memberships(self, targets: Floats, buffer: Floats | None = None) -> Floats:
         """Each target's share in each cluster: one share of 1, or a blend that changes smoothly with position."""
         if self._settings.blend:
-            return self._blend.of(self._blend.search(targets, hide))
-        return self._one_hot[vote(self._index, self._labels, targets, self._settings.vote, hide)]
+            return self._blend.of(self._blend.search(targets, buffer))
+        return self._one_hot[vote(self._index, self._labels, targets, self._settings.vote, buffer)]

@@ -1,4 +1,4 @@
-"""What is a site's own: ρ(h) = exp(−(h / range)²), real structure that is too short for the survey to see."""
+"""Microscale variation: ρ(h) = exp(−(h / range)²), real structure that is too short for the survey to see."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ _STEP = 2.0**100  # the rate of a range of zero: any two different positions are
 
 
 @dataclass(frozen=True)
-class Own:
+class Microscale:
     range: float = 0.0
 
     @property

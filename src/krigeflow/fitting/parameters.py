@@ -1,4 +1,4 @@
-"""Genes, and the terms that they belong to: the parts of a covariance before their numbers are known."""
+"""Parameters, and the terms that they belong to: the parts of a covariance before their numbers are known."""
 
 import math
 from collections.abc import Callable
@@ -12,7 +12,7 @@ SCALE_SPREAD = 2.0
 
 
 @dataclass(frozen=True)
-class Gene:
+class Parameter:
     name: str
     low: float
     high: float
@@ -21,7 +21,7 @@ class Gene:
     spread: float = math.inf  # of that prior. It only keeps a part that the readings cannot see from wandering
 
     @classmethod
-    def of_sill(cls, name: str, first: float) -> "Gene":
+    def of_sill(cls, name: str, first: float) -> "Parameter":
         return cls(name, _BELOW * first, _ABOVE * first, log=True, first=first, spread=_SILL_SPREAD)
 
     @property
@@ -59,6 +59,8 @@ class Gene:
 class Term:
     spatial: type[SpatialFactor] | None  # a `Structure` stands for all those of the variogram's model
     sill: float | None = None  # the first guess, if an axis has made one
-    along: tuple[tuple[Callable[[float], AxisFactor], Gene], ...] = ()  # its other factors, each made from one gene
-    brief: tuple[AxisFactor, ...] = ()  # the factors of what a site keeps for one sample alone
-    like_the_field: bool = False  # its structure is that of the position's field, and has no genes of its own
+    along: tuple[
+        tuple[Callable[[float], AxisFactor], Parameter], ...
+    ] = ()  # its other factors, each made from one parameter
+    transient: tuple[AxisFactor, ...] = ()  # the factors of what a site keeps for one sample alone
+    like_the_field: bool = False  # its structure is that of the position's field, and has no parameters of its own

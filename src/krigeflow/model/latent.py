@@ -7,7 +7,7 @@ from krigeflow.preprocess.transforms import Transform
 
 
 @dataclass(frozen=True, eq=False)
-class Forecast:
+class Latent:
     """The mean and standard deviation are those of the transformed value; NaN where no sample is in reach."""
 
     transform: Transform

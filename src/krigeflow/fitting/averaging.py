@@ -47,8 +47,8 @@ class _Proposal:
 
 
 def posterior_mean(problem: Problem, best: Floats) -> Floats:
-    """The mean in the unit cube. The genes that are not `averaged` keep their `best` value."""
-    free = np.array([gene.is_averaged for gene in problem.space.genes])
+    """The mean in the unit cube. The parameters that are not `averaged` keep their `best` value."""
+    free = np.array([parameter.is_averaged for parameter in problem.space.parameters])
     if not free.any():
         return best
 

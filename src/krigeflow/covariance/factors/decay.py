@@ -1,4 +1,4 @@
-"""A fade along an axis: ρ(u) = exp(−|u| / scale), the correlation of the Ornstein-Uhlenbeck process."""
+"""A decay along an axis: ρ(u) = exp(−|u| / scale), the correlation of the Ornstein-Uhlenbeck process."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from krigeflow.covariance.coordinate import Coordinate
 
 
 @dataclass(frozen=True)
-class Fade:
+class Decay:
     axis: str
     scale: float
     knee: float = 0.0  # see `Coordinate`
