@@ -30,7 +30,6 @@ WITHOUT = {
     "averaged variograms": {"fit.average": False},
     "anisotropy": {"isotropic": True},
     "clusters and local models": {"clusters": 1, "local_models": False},
-    "averaged recipes": {"members": 1},
     "calibration": {"calibrate": False},
     "seamless neighbourhood": {"kriging.seamless": False},
     "hidden discs": {"validation.scheme": "random"},

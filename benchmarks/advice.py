@@ -7,12 +7,13 @@ from measuring import show, timed
 
 from krigeflow.analysis.advice.dropping import removals
 from krigeflow.analysis.advice.outlook import Outlook
-from krigeflow.analysis.ground import Lattice
+from krigeflow.analysis.lattice import Lattice
 from krigeflow.model.runner import Runner
-from krigeflow.readings.measured import Measured
+from krigeflow.observations.normal import Normal
+from krigeflow.posterior.fit import fit_posterior
 from krigeflow.readings.places import Places
+from krigeflow.readings.record import Readings
 from krigeflow.report.limits import limits_of
-from krigeflow.selection.ensemble import fit_model
 from krigeflow.settings.run import resolve
 
 SETTINGS = resolve({"clusters": 1, "local_models": False, "map.exceed": 11})
@@ -23,7 +24,7 @@ def ranking(sites, limits):
     random = np.random.default_rng(0)
     coords, cells = random.uniform(0, 100, (sites, 2)), random.uniform(0, 100, (3000, 2))
     values = 10 + np.sin(coords[:, 0] / 9) + np.cos(coords[:, 1] / 13) + random.normal(0, 0.1, sites)
-    model = fit_model(Measured(Places.at(coords), values), SETTINGS, Runner())
+    model = fit_posterior(Readings.of(Places.at(coords), Normal.of(values)), SETTINGS, Runner())
     lattice, everyone = Lattice(Places.at(cells), np.ones(len(cells)), None), np.ones(sites, bool)
     return lambda: list(removals(Outlook.of(model, lattice, limits), np.arange(sites), everyone, sites // 2))
 

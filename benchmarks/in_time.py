@@ -14,10 +14,10 @@ from scipy.spatial.distance import cdist
 from whole_runs import run
 
 from krigeflow import AutoKriging
-from krigeflow.model.distribution import Distribution
+from krigeflow.posterior.on_date import on_date
+from krigeflow.predictive.distribution import Distribution
 from krigeflow.readings.places import Places
 from krigeflow.readings.rounds import as_days
-from krigeflow.selection.on_date import on_date
 
 
 def left_out(model, readings):
@@ -29,11 +29,8 @@ def left_out(model, readings):
     for day, rows in readings.groupby(as_days(readings.date.to_numpy())).indices.items():
         dated = on_date(model, day)
         targets = Places.at(readings[["x", "y"]].to_numpy()[rows]).placed(dated.at)
-        parts = [
-            (kept.weight, member.forecast(targets, buffer=np.zeros(len(rows))), kept.calibration)
-            for kept, member in zip(dated.choice.kept, dated.members, strict=True)
-        ]
-        distribution = Distribution(parts, dated.choice.bounds)
+        latent = dated.model.latent(targets, buffer=np.zeros(len(rows)))
+        distribution = Distribution(latent, dated.choice.calibration, dated.choice.bounds)
         found[rows] = np.column_stack([distribution.mean, distribution.std])
     return found
 

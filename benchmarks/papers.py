@@ -94,7 +94,7 @@ def two_zones(_):
             AutoKriging("local", settings=settings | {"local_models": each}).fit(coords[:5000], values[:5000])
             for each in (True, False)
         )
-        field = local.model_.members[0].surface.field
+        field = local.model_.model.surface.field
         x, azimuth = field.anchors[:, 0], field.layers(field.parameters)["azimuth"]
         errors = [rmse(model.predict(coords[5000:]), values[5000:]) for model in (local, whole)]
         rows.append([np.mean(turn_between(azimuth, 90 * (x > 110))[np.abs(x - 110) > 20] < 15), *errors])

@@ -85,7 +85,7 @@ def gstlearn(coords, values, targets):
     large, diagonal = len(values) > LARGE, float(np.hypot(*np.ptp(coords, axis=0)))
     some = np.random.RandomState(1).permutation(len(values))[:10_000]
     directions = gl.VarioParam.createMultiple(ndir=4, nlag=15, dlag=diagonal * (0.09 if large else 0.35) / 15)
-    experimental, model = gl.Vario.computeFromDb(directions, database(coords[some], values[some])), gl.Model()
+    experimental, model = gl.Vario.computeFromDb(directions, database(coords[some], values[some])), gl.Posterior()
     model.fit(experimental, [gl.ECov.NUGGET, gl.ECov.EXPONENTIAL, gl.ECov.SPHERICAL])
     model.setDriftIRF(0)
     neighbourhood, places = gl.NeighUnique(), database(targets)

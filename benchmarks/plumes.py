@@ -17,9 +17,9 @@ from krigeflow.model.runner import Runner
 from krigeflow.pipeline.variables import fit_variable
 from krigeflow.planning.lattice import lay_lattice
 from krigeflow.planning.plan import plan_map
+from krigeflow.posterior.on_date import on_date
 from krigeflow.readings.places import Places
 from krigeflow.report.limits import limits_of
-from krigeflow.selection.on_date import on_date
 from krigeflow.settings.run import resolve
 
 sys.path.append(str(Path(__file__).parents[1] / "demos"))
@@ -54,7 +54,7 @@ def case(seed):
     wells = layout(seed % 3, plume := Plume.random(rng), rng).round(1)
     plan, model = fitted(readings := plume.readings(wells, DATES, rng))
     lattice = lay_lattice(plan.area, (), plan.readings, LIMITS)
-    table = plume_history([on_date(model, time) for time in plan.stack.values], plan.readings, lattice, LIMITS).table
+    table = plume_history(model, plan.stack.values, plan.readings, lattice, LIMITS).table
     true = np.array([plume.concentration(CELLS, date) for date in DATES])
     true *= true > LIMIT
     figures = {"area": (true > 0).sum(axis=1), "integral": true.sum(axis=1), "x": true @ CELLS[:, 0] / true.sum(axis=1)}

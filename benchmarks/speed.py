@@ -18,11 +18,12 @@ from krigeflow.covariance.packed import pack
 from krigeflow.covariance.parts import Covariance
 from krigeflow.covariance.sample_arrays import SampleArrays
 from krigeflow.kriging.moving import POINT, krige_moving
-from krigeflow.kriging.simulation.conditional import simulate
+from krigeflow.kriging.simulation.conditional import Simulator
 from krigeflow.model.local.fit import fit_field
 from krigeflow.neighbours.fades import UNUSED
 from krigeflow.neighbours.search import Index
-from krigeflow.readings.rows import Rows
+from krigeflow.readings.places import Places
+from krigeflow.readings.record import Readings
 from krigeflow.settings.run import resolve
 
 RNG = np.random.default_rng(0)
@@ -138,10 +139,16 @@ def ga(_):
 
 
 def anchors(_):
-    samples, settings = Rows.of(COORDS[:5000], VALUES[:5000]).merged(), resolve({"preset": "local"}).local
+    samples, settings = Readings.plain(COORDS[:5000], VALUES[:5000]).merged(), resolve({"preset": "local"}).local
     fit_field(samples, Variogram("spherical"), settings.but(anchors=1), settings.fit, 0)
     (field, _), seconds = timed(lambda: fit_field(samples, Variogram("spherical"), settings, settings.fit, 0))
     print(f"\nLocal variograms and fits at {len(field.anchors)} anchors on 5,000 points: {seconds:.1f} s")
+
+
+def simulated(coords, values, grid, count):
+    simulator = Simulator(Readings.plain(coords, values).merged(), Covariance.of(EXPONENTIAL), count, seed=0)
+    mean, cells = krige(coords, values, grid, EXPONENTIAL)[0], Places.at(grid)
+    return mean[:, None] + simulator.errors(cells) + simulator.noise(cells)
 
 
 def simulation(_):
@@ -151,7 +158,7 @@ def simulation(_):
             f"krige(z ~ 1, samples, targets, vgm(1, 'Exp', 100, 0.1), nmax = 32, nsim = {count}, debug.level = 0)@data"
         )
         table, theirs = in_gstat(expression, coords, values, grid)
-        found, ours = warm(lambda count=count: simulate(coords, values, grid, EXPONENTIAL, count))
+        found, ours = warm(lambda count=count: simulated(coords, values, grid, count))
         mean, variance = krige(coords, values, grid, EXPONENTIAL)
         spreads = [np.mean((each - mean[:, None]) ** 2) / variance.mean() for each in (found, table.to_numpy())]
         print(f"\n{count} × {len(grid):,} cells: {ours:.2f} s, gstat {theirs:.2f} s, ratio {theirs / ours:.1f}")

@@ -1,9 +1,8 @@
-# The default: validation chooses among the options of each stage, and the best few recipes are averaged.
+# The default: validation chooses among the options of each stage.
 outliers: suspect
 transform: [identity, sqrt, log]
 clusters: [1, 2]
 local_models: [false, true]
-members: 4
 calibrate: true
 clustering: {blend: true}
 fit:

@@ -6,6 +6,9 @@ import numpy as np
 import pandas as pd
 
 from krigeflow.covariance.experimental import ExperimentalVariogram
+from krigeflow.observations.normal import Normal
+from krigeflow.readings.places import Places
+from krigeflow.readings.record import Readings
 
 DATA = Path(__file__).parents[1] / "data"
 
@@ -65,3 +68,8 @@ def turn_between(a, b):
 
 def rmse(a, b):
     return np.sqrt(np.mean((a - b) ** 2))
+
+
+def readings(coords, values, dates=None):
+    """As the model is given them."""
+    return Readings.of(Places.at(np.array(coords, float)), Normal.of(np.array(values, float)), dates)

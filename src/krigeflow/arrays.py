@@ -63,3 +63,16 @@ def warn_if_far_outside(targets: Floats, samples: Floats, stacklevel: int) -> No
     if all_far_outside(targets, samples):
         message = "Every target lies far outside the samples; check that they share their CRS, unit and order of axes."
         warn(message, KrigeflowWarning, stacklevel=stacklevel + 1)
+
+
+def group_starts(group: Ints) -> Ints:
+    return np.flatnonzero(np.diff(group, prepend=-1))
+
+
+def group_means(columns: Floats, group: Ints, weights: Floats | None = None) -> Floats:
+    """Of each column in each run of one label; from offsets, so that equal numbers keep their value."""
+    means, totals = columns[group_starts(group)], np.bincount(group, weights)
+    for mean, column in zip(means.T, columns.T, strict=True):
+        offsets = column - mean[group]
+        mean += np.bincount(group, offsets if weights is None else weights * offsets) / totals
+    return means

@@ -14,11 +14,12 @@ from krigeflow import AutoKriging, krige
 from krigeflow.analysis.advice.adding import additions
 from krigeflow.analysis.advice.dropping import removals
 from krigeflow.analysis.advice.outlook import Outlook
-from krigeflow.analysis.ground import Lattice
+from krigeflow.analysis.lattice import Lattice
 from krigeflow.model.runner import Runner
-from krigeflow.readings.measured import Measured
+from krigeflow.observations.normal import Normal
+from krigeflow.posterior.fit import fit_posterior
 from krigeflow.readings.places import Places
-from krigeflow.selection.ensemble import fit_model
+from krigeflow.readings.record import Readings
 from krigeflow.settings.run import resolve
 
 SETTINGS = ONE_RECIPE | {"map.cell": 4, "reading.crs": "local", "reading.value": "value"}
@@ -41,8 +42,10 @@ def test_the_uncertainty_that_is_left_is_that_of_kriging_anew(monkeypatch):
         network(30, 1),
         resolve(ONE_RECIPE, {"clusters": 1, "local_models": False, "fit.own_range": False}),
     )
-    model = fit_model(
-        Measured(Places.at(table[["x", "y"]].to_numpy().copy()), table.value.to_numpy()), settings, Runner()
+    model = fit_posterior(
+        Readings.of(Places.at(table[["x", "y"]].to_numpy().copy()), Normal.of(table.value.to_numpy())),
+        settings,
+        Runner(),
     )
     outlook = Outlook.of(model, Lattice(Places.at(cells := lattice(15)), np.ones(225), None), ())
     sites, variogram = outlook.system.samples.coords, outlook.system.covariance.variogram
@@ -62,7 +65,9 @@ def test_dropping_from_a_large_network_prices_few_sites_and_stays_exact(monkeypa
     monkeypatch.setattr("krigeflow.analysis.advice.dropping._SEEN", 0.0)
     coords, cells = scattered(400), lattice(20)
     settings = resolve(ONE_RECIPE, {"clusters": 1, "local_models": False, "fit.own_range": False})
-    model = fit_model(Measured(Places.at(coords), gaussian_field(coords, 20, nugget=0.1)), settings, Runner())
+    model = fit_posterior(
+        Readings.of(Places.at(coords), Normal.of(gaussian_field(coords, 20, nugget=0.1))), settings, Runner()
+    )
     outlook = Outlook.of(model, Lattice(Places.at(cells), np.ones(400), None), ())
     sites, variogram = outlook.system.samples.coords, outlook.system.covariance.variogram
     priced, with_variance = [], Outlook.with_variance

@@ -88,6 +88,6 @@ def test_a_short_search_radius_is_warned_of():
         assert np.isnan(fitted.predict([COORDS[0], [0, 0]])).tolist() == [False, True]
 
 
-@parametrize_with_checks([AutoKriging("paper", settings=SETTINGS | {"fit.ga": {"population": 8, "generations": 2}})])
+@parametrize_with_checks([AutoKriging()])
 def test_scikit_learns_own_checks(estimator, check):
     check(estimator)

@@ -116,7 +116,7 @@ def test_secondary_variables_and_covariates_in_degrees(krigeflow):
     done = krigeflow("map", "soil.gpkg", *flags, settings=QUICK)
     model = AutoKriging(settings=QUICK | {"covariates": "slope.tif"})
     model.fit(read_survey(points, value="lead", secondary="zinc"))
-    assert done.run["secondary"][0]["used"] and model.model_.members[0].recipe.covariates
+    assert done.run["secondary"][0]["used"] and model.model_.model.recipe.covariates
     assert_equals_the_rasters(model.predict_grid(40, out_crs=28992), done.folder)
     assert np.abs(model.predict(points) - (points.zinc + 3 * under)).mean() < 0.5
 

@@ -15,7 +15,7 @@ from krigeflow.fitting.problem import Problem
 from krigeflow.model.recipe import Recipe
 from krigeflow.neighbours.conditioning import from_earlier_ones
 from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
-from krigeflow.readings.rows import Rows
+from krigeflow.readings.record import Readings
 from krigeflow.selection.cross_validation import cross_validate
 from krigeflow.selection.folds import make_folds
 from krigeflow.settings.run import resolve
@@ -30,7 +30,7 @@ COVARIANCES = list(map(Covariance.of, VARIOGRAMS))
 
 
 def problem_of(coords, objective, seed=0, **settings):
-    samples = Rows.of(coords, gaussian_field(coords, 12, angle=60, ratio=0.4, nugget=0.1, seed=seed)).merged()
+    samples = Readings.plain(coords, gaussian_field(coords, 12, angle=60, ratio=0.4, nugget=0.1, seed=seed)).merged()
     inputs = FitInputs(samples, FitSettings(objective=objective, **settings), NeighbourhoodSettings(), seed)
     return Problem(OBJECTIVES[objective](inputs), round_kappa=True)
 
@@ -38,7 +38,7 @@ def problem_of(coords, objective, seed=0, **settings):
 @pytest.mark.parametrize("coords", [scattered(6), scattered(700), lattice(20)], ids=["few", "many", "regular"])
 def test_variograms_krige_together_as_they_do_alone(coords):
     coords = np.vstack([coords, coords[:3]])  # some sites have two readings
-    samples = Rows.of(coords, np.sin(np.arange(len(coords)))).merged()
+    samples = Readings.plain(coords, np.sin(np.arange(len(coords)))).merged()
     lists = Predictions(samples, from_earlier_ones(samples, 2000, 20, 0))
     alone = np.concatenate([lists.errors([each]) for each in COVARIANCES], axis=1)
     np.testing.assert_allclose(lists.errors(COVARIANCES), alone, atol=1e-9)
@@ -74,7 +74,7 @@ def test_fisher_scoring_ends_where_a_long_simplex_search_gains_little(settings, 
 
 @pytest.mark.parametrize("zones", [{"clusters": 2}, {"local_models": True}])
 def test_reusing_the_folds_whole_fits_changes_nothing(zones):
-    settings, rows = resolve({}), Rows.of(scattered(120), gaussian_field(scattered(120), 15))
+    settings, rows = resolve({}), Readings.plain(scattered(120), gaussian_field(scattered(120), 15))
     folds, recipe = make_folds(rows, settings.validation, 0), Recipe(method=settings.method(), outliers="keep", **zones)
     known = cross_validate(rows, folds, recipe.stationary, True).wholes
     reused, afresh = cross_validate(rows, folds, recipe, True, known), cross_validate(rows, folds, recipe, True)

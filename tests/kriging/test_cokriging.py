@@ -18,7 +18,7 @@ from krigeflow.kriging.moving import POINT, krige_moving
 from krigeflow.neighbours.fades import UNUSED
 from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
 from krigeflow.readings.places import Places
-from krigeflow.readings.rows import Rows
+from krigeflow.readings.record import Readings
 
 GSTAT = pd.read_csv(Path(__file__).parent / "gstat/cokriging.csv")
 TARGETS = Places.at(GSTAT[["x", "y"]].to_numpy(float))
@@ -26,7 +26,7 @@ TARGETS = Places.at(GSTAT[["x", "y"]].to_numpy(float))
 
 def logarithms(name, step):
     coords, values = meuse(name)
-    return Rows.of(coords[::step], np.log(values[::step])).merged()
+    return Readings.plain(coords[::step], np.log(values[::step])).merged()
 
 
 def model(level):

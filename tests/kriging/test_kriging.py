@@ -16,7 +16,7 @@ from krigeflow.kriging.unique import UniqueSystem
 from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
 from krigeflow.neighbours.search import Index
 from krigeflow.readings.places import Places
-from krigeflow.readings.rows import Rows
+from krigeflow.readings.record import Readings
 
 MODEL = Variogram("matern", psill=2, range=15, nugget=0.1, kappa=0.8, angle=30, ratio=0.5)
 BOTH = pytest.mark.parametrize("neighbours", [16, None])
@@ -45,7 +45,7 @@ def test_search_against_all_distances(count):
 
 
 def test_one_inverse_gives_every_leave_one_out_error():
-    samples = Rows.of(scattered(25), waves(scattered(25))).merged()
+    samples = Readings.plain(scattered(25), waves(scattered(25))).merged()
     errors, variances = UniqueSystem(samples, pack(Covariance.of(MODEL))).leave_one_out()
     for i in (0, 7, 24):
         others = samples.take(np.arange(25) != i)
@@ -104,7 +104,7 @@ def test_units_origin_and_row_order_change_nothing(value_power, length_power, or
 
 
 def test_a_seamless_neighbourhood_leaves_no_step():
-    samples = Rows.of(scattered(900), gaussian_field(scattered(900), 20, nugget=0.5)).merged()
+    samples = Readings.plain(scattered(900), gaussian_field(scattered(900), 20, nugget=0.5)).merged()
     line = np.column_stack([np.linspace(30, 50, 40_001), np.full(40_001, 50)])
 
     def largest_step(seamless):

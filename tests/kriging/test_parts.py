@@ -17,7 +17,6 @@ from krigeflow.kriging.many_variograms import FixedSystems
 from krigeflow.kriging.moving import POINT, krige_moving
 from krigeflow.kriging.shared_system import krige_shared
 from krigeflow.neighbours.fades import UNUSED
-from krigeflow.readings.intervals import Intervals
 from krigeflow.readings.places import DEPTH, TIME, Places
 from krigeflow.readings.samples import Samples
 
@@ -32,7 +31,7 @@ def samples_at(sites, visits):
     axes = {TIME: RNG.uniform(0, 1200, count), DEPTH: RNG.uniform(0, 30, count)}
     return Samples(
         **vars(Places.at(np.tile(sites, (visits, 1)))) | {"axes": axes},
-        **vars(Intervals.of(RNG.normal(size=count))),
+        values=RNG.normal(size=count),
         counts=RNG.integers(1, 4, count).astype(float),
         scatter=np.zeros(count),
         noise=RNG.uniform(0.01, 0.3, count),

@@ -12,7 +12,7 @@ from krigeflow.kriging.shared_system import krige_shared
 from krigeflow.kriging.unique import UniqueSystem
 from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
 from krigeflow.readings.places import Places
-from krigeflow.readings.rows import Rows
+from krigeflow.readings.record import Readings
 
 MODEL = Variogram("exponential", 1, 20, 0.05, angle=30, ratio=0.5)
 OWN_SYSTEMS = NeighbourhoodSettings(seamless=True)
@@ -28,13 +28,13 @@ EACH_LAYOUT = pytest.mark.parametrize("layout", LAYOUTS)
 
 def survey(layout):
     coords = LAYOUTS[layout]
-    return Rows.of(coords, gaussian_field(coords, 20, angle=30, ratio=0.5, nugget=0.05)).merged()
+    return Readings.plain(coords, gaussian_field(coords, 20, angle=30, ratio=0.5, nugget=0.05)).merged()
 
 
 @pytest.mark.parametrize("count", [1, 2, 9, 10, 43])
 def test_a_shared_system_is_exact_kriging_from_its_samples(count):
     coords, targets = np.vstack([scattered(count), scattered(count)[:1]]), scattered(21, seed=1)
-    samples = Rows.of(coords, np.sin(np.arange(count + 1))).merged()  # the first site has two readings
+    samples = Readings.plain(coords, np.sin(np.arange(count + 1))).merged()  # the first site has two readings
     nested, group = pack(Covariance.of(MODEL + Variogram("spherical", 2, 50))), (np.arange(21), np.array([0, 21]))
     found = krige_shared(
         SampleArrays.of(samples, Covariance((), 0)),

@@ -11,11 +11,11 @@ from krigeflow.model.clustering.assignment import Assigner
 from krigeflow.model.clustering.partition import CLUSTERERS, partition
 from krigeflow.model.clustering.settings import ClusteringSettings
 from krigeflow.preprocess.scaling import Scaling
-from krigeflow.readings.rows import Rows
+from krigeflow.readings.record import Readings
 
 
 def scaled(coords, values):
-    samples = Rows.of(coords, values).merged()
+    samples = Readings.plain(coords, values).merged()
     return Scaling.fitted(samples).apply(samples), samples.coords
 
 

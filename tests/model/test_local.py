@@ -6,10 +6,10 @@ from scipy.spatial.distance import cdist
 from krigeflow import AutoKriging, experimental_variogram
 from krigeflow.model.local.settings import LocalSettings
 from krigeflow.model.local.statistics import local_statistics
-from krigeflow.readings.rows import Rows
+from krigeflow.readings.record import Readings
 
 pytestmark = pytest.mark.filterwarnings("ignore::krigeflow.errors.KrigeflowWarning")
-SAMPLES = Rows.of(scattered(150), waves(scattered(150))).merged()
+SAMPLES = Readings.plain(scattered(150), waves(scattered(150))).merged()
 ANCHORS = np.array([[20.0, 30], [70, 60]])
 EAST = {"lags": {"boundaries": [0, 10, 25], "azimuths": 90, "tolerance": 30}}
 
@@ -58,7 +58,7 @@ def test_two_zones_get_their_own_azimuths_and_a_better_map(two_zones, measure):
     settings = {"validation": {"folds": 2, "sites": 100}, "local": {"anchors": 50, "measure": measure}}
     local = AutoKriging("local", settings=settings).fit(coords, values)
     whole = AutoKriging("local", settings=settings | {"local_models": False}).fit(coords, values)
-    field = local.model_.members[0].surface.field
+    field = local.model_.model.surface.field
     x, azimuth = field.anchors[:, 0], field.layers(field.parameters)["azimuth"]
     assert np.mean(turn_between(azimuth, 90 * (x > 80))[np.abs(x - 80) > 20] < 15) >= 0.8
     assert rmse(local.predict(targets), truth) < 0.97 * rmse(whole.predict(targets), truth)
@@ -69,6 +69,6 @@ def test_two_zones_get_their_own_azimuths_and_a_better_map(two_zones, measure):
 @pytest.mark.parametrize("measure", ["correlogram", "likelihood"])
 def test_what_is_pinned_holds_at_every_anchor(measure):
     settings = {"isotropic": True, "nugget": False, "fit.fixed.range": 40, "local": {"anchors": 4, "measure": measure}}
-    field = AutoKriging("local", settings=settings).fit(SAMPLES.coords, SAMPLES.values).model_.members[0].surface.field
+    field = AutoKriging("local", settings=settings).fit(SAMPLES.coords, SAMPLES.values).model_.model.surface.field
     found = field.layers(field.parameters)
     np.testing.assert_allclose([found["major_range"], found["minor_range"], found["nugget"] + 40], 40)

@@ -21,7 +21,7 @@ def rmse(errors):
 
 @pytest.mark.parametrize(("lasting", "days"), [(0.8, 40), (0.3, 100)])
 def test_a_planted_lasting_share_and_time_scale_are_recovered(lasting, days):
-    found = Ageing.of(fitted(network(80, 60, lasting, days, scale=8)).model_.members[0])
+    found = Ageing.of(fitted(network(80, 60, lasting, days, scale=8)).model_.model)
     assert found.lasting_share == pytest.approx(lasting, abs=0.12)
     assert 0.65 < found.passing_days / days < 1.5
 
@@ -147,7 +147,7 @@ def test_a_well_that_began_high_and_is_now_clean_is_mapped_clean(high_rounds):
 
 def test_a_dated_fit_obeys_the_variograms_settings():
     wanted = {"model": "spherical", "anisotropic": False, "fixed": {"range": 60, "nugget": 0.05}}
-    variogram = fitted(network(30, 5), fit=wanted | {"bounds": {"psill": [3, 4]}}).model_.members[0].fits[0].variogram
+    variogram = fitted(network(30, 5), fit=wanted | {"bounds": {"psill": [3, 4]}}).model_.model.fits[0].variogram
     assert {(each.model, each.range, each.ratio) for each in variogram.structures} == {("spherical", 60, 1)}
     assert variogram.nugget == pytest.approx(0.05) and 3 - 1e-9 <= variogram.sill - variogram.nugget <= 4 + 1e-9
 
@@ -156,7 +156,7 @@ def test_a_dated_fit_obeys_the_objective_and_the_optimiser_or_says_why_not():
     table = network(20, 4)
     changes = [{}, {"objective": "leave-one-out"}, {"optimiser": "random-walk", "walk": {"directions": 30}}]
     models = [fitted(table, fit=each | {"polish": False}) for each in changes]
-    assert len({each.model_.members[0].fits[0].covariance for each in models}) == 3
+    assert len({each.model_.model.fits[0].covariance for each in models}) == 3
     with pytest.warns(KrigeflowWarning, match="cressie .* cannot tell how the values vary with time"):
         fitted(table, fit={"objective": "cressie", "optimiser": "gauss-newton"})
     with pytest.warns(KrigeflowWarning, match="Clusters and local models .* have no effect"):

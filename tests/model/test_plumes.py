@@ -9,7 +9,8 @@ from scipy import stats
 
 from krigeflow import AutoKriging
 from krigeflow.errors import KrigeflowWarning
-from krigeflow.readings.intervals import Intervals, cut_normal, cut_normal_quantiles
+from krigeflow.observations.decades import span_decades
+from krigeflow.observations.interval import Interval, cut_normal, cut_normal_quantiles
 
 pytestmark = pytest.mark.filterwarnings("ignore::krigeflow.errors.KrigeflowWarning")
 PLAIN = {"transform": "identity", "clusters": 1, "local_models": False, "validation": {"folds": 2}}
@@ -42,7 +43,7 @@ def test_a_cut_normal_has_scipys_moments_and_quantiles():
 def test_decades_are_told_by_the_spread_of_the_logarithms_even_below_the_limit(sigma, hidden, expected):
     values = 10 ** np.random.default_rng(0).normal(0, sigma, 400)
     values, censored = reported(values, np.quantile(values, hidden))
-    assert Intervals.of(values, -censored.astype(int)).span_decades(few=False) == expected
+    assert span_decades(Interval.of(values, -censored.astype(int)), few=False) == expected
 
 
 def test_the_map_of_one_round_agrees_with_its_wells():
@@ -51,7 +52,7 @@ def test_the_map_of_one_round_agrees_with_its_wells():
         coords = scattered(count, seed)
         values, censored = reported(rough_plume(coords, seed))
         model = AutoKriging().fit(coords, values, censored=censored)
-        assert [member.transform.name for member in model.model_.members] == ["log"] * len(model.model_.members)
+        assert model.model_.model.transform.name == "log"
         assert 2 < 10**model.log_validation_.rmse < 100
         found += agreeing(model, coords, values, 30)
     assert np.mean(found) >= 0.9
@@ -72,7 +73,7 @@ def test_duplicates_say_what_is_noise():
         model = AutoKriging(settings=PLAIN | {"transform": "log"}).fit(
             coords, np.exp(ground + rng.normal(0, noise, 120))
         )
-        fit = model.model_.members[0].fits[0]
+        fit = model.model_.model.fits[0]
         # A variance from 60 pairs has a standard error of 18%, and the prior counts as two pairs more.
         assert fit.covariance.noise == pytest.approx((60 * noise**2 + 2 * 0.25) / 62, rel=0.5)
 
@@ -93,7 +94,7 @@ def test_non_detects_give_a_better_variogram_and_mean_than_half_the_limit(hidden
         values, censored = reported(np.exp(logs), np.exp(np.quantile(logs, hidden)))
         for y, marks in ((values, censored), (values / (1 + censored), None)):
             model = AutoKriging(settings=PLAIN | {"transform": "log"}).fit(coords, y, censored=marks)
-            gamma = model.model_.members[0].fits[0].variogram(lags)
+            gamma = model.model_.model.fits[0].variogram(lags)
             medians = model.predict_quantiles(coords + BESIDE, [0.5])
             errors.append([np.log(gamma / (4.2 - 4 * np.exp(-lags / 10))).mean(), np.log(medians).mean() - logs.mean()])
     modelled, substituted = np.abs(errors).reshape(3, 2, 2).mean(axis=0)

@@ -1,14 +1,12 @@
 import numpy as np
 import pytest
-from fields import lattice, rmse
+from fields import lattice, readings, rmse
 from networks import ONE_RECIPE, network, places
 
 from krigeflow import AutoKriging
 from krigeflow.analysis.variance_shares import Ageing
 from krigeflow.errors import KrigeflowWarning
-from krigeflow.model.stages import examine
-from krigeflow.readings.measured import Measured
-from krigeflow.readings.places import Places
+from krigeflow.model.arranging import arrange
 
 pytestmark = pytest.mark.filterwarnings("ignore::krigeflow.errors.KrigeflowWarning")
 PEAK = np.datetime64("2020-08-01")
@@ -26,8 +24,8 @@ def seasonal(rounds, **more):
 
 
 def has_seasons(table):
-    measured = Measured(Places.at(places(table)), table.value.to_numpy(), table.date.to_numpy("datetime64[s]"))
-    return examine(measured, ("keep",), 3.0, in_time=True).rounds.seasonal
+    given = readings(places(table), table.value, table.date.to_numpy("datetime64[s]"))
+    return arrange(given, in_time=True)[1].rounds.seasonal
 
 
 TABLE = seasonal(47)
@@ -52,7 +50,7 @@ def test_the_size_of_the_cycle_differs_from_place_to_place(model):
 
 
 def test_its_share_and_its_peak_are_recovered(model):
-    found, planted = Ageing.of(model.model_.members[0]), season(places(PAST), PAST.date).var()
+    found, planted = Ageing.of(model.model_.model), season(places(PAST), PAST.date).var()
     assert found.seasonal_share == pytest.approx(planted / PAST.value.var(), abs=0.15)
     assert "07-20" < found.peak < "08-12"
 

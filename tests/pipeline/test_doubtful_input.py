@@ -24,7 +24,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::krigeflow.errors.KrigeflowWarni
 CORNER = np.array([500_000, 5_500_000])
 SITES = pd.DataFrame(np.random.default_rng(0).uniform(0, 2000, (50, 2)).round() + CORNER, columns=["x", "y"])
 EAST = (SITES.x - CORNER[0]) / 2000
-QUICK = {"crs": 32632, "cell": 100, "members": 1, "clusters": 1, "local_models": False}
+QUICK = {"crs": 32632, "cell": 100, "clusters": 1, "local_models": False}
 
 
 def cells(run, name="prediction.tif"):

@@ -35,7 +35,8 @@ def test_prefect_shows_the_pipeline_as_a_graph_and_cache_hits_as_cached(server, 
     assert not any(links & ancestors(link) for links in upstream.values() for link in links)
     assert ancestors("publish") == set(found) - {"publish"}
     assert [name for name, links in upstream.items() if not links] == ["ingest"]
-    line = ["choose-recipes", "remove-outliers", "normalise", "detrend", "cluster", "fit-cluster-2"]
+    line = ["choose-recipe", "normalise", "detrend", "cluster", "fit-cluster-2"]
+    assert upstream["remove-outliers"] == {"arrange"} and "remove-outliers" in ancestors("choose-recipe")
     for earlier, later in [*pairwise(line), *pairwise(["assemble-model", "assign-tile-1", "krige-tile-1"])]:
         assert upstream[later] == {earlier}
     assert {"fit-cluster-1", "fit-cluster-2"} <= upstream["assemble-model"]

@@ -4,15 +4,15 @@ import pytest
 from fields import gaussian_field, lattice, scattered, waves
 from scipy import stats
 
+from krigeflow.mean.trend import Trend
+from krigeflow.outliers.rules import contradicted, z_score
 from krigeflow.preprocess.mann_kendall import mann_kendall
-from krigeflow.preprocess.outliers import contradicted, z_score
 from krigeflow.preprocess.structure import has_structure
-from krigeflow.preprocess.trend import Trend
-from krigeflow.readings.rows import Rows
+from krigeflow.readings.record import Readings
 
 
 def samples(coords, values):
-    return Rows.of(coords, values).merged()
+    return Readings.plain(coords, values).merged()
 
 
 def quadratic(coords):
@@ -54,7 +54,7 @@ def test_two_lines_bend_no_trend_between_them():
 
 
 def test_z_score_drops_the_rows_beyond_the_limit():
-    rows = Rows.of(scattered(900), np.random.default_rng(0).normal(size=900))
+    rows = Readings.plain(scattered(900), np.random.default_rng(0).normal(size=900))
     expected = np.abs(stats.zscore(rows.values, ddof=1)) > 2.576
     assert expected.any() and (z_score(rows, 2.576) == expected).all()
 
@@ -63,7 +63,7 @@ def test_typing_errors_are_contradicted_and_a_hot_spot_is_not():
     coords = scattered(300)
     values = waves(coords) + 60 * np.exp(-(((coords - 50) / 7) ** 2).sum(axis=1))
     values[[3, 4]] *= [1e4, 10]
-    rows = Rows.of(coords, values)
+    rows = Readings.plain(coords, values)
     assert sorted(rows.origin[contradicted(rows, 2.576)]) == [3, 4]
 
 

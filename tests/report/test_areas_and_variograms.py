@@ -41,13 +41,10 @@ def test_a_place_is_named_only_if_the_area_lies_there():
 def test_the_variograms_lines_are_on_the_scale_of_their_points():
     coords = scattered(500)
     values = np.exp(gaussian_field(coords, 20, angle=60, ratio=0.4, nugget=0.1))
-    for member in (
-        AutoKriging(settings={"transform": "log", "clusters": 1, "local_models": False})
-        .fit(coords, values)
-        .model_.members
-    ):
-        along, across = experimental_curves(member, 0)
-        assert (across.semivariance[1:] > along.semivariance[1:]).mean() > 0.8
-        for curve in (along, across):
-            ratios = curve.model(member.fits[0].variogram, curve.lag) / curve.semivariance
-            assert np.average(ratios, weights=curve.pairs) == pytest.approx(1, abs=0.2)
+    settings = {"transform": "log", "clusters": 1, "local_models": False}
+    model = AutoKriging(settings=settings).fit(coords, values).model_.model
+    along, across = experimental_curves(model, 0)
+    assert (across.semivariance[1:] > along.semivariance[1:]).mean() > 0.8
+    for curve in (along, across):
+        ratios = curve.model(model.fits[0].variogram, curve.lag) / curve.semivariance
+        assert np.average(ratios, weights=curve.pairs) == pytest.approx(1, abs=0.2)

@@ -1,5 +1,7 @@
 """What `auto` promises, on fields whose truth is known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from fields import FEW_CHOICES, QUICK, gaussian_field, lattice, rmse, scattered, waves
@@ -7,16 +9,15 @@ from scipy import stats
 from scipy.spatial import KDTree
 
 from krigeflow import AutoKriging, Variogram, krige
-from krigeflow.model.bounds import Bounds
-from krigeflow.model.calibration import SCORES, Calibration
-from krigeflow.model.distribution import Distribution
+from krigeflow.model.arranging import examine
 from krigeflow.model.latent import Latent
-from krigeflow.model.stages import examine
-from krigeflow.preprocess.transforms import Transform
-from krigeflow.readings.intervals import Intervals
-from krigeflow.readings.measured import Measured
-from krigeflow.readings.places import Places
-from krigeflow.readings.rows import Rows
+from krigeflow.observations.normal import Normal
+from krigeflow.observations.transforms import Transform
+from krigeflow.predictive.bounds import Bounds
+from krigeflow.predictive.calibration import Calibration
+from krigeflow.predictive.distribution import Distribution
+from krigeflow.predictive.table import SCORES
+from krigeflow.readings.record import Readings
 from krigeflow.selection.candidates import first_recipe
 from krigeflow.selection.cross_validation import cross_validate
 from krigeflow.selection.folds import ValidationSettings, make_folds
@@ -72,7 +73,7 @@ def test_nearly_as_good_as_knowing_the_variogram():
 
 def test_skewed_values_are_transformed_and_come_back_unbiased(lognormal):
     mean, truth = lognormal.predict(COORDS[400:]), np.exp(NORMAL[400:])
-    assert lognormal.model_.members[0].recipe.transform != "identity"
+    assert lognormal.model_.model.recipe.transform != "identity"
     assert mean.mean() == pytest.approx(np.exp(NORMAL[:400]).mean(), rel=0.03)
     assert lognormal.predict_quantiles(COORDS[400:], [0.5]).mean() < 0.9 * truth.mean()
 
@@ -123,7 +124,7 @@ def test_a_hot_spot_stays_and_a_typing_error_goes_when_asked():
     values[typo] *= 100
     model = AutoKriging(settings=QUICK | {"outliers": ["contradicted", "keep"]}).fit(coords, values)
     (hot, beside), (_, std) = model.predict([[30, 30], coords[typo] + 1], return_std=True)
-    assert model.model_.members[0].dropped.tolist() == [typo]
+    assert model.model_.outliers.dropped.tolist() == [typo]
     assert hot > 70 and abs(beside - waves(coords)[typo]) < 1 and std < 2
 
 
@@ -134,9 +135,8 @@ def test_two_zones_with_crossed_anisotropies_earn_clusters_or_local_models():
         AutoKriging(settings=settings).fit(COORDS[:500], values[:500])
         for settings in ({}, {"clusters": 1, "local_models": False})
     )
-    kept = model.model_.choice.kept
-    assert sum(each.weight for each in kept if each.recipe.clusters > 1 or each.recipe.local_models) > 0.3
-    assert all(each.recipe.fit.optimiser == "ga" for each in kept)
+    recipe = model.model_.choice.recipe
+    assert (recipe.clusters > 1 or recipe.local_models) and recipe.fit.optimiser == "ga"
     assert rmse(model.predict(COORDS[500:1200]), values[500:]) < rmse(single.predict(COORDS[500:1200]), values[500:])
 
 
@@ -160,15 +160,16 @@ def test_a_pinned_choice_holds_for_every_candidate():
 
 
 @pytest.mark.parametrize("preset", ["auto", "paper"])
-def test_held_out_values_do_not_reach_their_own_forecast(preset):
+def test_held_out_values_do_not_reach_their_own_prediction(preset):
     settings = resolve({"preset": preset}, QUICK)
-    survey = examine(Measured(Places.at(COORDS[:120]), NORMAL[:120]), settings.outliers, settings.z_limit)
-    rows, recipe = survey.rows, first_recipe(settings, survey)
+    rows = Readings.plain(COORDS[:120], NORMAL[:120])
+    recipe = first_recipe(settings, examine(rows, spans_decades=False))
     folds = make_folds(rows, settings.validation, 0)[:1]
     spoilt = rows.values.copy()
     spoilt[folds[0].held_out] += 50
     first, second = (
-        cross_validate(rows.with_values(values), folds, recipe, True).forecasts[0] for values in (rows.values, spoilt)
+        cross_validate(replace(rows, observation=Normal.of(values)), folds, recipe, True).latents[0]
+        for values in (rows.values, spoilt)
     )
     for part in ("mean", "std", "roughness"):
         np.testing.assert_array_equal(getattr(first, part), getattr(second, part))
@@ -180,21 +181,21 @@ def test_the_reported_error_gains_nothing_from_choosing_among_many():
     guesses = [
         [Latent(Transform(), rng.normal(size=8), np.ones(8), np.empty((8, 0))) for _ in observed] for _ in range(200)
     ]
-    scorer = Scorer(list(map(Intervals.of, observed)), np.ones((5, 8), bool), calibrates=False, bounds=Bounds())
+    scorer = Scorer(list(map(Normal.of, observed)), np.ones((5, 8), bool), calibrates=False, bounds=Bounds())
     errors = [rmse(scorer.table(guess)[:, 15], observed.ravel()) for guess in guesses]
-    honest = rmse(scorer.out_of_fold_table(guesses, np.zeros(200, bool), 1)[:, 15], observed.ravel())
+    honest = rmse(scorer.out_of_fold_table(guesses, list(map(scorer.table, guesses)))[:, 15], observed.ravel())
     assert honest > np.quantile(errors, 0.05)
 
 
 def test_validation_on_lines_is_as_far_from_the_data_as_the_map():
     coords = np.array([[x, y] for x in range(0, 101, 20) for y in np.arange(0, 100, 0.25)], float)
-    (fold, *_) = make_folds(Rows.of(coords, waves(coords)), ValidationSettings(), 0)
+    (fold, *_) = make_folds(Readings.plain(coords, waves(coords)), ValidationSettings(), 0)
     np.testing.assert_allclose(np.quantile(fold.buffer, [0.25, 0.5, 0.75]), [2.5, 5, 7.5], atol=0.3)
 
 
 @pytest.mark.parametrize(("scheme", "count"), [("random", 5), ("blocks", 5), ("leave-one-out", 150)])
 def test_each_site_is_held_out_once_with_all_its_repeats(scheme, count):
-    rows = Rows.of(np.tile(COORDS[:150], (2, 1)), NORMAL[:300])
+    rows = Readings.plain(np.tile(COORDS[:150], (2, 1)), NORMAL[:300])
     folds = make_folds(rows, ValidationSettings(scheme=scheme), 0)
     assert len(folds) == count and sorted(np.concatenate([fold.scored for fold in folds])) == list(range(300))
     gaps = np.concatenate([KDTree(f.training(rows).coords).query(rows.coords[f.scored])[0] for f in folds])
@@ -202,8 +203,8 @@ def test_each_site_is_held_out_once_with_all_its_repeats(scheme, count):
 
 
 def test_the_distribution_of_a_lognormal_is_the_textbook_one():
-    forecast = Latent(Transform("log", 0, 1e9), np.array([1.0]), np.array([0.6]), np.empty((1, 0)))
-    found, exact = Distribution([(1.0, forecast, Calibration())], Bounds()), stats.lognorm(0.6, scale=np.e)
+    latent = Latent(Transform("log", 0, 1e9), np.array([1.0]), np.array([0.6]), np.empty((1, 0)))
+    found, exact = Distribution(latent, Calibration(), Bounds()), stats.lognorm(0.6, scale=np.e)
     np.testing.assert_allclose([found.mean[0], found.std[0]], [exact.mean(), exact.std()], rtol=1e-3)
     np.testing.assert_allclose(found.quantiles(np.array([0.01, 0.7]))[0], exact.ppf([0.01, 0.7]))
     assert found.exceedance(5) == pytest.approx(exact.sf(5), rel=0.02)
@@ -212,4 +213,4 @@ def test_the_distribution_of_a_lognormal_is_the_textbook_one():
 def test_crps_of_a_normal_is_its_closed_form():
     z = np.linspace(-3, 3, 13)
     exact = z * (2 * stats.norm.cdf(z) - 1) + 2 * stats.norm.pdf(z) - 1 / np.sqrt(np.pi)
-    np.testing.assert_allclose(crps(Intervals.of(z), np.tile(SCORES, (13, 1))), exact, atol=0.01)
+    np.testing.assert_allclose(crps(Normal.of(z), np.tile(SCORES, (13, 1))), exact, atol=0.01)

@@ -5,9 +5,9 @@ import pytest
 from fields import FEW_CHOICES, gaussian_field, lattice, scattered, waves
 
 from krigeflow import AutoKriging
-from krigeflow.preprocess.suspects import find_suspects
-from krigeflow.readings.rows import Rows
-from krigeflow.selection.diagnostics import model_warnings
+from krigeflow.outliers.suspects import find_suspects
+from krigeflow.posterior.diagnostics import model_warnings
+from krigeflow.readings.record import Readings
 
 pytestmark = pytest.mark.filterwarnings("ignore::krigeflow.errors.KrigeflowWarning", "error::RuntimeWarning")
 WELLS, GRID = scattered(40), lattice(41)
@@ -34,7 +34,7 @@ def spilled(values, rows, readings):
 
 
 def suspects_of(coords, values):
-    return sorted(find_suspects(Rows.of(coords, values))[1].rows.tolist())
+    return sorted(find_suspects(Readings.plain(coords, values))[1].rows.tolist())
 
 
 def layers(model, targets):
@@ -46,7 +46,7 @@ def layers(model, targets):
 def test_a_spill_shows_at_its_site_and_nowhere_beyond_its_neighbours(background, rows):
     values = spilled(BACKGROUNDS[background], rows, [186, 120][: len(rows)])
     model, without = fitted(WELLS, values), fitted(np.delete(WELLS, rows, axis=0), np.delete(values, rows))
-    assert sorted(model.model_.suspects.rows) == sorted(rows) and not len(model.model_.members[0].dropped)
+    assert sorted(model.model_.suspects.rows) == sorted(rows) and not len(model.model_.outliers.dropped)
     assert all(model.predict_exceedance(WELLS[[row]], values[row] / 2) > 0.7 for row in rows)
     to_wells, to_cells = (np.linalg.norm(points[:, None] - WELLS[rows], axis=2) for points in (WELLS, GRID))
     unchanged = np.vstack([GRID[(to_cells > np.sort(to_wells, axis=0)[4]).all(axis=1)], np.delete(WELLS, rows, axis=0)])

@@ -4,27 +4,27 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from krigeflow.model.member import Member
+from krigeflow.model.model import Model
+from krigeflow.posterior.posterior import Posterior
 from krigeflow.preprocess.seasons import RegionalLevels, spans_two_years
 from krigeflow.readings.rounds import YEAR, as_date, spell_day
-from krigeflow.selection.ensemble import Model
 
 _SAME_SEASON = 45  # days
 
 
-def _levels(member: Member) -> RegionalLevels:
-    return RegionalLevels.of(member.surface.residuals, member.surface.residuals.site)
+def _levels(member: Model) -> RegionalLevels:
+    return RegionalLevels.of(member.samples, member.samples.values, member.samples.site)
 
 
-def peak(member: Member) -> str:
+def peak(member: Model) -> str:
     """The day of the year on which the region's cycle is highest, as MM-DD."""
     days = np.arange(365.0)
     return str(as_date(float(_levels(member).cycle(days).argmax())))[5:10]
 
 
-def season_warnings(model: Model, since: float) -> Iterator[str]:
+def season_warnings(model: Posterior, since: float) -> Iterator[str]:
     """Of a change from `since` to the model's date, unless a long record has shown no cycle."""
-    rounds, until, member = model.rounds, model.time, model.members[0]
+    rounds, until, member = model.rounds, model.time, model.model
     if rounds is None or until is None or YEAR / 2 - abs((until - since) % YEAR - YEAR / 2) <= _SAME_SEASON:
         return
     dates = f"{spell_day(since)} and {spell_day(until)} lie in different seasons"

@@ -12,7 +12,7 @@ from krigeflow.covariance import parts as covariance
 from krigeflow.covariance.factors.cycle import Cycle
 from krigeflow.covariance.factors.microscale import Microscale
 from krigeflow.covariance.factors.structure import Structure
-from krigeflow.model.member import Member
+from krigeflow.model.model import Model
 from krigeflow.readings.places import DEPTH, TIME
 from krigeflow.readings.rounds import ROUNDS_TO_LEARN
 
@@ -42,7 +42,7 @@ class Ageing:
     peak: str | None = None  # the day of the year, as MM-DD, if there are seasons
 
     @classmethod
-    def of(cls, member: Member) -> "Ageing | None":
+    def of(cls, member: Model) -> "Ageing | None":
         """None unless the member has learnt it."""
         if len(member.surface.residuals.rounds) < ROUNDS_TO_LEARN or member.surface.commonest.is_flat:
             return None

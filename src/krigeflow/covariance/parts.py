@@ -10,7 +10,6 @@ from krigeflow.covariance.factors import AxisFactor, SpatialFactor
 from krigeflow.covariance.factors.microscale import Microscale
 from krigeflow.covariance.factors.structure import Structure
 from krigeflow.covariance.variogram import Variogram
-from krigeflow.readings.places import TIME
 
 
 @dataclass(frozen=True)
@@ -19,10 +18,6 @@ class Part:
     spatial: SpatialFactor | None  # None if it is the same all over the region
     along: tuple[AxisFactor, ...] = ()  # at most one for each coordinate
     between: tuple[tuple[float, ...], ...] = ()  # the variables, if there are several; positive semi-definite
-
-    @property
-    def passes(self) -> bool:
-        return any(factor.axis == TIME for factor in self.along)
 
 
 @dataclass(frozen=True)
@@ -80,7 +75,3 @@ class Covariance:
         )
         parts = tuple(replace(part, sill=part.sill * factor) for part in self.parts)
         return Covariance(parts, self.noise * factor, coregionalisation)
-
-    def varying(self) -> "Covariance":
-        """With no sill in the parts that are the same at all times, which drop out of a change."""
-        return replace(self, parts=tuple(part if part.passes else replace(part, sill=0.0) for part in self.parts))

@@ -38,7 +38,7 @@ def checked_arguments(
     if isinstance(y, str):
         raise InputError(f"y is a name, not the values; to fit that column, call fit(read_survey(X, value={y!r})).")
     training = Training.of_arrays(X, y, **extras)
-    if len(training.measured.values) == 1:
+    if len(training.readings.values) == 1:
         raise InputError("There is only one sample, and so too few distinct sites; give at least 5.")
     return training, settings
 

@@ -2,13 +2,15 @@
 
 import warnings
 from collections.abc import Mapping
+from functools import partial
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn import get_config
 from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.utils import estimator_html_repr
+from sklearn.utils import check_random_state, estimator_html_repr
 from sklearn.utils.validation import check_is_fitted
 
 from krigeflow.arrays import Floats, finite
@@ -16,6 +18,7 @@ from krigeflow.errors import InputError, KrigeflowWarning
 from krigeflow.estimator.arguments import checked_arguments
 from krigeflow.estimator.fitted import Fitted
 from krigeflow.notebook.progress import notebook_progress
+from krigeflow.posterior.posterior import Posterior
 from krigeflow.raster.settings import MapSettings
 from krigeflow.survey.files.in_memory import python_inputs
 from krigeflow.survey.record import Survey
@@ -68,6 +71,7 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         censored: ArrayLike | None = None,
         depths: ArrayLike | None = None,
         secondary: ArrayLike | None = None,
+        errors: ArrayLike | None = None,
     ) -> Self:
         """Choose and fit the model. Anything that a reader of the map should know is issued as a warning.
 
@@ -84,6 +88,7 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
                 three dimensions, and each prediction needs a depth.
             secondary: a table with X's rows, of up to eight other variables that may help to predict y. It and y may
                 be NaN where they were not measured.
+            errors: each value's own standard error, in the units of y. The larger it is, the less the value counts.
 
         Returns:
             The estimator itself.
@@ -95,7 +100,7 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             >>> AutoKriging(settings={"transform": "log"}).fit(X, y).validation_.nmse < 0.1
             True
         """
-        extras = {"dates": dates, "censored": censored, "depths": depths, "secondary": secondary}
+        extras = {"dates": dates, "censored": censored, "depths": depths, "secondary": secondary, "errors": errors}
         self._fitted = fitted = Fitted.on(
             *checked_arguments(X, y, extras, self.preset, self.random_state, self.settings)
         )
@@ -131,7 +136,8 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             >>> bool(std[0] < std[1])  # the second target lies outside the samples
             True
         """
-        mean, std = self._checked().predict(X, dates, depths, lambda found: np.column_stack([found.mean, found.std])).T
+        both = partial(Posterior.predict, read=lambda found: np.column_stack([found.mean, found.std]))
+        mean, std = self._checked().ask(X, dates, depths, both).T
         return (mean, std) if return_std else mean
 
     def predict_quantiles(
@@ -155,7 +161,9 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         wanted = np.atleast_1d(finite(levels, "levels"))
         if wanted.ndim > 1 or ((wanted <= 0) | (wanted >= 1)).any():
             raise InputError("levels holds something other than probabilities; give a list between 0 and 1.")
-        return self._checked().predict(X, dates, depths, lambda found: found.quantiles(wanted))
+        return self._checked().ask(
+            X, dates, depths, partial(Posterior.predict, read=lambda each: each.quantiles(wanted))
+        )
 
     def predict_exceedance(
         self, X: ArrayLike | Survey, threshold: float, dates: ArrayLike | None = None, depths: ArrayLike | None = None
@@ -178,7 +186,37 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         limit = finite(threshold, "threshold")
         if limit.ndim:
             raise InputError("threshold is a list; give one number at a time.")
-        return self._checked().predict(X, dates, depths, lambda found: found.exceedance(float(limit)))
+        chances = partial(Posterior.predict, read=lambda found: found.exceedance(float(limit)))
+        return self._checked().ask(X, dates, depths, chances)
+
+    def sample_y(
+        self,
+        X: ArrayLike | Survey,
+        n_samples: int = 1,
+        random_state: int | np.random.RandomState | None = 0,
+        dates: ArrayLike | None = None,
+        depths: ArrayLike | None = None,
+    ) -> Floats:
+        """Joint draws of new measurements at the targets. Each target's have the quantiles of `predict_quantiles`.
+
+        Args:
+            X: the targets, as for `predict`.
+            n_samples: how many draws.
+            random_state: their seed; None gives others at each call.
+            dates: as for `predict`.
+            depths: likewise.
+
+        Returns:
+            An array with a row for each target and a column for each draw.
+
+        Example:
+            >>> model.sample_y([[50, 31], [52, 31]], 500).mean(axis=1).round()
+            array([26., 26.])
+        """
+        if not isinstance(n_samples, Integral) or n_samples < 1:
+            raise InputError(f"n_samples is {n_samples!r}; give a whole number of 1 or more.")
+        seed = int(check_random_state(random_state).randint(2**31))
+        return self._checked().ask(X, dates, depths, lambda own, some: own.sample(some, int(n_samples), seed=seed))
 
     def predict_change(
         self, X: ArrayLike | Survey, since: ArrayLike, until: ArrayLike | None = None, depths: ArrayLike | None = None

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from krigeflow.arrays import Ints
 from krigeflow.errors import InputError
-from krigeflow.readings.intervals import ABOVE, BELOW
+from krigeflow.observations.observation import ABOVE, BELOW
 
 _SIDES = {True: BELOW, "<": BELOW, "True": BELOW, ">": ABOVE, False: 0, "": 0, "=": 0, "False": 0}
 

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from krigeflow.analysis.change import predict_change
 from krigeflow.analysis.seasons import season_warnings
 from krigeflow.arrays import Dates, Floats, warn_if_far_outside
 from krigeflow.compiled.threads import serial_blas
@@ -20,16 +19,17 @@ from krigeflow.errors import InputError, KrigeflowWarning
 from krigeflow.estimator.dates import as_dates
 from krigeflow.estimator.measurements import as_depths
 from krigeflow.estimator.training import Training
-from krigeflow.model.distribution import Distribution
 from krigeflow.model.runner import Job, Result, Runner
 from krigeflow.notebook.progress import notebook_progress
+from krigeflow.posterior.at_depth import depth_warnings, in_slices
+from krigeflow.posterior.change import predict_change
+from krigeflow.posterior.diagnostics import count_out_of_range, model_warnings, target_warnings
+from krigeflow.posterior.fit import fit_posterior
+from krigeflow.posterior.on_date import date_warnings, on_date
+from krigeflow.posterior.posterior import Posterior
 from krigeflow.progress import Progress, logger
 from krigeflow.readings.places import DEPTH, Places
 from krigeflow.readings.rounds import as_days
-from krigeflow.selection.at_depth import depth_warnings, in_slices
-from krigeflow.selection.diagnostics import count_out_of_range, model_warnings, target_warnings
-from krigeflow.selection.ensemble import Model, fit_model
-from krigeflow.selection.on_date import date_warnings, on_date
 from krigeflow.settings.run import Settings
 from krigeflow.survey.record import Survey
 
@@ -53,15 +53,15 @@ class _ReportingRunner(Runner):
 @dataclass(frozen=True, eq=False)
 class Fitted:
     training: Training
-    model: Model
-    newest: Model  # on the last date, if there are dates
+    model: Posterior
+    newest: Posterior  # on the last date, if there are dates
 
     @classmethod
     def on(cls, training: Training, settings: Settings) -> "Fitted":
-        in_time, bounds = training.measured.dates is not None, settings.map.physical_bounds
+        in_time, bounds = training.readings.dates is not None, settings.map.physical_bounds
         with notebook_progress("Fitting"), serial_blas():
             run = _ReportingRunner() if logger.isEnabledFor(INFO) else Runner()
-            model = fit_model(training.measured, settings, run, in_time, bounds, training.secondary)
+            model = fit_posterior(training.readings, settings, run, in_time, bounds, training.secondary)
             return cls(training, model, on_date(model) if in_time else model)
 
     @property
@@ -70,16 +70,17 @@ class Fitted:
         name_site = (lambda row: survey.site_names(np.array([row]))[0]) if self.training.is_of_a_survey else None
         return [*self.training.warnings, *model_warnings(self.newest, self.training.covariates, name_site)]
 
-    def predict(
-        self, X: Any, dates: ArrayLike | None, depths: ArrayLike | None, read: Callable[[Distribution], Floats]
+    def ask(
+        self, X: Any, dates: ArrayLike | None, depths: ArrayLike | None, work: Callable[[Posterior, Places], Floats]
     ) -> Floats:
+        """`work` on the targets of each date and horizon, with the posterior there."""
         targets = self._targets(X, depths)
         if dates is None and isinstance(X, Survey) and self.model.rounds:
             dates = X.dates
         times = np.empty(0) if dates is None else as_days(self.dates(dates, "dates", len(targets)))
         start = self.model if len(times) else self.newest
         with notebook_progress("Predicting"):
-            found = in_slices(start, targets, lambda own, some: own.predict(some, read), times if len(times) else None)
+            found = in_slices(start, targets, work, times if len(times) else None)
         self._warn(targets, found, times)
         return found
 
@@ -100,13 +101,13 @@ class Fitted:
 
     def downward(self, depths: Floats) -> Floats:
         """The caller's depths as the model has them."""
-        if (known := self.training.measured.depths) is None:
+        if (known := self.training.readings.depths) is None:
             raise InputError("The model was fitted without depths, so it cannot predict at one; give depths to fit.")
         one_sided = known.min() >= 0  # then either sign means the same
         return np.abs(depths) if one_sided else self.training.downward * depths
 
     def _targets(self, X: Any, depths: ArrayLike | None) -> Places:
-        targets, known = self.training.layout.places(X), self.training.measured.depths
+        targets, known = self.training.layout.places(X), self.training.readings.depths
         if depths is None and isinstance(X, Survey) and known is not None:
             depths = X.depths
         if depths is not None:
@@ -117,15 +118,15 @@ class Fitted:
         return targets
 
     def _warn(self, targets: Places, found: Floats, times: Floats) -> None:
-        measured, rounds = self.training.measured, self.model.rounds
+        readings, rounds = self.training.readings, self.model.rounds
         lacking, uncovered = np.isnan(np.column_stack([found])).any(axis=1), np.isnan(targets.covariates).any(axis=1)
         listed = target_warnings(count_out_of_range(self.model, targets), int((lacking & ~uncovered).sum()))
         if count := (lacking & uncovered).sum():
             listed.append(f"{count:,} targets lie outside a covariate's raster or on its nodata, and get NaN.")
         if rounds and len(times):
             listed += date_warnings(rounds, times.max(), times.min())
-        if measured.depths is not None and DEPTH in targets.axes:
-            listed += depth_warnings(measured.depths, targets.axes[DEPTH])
+        if readings.depths is not None and DEPTH in targets.axes:
+            listed += depth_warnings(readings.depths, targets.axes[DEPTH])
         for warning in listed:
             warnings.warn(warning, KrigeflowWarning, stacklevel=4)
-        warn_if_far_outside(targets.coords, measured.places.coords, stacklevel=4)
+        warn_if_far_outside(targets.coords, readings.coords, stacklevel=4)

@@ -13,6 +13,7 @@ from krigeflow.errors import InputError
 from krigeflow.estimator.fitted import Fitted
 from krigeflow.estimator.slices import Slices
 from krigeflow.planning.plan import coarse_shifts
+from krigeflow.posterior.diagnostics import count_out_of_range, target_warnings
 from krigeflow.progress import Progress
 from krigeflow.raster.area import MapArea, make_map_area
 from krigeflow.raster.covariates import Covariate
@@ -20,7 +21,6 @@ from krigeflow.raster.grid import Tile
 from krigeflow.raster.layers import Layers
 from krigeflow.raster.settings import MapSettings
 from krigeflow.raster.tiles import NO_VALUES, assign_tile, krige_tile, precision, read_tile_covariates
-from krigeflow.selection.diagnostics import count_out_of_range, target_warnings
 from krigeflow.settings_group import as_tuple
 from krigeflow.store.artifacts import Stored
 from krigeflow.survey.positions.crs import unit_name

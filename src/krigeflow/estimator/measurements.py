@@ -13,8 +13,11 @@ from krigeflow.errors import InputError
 from krigeflow.estimator.censored import as_sides
 from krigeflow.estimator.dates import as_dates
 from krigeflow.model.secondary import MAX_SECONDARY
-from krigeflow.readings.measured import Measured
+from krigeflow.observations.interval import as_reported
+from krigeflow.observations.normal import Normal
+from krigeflow.observations.observation import Observation
 from krigeflow.readings.places import Places
+from krigeflow.readings.record import Readings
 from krigeflow.survey.rows.depths import as_metres
 
 
@@ -28,14 +31,15 @@ def as_depths(given: ArrayLike, count: int, with_units: bool = False) -> Floats:
     return np.broadcast_to(depths, count).copy()
 
 
-def as_measured(
+def as_readings(
     places: Places,
     y: ArrayLike,
     dates: ArrayLike | None,
     censored: ArrayLike | None,
     depths: Floats | None,
     secondary: Any,
-) -> tuple[Measured, dict[str, Measured]]:
+    errors: ArrayLike | None,
+) -> tuple[Readings, dict[str, Readings]]:
     """With secondary variables, each has the rows where it is not NaN."""
     if np.asarray(y, object).shape[1:] == (1,):
         warn("A column-vector y was passed when a 1d array was expected.", DataConversionWarning, stacklevel=4)
@@ -46,17 +50,30 @@ def as_measured(
     _, values = as_points(places.coords[known], np.ravel(np.asarray(y))[known] if columns else y)
     when, sides = None if dates is None else as_dates(dates, "dates", count), as_sides(censored, count)
 
-    def measured(where: Places, numbers: Floats, rows: Bools, own_sides: Any = None) -> Measured:
-        taken: list[Any] = [None if column is None else column[rows] for column in (when, own_sides, depths)]
-        return Measured(where.take(rows), numbers, *taken)
+    def readings(where: Places, rows: Bools, observation: Observation) -> Readings:
+        dated, deep = None if when is None else when[rows], None if depths is None else depths[rows]
+        return Readings.of(where.take(rows), observation, dated, deep)
 
     others = {}
     for name, column in columns.items():
         if np.ptp(values) and np.array_equal(column[known], values):
             raise InputError(f"The secondary variable {name} is y itself; leave it out.")
         rows = ~np.isnan(column)
-        others[name] = measured(Places.at(places.coords), column[rows], rows)
-    return measured(places, values, known, sides), others
+        others[name] = readings(Places.at(places.coords), rows, Normal.of(column[rows]))
+    observation = as_reported(values, None if sides is None else sides[known], _as_errors(errors, known))
+    return readings(places, known, observation), others
+
+
+def _as_errors(given: ArrayLike | None, known: Bools) -> Floats | None:
+    """Those of the rows where y is known, from one for all rows or one for each."""
+    if given is None:
+        return None
+    if np.size(given) not in (1, len(known)):
+        raise InputError(f"errors holds {np.size(given):,} numbers; give one, or one for each of {len(known):,} rows.")
+    errors = finite(np.where(known, np.ravel(given), 0), "errors")
+    if (errors < 0).any():
+        raise InputError(f"errors is negative in row {(errors < 0).argmax()}; give standard errors, of 0 or more.")
+    return errors[known]
 
 
 def _columns(secondary: Any, count: int) -> dict[str, Floats]:

@@ -13,12 +13,12 @@ from krigeflow.estimator.measurements import as_depths
 from krigeflow.planning.depths import Depths
 from krigeflow.planning.every_round import every_round
 from krigeflow.planning.period import Period
+from krigeflow.posterior.at_depth import at_depth, depth_warnings
+from krigeflow.posterior.on_date import on_date
+from krigeflow.posterior.posterior import Posterior
 from krigeflow.raster.settings import ALL, LATEST, PREVIOUS, MapSettings
 from krigeflow.readings.places import DEPTH, TIME
 from krigeflow.readings.rounds import as_date
-from krigeflow.selection.at_depth import at_depth, depth_warnings
-from krigeflow.selection.ensemble import Model
-from krigeflow.selection.on_date import on_date
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Slices:
     def __len__(self) -> int:
         return len(self.times) * len(self.depths)
 
-    def models(self, model: Model) -> list[Model]:
+    def models(self, model: Posterior) -> list[Posterior]:
         """Date by date, and within each date depth by depth."""
         placed = [at_depth(model, depth) for depth in self.depths]
         return [each if time is None else on_date(each, time, self.since) for time in self.times for each in placed]
@@ -80,7 +80,7 @@ def _spelt(fitted: Fitted, date: Any, name: str, word: str) -> str:
 
 def _in_depth(fitted: Fitted, depths: Any) -> Slices:
     training, warnings = fitted.training, []
-    known, unit = training.measured.depths, " m" * training.is_of_a_survey
+    known, unit = training.readings.depths, " m" * training.is_of_a_survey
     if depths is None:
         if (chosen := Depths.of(training.survey, ())) is None:
             return Slices()

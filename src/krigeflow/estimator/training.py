@@ -8,20 +8,19 @@ from numpy.typing import ArrayLike
 
 from krigeflow.errors import InputError
 from krigeflow.estimator.frames import Layout
-from krigeflow.estimator.measurements import as_depths, as_measured
+from krigeflow.estimator.measurements import as_depths, as_readings
 from krigeflow.estimator.survey_targets import SurveyLayout
 from krigeflow.planning.measuring import (
     check_survey,
     covariates_of,
     covered,
-    measured_of,
+    readings_of,
     secondary_of,
     substitution_warnings,
 )
 from krigeflow.planning.period import with_dates
 from krigeflow.raster.covariates import Covariate
-from krigeflow.readings.intervals import ABOVE, Intervals
-from krigeflow.readings.measured import Measured
+from krigeflow.readings.record import Readings
 from krigeflow.settings.run import Settings
 from krigeflow.survey.files.sources import Source
 from krigeflow.survey.record import Survey
@@ -32,8 +31,8 @@ from krigeflow.survey.table import Labels
 class Training:
     layout: Layout | SurveyLayout
     survey: Survey  # the readings that are fitted, which also lay out a grid
-    measured: Measured
-    secondary: dict[str, Measured]
+    readings: Readings
+    secondary: dict[str, Readings]
     covariates: list[str]  # their names
     rasters: tuple[Covariate, ...] = ()  # that they were read from
     downward: float = 1.0  # times the caller's depths, to make them positive down
@@ -52,7 +51,7 @@ class Training:
         return cls(
             layout=SurveyLayout(survey, rasters),
             survey=survey,
-            measured=measured_of(survey, places),
+            readings=readings_of(survey, places),
             secondary=secondary_of(survey, in_time),
             covariates=[each.name for each in rasters],
             rasters=rasters,
@@ -61,35 +60,42 @@ class Training:
 
     @classmethod
     def of_arrays(
-        cls, X: Any, y: Any, dates: ArrayLike | None, censored: ArrayLike | None, depths: Any, secondary: Any
+        cls,
+        X: Any,
+        y: Any,
+        dates: ArrayLike | None,
+        censored: ArrayLike | None,
+        depths: Any,
+        secondary: Any,
+        errors: Any,
     ) -> "Training":
         layout = Layout.of(X)
         places = layout.places(X)
         below = None if depths is None else as_depths(depths, len(places))
         downward = -1.0 if below is not None and np.sum(np.sign(below)) < 0 else 1.0
-        measured, others = as_measured(
-            places, y, dates, censored, None if below is None else downward * below, secondary
+        readings, others = as_readings(
+            places, y, dates, censored, None if below is None else downward * below, secondary, errors
         )
         names = layout.names[2:] or [f"in column {column}" for column in range(2, layout.width)]
-        for name, column in zip(names, measured.places.covariates.T, strict=True):
-            if np.ptp(measured.values) and (column == measured.values).all():
+        for name, column in zip(names, readings.covariates.T, strict=True):
+            if np.ptp(readings.values) and (column == readings.values).all():
                 raise InputError(f"The covariate {name} is y itself; drop it from X, as with frame[['geometry']].")
         label = getattr(y, "name", None)
-        survey = replace(_as_survey(measured, layout), name=label if isinstance(label, str) else "y")
-        return cls(layout, survey, measured, others, names, downward=downward)
+        survey = replace(_as_survey(readings, layout), name=label if isinstance(label, str) else "y")
+        return cls(layout, survey, readings, others, names, downward=downward)
 
 
-def _as_survey(measured: Measured, layout: Layout) -> Survey:
-    coords, count = measured.places.coords, len(measured.values)
-    sides = np.zeros(count, int) if measured.sides is None else measured.sides
+def _as_survey(readings: Readings, layout: Layout) -> Survey:
+    coords, count = readings.coords, len(readings.values)
+    low, high = readings.observation.ends
     (west, south), (east, north) = coords.min(axis=0).tolist(), coords.max(axis=0).tolist()
     return Survey(
         coords=coords,
-        values=Intervals.of(measured.values, measured.sides).values,
-        limits=np.where(sides != 0, measured.values, np.nan),
-        above=sides == ABOVE,
+        values=readings.values,
+        limits=np.select([np.isinf(low), np.isinf(high)], [high, low], np.nan),
+        above=np.isinf(high),
         site_labels=Labels.none(count),
-        dates=measured.dates,
+        dates=readings.dates,
         crs=layout.crs,
         source_crs=layout.source_crs,
         name="",
@@ -103,5 +109,5 @@ def _as_survey(measured: Measured, layout: Layout) -> Survey:
         bounds=(west, south, east, north),
         columns_read=(),
         serials=np.arange(count),
-        depths=measured.depths,
+        depths=readings.depths,
     )

@@ -12,8 +12,9 @@ from krigeflow.errors import InputError
 from krigeflow.fitting.fit import FitSettings, fit
 from krigeflow.fitting.optimisers import OPTIMISERS
 from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
-from krigeflow.readings.rows import Rows
+from krigeflow.readings.record import Readings
 from krigeflow.readings.samples import Samples
+from krigeflow.readings.sites import check_sites
 
 
 def fit_variogram(
@@ -58,7 +59,8 @@ def fit_variogram(
     if isinstance(coords, ExperimentalVariogram) and values is None:
         source = coords
     elif not isinstance(coords, ExperimentalVariogram) and values is not None:
-        source = Rows.of(*as_points(coords, values)).enough().merged()
+        source = Readings.plain(*as_points(coords, values)).merged()
+        check_sites(len(source))
     else:
         raise InputError("Give either coords and values, or an experimental variogram alone with model= by name.")
     if objective is None:

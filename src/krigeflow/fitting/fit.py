@@ -107,6 +107,6 @@ def flat_fit(source: Samples | ExperimentalVariogram) -> Fit:
     if isinstance(source, Samples):
         nugget = (nugget * len(source) + source.scatter.sum()) / max(len(source) - 1, source.counts.sum() - 1, 1)
         nugget = max(nugget, source.variance)
-        if source.intervals.censored.all() and not source.variance:  # so wide that only the bounds hold it
+        if source.observation and not source.variance:  # so wide that only the bounds hold it
             nugget = float(3 * source.values[0]) ** 2
     return Fit(Covariance.of(Variogram(psill=0, nugget=nugget)), 1.0)

@@ -13,7 +13,7 @@ from krigeflow.kriging.blocks import block_support, variance_within
 from krigeflow.kriging.kriger import Kriger
 from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
 from krigeflow.readings.places import Places
-from krigeflow.readings.rows import Rows
+from krigeflow.readings.record import Readings
 
 
 def krige(
@@ -52,7 +52,7 @@ def krige(
     if not isinstance(variogram, Variogram):
         raise InputError(f"variogram is a {type(variogram).__name__}; give a Variogram.")
     settings = NeighbourhoodSettings.parse({"neighbours": neighbours, "max_distance": max_distance})
-    rows, where = Rows.of(*as_points(coords, values)), as_coords(targets, "targets")
+    rows, where = Readings.plain(*as_points(coords, values)), as_coords(targets, "targets")
     samples = rows.merged()
     warn_if_far_outside(where, samples.coords, stacklevel=2)
     # With so small a nudge, only true ties can make the neighbours differ from another program's.

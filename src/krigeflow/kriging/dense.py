@@ -39,11 +39,6 @@ def correlation_along(part: Part, first: Places, second: Places) -> Floats:
     return product
 
 
-def reduced(factor: SpatialFactor, coords: Floats) -> Floats:
-    """Positions in which the factor is the same in all directions, and has a range of 1."""
-    return np.asarray(coords @ np.reshape(factor.matrix, (2, 2)).T)
-
-
 def covariances(covariance: Covariance, first: Places, second: Places) -> Floats:
     """Without the noise. For a model with no sill they are right up to a constant, which ordinary kriging ignores."""
     (sites, columns), total = positions(second.coords), np.zeros((len(first), len(second)))
@@ -85,14 +80,16 @@ def noise_of(samples: Samples, covariance: Covariance) -> Floats:
     return np.asarray(covariance.noise / samples.counts + samples.noise)
 
 
-def most_telling(samples: Samples, covariance: Covariance, point: Places, most: int) -> Ints:
-    """Each site's visit that is most like a point of the further axes, then each one's next, up to `most` in all."""
-    if len(samples) <= most:
-        return np.arange(len(samples))
-    alike = sum(part.sill * correlation_along(part, point, samples)[0] for part in covariance.parts)
-    order = np.lexsort((-np.asarray(alike), samples.site))
-    rank = np.arange(len(order)) - np.searchsorted(samples.site, samples.site)
-    return np.sort(order[np.lexsort((-np.asarray(alike)[order], rank))[: max(most, samples.site[-1] + 1)]])
+def most_telling(samples: Samples, covariance: Covariance, point: Places, most: int, last: int | None) -> Ints:
+    """Of the samples up to the `last` round: each site's visit that is most like a point of the further axes, then
+    each one's next, up to `most` in all."""
+    known = np.flatnonzero(samples.round <= (np.inf if last is None else last))
+    if len(known) <= most:
+        return known
+    alike = np.asarray(sum(part.sill * correlation_along(part, point, samples)[0][known] for part in covariance.parts))
+    order, site = np.lexsort((-alike, samples.site[known])), samples.site[known]
+    rank = np.arange(len(order)) - np.searchsorted(site, site)
+    return known[np.sort(order[np.lexsort((-alike[order], rank))[: max(most, np.count_nonzero(rank == 0))]])]
 
 
 class DenseSystem:

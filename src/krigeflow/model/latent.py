@@ -1,9 +1,9 @@
-"""What one fitted recipe says about some targets, before its errors are calibrated."""
+"""What a model says about the latent value at some targets, before its errors are calibrated."""
 
 from dataclasses import dataclass
 
 from krigeflow.arrays import Floats
-from krigeflow.preprocess.transforms import Transform
+from krigeflow.observations.transforms import Transform
 
 
 @dataclass(frozen=True, eq=False)

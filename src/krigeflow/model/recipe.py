@@ -1,4 +1,4 @@
-"""A recipe: every choice that turns rows into a model."""
+"""A recipe: every choice that turns readings into a model."""
 
 from dataclasses import dataclass, replace
 from typing import Annotated
@@ -6,10 +6,10 @@ from typing import Annotated
 from pydantic import Field
 
 from krigeflow.fitting.fit import FitSettings
+from krigeflow.mean.regressors import COVARIATE_MODELS
 from krigeflow.model.clustering.settings import ClusteringSettings
 from krigeflow.model.local.settings import LocalSettings
 from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
-from krigeflow.preprocess.regressors import COVARIATE_MODELS
 from krigeflow.settings_group import SettingsGroup, one_of
 
 
@@ -18,8 +18,6 @@ class Method(SettingsGroup):
 
     seed: Annotated[int, Field(ge=0)] = 0
     """Decides every random draw."""
-    z_limit: Annotated[float, Field(gt=0)] = 2.576
-    """The z-score beyond which a row is flagged as an outlier; 2.576 is the two-sided 99% point."""
     covariate_model: Annotated[str, one_of(COVARIATE_MODELS)] = "linear"
     """How covariates enter the trend: `linear`, or through a scikit-learn `forest` or `boosting` model."""
     clustering: ClusteringSettings = ClusteringSettings()
@@ -31,7 +29,6 @@ class Method(SettingsGroup):
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
     method: Method
-    outliers: str
     transform: str = "identity"
     trend_degree: int = 0
     clusterer: str = "kmeans"
@@ -67,10 +64,6 @@ class Recipe:
         return {name: value for name, value in vars(self).items() if name != "method"}
 
     def __str__(self) -> str:
-        return self.model + f", {self.outliers} outliers dropped" * (self.outliers not in ("keep", "suspect"))
-
-    @property
-    def model(self) -> str:
         if self.flat:
             return "the mean alone"
         zones = "one variogram" if self.clusters == 1 else f"{self.clusters} {self.clusterer} clusters"

@@ -1,6 +1,5 @@
 """Roughness: how far the samples near a target lie from what their neighbours predict. The calibration reads it."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -11,7 +10,7 @@ from krigeflow.covariance.packed import TINY
 from krigeflow.model.surface import Surface
 from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
 from krigeflow.neighbours.search import Index
-from krigeflow.neighbours.smoothing import NEAR, Found, WideAverage, weighted_means
+from krigeflow.neighbours.smoothing import NEAR, WideAverage, weighted_means
 from krigeflow.neighbours.visits import Visits
 
 WINDOWS = (NEAR, 40)  # samples around a target
@@ -35,25 +34,14 @@ class Roughness:
     def wide(self) -> WideAverage:
         return WideAverage(Index(self.coords), self.coords, self.errors[:, None], WINDOWS[1])
 
-    def around(self, targets: Floats, search: Found) -> Floats:
+    def around(self, targets: Floats, buffer: Floats | None = None) -> Floats:
         """The log of the mean miss in each of the `WINDOWS`: 0 where the surface is as rough as usual."""
+        search = self.wide.search(targets, buffer)
         means = np.hstack([weighted_means(*search, self.errors[:, None], NEAR), self.wide.of(search)])
         logs: Floats = np.log(np.where(np.isnan(means), 1.0, means) * (1 - _SMOOTHEST) + _SMOOTHEST)
         if len(self.sites):
             logs[:, 0] = np.log(self.steps[Index(self.sites).nearest(targets, 1)[0][:, 0]])
         return logs
-
-
-def roughness_of_each(
-    members: Sequence[Roughness | None], targets: Floats, buffer: Floats | None = None
-) -> list[Floats]:
-    """Around the targets; no column where it was not measured. Members with the same samples share one search."""
-    found, searched = [], np.empty(0)
-    for roughness in members:
-        if roughness is not None and not np.array_equal(roughness.coords, searched):
-            searched, search = roughness.coords, roughness.wide.search(targets, buffer)
-        found.append(np.empty((len(targets), 0)) if roughness is None else roughness.around(targets, search))
-    return found
 
 
 def measure_roughness(surface: Surface) -> Roughness:

@@ -15,16 +15,16 @@ from krigeflow.covariance.parts import Covariance, Part
 from krigeflow.fitting.fit import FitSettings, fit
 from krigeflow.fitting.inputs import FitInputs
 from krigeflow.geometry import spacing
-from krigeflow.kriging.censoring import impute
+from krigeflow.inference.propagation import propagate
 from krigeflow.model.recipe import Method
 from krigeflow.neighbours.conditioning import nearest_of
+from krigeflow.observations.transforms import TRANSFORMS, Transform, suits
 from krigeflow.preprocess.structure import normal_scores
-from krigeflow.preprocess.transforms import TRANSFORMS, Transform, suits
-from krigeflow.readings.measured import Measured
 from krigeflow.readings.places import DEPTH, TIME
-from krigeflow.readings.rounds import Rounds, as_days
-from krigeflow.readings.rows import MIN_SITES, SAME_SITE, Rows
+from krigeflow.readings.record import Readings
+from krigeflow.readings.rounds import Rounds
 from krigeflow.readings.samples import Samples
+from krigeflow.readings.sites import MIN_SITES, SAME_SITE
 
 MAX_SECONDARY = 8
 
@@ -42,14 +42,14 @@ class Secondary:
 
 
 def fit_secondary(
-    measured: Mapping[str, Measured], rows: Rows, rounds: Rounds | None, method: Method
+    given: Mapping[str, Readings], mapped: Readings, rounds: Rounds | None, method: Method
 ) -> tuple[Secondary, ...]:
-    """Those that are correlated with the `rows` of the mapped variable, on its axes."""
-    usable = [found for name, each in measured.items() if (found := _standardised(name, each, rows, rounds))]
+    """Those that are correlated with the `mapped` variable, on its axes."""
+    usable = [found for name, each in given.items() if (found := _standardised(name, each, mapped, rounds))]
     # What the user has said of the mapped variable's variogram is in other units.
     settings = method.fit.but(fixed={}, bounds={}, start={}, sill_is_variance=False)
     chain: list[Secondary] = []
-    for each in _in_order(usable, rows.merged()):
+    for each in _in_order(usable, mapped.merged()):
         chain.append(_fitted(each, chain, settings, method))
     return tuple(chain)
 
@@ -69,29 +69,24 @@ def with_secondary(samples: Samples, secondary: Sequence[Secondary]) -> tuple[Sa
     return replace(samples, secondary=scaled), covariance.scaled(variance)
 
 
-def _standardised(name: str, measured: Measured, like: Rows, rounds: Rounds | None) -> Secondary | None:
+def _standardised(name: str, given: Readings, like: Readings, rounds: Rounds | None) -> Secondary | None:
     """By the transform that leaves it least skewed. None if it has too few sites, lacks an axis, or does not vary."""
     has_depths = DEPTH in like.axes
-    lacks_an_axis = (has_depths and measured.depths is None) or (TIME in like.axes and measured.dates is None)
-    if len(measured.values) < MIN_SITES or lacks_an_axis:
+    if len(given) < MIN_SITES or (has_depths and given.depths is None) or (TIME in like.axes and given.dates is None):
         return None
-    rows = Rows.of_measured(
-        measured if has_depths else replace(measured, depths=None), like.horizons if has_depths else None
-    )
-    rows = rows.without_dilution()
-    if measured.dates is not None:
-        dates = measured.dates[rows.origin]
-        rows = rows.in_time(as_days(dates), rounds) if rounds else rows.over_a_period(dates)
-    if rows.sites < MIN_SITES or rows.intervals.only_side or not rows.merged().variance:
+    readings = replace(given, axes=given.axes if has_depths else {}).arranged()
+    if given.depths is not None and has_depths:
+        readings = replace(readings, axes={DEPTH: given.depths[readings.origin]}, horizons=like.horizons)
+    readings = readings.in_time(rounds) if rounds and given.dates is not None else readings.over_a_period()
+    observation, values = readings.observation, readings.values
+    if readings.sites < MIN_SITES or observation.only_side or not readings.merged().variance:
         return None
-    keeps_lowest = bool(np.isinf(rows.low).any())
-    transforms = [Transform.fitted(each, rows.values, keeps_lowest) for each in TRANSFORMS if suits(each, rows.values)]
-    transform = min(transforms, key=lambda each: abs(np.mean(_scores(each.forward(rows.values)) ** 3)))
-    samples = rows.with_intervals(rows.intervals.mapped(transform.forward)).merged()
-    mean, std = samples.values.mean(), np.sqrt(samples.variance)
-    samples = replace(
-        samples.with_intervals(samples.intervals.mapped(lambda t: (t - mean) / std)), scatter=samples.scatter / std**2
-    )
+    keeps_lowest = observation.usual_limit > -np.inf
+    transforms = [Transform.fitted(each, values, keeps_lowest) for each in TRANSFORMS if suits(each, values)]
+    transform = min(transforms, key=lambda each: abs(np.mean(_scores(each.forward(values)) ** 3)))
+    transformed = replace(readings, observation=observation.mapped(transform.forward))
+    mean, std = (samples := transformed.merged()).values.mean(), np.sqrt(samples.variance)
+    samples = replace(transformed, observation=transformed.observation.mapped(lambda t: (t - mean) / std)).merged()
     return Secondary(name, transform, samples.with_values(samples.values.clip(-_WILDEST, _WILDEST)))
 
 
@@ -125,8 +120,7 @@ def _at(samples: Samples, secondary: Samples) -> Floats:
 def _fitted(secondary: Secondary, before: list[Secondary], settings: FitSettings, method: Method) -> Secondary:
     samples, linked = with_secondary(secondary.samples, before)
     covariance = fit(samples, settings, method.kriging, method.seed, secondary=linked).covariance
-    if samples.intervals.censored.any():
-        samples = impute(samples, covariance)
+    samples = propagate(samples, covariance)
     # The noise becomes a part, since another variable that is measured on the same sample shares in it.
     same_sample = Microscale(SAME_SITE * spacing(samples.by_site().coords, 4))
     noise = Part(covariance.noise, same_sample, FitInputs(samples, settings, method.kriging, method.seed).transient)

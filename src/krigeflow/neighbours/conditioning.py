@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from krigeflow.arrays import Floats, Ints, subsample
+from krigeflow.arrays import Floats, Ints, group_starts, subsample
 from krigeflow.geometry import spacing
 from krigeflow.neighbours.gaps import is_line_survey, measure_gaps
 from krigeflow.neighbours.neighbourhood import Neighbourhood, NeighbourhoodSettings
 from krigeflow.neighbours.search import Index
 from krigeflow.neighbours.visits import Slice, Visits
 from krigeflow.readings.places import DEPTH, TIME
-from krigeflow.readings.samples import Samples, group_starts
+from krigeflow.readings.samples import Samples
 
 _GAPS_PER_SAMPLE = 8  # each sample draws one, so more would tell nothing new
 _FROM_ANYWHERE = 8

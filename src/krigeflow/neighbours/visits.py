@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from krigeflow.arrays import Bools, Floats, Ints
+from krigeflow.arrays import Bools, Floats, Ints, group_starts
 from krigeflow.compiled.jit import kernel
 from krigeflow.geometry import spacing
 from krigeflow.neighbours.search import Index
 from krigeflow.readings.places import DEPTH, TIME
 from krigeflow.readings.rounds import ROUNDS_TO_LEARN, YEAR
-from krigeflow.readings.rows import SAME_SITE
-from krigeflow.readings.samples import Samples, group_starts
+from krigeflow.readings.samples import Samples
+from krigeflow.readings.sites import SAME_SITE
 
 # With 32 neighbours, how many of the nearest sites give their nearest sample, the next, and so on. A target on a
 # site looks further, to tell that site's own level from the noise.

@@ -8,8 +8,9 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 
 from krigeflow.arrays import Floats
+from krigeflow.observations.decades import span_decades
+from krigeflow.observations.normal import Normal
 from krigeflow.raster.grid import Bounds
-from krigeflow.readings.intervals import Intervals
 from krigeflow.report.colours.breaks import CLASSES, round_breaks
 from krigeflow.report.colours.decades import decade_breaks
 from krigeflow.report.colours.legends import legend_of
@@ -24,7 +25,7 @@ def sketch(survey: Survey, title: str, under: tuple[Floats, Bounds] | None = Non
     """A PNG of each site's newest reading. `under` is a map's cells and its edges."""
     sites = thinned(newest_by_site(survey, np.zeros(len(survey.values), bool), (), survey.crs), _MOST_SITES)
     values = np.append(sites.value, [] if under is None else under[0])
-    spans_decades = Intervals.of(survey.values).span_decades(few=False)
+    spans_decades = span_decades(Normal.of(survey.values), few=False)
     breaks = decade_breaks(survey, np.nanmax(values), (), False) if spans_decades else round_breaks(values, CLASSES)
     legend = legend_of("prediction", {"prediction": breaks}, ())
     count = len(legend.colours)

@@ -10,6 +10,7 @@ from typing import Any
 
 from krigeflow.arrays import Bools, Floats
 from krigeflow.planning.plan import Plan
+from krigeflow.posterior.posterior import Posterior
 from krigeflow.raster.grid import Grid
 from krigeflow.readings.rounds import spell_day
 from krigeflow.report.exceedances import exceedances_csv
@@ -20,7 +21,6 @@ from krigeflow.report.rows import all_notes, count_rows, rows_csv
 from krigeflow.report.site_figures import SiteFigures
 from krigeflow.report.sites import sites_csv
 from krigeflow.report.stac import stac_item
-from krigeflow.selection.ensemble import Model
 from krigeflow.settings.run import Settings
 from krigeflow.store.artifacts import Store, StoredFile
 from krigeflow.survey.files.sources import Source
@@ -31,7 +31,7 @@ RUN_FORMAT_VERSION = 1
 
 
 def write_documents(
-    store: Store, fitted: Model, dated: Model, survey: Survey, covariates: tuple[str, ...]
+    store: Store, fitted: Posterior, dated: Posterior, survey: Survey, covariates: tuple[str, ...]
 ) -> dict[str, StoredFile]:
     """`dated` is the `fitted` model on the map's date."""
     return {
@@ -85,7 +85,7 @@ def run_record(settings: Settings, warnings: list[str], inputs: Iterable[Source]
     }
 
 
-def time_record(fitted: Model, dated: Model) -> dict[str, Any]:
+def time_record(fitted: Posterior, dated: Posterior) -> dict[str, Any]:
     """What `run.json` also holds after a map of one date."""
     if dated.time is None or (entry := describe_time(fitted)) is None:
         return {}
@@ -106,11 +106,11 @@ def depth_record(plan: Plan) -> dict[str, Any]:
     return {"depth": plan.depth, "depths_read": spans}
 
 
-def secondary_record(model: Model) -> dict[str, Any]:
+def secondary_record(model: Posterior) -> dict[str, Any]:
     return {"secondary": [each.model_dump() for each in describe_secondary(model)]} if model.secondary else {}
 
 
-def map_record(model: Model, survey: Survey, grid: Grid, limits: tuple[Limit, ...]) -> dict[str, Any]:
+def map_record(model: Posterior, survey: Survey, grid: Grid, limits: tuple[Limit, ...]) -> dict[str, Any]:
     """What `run.json` also holds after a map."""
     choice, found = model.choice, model.suspects
     return {
@@ -122,7 +122,7 @@ def map_record(model: Model, survey: Survey, grid: Grid, limits: tuple[Limit, ..
         ],
         "rows": count_rows(survey, all_notes(survey, model)),
         "grid": asdict(grid),
-        "model": [{"weight": kept.weight, "description": kept.recipe.model} for kept in choice.kept],
+        "model": [{"weight": 1.0, "description": str(choice.recipe)}],
         "validation": {"scheme": choice.scheme, "folds": choice.folds}
         | asdict(choice.scores)
         | {"without_outliers": asdict(choice.scores_without_outliers)}

@@ -12,13 +12,13 @@ import yaml
 
 from krigeflow.analysis.comparison.compare import MethodScore
 from krigeflow.arrays import Bools
+from krigeflow.posterior.posterior import Posterior
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.stack import StackAxis
 from krigeflow.report.file_names import inputs_of, own_names
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.rows import all_notes
 from krigeflow.report.sites import read_sites
-from krigeflow.selection.ensemble import Model
 from krigeflow.settings.run import Settings
 from krigeflow.store.artifacts import Store, StoredFile
 from krigeflow.survey.record import Survey
@@ -60,8 +60,8 @@ def write_styles(store: Store, files: Files, run: Record) -> Files:
 
 def write_report(
     store: Store,
-    fitted: Model,
-    dated: Model,
+    fitted: Posterior,
+    dated: Posterior,
     survey: Survey,
     readings: Survey,
     suspect: Bools,

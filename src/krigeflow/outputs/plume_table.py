@@ -2,19 +2,18 @@
 
 from typing import Any
 
-from krigeflow.analysis.ground import Lattice
+from krigeflow.analysis.lattice import Lattice
 from krigeflow.analysis.plumes.history import plume_history
 from krigeflow.outputs.tables import as_csv
+from krigeflow.posterior.posterior import Posterior
 from krigeflow.report.limits import Limit
-from krigeflow.selection.ensemble import Model
-from krigeflow.selection.on_date import on_date
 from krigeflow.store.artifacts import Store, StoredFile
 from krigeflow.survey.record import Survey
 
 
 def write_plume(
     store: Store,
-    fitted: Model,
+    fitted: Posterior,
     times: tuple[float, ...],
     readings: Survey,
     lattice: Lattice,
@@ -23,7 +22,6 @@ def write_plume(
     kilograms: float | None,
 ) -> tuple[dict[str, StoredFile], list[dict[str, Any]]]:
     """The file, and what `run.json` is to say of each limit's plume."""
-    dated = [on_date(fitted, time) for time in times]
-    history = plume_history(dated, readings, lattice, limits, realisations, kilograms)
+    history = plume_history(fitted, times, readings, lattice, limits, realisations, kilograms)
     table = history.table.assign(closed=history.table.closed.map({True: "yes", False: "no"}))
     return {"plume.csv": StoredFile.of(store, as_csv(table))}, history.findings

@@ -12,11 +12,11 @@ from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.pipeline.variables import fit_variable
 from krigeflow.planning.lattice import lay_lattice
 from krigeflow.planning.plan import Plan
+from krigeflow.posterior.at_depth import at_depth
+from krigeflow.posterior.on_date import on_date
 from krigeflow.report.activity import RETIRED, Activity
 from krigeflow.report.limits import limits_of
 from krigeflow.report.rows import all_notes
-from krigeflow.selection.at_depth import at_depth
-from krigeflow.selection.on_date import on_date
 
 _OF_THE_MAP = ("survey", "grid", "verdict", "date")  # keys of its record that the advice's repeats
 

@@ -23,6 +23,10 @@ from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.pipeline.site_stages import figures_of, flow_of, plume_of
 from krigeflow.planning.plan import Plan
 from krigeflow.planning.zones import sum_zones
+from krigeflow.posterior.at_depth import at_depth
+from krigeflow.posterior.diagnostics import model_warnings, target_warnings
+from krigeflow.posterior.on_date import on_date
+from krigeflow.posterior.posterior import Posterior
 from krigeflow.raster.bands import describe_bands
 from krigeflow.raster.covariates import with_covariates
 from krigeflow.raster.geotiff import write_geotiffs
@@ -53,10 +57,6 @@ from krigeflow.report.limits import (
     reading_limits,
 )
 from krigeflow.report.turnover import describe_turnover
-from krigeflow.selection.at_depth import at_depth
-from krigeflow.selection.diagnostics import model_warnings, target_warnings
-from krigeflow.selection.ensemble import Model
-from krigeflow.selection.on_date import on_date
 from krigeflow.store.artifacts import Stored, StoredFile
 from krigeflow.survey.rows.dates import DAY
 
@@ -64,7 +64,7 @@ Tiles = list[tuple[Stored[Assigned], Stored[Places] | None]]  # the cells of eac
 
 
 def map_variable(
-    fitted: Model, plan: Plan, run: CachedRunner, heads: Drawn | None = None
+    fitted: Posterior, plan: Plan, run: CachedRunner, heads: Drawn | None = None
 ) -> tuple[dict[str, StoredFile], dict[str, Any]]:
     """Map each tile → write the files. Returns them, and what `run.json` is to hold.
 
@@ -76,7 +76,7 @@ def map_variable(
     limits, judged = limits_of(plan.settings.map), plan.judged
     warnings = [
         *limit_warnings(judged, limits),  # first, as `MapFiles.limit_warnings` expects
-        *dropped_warnings(survey, limits, model.members[0].dropped),
+        *dropped_warnings(survey, limits, model.outliers.dropped),
         *coarse_warnings(judged, tuple(each for each in limits if not each.is_of_counts)),
         *plan.warnings,
         *(season_warnings(model, plan.period.since) if plan.period and plan.period.since is not None else ()),
@@ -139,7 +139,7 @@ def _classes(rasters: dict[str, StoredFile], lead: str, plan: Plan, run: CachedR
     return classes
 
 
-def _assign_tiles(model: Model, plan: Plan, run: CachedRunner) -> Tiles:
+def _assign_tiles(model: Posterior, plan: Plan, run: CachedRunner) -> Tiles:
     area = plan.area
     tiles = enumerate(area.grid.tiles(plan.settings.map.tile), 1)
     assigned = run.stored(Job(f"assign-tile-{n}", assign_tile, model, area, tile) for n, tile in tiles)
@@ -152,7 +152,7 @@ def _assign_tiles(model: Model, plan: Plan, run: CachedRunner) -> Tiles:
     return list(zip(assigned, run.stored(jobs), strict=True))
 
 
-def _krige_tiles(model: Model, plan: Plan, tiles: Tiles, run: CachedRunner) -> tuple[Stored[Kriged], ...]:
+def _krige_tiles(model: Posterior, plan: Plan, tiles: Tiles, run: CachedRunner) -> tuple[Stored[Kriged], ...]:
     return run.stored(
         Job(f"krige-tile-{n}", krige_tile, model, plan.area, *tile, plan.layers) for n, tile in enumerate(tiles, 1)
     )
@@ -167,7 +167,7 @@ def _write(tiles: tuple[Stored[Any], ...], name: str, plan: Plan, run: CachedRun
     return run(name, write_geotiffs, run.store, plan.area.grid, tiles, bands, {k: v for k, v in tags.items() if v})
 
 
-def _stack(model: Model, plan: Plan, tiles: Tiles, run: CachedRunner) -> dict[str, StoredFile]:
+def _stack(model: Posterior, plan: Plan, tiles: Tiles, run: CachedRunner) -> dict[str, StoredFile]:
     if (axis := plan.stack) is None:
         return {}
     if not plan.stacks_depths:
@@ -184,7 +184,7 @@ def _stack(model: Model, plan: Plan, tiles: Tiles, run: CachedRunner) -> dict[st
     return run("write-netcdf", write_netcdf, run.store, area.grid, axis, stacked, bands, survey.name)
 
 
-def _predict_targets(model: Model, plan: Plan, run: CachedRunner) -> dict[str, StoredFile]:
+def _predict_targets(model: Posterior, plan: Plan, run: CachedRunner) -> dict[str, StoredFile]:
     if plan.targets is None:
         return {}
     points = with_covariates(plan.targets.coords, plan.survey.crs, plan.covariates)
@@ -192,7 +192,9 @@ def _predict_targets(model: Model, plan: Plan, run: CachedRunner) -> dict[str, S
     return {"predictions.csv": run.derived(predictions_file(run.store, plan.targets, columns), columns)}
 
 
-def _simulate(model: Model, plan: Plan, tiles: Tiles, run: CachedRunner, warnings: list[str]) -> dict[str, StoredFile]:
+def _simulate(
+    model: Posterior, plan: Plan, tiles: Tiles, run: CachedRunner, warnings: list[str]
+) -> dict[str, StoredFile]:
     """The zones and the realisations, if either is wanted. Adds to `warnings`."""
     zones, settings, thresholds = plan.zones, plan.settings.map.simulation, plan.layers.thresholds
     if zones is None and not settings.write:

@@ -7,12 +7,12 @@ from krigeflow.outputs.plume_table import write_plume
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.planning.lattice import lay_lattice
 from krigeflow.planning.plan import Plan
+from krigeflow.posterior.posterior import Posterior
 from krigeflow.readings.places import TIME
 from krigeflow.report.limits import limits_of
-from krigeflow.selection.ensemble import Model
 
 
-def plume_of(fitted: Model, plan: Plan, run: CachedRunner, warnings: list[str]) -> tuple[Files, Record]:
+def plume_of(fitted: Posterior, plan: Plan, run: CachedRunner, warnings: list[str]) -> tuple[Files, Record]:
     """The table, and what `run.json` is to hold; neither unless every round is mapped. Adds to `warnings`."""
     settings, readings, limits = plan.settings, plan.readings, limits_of(plan.settings.map)
     if plan.stack is None or plan.stack.name != TIME or not limits:
@@ -33,12 +33,12 @@ def plume_of(fitted: Model, plan: Plan, run: CachedRunner, warnings: list[str]) 
     return files, {"plume": findings}
 
 
-def flow_of(model: Model, plan: Plan, heads: Drawn | None, record: Record) -> Record:
+def flow_of(model: Posterior, plan: Plan, heads: Drawn | None, record: Record) -> Record:
     """What `run.json` says of the flow: worked out for the heads, and repeated for the other variables."""
     if not plan.is_heads:
         return {"flow": heads.record["flow"] | {"is_own": False}} if heads else {}
     readings = plan.readings
-    table = flow_by_round(readings, readings.rows_of(plan.survey, model.all_suspects.rows))
+    table = flow_by_round(readings, readings.rows_of(plan.survey, model.outliers.suspects.rows))
     rounds = table.astype(object).where(table.notna(), None).to_dict("records")
     date = record.get("date") or " to ".join(dict.fromkeys(readings.period or ()))
     return {"flow": {"variable": readings.name, "unit": readings.unit, "date": date, "is_own": True, "rounds": rounds}}

@@ -6,11 +6,13 @@ from typing import Any
 from krigeflow.analysis.advice.advise import advise
 from krigeflow.analysis.comparison.compare import score_fold
 from krigeflow.fitting.fit import fit, flat_fit
-from krigeflow.kriging.censoring import impute
+from krigeflow.inference.propagation import propagate
 from krigeflow.model import stages
+from krigeflow.model.arranging import arrange, examine
 from krigeflow.model.local.fit import fit_field
 from krigeflow.model.roughness import measure_roughness
 from krigeflow.model.secondary import fit_secondary
+from krigeflow.outliers.screening import remove_outliers
 from krigeflow.outputs.advice_files import write_advice
 from krigeflow.outputs.documents import write_documents, write_sites
 from krigeflow.outputs.pages import (
@@ -45,7 +47,9 @@ STAGES: dict[str, Callable[..., Any]] = {
     "ingest": read_sources,
     "read-file": read_delivery,
     "gather": gather,
-    "examine": stages.examine,
+    "arrange": arrange,
+    "remove-outliers": remove_outliers,
+    "examine": examine,
     "fit-secondary": fit_secondary,
     "make-folds": make_folds,
     "validate": cross_validate,
@@ -53,11 +57,10 @@ STAGES: dict[str, Callable[..., Any]] = {
     "choose-covariates": choice.choose_covariates,
     "weigh-secondary": weigh_secondary,
     "rank": choice.best_recipe,
-    "choose-recipes": choice.weigh,
-    "remove-outliers": stages.remove_outliers,
+    "choose-recipe": choice.settle,
     "normalise": stages.normalise,
     "detrend": stages.detrend,
-    "impute": impute,
+    "propagate": propagate,
     "cluster": stages.cluster,
     "mann-kendall": check_trend,
     "fit-variogram": fit,

@@ -15,11 +15,12 @@ from krigeflow.pipeline.publishing import Mapped, Outputs
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.planning.plan import Plan
 from krigeflow.planning.run_plan import RunPlan, naming_sites_past_limits, nothing_mapped
+from krigeflow.posterior.fit import fit_posterior
+from krigeflow.posterior.posterior import Posterior
 from krigeflow.progress import VARIABLES, Progress
-from krigeflow.selection.ensemble import Model, fit_model
 from krigeflow.survey.variables import ONLY
 
-Check = Callable[[Model], None]  # raises InputError if the model must not be published
+Check = Callable[[Posterior], None]  # raises InputError if the model must not be published
 
 
 def map_variables(plan: RunPlan, run: CachedRunner, check: Check = lambda _: None) -> Outputs:
@@ -38,13 +39,13 @@ def map_variables(plan: RunPlan, run: CachedRunner, check: Check = lambda _: Non
     return Outputs(plan, maps, skipped)
 
 
-def fit_variable(plan: Plan, run: CachedRunner) -> Model:
+def fit_variable(plan: Plan, run: CachedRunner) -> Posterior:
     bounds = plan.settings.map.physical_bounds
-    fitted = fit_model(plan.measured, plan.settings, run, bool(plan.period), bounds, plan.secondary)
+    fitted = fit_posterior(plan.to_fit, plan.settings, run, bool(plan.period), bounds, plan.secondary)
     return run.uncached(assemble_model)(fitted)
 
 
-def assemble_model(model: Model) -> Model:
+def assemble_model(model: Posterior) -> Posterior:
     """The step of Prefect's graph where all fits meet. Without it each tile would be linked to each fit."""
     return model
 

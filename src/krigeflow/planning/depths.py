@@ -6,10 +6,10 @@ import numpy as np
 
 from krigeflow.arrays import Floats
 from krigeflow.errors import InputError
+from krigeflow.posterior.at_depth import depth_warnings
 from krigeflow.raster.stack import StackAxis
 from krigeflow.readings.depths import Horizons
 from krigeflow.readings.places import DEPTH
-from krigeflow.selection.at_depth import depth_warnings
 from krigeflow.survey.record import Survey
 from krigeflow.survey.rows.depths import IN_METRES_BY_DEFAULT
 

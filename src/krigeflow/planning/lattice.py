@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from krigeflow.analysis.ground import Lattice
+from krigeflow.analysis.lattice import Lattice
 from krigeflow.errors import InputError
 from krigeflow.geometry import z_order
 from krigeflow.raster.area import MapArea

@@ -4,35 +4,37 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from krigeflow.arrays import Floats
 from krigeflow.errors import InputError
 from krigeflow.geometry import distinct
+from krigeflow.observations.interval import as_reported
+from krigeflow.observations.observation import ABOVE, BELOW
+from krigeflow.observations.transforms import Transform, suits
 from krigeflow.planning.quantities import refuse_directions
-from krigeflow.preprocess.transforms import Transform, suits
 from krigeflow.raster.covariates import Covariate, with_covariates
-from krigeflow.readings.intervals import ABOVE, BELOW
-from krigeflow.readings.measured import Measured
 from krigeflow.readings.places import Places
-from krigeflow.readings.rows import check_sites
+from krigeflow.readings.record import Readings
+from krigeflow.readings.sites import check_sites
 from krigeflow.settings.run import Settings, resolve
 from krigeflow.survey.record import Survey
 from krigeflow.survey.side_inputs.targets import read_targets
 from krigeflow.survey.values.substitution import with_factor
 
 
-def measured_of(survey: Survey, places: Places) -> Measured:
+def readings_of(survey: Survey, places: Places, errors: Floats | None = None) -> Readings:
     """Non-detects are intervals, unless numbers were asked for in their place."""
-    if survey.detection_limit_factor is not None or not survey.censored.any():
-        return Measured(places, survey.values, survey.dates, depths=survey.depths)
-    values = np.where(survey.censored, survey.limits, survey.values)
-    sides = np.select([survey.above, survey.censored], [ABOVE, BELOW])
-    return Measured(places, values, survey.dates, sides, survey.depths)
+    values, sides = survey.values, None
+    if survey.detection_limit_factor is None:
+        values = np.where(survey.censored, survey.limits, values)
+        sides = np.select([survey.above, survey.censored], [ABOVE, BELOW])
+    return Readings.of(places, as_reported(values, sides, errors), survey.dates, survey.depths)
 
 
-def secondary_of(survey: Survey, in_time: bool) -> dict[str, Measured]:
+def secondary_of(survey: Survey, in_time: bool) -> dict[str, Readings]:
     surveys = dict(survey.secondary)
     for name, each in surveys.items() if in_time else ():
         surveys[name] = each if each.dates is None else each.without(np.isnat(each.dates), "no date")
-    return {name: measured_of(each, Places.at(each.coords)) for name, each in surveys.items()}
+    return {name: readings_of(each, Places.at(each.coords)) for name, each in surveys.items()}
 
 
 def substitution_warnings(survey: Survey) -> list[str]:

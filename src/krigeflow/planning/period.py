@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from krigeflow.errors import InputError
+from krigeflow.posterior.on_date import check_period, date_warnings
 from krigeflow.raster.settings import LATEST, PREVIOUS, MapSettings
 from krigeflow.readings.rounds import Rounds, as_date, as_days
-from krigeflow.selection.on_date import check_period, date_warnings
 from krigeflow.survey.record import Survey
 from krigeflow.survey.rows.dates import REMEDY
 

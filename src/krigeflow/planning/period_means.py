@@ -9,9 +9,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import percentile_filter
 
-from krigeflow.arrays import Dates, Floats, Ints
+from krigeflow.arrays import Dates, Floats, Ints, group_starts
 from krigeflow.errors import InputError
-from krigeflow.readings.samples import group_starts
 from krigeflow.survey.record import Survey
 
 HOUR, DAY = 3600, 86_400  # seconds

@@ -1,6 +1,6 @@
 """Everything about one variable's map that can be read and checked before any model is fitted."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from krigeflow.planning.measuring import (
     check_survey,
     covariates_of,
     covered,
-    measured_of,
+    readings_of,
     secondary_of,
     substitution_warnings,
     with_anchors,
@@ -25,8 +25,8 @@ from krigeflow.raster.grid import Grid, Tile
 from krigeflow.raster.layers import Layers
 from krigeflow.raster.settings import ALL, LATEST
 from krigeflow.raster.stack import StackAxis
-from krigeflow.readings.measured import Measured
 from krigeflow.readings.places import DEPTH, Places
+from krigeflow.readings.record import Readings
 from krigeflow.report.colours.breaks import Classes
 from krigeflow.report.site_figures import SiteFigures
 from krigeflow.settings.run import Settings
@@ -79,12 +79,13 @@ class Plan:
         return self.profiles or self.readings
 
     @property
-    def measured(self) -> Measured:
-        noise = self.figures.noise_of(self.survey) if self.figures else None
-        return replace(measured_of(self.survey, self.places), noise=noise)
+    def to_fit(self) -> Readings:
+        return readings_of(
+            self.survey, self.places, self.figures.noise_of(self.survey) ** 0.5 if self.figures else None
+        )
 
     @property
-    def secondary(self) -> dict[str, Measured]:
+    def secondary(self) -> dict[str, Readings]:
         return secondary_of(self.survey, self.period is not None)
 
 

@@ -16,7 +16,7 @@ from krigeflow.planning.period_means import period_means
 from krigeflow.planning.plan import Plan, plan_map
 from krigeflow.raster.area import make_map_area
 from krigeflow.raster.grid import Grid
-from krigeflow.readings.rows import MIN_SITES
+from krigeflow.readings.sites import MIN_SITES
 from krigeflow.report.limits import limit_warnings, reading_limits
 from krigeflow.report.sites import within_depths
 from krigeflow.settings.run import Settings

@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from krigeflow.arrays import Bools, Floats, Ints
+from krigeflow.arrays import Bools, Floats, Ints, group_starts
 from krigeflow.errors import InputError
 from krigeflow.planning.coverage import Coverage
 from krigeflow.planning.period_means import is_finer_than_a_day
 from krigeflow.raster.layers import Layers
 from krigeflow.raster.settings import TIMES_OVER, MapSettings
 from krigeflow.readings.rounds import Rounds, as_days
-from krigeflow.readings.samples import group_starts
 from krigeflow.report.exceedances import dates_of, first_past_of_each_period, without_copies
 from krigeflow.report.limits import UNKNOWN, limits_of, reading_limits
 from krigeflow.report.site_figures import ENOUGH, SiteFigures

@@ -7,9 +7,9 @@ from scipy.special import fdtrc
 
 from krigeflow.arrays import Floats, Ints
 from krigeflow.preprocess.structure import normal_scores
-from krigeflow.readings.places import TIME
+from krigeflow.readings.places import TIME, Places
+from krigeflow.readings.record import Readings
 from krigeflow.readings.rounds import YEAR, Rounds
-from krigeflow.readings.samples import Readings
 
 _MONTH = YEAR / 12
 _CHANCE = 0.002  # of passing the test with no cycle; small, since a short record understates its serial correlation
@@ -29,10 +29,10 @@ class RegionalLevels:
     levels: Floats
 
     @classmethod
-    def of(cls, readings: Readings, site: Ints) -> "RegionalLevels":
-        times, values = readings.axes[TIME], readings.values
-        month = np.unique((readings.rounds.ends[readings.round] - times.min()) // _MONTH, return_inverse=True)[1]
-        series = np.unique(site * len(readings.horizons) + readings.horizon, return_inverse=True)[1]
+    def of(cls, places: Places, values: Floats, site: Ints) -> "RegionalLevels":
+        times = places.axes[TIME]
+        month = np.unique((places.rounds.ends[places.round] - times.min()) // _MONTH, return_inverse=True)[1]
+        series = np.unique(site * len(places.horizons) + places.horizon, return_inverse=True)[1]
         levels = _means(month, values)
         for _ in range(3 * (len(values) > 1.5 * (series.max() + 1))):
             levels = _means(month, values - _means(series, values - levels[month])[series])
@@ -67,11 +67,11 @@ class RegionalLevels:
         return float(fdtrc(blends.shape[1], freedom, (without - left) / blends.shape[1] / (left / freedom + 1e-300)))
 
 
-def has_seasons(readings: Readings, site: Ints) -> bool:
+def has_seasons(readings: Readings) -> bool:
     """Judged on normal scores, so that it holds for every transform."""
     if TIME not in readings.axes or not spans_two_years(readings.rounds):
         return False
-    levels = RegionalLevels.of(readings.with_values(normal_scores(readings.values)), site)
+    levels = RegionalLevels.of(readings, normal_scores(readings.values), readings.site)
     return min(map(levels.chance_of_no_cycle, (1, 2))) < _CHANCE
 
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from krigeflow.analysis.change import predict_change
 from krigeflow.arrays import Bools, Floats
-from krigeflow.model.distribution import Distribution
+from krigeflow.posterior.change import predict_change
+from krigeflow.posterior.posterior import Posterior
+from krigeflow.predictive.distribution import Distribution
 from krigeflow.raster.settings import MapSettings
 from krigeflow.readings.places import Places
-from krigeflow.selection.ensemble import Model, Shares
 
 _CHANGE = {
     "change": "change of the predicted mean",
@@ -52,10 +52,10 @@ class Layers:
         quantiles = found.quantiles(np.array(self.quantiles))
         over, count = list(map(found.exceedance, self.thresholds)), len(self.exceed)
         chances = [*over[:count], *(1 - each for each in over[count:])]
-        return np.column_stack([found.mean, found.std, quantiles, *chances, found.quantiles(np.array([0.5]))])
+        return np.column_stack([found.mean, found.std, quantiles, *chances, found.median])
 
     def predict(
-        self, model: Model, targets: Places, shares: Shares | None = None, before: Places | None = None
+        self, model: Posterior, targets: Places, shares: Floats | None = None, before: Places | None = None
     ) -> dict[str, Floats]:
         """See `predict_change` for `before`."""
         *columns, median = model.predict(targets, self._read, shares).T
@@ -64,7 +64,7 @@ class Layers:
         return dict(zip(self.descriptions(), [*columns, median], strict=True))
 
 
-def predict_targets(model: Model, targets: Places, layers: Layers) -> dict[str, Floats]:
+def predict_targets(model: Posterior, targets: Places, layers: Layers) -> dict[str, Floats]:
     """A row with no position gets NaN."""
     placed = np.isfinite(targets.coords.sum(axis=1))
     return {name: scattered(column, placed) for name, column in layers.predict(model, targets.take(placed)).items()}

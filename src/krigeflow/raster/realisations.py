@@ -8,19 +8,17 @@ from scipy.sparse import csr_array
 
 from krigeflow.arrays import Floats
 from krigeflow.compiled.threads import chunks
-from krigeflow.kriging.simulation.conditional import CHUNK
-from krigeflow.model.calibration import SCORES
-from krigeflow.model.distribution import Distribution
+from krigeflow.posterior.posterior import Posterior
 from krigeflow.raster.area import MapArea
-from krigeflow.raster.error_scores import error_scores, scores_of_both_dates
 from krigeflow.raster.grid import Tile
 from krigeflow.raster.settings import SimulationSettings
 from krigeflow.raster.suspect_cells import moved_to_suspects
 from krigeflow.raster.tiles import Assigned, Kriged, precision
 from krigeflow.readings.places import Places
-from krigeflow.selection.ensemble import Model
 from krigeflow.store.artifacts import Stored
 from krigeflow.survey.positions.crs import is_geographic
+
+_CHUNK = 4096  # cells
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +31,7 @@ class Simulated(Kriged):
 
 
 def simulate_tile(
-    model: Model,
+    model: Posterior,
     area: MapArea,
     assignment: Stored[Assigned],
     covariates: Stored[Places] | None,
@@ -41,14 +39,9 @@ def simulate_tile(
     thresholds: tuple[float, ...],
     settings: SimulationSettings,
 ) -> Simulated:
-    """The errors come from one variogram, as normal scores, and each cell's own distribution turns them into values.
-
-    So every cell keeps its published distribution, and the variogram adds only how the errors of cells go together.
-    """
     assigned = assignment.load()
     tile, count = assigned.tile, max(settings.realisations, settings.write)
     cell, points = np.flatnonzero(assigned.shown), assigned.places(area, covariates)
-    keys = (tile.row + cell // tile.width) * area.grid.width + tile.column + cell % tile.width
     members = _memberships(zones, points.coords, _areas(area, tile)[cell])
     dates = model.change or (model, model)
     earlier_points, points = (moved_to_suspects(points, assigned.shown, each, area, tile) for each in dates)
@@ -57,21 +50,16 @@ def simulate_tile(
     cells, expected = np.zeros((len(zones), 2)), np.zeros((len(zones), 1 + len(thresholds) + bool(model.change)))
     realised = np.zeros((*expected.shape, count))
     bands = np.full((settings.write, tile.height * tile.width), np.nan, precision(model))
-    for rows in (wanted[chunk] for chunk in chunks(len(wanted), CHUNK) if len(wanted)):
-        some, shares = points.take(rows), tuple(share[rows] for share in assigned.shares)
-        found, scores = model.distribution(some, shares), error_scores(model, some.coords, keys[rows], count)
-        values = _at_scores(found, scores)
+    for rows in (wanted[chunk] for chunk in chunks(len(wanted), _CHUNK) if len(wanted)):
+        some, shares = points.take(rows), assigned.shares[rows]
+        found, values = model.distribution(some, shares), model.sample(some, count, shares)
         bands[:, cell[rows]] = values[:, : settings.write].T
         means = [found.mean, *map(found.exceedance, thresholds)]
         draws = [values, *(values > limit for limit in thresholds)]
         if model.change:
-            before, after = (
-                dates[0].distribution(earlier_points.take(rows), shares),
-                dates[1].distribution(some, shares),
-            )
-            earlier, later = scores_of_both_dates(model, some.coords, keys[rows], scores)
-            means.append(after.mean - before.mean)
-            draws.append(_at_scores(after, later) - _at_scores(before, earlier))
+            (earlier, later), before = model.change, earlier_points.take(rows)
+            means.append(later.distribution(some, shares).mean - earlier.distribution(before, shares).mean)
+            draws.append(later.sample(some, count, shares) - earlier.sample(before, count, shares))
 
         mapped = np.isfinite(found.mean)
         weights = members[:, rows[mapped]]
@@ -80,10 +68,6 @@ def simulate_tile(
         realised += np.stack([weights @ each[mapped] for each in draws], axis=1)
     written = {"realisations": bands.reshape(-1, tile.height, tile.width)} if settings.write else {}
     return Simulated(tile, written, cells, expected, realised)
-
-
-def _at_scores(found: Distribution, scores: Floats) -> Floats:
-    return found.at_scores(scores.clip(SCORES[0], SCORES[-1]))
 
 
 def _areas(area: MapArea, tile: Tile) -> Floats:

@@ -5,20 +5,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from krigeflow.posterior.at_depth import at_depth
+from krigeflow.posterior.on_date import on_date
+from krigeflow.posterior.posterior import Posterior
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.grid import Tile
 from krigeflow.raster.layers import Layers
 from krigeflow.raster.tiles import Assigned, Kriged, krige_tile
 from krigeflow.readings.places import DEPTH, TIME, Places
-from krigeflow.selection.at_depth import at_depth
-from krigeflow.selection.ensemble import Model
-from krigeflow.selection.on_date import on_date
 from krigeflow.store.artifacts import Stored
 
 _CELLS = 2_000_000  # of one layer, in all the maps that one job makes of a tile
 
 # For each axis: the model that maps one of its values.
-PLACINGS: dict[str, Callable[[Model, float], Model]] = {TIME: on_date, DEPTH: at_depth}
+PLACINGS: dict[str, Callable[[Posterior, float], Posterior]] = {TIME: on_date, DEPTH: at_depth}
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def batches(axis: StackAxis, tile: Tile) -> Iterator[tuple[int, tuple[float, ...
 
 
 def krige_stack(
-    model: Model,
+    model: Posterior,
     axis: str,
     batch: tuple[int, tuple[float, ...]],
     area: MapArea,

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from krigeflow.arrays import Bools
+from krigeflow.posterior.posterior import Posterior
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.grid import Tile
 from krigeflow.readings.places import Places
-from krigeflow.selection.ensemble import Model
 
 
-def moved_to_suspects(targets: Places, shown: Bools, model: Model, area: MapArea, tile: Tile) -> Places:
+def moved_to_suspects(targets: Places, shown: Bools, model: Posterior, area: MapArea, tile: Tile) -> Places:
     """The targets of a tile's shown cells, where a cell that holds a suspect is predicted at the suspect's site.
 
     Its centre could lie beyond the suspect's reach, and a coarse grid would then hide a spill. Of several suspects

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from krigeflow.arrays import Bools
+from krigeflow.arrays import Bools, Floats
+from krigeflow.posterior.diagnostics import count_out_of_range
+from krigeflow.posterior.posterior import Posterior
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.covariates import Covariate, with_covariates
 from krigeflow.raster.grid import Tile
 from krigeflow.raster.layers import Layers, scattered
 from krigeflow.raster.suspect_cells import moved_to_suspects
 from krigeflow.readings.places import Places
-from krigeflow.selection.diagnostics import count_out_of_range
-from krigeflow.selection.ensemble import Model, Shares
 from krigeflow.store.artifacts import Stored
 
 NO_VALUES = "No cell of the map has a value; check the bounds, the mask, the cell size and any covariates."
@@ -24,7 +24,7 @@ NO_VALUES = "No cell of the map has a value; check the bounds, the mask, the cel
 class Assigned:
     tile: Tile
     shown: Bools  # for each cell, row by row
-    shares: Shares  # of the cells that are shown
+    shares: Floats  # of the cells that are shown
 
     def places(self, area: MapArea, covariates: Stored[Places] | None) -> Places:
         """The centres of the cells that are shown."""
@@ -37,7 +37,7 @@ class Kriged:
     bands: dict[str, NDArray[Any]]
 
 
-def assign_tile(model: Model, area: MapArea, tile: Tile) -> Assigned:
+def assign_tile(model: Posterior, area: MapArea, tile: Tile) -> Assigned:
     centres = area.centres(tile)
     shown = area.shows(centres)
     return Assigned(tile, shown, model.assign(centres[shown]))
@@ -48,28 +48,28 @@ def read_tile_covariates(area: MapArea, assignment: Stored[Assigned], covariates
     return with_covariates(assignment.load().places(area, None).coords, area.crs, covariates)
 
 
-def count_cells_out_of_range(model: Model, covariates: tuple[Stored[Places], ...]) -> int:
+def count_cells_out_of_range(model: Posterior, covariates: tuple[Stored[Places], ...]) -> int:
     return sum(count_out_of_range(model, tile.load()) for tile in covariates)
 
 
 def krige_tile(
-    model: Model, area: MapArea, assignment: Stored[Assigned], covariates: Stored[Places] | None, layers: Layers
+    model: Posterior, area: MapArea, assignment: Stored[Assigned], covariates: Stored[Places] | None, layers: Layers
 ) -> Kriged:
     assigned = assignment.load()
     tile, shown = assigned.tile, assigned.shown
     centres = assigned.places(area, covariates)
     before, targets = (moved_to_suspects(centres, shown, each, area, tile) for each in model.change or (model, model))
     found = layers.predict(model, targets, assigned.shares, before)
-    first = model.members[0]
-    if (field := first.surface.field) is not None and len(model.members) == 1:
+    if (field := model.model.surface.field) is not None:
         found |= field.layers(field.at(targets.coords))
     bands = {name: scattered(values, shown).astype(precision(model)) for name, values in found.items()}
+    main_cluster = assigned.shares.argmax(axis=1) + 1 if assigned.shares.shape[1] else 1
     bands["clusters"] = np.zeros(len(shown), np.uint8)
-    bands["clusters"][shown] = model.labels(assigned.shares) * np.isfinite(found["prediction"])
+    bands["clusters"][shown] = main_cluster * np.isfinite(found["prediction"])
     return Kriged(tile, {name: band.reshape(tile.height, tile.width) for name, band in bands.items()})
 
 
-def precision(model: Model) -> type[np.floating[Any]]:
+def precision(model: Posterior) -> type[np.floating[Any]]:
     """Single precision, unless the values are too large, too small or too close together for it."""
     values = model.choice.held_out.truth.values
     size, spread = np.abs(values).max(), values.std()

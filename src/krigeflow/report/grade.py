@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from krigeflow.model.distribution import table_mean
+from krigeflow.posterior.posterior import Posterior
+from krigeflow.predictive.table import table_mean
 from krigeflow.report.limits import Limit
-from krigeflow.selection.ensemble import Model
 from krigeflow.selection.held_out import HeldOut
 from krigeflow.selection.scores import Scores
 from krigeflow.survey.record import Survey
@@ -36,13 +36,13 @@ class _LowCoverage:
 _NARROW, _FAILING = _LowCoverage(share=0.9, errors=2), _LowCoverage(share=0.8, errors=3)
 
 
-def verdict(model: Model, survey: Survey, limits: tuple[Limit, ...] = ()) -> dict[str, Any]:
+def verdict(model: Posterior, survey: Survey, limits: tuple[Limit, ...] = ()) -> dict[str, Any]:
     """The worst grade that any rule gives, and the reasons: first those that decide it."""
     found = sorted(_findings(model, survey, limits), key=lambda each: -GRADES.index(each[0]))
     return {"grade": found[0][0], "reasons": [reason for _, reason in found]}
 
 
-def _findings(model: Model, survey: Survey, limits: tuple[Limit, ...]) -> Iterator[tuple[str, str]]:
+def _findings(model: Posterior, survey: Survey, limits: tuple[Limit, ...]) -> Iterator[tuple[str, str]]:
     held_out, remedy = model.choice.held_out, _remedy(model, survey)
     scores = held_out.suited().scores(only_ordinary=True)
     calls = [found for limit in limits if (found := _of_calls(held_out, limit, remedy))]
@@ -80,7 +80,7 @@ def _findings(model: Model, survey: Survey, limits: tuple[Limit, ...]) -> Iterat
         names = list(dict.fromkeys(survey.site_names(model.suspects.rows[:100])))
         listed = ", ".join(names[:5]) + " and others" * (len(names) > 5)
         yield CARE, f"It shows suspect readings at {listed}, which need to be confirmed; sample there again."
-    if dropped := len(model.members[0].dropped):
+    if dropped := len(model.outliers.dropped):
         yield CARE, f"It leaves out {dropped:,} readings that were dropped as outliers; outliers: suspect keeps them."
     if (censored := survey.censored.mean()) > _MOSTLY:
         yield CARE, f"{censored:.0%} of the readings give only a limit; a lower one would say more of the clean ground."
@@ -90,7 +90,7 @@ def _of_calls(held_out: HeldOut, limit: Limit, remedy: str) -> tuple[str, str] |
     """The map calls a place past the limit if its median is. None if too few readings lie on one side to tell."""
     truth, medians = held_out.truth, held_out.table[:, held_out.table.shape[1] // 2]
     sign = 1 if limit.side == "over" else -1
-    least, most = np.sort([sign * (end - limit.value) for end in (truth.low, truth.high)], axis=0)
+    least, most = np.sort([sign * (end - limit.value) for end in truth.ends], axis=0)
     past, clear = (least >= 0) & (most > 0) & held_out.ordinary, (most <= 0) & held_out.ordinary
     called = sign * (medians - limit.value) > 0
     if min(past.sum(), clear.sum()) < _FEWEST_CALLS:
@@ -103,7 +103,7 @@ def _of_calls(held_out: HeldOut, limit: Limit, remedy: str) -> tuple[str, str] |
     return (FIT, found) if right >= _GOOD_CALLS else (CARE if right >= _POOR_CALLS else UNFIT, f"{found} {remedy}")
 
 
-def _remedy(model: Model, survey: Survey) -> str:
+def _remedy(model: Posterior, survey: Survey) -> str:
     spans_time = survey.period is not None and survey.period[0] != survey.period[1]
     period = "try a shorter period with --where" if model.rounds else "map one date with --at"
     return (
@@ -113,7 +113,7 @@ def _remedy(model: Model, survey: Survey) -> str:
     )
 
 
-def _worst_sites(model: Model, survey: Survey) -> str:
+def _worst_sites(model: Posterior, survey: Survey) -> str:
     """Where the held-out readings were missed most."""
     found = model.choice.held_out.suited()
     misses = np.abs(found.truth.misses(table_mean(found.table))) * found.ordinary

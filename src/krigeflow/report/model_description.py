@@ -1,10 +1,12 @@
 """A fitted model as the entries of `model.json`."""
 
 from krigeflow.analysis.variance_shares import Ageing
-from krigeflow.model.calibration import FEATURES, SCORES
-from krigeflow.model.drift import Drift
-from krigeflow.model.member import Member
-from krigeflow.preprocess.trend import powers
+from krigeflow.mean.drift import Drift
+from krigeflow.mean.trend import powers
+from krigeflow.model.recipe import Recipe
+from krigeflow.posterior.posterior import Posterior
+from krigeflow.predictive.calibration import FEATURES
+from krigeflow.predictive.table import SCORES
 from krigeflow.readings.places import DEPTH
 from krigeflow.readings.rounds import spell_day
 from krigeflow.report.model_file import (
@@ -21,12 +23,10 @@ from krigeflow.report.model_file import (
     TrendEntry,
     VariogramEntry,
 )
-from krigeflow.selection.choice import Candidate
-from krigeflow.selection.ensemble import Model
 from krigeflow.survey.record import Survey
 
 
-def describe_model(model: Model, survey: Survey, covariates: tuple[str, ...]) -> ModelFile:
+def describe_model(model: Posterior, survey: Survey, covariates: tuple[str, ...]) -> ModelFile:
     found = model.suspects
     return ModelFile(
         format_version=FORMAT_VERSION,
@@ -44,16 +44,21 @@ def describe_model(model: Model, survey: Survey, covariates: tuple[str, ...]) ->
         time=describe_time(model),
         secondary=describe_secondary(model),
         validation=model.choice.scores,
-        members=[_member(*pair, covariates) for pair in zip(model.members, model.choice.kept, strict=True)],
+        members=[_member(model, covariates)],
         candidates=[
-            CandidateEntry(description=str(c.recipe), recipe=c.recipe.choices(), scores=c.scores, weight=c.weight)
+            CandidateEntry(
+                description=str(c.recipe),
+                recipe=_choices(c.recipe, model),
+                scores=c.scores,
+                weight=c.recipe == model.choice.recipe,
+            )
             for c in model.choice.candidates
         ],
     )
 
 
-def describe_time(model: Model) -> TimeEntry | None:
-    rounds, ageing = model.rounds, Ageing.of(model.members[0])
+def describe_time(model: Posterior) -> TimeEntry | None:
+    rounds, ageing = model.rounds, Ageing.of(model.model)
     if rounds is None:
         return None
     return TimeEntry(
@@ -68,7 +73,7 @@ def describe_time(model: Model) -> TimeEntry | None:
     )
 
 
-def describe_secondary(model: Model) -> list[SecondaryEntry]:
+def describe_secondary(model: Posterior) -> list[SecondaryEntry]:
     found = {
         each.name: SecondaryEntry(
             name=each.name,
@@ -83,7 +88,12 @@ def describe_secondary(model: Model) -> list[SecondaryEntry]:
     return [*found.values(), *(SecondaryEntry(name=name, used=False) for name in model.secondary if name not in found)]
 
 
-def _member(member: Member, kept: Candidate, covariates: tuple[str, ...]) -> MemberEntry:
+def _choices(recipe: Recipe, model: Posterior) -> dict[str, object]:
+    return {"outliers": model.outliers.rule} | recipe.choices()
+
+
+def _member(model: Posterior, covariates: tuple[str, ...]) -> MemberEntry:
+    member, calibration = model.model, model.choice.calibration
     trend, surface, anchors = member.trend, member.surface, []
     if (field := surface.field) is not None:
         columns = {"x": field.anchors[:, 0], "y": field.anchors[:, 1]} | field.layers(field.parameters)
@@ -91,9 +101,9 @@ def _member(member: Member, kept: Candidate, covariates: tuple[str, ...]) -> Mem
             columns |= {"mean": member.statistics.mean, "variance": member.statistics.variance}
         anchors = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     return MemberEntry(
-        weight=kept.weight,
-        recipe=member.recipe.choices(),
-        outliers_dropped=len(member.dropped),
+        weight=1.0,
+        recipe=_choices(member.recipe, model),
+        outliers_dropped=len(model.outliers.dropped),
         transform=member.transform,
         trend=TrendEntry(
             degree=trend.degree,
@@ -129,8 +139,8 @@ def _member(member: Member, kept: Candidate, covariates: tuple[str, ...]) -> Mem
             None,
         ),
         calibration=CalibrationEntry(
-            log_factor=dict(zip(FEATURES, kept.calibration.coefficients.tolist(), strict=False)),
-            errors=list(zip(SCORES.round(4).tolist(), kept.calibration.shape.tolist(), strict=True)),
+            log_factor=dict(zip(FEATURES, calibration.coefficients.tolist(), strict=False)),
+            errors=list(zip(SCORES.round(4).tolist(), calibration.shape.tolist(), strict=True)),
         ),
     )
 

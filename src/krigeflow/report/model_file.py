@@ -8,8 +8,8 @@ from pydantic import BaseModel, ConfigDict
 
 from krigeflow.analysis.variance_shares import Ageing
 from krigeflow.covariance.variogram import Variogram
+from krigeflow.observations.transforms import Transform
 from krigeflow.preprocess.mann_kendall import TrendCheck
-from krigeflow.preprocess.transforms import Transform
 from krigeflow.selection.scores import Scores
 
 FORMAT_VERSION = 1
@@ -124,7 +124,7 @@ class TimeEntry(Entry):
     interval_days: float
     """The usual time between two visits to a site."""
     lasting_share: float | None
-    """Of the variation, in the heaviest member; null if there were too few rounds to learn it."""
+    """Of the variation; null if there were too few rounds to learn it."""
     passing_days: float | None
     """The time in which the correlation of the rest falls to 37%."""
     seasonal_share: float | None = None
@@ -167,5 +167,5 @@ class ModelFile(Entry):
     """A recipe says how many of them it uses, from the first."""
     validation: Scores
     members: list[MemberEntry]
-    """The map is the weighted mean of these recipes' quantile functions."""
+    """The recipe of the map. Where there are several, the map was the weighted mean of their quantile functions."""
     candidates: list[CandidateEntry]

@@ -8,23 +8,23 @@ import numpy as np
 import pyarrow as pa
 
 from krigeflow.arrays import Ints
-from krigeflow.preprocess.suspects import Suspects
+from krigeflow.outliers.suspects import Suspects
+from krigeflow.posterior.posterior import Posterior
 from krigeflow.report.file_names import own_names
-from krigeflow.selection.ensemble import Model
 from krigeflow.survey.files.sources import Source
 from krigeflow.survey.record import Action, Note, Survey
 from krigeflow.survey.text.export import csv_lines
 
 
-def all_notes(survey: Survey, model: Model) -> list[Note]:
+def all_notes(survey: Survey, model: Posterior) -> list[Note]:
     """The reader's notes, then the model's."""
-    first = model.members[0]
+    outliers = model.outliers
     found: list[tuple[str, Action, Ints]] = [
-        ("identical to another row", "dropped", model.repeats),
-        (f"outlier ({first.recipe.outliers})", "dropped", first.dropped),
+        ("identical to another row", "dropped", model.arrangement.repeats),
+        (f"outlier ({outliers.rule})", "dropped", outliers.dropped),
         ("suspect: shown on the map near its site only", "changed", _corrected(model.suspects)),
         ("far from its site's past or its neighbours: not used elsewhere", "changed", _other_suspects(model)),
-        ("averaged with others at its site", "changed", np.setdiff1d(model.shared, first.dropped)),
+        ("averaged with others at its site", "changed", np.setdiff1d(model.arrangement.shared, outliers.dropped)),
     ]
     for reason, action, rows in found:
         survey = survey.noting(rows, reason, action)
@@ -36,9 +36,9 @@ def _corrected(suspects: Suspects) -> Ints:
     return suspects.rows[suspects.reaches > 0]
 
 
-def _other_suspects(model: Model) -> Ints:
+def _other_suspects(model: Posterior) -> Ints:
     """Those of other dates, and those that a second reading has confirmed."""
-    return np.setdiff1d(_corrected(model.all_suspects), model.suspects.rows).astype(int)
+    return np.setdiff1d(_corrected(model.outliers.suspects), model.suspects.rows).astype(int)
 
 
 def count_rows(survey: Survey, notes: Iterable[Note]) -> dict[str, Any]:

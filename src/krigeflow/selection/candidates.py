@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from krigeflow.model.arranging import SITES_TO_CHOOSE, Examined
 from krigeflow.model.recipe import Recipe
-from krigeflow.model.stages import SITES_TO_CHOOSE, ExaminedSurvey
 from krigeflow.selection.settings import ModelSettings
 
 # All combinations would be hundreds, so each step varies some choices, one at a time, about the best recipe so far.
@@ -17,18 +17,17 @@ STEPS = (
 _SAMPLES_PER_ZONE = 30
 
 
-def first_recipe(settings: ModelSettings, survey: ExaminedSurvey) -> Recipe:
+def first_recipe(settings: ModelSettings, survey: Examined) -> Recipe:
     # An averaged variogram fades to a nugget by itself. The best single fit to noise would draw patterns.
     if not (survey.has_structure or survey.secondary) and not (
-        settings.fit.averages and np.ptp(survey.rows.merged().values)
+        settings.fit.averages and np.ptp(survey.readings.merged().values)
     ):
-        return Recipe(method=settings.method(), outliers=settings.outliers[0], flat=True)
+        return Recipe(method=settings.method(), flat=True)
     takes_log = survey.spans_decades and "log" in settings.transform and not settings.fit.pins_scale
     transforms = ("log",) if takes_log else settings.transform
     clusters = 1 if all(settings.local_models) else settings.clusters[0]
     return Recipe(
         method=settings.method(),
-        outliers=settings.outliers[0],
         transform=next((name for name in transforms if name in survey.transforms), transforms[0]),
         spans_decades=survey.spans_decades,
         trend_degree=settings.trend_degree[0],
@@ -38,14 +37,14 @@ def first_recipe(settings: ModelSettings, survey: ExaminedSurvey) -> Recipe:
         nested=settings.nested[0],
         isotropic=settings.isotropic[0],
         local_models=settings.local_models[0] and clusters == 1,
-        covariates=tuple(np.flatnonzero(np.ptp(survey.rows.covariates, axis=0)).tolist()),
+        covariates=tuple(np.flatnonzero(np.ptp(survey.readings.covariates, axis=0)).tolist()),
         secondary=len(survey.secondary),
     )
 
 
-def variations(best: Recipe, choices: tuple[str, ...], settings: ModelSettings, survey: ExaminedSurvey) -> list[Recipe]:
+def variations(best: Recipe, choices: tuple[str, ...], settings: ModelSettings, survey: Examined) -> list[Recipe]:
     """The recipes that differ from `best` in one of the `choices`, and can differ in effect."""
-    if best.flat or survey.rows.sites < SITES_TO_CHOOSE:
+    if best.flat or survey.readings.sites < SITES_TO_CHOOSE:
         return []
     varied = [
         (choice, replace(best, **{choice: option}))
@@ -60,14 +59,13 @@ def without_each_covariate(best: Recipe) -> list[Recipe]:
     return [replace(best, covariates=tuple(c for c in best.covariates if c != left)) for left in best.covariates]
 
 
-def _matters(choice: str, recipe: Recipe, best: Recipe, survey: ExaminedSurvey) -> bool:
-    fit, sites = recipe.method.fit, survey.rows.sites
+def _matters(choice: str, recipe: Recipe, best: Recipe, survey: Examined) -> bool:
+    fit, sites = recipe.method.fit, survey.readings.sites
     if recipe.local_models and recipe.clusters > 1:
         return False
-    if not survey.has_structure and choice not in ("outliers", "transform"):
+    if not survey.has_structure and choice != "transform":
         return False
     return {
-        "outliers": survey.flagged[recipe.outliers] != survey.flagged[best.outliers],
         "transform": recipe.transform in survey.transforms
         and not fit.pins_scale
         and not (best.spans_decades and best.transform == "log"),

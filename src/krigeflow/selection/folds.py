@@ -9,7 +9,7 @@ from pydantic import Field
 from krigeflow.arrays import Floats, Ints, subsample
 from krigeflow.neighbours.gaps import measure_gaps
 from krigeflow.neighbours.search import Index
-from krigeflow.readings.rows import Rows
+from krigeflow.readings.record import Readings
 from krigeflow.settings_group import SettingsGroup
 
 _LEFT_OUT = 200  # sites; each costs a whole fit
@@ -34,37 +34,39 @@ class Fold:
     scored: Ints  # all of them, or some
     buffer: Floats | None  # for each scored row, the radius within which it may use no sample
 
-    def training(self, rows: Rows) -> Rows:
-        return rows.take(~np.isin(np.arange(len(rows)), self.held_out))
+    def training(self, readings: Readings) -> Readings:
+        return readings.take(~np.isin(np.arange(len(readings)), self.held_out))
 
 
-def make_folds(rows: Rows, settings: ValidationSettings, seed: int) -> tuple[Fold, ...]:
+def make_folds(readings: Readings, settings: ValidationSettings, seed: int) -> tuple[Fold, ...]:
     """All rows of a site go to one fold, or a repeat would predict its twin."""
-    rng, coords = np.random.default_rng(seed), rows.site_coords
-    count = min(settings.folds, rows.sites)
+    rng, coords = np.random.default_rng(seed), readings.site_coords
+    count = min(settings.folds, readings.sites)
     if settings.scheme == "leave-one-out":
-        number, chosen = np.arange(rows.sites), subsample(rows.sites, min(_LEFT_OUT, settings.sites), seed)
+        number, chosen = np.arange(readings.sites), subsample(readings.sites, min(_LEFT_OUT, settings.sites), seed)
     else:
-        number = _blocks(coords, count, rng) if settings.scheme == "blocks" else rng.permutation(rows.sites) % count
-        chosen = np.unique(number)[: max(2, -(-settings.sites * count // rows.sites))]
+        number = _blocks(coords, count, rng) if settings.scheme == "blocks" else rng.permutation(readings.sites) % count
+        chosen = np.unique(number)[: max(2, -(-settings.sites * count // readings.sites))]
     gaps = measure_gaps(coords) if settings.scheme == "map" else None
 
     folds = []
     for fold in chosen:
         sites = np.flatnonzero(number == fold)
         sites = sites[subsample(len(sites), settings.sites // len(chosen), seed)]
-        scored, buffer = _in_some_slices(np.flatnonzero(np.isin(rows.site, sites)), rows, rng), None
+        scored, buffer = _in_some_slices(np.flatnonzero(np.isin(readings.site, sites)), readings, rng), None
         if gaps is not None:
-            buffer = _discs(coords[number != fold], coords[sites], gaps, rng)[np.searchsorted(sites, rows.site[scored])]
-        folds.append(Fold(np.flatnonzero(number[rows.site] == fold), scored, buffer))
+            buffer = _discs(coords[number != fold], coords[sites], gaps, rng)[
+                np.searchsorted(sites, readings.site[scored])
+            ]
+        folds.append(Fold(np.flatnonzero(number[readings.site] == fold), scored, buffer))
     return tuple(folds)
 
 
-def _in_some_slices(scored: Ints, rows: Rows, rng: np.random.Generator) -> Ints:
+def _in_some_slices(scored: Ints, readings: Readings, rng: np.random.Generator) -> Ints:
     """Each slice costs a neighbourhood of its own. Later rounds are favoured, since they have a past as maps do."""
-    numbers = rows.slice_number[scored]
+    numbers = readings.slice_number[scored]
     present, sizes = np.unique(numbers, return_counts=True)
-    chances = sizes * (present // len(rows.horizons) + 1.0)
+    chances = sizes * (present // len(readings.horizons) + 1.0)
     count = min(len(present), int(np.clip(_READINGS / np.median(sizes), *_SLICES)))
     if count == len(present):
         return scored

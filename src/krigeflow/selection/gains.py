@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from krigeflow.arrays import Floats
+from krigeflow.model.secondary import Secondary
 from krigeflow.selection.cross_validation import CrossValidation
-from krigeflow.selection.scorer import excess
-from krigeflow.selection.validation_data import ValidationData
+from krigeflow.selection.scorer import Scorer, excess
 
 # In standard errors. Two smooth fields often agree by chance, which misleads most where neither was measured.
 _EVIDENCE_ON_THE_MAP, _EVIDENCE_AT_SITES = 1.0, 0.5
@@ -25,14 +25,15 @@ class Gain:
     is_used: bool  # at sites, if not on the map
 
 
-def weigh_secondary(data: ValidationData, trials: tuple[CrossValidation, ...]) -> tuple[Gain, ...]:
+def weigh_secondary(
+    scorer: Scorer, secondary: tuple[Secondary, ...], trials: tuple[CrossValidation, ...]
+) -> tuple[Gain, ...]:
     """The variables are used up to the last that does better than any fewer.
 
     Args:
         trials: with no secondary variable, with the first, with the first two, and so on.
     """
-    scorer = data.scorer(trials[0].recipe.outliers)
-    on_the_map = scorer.squared_errors([trial.forecasts for trial in trials])
+    on_the_map = scorer.squared_errors([trial.latents for trial in trials])
     at_sites = scorer.squared_errors([trial.missed for trial in trials])
     mapped = _most_that_help(on_the_map, _EVIDENCE_ON_THE_MAP)
     used = max(mapped, _most_that_help(at_sites, _EVIDENCE_AT_SITES))
@@ -40,7 +41,7 @@ def weigh_secondary(data: ValidationData, trials: tuple[CrossValidation, ...]) -
     gains = (1 - errors[1:] / errors[:-1]).tolist()
     return tuple(
         Gain(each.name, each.transform.name, gains[number][0], gains[number][1], number < mapped, number < used)
-        for number, each in enumerate(data.survey.secondary)
+        for number, each in enumerate(secondary)
     )
 
 

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from krigeflow.arrays import Bools, Floats, Ints
-from krigeflow.readings.intervals import Intervals
-from krigeflow.readings.rows import Rows
+from krigeflow.observations.observation import Observation
+from krigeflow.readings.record import Readings
 from krigeflow.selection.scores import Logarithms, Scores
 
 
 @dataclass(frozen=True, eq=False)
 class HeldOut:
-    truth: Intervals
+    truth: Observation
     origin: Ints  # each one's index in the survey
     table: Floats  # the quantiles of each
     ordinary: Bools  # neither a suspect nor dropped as an outlier
@@ -22,18 +22,20 @@ class HeldOut:
     logarithms: Logarithms | None  # if the readings span decades
 
     @classmethod
-    def of(cls, rows: Rows, table: Floats, ordinary: Bools, survey: Rows, logarithms: Logarithms | None) -> "HeldOut":
-        """Those of the rows that got a prediction. The slices' levels are those of the `survey`."""
-        reached = np.isfinite(table[:, 0])
-        logged = survey.with_values(logarithms(survey.values)) if logarithms else survey
-        levels, log_levels = (each.slice_levels()[rows.slice_number[reached]] for each in (survey, logged))
-        rows = rows.take(reached)
-        return cls(rows.intervals, rows.origin, table[reached], ordinary[reached], levels, log_levels, logarithms)
+    def of(
+        cls, scored: Readings, table: Floats, ordinary: bool, survey: Readings, logarithms: Logarithms | None
+    ) -> "HeldOut":
+        """Those of the readings that got a prediction. The slices' levels are those of the `survey`."""
+        scored, table = scored.take(reached := np.isfinite(table[:, 0])), table[reached]
+        scales = survey.values, logarithms(survey.values) if logarithms else survey.values
+        levels, log_levels = (survey.slice_levels(each)[scored.slice_number] for each in scales)
+        marks = np.full(len(scored), ordinary)
+        return cls(scored.observation, scored.origin, table, marks, levels, log_levels, logarithms)
 
     def __add__(self, other: "HeldOut") -> "HeldOut":
         names = "origin", "table", "ordinary", "levels", "log_levels"
         arrays: dict[str, Any] = {name: np.concatenate([getattr(self, name), getattr(other, name)]) for name in names}
-        return replace(self, truth=Intervals.joined([self.truth, other.truth]), **arrays)
+        return replace(self, truth=Observation.joined([self.truth, other.truth]), **arrays)
 
     def scores(self, only_ordinary: bool = False) -> Scores:
         """In the survey's units."""

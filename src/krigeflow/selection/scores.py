@@ -10,9 +10,8 @@ from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from krigeflow.arrays import Floats
-from krigeflow.model.calibration import MASSES, SCORES
-from krigeflow.model.distribution import table_mean
-from krigeflow.readings.intervals import Intervals
+from krigeflow.observations.observation import Observation
+from krigeflow.predictive.table import MASSES, SCORES, table_mean
 
 _LEVELS = ndtr(SCORES)
 
@@ -28,7 +27,7 @@ class Scores:
     coverage95: float  # the share of the values inside their 95% interval
 
     @classmethod
-    def of(cls, truth: Intervals, table: Floats, levels: Floats | float = 0.0) -> "Scores":
+    def of(cls, truth: Observation, table: Floats, levels: Floats | float = 0.0) -> "Scores":
         """`table` has each row's quantiles at the `SCORES`. A map gets no credit for knowing each slice's level."""
         errors, variance = truth.misses(table_mean(table)), _variance(truth, levels)
         return cls(
@@ -52,10 +51,10 @@ class Logarithms:
         return np.log10(np.maximum(values, self.floor))
 
 
-def _variance(truth: Intervals, levels: Floats | float) -> float:
+def _variance(truth: Observation, levels: Floats | float) -> float:
     """The mean squared miss of the best constant, once each slice's level is added to it."""
     offsets = truth.values - truth.values[0] - levels
-    if not (truth.censored.any() and np.ptp(offsets)):
+    if not (truth.inexact.any() and np.ptp(offsets)):
         return float(offsets.var())
 
     def misses(constant: float) -> Floats:
@@ -66,15 +65,15 @@ def _variance(truth: Intervals, levels: Floats | float) -> float:
     return float(np.mean(misses(best) ** 2))
 
 
-def crps(truth: Intervals, table: Floats) -> Floats:
+def crps(truth: Observation, table: Floats) -> Floats:
     """The continuous ranked probability score: twice the quantile loss, averaged over all levels."""
     miss = -truth.misses(table)
     return np.asarray(2 * (miss * (_LEVELS - (miss < 0))) @ MASSES)
 
 
-def coverage(truth: Intervals, table: Floats, level: float) -> float:
+def coverage(truth: Observation, table: Floats, level: float) -> float:
     """The share of the readings that meet their central interval of that probability."""
     ends = ndtri([0.5 - level / 2, 0.5 + level / 2])
     low, high = (table @ np.array([np.interp(ends, SCORES, unit) for unit in np.eye(len(SCORES))])).T
     slack = 1e-12 * np.abs(truth.values)
-    return float(np.mean((low - slack <= truth.high) & (truth.low <= high + slack)))
+    return float(np.mean((low - slack <= truth.ends[1]) & (truth.ends[0] <= high + slack)))

@@ -11,8 +11,9 @@ from krigeflow.fitting.optimisers import OPTIMISERS
 from krigeflow.fitting.settings import GeneticSettings
 from krigeflow.model.clustering.partition import CLUSTERERS
 from krigeflow.model.recipe import Method
-from krigeflow.preprocess.outliers import OUTLIER_RULES
-from krigeflow.preprocess.transforms import TRANSFORMS
+from krigeflow.observations.transforms import TRANSFORMS
+from krigeflow.outliers.rules import OUTLIER_RULES
+from krigeflow.outliers.screening import SUSPECT
 from krigeflow.selection.folds import ValidationSettings
 from krigeflow.settings_group import Several, one_of
 
@@ -20,10 +21,12 @@ from krigeflow.settings_group import Several, one_of
 class ModelSettings(Method):
     """A choice lists the options that validation tries, starting from the first. A single value pins it."""
 
-    outliers: Several[Annotated[str, one_of(OUTLIER_RULES)]] = ("keep",)
+    outliers: Several[Annotated[str, one_of([*OUTLIER_RULES, SUSPECT])]] = ("keep",)
     """A choice: `keep` all rows, drop by `z-score`, or drop the flagged rows that are `contradicted` by their
     neighbours. `suspect` drops none: it fits the model without the readings that are far from their neighbours', and
     shows each near its own site."""
+    z_limit: Annotated[float, Field(gt=0)] = 2.576
+    """The z-score beyond which a row is flagged as an outlier; 2.576 is the two-sided 99% point."""
     transform: Several[Annotated[str, one_of(TRANSFORMS)]] = ("identity",)
     """A choice: `identity`, `sqrt` or `log`. The last two need values of 0 or more."""
     trend_degree: Several[Annotated[int, Field(ge=0, le=3)]] = (0,)
@@ -40,8 +43,6 @@ class ModelSettings(Method):
     """A choice: do without anisotropy."""
     local_models: Several[bool] = (False,)
     """A choice: krige each target with its own variogram, in place of clusters."""
-    members: Annotated[int, Field(ge=1, le=20)] = 1
-    """The most recipes that are averaged into the map. With 1,000 sites or more, it is at most two."""
     calibrate: bool = False
     """Learn the size and shape of the errors from validation, in place of trusting the kriging variance."""
     non_negative: bool = True

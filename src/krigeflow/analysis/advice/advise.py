@@ -12,13 +12,13 @@ from scipy.special import ndtri
 from krigeflow.analysis.advice.adding import additions
 from krigeflow.analysis.advice.dropping import closing_sites, removals
 from krigeflow.analysis.advice.outlook import Outlook
-from krigeflow.analysis.ground import PAST, WITHIN, Lattice, Threshold, site_states
+from krigeflow.analysis.lattice import PAST, WITHIN, Lattice, Threshold, site_states
 from krigeflow.arrays import Bools, Ints
 from krigeflow.errors import InputError
 from krigeflow.geometry import spacing
 from krigeflow.kriging.dense import positions
-from krigeflow.readings.rows import SAME_SITE
-from krigeflow.selection.ensemble import Model
+from krigeflow.posterior.posterior import Posterior
+from krigeflow.readings.sites import SAME_SITE
 from krigeflow.survey.positions.crs import reproject
 from krigeflow.survey.record import Survey
 
@@ -52,7 +52,7 @@ def check_sites(readings: Survey) -> None:
 
 
 def advise(
-    model: Model,
+    model: Posterior,
     readings: Survey,
     lattice: Lattice,
     limits: tuple[Threshold, ...] = (),
@@ -92,7 +92,7 @@ def advise(
             zip(listed, [today, *(each[2] for each in listed)], strict=False), 1
         )
     ]
-    is_log = model.choice.held_out.logarithms and model.members[0].transform.name == "log"
+    is_log = model.choice.held_out.logarithms and model.model.transform.name == "log"
     return Advice(
         rows=rows,
         measure=AREA if limits else LOG_ERROR if is_log else ERROR,
@@ -103,7 +103,7 @@ def advise(
 
 
 def _needed(
-    model: Model, readings: Survey, outlook: Outlook, limits: tuple[Threshold, ...], in_use: Bools
+    model: Posterior, readings: Survey, outlook: Outlook, limits: tuple[Threshold, ...], in_use: Bools
 ) -> dict[str, Bools]:
     """The sites that are never offered, each under its first reason."""
     sites = readings.coords[readings.site_numbers()[1]]

@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtr, owens_t
 
-from krigeflow.analysis.ground import Lattice, Threshold, explained
+from krigeflow.analysis.lattice import Lattice, Threshold
 from krigeflow.arrays import Floats
 from krigeflow.kriging.dense import DenseSystem, marginal, most_telling
+from krigeflow.posterior.posterior import Posterior
 from krigeflow.readings.places import Places
-from krigeflow.selection.ensemble import Model
 
 _SAMPLES = 2000
 _STEPS = 48  # of the table of wrong calls against what new readings explain
@@ -19,7 +19,7 @@ _TIE_BREAK = 1e-6  # the weight of the error where no place is in doubt of a lim
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """On the transformed scale of the heaviest recipe. Arrays have a row for each cell."""
+    """On the transformed scale. Arrays have a row for each cell."""
 
     system: DenseSystem
     inverse: Floats  # of its matrix
@@ -29,19 +29,20 @@ class Outlook:
     variance: Floats  # of the ground, without the noise of a reading
     areas: Floats
     importance: Floats  # of a unit of variance, in the mean squared error on the scale that the map is graded on
-    margins: Floats  # a column for each limit: how far the kriged value lies past it, or within it if negative
+    margins: Floats  # a column for each limit: how far the map's median lies past it, or within it if negative
 
     @classmethod
-    def of(cls, model: Model, lattice: Lattice, limits: tuple[Threshold, ...]) -> Self:
-        member, cells = model.members[0], lattice.cells.placed(model.at)
-        known, covariance = member.surface.residuals, marginal(member.surface.commonest)
-        known = known.take(known.round <= model.round)
-        system = DenseSystem(known.take(most_telling(known, covariance, cells.take(slice(1)), _SAMPLES)), covariance)
+    def of(cls, model: Posterior, lattice: Lattice, limits: tuple[Threshold, ...]) -> Self:
+        fitted, cells = model.model, lattice.cells.placed(model.at)
+        covariance = marginal(fitted.covariance)
+        used = most_telling(fitted.samples, covariance, cells.take(slice(1)), _SAMPLES, model.round)
+        system = DenseSystem(fitted.samples.take(used), covariance)
         inverse, sides = np.linalg.inv(system.matrix), system.sides(cells)
         weights = sides @ inverse
-        mean = weights[:, :-1] @ system.samples.values + explained(member, cells)
         variance = (system.sill - (weights * sides).sum(axis=1)).clip(1e-12 * system.sill + 1e-200)
-        transform, std = member.transform, np.sqrt(variance)
+        transform, std = fitted.transform, np.sqrt(variance)
+        medians = model.predict(cells, lambda found: found.median, model.assign(cells.coords))
+        mean = transform.forward(np.where(np.isnan(medians), np.nanmedian(medians), medians)).clip(-1e50)
         slopes = (transform.back(mean + std) - transform.back(mean - std)) / (2 * std)
         if model.choice.held_out.logarithms and transform.name == "log":
             slopes = np.full(len(mean), 1 / np.log(10))

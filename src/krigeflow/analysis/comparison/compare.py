@@ -9,16 +9,18 @@ import numpy as np
 from krigeflow.analysis.comparison.settings import METHODS, CompareSettings
 from krigeflow.arrays import Floats
 from krigeflow.errors import InputError
-from krigeflow.model.bounds import Bounds
-from krigeflow.model.calibration import Calibration
-from krigeflow.model.distribution import Distribution
-from krigeflow.model.member import fit_recipe
+from krigeflow.model.arranging import arrange, examine
+from krigeflow.model.model import fit_recipe
 from krigeflow.model.recipe import Recipe
 from krigeflow.model.runner import Job, Runner
-from krigeflow.model.stages import detrend, examine, normalise, remove_outliers
-from krigeflow.readings.measured import Measured
+from krigeflow.model.stages import detrend, normalise
+from krigeflow.observations.normal import Normal
+from krigeflow.outliers.screening import SUSPECT, remove_outliers
+from krigeflow.predictive.bounds import Bounds
+from krigeflow.predictive.calibration import Calibration
+from krigeflow.predictive.distribution import Distribution
 from krigeflow.readings.places import Places
-from krigeflow.readings.rows import Rows
+from krigeflow.readings.record import Readings
 from krigeflow.selection.candidates import first_recipe
 from krigeflow.selection.folds import Fold, make_folds
 from krigeflow.selection.settings import ModelSettings
@@ -65,14 +67,17 @@ def compare(
 ) -> list[MethodScore]:
     """The ranking, the best first."""
     # Every row is scored here, so the rule that drops gross errors inside each fold stands in for `suspect`.
-    settings = settings.but(outliers=["contradicted" if rule == "suspect" else rule for rule in settings.outliers])
-    survey = run("examine", examine, Measured(Places.at(coords), values), settings.outliers, settings.z_limit)
-    base, rows = first_recipe(settings, replace(survey, has_structure=True)), survey.rows
-    leaky = wanted.protocol == "paper"
+    rule, leaky = (
+        "contradicted" if settings.outliers[0] == SUSPECT else settings.outliers[0],
+        wanted.protocol == "paper",
+    )
+    readings, arrangement = found = run("arrange", arrange, Readings.of(Places.at(coords), Normal.of(values)))
+    survey = run("examine", examine, run.derived(readings, found), arrangement.spans_decades)
+    base = first_recipe(settings, replace(survey, has_structure=True))
     if leaky:
-        rows = run("remove-outliers", remove_outliers, rows, base.outliers, settings.z_limit).kept
-        base = replace(base, outliers="keep")
-    folds = run("make-folds", make_folds, rows, settings.validation, settings.seed)
+        screened, rule = run("remove-outliers", remove_outliers, readings, rule, settings.z_limit), "keep"
+        readings = run.derived(screened[0], screened)
+    folds = run("make-folds", make_folds, readings, settings.validation, settings.seed)
 
     zonings = dict.fromkeys((name if k > 1 else "none", k) for k, name in product(wanted.clusters, wanted.clusterers))
     combinations = list(product(dict.fromkeys(wanted.methods), zonings, dict.fromkeys(wanted.trend_degrees)))
@@ -82,7 +87,10 @@ def compare(
         zoning = replace(base, clusterer=clusterer, clusters=count, local_models=base.local_models and count == 1)
         recipe = replace(zoning, method=base.method.but(fit=fit), trend_degree=degree)
         name = f"compare-{method}-{clusterer}-{count}-trend-{degree}"
-        jobs += [Job(f"{name}-fold-{n}", score_fold, rows, fold, recipe, leaky) for n, fold in enumerate(folds, 1)]
+        jobs += [
+            Job(f"{name}-fold-{n}", score_fold, readings, fold, recipe, leaky, rule, settings.z_limit)
+            for n, fold in enumerate(folds, 1)
+        ]
     scores = list(run.each(jobs))
 
     by_combination = [scores[first : first + len(folds)] for first in range(0, len(scores), len(folds))]
@@ -90,7 +98,7 @@ def compare(
     reached = np.isfinite(errors).all(axis=0)
     if not reached.any():
         raise InputError("No held-out sample has another within reach; raise kriging.max_distance.")
-    variance = np.concatenate([rows.values[fold.scored] for fold in folds])[reached].var() or 1.0
+    variance = np.concatenate([readings.values[fold.scored] for fold in folds])[reached].var() or 1.0
     ranking = [
         MethodScore(
             protocol=wanted.protocol,
@@ -115,29 +123,32 @@ def compare(
     return sorted(ranking, key=lambda score: score.rmse)
 
 
-def score_fold(rows: Rows, fold: Fold, recipe: Recipe, leaky: bool) -> FoldScore:
-    started, training, targets = time.thread_time(), fold.training(rows), rows.coords[fold.scored]
-    leaked = np.zeros(len(targets))
+def score_fold(readings: Readings, fold: Fold, recipe: Recipe, leaky: bool, rule: str, z_limit: float) -> FoldScore:
+    started, training, targets = time.thread_time(), fold.training(readings), readings.coords[fold.scored]
+    training, leaked = remove_outliers(training, rule, z_limit)[0], np.zeros(len(targets))
     if leaky:
         if recipe.transform != "identity":
             raise InputError("The paper's protocol has no transform; set transform to identity.")
-        trend = detrend(normalise(rows, "identity"), recipe.trend_degree).trend
-        training, leaked = replace(training, values=training.values - trend(training.coords)), trend(targets)
+        trend = detrend(normalise(readings, "identity"), recipe.trend_degree).trend
+        training, leaked = (
+            replace(training, observation=Normal.of(training.values - trend(training.coords))),
+            trend(targets),
+        )
         recipe = replace(recipe, trend_degree=0)
-    member = fit_recipe(training, recipe, calibrated=False, run=Runner())
-    forecast, surface = member.forecast(Places.at(targets), buffer=fold.buffer), member.surface
-    errors = Distribution([(1.0, forecast, Calibration())], Bounds()).mean + leaked - rows.values[fold.scored]
+    model = fit_recipe(training, recipe, calibrated=False, run=Runner())
+    latent, surface = model.latent(Places.at(targets), buffer=fold.buffer), model.surface
+    errors = Distribution(latent, Calibration(), Bounds()).mean + leaked - readings.values[fold.scored]
 
     shares = surface.assign(targets, fold.buffer)
     zone = shares.argmax(axis=1) if shares.size else np.zeros(len(targets), int)
-    residual_errors = member.transform.forward(rows.values[fold.scored] - leaked) - forecast.mean
+    residual_errors = model.transform.forward(readings.values[fold.scored] - leaked) - latent.mean
     terms = [
         np.mean(residual_errors[inside] ** 2) / variance
         for k in np.unique(zone)
         if (inside := (zone == k) & np.isfinite(residual_errors)).any()
         and (variance := surface.residuals.take(surface.labels == k).variance)
     ]
-    return FoldScore(errors, float(sum(terms)), tuple(c.remains for c in member.checks), time.thread_time() - started)
+    return FoldScore(errors, float(sum(terms)), tuple(c.remains for c in model.checks), time.thread_time() - started)
 
 
 def paired_differences(errors: Floats, seed: int) -> Floats:

@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from krigeflow.analysis.ground import PAST, WITHIN, Lattice, Threshold, realisations, site_states
+from krigeflow.analysis.lattice import PAST, WITHIN, Lattice, Threshold, site_states
 from krigeflow.analysis.plumes.enclosure import Enclosure, enclosure
 from krigeflow.analysis.plumes.trends import FEWEST_ROUNDS, LEVELS, growth, movement
 from krigeflow.arrays import Bools, Floats
 from krigeflow.geometry import extent, hull
+from krigeflow.posterior.on_date import in_hindsight
+from krigeflow.posterior.posterior import Posterior
 from krigeflow.readings.rounds import as_date, spell_day
-from krigeflow.selection.ensemble import Model
 from krigeflow.survey.positions.crs import metres_per_unit, reproject
 from krigeflow.survey.record import Survey
 
@@ -36,7 +37,8 @@ class PlumeHistory:
 
 
 def plume_history(
-    dated: Sequence[Model],
+    posterior: Posterior,
+    dates: Sequence[float],
     readings: Survey,
     lattice: Lattice,
     limits: Sequence[Threshold],
@@ -46,16 +48,18 @@ def plume_history(
     """Every round is conditioned on all readings, so wells that join make no trend.
 
     Args:
-        dated: one fitted model on each of the dates.
+        dates: in days.
         count: of realisations.
         kilograms: in one unit of the integral; without it there is no mass.
     """
-    cells, times = lattice.cells.coords, np.array([model.time for model in dated], float)
+    cells, times = lattice.cells.coords, np.array(dates, float)
     outline = shapely.multipoints(hull(readings.coords)).convex_hull.buffer(_BORDER * extent(readings.coords))
     watched = shapely.intersects_xy(outline, *cells.T)
     figures: list[list[Floats]] = [[] for _ in limits]
     enclosures: list[list[Enclosure]] = [[] for _ in limits]
-    for time, values in zip(times, realisations(dated, lattice.cells, count), strict=True):
+    shares = posterior.assign(cells)
+    for time in dates:
+        values = in_hindsight(posterior, time).sample(lattice.cells, count, shares, noise=False)
         assert readings.dates is not None
         known = readings.without(~(readings.dates <= as_date(time)), "later")
         sites = known.coords[known.site_numbers()[1]]

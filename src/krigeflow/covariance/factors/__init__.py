@@ -2,6 +2,8 @@
 
 from typing import Protocol
 
+import numpy as np
+
 from krigeflow.arrays import Floats
 from krigeflow.covariance.coordinate import Coordinate
 
@@ -31,3 +33,6 @@ class AxisFactor(Factor, Protocol):
         """The lag whose reduced lag is 1."""
 
     def correlation(self, lag: Floats | float) -> Floats: ...
+
+    def frequencies(self, count: int, rng: np.random.Generator) -> Floats:
+        """Draws from its spectrum, in cycles for each unit of its coordinate."""

@@ -33,3 +33,7 @@ class Cycle:
 
     def correlation(self, lag: Floats | float) -> Floats:
         return 1 - cycle(np.asarray(lag) / self.scale, self.width)
+
+    def frequencies(self, count: int, rng: np.random.Generator) -> Floats:
+        """The harmonics follow Skellam's law: that of the difference of two Poisson counts."""
+        return np.asarray(np.subtract(*rng.poisson(0.5 / self.width, (2, count))) / self.scale)

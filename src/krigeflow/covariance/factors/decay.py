@@ -24,3 +24,8 @@ class Decay:
 
     def correlation(self, lag: Floats | float) -> Floats:
         return np.asarray(np.exp(-np.abs(lag) / self.scale))
+
+    def frequencies(self, count: int, rng: np.random.Generator) -> Floats:
+        """Cauchy's law, with one draw from each of its equally likely strata."""
+        levels = (rng.permutation(count) + rng.random(count)) / count
+        return np.asarray(np.tan(np.pi * (levels - 0.5)) / (2 * np.pi * self.scale))

@@ -16,12 +16,12 @@ from krigeflow.covariance.variogram import Variogram
 from krigeflow.fitting.inputs import FitInputs
 from krigeflow.fitting.objectives.predictions import Predictions
 from krigeflow.fitting.problem import Objective
-from krigeflow.kriging.censoring import Propagation
+from krigeflow.inference.propagation import Propagation
 from krigeflow.neighbours.conditioning import from_earlier_ones
 
 _PREDICTED = 2000
 _NEIGHBOURS = 20
-_PASSES = (0.1, 0.5, 0.8), (3, 4, 6)  # by the share of censored samples: the more, the slower they settle
+_PASSES = (0.1, 0.5, 0.8), (3, 4, 6)  # by the share of stand-ins: the more, the slower they settle
 _SWEEPS = 6
 _FREEDOM = 8.0  # of Student's t: fewer would ignore the large errors that decide the RMSE
 
@@ -53,10 +53,10 @@ class Likelihood(Objective):
         size = min(_NEIGHBOURS, len(inputs.samples) - 1)
         self._neighbours = from_earlier_ones(inputs.samples, _PREDICTED, size, inputs.seed)
         self._lists = Predictions(inputs.samples, self._neighbours)
-        if censored := float(inputs.samples.intervals.censored.mean()):
+        if (observation := inputs.samples.observation) is not None:
             self._propagate, self.only_polishes_again = Propagation(inputs.samples), True
-            self.passes = round(np.interp(censored, *_PASSES))
-        self.free_scale &= not (censored or inputs.samples.noise.any())  # a sample's own noise has a scale
+            self.passes = round(np.interp(observation.inexact.mean(), *_PASSES))
+        self.free_scale &= observation is None and not inputs.samples.noise.any()  # a sample's own noise has a scale
         self._weights = self._lists.weights / self._lists.weights.sum()
         usual = inputs.prior or Variogram(range=_USUAL_RANGE * inputs.longest, kappa=_USUAL_KAPPA)
         self._elongation = _ELONGATION if len(inputs.samples.rounds) == 1 else _ELONGATION_OF_ROUNDS
@@ -65,7 +65,7 @@ class Likelihood(Objective):
         self.observations = min(float(self._lists.weights.sum()), _PART_WORTH if inputs.prior else _PREDICTED)
 
     def reweight(self, covariance: Covariance) -> None:
-        """The first pass took a number for each censored sample. Later ones take what the covariance makes of it."""
+        """The first pass took the stand-ins as they are. Later ones take what the covariance makes of them."""
         self._lists = Predictions(self._propagate(covariance, _SWEEPS), self._neighbours)
 
     def costs(self, covariances: Sequence[Covariance]) -> list[float]:

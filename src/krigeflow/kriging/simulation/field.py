@@ -1,4 +1,8 @@
-"""Unconditional Gaussian fields that can be read anywhere, in any order, with the same result."""
+"""Unconditional Gaussian fields that can be read anywhere, in any order, with the same result.
+
+Each part of a covariance is a sum of random waves. A wave takes one frequency from each of the part's factors, so the
+sum has their product as its correlation.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,50 +10,65 @@ from numpy.typing import NDArray
 from krigeflow.arrays import Floats, Ints
 from krigeflow.compiled.jit import kernel
 from krigeflow.compiled.threads import chunks
-from krigeflow.covariance.variogram import Variogram
+from krigeflow.covariance.parts import Covariance, Part
+from krigeflow.covariance.sample_arrays import along
 from krigeflow.geometry import extent, spacing
 from krigeflow.kriging.simulation.spectrum import Spectrum
+from krigeflow.readings.places import Places
 
-_BATCH = 50  # realisations that share their frequencies, and so one matrix product; their amplitudes are their own
+BATCH = 50  # realisations that share their frequencies, and so one matrix product; their amplitudes are their own
 _ROWS = 128  # points; a fixed shape, so that the product rounds alike in every tile
 
 
 class RandomField:
-    """Realisations of a variogram's structures. The nugget is left to `white_noise`."""
+    """Realisations of a covariance's parts. The noise is left to `white_noise`."""
 
-    def __init__(self, variogram: Variogram, around: Floats, count: int, seed: int) -> None:
-        self._origin, self._count = around.mean(axis=0), count
-        scales = spacing(around) or variogram.range, extent(around) or variogram.range
-        spectra = [Spectrum.of(part, *scales) for part in variogram.structures if part.psill]
-        self._unit = float(np.sqrt(sum(part.psill for part in variogram.structures)))  # single precision is narrow
+    def __init__(self, covariance: Covariance, sites: Floats, count: int, seed: int) -> None:
+        self._covariance, self._origin, self._count = covariance, sites.mean(axis=0), count
+        parts = [part for part in covariance.parts if part.sill]
+        spectra = [Spectrum.of(part, spacing(sites), extent(sites)) for part in parts]
+        self._unit = float(np.sqrt(sum(part.sill for part in parts)))  # single precision is narrow
         self._batches = []
-        for batch in range(-(-count // _BATCH) if spectra else 0):
+        for batch in range(-(-count // BATCH) if parts else 0):
             rng = np.random.default_rng([seed, batch])
-            frequencies = np.vstack([spectrum.draw(rng) for spectrum in spectra])
+            frequencies = np.hstack([self._frequencies(*each, rng) for each in zip(parts, spectra, strict=True)])
             sizes = np.tile(np.sqrt(np.concatenate([spectrum.variance for spectrum in spectra])), 2) / self._unit
-            amplitudes = (sizes[:, None] * rng.normal(size=(len(sizes), _BATCH))).astype(np.float32)
-            self._batches.append((frequencies[:, 0].copy(), frequencies[:, 1].copy(), amplitudes))
+            amplitudes = (sizes[:, None] * rng.normal(size=(len(sizes), BATCH))).astype(np.float32)
+            self._batches.append((np.ascontiguousarray(frequencies), amplitudes))
 
-    def at(self, points: Floats) -> Floats:
-        """A row for each point and a column for each realisation."""
-        values, offsets = np.zeros((len(points), self._count + _BATCH)), points - self._origin
-        for batch, (east, north, amplitudes) in enumerate(self._batches):
+    def _frequencies(self, part: Part, spectrum: Spectrum, rng: np.random.Generator) -> Floats:
+        """A column for each wave: its cycles for each unit east, north, and along each further coordinate."""
+        in_the_plane, coordinates = spectrum.draw(rng).T, self._covariance.coordinates
+        further = np.zeros((len(coordinates), in_the_plane.shape[1]))
+        for factor in part.along:
+            further[coordinates.index(factor.coordinate)] = factor.frequencies(further.shape[1], rng)
+        return np.vstack([in_the_plane, further])
+
+    def at(self, places: Places) -> Floats:
+        """A row for each place and a column for each realisation."""
+        values = np.zeros((len(places), self._count + BATCH))
+        points = np.column_stack([places.coords - self._origin, along(places, self._covariance, secondary=0)])
+        for batch, (frequencies, amplitudes) in enumerate(self._batches):
             waves = np.zeros((_ROWS, len(amplitudes)), np.float32)
             for rows in chunks(len(points), _ROWS):
-                _waves(offsets[rows], east, north, waves)
-                values[rows, batch * _BATCH : (batch + 1) * _BATCH] = (waves @ amplitudes)[: rows.stop - rows.start]
+                _waves(np.ascontiguousarray(points[rows]), frequencies, waves)
+                values[rows, batch * BATCH : (batch + 1) * BATCH] = (waves @ amplitudes)[: rows.stop - rows.start]
         return values[:, : self._count] * self._unit
 
 
 @kernel
-def _waves(points: Floats, east: Floats, north: Floats, waves: NDArray[np.float32]) -> None:
+def _waves(points: Floats, frequencies: Floats, waves: NDArray[np.float32]) -> None:
     """The cosines, then the sines. Taylor series of the half angle vectorise, where calls to the library do not."""
-    count, single = len(east), np.float32
+    count, single = frequencies.shape[1], np.float32
+    phases = np.empty(count)
     for i in range(len(points)):
-        x, y, cosines, sines = points[i, 0], points[i, 1], waves[i, :count], waves[i, count:]
+        phases[:], cosines, sines = 0.0, waves[i, :count], waves[i, count:]
+        for axis in range(len(frequencies)):
+            coordinate, rates = points[i, axis], frequencies[axis]
+            for j in range(count):
+                phases[j] += coordinate * rates[j]
         for j in range(count):
-            cycles = x * east[j] + y * north[j]
-            t = single(np.pi * (cycles - np.floor(cycles + 0.5)))
+            t = single(np.pi * (phases[j] - np.floor(phases[j] + 0.5)))
             u = t * t
             sine = single(1 / 362880) - u * single(1 / 39916800)
             sine = t * (single(1) - u * (single(1 / 6) - u * (single(1 / 120) - u * (single(1 / 5040) - u * sine))))
@@ -60,10 +79,12 @@ def _waves(points: Floats, east: Floats, north: Floats, waves: NDArray[np.float3
 
 @kernel
 def white_noise(keys: Ints, count: int, seed: int) -> Floats:
-    """Standard normal numbers that depend only on the key, the realisation and the seed (SplitMix64, Box-Muller)."""
+    """Standard normal numbers that depend only on a row of keys, the column and the seed (SplitMix64, Box-Muller)."""
     noise = np.empty((len(keys), count + 1))
     for i in range(len(keys)):
-        state = _mixed(_mixed(np.uint64(seed)) + np.uint64(keys[i]))
+        state = _mixed(np.uint64(seed))
+        for key in keys[i]:
+            state = _mixed(state + np.uint64(key))
         for j in range(0, count, 2):
             state = _mixed(state)
             radius = np.sqrt(-2 * np.log(((state >> np.uint64(32)) + 0.5) / 2**32))

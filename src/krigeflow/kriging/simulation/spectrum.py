@@ -12,16 +12,16 @@ from scipy.optimize import nnls
 from scipy.special import j1
 
 from krigeflow.arrays import Floats
-from krigeflow.covariance.anisotropy import axes
-from krigeflow.covariance.variogram import Variogram
+from krigeflow.covariance.parts import Part
+from krigeflow.covariance.shapes import SHAPES
 
 _RINGS_PER_OCTAVE = 4
-_WAVES = 500  # for each structure
+_WAVES, _LEVEL_WAVES = 500, 100  # for each part; for one that is the same all over the region
 
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """Of one structure. Frequencies are in radians per reduced lag."""
+    """Of a part's factor in the plane. Frequencies are in radians per reduced lag."""
 
     inner: Floats  # the radii of each wave's ring
     outer: Floats
@@ -31,26 +31,31 @@ class Spectrum:
     axes: Floats
 
     @classmethod
-    def of(cls, structure: Variogram, spacing: float, extent: float) -> "Spectrum":
-        """True to the structure from a hundredth of the samples' `spacing` to twice their `extent`."""
-        shortest, longest = spacing / 100 / structure.range, 2 * extent / (structure.range * structure.ratio)
+    def of(cls, part: Part, spacing: float, extent: float) -> "Spectrum":
+        """True to the part from a hundredth of the samples' `spacing` to twice their `extent`."""
+        if part.spatial is None:
+            zeros = np.zeros(_LEVEL_WAVES)
+            return cls(zeros, zeros, zeros, zeros, zeros + part.sill / _LEVEL_WAVES, np.eye(2))
+        (model, kappa), turned = part.spatial.shape, np.reshape(part.spatial.matrix, (2, 2))
+        across, along = np.linalg.svd(turned, compute_uv=False)  # the inverses of the two ranges
+        step = spacing * along or 1.0
+        shortest, longest = step / 100, 2 * (extent * across or 1.0)
         lowest = 0.1 / longest
         edges = np.geomspace(lowest, 20 / shortest, int(np.log2(20 / shortest / lowest) * _RINGS_PER_OCTAVE))
         lags, inner, outer = np.geomspace(shortest, longest, 4 * len(edges))[:, None], edges[:-1], edges[1:]
         rings = 1 - 2 * (outer * j1(outer * lags) - inner * j1(inner * lags)) / (lags * (outer**2 - inner**2))
         rings = np.where(outer * lags < 0.01, (inner**2 + outer**2) * lags**2 / 8, rings)  # where that cancels
-        relative = rings / structure.shape.curve(lags.ravel(), structure.kappa or 0.0)[:, None]
+        relative = rings / SHAPES[model].curve(lags.ravel(), kappa)[:, None]
         norms = np.linalg.norm(relative, axis=0)
         mass = nnls(relative / norms, np.ones(len(lags)), maxiter=100 * len(edges))[0] / norms
 
         # Kriging removes the long waves, so most are spent on those that are left in its errors.
-        matter = np.sqrt(mass * np.minimum(inner * 5 * spacing / structure.range, 1) ** 2)
+        matter = np.sqrt(mass * np.minimum(inner * 5 * step, 1) ** 2)
         counts = np.ceil(_WAVES * matter / matter.sum()).astype(int)
         ring = np.repeat(np.arange(len(counts)), counts)
         rank = np.arange(len(ring)) - np.repeat(np.cumsum(counts) - counts, counts)
-        turned = axes(structure.range, structure.ratio, structure.angle)
         share = 1 / counts[ring]
-        return cls(inner[ring], outer[ring], rank * share, share, structure.psill * mass[ring] * share, turned)
+        return cls(inner[ring], outer[ring], rank * share, share, part.sill * mass[ring] * share, turned)
 
     def draw(self, rng: np.random.Generator) -> Floats:
         """A frequency for each wave, in cycles per map unit east and north."""

@@ -10,8 +10,8 @@ from matplotlib.ticker import PercentFormatter
 
 from krigeflow.analysis.comparison.compare import MethodScore
 from krigeflow.arrays import Bools, Floats, subsample
-from krigeflow.model.distribution import table_mean
-from krigeflow.model.member import Member
+from krigeflow.model.model import Model
+from krigeflow.predictive.table import table_mean
 from krigeflow.report.colours.legends import COLOURS
 from krigeflow.report.pages.figures import labelled, panel
 from krigeflow.selection.choice import Choice
@@ -37,14 +37,14 @@ def calibration(choice: Choice) -> Any:
     return axes
 
 
-def removed_trend(member: Member) -> tuple[Floats, Floats]:
+def removed_trend(member: Model) -> tuple[Floats, Floats]:
     """At each site: the trend, with what the covariates explain, and the transformed value."""
     residuals = member.surface.residuals.by_site()
     removed = member.trend(residuals.coords) + (member.drift.at_samples() if member.drift else 0)
     return removed, residuals.values + removed
 
 
-def trend(member: Member, label: str) -> Any:
+def trend(member: Model, label: str) -> Any:
     label = label if member.transform.name == "identity" else f"{member.transform.name} of {label}"
     return _against_each_other(*removed_trend(member), "the trend at the site", label)
 

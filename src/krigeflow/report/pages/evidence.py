@@ -1,14 +1,15 @@
 """The charts below a report's map. One is drawn only if it says something."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 
+from krigeflow.model.model import Model
+from krigeflow.posterior.posterior import Posterior
 from krigeflow.report.pages import charts
 from krigeflow.report.pages.figures import labelled, png, styled
 from krigeflow.report.pages.variograms import experimental_curves, overshoot, variogram_chart
-from krigeflow.selection.ensemble import Model
 from krigeflow.survey.record import Survey
 
 _VARIOGRAMS = 8
@@ -22,17 +23,17 @@ class Chart:
     caption: str
 
 
-def evidence_charts(model: Model, survey: Survey) -> dict[str, list[Chart]]:
+def evidence_charts(model: Posterior, survey: Survey) -> dict[str, list[Chart]]:
     label = labelled(survey.name, survey.unit)
     with styled():
         return {
             "validation": _validation(model, label),
-            "variograms": _variograms(model, survey),
-            "trend": _trend(model, label),
+            "variograms": list(_variograms(model.model, survey)),
+            "trend": list(_trend(model.model, label)),
         }
 
 
-def _validation(model: Model, label: str) -> list[Chart]:
+def _validation(model: Posterior, label: str) -> list[Chart]:
     if not np.ptp(model.choice.held_out.truth.values):
         return []
     scatter = "Each held-out reading against its prediction. A perfect map would put them all on the line."
@@ -43,31 +44,24 @@ def _validation(model: Model, label: str) -> list[Chart]:
     ]
 
 
-def _variograms(model: Model, survey: Survey) -> list[Chart]:
-    def drawn(number: int, cluster: int) -> Chart | None:
-        member = model.members[number]
-        if member.recipe.secondary:  # its variogram is that of a rest, which no reading shows
-            return None
-        if not np.ptp(member.surface.residuals.values) or not (curves := experimental_curves(member, cluster)):
-            return None
-        caption = f"Recipe {number + 1}: {member.recipe.model}." + f" Cluster {cluster + 1}." * (len(member.fits) > 1)
-        caption += " The grey lines are some of the local variograms." * (member.surface.field is not None)
-        if not 1 / _FAR_OFF < (ratio := overshoot(member.fits[cluster].variogram, curves)) < _FAR_OFF:
-            caption += (
-                f" The line is {ratio:.2g} times as high as the points, so the errors far from a site may be too "
-            )
-            caption += "large." if ratio > 1 else "small."
-        return Chart(png(variogram_chart(member, cluster, curves, survey.unit, survey.crs)), caption)
-
-    found = (drawn(n, cluster) for n, member in enumerate(model.members) for cluster in range(len(member.fits)))
-    return list(islice(filter(None, found), _VARIOGRAMS))
+def _variograms(model: Model, survey: Survey) -> Iterator[Chart]:
+    if model.recipe.secondary or not model.samples.variance:  # the former's is of a rest, which no reading shows
+        return
+    for cluster, fit in enumerate(model.fits[:_VARIOGRAMS]):
+        if not (curves := experimental_curves(model, cluster)):
+            continue
+        caption = f"{str(model.recipe).capitalize()}." + f" Cluster {cluster + 1}." * (len(model.fits) > 1)
+        caption += " The grey lines are some of the local variograms." * (model.surface.field is not None)
+        if not 1 / _FAR_OFF < (ratio := overshoot(fit.variogram, curves)) < _FAR_OFF:
+            caption += f" The line is {ratio:.2g} times as high as the points, so the errors far from a site may be "
+            caption += "too large." if ratio > 1 else "too small."
+        yield Chart(png(variogram_chart(model, cluster, curves, survey.unit, survey.crs)), caption)
 
 
-def _trend(model: Model, label: str) -> list[Chart]:
-    for number, member in enumerate(model.members, 1):
-        removed, values = charts.removed_trend(member)
-        if np.ptp(values) and (share := 1 - np.var(values - removed) / np.var(values)) > _WEAKEST_TREND:
-            source = "covariates" if member.drift else "position"
-            caption = f"In recipe {number}, a trend with the {source} explains {share:.0%} of the variance. "
-            return [Chart(png(charts.trend(member, label)), caption + "Kriging maps the rest.")]
-    return []
+def _trend(model: Model, label: str) -> Iterator[Chart]:
+    removed, values = charts.removed_trend(model)
+    if np.ptp(values) and (share := 1 - np.var(values - removed) / np.var(values)) > _WEAKEST_TREND:
+        caption = (
+            f"A trend with the {'covariates' if model.drift else 'position'} explains {share:.0%} of the variance."
+        )
+        yield Chart(png(charts.trend(model, label)), f"{caption} Kriging maps the rest.")

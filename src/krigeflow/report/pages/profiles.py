@@ -11,6 +11,8 @@ from matplotlib.colors import BoundaryNorm
 from krigeflow.arrays import Floats, subsample
 from krigeflow.geometry import spacing
 from krigeflow.neighbours.search import Index
+from krigeflow.posterior.at_depth import in_slices
+from krigeflow.posterior.posterior import Posterior
 from krigeflow.readings.places import DEPTH, Places
 from krigeflow.report.colours.legends import COLOURS
 from krigeflow.report.map_files import MapFiles
@@ -18,8 +20,6 @@ from krigeflow.report.pages.evidence import Chart
 from krigeflow.report.pages.figures import labelled, panel, png, styled
 from krigeflow.report.summary import number
 from krigeflow.report.units import length_unit
-from krigeflow.selection.at_depth import in_slices
-from krigeflow.selection.ensemble import Model
 from krigeflow.survey.positions.crs import metres_per_unit
 from krigeflow.survey.record import Survey
 
@@ -48,7 +48,7 @@ class Profiles:
     ends: tuple[str, str, str]  # of those axes: the lowest and highest value, and the greatest depth
 
     @classmethod
-    def of(cls, model: Model, readings: Survey, files: MapFiles) -> "Profiles":
+    def of(cls, model: Posterior, readings: Survey, files: MapFiles) -> "Profiles":
         """`model` is on the map's date."""
         table, label = _newest(readings), labelled(readings.name, readings.unit)
         low, high, deepest = table.value.min(), table.value.max(), table.depth.max() or 1.0
@@ -95,9 +95,9 @@ def _together(table: Any, lines: list[Any], label: str, is_log: bool, mapped: fl
     return Chart(png(axes), "The readings against depth. A line joins those of one site, and the dashes are this map.")
 
 
-def _section(model: Model, readings: Survey, table: Any, label: str) -> Chart:
+def _section(model: Posterior, readings: Survey, table: Any, label: str) -> Chart:
     """Through the middle of the sites, along their first principal axis."""
-    samples = model.members[0].surface.residuals
+    samples = model.model.samples
     sites = samples.by_site().coords
     east, north = np.linalg.eigh(np.cov(sites.T))[1][:, 1]
     azimuth = (np.degrees(np.arctan2(east, north)) + 22.5) % 180 - 22.5
@@ -132,9 +132,9 @@ def _section(model: Model, readings: Survey, table: Any, label: str) -> Chart:
     )
 
 
-def _medians(model: Model, line: Floats, depths: Floats) -> Floats:
+def _medians(model: Posterior, line: Floats, depths: Floats) -> Floats:
     """A row for each depth. Covariates are those of the nearest sample."""
-    member = model.members[0]
+    member = model.model
     samples, used = member.surface.residuals, member.recipe.covariates
     covariates = np.zeros((len(line), max(used, default=-1) + 1))
     covariates[:, used] = samples.covariates[Index(samples.coords).nearest(line, 1)[0][:, 0]]
@@ -144,7 +144,7 @@ def _medians(model: Model, line: Floats, depths: Floats) -> Floats:
         axes={DEPTH: depths.repeat(len(line))},
     )
 
-    def median(own: Model, some: Places) -> Floats:
-        return own.predict(some, lambda found: found.quantiles(np.array([0.5])), own.assign(some.coords))
+    def median(own: Posterior, some: Places) -> Floats:
+        return own.predict(some, lambda found: found.median, own.assign(some.coords))
 
     return in_slices(model, cells, median).reshape(len(depths), len(line))

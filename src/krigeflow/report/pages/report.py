@@ -5,6 +5,7 @@ from typing import Any
 
 from krigeflow.analysis.variance_shares import structure_names
 from krigeflow.arrays import Bools
+from krigeflow.posterior.posterior import Posterior
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.stack import StackAxis
 from krigeflow.readings.places import DEPTH
@@ -28,15 +29,14 @@ from krigeflow.report.pages.templating import render
 from krigeflow.report.pages.variograms import semivariance_unit
 from krigeflow.report.sites import drawn_sites
 from krigeflow.report.summary import describe_ageing
-from krigeflow.selection.ensemble import Model
 from krigeflow.survey.positions.crs import metres_per_unit
 from krigeflow.survey.record import Survey
 
 
 def map_page(
     files: MapFiles,
-    model: Model,
-    placed: Model,
+    model: Posterior,
+    placed: Posterior,
     survey: Survey,
     readings: Survey,
     suspect: Bools,
@@ -73,7 +73,7 @@ def map_page(
         profiles=profiles and Profiles.of(placed, profiles, files),
         structure_names=structure_names,
         charts=evidence_charts(model, survey),
-        sill_units=[semivariance_unit(member, survey.unit) for member in model.members],
+        sill_unit=semivariance_unit(model.model, survey.unit),
         metres=metres_per_unit(survey.crs, survey.coords) if survey.crs else None,
         **facts,
     )

@@ -14,7 +14,7 @@ from krigeflow.covariance.lags import LagSettings
 from krigeflow.covariance.variogram import Variogram
 from krigeflow.geometry import extent, spacing
 from krigeflow.model.local.field import LocalField
-from krigeflow.model.member import Member
+from krigeflow.model.model import Model
 from krigeflow.readings.samples import Samples
 from krigeflow.report.colours.legends import COLOURS
 from krigeflow.report.pages.figures import panel
@@ -43,13 +43,13 @@ class Curve:
         return np.asarray(np.mean([variogram(lags, azimuth) for azimuth in self.azimuths], axis=0))
 
 
-def semivariance_unit(member: Member, unit: str | None) -> str:
+def semivariance_unit(member: Model, unit: str | None) -> str:
     if member.transform.name != "identity":
         return f"{member.transform.name} of the value, squared"
     return f"{unit}, squared" if unit else "the value's unit, squared"
 
 
-def experimental_curves(member: Member, cluster: int) -> list[Curve]:
+def experimental_curves(member: Model, cluster: int) -> list[Curve]:
     """None for a cluster with too few pairs. On further axes, pairs are of one slice, pooled over the last."""
     samples, variogram = member.surface.residuals.take(member.surface.labels == cluster), member.fits[cluster].variogram
     sites = samples.by_site()
@@ -72,7 +72,7 @@ def overshoot(variogram: Variogram, curves: list[Curve]) -> float:
     return float(lines / (sum(curve.pairs @ curve.semivariance for curve in curves) or lines or 1))
 
 
-def variogram_chart(member: Member, cluster: int, curves: list[Curve], unit: str | None, crs: str | None) -> Any:
+def variogram_chart(member: Model, cluster: int, curves: list[Curve], unit: str | None, crs: str | None) -> Any:
     axes, variogram = panel(), member.fits[cluster].variogram
     lags = np.linspace(0, 1.05 * max(curve.lag.max() for curve in curves), 100)[1:]
     on_the_ground = metres_per_unit(crs, member.surface.residuals.coords)

@@ -14,7 +14,7 @@ HEAD = 500
 EMPTY_COLUMNS = 256
 """So many in a row end the table. Whatever lies beyond them is a stray cell."""
 
-Rows = list[list[str]]
+Readings = list[list[str]]
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Layout:
         return None if is_missing(unit) else unit
 
 
-def find_layout(rows: Rows, settings: ReadingSettings, spaced: bool = False) -> Layout | None:
+def find_layout(rows: Readings, settings: ReadingSettings, spaced: bool = False) -> Layout | None:
     """None if there is no table. With `spaced` cells, only a row as wide as the data can be its header."""
     if not spaced and (stacked := crosstab_header(rows)):
         width = max(len(rows[index]) for index in stacked)
@@ -103,7 +103,7 @@ def _is_header(row: list[str], settings: ReadingSettings) -> bool:
     return names_a_position(words) or (len(asked) == 2 and all(find_name(name, words) for name in asked))
 
 
-def _heads_by_number(rows: Rows, index: int) -> bool:
+def _heads_by_number(rows: Readings, index: int) -> bool:
     """Whether the first row with numbers is a header, whose numbers are years, or the codes of gauges above dates."""
     row, below = rows[index], [each for each in rows[index + 1 :] if _filled(each)][:3]
     numbers = [cell.strip() for cell in row if is_number(cell)]
@@ -116,7 +116,7 @@ def _heads_by_number(rows: Rows, index: int) -> bool:
     return are_years or (not is_date(row[0]) and all(is_date(each[0]) for each in below))
 
 
-def _first_of_block(rows: Rows, data: list[int]) -> int:
+def _first_of_block(rows: Readings, data: list[int]) -> int:
     """A lone line of counts or of metadata, with words under it, is not yet the data."""
     for index in data:
         below = next((row for row in rows[index + 1 :] if _filled(row) and not is_comment(row)), None)
@@ -135,7 +135,7 @@ def _is_word(cell: str) -> bool:
     return not (is_missing(cell) or is_number(cell) or is_unquantified(cell))
 
 
-def _under_header(rows: Rows, header: int, first: int | None) -> tuple[int, tuple[str, ...]]:
+def _under_header(rows: Readings, header: int, first: int | None) -> tuple[int, tuple[str, ...]]:
     """Where the data starts, and the row of units if one comes before it."""
     for index in range(header + 1, first or 0):
         row = rows[index]

@@ -1,0 +1,1 @@
+"""Inference: readings of any kind as noisy numbers, which are all that kriging sees."""

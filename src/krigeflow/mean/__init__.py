@@ -1,0 +1,1 @@
+"""The mean of the latent value: a trend in the position, and what covariates explain."""

@@ -1,0 +1,168 @@
+"""Fitting one recipe. A fold of the validation and the final model both go through `fit_recipe`."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from krigeflow.arrays import Floats
+from krigeflow.covariance.parts import Covariance
+from krigeflow.fitting.fit import Fit, fit, flat_fit
+from krigeflow.inference.propagation import propagate
+from krigeflow.mean.drift import Drift
+from krigeflow.mean.trend import Trend
+from krigeflow.model.latent import Latent
+from krigeflow.model.local.fit import fit_field
+from krigeflow.model.local.statistics import LocalStatistics
+from krigeflow.model.recipe import Recipe
+from krigeflow.model.roughness import Roughness, measure_roughness
+from krigeflow.model.runner import Job, Runner
+from krigeflow.model.secondary import Secondary, with_secondary
+from krigeflow.model.stages import cluster, detrend, normalise, refit_slopes
+from krigeflow.model.surface import Surface
+from krigeflow.neighbours.visits import Slice
+from krigeflow.observations.transforms import Transform
+from krigeflow.preprocess.mann_kendall import TrendCheck, check_trend
+from krigeflow.readings.places import Places
+from krigeflow.readings.record import Readings
+from krigeflow.readings.samples import Samples
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A fitted recipe."""
+
+    recipe: Recipe
+    transform: Transform
+    trend: Trend
+    drift: Drift | None
+    fits: tuple[Fit, ...]  # one for each cluster, like the checks
+    checks: tuple[TrendCheck, ...]
+    statistics: LocalStatistics | None
+    surface: Surface
+    roughness: Roughness | None
+    whole: Fit | None = (
+        None  # of all samples together, if there was one; it serves each recipe with the same `stationary`
+    )
+
+    def on(self, when: Slice) -> "Model":
+        """The model with only the visits that are known then. Nothing is refitted."""
+        if when.last == len(self.surface.residuals.rounds) - 1:
+            when = replace(when, last=None)
+        if not self.surface.residuals.rounds.seasonal:
+            when = replace(when, time=None)
+        if when == self.surface.when:
+            return self
+        surface = replace(self.surface, when=when)
+        return replace(self, surface=surface, roughness=self.roughness and measure_roughness(surface))
+
+    @property
+    def samples(self) -> Samples:
+        """What is kriged: the transformed values, less their mean."""
+        return self.surface.residuals
+
+    @property
+    def covariance(self) -> Covariance:
+        """Of all samples together, or else of the largest cluster."""
+        return self.whole.covariance if self.whole else self.surface.commonest
+
+    def latent(self, places: Places, shares: Floats | None = None, buffer: Floats | None = None) -> Latent:
+        """Assign the targets unless their `shares` are given, krige, and add the trend back.
+
+        Args:
+            places: with all of the survey's covariates.
+        """
+        targets = places.coords
+        shares = self.surface.assign(targets, buffer) if shares is None else shares
+        mean, variance = self.surface.krige(places, shares, buffer)
+        if self.drift is not None:
+            explained, uncertain = self.drift(targets, places.covariates[:, self.recipe.covariates], buffer)
+            mean, variance = mean + explained, variance + uncertain
+        rough = self.roughness.around(targets, buffer) if self.roughness else np.empty((len(targets), 0))
+        return Latent(self.transform, mean + self.trend(targets), np.sqrt(variance), rough)
+
+
+def fit_recipe(
+    readings: Readings,
+    recipe: Recipe,
+    calibrated: bool,
+    run: Runner,
+    suffix: str = "",
+    known: Fit | None = None,
+    secondary: tuple[Secondary, ...] = (),
+) -> Model:
+    """Normalise → detrend → cluster → for each cluster, Mann-Kendall and the variogram fit.
+
+    Args:
+        calibrated: also measure the roughness, which the calibration of errors reads.
+        suffix: ends each stage's name, to tell two models apart.
+        known: the covariance of the whole survey, if it has been fitted already.
+    """
+    method, seed = recipe.method, recipe.method.seed
+    normalised = run(
+        f"normalise{suffix}", normalise, readings, recipe.transform, recipe.covariates, recipe.spans_decades
+    )
+    detrended = run(f"detrend{suffix}", detrend, normalised, recipe.trend_degree, method.covariate_model, seed)
+    residuals, search, noise = detrended.residuals, (recipe.fit, recipe.kriging, seed), normalised.plausible_noise
+    if recipe.secondary:
+        residuals, linked = run.derived(with_secondary(residuals, secondary[: recipe.secondary]), residuals, secondary)
+        detrended = run.derived(replace(detrended, residuals=residuals), residuals, detrended)
+        known = known or run(f"fit-whole-survey{suffix}", fit, residuals, *search, None, noise, linked)
+    if residuals.observation is not None and not recipe.flat:
+        known = known or run(f"fit-whole-survey{suffix}", fit, residuals, *search, None, noise)
+        residuals = run(f"propagate{suffix}", propagate, residuals, known.covariance)
+        detrended = run.derived(replace(detrended, residuals=residuals), residuals, detrended)
+    labels = run(
+        f"cluster{suffix}",
+        cluster,
+        residuals,
+        normalised.scaling,
+        clusterer=recipe.clusterer,
+        count=recipe.clusters,
+        settings=method.clustering,
+        seed=seed,
+    )
+
+    parts = {
+        f"cluster-{k + 1}{suffix}": run.derived(residuals.take(labels == k), residuals, labels)
+        for k in range(labels.max() + 1)
+    }
+    checks = tuple(run.each(Job(f"mann-kendall-{name}", check_trend, part) for name, part in parts.items()))
+    prior = None
+    if len(parts) > 1 and method.clustering.blend:
+        known = known or run(f"fit-whole-survey{suffix}", fit, residuals, *search, None, noise)
+        prior = known.variogram
+    jobs = (
+        Job(f"fit-{name}", flat_fit, part) if recipe.flat else Job(f"fit-{name}", fit, part, *search, prior, noise)
+        for name, part in parts.items()
+    )
+    fits = (known,) if known and len(parts) == 1 else tuple(run.each(jobs))
+    covariances, field, statistics = tuple(each.covariance for each in fits), None, None
+    if recipe.local_models:
+        field, statistics = run(
+            f"fit-local-models{suffix}", fit_field, residuals, covariances[0], method.local, recipe.fit, seed
+        )
+
+    if detrended.drift is not None:
+        commonest = known.covariance if known else covariances[np.bincount(labels).argmax()]
+        detrended = run(f"refit-slopes{suffix}", refit_slopes, detrended, detrended.drift, commonest, seed)
+
+    surface = Surface(
+        residuals=detrended.residuals,
+        labels=labels,
+        covariances=covariances,
+        field=field,
+        clustering=method.clustering,
+        kriging=recipe.kriging,
+    )
+    return Model(
+        recipe=recipe,
+        transform=normalised.transform,
+        trend=detrended.trend,
+        drift=detrended.drift,
+        fits=fits,
+        checks=checks,
+        statistics=statistics,
+        surface=surface,
+        roughness=run(f"measure-roughness{suffix}", measure_roughness, surface) if calibrated else None,
+        whole=fits[0] if len(fits) == 1 else known,
+    )

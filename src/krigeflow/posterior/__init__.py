@@ -1,0 +1,1 @@
+"""The posterior: what a fitted model says of any places, as distributions or as joint draws."""

@@ -1,0 +1,102 @@
+"""The pipeline from a variable's readings to its posterior."""
+
+import math
+from collections.abc import Mapping
+from contextlib import nullcontext
+from dataclasses import replace
+
+import numpy as np
+
+from krigeflow.arrays import subsample
+from krigeflow.compiled.threads import one_of_many
+from krigeflow.model.arranging import Examined, arrange, examine
+from krigeflow.model.model import fit_recipe
+from krigeflow.model.runner import Job, Runner
+from krigeflow.model.secondary import fit_secondary
+from krigeflow.outliers.screening import Outliers, remove_outliers
+from krigeflow.posterior.posterior import Posterior
+from krigeflow.predictive.bounds import Bounds
+from krigeflow.predictive.distribution import Distribution
+from krigeflow.readings.record import Readings
+from krigeflow.readings.rounds import ROUNDS_TO_LEARN
+from krigeflow.selection.choice import Choice
+from krigeflow.selection.cross_validation import as_known_then
+from krigeflow.selection.held_out import HeldOut
+from krigeflow.selection.search import Search
+from krigeflow.selection.settings import ModelSettings
+
+# Individuals times readings. A smaller generation spends its time in Python, where threads only wait for each other.
+_WORTH_THREADS = 5000
+_SECONDARY = "secondary variables"
+_LEARN_FROM = 100_000  # readings: the rounds that hold the newest so many choose the model; more would take longer
+
+
+def fit_posterior(
+    given: Readings,
+    settings: ModelSettings,
+    run: Runner,
+    in_time: bool = False,
+    physical_bounds: tuple[float | None, float | None] | None = None,
+    secondary: Mapping[str, Readings] | None = None,
+) -> Posterior:
+    """With `in_time` the model is one of space and time. Otherwise a site's readings are averaged."""
+    arranged = run("arrange", arrange, given, in_time)
+    every, arrangement, bounds = run.derived(arranged[0], arranged), arranged[1], Bounds(*physical_bounds or ())
+    readings, outliers = _screened(every, arrangement.spans_decades, settings.for_axes(every.axes)[0], bounds, run)
+    survey = run("examine", examine, readings, arrangement.spans_decades)
+    if secondary:
+        method = settings.for_axes([_SECONDARY])[0].method()
+        chain = run("fit-secondary-variables", fit_secondary, dict(secondary), readings, arrangement.rounds, method)
+        survey = run.derived(replace(survey, secondary=chain), survey, chain)
+    settings, notes = settings.for_axes([*readings.axes, *[_SECONDARY] * bool(survey.secondary)])
+    if beyond := np.count_nonzero(given.values != given.values.clip(*bounds.ends)):
+        notes.append(f"{beyond:,} readings lie beyond map.physical_bounds; check the bounds, and the readings' unit.")
+    if readings.observation.usual_limit > -np.inf and given.values.min() >= 0 and not settings.non_negative:
+        notes.append("A non-detect may lie any way under its limit, so the map can fall below 0; set non_negative.")
+    suspects = replace(outliers.suspects, values=outliers.suspects.values.clip(*bounds.ends))
+
+    with one_of_many() if settings.fit.ga.population * len(readings) < _WORTH_THREADS else nullcontext():
+        choice = Search(_newest(survey, run), settings, bounds, run).choose()
+        run.derived(readings, readings, choice)  # they are fitted by the recipe that was chosen
+        model = fit_recipe(readings, choice.recipe, choice.calibrates, run, "", choice.fit, survey.secondary)
+        about = (replace(outliers, suspects=suspects), survey.has_structure, tuple(notes), tuple(secondary or ()))
+        found = Posterior(model, choice, arrangement, *about, round=len(readings.rounds) - 1)
+        if (other := choice.at_sites) is not None:
+            if other.recipe != choice.recipe:
+                model = fit_recipe(
+                    readings, other.recipe, other.calibrates, run, "-at-sites", other.fit, survey.secondary
+                )
+            found = replace(found, at_sites=replace(found, model=model, choice=other))
+        return replace(found, choice=_scored_on_outliers(found, readings))
+
+
+def _screened(
+    readings: Readings, spans_decades: bool, settings: ModelSettings, bounds: Bounds, run: Runner
+) -> tuple[Readings, Outliers]:
+    rules, best = list(dict.fromkeys(settings.outliers)), 0
+    names = ["remove-outliers" + f"-{rule}" * bool(rules[1:]) for rule in rules]
+    about = settings.z_limit, spans_decades
+    found = list(run.each(Job(n, remove_outliers, readings, r, *about) for n, r in zip(names, rules, strict=True)))
+    if len({each.set_aside.origin.tobytes() for _, each in found}) > 1:
+        search = Search(run("examine-with-outliers", examine, readings, spans_decades), settings, bounds, run)
+        best = search.choose_outlier_rule([outliers for _, outliers in found])
+    return run.derived(found[best][0], found[best]), found[best][1]
+
+
+def _newest(survey: Examined, run: Runner) -> Examined:
+    readings = survey.readings
+    oldest = min(np.sort(readings.round)[-_LEARN_FROM:][0], len(readings.rounds) - ROUNDS_TO_LEARN)
+    if oldest <= 0:
+        return survey
+    return replace(survey, readings=run.derived(readings.take(readings.round >= oldest), readings))
+
+
+def _scored_on_outliers(posterior: Posterior, kept: Readings) -> Choice:
+    """No fit saw them, so they are predicted as held-out readings: the same share of them as of the others."""
+    choice, aside = posterior.choice, posterior.outliers.set_aside
+    if not len(aside):
+        return choice
+    some = aside.take(subsample(len(aside), math.ceil(len(aside) * len(choice.held_out.truth) / len(kept))))
+    latent = as_known_then(posterior.model, some, buffer=np.zeros(len(some)))
+    table = Distribution(latent, choice.calibration, choice.bounds).table
+    return replace(choice, held_out=choice.held_out + HeldOut.of(some, table, False, kept, choice.held_out.logarithms))

@@ -1,0 +1,1 @@
+"""From a kriged latent value to the distribution that is published."""
