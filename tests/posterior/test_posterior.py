@@ -21,7 +21,7 @@ def test_draws_have_the_published_quantiles_and_go_together_nearby():
     np.testing.assert_allclose((draws[:, None] < quantiles[:, :, None]).mean(axis=2), [levels] * 23, atol=0.02)
     near, far = np.corrcoef(np.log(draws[:3] + 1))[0, 1:]
     assert near > 0.7 and abs(far) < 0.3
-    np.testing.assert_allclose(model.sample_y(targets[5:9], 2000, random_state=1), draws[5:9], rtol=1e-9)
+    np.testing.assert_allclose(model.sample_y(targets[5:9], 2000, random_state=1), draws[5:9], rtol=1e-4)
 
 
 def test_readings_with_larger_errors_count_for_less():

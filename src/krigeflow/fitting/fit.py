@@ -52,6 +52,7 @@ class Fit:
     covariance: Covariance
     cost: float
     progress: tuple[float, ...] = ()  # the best cost after each generation or start
+    point: tuple[tuple[str, float], ...] = ()  # where it lies in its search space, by the parameters' names
 
     @property
     def variogram(self) -> Variogram:
@@ -66,23 +67,30 @@ def fit(
     prior: Variogram | None = None,
     plausible_noise: float = math.inf,
     secondary: Covariance | None = None,
+    like: Fit | None = None,
 ) -> Fit:
-    """See `FitInputs` for `prior` and `secondary`, and `with_own_range` for `plausible_noise`."""
+    """See `FitInputs` for `prior` and `secondary`, and `with_own_range` for `plausible_noise`.
+
+    Args:
+        like: a fit to much the same samples, as on another scale. The search then only polishes it.
+    """
     if source.variance == 0:
         return flat_fit(source)
     objective = OBJECTIVES[settings.objective](FitInputs(source, settings, neighbourhood, seed, prior, secondary))
     optimiser = OPTIMISERS[settings.optimiser]
     problem = Problem(objective, round_kappa=objective.kriges and not optimiser.needs_residuals)
-    best = problem.starts[0]
+    names, known = [each.name for each in problem.space.parameters], dict(like.point if like else ())
+    best = np.array([known.get(*each) for each in zip(names, problem.starts[0].tolist(), strict=True)])
     averaged = sum(parameter.is_averaged for parameter in problem.space.parameters)
     averages = (
         settings.averages and len(objective.inputs.samples) <= _AVERAGED_UP_TO and averaged <= _AVERAGED_PARAMETERS
     )
-    for done in range(objective.passes if len(best) else 0):
+    is_near = bool(known) and settings.polish and not averages
+    for done in range(is_near and objective.passes > 1, objective.passes if len(best) else 0):
         if done:
             problem.next_pass(best)
         before = best
-        if not (done and objective.only_polishes_again):
+        if not (is_near or (done and objective.only_polishes_again)):
             best = optimiser.search(problem)
         if objective.only_polishes_again or (settings.polish and not averages) or secondary is not None:
             best = polish(problem, best)
@@ -98,7 +106,7 @@ def fit(
     if settings.own_range and isinstance(source, Samples):
         likelihood = objective if isinstance(objective, Likelihood) else Likelihood(objective.inputs)
         covariance = with_own_range(covariance, likelihood, plausible_noise)
-    return Fit(covariance, problem.cost(best), tuple(problem.progress))
+    return Fit(covariance, problem.cost(best), tuple(problem.progress), tuple(zip(names, best.tolist(), strict=True)))
 
 
 def flat_fit(source: Samples | ExperimentalVariogram) -> Fit:

@@ -18,6 +18,7 @@ from krigeflow.neighbours.fades import UNUSED
 from krigeflow.readings.samples import Samples
 
 _SWEEPS = 20
+_SETTLED = 2e-3  # standard deviations: the usual move of a prediction in the last sweep
 _STEP = 0.5  # of the way to the new precision and precision × value: all move at once, and would overshoot
 _NARROWEST, _WIDEST = 1e-4, 1 - 1e-4  # the product's share of the variance
 
@@ -38,6 +39,7 @@ class Propagation:
         samples = replace(self._samples, values=self._samples.values.copy(), noise=self._samples.noise.copy())
         arrays = SampleArrays.of(samples, covariance)
         values, noise, lists = arrays.values, arrays.noise, (own.coords, arrays.along[which], self._neighbours, UNUSED)
+        before = np.full(len(own), np.inf)
         for _ in range(sweeps):
             mean, variance = krige_moving(arrays, *lists, packed, POINT, UNUSED)
             variance = np.maximum(variance - covariance.noise * (1 - 1 / own.counts), 1e-12 * own.variance + TINY)
@@ -46,6 +48,9 @@ class Propagation:
             new, old = _STEP * (1 / share - 1) / variance, (1 - _STEP) / (noise[which] + TINY)
             values[which] += new / (new + old) * (mean + (tilted - taken_out - mean) / (1 - share) - values[which])
             noise[which] = 1 / (new + old)
+            if np.mean((mean - before) ** 2 / variance) < _SETTLED**2:
+                break
+            before = mean
         self._samples = replace(samples, values=values[: len(samples)], noise=noise[: len(samples)])
         return self._samples
 

@@ -89,6 +89,7 @@ def fit_recipe(
     suffix: str = "",
     known: Fit | None = None,
     secondary: tuple[Secondary, ...] = (),
+    like: Fit | None = None,
 ) -> Model:
     """Normalise → detrend → cluster → for each cluster, Mann-Kendall and the variogram fit.
 
@@ -96,6 +97,7 @@ def fit_recipe(
         calibrated: also measure the roughness, which the calibration of errors reads.
         suffix: ends each stage's name, to tell two models apart.
         known: the covariance of the whole survey, if it has been fitted already.
+        like: that of another recipe, to start from.
     """
     method, seed = recipe.method, recipe.method.seed
     normalised = run(
@@ -103,14 +105,15 @@ def fit_recipe(
     )
     detrended = run(f"detrend{suffix}", detrend, normalised, recipe.trend_degree, method.covariate_model, seed)
     residuals, search, noise = detrended.residuals, (recipe.fit, recipe.kriging, seed), normalised.plausible_noise
+    linked = None
     if recipe.secondary:
         residuals, linked = run.derived(with_secondary(residuals, secondary[: recipe.secondary]), residuals, secondary)
-        detrended = run.derived(replace(detrended, residuals=residuals), residuals, detrended)
-        known = known or run(f"fit-whole-survey{suffix}", fit, residuals, *search, None, noise, linked)
-    if residuals.observation is not None and not recipe.flat:
-        known = known or run(f"fit-whole-survey{suffix}", fit, residuals, *search, None, noise)
+    propagates = residuals.observation is not None and not recipe.flat
+    if known is None and (linked or like or propagates or (recipe.clusters > 1 and method.clustering.blend)):
+        known = run(f"fit-whole-survey{suffix}", fit, residuals, *search, None, noise, linked, like)
+    if known and propagates:
         residuals = run(f"propagate{suffix}", propagate, residuals, known.covariance)
-        detrended = run.derived(replace(detrended, residuals=residuals), residuals, detrended)
+    detrended = run.derived(replace(detrended, residuals=residuals), residuals, detrended)
     labels = run(
         f"cluster{suffix}",
         cluster,
@@ -127,10 +130,7 @@ def fit_recipe(
         for k in range(labels.max() + 1)
     }
     checks = tuple(run.each(Job(f"mann-kendall-{name}", check_trend, part) for name, part in parts.items()))
-    prior = None
-    if len(parts) > 1 and method.clustering.blend:
-        known = known or run(f"fit-whole-survey{suffix}", fit, residuals, *search, None, noise)
-        prior = known.variogram
+    prior = known.variogram if known and method.clustering.blend else None
     jobs = (
         Job(f"fit-{name}", flat_fit, part) if recipe.flat else Job(f"fit-{name}", fit, part, *search, prior, noise)
         for name, part in parts.items()

@@ -35,7 +35,6 @@ class Calibration:
     shape: Floats = field(default_factory=SCORES.copy)  # the standardised error at each of the `SCORES`
     coefficients: Floats = field(default_factory=lambda: np.empty(0))  # of the log factor, on the `_features`
     limits: Floats = field(default_factory=lambda: np.empty((2, 0)))  # each feature is held to what validation saw
-    widest: float = np.inf  # the spread levels off here, at half the span of the values
 
     @classmethod
     def fitted(
@@ -52,7 +51,7 @@ class Calibration:
         if len(errors) < _FEWEST or not errors.any():
             return cls()
         limits = np.quantile(features, [0.002, 0.998], axis=0)
-        features, values = features.clip(*limits), seen.values[np.concatenate(included)]
+        features = features.clip(*limits)
         low, high, sizes = low[known][censored], high[known][censored], np.full(len(errors), _NORMAL_SIZE)
         for _ in range(_IMPUTATIONS if censored.any() else 1):
             # A censored reading's error is drawn from what its interval leaves of the law so far.
@@ -61,17 +60,14 @@ class Calibration:
             repeats = 1.0 if sites is None else _design_effect(errors, sites[known])
             coefficients = _log_linear(np.abs(errors), features, repeats)
             sizes = np.exp(coefficients[0] + features @ coefficients[1:])
-        widest = float(np.ptp(values[np.isfinite(values)])) / 2 or np.inf
-        return cls(_shape(errors / sizes), coefficients, limits, widest)
+        return cls(_shape(errors / sizes), coefficients, limits)
 
     def spread(self, latent: Latent) -> Floats:
         """The unit of `shape` at each target."""
         if not len(self.coefficients):
             return latent.std
         logs = self.coefficients[0] + (_features(latent).clip(*self.limits) * self.coefficients[1:]).sum(axis=1)
-        spread = latent.std * np.exp(logs)
-        # A smooth model's variance grows to absurd sizes beyond the data, and would lift the mean of a positive value.
-        return np.asarray(spread / np.sqrt(np.sqrt(1 + np.square(np.square(spread / self.widest)))))
+        return np.asarray(latent.std * np.exp(logs))
 
     def errors_at(self, scores: Floats) -> Floats:
         """The standardised errors at any normal scores; the tails run on as straight lines."""

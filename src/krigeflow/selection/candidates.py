@@ -38,7 +38,6 @@ def first_recipe(settings: ModelSettings, survey: Examined) -> Recipe:
         isotropic=settings.isotropic[0],
         local_models=settings.local_models[0] and clusters == 1,
         covariates=tuple(np.flatnonzero(np.ptp(survey.readings.covariates, axis=0)).tolist()),
-        secondary=len(survey.secondary),
     )
 
 

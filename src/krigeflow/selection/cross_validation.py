@@ -35,6 +35,7 @@ def cross_validate(
     calibrated: bool,
     known: tuple[Fit | None, ...] = (),
     secondary: tuple[Secondary, ...] = (),
+    like: Fit | None = None,
 ) -> CrossValidation:
     """Every step is refitted in every fold, the transform and the trend included, so nothing leaks.
 
@@ -42,8 +43,11 @@ def cross_validate(
 
     Args:
         known: the `wholes` of a recipe with the same `stationary`, which need not be fitted again.
+        like: the shared covariance of another recipe, to start from.
     """
-    shared = fit_recipe(readings, recipe, calibrated, Runner(), secondary=secondary) if readings.axes else None
+    shared = (
+        fit_recipe(readings, recipe, calibrated, Runner(), secondary=secondary, like=like) if readings.axes else None
+    )
     fits = (shared.whole,) * len(folds) if shared else known or (None,) * len(folds)
 
     def of_fold(number: int) -> tuple[Latent, list[Latent], Fit | None]:

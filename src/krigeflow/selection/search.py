@@ -32,12 +32,9 @@ class Search:
     def choose(self) -> Choice:
         best = self._vary(self._first, ("transform",), number=1, margin=0.0)
         best = self._select_covariates(best)  # after the transform, since a covariate may help on one scale only
-        if gains := self._weigh_secondary(best):
-            at_sites = replace(best, secondary=sum(gain.is_used for gain in gains))
-            self._validate(*variations(at_sites, ("transform",), self._settings, self._survey))
-            best = replace(best, secondary=sum(gain.serves_the_map for gain in gains))
-            best = self._vary(best, ("transform",), number=2, margin=0.0)
-        for number, choices in enumerate(STEPS, 3):
+        gains = self._weigh_secondary(best)
+        best = replace(best, secondary=sum(gain.serves_the_map for gain in gains))
+        for number, choices in enumerate(STEPS, 2):
             best = self._vary(best, choices, number, margin=1.0)
         self._validate(best)
         scored = (self._survey.readings, self._folds, self._settings.validation.scheme)
@@ -56,9 +53,12 @@ class Search:
     def _validate(self, *recipes: Recipe) -> tuple[CrossValidation, ...]:
         """The cross-validation of each recipe. None is run twice."""
         survey, jobs = self._survey, list[Job[CrossValidation]]()
+        if survey.readings.axes and recipes[1:]:  # the others start from the first one's covariance
+            self._validate(recipes[0])
+        like = next((each.fit for each in self._trials if each.recipe == recipes[0]), None)
         for recipe in (recipe for recipe in recipes if all(recipe != each.recipe for each in self._trials)):
             known = next((each.wholes for each in self._trials if each.recipe.stationary == recipe.stationary), ())
-            about = (survey.readings, self._folds, recipe, self._scorer.calibrates, known, survey.secondary)
+            about = (survey.readings, self._folds, recipe, self._scorer.calibrates, known, survey.secondary, like)
             jobs.append(Job(f"validate-candidate-{len(self._trials) + len(jobs) + 1}", cross_validate, *about))
         self._trials += tuple(self._run.each(jobs))
         return tuple(next(each for each in self._trials if each.recipe == recipe) for recipe in recipes)
@@ -79,7 +79,7 @@ class Search:
         return best
 
     def _weigh_secondary(self, best: Recipe) -> tuple[Gain, ...]:
-        if not best.secondary:
+        if best.flat or not self._survey.secondary:
             return ()
-        trials = self._validate(*(replace(best, secondary=count) for count in range(best.secondary + 1)))
+        trials = self._validate(*(replace(best, secondary=count) for count in range(len(self._survey.secondary) + 1)))
         return self._run("weigh-secondary-variables", weigh_secondary, self._scorer, self._survey.secondary, trials)
