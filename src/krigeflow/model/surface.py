@@ -19,6 +19,7 @@ from krigeflow.readings.places import Places
 from krigeflow.readings.samples import Samples
 
 _ALL_UP_TO = 1000  # samples; kriging from more at once is slow and gains nothing
+_OVERSHOOT = 0.25  # of the span of the residuals
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +60,16 @@ class Surface:
         return self._assigner.memberships(targets, buffer) if len(self.covariances) > 1 else np.empty((len(targets), 0))
 
     def krige(self, targets: Places, shares: Floats, buffer: Floats | None = None) -> tuple[Floats, Floats]:
-        """The mean and the variance."""
-        targets = replace(targets, coords=self.visits.snapped(targets.coords))
+        """The mean and the variance. Away from the data a very smooth model can swing to any height, so it is held."""
+        mean, variance = self._blend(replace(targets, coords=self.visits.snapped(targets.coords)), shares, buffer)
+        return mean.clip(*self._limits), variance
+
+    @cached_property
+    def _limits(self) -> tuple[float, float]:
+        low, high = self.residuals.values.min(), self.residuals.values.max()
+        return low - _OVERSHOOT * (high - low), high + _OVERSHOOT * (high - low)
+
+    def _blend(self, targets: Places, shares: Floats, buffer: Floats | None) -> tuple[Floats, Floats]:
         if len(self.covariances) == 1:
             return self._krigers[0].predict(targets, buffer, self.field.packed_at if self.field else None)
         mean, variance = np.zeros(len(targets)), np.zeros(len(targets))
