@@ -7,11 +7,11 @@ from measuring import show, timed
 
 from krigeflow.analysis.advice.dropping import removals
 from krigeflow.analysis.advice.outlook import Outlook
+from krigeflow.analysis.compliance.limits import limits_of
 from krigeflow.analysis.ground import Lattice
 from krigeflow.model.runner import Runner
 from krigeflow.readings.measured import Measured
 from krigeflow.readings.places import Places
-from krigeflow.report.limits import limits_of
 from krigeflow.selection.ensemble import fit_model
 from krigeflow.settings.run import resolve
 

@@ -9,14 +9,15 @@ import numpy as np
 import pandas as pd
 
 from krigeflow import read_survey
+from krigeflow.analysis.compliance.exceedances import describe_exceedances, exceedances_csv
+from krigeflow.analysis.compliance.limits import Limit, describe_limits, limit_warnings
+from krigeflow.analysis.site_table import site_table
+from krigeflow.analysis.trends.seasonal_kendall import NONE, call_trend
 from krigeflow.preprocess.mann_kendall import LEVEL, score_and_p
 from krigeflow.region.alerts.findings import of_readings
 from krigeflow.region.alerts.new_exceedances import find_news
 from krigeflow.region.description import Region
 from krigeflow.region.status import Facts
-from krigeflow.report.exceedances import describe_exceedances, exceedances_csv
-from krigeflow.report.limits import Limit, describe_limits, limit_warnings
-from krigeflow.report.seasonal_kendall import NONE, call_trend
 from krigeflow.report.sites import sites_csv
 from krigeflow.survey.api import Surveys
 from krigeflow.survey.variables import ONLY
@@ -66,7 +67,10 @@ def cost(folder: Path, days: int = 3653, stations: int = 300) -> None:
     call_trend(survey.dates[::stations], survey.values[::stations]), score_and_p(x[:9], y[:9])  # loads the kernels
 
     def tables() -> object:
-        texts = sites_csv(survey, np.zeros(len(survey.values), bool), limits, None), exceedances_csv(survey, limits)
+        texts = (
+            sites_csv(site_table(survey, np.zeros(len(survey.values), bool), limits, None)),
+            exceedances_csv(survey, limits),
+        )
         return (
             texts,
             describe_exceedances(survey, limits),

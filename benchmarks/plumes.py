@@ -12,13 +12,13 @@ from scipy.spatial import KDTree
 
 from krigeflow import read_survey
 from krigeflow.analysis.advice.advise import advise
+from krigeflow.analysis.compliance.limits import limits_of
 from krigeflow.analysis.plumes.history import plume_history
 from krigeflow.model.runner import Runner
 from krigeflow.pipeline.variables import fit_variable
 from krigeflow.planning.lattice import lay_lattice
 from krigeflow.planning.plan import plan_map
 from krigeflow.readings.places import Places
-from krigeflow.report.limits import limits_of
 from krigeflow.selection.on_date import on_date
 from krigeflow.settings.run import resolve
 

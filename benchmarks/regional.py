@@ -13,8 +13,8 @@ from measuring import show
 from peers import gstat
 
 from krigeflow import AutoKriging
+from krigeflow.analysis.zones import sum_zones
 from krigeflow.compiled.threads import one_of_many
-from krigeflow.planning.zones import sum_zones
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.grid import Grid
 from krigeflow.raster.layers import Layers

@@ -8,10 +8,10 @@ from programmes import STATIONS
 from regions import Operated
 
 from krigeflow import read_survey
+from krigeflow.analysis.compliance.limits import ANSWERS, limits_of
+from krigeflow.analysis.periods.period_means import period_means
+from krigeflow.analysis.periods.statistic import site_figures
 from krigeflow.errors import InputError
-from krigeflow.planning.period_means import period_means
-from krigeflow.planning.statistic import site_figures
-from krigeflow.report.limits import ANSWERS, limits_of
 from krigeflow.settings.run import resolve
 
 PLAIN = QUICK | {"clusters": 1, "outliers": "keep", "map.cell": 5000}
@@ -52,7 +52,8 @@ def figures_of(table, where=None, **settings):
     """Each site's figure, answer and coverage."""
     settings = resolve({"map": settings, "reading": {"where": where}})
     survey = read_survey(table, crs="local", value="value", where=where)
-    found = site_figures(period_means(survey, settings.map.average) if settings.map.average else survey, settings)
+    readings = period_means(survey, settings.map.average) if settings.map.average else survey
+    found = site_figures(readings, settings.map, settings.reading)
     answers = [np.array(ANSWERS)[limit.passed(found.survey)] for limit in limits_of(settings.map)]
     columns = {"value": found.survey.values, "at_least": found.survey.above, "coverage": found.coverage}
     return pd.DataFrame(columns | {"answer": answers[0] if answers else ""}, found.survey.sites).sort_index()

@@ -9,7 +9,7 @@ from fields import QUICK
 from programmes import STATIONS, daily
 
 from krigeflow import read_survey
-from krigeflow.planning.statistic import site_figures
+from krigeflow.analysis.periods.statistic import site_figures
 from krigeflow.settings.run import resolve
 
 PLAIN = QUICK | {"transform": "identity", "clusters": 1, "outliers": "keep", "map.cell": 4000}
@@ -23,7 +23,8 @@ def smoggy(days=120):
 
 def figures_of(folder, table, **settings):
     table.to_csv(folder / "a.csv", index=False)
-    return site_figures(read_survey(folder / "a.csv", crs="local"), resolve({"map": settings}))
+    chosen = resolve({"map": settings})
+    return site_figures(read_survey(folder / "a.csv", crs="local"), chosen.map, chosen.reading)
 
 
 def at_stations(done, layer="prediction"):

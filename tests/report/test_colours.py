@@ -10,9 +10,9 @@ from colorspacious import cspace_convert
 from fields import QUICK, scattered, waves
 from matplotlib.colors import to_rgb
 
+from krigeflow.analysis.compliance.limits import Limit
 from krigeflow.report.colours.breaks import round_breaks, with_limits
 from krigeflow.report.colours.legends import legend_of
-from krigeflow.report.limits import Limit
 
 RNG = np.random.default_rng(0)
 SKEWED = 8 * RNG.lognormal(0, 1.1, 20_000).clip(max=40)  # like a metal round a smelter: up to 320

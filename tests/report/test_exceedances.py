@@ -8,7 +8,7 @@ import pytest
 from fields import QUICK
 from programmes import daily, episode, seasons, tables
 
-from krigeflow.report.limits import Limit
+from krigeflow.analysis.compliance.limits import Limit
 
 OVER, UNDER = Limit("over", 50), Limit("under", 5)
 

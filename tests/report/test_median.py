@@ -15,11 +15,11 @@ from fields import scattered
 from PIL import Image
 from regions import published, run_once, write_region
 
+from krigeflow.analysis.compliance.limits import Limit
+from krigeflow.analysis.leading import choose_lead
 from krigeflow.region.description import read_regions
 from krigeflow.region.status import update_status
 from krigeflow.report.colours.decades import decade_breaks
-from krigeflow.report.leading import choose_lead
-from krigeflow.report.limits import Limit
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.picture import caption, picture
 from krigeflow.report.summary import summarise_map

@@ -6,7 +6,7 @@ import pymannkendall
 import pytest
 from programmes import daily, seasons, tables
 
-from krigeflow.report.seasonal_kendall import by_season, hirsch_slack_test, seasonal_test
+from krigeflow.analysis.trends.seasonal_kendall import by_season, hirsch_slack_test, seasonal_test
 
 
 @pytest.mark.parametrize("step", [1, 3])

@@ -3,8 +3,8 @@ import pytest
 from networks import START, network
 
 from krigeflow import read_survey
+from krigeflow.analysis.network.turnover import describe_turnover
 from krigeflow.planning.plan import plan_map
-from krigeflow.report.turnover import describe_turnover
 from krigeflow.settings.run import resolve
 
 READ_IN = {"W0": [2, 3, 4], "W1": [0, 1], "W2": [4], "W3": [1, 2], "W4": [0]}  # rounds; the others are read in all

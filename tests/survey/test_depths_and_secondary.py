@@ -4,8 +4,8 @@ from regions import Operated
 from survey.tables import LEAD, SITES, first_cells, said, text
 
 from krigeflow import read_survey
+from krigeflow.analysis.compliance.limits import newest_readings
 from krigeflow.errors import InputError
-from krigeflow.report.limits import newest_readings
 from krigeflow.store.codec import flatten, from_bytes, to_bytes
 from krigeflow.survey.api import ingest
 from krigeflow.survey.files.sources import find_sources

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 
+from krigeflow.analysis.site_table import newest_by_site
 from krigeflow.arrays import Floats
 from krigeflow.raster.grid import Bounds
 from krigeflow.readings.intervals import Intervals
@@ -14,7 +15,7 @@ from krigeflow.report.colours.breaks import CLASSES, round_breaks
 from krigeflow.report.colours.decades import decade_breaks
 from krigeflow.report.colours.legends import legend_of
 from krigeflow.report.pages.figures import labelled, styled
-from krigeflow.report.sites import newest_by_site, thinned
+from krigeflow.report.sites import thinned
 from krigeflow.survey.record import Survey
 
 _MOST_SITES = 3000

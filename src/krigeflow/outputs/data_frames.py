@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from krigeflow.report.site_trends import COLUMNS
+from krigeflow.analysis.trends.site_trends import COLUMNS
 from krigeflow.store.files import Folder
 from krigeflow.survey.text.export import as_given
 

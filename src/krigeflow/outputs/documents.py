@@ -8,16 +8,17 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from krigeflow.analysis.compliance.exceedances import exceedances_csv
+from krigeflow.analysis.compliance.limits import Limit
+from krigeflow.analysis.periods.site_figures import SiteFigures
+from krigeflow.analysis.site_table import site_table
+from krigeflow.analysis.verdict import verdict
 from krigeflow.arrays import Bools, Floats
 from krigeflow.planning.plan import Plan
 from krigeflow.raster.grid import Grid
 from krigeflow.readings.rounds import spell_day
-from krigeflow.report.exceedances import exceedances_csv
-from krigeflow.report.grade import verdict
-from krigeflow.report.limits import Limit
 from krigeflow.report.model_description import describe_model, describe_secondary, describe_time
 from krigeflow.report.rows import all_notes, count_rows, rows_csv
-from krigeflow.report.site_figures import SiteFigures
 from krigeflow.report.sites import sites_csv
 from krigeflow.report.stac import stac_item
 from krigeflow.selection.ensemble import Model
@@ -54,7 +55,7 @@ def write_sites(
     Exceedances are listed for every depth of any `profiles`.
     """
     tables = {
-        "sites.csv": sites_csv(readings, suspect, limits, crs, figures),
+        "sites.csv": sites_csv(site_table(readings, suspect, limits, crs, figures)),
         "exceedances.csv": exceedances_csv(profiles or readings, figures.reading_limits if figures else limits),
     }
     return {name: StoredFile.of(store, text) for name, text in tables.items()}

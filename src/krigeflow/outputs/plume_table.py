@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from krigeflow.analysis.compliance.limits import Limit
 from krigeflow.analysis.ground import Lattice
 from krigeflow.analysis.plumes.history import plume_history
 from krigeflow.outputs.tables import as_csv
-from krigeflow.report.limits import Limit
 from krigeflow.selection.ensemble import Model
 from krigeflow.selection.on_date import on_date
 from krigeflow.store.artifacts import Store, StoredFile

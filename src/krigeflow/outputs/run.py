@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from krigeflow.analysis.leading import LAYER_OF, lead_of
+from krigeflow.analysis.verdict import GRADES
 from krigeflow.notebook.cards import card
 from krigeflow.outputs.data_frames import joined, read_tables
 from krigeflow.outputs.index import folder_names
-from krigeflow.report.grade import GRADES
-from krigeflow.report.leading import LAYER_OF, lead_of
 from krigeflow.report.summary import TITLES, summarise_advice, summarise_map
 from krigeflow.store.files import Folder
 from krigeflow.survey.files.sources import within

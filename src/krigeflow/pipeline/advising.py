@@ -1,6 +1,8 @@
 """The stages of advice on a network."""
 
 from krigeflow.analysis.advice.advise import advise, check_sites
+from krigeflow.analysis.compliance.limits import limits_of
+from krigeflow.analysis.network.activity import RETIRED, Activity
 from krigeflow.outputs.advice_files import advice_record, advice_warnings, write_advice
 from krigeflow.outputs.documents import run_record, with_item
 from krigeflow.outputs.names import OF_ADVICE
@@ -12,8 +14,6 @@ from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.pipeline.variables import fit_variable
 from krigeflow.planning.lattice import lay_lattice
 from krigeflow.planning.plan import Plan
-from krigeflow.report.activity import RETIRED, Activity
-from krigeflow.report.limits import limits_of
 from krigeflow.report.rows import all_notes
 from krigeflow.selection.at_depth import at_depth
 from krigeflow.selection.on_date import on_date

@@ -5,7 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from krigeflow.analysis.areas import measure_areas
+from krigeflow.analysis.compliance.exceedances import describe_exceedances
+from krigeflow.analysis.compliance.limits import (
+    coarse_warnings,
+    describe_limits,
+    dropped_warnings,
+    limit_warnings,
+    limits_of,
+    reading_limits,
+)
+from krigeflow.analysis.leading import LAYER_OF, choose_lead
+from krigeflow.analysis.network.turnover import describe_turnover
 from krigeflow.analysis.seasons import season_warnings
+from krigeflow.analysis.zones import sum_zones
 from krigeflow.model.runner import Job
 from krigeflow.outputs.documents import (
     depth_record,
@@ -22,7 +35,6 @@ from krigeflow.outputs.pages import Drawn, write_report, write_styles
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.pipeline.site_stages import figures_of, flow_of, plume_of
 from krigeflow.planning.plan import Plan
-from krigeflow.planning.zones import sum_zones
 from krigeflow.raster.bands import describe_bands
 from krigeflow.raster.covariates import with_covariates
 from krigeflow.raster.geotiff import write_geotiffs
@@ -40,19 +52,7 @@ from krigeflow.raster.tiles import (
 )
 from krigeflow.readings.places import Places
 from krigeflow.readings.rounds import spell_day
-from krigeflow.report.areas import measure_areas
 from krigeflow.report.colours.breaks import Classes, choose_classes
-from krigeflow.report.exceedances import describe_exceedances
-from krigeflow.report.leading import LAYER_OF, choose_lead
-from krigeflow.report.limits import (
-    coarse_warnings,
-    describe_limits,
-    dropped_warnings,
-    limit_warnings,
-    limits_of,
-    reading_limits,
-)
-from krigeflow.report.turnover import describe_turnover
 from krigeflow.selection.at_depth import at_depth
 from krigeflow.selection.diagnostics import model_warnings, target_warnings
 from krigeflow.selection.ensemble import Model

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from krigeflow.analysis.compliance.limits import reading_limits
 from krigeflow.outputs.documents import write_sites
 from krigeflow.outputs.index import folder_names, index_record, stack_files
 from krigeflow.outputs.pages import Record, write_index
@@ -12,7 +13,6 @@ from krigeflow.outputs.publish import RECORD, publish, run_json, with_digests
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.planning.run_plan import RunPlan, settings_of
 from krigeflow.raster.netcdf import STACK_FILE
-from krigeflow.report.limits import reading_limits
 from krigeflow.report.map_files import MapFiles
 from krigeflow.store.artifacts import StoredFile
 from krigeflow.survey.variables import ONLY

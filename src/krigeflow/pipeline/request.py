@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
+from krigeflow.analysis.compliance.limits import lost_warnings, reading_limits
 from krigeflow.errors import InputError
 from krigeflow.outputs.names import OF_A_COMPARISON, map_names
 from krigeflow.outputs.pages import Record
@@ -18,7 +19,6 @@ from krigeflow.planning.limit_units import check_bare_limits
 from krigeflow.planning.measuring import check_survey, with_anchors
 from krigeflow.planning.run_plan import averaged, given_settings, naming_sites_past_limits, plan_run, settings_of
 from krigeflow.raster.settings import ALL, LATEST
-from krigeflow.report.limits import lost_warnings, reading_limits
 from krigeflow.settings.run import Settings
 from krigeflow.survey.api import Surveys
 from krigeflow.survey.files.sources import find_sources

@@ -1,5 +1,6 @@
 """The stages that a contaminated site adds to a map: the plume's history, the flow, the contours and the sheets."""
 
+from krigeflow.analysis.compliance.limits import limits_of
 from krigeflow.analysis.flow import flow_by_round
 from krigeflow.arrays import Bools
 from krigeflow.outputs.pages import Drawn, Files, Record, write_contours, write_sheets
@@ -8,7 +9,6 @@ from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.planning.lattice import lay_lattice
 from krigeflow.planning.plan import Plan
 from krigeflow.readings.places import TIME
-from krigeflow.report.limits import limits_of
 from krigeflow.selection.ensemble import Model
 
 

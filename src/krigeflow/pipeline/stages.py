@@ -4,7 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from krigeflow.analysis.advice.advise import advise
+from krigeflow.analysis.areas import measure_areas
 from krigeflow.analysis.comparison.compare import score_fold
+from krigeflow.analysis.zones import sum_zones
 from krigeflow.fitting.fit import fit, flat_fit
 from krigeflow.kriging.censoring import impute
 from krigeflow.model import stages
@@ -24,7 +26,6 @@ from krigeflow.outputs.pages import (
 from krigeflow.outputs.plume_table import write_plume
 from krigeflow.pipeline.ingesting import read_sources
 from krigeflow.planning.lattice import lay_lattice
-from krigeflow.planning.zones import sum_zones
 from krigeflow.preprocess.mann_kendall import check_trend
 from krigeflow.raster.geotiff import write_geotiffs
 from krigeflow.raster.layers import predict_targets
@@ -34,7 +35,6 @@ from krigeflow.raster.stack import krige_stack
 from krigeflow.raster.tiles import assign_tile, count_cells_out_of_range, krige_tile, read_tile_covariates
 from krigeflow.region.readings.gathering import gather
 from krigeflow.region.readings.read_delivery import read_delivery
-from krigeflow.report.areas import measure_areas
 from krigeflow.report.colours.breaks import choose_classes
 from krigeflow.selection import choice
 from krigeflow.selection.cross_validation import cross_validate

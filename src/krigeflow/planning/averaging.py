@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from krigeflow.analysis.compliance.limits import NO, YES, Limit, newest_readings, spelled_limit
 from krigeflow.errors import InputError
-from krigeflow.report.limits import NO, YES, Limit, newest_readings, spelled_limit
 from krigeflow.survey.record import Survey
 from krigeflow.survey.text.names import find_name
 

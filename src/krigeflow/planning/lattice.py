@@ -5,14 +5,14 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
+from krigeflow.analysis.areas import cell_areas
+from krigeflow.analysis.compliance.limits import YES, Limit
 from krigeflow.analysis.ground import Lattice
 from krigeflow.errors import InputError
 from krigeflow.geometry import z_order
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.covariates import Covariate, with_covariates
 from krigeflow.raster.grid import Grid, Tile
-from krigeflow.report.areas import cell_areas
-from krigeflow.report.limits import YES, Limit
 from krigeflow.survey.positions.crs import reproject
 from krigeflow.survey.record import Survey
 

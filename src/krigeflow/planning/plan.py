@@ -4,6 +4,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from krigeflow.analysis.periods.site_figures import SiteFigures
+from krigeflow.analysis.periods.statistic import for_a_count, layers_of, site_figures
+from krigeflow.analysis.zones import Zones
 from krigeflow.planning.datum_shifts import coarse_shift
 from krigeflow.planning.every_round import every_round
 from krigeflow.planning.measuring import (
@@ -17,8 +20,6 @@ from krigeflow.planning.measuring import (
 )
 from krigeflow.planning.period import Period, with_dates
 from krigeflow.planning.quantities import free_to_pass_zero
-from krigeflow.planning.statistic import for_a_count, layers_of, site_figures
-from krigeflow.planning.zones import Zones
 from krigeflow.raster.area import MapArea, make_map_area
 from krigeflow.raster.covariates import Covariate
 from krigeflow.raster.grid import Grid, Tile
@@ -28,7 +29,6 @@ from krigeflow.raster.stack import StackAxis
 from krigeflow.readings.measured import Measured
 from krigeflow.readings.places import DEPTH, Places
 from krigeflow.report.colours.breaks import Classes
-from krigeflow.report.site_figures import SiteFigures
 from krigeflow.settings.run import Settings
 from krigeflow.survey.files.sources import Source, find_sources
 from krigeflow.survey.positions.crs import WGS84, metres_per_unit, reproject
@@ -90,7 +90,7 @@ class Plan:
 
 def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | None = None) -> Plan:
     """`survey` is the part of the `readings` that the map is to show."""
-    figures = site_figures(survey, settings) if settings.map.statistic else None
+    figures = site_figures(survey, settings.map, settings.reading) if settings.map.statistic else None
     if figures:
         readings, survey, settings = survey, figures.survey, settings.but(map=for_a_count(settings.map))
     covariates = covariates_of(settings.covariates, survey)

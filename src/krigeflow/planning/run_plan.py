@@ -7,18 +7,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from krigeflow.analysis.compliance.limits import limit_warnings, reading_limits
+from krigeflow.analysis.periods.period_means import period_means
 from krigeflow.analysis.plumes.settings import PlumeSettings
+from krigeflow.analysis.site_table import within_depths
 from krigeflow.errors import InputError
 from krigeflow.geometry import distinct
 from krigeflow.planning.depths import Depths
 from krigeflow.planning.limit_units import check_units, in_the_unit_of
-from krigeflow.planning.period_means import period_means
 from krigeflow.planning.plan import Plan, plan_map
 from krigeflow.raster.area import make_map_area
 from krigeflow.raster.grid import Grid
 from krigeflow.readings.rows import MIN_SITES
-from krigeflow.report.limits import limit_warnings, reading_limits
-from krigeflow.report.sites import within_depths
 from krigeflow.settings.run import Settings
 from krigeflow.settings_group import suggest
 from krigeflow.survey.api import Surveys

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import PurePath
 from typing import Any
 
+from krigeflow.analysis.compliance.limits import Limit, current_readings, reading_limits, sites_past, spelled_limit
 from krigeflow.errors import listed
 from krigeflow.planning.run_plan import settings_of
 from krigeflow.region.ledger.entries import RunInputs
 from krigeflow.region.ledger.index import Index
 from krigeflow.region.readings.gathering import Gathered
-from krigeflow.report.limits import Limit, current_readings, reading_limits, sites_past, spelled_limit
 from krigeflow.settings.run import Settings
 from krigeflow.survey.record import Survey
 

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from krigeflow.analysis.compliance.limits import corrected_warnings, limits_of, reading_limits
+from krigeflow.analysis.leading import LAYER_OF
 from krigeflow.arrays import Bools
 from krigeflow.errors import InputError
 from krigeflow.planning.plan import Plan
@@ -16,8 +18,6 @@ from krigeflow.raster.grid import Grid
 from krigeflow.region.readings.gathering import Gathered
 from krigeflow.region.state import Carried, KeptClasses
 from krigeflow.report.colours.breaks import Classes
-from krigeflow.report.leading import LAYER_OF
-from krigeflow.report.limits import corrected_warnings, limits_of, reading_limits
 from krigeflow.settings.run import Settings
 from krigeflow.survey.positions.crs import is_geographic, reproject
 from krigeflow.survey.record import Survey

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
+from krigeflow.analysis.compliance.limits import Limit, limits_of
+from krigeflow.analysis.leading import lead_of
+from krigeflow.analysis.site_table import SiteTable
 from krigeflow.raster.grid import Grid
 from krigeflow.raster.read_back import Raster
 from krigeflow.raster.settings import MapSettings
-from krigeflow.report.leading import lead_of
-from krigeflow.report.limits import Limit, limits_of
-from krigeflow.report.sites import SiteTable, read_sites
+from krigeflow.report.sites import read_sites
 from krigeflow.store.artifacts import StoredFile
 from krigeflow.store.files import Folder
 

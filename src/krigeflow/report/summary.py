@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from krigeflow.analysis.leading import MEDIAN, lead_of, why_the_median
 from krigeflow.readings.rounds import ROUNDS_TO_LEARN
-from krigeflow.report.leading import MEDIAN, lead_of, why_the_median
 from krigeflow.survey.positions.crs import crs_label
 from krigeflow.survey.record import Note
 

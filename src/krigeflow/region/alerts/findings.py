@@ -7,14 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from krigeflow.arrays import Bools
-from krigeflow.errors import listed
-from krigeflow.planning.plan import Plan
-from krigeflow.planning.run_plan import settings_of
-from krigeflow.readings.rounds import as_days, spell_day
-from krigeflow.region.alerts.reasons import Reason, spell_gap
-from krigeflow.report.activity import RETIRED, SILENT, Activity
-from krigeflow.report.limits import (
+from krigeflow.analysis.compliance.limits import (
     UNKNOWN,
     YES,
     Limit,
@@ -24,6 +17,13 @@ from krigeflow.report.limits import (
     sites_past,
     spelled_limit,
 )
+from krigeflow.analysis.network.activity import RETIRED, SILENT, Activity
+from krigeflow.arrays import Bools
+from krigeflow.errors import listed
+from krigeflow.planning.plan import Plan
+from krigeflow.planning.run_plan import settings_of
+from krigeflow.readings.rounds import as_days, spell_day
+from krigeflow.region.alerts.reasons import Reason, spell_gap
 from krigeflow.settings.run import Settings
 from krigeflow.survey.api import Surveys
 from krigeflow.survey.record import Survey

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from krigeflow.analysis.compliance.exceedances import dates_of, rows_past, spell_dates
+from krigeflow.analysis.compliance.limits import Limit, reading_limits, sites_past, spelled_limit
+from krigeflow.analysis.network.activity import RETIRED, Activity
 from krigeflow.arrays import Bools, Floats, Ints
 from krigeflow.planning.run_plan import settings_of
 from krigeflow.readings.rounds import as_days
@@ -15,9 +18,6 @@ from krigeflow.region.alerts.told_exceedances import Seen, Told, identities, rea
 from krigeflow.region.description import Region
 from krigeflow.region.readings.comparing import are_among
 from krigeflow.region.status import Facts
-from krigeflow.report.activity import RETIRED, Activity
-from krigeflow.report.exceedances import dates_of, rows_past, spell_dates
-from krigeflow.report.limits import Limit, reading_limits, sites_past, spelled_limit
 from krigeflow.settings.run import Settings
 from krigeflow.survey.api import Surveys
 from krigeflow.survey.record import Survey

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
+from krigeflow.analysis.compliance.exceedances import dates_of
 from krigeflow.arrays import Ints
 from krigeflow.region.alerts.sending import FOLDER
 from krigeflow.region.readings.comparing import are_among
-from krigeflow.report.exceedances import dates_of
 from krigeflow.store.files import Folder
 from krigeflow.survey.record import Survey
 

@@ -6,13 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from krigeflow.analysis.compliance.limits import Limit
+from krigeflow.analysis.leading import MEDIAN
 from krigeflow.arrays import Floats, subsample
 from krigeflow.model.local.field import LAYERS
 from krigeflow.raster.grid import round_cell
 from krigeflow.raster.read_back import Raster
 from krigeflow.report.colours.decades import decade_breaks
-from krigeflow.report.leading import MEDIAN
-from krigeflow.report.limits import Limit
 from krigeflow.store.artifacts import StoredFile
 from krigeflow.survey.record import Survey
 

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from krigeflow.report.limits import Limit
+from krigeflow.analysis.compliance.limits import Limit
 from krigeflow.survey.record import Survey
 
 _FEWEST, _MOST = 3, 9  # breaks; too few decades are halved, and of too many the lowest are merged

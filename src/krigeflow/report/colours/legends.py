@@ -12,10 +12,10 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
+from krigeflow.analysis.areas import FELL, LIKELY, ROSE, UNLIKELY
+from krigeflow.analysis.compliance.limits import Limit
 from krigeflow.arrays import Floats, Ints
-from krigeflow.report.areas import FELL, LIKELY, ROSE, UNLIKELY
 from krigeflow.report.colours.breaks import Breaks, Classes
-from krigeflow.report.limits import Limit
 
 # Okabe and Ito's colours, which readers with any common colour blindness tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#000000")

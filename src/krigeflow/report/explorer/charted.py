@@ -5,8 +5,8 @@ They stand in the page as plain JSON, since a browser that prints a file at once
 
 from typing import Any
 
+from krigeflow.analysis.compliance.limits import limits_in
 from krigeflow.report.explorer.map_data import MapData
-from krigeflow.report.limits import limits_in
 
 _SITES, _READINGS = 120, 24_000
 

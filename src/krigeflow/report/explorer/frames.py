@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from krigeflow.analysis.site_table import newest_by_site, within_depths
 from krigeflow.arrays import Bools, Floats
 from krigeflow.raster.netcdf import STACK_FILE, read_coordinates, read_stack
 from krigeflow.raster.stack import StackAxis
@@ -15,7 +16,7 @@ from krigeflow.report.explorer.markers import with_names
 from krigeflow.report.linework.drawn import Linework, contour_lines, water_table
 from krigeflow.report.linework.tracing import flow_arrows, head_contours
 from krigeflow.report.map_files import MapFiles
-from krigeflow.report.sites import MOST_DRAWN, newest_by_site, thinned, within_depths
+from krigeflow.report.sites import MOST_DRAWN, thinned
 from krigeflow.survey.record import Survey
 
 _SITES, _VERTICES = 30_000, 100_000  # on all the frames of a page

@@ -6,14 +6,14 @@ from typing import Self
 import numpy as np
 from scipy.spatial import KDTree
 
+from krigeflow.analysis.areas import LIKELY, UNLIKELY
+from krigeflow.analysis.compliance.limits import Limit
 from krigeflow.arrays import Floats
 from krigeflow.geometry import distinct
 from krigeflow.raster.grid import Grid
-from krigeflow.report.areas import LIKELY, UNLIKELY
 from krigeflow.report.colours.breaks import Classes, round_breaks
 from krigeflow.report.colours.legends import Legend, legend_of
 from krigeflow.report.explorer.view import cell_centres
-from krigeflow.report.limits import Limit
 from krigeflow.report.units import length_unit
 from krigeflow.survey.positions.crs import metres_per_unit, reproject
 from krigeflow.survey.record import Survey

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from krigeflow.analysis.compliance.exceedances import dates_of, spell_dates
+from krigeflow.analysis.compliance.limits import limits_in
+from krigeflow.analysis.leading import LAYER_OF
+from krigeflow.analysis.site_table import SiteTable
 from krigeflow.arrays import Ints
 from krigeflow.readings.rounds import as_days
-from krigeflow.report.exceedances import dates_of, spell_dates
 from krigeflow.report.explorer.layers import Layer
-from krigeflow.report.leading import LAYER_OF
-from krigeflow.report.limits import limits_in
-from krigeflow.report.sites import SiteTable, most_urgent_first
+from krigeflow.report.sites import most_urgent_first
 from krigeflow.survey.record import Survey
 
 History = list[tuple[float | None, float, str]]  # days since 1970, the value or its limit, and `<` or `>` for a limit

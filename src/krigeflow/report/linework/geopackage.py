@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from krigeflow.report.leading import LAYER_OF
+from krigeflow.analysis.leading import LAYER_OF
 from krigeflow.report.linework.tracing import Traced, contours, flow_arrows, head_contours
 from krigeflow.report.map_files import MapFiles
 from krigeflow.survey.side_inputs.site_plan import SitePlan

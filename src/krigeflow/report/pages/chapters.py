@@ -6,7 +6,7 @@ from typing import Self
 
 import pandas as pd
 
-from krigeflow.report.leading import LAYER_OF
+from krigeflow.analysis.leading import LAYER_OF
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.compliance import is_count, readings_unit
 from krigeflow.report.pages.evidence import Chart

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
+from krigeflow.analysis.compliance.limits import Limit
+from krigeflow.analysis.site_table import SiteTable
 from krigeflow.raster.settings import TIMES_OVER
-from krigeflow.report.limits import Limit
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.spelling import counted, spell_date, with_unit
-from krigeflow.report.sites import SiteTable
 
 
 def is_count(files: MapFiles) -> bool:

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from krigeflow.analysis.compliance.limits import limits_in
+from krigeflow.analysis.site_table import SiteTable
+from krigeflow.analysis.trends.seasonal_kendall import FALLING, RISING
 from krigeflow.report.explorer.layers import Layer
 from krigeflow.report.explorer.map_data import MapData, Packer
 from krigeflow.report.explorer.markers import histories, spell_reading
 from krigeflow.report.explorer.static_maps import StaticMaps
-from krigeflow.report.limits import limits_in
 from krigeflow.report.linework.drawn import VERTICES, map_linework
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages import answers
@@ -20,8 +22,7 @@ from krigeflow.report.pages.flow import flow_answer, flow_table
 from krigeflow.report.pages.slider import EarlierRuns, Run, map_data
 from krigeflow.report.pages.spelling import with_trends_in_words, with_unit
 from krigeflow.report.pages.templating import render
-from krigeflow.report.seasonal_kendall import FALLING, RISING
-from krigeflow.report.sites import SiteTable, most_urgent_first, thinned
+from krigeflow.report.sites import most_urgent_first, thinned
 from krigeflow.survey.record import Survey
 
 _ROWS = 6000  # in the table of sites

@@ -4,7 +4,7 @@ import io
 
 from PIL import Image
 
-from krigeflow.report.leading import LAYER_OF, MEDIAN, why_the_median
+from krigeflow.analysis.leading import LAYER_OF, MEDIAN, why_the_median
 from krigeflow.report.map_files import MapFiles
 
 _SIDE = 760  # pixels

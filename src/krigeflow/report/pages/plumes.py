@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from krigeflow.analysis.compliance.limits import Limit
 from krigeflow.analysis.plumes.enclosure import POINTS, compass_point
 from krigeflow.analysis.plumes.trends import CANNOT_TELL, FEWEST_ROUNDS, GROWING, SHRINKING, STABLE
-from krigeflow.report.limits import Limit
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.answers import Answer, Line
 from krigeflow.report.pages.charts import figure_through_time

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from krigeflow.analysis.site_table import SiteTable
 from krigeflow.home import source_digest
 from krigeflow.raster.grid import Grid
 from krigeflow.report.colours.breaks import Classes
@@ -16,7 +17,7 @@ from krigeflow.report.explorer.map_data import MapData, Packer, thinning_notes, 
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.compliance import readings_unit
 from krigeflow.report.pages.spelling import spell_date, with_trends_in_words
-from krigeflow.report.sites import MOST_DRAWN, SiteTable, thinned
+from krigeflow.report.sites import MOST_DRAWN, thinned
 from krigeflow.survey.record import Survey
 
 UNREADABLE = (OSError, ValueError, KeyError, TypeError)  # what reading a damaged run raises

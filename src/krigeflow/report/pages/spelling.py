@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from krigeflow.analysis.site_table import SiteTable
+from krigeflow.analysis.trends.seasonal_kendall import FALLING, NONE, RISING, TOO_SHORT
 from krigeflow.arrays import Bools
 from krigeflow.raster.grid import Grid
 from krigeflow.report.map_files import MapFiles
-from krigeflow.report.seasonal_kendall import FALLING, NONE, RISING, TOO_SHORT
-from krigeflow.report.sites import SiteTable
 from krigeflow.report.units import area_unit
 from krigeflow.survey.positions.crs import WGS84, reproject
 

@@ -1,15 +1,16 @@
 """The sheets of a finished map: its leading layer, and the chance of passing each limit."""
 
+from krigeflow.analysis.leading import LAYER_OF
+from krigeflow.analysis.site_table import newest_by_site
 from krigeflow.arrays import Bools
 from krigeflow.report.explorer.layer_values import read_layers
 from krigeflow.report.explorer.markers import with_names
-from krigeflow.report.leading import LAYER_OF
 from krigeflow.report.linework.drawn import map_linework
 from krigeflow.report.linework.geopackage import TRACED_CELLS
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.spelling import spell_period, with_unit
 from krigeflow.report.sheets.sheet import MOST_SITES, Sheet
-from krigeflow.report.sites import newest_by_site, thinned
+from krigeflow.report.sites import thinned
 from krigeflow.survey.record import Survey
 
 

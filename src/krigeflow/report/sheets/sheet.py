@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
 
+from krigeflow.analysis.site_table import SiteTable
 from krigeflow.arrays import Floats
 from krigeflow.raster.grid import Grid, round_cell
 from krigeflow.report.explorer.layers import Layer
@@ -17,7 +18,7 @@ from krigeflow.report.linework.drawn import PENS, Linework, in_order
 from krigeflow.report.pages.figures import styled
 from krigeflow.report.sheets.labels import Room, along, around
 from krigeflow.report.sheets.paper import WIDTH, Entry, Paper, stroke
-from krigeflow.report.sites import SiteTable, thinned
+from krigeflow.report.sites import thinned
 from krigeflow.report.units import length_unit
 from krigeflow.survey.positions.crs import WGS84, crs_label, reproject
 

@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from krigeflow.analysis.compliance.exceedances import dates_of
+from krigeflow.analysis.periods.period_means import DAY, HOUR, is_finer_than_a_day
 from krigeflow.arrays import Bools, Floats, Ints
-from krigeflow.planning.period_means import DAY, HOUR, is_finer_than_a_day
-from krigeflow.report.exceedances import dates_of
 from krigeflow.survey.record import Survey
 from krigeflow.survey.rows.selection import DATE, period_of
 from krigeflow.survey.settings import ReadingSettings

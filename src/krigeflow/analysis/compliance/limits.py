@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from krigeflow.analysis.network.activity import RETIRED, Activity
 from krigeflow.arrays import Bools, Ints
 from krigeflow.raster.settings import TIMES_OVER, MapSettings
-from krigeflow.report.activity import RETIRED, Activity
 from krigeflow.survey.record import LostRows, Survey
 
 NO, UNKNOWN, YES = range(3)

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from krigeflow.analysis.compliance.limits import Limit
 from krigeflow.arrays import Bools, Floats
-from krigeflow.report.limits import Limit
 from krigeflow.survey.record import Survey
 
 ENOUGH = 0.75  # of a site's timetable
@@ -38,3 +38,17 @@ class SiteFigures:
             "unit": readings.unit,
             "incomplete": int(self.incomplete.sum()),
         }
+
+
+def stand_ins(readings: Survey) -> Floats:
+    """A number for each reading. A diluted sample's high limit must not pass for more than its site ever showed."""
+    highest = highest_detections(readings)[readings.site_numbers()[0]]
+    return np.where(readings.censored & ~readings.above, np.fmin(readings.values, highest), readings.values)
+
+
+def highest_detections(readings: Survey) -> Floats:
+    """Of each site's detections; NaN if it has none."""
+    site, first = readings.site_numbers()
+    highest, plain = np.full(len(first), np.nan), np.where(readings.censored, np.nan, readings.values)
+    np.fmax.at(highest, site, np.where(readings.above, readings.limits, plain))
+    return highest

@@ -8,20 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from krigeflow.analysis.compliance.exceedances import dates_of, first_past_of_each_period, without_copies
+from krigeflow.analysis.compliance.limits import UNKNOWN, limits_of, reading_limits
+from krigeflow.analysis.periods.coverage import Coverage
+from krigeflow.analysis.periods.period_means import is_finer_than_a_day
+from krigeflow.analysis.periods.site_figures import ENOUGH, SiteFigures, stand_ins
 from krigeflow.arrays import Bools, Floats, Ints
 from krigeflow.errors import InputError
-from krigeflow.planning.coverage import Coverage
-from krigeflow.planning.period_means import is_finer_than_a_day
 from krigeflow.raster.layers import Layers
 from krigeflow.raster.settings import TIMES_OVER, MapSettings
 from krigeflow.readings.rounds import Rounds, as_days
 from krigeflow.readings.samples import group_starts
-from krigeflow.report.exceedances import dates_of, first_past_of_each_period, without_copies
-from krigeflow.report.limits import UNKNOWN, limits_of, reading_limits
-from krigeflow.report.site_figures import ENOUGH, SiteFigures
-from krigeflow.report.sites import stand_ins
-from krigeflow.settings.run import Settings
 from krigeflow.survey.record import Survey
+from krigeflow.survey.settings import ReadingSettings
 
 Figure = Callable[[Floats, Ints], Floats]  # from values in rising order within each site, and where each site starts
 
@@ -54,8 +53,8 @@ def for_a_count(settings: MapSettings) -> MapSettings:
     return settings.but(physical_bounds=(0, None)) if settings.statistic == TIMES_OVER else settings
 
 
-def site_figures(readings: Survey, every: Settings) -> SiteFigures:
-    settings, covered = every.map, Coverage.of(readings, every.reading)
+def site_figures(readings: Survey, settings: MapSettings, reading: ReadingSettings) -> SiteFigures:
+    covered = Coverage.of(readings, reading)
     assert settings.statistic
     _check(readings, settings)
     limits, is_count = reading_limits(settings), settings.statistic == TIMES_OVER

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from krigeflow.analysis.trends.seasonal_kendall import TOO_SHORT, call_trend
 from krigeflow.arrays import Bools, Floats
 from krigeflow.preprocess.mann_kendall import score_and_p
 from krigeflow.readings.rounds import as_days
-from krigeflow.report.seasonal_kendall import TOO_SHORT, call_trend
 from krigeflow.survey.record import Survey
 
 COLUMNS = ("trend_per_year", "trend_s", "trend_p")

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from krigeflow.analysis.compliance.limits import YES, Limit
 from krigeflow.arrays import Bools, Dates, Ints
-from krigeflow.report.limits import YES, Limit
 from krigeflow.survey.record import Survey
 from krigeflow.survey.text.export import csv_lines
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from pyproj import Geod
 
+from krigeflow.analysis.compliance.limits import Limit
+from krigeflow.analysis.leading import is_skewed
 from krigeflow.arrays import Bools, Floats
 from krigeflow.raster.grid import Grid, Tile
 from krigeflow.raster.read_back import Raster
-from krigeflow.report.leading import is_skewed
-from krigeflow.report.limits import Limit
 from krigeflow.store.artifacts import StoredFile
 from krigeflow.survey.positions.crs import WGS84, metres_per_unit, reproject
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from krigeflow.analysis.compliance.limits import Limit
 from krigeflow.model.distribution import table_mean
-from krigeflow.report.limits import Limit
 from krigeflow.selection.ensemble import Model
 from krigeflow.selection.held_out import HeldOut
 from krigeflow.selection.scores import Scores

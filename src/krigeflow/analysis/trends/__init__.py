@@ -1,0 +1,1 @@
+"""Whether each site's readings rise or fall."""
