@@ -16,8 +16,8 @@ from krigeflow.analysis.trends.seasonal_kendall import NONE, call_trend
 from krigeflow.preprocess.mann_kendall import LEVEL, score_and_p
 from krigeflow.region.alerts.findings import of_readings
 from krigeflow.region.alerts.new_exceedances import find_news
+from krigeflow.region.alerts.status import Facts
 from krigeflow.region.description import Region
-from krigeflow.region.status import Facts
 from krigeflow.report.sites import sites_csv
 from krigeflow.survey.api import Surveys
 from krigeflow.survey.variables import ONLY

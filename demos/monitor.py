@@ -8,7 +8,7 @@ import sys
 import time
 from pathlib import Path
 
-from krigeflow.region.status import Status
+from krigeflow.region.alerts.status import Status
 
 ROOT = Path(__file__).resolve().parents[1]
 FOLDER = ROOT / "out/monitor"  # as the region file has it

@@ -11,8 +11,8 @@ import yaml
 from krigeflow.pipeline.region_review import publish_by_hand
 from krigeflow.pipeline.region_run import RegionRun
 from krigeflow.pipeline.runner import CachedRunner
+from krigeflow.region.alerts.status import Status
 from krigeflow.region.description import read_regions
-from krigeflow.region.status import Status
 
 SITES = np.random.default_rng(0).uniform(0, 1000, (60, 2)).round() + np.array([180_000, 330_000])
 QUICK = {

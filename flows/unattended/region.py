@@ -15,9 +15,9 @@ from krigeflow.flows.engine import flow_of
 from krigeflow.flows.unattended.artifacts import report_left_out, report_map
 from krigeflow.flows.unattended.events import every_destination
 from krigeflow.pipeline.region_run import RegionRun
+from krigeflow.region.alerts.status import tell
 from krigeflow.region.description import Region
 from krigeflow.region.published_runs import RUNS
-from krigeflow.region.status import tell
 from krigeflow.tasks.runner import TaskRunner
 
 

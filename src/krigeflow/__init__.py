@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from krigeflow.estimator.auto_kriging import AutoKriging
     from krigeflow.fitting.api import fit_variogram
     from krigeflow.kriging.api import krige
+    from krigeflow.notebook.api import read_survey
     from krigeflow.pipeline.api import map_survey
-    from krigeflow.survey.api import read_survey
 
 __all__ = ["AutoKriging", "Variogram", "experimental_variogram", "fit_variogram", "krige", "map_survey", "read_survey"]
 
@@ -25,7 +25,7 @@ _HOMES = {
     "fit_variogram": "fitting.api",
     "krige": "kriging.api",
     "map_survey": "pipeline.api",
-    "read_survey": "survey.api",
+    "read_survey": "notebook.api",
 }
 
 

@@ -14,10 +14,10 @@ import pandas as pd
 import pytest
 import rasterio
 
+from krigeflow.region.alerts.status import Status
 from krigeflow.region.description import read_regions
 from krigeflow.region.ledger.ledger import Ledger
 from krigeflow.region.state import RegionState
-from krigeflow.region.status import Status
 from krigeflow.report.model_file import ModelFile
 from krigeflow.settings.files import read_config
 from krigeflow.settings.run import resolve

@@ -8,7 +8,7 @@ import signal
 import sys
 
 from krigeflow.flows import environment
-from krigeflow.region import status
+from krigeflow.region.alerts import status
 from krigeflow.region.description import read_regions
 
 

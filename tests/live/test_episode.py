@@ -9,7 +9,7 @@ from programmes import episode
 from regions import published, write_region
 from servers import wait_for, webhook
 
-from krigeflow.region.status import Status
+from krigeflow.region.alerts.status import Status
 
 DOOMED = [sys.executable, Path(__file__).with_name("doomed_run.py")]
 

@@ -20,9 +20,9 @@ from servers import wait_for
 from krigeflow.pipeline.region_review import publish_by_hand
 from krigeflow.pipeline.reproducing import find_run, reproduce
 from krigeflow.raster.covariates import Covariate
-from krigeflow.region.alerts.reasons import failure_of_a_run
+from krigeflow.region.alerts.status import update_status
 from krigeflow.region.description import read_regions
-from krigeflow.region.status import update_status
+from krigeflow.region.reasons import failure_of_a_run
 from krigeflow.report.explorer.map_data import unpack
 from krigeflow.store import files, pruning
 from krigeflow.store.artifacts import Store

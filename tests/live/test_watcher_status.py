@@ -6,8 +6,8 @@ import pytest
 from regions import survey_text, write_region
 from servers import wait_for, webhook
 
+from krigeflow.region.alerts.status import Status
 from krigeflow.region.description import read_regions
-from krigeflow.region.status import Status
 
 
 @pytest.fixture

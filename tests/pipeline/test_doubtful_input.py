@@ -16,8 +16,8 @@ from krigeflow.geometry import far_groups
 from krigeflow.raster.area import make_map_area
 from krigeflow.raster.grid import Grid
 from krigeflow.raster.settings import MapSettings
-from krigeflow.report.explorer.view import ground_shape
 from krigeflow.report.stac import stac_item
+from krigeflow.report.view import ground_shape
 
 pytestmark = pytest.mark.filterwarnings("ignore::krigeflow.errors.KrigeflowWarning")
 

@@ -12,8 +12,8 @@ import rasterio
 from regions import QUICK, SITES, Operated, published, rasters, wells
 
 from krigeflow.errors import InputError
+from krigeflow.region.alerts.status import overdue
 from krigeflow.region.gate.factors import shifts
-from krigeflow.region.status import overdue
 from krigeflow.survey.variables import ONLY
 
 MONTHS = {f"month{month:02}": wells(f"2025-{month:02}-10") for month in range(5, 11)}

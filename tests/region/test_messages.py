@@ -11,9 +11,9 @@ from servers import wait_for, webhook
 from krigeflow.cli.regions.courier import Courier
 from krigeflow.errors import InputError
 from krigeflow.region.alerts.messages import Message, destinations
-from krigeflow.region.alerts.reasons import Reason
+from krigeflow.region.alerts.status import Status, send_messages, update_status
 from krigeflow.region.description import read_regions
-from krigeflow.region.status import Status, send_messages, update_status
+from krigeflow.region.reasons import Reason
 
 
 @pytest.fixture
@@ -94,8 +94,7 @@ def test_editing_the_list_neither_loses_nor_repeats(region, hooks, send, tmp_pat
 
 
 def test_a_url_with_one_failing_recipient_gets_a_few_copies_and_needs_attention(region, monkeypatch):
-    from krigeflow.region import status
-    from krigeflow.region.alerts import sending
+    from krigeflow.region.alerts import sending, status
 
     copies, clock = [], SimpleNamespace(monotonic=time.monotonic)
     monkeypatch.setattr(sending, "time", clock)

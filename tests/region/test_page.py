@@ -10,9 +10,9 @@ import rasterio
 from browser import HOSTILE, WIDTHS, centre, legend, read_at
 from regions import QUICK, SITES, published, run_once, survey_text, write_region
 
-from krigeflow.region.alerts.reasons import failure_of_a_run
+from krigeflow.region.alerts.status import update_status
 from krigeflow.region.description import read_regions
-from krigeflow.region.status import update_status
+from krigeflow.region.reasons import failure_of_a_run
 from krigeflow.report.explorer.map_data import unpack
 
 SETTINGS = {"clusters": 1, "store": "store", "map": {"cell": 25, "exceed": 20}}

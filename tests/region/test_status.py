@@ -9,8 +9,8 @@ from krigeflow.errors import InputError
 from krigeflow.pipeline.region_run import RegionRun
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.region.alerts.messages import destinations
+from krigeflow.region.alerts.status import send_messages, update_status
 from krigeflow.region.description import read_regions
-from krigeflow.region.status import send_messages, update_status
 
 SETTINGS = {"clusters": 1, "outliers": "suspect", "calibrate": True, "map": {"cell": 50, "exceed": 50}}
 

@@ -9,9 +9,9 @@ from regions import published, write_region
 
 from krigeflow.pipeline.region_run import RegionRun
 from krigeflow.pipeline.runner import CachedRunner
+from krigeflow.region.alerts.status import Status
 from krigeflow.region.description import read_regions
 from krigeflow.region.planning import for_statistics
-from krigeflow.region.status import Status
 
 COUNT = {"cell": 10_000, "statistic": "times-over", "exceed": 30, "allowed_times": 20}
 

@@ -3,8 +3,8 @@ import pytest
 from fields import QUICK, gaussian_field, lattice, scattered
 
 from krigeflow import AutoKriging
-from krigeflow.report.pages.spelling import spell_place
 from krigeflow.report.pages.variograms import experimental_curves
+from krigeflow.report.spelling import spell_place
 
 EARTH = 6_371_007  # the radius of a sphere of the same area
 

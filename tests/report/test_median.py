@@ -17,14 +17,14 @@ from regions import published, run_once, write_region
 
 from krigeflow.analysis.compliance.limits import Limit
 from krigeflow.analysis.leading import choose_lead
+from krigeflow.notebook.api import read_survey
+from krigeflow.region.alerts.status import update_status
 from krigeflow.region.description import read_regions
-from krigeflow.region.status import update_status
 from krigeflow.report.colours.decades import decade_breaks
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.picture import caption, picture
 from krigeflow.report.summary import summarise_map
 from krigeflow.store.files import Folder
-from krigeflow.survey.api import read_survey
 
 SITES = scattered(200, side=1000).round()
 MEDIAN = 20

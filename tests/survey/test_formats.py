@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from krigeflow.errors import InputError, KrigeflowWarning
-from krigeflow.survey.api import read_survey
+from krigeflow.notebook.api import read_survey
 from krigeflow.survey.files.sources import find_sources
 from krigeflow.survey.positions.crs import reproject
 from krigeflow.survey.settings import ReadingSettings

@@ -13,7 +13,7 @@ from krigeflow.estimator.frames import points_in
 from krigeflow.raster.covariates import Covariate, with_covariates
 from krigeflow.readings.places import Places
 from krigeflow.survey.columns import NoPositions, position_columns
-from krigeflow.survey.formats.frames import as_frame, as_table
+from krigeflow.survey.files.frames import as_frame, as_table
 from krigeflow.survey.positions.crs import crs_label, is_geographic, reproject
 from krigeflow.survey.record import Survey
 from krigeflow.survey.settings import LOCAL, ReadingSettings

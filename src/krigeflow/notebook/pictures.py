@@ -14,7 +14,7 @@ from krigeflow.readings.intervals import Intervals
 from krigeflow.report.colours.breaks import CLASSES, round_breaks
 from krigeflow.report.colours.decades import decade_breaks
 from krigeflow.report.colours.legends import legend_of
-from krigeflow.report.pages.figures import labelled, styled
+from krigeflow.report.figures import labelled, styled
 from krigeflow.report.sites import thinned
 from krigeflow.survey.record import Survey
 

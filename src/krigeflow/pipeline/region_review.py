@@ -13,7 +13,7 @@ from krigeflow.pipeline.reproducing import reproduce
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.region import changes
 from krigeflow.region.alerts.concluding import Conclusion, conclude
-from krigeflow.region.alerts.reasons import Reason
+from krigeflow.region.alerts.status import Status
 from krigeflow.region.current import show_current
 from krigeflow.region.description import Region
 from krigeflow.region.gate.holds import Gate, Hold, count_ranks
@@ -22,8 +22,8 @@ from krigeflow.region.ledger.index import PUBLISHED, RETRACTED
 from krigeflow.region.ledger.ledger import Ledger
 from krigeflow.region.published_runs import RUNS
 from krigeflow.region.readings.gathering import Gathered
+from krigeflow.region.reasons import Reason
 from krigeflow.region.state import Carried
-from krigeflow.region.status import Status
 from krigeflow.settings_group import suggest
 from krigeflow.store.files import Folder
 from krigeflow.store.locks import locked

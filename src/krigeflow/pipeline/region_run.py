@@ -21,15 +21,15 @@ from krigeflow.pipeline.region_review import Review, carried_by
 from krigeflow.pipeline.reproducing import LARGEST_KEPT
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.region.alerts import findings
-from krigeflow.region.alerts.reasons import Reason, failure_of_a_run
+from krigeflow.region.alerts.status import Status, update_status
 from krigeflow.region.description import Combining, Region
 from krigeflow.region.gate.holds import Hold
 from krigeflow.region.ledger.entries import RunInputs
 from krigeflow.region.ledger.ledger import Ledger
 from krigeflow.region.published_runs import RUNS, new_run_name
+from krigeflow.region.reasons import Reason, failure_of_a_run
 from krigeflow.region.sources.receiving import Received, receive_surveys
 from krigeflow.region.state import RegionState, update_state
-from krigeflow.region.status import Status, update_status
 from krigeflow.store.locks import locked
 from krigeflow.store.pruning import prune_store
 from krigeflow.survey.files.sources import check_file, within

@@ -12,7 +12,7 @@ from pydantic import Field, field_validator, model_validator
 
 from krigeflow.errors import InputError
 from krigeflow.raster.settings import LATEST, PREVIOUS
-from krigeflow.region.sources.settings import SourceSettings
+from krigeflow.region.source_settings import SourceSettings
 from krigeflow.settings.execution import Resources
 from krigeflow.settings.files import anchored, located, read_mapping
 from krigeflow.settings.run import Settings, resolve

@@ -14,8 +14,8 @@ from krigeflow.survey.record import LostRows, Survey
 from krigeflow.survey.rows.pooling import SYMBOL
 from krigeflow.survey.settings import LOCAL, ReadingSettings
 from krigeflow.survey.sites.identity import identify_sites
-from krigeflow.survey.table import Labels
-from krigeflow.survey.text.names import SYMBOLS, key, label_key
+from krigeflow.survey.table import SYMBOLS, Labels
+from krigeflow.survey.text.names import key, label_key
 from krigeflow.survey.values.unit_column import commonest_unit, converted
 from krigeflow.survey.values.units import Unit, rescaled
 

@@ -11,8 +11,8 @@ from krigeflow.survey.codes.recognition import with_meanings
 from krigeflow.survey.columns import NoPositions
 from krigeflow.survey.files.sources import Source, check_file, split_part
 from krigeflow.survey.formats.tables import read_table
-from krigeflow.survey.positions.coordinates import drop_other_rows
-from krigeflow.survey.positions.placing import Placed, place_rows
+from krigeflow.survey.locating.coordinates import drop_other_rows
+from krigeflow.survey.locating.placing import Placed, place_rows
 from krigeflow.survey.record import ColumnsRead
 from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.rows.dates import Dated, read_dates

@@ -114,11 +114,6 @@ class Survey:
         sites = len(self.site_numbers()[1])
         return f"<Survey of {self.name}{unit}: {len(self.values):,} readings at {sites:,} sites{period}>"
 
-    def _repr_html_(self) -> str:
-        from krigeflow.notebook.surveys import survey_card
-
-        return survey_card(self)
-
     @property
     def censored(self) -> Bools:
         """True where the file gave only a limit."""

@@ -11,7 +11,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from krigeflow.arrays import Bools, Floats, Ints
-from krigeflow.survey.text.names import SYMBOLS
+
+SYMBOLS = ("Co", "Cs", "Hf", "No", "Os", "Pm", "Po", "Sc", "Si", "Sn", "Tc", "Th")
+"""Elements that are something else in capitals: CO is a gas, SC a conductance, TH a hardness."""
 
 Cells = Any
 """An Arrow array. Whole columns are matched and converted at once, which keeps a million rows quick."""

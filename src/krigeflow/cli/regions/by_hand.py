@@ -6,8 +6,8 @@ import time
 from krigeflow.cli.terminal import out, show, show_files, showing_progress
 from krigeflow.errors import InputError, printable
 from krigeflow.region.alerts.messages import destinations
+from krigeflow.region.alerts.status import Status, overdue, tell
 from krigeflow.region.description import Region, read_regions
-from krigeflow.region.status import Status, overdue, tell
 
 
 def run_once(path: str, direct: bool) -> None:

@@ -12,9 +12,9 @@ from krigeflow.cli.regions.courier import Courier
 from krigeflow.cli.terminal import out
 from krigeflow.flows.unattended.events import every_destination
 from krigeflow.flows.unattended.runs import Runs
-from krigeflow.region.alerts.reasons import Reason, failure_of_a_run
+from krigeflow.region.alerts.status import Cancellation, Facts, Status, note_unreached, update_status
 from krigeflow.region.description import Region
-from krigeflow.region.status import Cancellation, Facts, Status, note_unreached, update_status
+from krigeflow.region.reasons import Reason, failure_of_a_run
 from krigeflow.store.locks import locked
 from krigeflow.tasks.causes import was_cancelled_by_someone, why_ended
 

@@ -13,11 +13,11 @@ from krigeflow.cli.terminal import err, out
 from krigeflow.errors import InputError, printable
 from krigeflow.flows.unattended.events import announce, deployment_name
 from krigeflow.flows.unattended.runs import LATE, Runs, check_runs
+from krigeflow.region.alerts.status import Cancellation, Status
 from krigeflow.region.description import Region
 from krigeflow.region.sources.inbox import Inbox, Listing
 from krigeflow.region.sources.trigger import RunTrigger
 from krigeflow.region.state import RegionState
-from krigeflow.region.status import Cancellation, Status
 
 
 class Watcher:

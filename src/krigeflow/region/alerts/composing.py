@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 
 from krigeflow.errors import printable
-from krigeflow.region.alerts.reasons import Reason
+from krigeflow.region.reasons import Reason
 
 _FEW, _NAMED, _DETAILS = 3, 10, 6  # reasons of a kind that need no total; subjects in a total; lines after the totals
 _BEGUN = {

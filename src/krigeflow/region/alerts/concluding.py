@@ -13,14 +13,14 @@ from krigeflow.readings.rounds import Rounds, as_days
 from krigeflow.region.alerts import findings
 from krigeflow.region.alerts.endings import Endings
 from krigeflow.region.alerts.new_exceedances import find_news, seen_before_the_upgrade
-from krigeflow.region.alerts.reasons import Reason
+from krigeflow.region.alerts.status import Facts, Status, update_status
 from krigeflow.region.alerts.told_exceedances import prune_told
 from krigeflow.region.changes import withdrawn_between
 from krigeflow.region.description import Region
 from krigeflow.region.gate.holds import Gate, Hold
 from krigeflow.region.ledger.ledger import Ledger
 from krigeflow.region.readings.gathering import Gathered
-from krigeflow.region.status import Facts, Status, update_status
+from krigeflow.region.reasons import Reason
 from krigeflow.survey.rows.dates import DAY
 
 _RECENT, _ROWS = 10, 500_000  # the last deliveries and readings, which tell the usual gap

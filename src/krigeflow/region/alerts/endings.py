@@ -12,8 +12,8 @@ from krigeflow.analysis.compliance.limits import UNKNOWN, YES, limits_of, newest
 from krigeflow.planning.run_plan import settings_of
 from krigeflow.readings.rounds import as_days, spell_day
 from krigeflow.region.alerts.findings import limit_key
-from krigeflow.region.alerts.reasons import Reason
 from krigeflow.region.readings.gathering import Gathered
+from krigeflow.region.reasons import Reason
 from krigeflow.settings.run import Settings
 
 _UNCONFIRMED = " This is unconfirmed, since the new map is held."

@@ -23,7 +23,7 @@ from krigeflow.errors import listed
 from krigeflow.planning.plan import Plan
 from krigeflow.planning.run_plan import settings_of
 from krigeflow.readings.rounds import as_days, spell_day
-from krigeflow.region.alerts.reasons import Reason, spell_gap
+from krigeflow.region.reasons import Reason, spell_gap
 from krigeflow.settings.run import Settings
 from krigeflow.survey.api import Surveys
 from krigeflow.survey.record import Survey

@@ -13,11 +13,11 @@ from krigeflow.arrays import Bools, Floats, Ints
 from krigeflow.planning.run_plan import settings_of
 from krigeflow.readings.rounds import as_days
 from krigeflow.region.alerts.findings import MOST, limit_key, past_sentence
-from krigeflow.region.alerts.reasons import Reason
+from krigeflow.region.alerts.status import Facts
 from krigeflow.region.alerts.told_exceedances import Seen, Told, identities, read_told, still_told, write_told
 from krigeflow.region.description import Region
 from krigeflow.region.readings.comparing import are_among
-from krigeflow.region.status import Facts
+from krigeflow.region.reasons import Reason
 from krigeflow.settings.run import Settings
 from krigeflow.survey.api import Surveys
 from krigeflow.survey.record import Survey

@@ -5,9 +5,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from krigeflow.region.alerts.reasons import Reason
 from krigeflow.region.description import Combining
 from krigeflow.region.ledger.contents import FileSet
+from krigeflow.region.reasons import Reason
 from krigeflow.region.state import Carried
 
 

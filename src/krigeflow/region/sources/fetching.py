@@ -17,7 +17,7 @@ from pathlib import Path, PurePosixPath
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 from krigeflow.errors import InputError
-from krigeflow.region.sources.settings import VARIABLE, SourceSettings
+from krigeflow.region.source_settings import VARIABLE, SourceSettings
 from krigeflow.survey.files.kinds import unpacked_name
 from krigeflow.survey.files.limits import check_size
 from krigeflow.survey.files.sources import is_survey_file

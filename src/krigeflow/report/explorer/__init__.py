@@ -1,1 +1,1 @@
-"""The data of the map in a page: where it lies, its layers, its sites and its outlines."""
+"""The data of the map in a page: its layers' cells, its sites and its outlines."""

@@ -2,7 +2,7 @@
 
 from krigeflow.analysis.leading import LAYER_OF, MEAN, MEDIAN, why_the_median
 from krigeflow.report.colours.breaks import CLASSES, Classes, round_breaks
-from krigeflow.report.explorer.layers import Layer
+from krigeflow.report.layers import Layer
 from krigeflow.report.map_files import MapFiles
 
 PAGE_CELLS = 2_400_000  # in all the layers of a page, which then take about 5 MB at most

@@ -14,11 +14,11 @@ from krigeflow.analysis.compliance.limits import limits_in
 from krigeflow.analysis.site_table import SiteTable
 from krigeflow.arrays import Floats
 from krigeflow.raster.grid import Grid
-from krigeflow.report.explorer.layers import Layer
 from krigeflow.report.explorer.markers import History, site_classes, spell_reading
 from krigeflow.report.explorer.outlines import Outline
-from krigeflow.report.explorer.view import View
+from krigeflow.report.layers import Layer
 from krigeflow.report.linework.drawn import PENS, Linework, in_order
+from krigeflow.report.view import View
 
 _STEPS = 1000  # in each colour class, to which a cell's value is rounded
 

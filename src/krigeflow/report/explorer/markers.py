@@ -10,7 +10,7 @@ from krigeflow.analysis.leading import LAYER_OF
 from krigeflow.analysis.site_table import SiteTable
 from krigeflow.arrays import Ints
 from krigeflow.readings.rounds import as_days
-from krigeflow.report.explorer.layers import Layer
+from krigeflow.report.layers import Layer
 from krigeflow.report.sites import most_urgent_first
 from krigeflow.survey.record import Survey
 

@@ -9,12 +9,12 @@ from PIL import Image
 
 from krigeflow.arrays import Floats
 from krigeflow.raster.grid import round_cell
-from krigeflow.report.explorer.layers import Layer
 from krigeflow.report.explorer.map_data import MapData
 from krigeflow.report.explorer.markers import site_classes
-from krigeflow.report.explorer.view import ground_shape, in_grid
+from krigeflow.report.layers import Layer
 from krigeflow.report.sites import thinned
 from krigeflow.report.units import length_unit
+from krigeflow.report.view import ground_shape, in_grid
 
 _SIDE = 1000  # the longer one, in the shapes' units
 _SITES = 1000

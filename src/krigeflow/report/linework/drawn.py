@@ -9,7 +9,7 @@ import shapely
 from krigeflow.analysis.compliance.limits import Limit
 from krigeflow.arrays import Bools, Floats, Ints
 from krigeflow.raster.grid import Grid
-from krigeflow.report.explorer.layers import Layer
+from krigeflow.report.layers import Layer
 from krigeflow.report.linework.geopackage import read_surroundings
 from krigeflow.report.linework.tracing import Traced, contours
 from krigeflow.report.map_files import MapFiles

@@ -8,7 +8,7 @@ from contourpy import contour_generator
 
 from krigeflow.arrays import Floats
 from krigeflow.raster.grid import Grid, round_cell
-from krigeflow.report.explorer.view import cell_centres, ground_shape
+from krigeflow.report.view import cell_centres, ground_shape
 
 _HEAD_CONTOURS, _ARROWS = 8, 40
 _ARROW = 0.45  # of the distance between two of them

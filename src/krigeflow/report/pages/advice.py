@@ -6,15 +6,15 @@ import numpy as np
 
 from krigeflow.analysis.advice.advise import ADD, AREA, DROP, LOG_ERROR, Advice
 from krigeflow.report.explorer.layer_values import read_layers
+from krigeflow.report.figures import png, styled
 from krigeflow.report.linework.drawn import surroundings
 from krigeflow.report.linework.geopackage import TRACED_CELLS
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.answers import Answer, Line
 from krigeflow.report.pages.charts import uncertainty_against_sites
-from krigeflow.report.pages.figures import png, styled
-from krigeflow.report.pages.spelling import counted, rounded, spell_period, with_unit
 from krigeflow.report.pages.templating import render
 from krigeflow.report.sheets.sheet import Marks, Sheet
+from krigeflow.report.spelling import counted, rounded, spell_period, with_unit
 from krigeflow.report.units import area_unit
 
 _MARKS = {ADD: ("place to add, by rank", "P", "#006d2c"), DROP: ("site to drop, by rank", "X", "#6a3d9a")}

@@ -10,11 +10,11 @@ from krigeflow.analysis.compliance.limits import Limit, limits_in
 from krigeflow.analysis.site_table import SiteTable, is_retired
 from krigeflow.analysis.trends.seasonal_kendall import FALLING, NONE, RISING, TOO_SHORT
 from krigeflow.preprocess.mann_kendall import LEVEL
-from krigeflow.report.explorer.layers import Layer
 from krigeflow.report.explorer.markers import spell_reading
+from krigeflow.report.layers import Layer
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.compliance import is_count, most_often, periods
-from krigeflow.report.pages.spelling import counted, rounded, spell_area, spell_date, spell_place, with_unit
+from krigeflow.report.spelling import counted, rounded, spell_area, spell_date, spell_place, with_unit
 
 _NAMED = 300  # sites in one answer
 _TONES = ("plain", "clear", "open", "past")  # the worst last

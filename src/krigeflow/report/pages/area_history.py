@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from krigeflow.report.figures import png, styled
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.charts import areas_through_time
 from krigeflow.report.pages.evidence import Chart
-from krigeflow.report.pages.figures import png, styled
-from krigeflow.report.pages.spelling import with_unit
+from krigeflow.report.spelling import with_unit
 from krigeflow.report.units import area_unit
 
 

@@ -13,7 +13,7 @@ from krigeflow.arrays import Bools, Floats, subsample
 from krigeflow.model.distribution import table_mean
 from krigeflow.model.member import Member
 from krigeflow.report.colours.legends import COLOURS
-from krigeflow.report.pages.figures import labelled, panel
+from krigeflow.report.figures import labelled, panel
 from krigeflow.selection.choice import Choice
 from krigeflow.selection.scores import coverage
 

@@ -6,8 +6,8 @@ from dataclasses import asdict
 from typing import Any
 
 from krigeflow.analysis.comparison.compare import MethodScore
+from krigeflow.report.figures import labelled, png, styled
 from krigeflow.report.pages.charts import ranking
-from krigeflow.report.pages.figures import labelled, png, styled
 from krigeflow.report.pages.templating import render
 from krigeflow.survey.record import Survey
 

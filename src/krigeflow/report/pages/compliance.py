@@ -7,7 +7,7 @@ from krigeflow.analysis.compliance.limits import Limit
 from krigeflow.analysis.site_table import SiteTable
 from krigeflow.raster.settings import TIMES_OVER
 from krigeflow.report.map_files import MapFiles
-from krigeflow.report.pages.spelling import counted, spell_date, with_unit
+from krigeflow.report.spelling import counted, spell_date, with_unit
 
 
 def is_count(files: MapFiles) -> bool:

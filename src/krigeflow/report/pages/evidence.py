@@ -5,8 +5,8 @@ from itertools import islice
 
 import numpy as np
 
+from krigeflow.report.figures import labelled, png, styled
 from krigeflow.report.pages import charts
-from krigeflow.report.pages.figures import labelled, png, styled
 from krigeflow.report.pages.variograms import experimental_curves, overshoot, variogram_chart
 from krigeflow.selection.ensemble import Model
 from krigeflow.survey.record import Survey

@@ -7,7 +7,7 @@ import numpy as np
 from krigeflow.analysis.plumes.enclosure import POINTS, compass_point
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.answers import Answer, Line
-from krigeflow.report.pages.spelling import counted
+from krigeflow.report.spelling import counted
 
 _HEADING = "Which way does the water flow?"
 _NOTE = "From the plane that fits each round's heads best. ± gives a 90% interval; 0° is north and 90° east."

@@ -9,10 +9,10 @@ import numpy as np
 from krigeflow.analysis.compliance.limits import limits_in
 from krigeflow.analysis.site_table import SiteTable
 from krigeflow.analysis.trends.seasonal_kendall import FALLING, RISING
-from krigeflow.report.explorer.layers import Layer
 from krigeflow.report.explorer.map_data import MapData, Packer
 from krigeflow.report.explorer.markers import histories, spell_reading
 from krigeflow.report.explorer.static_maps import StaticMaps
+from krigeflow.report.layers import Layer
 from krigeflow.report.linework.drawn import VERTICES, map_linework
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages import answers
@@ -20,9 +20,9 @@ from krigeflow.report.pages.chapters import Chapter
 from krigeflow.report.pages.compliance import how_often, is_count, readings_unit
 from krigeflow.report.pages.flow import flow_answer, flow_table
 from krigeflow.report.pages.slider import EarlierRuns, Run, map_data
-from krigeflow.report.pages.spelling import with_trends_in_words, with_unit
 from krigeflow.report.pages.templating import render
 from krigeflow.report.sites import most_urgent_first, thinned
+from krigeflow.report.spelling import with_trends_in_words, with_unit
 from krigeflow.survey.record import Survey
 
 _ROWS = 6000  # in the table of sites

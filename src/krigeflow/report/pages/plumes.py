@@ -10,12 +10,12 @@ import pandas as pd
 from krigeflow.analysis.compliance.limits import Limit
 from krigeflow.analysis.plumes.enclosure import POINTS, compass_point
 from krigeflow.analysis.plumes.trends import CANNOT_TELL, FEWEST_ROUNDS, GROWING, SHRINKING, STABLE
+from krigeflow.report.figures import png, styled
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.answers import Answer, Line
 from krigeflow.report.pages.charts import figure_through_time
 from krigeflow.report.pages.evidence import Chart
-from krigeflow.report.pages.figures import png, styled
-from krigeflow.report.pages.spelling import counted, rounded, with_unit
+from krigeflow.report.spelling import counted, rounded, with_unit
 from krigeflow.report.units import area_unit
 
 _TONES = {GROWING: "past", CANNOT_TELL: "open", SHRINKING: "plain", STABLE: "plain"}

@@ -13,9 +13,9 @@ from krigeflow.geometry import spacing
 from krigeflow.neighbours.search import Index
 from krigeflow.readings.places import DEPTH, Places
 from krigeflow.report.colours.legends import COLOURS
+from krigeflow.report.figures import labelled, panel, png, styled
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.evidence import Chart
-from krigeflow.report.pages.figures import labelled, panel, png, styled
 from krigeflow.report.summary import number
 from krigeflow.report.units import length_unit
 from krigeflow.selection.at_depth import in_slices

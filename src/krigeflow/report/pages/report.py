@@ -10,11 +10,11 @@ from krigeflow.raster.stack import StackAxis
 from krigeflow.readings.places import DEPTH
 from krigeflow.report.explorer.frames import stack_frames
 from krigeflow.report.explorer.layer_values import PAGE_CELLS, layer_names, lead_notes, read_layers
-from krigeflow.report.explorer.layers import distance_layer
 from krigeflow.report.explorer.map_data import MapData, Packer, thinning_notes
 from krigeflow.report.explorer.markers import histories
 from krigeflow.report.explorer.outlines import Outline, mask_outline, zone_outlines
 from krigeflow.report.explorer.static_maps import StaticMaps
+from krigeflow.report.layers import distance_layer
 from krigeflow.report.linework.drawn import map_linework
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages import answers
@@ -23,10 +23,10 @@ from krigeflow.report.pages.compliance import is_count, readings_unit
 from krigeflow.report.pages.evidence import evidence_charts
 from krigeflow.report.pages.flow import flow_answer, flow_table
 from krigeflow.report.pages.profiles import Profiles
-from krigeflow.report.pages.spelling import with_trends_in_words
 from krigeflow.report.pages.templating import render
 from krigeflow.report.pages.variograms import semivariance_unit
 from krigeflow.report.sites import drawn_sites
+from krigeflow.report.spelling import with_trends_in_words
 from krigeflow.report.summary import describe_ageing
 from krigeflow.selection.ensemble import Model
 from krigeflow.survey.positions.crs import metres_per_unit

@@ -16,8 +16,8 @@ from krigeflow.report.explorer.layer_values import PAGE_CELLS, layer_names, lead
 from krigeflow.report.explorer.map_data import MapData, Packer, thinning_notes, unpack
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.compliance import readings_unit
-from krigeflow.report.pages.spelling import spell_date, with_trends_in_words
 from krigeflow.report.sites import MOST_DRAWN, thinned
+from krigeflow.report.spelling import spell_date, with_trends_in_words
 from krigeflow.survey.record import Survey
 
 UNREADABLE = (OSError, ValueError, KeyError, TypeError)  # what reading a damaged run raises

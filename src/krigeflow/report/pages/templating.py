@@ -15,10 +15,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from markupsafe import Markup
 from xstatic.pkg import leaflet
 
+from krigeflow.report import spelling
 from krigeflow.report.explorer.charted import charted
 from krigeflow.report.explorer.static_maps import classes_png
 from krigeflow.report.file_names import inputs_of, own_names
-from krigeflow.report.pages import spelling
 from krigeflow.report.summary import TITLES, number
 from krigeflow.survey.positions.crs import crs_label
 

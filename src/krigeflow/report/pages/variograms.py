@@ -17,7 +17,7 @@ from krigeflow.model.local.field import LocalField
 from krigeflow.model.member import Member
 from krigeflow.readings.samples import Samples
 from krigeflow.report.colours.legends import COLOURS
-from krigeflow.report.pages.figures import panel
+from krigeflow.report.figures import panel
 from krigeflow.report.units import length_unit
 from krigeflow.survey.positions.crs import metres_per_unit
 

@@ -8,9 +8,9 @@ from krigeflow.report.explorer.markers import with_names
 from krigeflow.report.linework.drawn import map_linework
 from krigeflow.report.linework.geopackage import TRACED_CELLS
 from krigeflow.report.map_files import MapFiles
-from krigeflow.report.pages.spelling import spell_period, with_unit
 from krigeflow.report.sheets.sheet import MOST_SITES, Sheet
 from krigeflow.report.sites import thinned
+from krigeflow.report.spelling import spell_period, with_unit
 from krigeflow.survey.record import Survey
 
 

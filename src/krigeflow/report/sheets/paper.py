@@ -14,8 +14,8 @@ from matplotlib.patches import Polygon, Rectangle
 from matplotlib.patheffects import withStroke
 
 from krigeflow.arrays import Floats
+from krigeflow.report.figures import png
 from krigeflow.report.linework.drawn import Pen
-from krigeflow.report.pages.figures import png
 
 WIDTH = 510.0  # points, which is 180 mm
 

@@ -11,15 +11,15 @@ from matplotlib.colors import to_rgba_array
 from krigeflow.analysis.site_table import SiteTable
 from krigeflow.arrays import Floats
 from krigeflow.raster.grid import Grid, round_cell
-from krigeflow.report.explorer.layers import Layer
 from krigeflow.report.explorer.markers import site_classes, site_labels
-from krigeflow.report.explorer.view import ground_shape, in_grid
+from krigeflow.report.figures import styled
+from krigeflow.report.layers import Layer
 from krigeflow.report.linework.drawn import PENS, Linework, in_order
-from krigeflow.report.pages.figures import styled
 from krigeflow.report.sheets.labels import Room, along, around
 from krigeflow.report.sheets.paper import WIDTH, Entry, Paper, stroke
 from krigeflow.report.sites import thinned
 from krigeflow.report.units import length_unit
+from krigeflow.report.view import ground_shape, in_grid
 from krigeflow.survey.positions.crs import WGS84, crs_label, reproject
 
 MOST_SITES = 3000

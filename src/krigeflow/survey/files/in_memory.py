@@ -19,7 +19,7 @@ import pandas as pd
 import pyarrow as pa
 
 from krigeflow.errors import InputError
-from krigeflow.survey.formats.frames import as_frame, as_table
+from krigeflow.survey.files.frames import as_frame, as_table
 from krigeflow.survey.table import Table
 
 _OF_COLUMNS = ("value", "by", "pool", "site", "date", "depth", "x", "y")  # settings

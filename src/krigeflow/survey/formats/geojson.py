@@ -9,8 +9,8 @@ import shapely
 
 from krigeflow.errors import InputError
 from krigeflow.survey.files.damage import refusing_damage
-from krigeflow.survey.formats.frames import as_table
-from krigeflow.survey.formats.geometry import with_points
+from krigeflow.survey.files.frames import as_table
+from krigeflow.survey.files.geometry import with_points
 from krigeflow.survey.positions.crs import WGS84, stated_crs
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Table, mixed_column

@@ -15,9 +15,9 @@ import shapely
 from krigeflow.errors import InputError
 from krigeflow.settings_group import suggest
 from krigeflow.survey.files.damage import refusing_damage
+from krigeflow.survey.files.geometry import with_points
 from krigeflow.survey.files.sidecars import sidecars
 from krigeflow.survey.files.sources import is_transient
-from krigeflow.survey.formats.geometry import with_points
 from krigeflow.survey.positions.crs import stated_crs
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Column, Table

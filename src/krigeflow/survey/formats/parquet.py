@@ -31,7 +31,7 @@ def read(path: str, settings: ReadingSettings) -> Table:
         lines = np.arange(len(table)) + 1
         if not geo:
             return Table(path, columns, lines)
-        from krigeflow.survey.formats.geometry import with_points
+        from krigeflow.survey.files.geometry import with_points
 
         # GeoParquet: no "crs" key means longitude and latitude, while a null one means unknown.
         crs = stated_crs(path, geo["columns"][geo["primary_column"]].get("crs", WGS84))

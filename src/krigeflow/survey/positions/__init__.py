@@ -1,1 +1,1 @@
-"""Where each row lies, and in which coordinate system."""
+"""Coordinate systems, which the settings, the formats and the maps all need."""

@@ -9,14 +9,14 @@ import numpy as np
 from krigeflow.arrays import Floats
 from krigeflow.errors import InputError
 from krigeflow.survey.files.damage import refusing_damage
+from krigeflow.survey.files.frames import as_shapes
 from krigeflow.survey.files.in_memory import in_memory
 from krigeflow.survey.files.remote import on_disk
 from krigeflow.survey.files.sources import PathLike, check_file
 from krigeflow.survey.files.unpacking import unpacked
-from krigeflow.survey.formats.frames import as_shapes
 from krigeflow.survey.formats.tables import reader_of
+from krigeflow.survey.locating.plausibility import look_like_degrees
 from krigeflow.survey.positions.crs import WGS84, crs_label, is_geographic, reproject
-from krigeflow.survey.positions.plausibility import look_like_degrees
 from krigeflow.survey.settings import LOCAL, ReadingSettings
 
 if TYPE_CHECKING:

@@ -8,12 +8,12 @@ import numpy as np
 
 from krigeflow.errors import InputError
 from krigeflow.survey.files.damage import refusing_damage
+from krigeflow.survey.files.frames import as_shapes
 from krigeflow.survey.files.in_memory import in_memory
 from krigeflow.survey.files.kinds import format_of
 from krigeflow.survey.files.remote import on_disk
 from krigeflow.survey.files.sources import check_file
 from krigeflow.survey.files.unpacking import unpacked
-from krigeflow.survey.formats.frames import as_shapes
 from krigeflow.survey.formats.tables import reader_of
 from krigeflow.survey.positions.crs import reproject
 from krigeflow.survey.settings import LOCAL, ReadingSettings

@@ -10,9 +10,9 @@ import pyarrow as pa
 
 from krigeflow.arrays import Floats, all_far_outside
 from krigeflow.survey.files.sources import PathLike, check_file
-from krigeflow.survey.positions.coordinates import Positions, read_positions
+from krigeflow.survey.locating.coordinates import Positions, read_positions
+from krigeflow.survey.locating.plausibility import choose_crs
 from krigeflow.survey.positions.crs import reproject
-from krigeflow.survey.positions.plausibility import choose_crs
 from krigeflow.survey.record import Survey
 from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.settings import LOCAL, ReadingSettings

@@ -9,7 +9,7 @@ import pyarrow as pa
 from krigeflow.arrays import Bools, Ints
 from krigeflow.errors import InputError
 from krigeflow.survey.columns import find_column, is_result
-from krigeflow.survey.positions.placing import Placed
+from krigeflow.survey.locating.placing import Placed
 from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.sites.naming import named_like_sites

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Literal
 
-Axis = Literal["x", "y", "lon", "lat"]
+from krigeflow.survey.table import SYMBOLS
 
-SYMBOLS = ("Co", "Cs", "Hf", "No", "Os", "Pm", "Po", "Sc", "Si", "Sn", "Tc", "Th")
-"""Elements that are something else in capitals: CO is a gas, SC a conductance, TH a hardness."""
+Axis = Literal["x", "y", "lon", "lat"]
 
 _QUALIFIER = (
     r"(?:coord(?:inate|enada|onnee)?s?|koord(?:inate)?|loc(?:ation)?|pos(?:ition)?|point|pt|utm|gps|map|grid|proj|site"

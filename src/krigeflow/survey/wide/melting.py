@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from krigeflow.arrays import Floats
+from krigeflow.survey.locating.coordinates import drop_other_rows
 from krigeflow.survey.numbers.numerals import could_be_measured
-from krigeflow.survey.positions.coordinates import drop_other_rows
 from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.table import Column, Table, matches
 from krigeflow.survey.text import headings

@@ -39,7 +39,7 @@ def as_table(name: str, frame: Any, asked_for: Collection[str] = ()) -> Table:
     columns = tuple(_column(heading, cells) for heading, (_, cells) in zip(headings, found, strict=True))
     if not _has_shapes(frame):
         return _under_its_header(Table(name, columns, lines), has_headings=not isinstance(frame.columns, pd.RangeIndex))
-    from krigeflow.survey.formats.geometry import with_points
+    from krigeflow.survey.files.geometry import with_points
 
     return with_points(Table(name, columns, lines, stated_crs(name, frame.crs)), frame.geometry.to_numpy())
 

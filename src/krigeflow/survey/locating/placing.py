@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 from krigeflow.arrays import Floats
-from krigeflow.survey.positions.coordinates import read_positions
+from krigeflow.survey.locating.coordinates import read_positions
+from krigeflow.survey.locating.plausibility import choose_crs, screen_far_positions
+from krigeflow.survey.locating.row_systems import to_one_system
 from krigeflow.survey.positions.crs import is_geographic
-from krigeflow.survey.positions.plausibility import choose_crs, screen_far_positions
-from krigeflow.survey.positions.row_systems import to_one_system
 from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Table

@@ -13,11 +13,11 @@ from pydantic import BaseModel, ValidationError
 from krigeflow.errors import listed
 from krigeflow.region.alerts.composing import compose, sentences
 from krigeflow.region.alerts.messages import Destination, Message
-from krigeflow.region.alerts.reasons import Reason, spell_gap
 from krigeflow.region.alerts.sending import KEPT, deliver
 from krigeflow.region.alerts.told_exceedances import Seen
 from krigeflow.region.description import Region, seconds
 from krigeflow.region.published_runs import current_run
+from krigeflow.region.reasons import Reason, spell_gap
 from krigeflow.report.file_names import own_names
 from krigeflow.store.faults import reaching
 from krigeflow.store.files import Folder

@@ -11,7 +11,7 @@ from pyproj.crs.coordinate_operation import UTMConversion
 
 from krigeflow.arrays import Floats, Ints
 from krigeflow.errors import InputError
-from krigeflow.survey.positions.coordinates import Positions
+from krigeflow.survey.locating.coordinates import Positions
 from krigeflow.survey.positions.crs import WGS84, crs_label, is_geographic, parse_crs, reproject
 from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.settings import LOCAL

@@ -9,10 +9,10 @@ import pyarrow.compute as pc
 from krigeflow.arrays import Bools, Floats
 from krigeflow.errors import InputError, NoReadings
 from krigeflow.survey.columns import NoPositions, position_columns
+from krigeflow.survey.locating.angles import read_angle
+from krigeflow.survey.locating.bearings import apply_hemisphere, sign_of_o
 from krigeflow.survey.numbers.numerals import read_numbers
 from krigeflow.survey.numbers.sentinels import coded_coordinates
-from krigeflow.survey.positions.angles import read_angle
-from krigeflow.survey.positions.bearings import apply_hemisphere, sign_of_o
 from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Table, matches

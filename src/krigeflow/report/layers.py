@@ -13,8 +13,8 @@ from krigeflow.geometry import distinct
 from krigeflow.raster.grid import Grid
 from krigeflow.report.colours.breaks import Classes, round_breaks
 from krigeflow.report.colours.legends import Legend, legend_of
-from krigeflow.report.explorer.view import cell_centres
 from krigeflow.report.units import length_unit
+from krigeflow.report.view import cell_centres
 from krigeflow.survey.positions.crs import metres_per_unit, reproject
 from krigeflow.survey.record import Survey
 

@@ -9,7 +9,7 @@ from pyproj import CRS
 
 from krigeflow.arrays import Bools, Floats, subsample
 from krigeflow.errors import InputError
-from krigeflow.survey.positions.coordinates import Positions
+from krigeflow.survey.locating.coordinates import Positions
 from krigeflow.survey.positions.crs import WGS84, crs_label, is_geographic, metres_per_unit, reproject, wrap
 from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.settings import LOCAL

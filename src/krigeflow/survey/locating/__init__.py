@@ -1,0 +1,1 @@
+"""Where each row lies, and in which coordinate system."""
