@@ -16,34 +16,12 @@ def _container(name: str, metavar: str, text: str) -> Any:
     return Option(name, metavar=metavar, help=text, rich_help_panel="Containers")
 
 
-def init(
-    surveys: flags.Surveys,
-    value: flags.Value = None,
-    by: flags.By = None,
-    where: flags.Where = None,
-    pool: flags.Pool = None,
-    sites: flags.Sites = None,
-    site: flags.Site = None,
-    date: flags.Date = None,
-    depth: flags.Depth = None,
-    secondary: flags.Secondary = None,
-    x: flags.X = None,
-    y: flags.Y = None,
-    crs: flags.Crs = None,
-    missing: flags.Missing = None,
-    sheet: flags.Sheet = None,
-    layer: flags.Layer = None,
-    cell: flags.Cell = None,
-    mask: flags.Mask = None,
-    exceed: flags.Exceed = None,
-    below: flags.Below = None,
-    config: flags.Config = None,
-    assignments: flags.Set = None,
-) -> None:
+@flags.taking(flags.READING | flags.of_the_map("cell", "mask", "exceed", "below") | flags.SETTINGS)
+def init(surveys: flags.Surveys, **options: Any) -> None:
     """Start a region in this folder: region.yaml, inbox/ with the survey in it, and maps/."""
     from krigeflow.cli.regions.starting import start_region
 
-    start_region(surveys, flags.settings_from(locals()))
+    start_region(surveys, flags.settings_from(options))
 
 
 def run(region: Region, direct: flags.Direct = False) -> None:
