@@ -109,7 +109,7 @@ def test_positions_that_cannot_be_in_their_crs_are_refused(read, text, crs, reme
     ],
 )
 def test_doubtful_positions_are_pointed_out(read, text, crs, warning):
-    assert any(warning in warning for warning in read(text, crs=crs).warnings)
+    assert any(warning in each for each in read(text, crs=crs).warnings)
 
 
 def test_a_far_off_origin_is_no_position_but_a_near_one_is(read):
