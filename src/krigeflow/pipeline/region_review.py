@@ -77,10 +77,12 @@ class Review:
         """A person publishes the run of these readings, whatever the gate says."""
         index, gate, outcome = self.ledger.index, self.gate, self.ledger.outcome(name)
         assert outcome
-        retracts, brought = self._runs_of_withdrawn(), gate.publication.doubted if gate.publication else {}
+        brought = gate.publication.doubted if gate.publication else {}
         if gate.before and index.current and name < index.current:
             retracts = [each for each, run in index.runs.items() if each > name and run.standing == PUBLISHED]
             brought = dict(count_ranks(gate.before)) | brought
+        else:
+            retracts = self._runs_of_withdrawn()
         own = count_ranks(self.now)
         doubted = {rank: count for rank, count in brought.items() if rank not in own}
         accepted = {key: error for key, (_, error, _) in gate.excesses(outcome).items()}
