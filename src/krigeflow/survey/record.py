@@ -180,11 +180,6 @@ class Survey:
     def warning(self, *texts: str) -> "Survey":
         return replace(self, warnings=(*self.warnings, *texts))
 
-    @property
-    def understood(self) -> tuple[ColumnsRead, ...]:
-        """Another name for `columns_read`."""
-        return self.columns_read
-
     def counts(self, action: Action) -> dict[str, int]:
         """How many rows were dropped, or changed, for each reason."""
         counts: Counter[str] = Counter()
