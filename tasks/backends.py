@@ -5,7 +5,7 @@ from typing import Protocol
 
 from krigeflow.pipeline.calls import Call, Outcome
 
-# Each with its entry in `execution.resources`. The other stages take less time than a container needs to start.
+# Each with its kind of batch. The other stages take less time than a container needs to start.
 KINDS = {
     "gather": "preparation",
     "cluster": "preparation",

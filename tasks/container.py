@@ -71,19 +71,16 @@ class Container:
         )
         self._id = cast(FlowRun, started).id
 
-    def suffices_for(self, needed: Resources) -> bool:
-        return self.resources.cpu >= needed.cpu and self.resources.memory >= needed.memory
-
-    def perform(self, calls: list[Call], name: str, key: str, hours: float, closed: threading.Event) -> bool:
+    def perform(self, calls: list[Call], name: str, hours: float, closed: threading.Event) -> bool:
         """False if it had ended for lack of work."""
         self._hand(asdict(open_store(self._store).save(calls)))
-        while (is_done := self.is_done(name, key, hours)) is False:
+        while (is_done := self.is_done(name, hours)) is False:
             if closed.wait(_pause(self.since)):
                 raise CancelledRun(f"The run ended before {name} did.")
         return bool(is_done)
 
-    def is_done(self, name: str, key: str, hours: float) -> bool | None:
-        """With its last batch; None if it ended for lack of work. `key` is the setting of that batch's resources."""
+    def is_done(self, name: str, hours: float) -> bool | None:
+        """With its last batch; None if it ended for lack of work."""
         run = self._client.read_flow_run(self._id)
         assert run.state
         if run.labels.get(_DONE) == _name_of(self._batch):
@@ -94,7 +91,8 @@ class Container:
             return None
         if was_cancelled_by_someone(run):
             raise CancelledRun(f"The container of {name} was cancelled.")
-        if (run.state.is_final() or run.state.is_cancelling()) and (cause := why_ended(self._client, run, key)):
+        has_ended = run.state.is_final() or run.state.is_cancelling()
+        if has_ended and (cause := why_ended(self._client, run, "execution.resources")):
             raise RuntimeError(f"The container of {name}, with {self.resources.memory:g} GiB, failed: {cause}")
         if time.monotonic() - self.since > 3600 * hours:
             raise RuntimeError(f"{name} did not end within execution.timeout_hours; check the pool's workers.")

@@ -16,12 +16,11 @@ from prefect.exceptions import CancelledRun, ObjectNotFound
 
 from krigeflow.errors import InputError
 from krigeflow.pipeline.calls import Call, Outcome, open_store
-from krigeflow.settings.execution import DEFAULT_POOL, ExecutionSettings, Resources
+from krigeflow.settings.execution import DEFAULT_POOL, ExecutionSettings
 from krigeflow.tasks.backends import KINDS
 from krigeflow.tasks.container import STAGE_FLOW, Container
 from krigeflow.tasks.task import run_as_task, unlinked
 
-_RESOURCES = "execution.resources"
 _LOOK = 0.5  # seconds between two looks at the containers that are starting
 
 
@@ -79,11 +78,11 @@ class InContainers:
         return [Outcome(result, False, started, (time.time() - started) / len(calls), task_run) for result in results]
 
     def _perform_batch(self, calls: list[Call], name: str) -> None:
-        key, is_done = f"{_RESOURCES}.{KINDS[calls[0].stage]}", False
+        is_done = False
         while not is_done:
             container = self._take(calls[0], name)
             try:
-                is_done = container.perform(calls, name, key, self._settings.timeout_hours, self._closed)
+                is_done = container.perform(calls, name, self._settings.timeout_hours, self._closed)
             finally:
                 with self._changed:
                     if is_done:
@@ -94,50 +93,39 @@ class InContainers:
                     self._changed.notify_all()
 
     def _take(self, call: Call, name: str) -> Container:
-        """Waits for an idle container that is large enough."""
-        kind = KINDS[call.stage]
-        needed: Resources = getattr(self._settings.resources, kind)
+        """Waits for an idle container."""
         with self._changed:
             while not self._closed.is_set():
-                self._look_at_starting(name, f"{_RESOURCES}.{kind}")
-                fit = [each for each in self._containers if each.suffices_for(needed)]
-                if idle := next((each for each in fit if each.is_ready and not each.is_busy), None):
+                self._look_at_starting(name)
+                if idle := next((each for each in self._containers if each.is_ready and not each.is_busy), None):
                     idle.is_busy, idle.since = True, time.monotonic()
                     self._waiting.discard(call.name)
                     return idle
-                if not fit:  # this one serves every later stage too
-                    self._start(call.store, "stages", self._settings.resources.largest)
-                elif self._is_worth_another(fit, call.stage):
-                    self._start(call.store, kind, needed)
+                if not self._containers or self._is_worth_another(call.stage):
+                    title = f"stages-{next(self._numbers)}"
+                    self._containers.append(self._new(call.store, title, self._settings.resources))
                 self._changed.wait(_LOOK)
         raise CancelledRun(f"The run ended before {name} began.")
 
-    def _is_worth_another(self, fit: list[Container], stage: str) -> bool:
-        ready = [each for each in fit if each.is_ready]
+    def _is_worth_another(self, stage: str) -> bool:
+        ready = [each for each in self._containers if each.is_ready]
         if not (ready and self._may_add and len(self._containers) < self._settings.max_containers):
             return False
         seconds = max(self._batch_seconds.get(stage, 0), *(time.monotonic() - each.since for each in ready))
-        return another_pays(len(self._waiting), seconds, len(ready), len(fit) - len(ready), self._start_seconds)
+        starting = len(self._containers) - len(ready)
+        return another_pays(len(self._waiting), seconds, len(ready), starting, self._start_seconds)
 
-    def _start(self, store: str, name: str, resources: Resources) -> None:
-        """If there are too many, an idle one makes room; if none is idle, nothing starts yet."""
-        if len(self._containers) >= self._settings.max_containers:
-            if not (idle := next((each for each in self._containers if not each.is_busy), None)):
-                return
-            self._drop(idle)
-        self._containers.append(self._new(store, f"{name}-{next(self._numbers)}", resources))
-
-    def _look_at_starting(self, name: str, key: str) -> None:
+    def _look_at_starting(self, name: str) -> None:
         """One that fails to start fails the batch, unless another is ready."""
         if time.monotonic() - self._looked < _LOOK:
             return
         self._looked = time.monotonic()
         for container in [each for each in self._containers if not each.is_ready]:
             try:
-                if container.is_done(name, key, self._settings.timeout_hours):
+                if container.is_done(name, self._settings.timeout_hours):
                     container.is_ready, self._start_seconds = True, time.monotonic() - container.since
             except (RuntimeError, InputError, CancelledRun) as error:
-                if not any(each.is_ready and each.suffices_for(container.resources) for each in self._containers):
+                if not any(each.is_ready for each in self._containers):
                     raise
                 get_run_logger().warning("%s did not start, so the others do its work: %s", container.name, error)
                 self._may_add = False

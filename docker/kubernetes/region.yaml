@@ -8,5 +8,4 @@ settings:
   reading: {value: zinc, crs: "EPSG:28992"}
   execution:
     containers: true
-    resources:
-      tiles: {cpu: 2, memory: 4}
+    resources: {cpu: 2, memory: 4}

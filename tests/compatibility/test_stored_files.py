@@ -15,11 +15,13 @@ import pytest
 import rasterio
 
 from krigeflow.region.alerts.status import Status
-from krigeflow.region.description import read_regions
+from krigeflow.region.description import Region, read_regions
+from krigeflow.region.ledger.entries import RunInputs
 from krigeflow.region.ledger.ledger import Ledger
 from krigeflow.region.state import RegionState
 from krigeflow.report.model_file import ModelFile
 from krigeflow.settings.files import read_config
+from krigeflow.settings.retired import RETIRED, upgraded_settings
 from krigeflow.settings.run import resolve
 from krigeflow.settings_group import overlay
 
@@ -70,7 +72,26 @@ def deployments(folder, moved_to=WRITTEN_IN):
 def test_a_region_file_gives_the_parameters_that_were_deployed(folder):
     (region,) = read_regions([str(folder / "region/region.yaml")])
     deployed = deployments(folder, folder / "region")["krigeflow-region"]["parameters"]["region"]
+    assert region == Region.parse(deployed)
+    moved = {key: deployed.pop(key) for key in ("date", "date_format")}
+    assert all(moved.values()) and holds(region.resolved().reading.model_dump(), moved)
     assert holds(region.model_dump(mode="json"), deployed)
+
+
+def test_the_resources_of_each_kind_of_stage_become_the_largest_wherever_they_are_stored(tmp_path):
+    stored = {"execution.resources": {"candidate": {"cpu": 3, "memory": 1}, "tiles.memory": 5}}
+    (path := tmp_path / "config.json").write_text(json.dumps(stored))
+    region = Region.parse({"name": "field", "surveys": "inbox", "out": "maps", "settings": stored})
+    for settings in (read_config(str(path)), region.settings, RunInputs(name="", entry=0, settings=stored).settings):
+        assert dict(resolve(settings).execution.resources) == {"cpu": 3, "memory": 5}
+    with pytest.raises(ValueError, match="there is no setting 'candidate'"):
+        resolve(stored)
+
+
+def test_a_retired_setting_goes_from_the_run_and_from_each_variable(monkeypatch):
+    monkeypatch.setitem(RETIRED, "fit.gone", lambda _: {})
+    stored = {"fit.gone": 1, "seed": 2, "variables": {"zinc": {"fit": {"gone": 3, "polish": True}}}}
+    assert upgraded_settings(stored) == {"fit": {}, "seed": 2, "variables": {"zinc": {"fit": {"polish": True}}}}
 
 
 @VERSIONS
@@ -132,7 +153,9 @@ def test_a_stored_model_of_time_opens_whole(history):
 @HISTORIES
 def test_the_settings_of_a_dated_map_keep_their_meaning(history):
     path = current_run(history) / "run.json"
-    assert holds(resolve(read_config(str(path))).model_dump(mode="json"), read_json(path)["settings"])
+    assert holds(
+        resolve(read_config(str(path))).model_dump(mode="json"), upgraded_settings(read_json(path)["settings"])
+    )
 
 
 @HISTORIES

@@ -14,10 +14,7 @@ ENDLESS = {"fit": {"ga": {"population": 50, "generations": 10**6}}}
 
 
 def staged(resources=None, **settings):
-    execution = {
-        "containers": True,
-        "resources": dict.fromkeys(("preparation", "candidate", "fit", "tiles"), resources or {}),
-    }
+    execution = {"containers": True, "resources": resources or {}}
     return {"settings": QUICK | {"execution": execution} | settings}
 
 
@@ -77,7 +74,7 @@ def test_a_pod_that_cannot_start_needs_attention_within_three_minutes(cluster, r
 def test_a_stage_that_is_killed_for_its_memory_names_its_setting(cluster):
     cluster.deliver("starved-stage", survey_text(10))
     (reason,), _ = told_at(cluster, "starved-stage", "failed")
-    assert "more memory than its limit; raise execution.resources.preparation.memory" in reason
+    assert "more memory than its limit; raise execution.resources.memory" in reason
     (cluster.data / "starved-stage/inbox/a.csv").unlink()  # or it would be tried again
 
 

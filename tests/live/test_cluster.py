@@ -5,7 +5,7 @@ from live.cluster import cluster_with
 from regions import QUICK, published, rasters, survey_text
 from servers import wait_for
 
-NEEDS = {"candidate": {"cpu": 3, "memory": 1}, "tiles": {"cpu": 0.5, "memory": 5}}
+NEEDS = {"cpu": 3, "memory": 5}
 REGIONS = {
     "staged": {"settings": QUICK | {"execution": {"containers": True, "tiles_per_batch": 3, "resources": NEEDS}}},
     "starved": {"settings": QUICK, "resources": {"memory": 0.05}},
@@ -37,7 +37,7 @@ def test_the_job_of_a_run_that_is_cancelled_before_it_starts_is_deleted(cluster)
     cluster.await_status("crowded", lambda status: "Someone cancelled" in str(status["reasons"]), 180)
 
 
-def test_small_stages_share_one_job_that_asks_for_the_most_that_any_needs(cluster, local_rasters):
+def test_small_stages_share_one_job_that_asks_for_their_resources(cluster, local_rasters):
     assert cluster.await_status("staged", lambda status: status["run"] or status["reasons"])["state"] == "ok"
     assert rasters(published(cluster.data / "staged/maps")) == local_rasters
     (run,) = wait_for(lambda: cluster.prefect.runs("staged", "COMPLETED"), "the run to end")

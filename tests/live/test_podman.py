@@ -67,7 +67,7 @@ def test_compose_with_the_docker_worker_maps_a_survey_in_containers(inside, tmp_
         described.pop("name", None)  # Debian's Compose is version 1, which takes the name as a flag
         (tmp_path / "docker" / name).write_text(yaml.safe_dump(described))
         files += ["--file", tmp_path / "docker" / name]
-    execution = {"containers": True, "resources": {"fit": {"cpu": 1.1, "memory": 2.5}}}
+    execution = {"containers": True, "resources": {"cpu": 1.1, "memory": 2.5}}
     region = write_region(tmp_path, "composed", SMALL | {"execution": execution}, **SHARED)
     env = {"REGION": str(region), "PREFECT_AUTH": "a:b", "POSTGRES_PASSWORD": "c", "DOCKER_GID": str(os.getgid())}
 

@@ -15,12 +15,12 @@ from krigeflow.raster.settings import LATEST, PREVIOUS
 from krigeflow.region.source_settings import SourceSettings
 from krigeflow.settings.execution import Resources
 from krigeflow.settings.files import anchored, located, read_mapping
+from krigeflow.settings.retired import upgraded_settings
 from krigeflow.settings.run import Settings, resolve
-from krigeflow.settings_group import SettingsGroup
+from krigeflow.settings_group import SettingsGroup, overlay
 from krigeflow.survey.files.remote import is_remote
 from krigeflow.survey.files.sources import within
 from krigeflow.survey.rows.dates import DAY
-from krigeflow.survey.settings import DateFormat
 
 Positive = Annotated[float, Field(gt=0)]
 
@@ -77,10 +77,6 @@ class Region(Combining):
     """Which runs become the current map: those that pass the gate, those that a person approves, or all."""
     page_url: str | None = None
     """Where people open the region's page, for the messages; null gives its path in `out`."""
-    date: str | int | None = None
-    """Another place for the setting `reading.date`."""
-    date_format: DateFormat | None = None
-    """Another place for the setting `reading.date_format`."""
     schedule: str | None = None
     """A cron line, for runs beside those that arrivals start."""
     timezone: str = "UTC"
@@ -109,6 +105,16 @@ class Region(Combining):
         if absent := [key for key in needed if not given.get(key)]:
             raise ValueError(f"the region has no {absent[0]}; give it a name, surveys and out")
         return given
+
+    @model_validator(mode="before")
+    @classmethod
+    def _upgraded(cls, stored: Any) -> Any:
+        """A region's file and its deployment both pass here. Either may hold two reading settings as its own keys."""
+        keys = dict(stored)
+        moved = {f"reading.{key}": own for key in ("date", "date_format") if (own := keys.pop(key, None)) is not None}
+        if isinstance(settings := keys.get("settings", {}), dict):
+            keys["settings"] = upgraded_settings(overlay(overlay({}, settings), moved))
+        return keys
 
     @field_validator("name")
     @classmethod
@@ -180,10 +186,9 @@ class Region(Combining):
         return delivery if self.surveys is None or delivery.startswith(SOURCES) else within(self.surveys, delivery)
 
     def resolved(self) -> Settings:
-        reading = {"reading": self.model_dump(include={"date", "date_format"}, exclude_none=True)}
-        settings = resolve(self.settings, reading)
+        settings = resolve(self.settings)
         if self.combine == "year" and not settings.map.statistic:
-            return resolve(self.settings, reading, {"map": {"statistic": "mean"}})
+            return resolve(self.settings, {"map": {"statistic": "mean"}})
         if self.combine != "history" or settings.map.statistic:
             return settings
         return settings.but(map=settings.map.but(at=settings.map.at or LATEST, since=settings.map.since or PREVIOUS))

@@ -13,26 +13,9 @@ DEFAULT_POOL = "krigeflow"
 
 class Resources(SettingsGroup):
     cpu: Annotated[float, Field(gt=0)] = 1
-    """Cores."""
+    """The cores that a container asks for."""
     memory: Annotated[float, Field(gt=0)] = 2
-    """GiB."""
-
-
-class StageResources(SettingsGroup):
-    preparation: Resources = Resources()
-    """For reading a region's surveys, and for clustering."""
-    candidate: Resources = Resources()
-    """For the validation of one candidate."""
-    fit: Resources = Resources()
-    """For one variogram fit."""
-    tiles: Resources = Resources()
-    """For one batch of tiles."""
-
-    @property
-    def largest(self) -> Resources:
-        """Enough for any stage."""
-        kinds = (self.preparation, self.candidate, self.fit, self.tiles)
-        return Resources(cpu=max(each.cpu for each in kinds), memory=max(each.memory for each in kinds))
+    """Its memory, in GiB."""
 
 
 class ExecutionSettings(SettingsGroup):
@@ -40,8 +23,8 @@ class ExecutionSettings(SettingsGroup):
     """Run candidates, fits and tiles on Dask: `local` starts a cluster here; else give a scheduler's address."""
     containers: bool = False
     """Run preparation, candidates, fits and tiles in containers of the work pool, as many as the work pays for."""
-    resources: StageResources = StageResources()
-    """What each kind of stage needs. A container that serves them all asks for the largest."""
+    resources: Resources = Resources()
+    """What each container of the stages asks for."""
     tiles_per_batch: Annotated[int, Field(ge=1)] = 16
     """The tiles that a container is handed at a time."""
     max_containers: Annotated[int, Field(ge=1)] = 8

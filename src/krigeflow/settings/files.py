@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from krigeflow.errors import InputError
+from krigeflow.settings.retired import upgraded_settings
 from krigeflow.settings.run import SIDE_INPUTS
 from krigeflow.settings_group import TOO_DEEP, as_tuple, overlay
 from krigeflow.survey.files.in_memory import in_memory
@@ -90,7 +91,7 @@ def _is_json(text: str) -> bool:
 def read_config(path: str) -> dict[str, Any]:
     """The settings in a config file, or those of the run that a `run.json` records."""
     found = read_mapping(path)
-    return dict(found["settings"]) if _is_record(found) else anchored(found, Path(path).parent)
+    return upgraded_settings(found["settings"] if _is_record(found) else anchored(found, Path(path).parent))
 
 
 def recorded_inputs(path: str) -> list[dict[str, Any]]:

@@ -1,14 +1,17 @@
 """What an entry of the ledger can say."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import BaseModel
+from pydantic import AfterValidator, BaseModel
 
 from krigeflow.region.description import Combining
 from krigeflow.region.ledger.contents import FileSet
 from krigeflow.region.reasons import Reason
 from krigeflow.region.state import Carried
+from krigeflow.settings.retired import upgraded_settings
+
+StoredSettings = Annotated[dict[str, Any], AfterValidator(upgraded_settings)]
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class RunInputs(BaseModel, frozen=True):
     region: str = ""
     surveys: str | None = None
     rule: Combining = Combining()
-    settings: dict[str, Any] | None = None  # None if the run is older than the ledger
+    settings: StoredSettings | None = None  # None if the run is older than the ledger
     side_files: dict[str, FileSet] = {}  # by path
     carried: Carried = Carried()
     warnings: tuple[str, ...] = ()
