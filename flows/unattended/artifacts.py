@@ -3,7 +3,6 @@
 import base64
 import html
 import re
-from typing import Any
 
 from prefect import get_run_logger
 from prefect.artifacts import create_image_artifact, create_markdown_artifact, create_table_artifact
@@ -12,6 +11,7 @@ from krigeflow.errors import printable
 from krigeflow.pipeline.region_maps import RegionMaps
 from krigeflow.region.description import Region
 from krigeflow.report.pages.picture import caption, picture
+from krigeflow.report.run_file import IndexRecord, MapsRecord
 from krigeflow.report.summary import summarise_map
 from krigeflow.survey.files.sources import within
 
@@ -26,20 +26,20 @@ def report_left_out(region: str, left_out: dict[str, str]) -> None:
         create_table_artifact(rows, key=_key(region, "left-out"), description="Surveys that could not be read")
 
 
-def report_map(region: Region, folder: str, maps: RegionMaps, run: dict[str, Any]) -> None:
-    for warning in run["warnings"]:
+def report_map(region: Region, folder: str, maps: RegionMaps, run: MapsRecord) -> None:
+    for warning in run.warnings:
         get_run_logger().warning("%s", printable(warning))
-    report = within(region.out, f"{folder}/{'index' if 'maps' in run else 'report'}.html")
+    report = within(region.out, f"{folder}/{'index' if isinstance(run, IndexRecord) else 'report'}.html")
     lines = [
         ("Report", report),
         ("Region's page", within(region.out, "index.html")),
         ("Readings", f"{maps.inputs.rule.combine}, {' to '.join(maps.gathered.period)}"),
     ]
-    lines += [*summarise_map(run), *(("Warning", warning) for warning in run["warnings"])]
+    lines += [*summarise_map(run), *(("Warning", warning) for warning in run.warnings)]
     table = "".join(f"| {label} | {_escaped(text)} |\n" for label, text in lines)
     create_markdown_artifact(f"| {_escaped(region.name)} | |\n|---|---|\n{table}", key=_key(region.name, "map"))
     for number, mapped in enumerate(list(maps.outputs.maps.values())[:_PICTURES], 1):
-        files = mapped.map_files
+        files = mapped.opened
         image = base64.b64encode(picture(files)).decode()
         key = _key(region.name, "picture" + f"-{number}" * (number > 1))
         description = _escaped(f"{files.variable}. {caption(files)}")

@@ -14,16 +14,20 @@ import pandas as pd
 import pytest
 import rasterio
 
+from krigeflow.outputs.publish import run_json
 from krigeflow.region.alerts.status import Status
 from krigeflow.region.description import Region, read_regions
 from krigeflow.region.ledger.entries import RunInputs
 from krigeflow.region.ledger.ledger import Ledger
 from krigeflow.region.state import RegionState
 from krigeflow.report.model_file import ModelFile
+from krigeflow.report.stored_runs import open_record
+from krigeflow.report.summary import summarise_map
 from krigeflow.settings.files import read_config
 from krigeflow.settings.retired import RETIRED, upgraded_settings
 from krigeflow.settings.run import resolve
 from krigeflow.settings_group import overlay
+from krigeflow.store.files import Folder
 
 VERSIONS = pytest.mark.parametrize("folder", sorted(Path(__file__).parent.glob("v[0-9]*")), ids=lambda f: f.name)
 HISTORIES = pytest.mark.parametrize(
@@ -53,6 +57,15 @@ def test_stored_settings_keep_their_meaning(folder, name):
 def test_a_stored_model_opens_whole(folder):
     stored = json.loads((folder / "model.json").read_text())
     assert holds(ModelFile.model_validate(stored).model_dump(mode="json"), stored)
+
+
+@pytest.mark.parametrize(
+    "path", sorted(Path(__file__).parent.glob("v[0-9]*/**/run.json")), ids=lambda path: path.parent.name
+)
+def test_a_stored_run_opens_whole_and_has_a_summary(path):
+    record, stored = open_record(Folder(str(path.parent))), read_json(path)
+    assert holds(json.loads(run_json(record)), stored | {"settings": upgraded_settings(stored["settings"])})
+    assert "RMSE" in dict(summarise_map(record))["Validation"]
 
 
 @VERSIONS

@@ -29,7 +29,7 @@ def deliver(region, month, level):
     lines = survey_text(level, date=f"2025-{month:02}-10").splitlines()
     names = ["site", HOSTILE, *(f"W{number}" for number in range(1, len(SITES)))]
     Path(region.surveys, f"{month}.csv").write_text("\n".join(map(",".join, zip(names, lines, strict=True))))
-    return run_once(region).record
+    return run_once(region).record.written()
 
 
 @pytest.fixture(scope="module")

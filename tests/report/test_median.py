@@ -77,7 +77,7 @@ def test_the_record_the_summary_and_the_picture_say_which_leads(runs):
         ("mean", 0),
         ("median", 1),
     ]
-    narrow, wide = (dict(summarise_map(run)).get("Shown") for run in runs)
+    narrow, wide = (dict(summarise_map(shown(run).record)).get("Shown") for run in runs)
     assert narrow is None and wide.startswith("the median (median.tif), since the mean is more than twice as high")
     assert [caption(shown(run)).partition(",")[0] for run in runs] == ["The mean", "The median"]
 

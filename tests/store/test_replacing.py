@@ -15,8 +15,9 @@ import pytest
 
 from krigeflow.errors import InputError
 from krigeflow.outputs.publish import check_folder, check_outputs, copy_run, publish, run_json, with_digests
+from krigeflow.report.run_file import RunRecord
 
-RECORD = {"krigeflow": "0", "warnings": []}
+RECORD = RunRecord(format_version=1, krigeflow="0", settings={}, inputs=[], warnings=[])
 OLD = {"lead": ("prediction.tif",), "zinc": ("prediction.tif", "exceed_50.tif")}
 NEW = {"tin": ("prediction.tif",), "zinc": ("prediction.tif", "std.tif")}
 USERS = {"notes.txt": b"mine", "zinc/photo.jpg": b"mine too"}

@@ -21,12 +21,3 @@ def is_skewed(mean: Floats, median: Floats) -> Bools:
 def choose_lead(areas: dict[str, Any], readings: Floats) -> str:
     """Ratios and decades mean nothing for a quantity that can be negative."""
     return MEDIAN if areas["skewed"] > _SKEWED_SHARE * areas["mapped"] and readings.min() >= 0 else MEAN
-
-
-def lead_of(run: dict[str, Any]) -> str:
-    """`run` is what a `run.json` holds. The releases that wrote no median led with the mean."""
-    return str(run.get("leads", MEAN))
-
-
-def why_the_median(run: dict[str, Any]) -> str:
-    return f"the mean is more than twice as high on {run['areas']['skewed'] / run['areas']['mapped']:.0%} of the map"

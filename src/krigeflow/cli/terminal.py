@@ -6,9 +6,8 @@ import logging
 import sys
 import time
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from rich.console import Console
 
@@ -70,5 +69,5 @@ def show(lines: list[tuple[str, str]], warnings: list[str]) -> None:
         err.print(f"Warning: {printable(warning)}", style="yellow")
 
 
-def show_files(run: dict[str, Any], folder: str) -> tuple[str, str]:
-    return "Files", f"{', '.join([*(name.removesuffix('run.json') for name in run['files']), 'run.json'])} in {folder}"
+def show_files(names: Iterable[str], folder: str) -> tuple[str, str]:
+    return "Files", f"{', '.join([*(name.removesuffix('run.json') for name in names), 'run.json'])} in {folder}"

@@ -1,6 +1,7 @@
 """`read_survey`, whose survey shows a card when it ends a notebook's cell."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Self
 from warnings import warn
 
@@ -15,7 +16,8 @@ from krigeflow.survey.settings import ReadingSettings
 class ShownSurvey(Survey):
     @classmethod
     def of(cls, survey: Survey) -> Self:
-        return cls(**vars(survey) | {"secondary": {name: cls.of(each) for name, each in survey.secondary.items()}})
+        secondary: dict[str, Survey] = {name: cls.of(each) for name, each in survey.secondary.items()}
+        return cls(**vars(replace(survey, secondary=secondary)))
 
     def _repr_html_(self) -> str:
         from krigeflow.notebook.surveys import survey_card  # matplotlib is slow to load

@@ -4,18 +4,18 @@ from typing import Any
 
 from krigeflow.analysis.advice.advise import ADD, DROP, Advice
 from krigeflow.analysis.advice.settings import AdviceSettings
-from krigeflow.outputs.pages import Files, Record, changed_settings, stored_files
+from krigeflow.outputs.pages import Drawn, Files, changed_settings, stored_files
 from krigeflow.outputs.tables import as_csv
-from krigeflow.report.map_files import MapFiles
+from krigeflow.report.run_file import AdviceRecord
 from krigeflow.store.artifacts import Store
 from krigeflow.survey.record import Note
 
 
-def write_advice(store: Store, advice: Advice, mapped: Files, of_map: Record, run: Record, notes: list[Note]) -> Files:
-    """`mapped` and `of_map` are the files and the record of the map that the advice is for."""
+def write_advice(store: Store, advice: Advice, mapped: Drawn, run: AdviceRecord, notes: list[Note]) -> Files:
+    """`mapped` is the map that the advice is for."""
     from krigeflow.report.pages.advice import advice_files
 
-    drawn = advice_files(advice, MapFiles.stored(of_map, mapped), run=run, notes=notes, settings=changed_settings(run))
+    drawn = advice_files(advice, mapped.opened, run=run, notes=notes, settings=changed_settings(run))
     return stored_files(store, {"advice.csv": as_csv(advice.table)} | drawn)
 
 

@@ -1,12 +1,13 @@
 """A published run's tables as DataFrames: the columns and the words of the files, with numbers and dates typed."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 
 from krigeflow.analysis.trends.site_trends import COLUMNS
+from krigeflow.report.run_file import Flow
 from krigeflow.store.files import Folder
 from krigeflow.survey.text.export import as_given
 
@@ -14,14 +15,14 @@ _TEXT = ("site", "sign", "file")  # a site called 007 or NA keeps its name
 _OF_THE_CALLER = ("predictions", "zones")  # tables that repeat an input's columns, whose dates may have any form
 
 
-def read_tables(folder: Folder, record: Mapping[str, Any]) -> dict[str, Any]:
+def read_tables(folder: Folder, files: Iterable[str], flow: Flow | None = None) -> dict[str, Any]:
     """By the names of the files, without `.csv`; and `trends` and `flow`, where there are any."""
-    names = [name.removesuffix(".csv") for name in record["files"] if name.endswith(".csv")]
+    names = [name.removesuffix(".csv") for name in files if name.endswith(".csv")]
     tables = {name: _read(folder.read(f"{name}.csv"), has_dates=name not in _OF_THE_CALLER) for name in names}
     if "sites" in tables and "trend" in tables["sites"]:
         tables["trends"] = tables["sites"][["site", "x", "y", "readings", "trend", *COLUMNS]].copy()
-    if record.get("flow", {}).get("is_own"):
-        tables["flow"] = _with_dates(pd.DataFrame(record["flow"]["rounds"]))
+    if flow and flow.is_own:
+        tables["flow"] = _with_dates(pd.DataFrame(flow.rounds))
     return tables
 
 

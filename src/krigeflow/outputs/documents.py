@@ -19,6 +19,7 @@ from krigeflow.raster.grid import Grid
 from krigeflow.readings.rounds import spell_day
 from krigeflow.report.model_description import describe_model, describe_secondary, describe_time
 from krigeflow.report.rows import all_notes, count_rows, rows_csv
+from krigeflow.report.run_file import FORMAT_VERSION
 from krigeflow.report.sites import sites_csv
 from krigeflow.report.stac import stac_item
 from krigeflow.selection.ensemble import Model
@@ -27,8 +28,6 @@ from krigeflow.store.artifacts import Store, StoredFile
 from krigeflow.survey.files.sources import Source
 from krigeflow.survey.record import Survey
 from krigeflow.survey.side_inputs.targets import Targets, write_predictions
-
-RUN_FORMAT_VERSION = 1
 
 
 def write_documents(
@@ -78,7 +77,7 @@ def predictions_file(store: Store, targets: Targets, columns: dict[str, Floats])
 def run_record(settings: Settings, warnings: list[str], inputs: Iterable[Source]) -> dict[str, Any]:
     """What `run.json` holds after any kind of run."""
     return {
-        "format_version": RUN_FORMAT_VERSION,
+        "format_version": FORMAT_VERSION,
         "krigeflow": version("krigeflow"),
         "settings": settings.model_dump(mode="json"),
         "inputs": [{"path": source.path, "sha256": source.sha256, "size": source.size} for source in inputs],

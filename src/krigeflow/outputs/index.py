@@ -2,17 +2,15 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import asdict
 from itertools import chain, count
-from typing import Any
 
 from krigeflow.outputs.documents import run_record
 from krigeflow.planning.run_plan import RunPlan
 from krigeflow.raster.netcdf import STACK_FILE
+from krigeflow.report.run_file import IndexRecord, MapRecord, Outcome, VariableOutcome
 from krigeflow.survey.variables import ONLY
 
 _RESERVED = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?|.*\.(json|html|csv|tif|gpkg)")  # by Windows, or by us
-_OF_A_VARIABLE = ("validation", "verdict", "limits", "date", "since", "depth", "leads")  # keys that are repeated above
 
 
 def folder_names(variables: Iterable[str], taken: Iterable[str] = ()) -> dict[str, str]:
@@ -35,26 +33,27 @@ def stack_files(plan: RunPlan, folders: dict[str, str]) -> dict[str, str]:
 
 
 def index_record(
-    plan: RunPlan, records: dict[str, dict[str, Any]], skipped: dict[str, str], folders: dict[str, str]
-) -> dict[str, Any]:
+    plan: RunPlan, records: dict[str, MapRecord], skipped: dict[str, str], folders: dict[str, str]
+) -> IndexRecord:
     """The `run.json` above the folders. A warning that every map has is given once, and the others by variable."""
-    first, *others = (record["warnings"] for record in records.values())
+    first, *others = (record.warnings for record in records.values())
     common = [warning for warning in first if others and all(warning in each for each in others)]
     warnings = [
         *plan.warnings,
         *common,
         *(f"{name} was skipped: {reason}" for name, reason in skipped.items()),
-        *(f"{name}: {each}" for name, record in records.items() for each in record["warnings"] if each not in common),
+        *(f"{name}: {each}" for name, record in records.items() for each in record.warnings if each not in common),
     ]
     sources = [source for each in plan.plans.values() for source in (*each.readings.sources, *each.side_inputs)]
-    return run_record(plan.settings, warnings, dict.fromkeys(sources)) | {
-        "maps": {name: folders[name] for name in records},
-        "skipped": skipped,
-        "grid": asdict(plan.grid),
-        "variables": {
-            name: {"unit": record["survey"]["unit"], "sites": record["survey"]["sites"]}
-            | {"period": record["survey"]["period"]}
-            | {key: record[key] for key in _OF_A_VARIABLE if key in record}
-            for name, record in records.items()
-        },
-    }
+    return IndexRecord(
+        **run_record(plan.settings, warnings, dict.fromkeys(sources)),
+        maps={name: folders[name] for name in records},
+        skipped=skipped,
+        grid=plan.grid,
+        variables={name: _outcome(record) for name, record in records.items()},
+    )
+
+
+def _outcome(record: MapRecord) -> VariableOutcome:
+    of_the_survey = record.survey.model_dump(include={"unit", "sites", "period"})
+    return VariableOutcome(**of_the_survey, **record.model_dump(include=set(Outcome.model_fields), exclude_unset=True))

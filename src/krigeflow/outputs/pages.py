@@ -14,9 +14,10 @@ from krigeflow.analysis.comparison.compare import MethodScore
 from krigeflow.arrays import Bools
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.stack import StackAxis
-from krigeflow.report.file_names import inputs_of, own_names
+from krigeflow.report.file_names import own_names
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.rows import all_notes
+from krigeflow.report.run_file import ComparisonRecord, IndexRecord, MapRecord, RunRecord
 from krigeflow.report.sites import read_sites
 from krigeflow.selection.ensemble import Model
 from krigeflow.settings.run import Settings
@@ -25,14 +26,13 @@ from krigeflow.survey.record import Survey
 from krigeflow.survey.side_inputs.site_plan import SitePlan
 
 Files = dict[str, StoredFile]  # by name
-Record = dict[str, Any]  # what `run.json` holds
 
 
 @dataclass(frozen=True, eq=False)
 class Drawn:
     """A map in the store, as one stage hands it to another."""
 
-    record: Record
+    record: MapRecord
     files: Files
 
     @property
@@ -52,10 +52,10 @@ def write_sheets(store: Store, own: Drawn, readings: Survey, suspect: Bools) -> 
     return stored_files(store, {name: each.png() for name, each in map_sheets(own.opened, readings, suspect).items()})
 
 
-def write_styles(store: Store, files: Files, run: Record) -> Files:
+def write_styles(store: Store, own: Drawn) -> Files:
     from krigeflow.report.colours.styles import raster_styles
 
-    return {name: StoredFile.of(store, text) for name, text in raster_styles(MapFiles.stored(run, files)).items()}
+    return {name: StoredFile.of(store, text) for name, text in raster_styles(own.opened).items()}
 
 
 def write_report(
@@ -69,42 +69,30 @@ def write_report(
     area: MapArea,
     stack: StackAxis | None,
     heads: Drawn | None,
-    files: Files,
-    run: Record,
+    own: Drawn,
 ) -> StoredFile:
     """`dated` is the `fitted` model on the map's date and at its depth."""
     from krigeflow.report.pages.report import map_page
 
-    facts = {"notes": all_notes(survey, dated), "settings": changed_settings(run)}
-    page = map_page(
-        MapFiles.stored(run, files),
-        fitted,
-        dated,
-        survey,
-        readings,
-        suspect,
-        profiles,
-        area,
-        stack,
-        heads.opened if heads else None,
-        **facts,
-    )
+    facts: dict[str, Any] = {"notes": all_notes(survey, dated), "settings": changed_settings(own.record)}
+    about = (fitted, dated, survey, readings, suspect, profiles, area, stack)
+    page = map_page(own.opened, *about, heads.opened if heads else None, **facts)
     return StoredFile.of(store, page)
 
 
 def write_index(
-    store: Store, maps: dict[str, tuple[Record, Files]], unmapped: Files, readings: dict[str, Survey], run: Record
+    store: Store, maps: dict[str, Drawn], unmapped: Files, readings: dict[str, Survey], run: IndexRecord
 ) -> StoredFile:
     """All but `run` are by variable. `unmapped` has the `sites.csv` of those that were skipped."""
     from krigeflow.report.pages.index import index_page
     from krigeflow.report.pages.slider import Run
 
-    shown = {name: MapFiles.stored(*each, link=f"{run['maps'][name]}/") for name, each in maps.items()}
+    shown = {name: MapFiles.stored(each.record, each.files, f"{run.maps[name]}/") for name, each in maps.items()}
     sites = {name: read_sites(io.BytesIO(store.folder.read(file.name))) for name, file in unmapped.items()}
     return StoredFile.of(store, index_page(Run(run, shown, sites, readings)))
 
 
-def write_comparison(store: Store, table: tuple[MethodScore, ...], survey: Survey, run: Record) -> Files:
+def write_comparison(store: Store, table: tuple[MethodScore, ...], survey: Survey, run: ComparisonRecord) -> Files:
     from krigeflow.report.pages.comparison import comparison_files
 
     return stored_files(store, comparison_files(table, survey, run=run, settings=changed_settings(run)))
@@ -114,10 +102,11 @@ def stored_files(store: Store, contents: Mapping[str, bytes | str]) -> Files:
     return {name: StoredFile.of(store, io.BytesIO(c) if isinstance(c, bytes) else c) for name, c in contents.items()}
 
 
-def changed_settings(run: Record) -> str:
+def changed_settings(run: RunRecord) -> str:
     """Paths are shortened here, since YAML would break a long one over lines."""
-    settings = Settings.parse(run["settings"])
-    short = own_names([*inputs_of(run), *(path for _, path in settings.side_inputs)], [settings.store or ""])
+    settings = Settings.parse(run.settings)
+    paths = [*(each.path for each in run.inputs), *(path for _, path in settings.side_inputs)]
+    short = own_names(paths, [settings.store or ""])
 
     def shown(value: Any) -> Any:
         if isinstance(value, dict):

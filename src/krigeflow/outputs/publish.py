@@ -9,15 +9,17 @@ from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import TypeVar
 
 from krigeflow.errors import InputError, listed
+from krigeflow.report.run_file import RunRecord
+from krigeflow.report.stored_runs import RECORD
 from krigeflow.store.artifacts import StoredFile, digest_of
 from krigeflow.store.faults import reaching
 from krigeflow.store.files import Folder
 from krigeflow.store.replacing import Opener, is_inside, replace_files, settled
 
-RECORD = "run.json"
+Record = TypeVar("Record", bound=RunRecord)
 
 _OUTPUTS = re.compile(
     r"(predictions|rows|comparison|zones|sites|exceedances|plume|advice)\.csv|(zones|contours)\.gpkg|maps\.nc|(model|item|run)\.json"
@@ -56,14 +58,14 @@ def check_outputs(out: str, names: Collection[str]) -> None:
         _earlier_files(out, folder, [*names, RECORD])
 
 
-def publish(out: str, files: Mapping[str, StoredFile | bytes], run: dict[str, Any]) -> dict[str, Any]:
+def publish(out: str, files: Mapping[str, StoredFile | bytes], run: Record) -> Record:
     """`run.json` goes last and holds the others' digests, so a reader can tell a whole set from a mixed one."""
     contents = {name: partial(io.BytesIO, f) if isinstance(f, bytes) else f.open for name, f in files.items()}
     with settled(folder := _made(out)):
         earlier = _earlier_files(out, folder, [*files, RECORD])
         if kept := _edited(folder, earlier):
             warning = f"Outputs of the last run had been changed since, and are kept as {listed(kept.values())}."
-            run = run | {"warnings": [*run["warnings"], warning]}
+            run = run.model_copy(update={"warnings": [*run.warnings, warning]})
         copies: dict[str, Opener] = {copy: partial(folder.open, name) for name, copy in kept.items()}
         _replace(folder, copies | contents | {RECORD: partial(io.BytesIO, run_json(run))}, earlier)
     return run
@@ -78,14 +80,14 @@ def copy_run(published: str, out: str) -> None:
         _replace(folder, {name: partial(source.open, name) for name in names}, _earlier_files(out, folder, names))
 
 
-def with_digests(run: dict[str, Any], files: Mapping[str, StoredFile | bytes]) -> dict[str, Any]:
+def with_digests(run: Record, files: Mapping[str, StoredFile | bytes]) -> Record:
     """The record of a run, with the digests of its files."""
     digests = {name: hashlib.sha256(f).hexdigest() if isinstance(f, bytes) else f.digest for name, f in files.items()}
-    return run | {"files": digests}
+    return run.model_copy(update={"files": digests})
 
 
-def run_json(run: dict[str, Any]) -> bytes:
-    return json.dumps(run, indent=2, allow_nan=False).encode() + b"\n"
+def run_json(run: RunRecord) -> bytes:
+    return json.dumps(run.written(), indent=2, allow_nan=False).encode() + b"\n"
 
 
 def _resolved(path: str) -> str:

@@ -7,8 +7,7 @@ from typing import Any
 from weakref import ref
 
 import numpy as np
-
-from krigeflow.settings_group import SettingsGroup
+from pydantic import BaseModel
 
 
 class Lineage:
@@ -57,4 +56,4 @@ def _parts(value: Any) -> Iterator[Any]:
     return (part for part in parts if is_dataclass(part) or isinstance(part, _HOLDERS))
 
 
-_HOLDERS = (np.ndarray, SettingsGroup, tuple, list, dict)
+_HOLDERS = (np.ndarray, BaseModel, tuple, list, dict)

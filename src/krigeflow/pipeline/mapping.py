@@ -53,6 +53,7 @@ from krigeflow.raster.tiles import (
 from krigeflow.readings.places import Places
 from krigeflow.readings.rounds import spell_day
 from krigeflow.report.colours.breaks import Classes, choose_classes
+from krigeflow.report.run_file import MapRecord
 from krigeflow.selection.at_depth import at_depth
 from krigeflow.selection.diagnostics import model_warnings, target_warnings
 from krigeflow.selection.ensemble import Model
@@ -63,10 +64,8 @@ from krigeflow.survey.rows.dates import DAY
 Tiles = list[tuple[Stored[Assigned], Stored[Places] | None]]  # the cells of each, and their covariates
 
 
-def map_variable(
-    fitted: Model, plan: Plan, run: CachedRunner, heads: Drawn | None = None
-) -> tuple[dict[str, StoredFile], dict[str, Any]]:
-    """Map each tile → write the files. Returns them, and what `run.json` is to hold.
+def map_variable(fitted: Model, plan: Plan, run: CachedRunner, heads: Drawn | None = None) -> Drawn:
+    """Map each tile → write the files.
 
     `heads` is the map of the water table, if another variable of the run is that.
     """
@@ -113,12 +112,14 @@ def map_variable(
     record |= {"classes": classes} | ({"region": plan.region, "run": run.name} if plan.region else {})
     record |= of_the_plume | flow_of(model, plan, heads, record)
     drawn = {name: file for name, file in files.items() if name.endswith((".tif", ".gpkg", ".csv", STACK_FILE))}
-    files |= run("write-styles", write_styles, run.store, drawn, record)
-    files |= (figures := figures_of(Drawn(record, drawn), heads, plan, suspect, run))
+    own = Drawn(run.derived(MapRecord(**record), record), drawn)
+    files |= run("write-styles", write_styles, run.store, own)
+    files |= (figures := figures_of(own, heads, plan, suspect, run))
     about = (fitted, model, survey, plan.readings, suspect, plan.profiles, plan.area, plan.stack, heads)
-    files["report.html"] = run("write-report", write_report, run.store, *about, drawn | figures, record)
+    files["report.html"] = run("write-report", write_report, run.store, *about, Drawn(own.record, drawn | figures))
     listed = {name: file for name, file in files.items() if name != STACK_FILE or not plan.stacks_depths}
-    return files | with_item(run.store, listed, plan.readings if plan.figures else survey, grid, model.time), record
+    files |= with_item(run.store, listed, plan.readings if plan.figures else survey, grid, model.time)
+    return Drawn(own.record, files)
 
 
 def _classes(rasters: dict[str, StoredFile], lead: str, plan: Plan, run: CachedRunner, warnings: list[str]) -> Classes:

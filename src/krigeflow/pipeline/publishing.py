@@ -8,25 +8,20 @@ import numpy as np
 from krigeflow.analysis.compliance.limits import reading_limits
 from krigeflow.outputs.documents import write_sites
 from krigeflow.outputs.index import folder_names, index_record, stack_files
-from krigeflow.outputs.pages import Record, write_index
-from krigeflow.outputs.publish import RECORD, publish, run_json, with_digests
+from krigeflow.outputs.pages import Drawn, write_index
+from krigeflow.outputs.publish import Record, publish, run_json, with_digests
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.planning.run_plan import RunPlan, settings_of
 from krigeflow.raster.netcdf import STACK_FILE
-from krigeflow.report.map_files import MapFiles
+from krigeflow.report.run_file import MapRecord, MapsRecord, Stage
+from krigeflow.report.stored_runs import RECORD
 from krigeflow.store.artifacts import StoredFile
 from krigeflow.survey.variables import ONLY
 
 
-@dataclass(frozen=True)
-class Mapped:
-    files: dict[str, StoredFile]
-    record: Record
+@dataclass(frozen=True, eq=False)
+class Mapped(Drawn):
     run: CachedRunner
-
-    @property
-    def map_files(self) -> MapFiles:
-        return MapFiles.stored(self.record, self.files)
 
 
 @dataclass(frozen=True)
@@ -35,7 +30,7 @@ class Outputs:
     maps: dict[str, Mapped]  # by variable
     skipped: dict[str, str]  # the reason, by variable
 
-    def publish(self, out: str, run: CachedRunner) -> Record:
+    def publish(self, out: str, run: CachedRunner) -> MapsRecord:
         if ONLY in self.maps:
             return finish(out, self.maps[ONLY].files, self.maps[ONLY].record, run)
         plan, records, below = self.plan, {}, dict[str, StoredFile | bytes]()
@@ -51,7 +46,7 @@ class Outputs:
         record = index_record(plan, records, self.skipped, folders)
         tables = {name: self._tables_of(name, run) for name in self.skipped if name in plan.surveys.of}
         unmapped = {name: own["sites.csv"] for name, own in tables.items()}
-        maps = {name: (mapped.record, mapped.files) for name, mapped in self.maps.items()}
+        maps = {name: Drawn(mapped.record, mapped.files) for name, mapped in self.maps.items()}
         for mapped in self.maps.values():
             run.lineage.note(mapped.files, mapped.run.last_step)
         files = shared | {
@@ -73,10 +68,11 @@ def finish(out: str, files: dict[str, StoredFile], record: Record, run: CachedRu
     return run.uncached(publish)(out, files, with_digests(_ended(record, run), files))
 
 
-def record_variable(record: Record, files: dict[str, StoredFile]) -> Record:
+def record_variable(record: MapRecord, files: dict[str, StoredFile]) -> MapRecord:
     """The step of Prefect's graph where a variable's files meet."""
     return with_digests(record, files)
 
 
 def _ended(record: Record, run: CachedRunner) -> Record:
-    return record | {"stages": run.stages, "finished": datetime.now(UTC).isoformat()}
+    stages = [Stage(**each) for each in run.stages]
+    return record.model_copy(update={"stages": stages, "finished": datetime.now(UTC).isoformat()})

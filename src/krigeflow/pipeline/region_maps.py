@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 from krigeflow.errors import InputError
-from krigeflow.outputs.pages import Record
 from krigeflow.pipeline.publishing import Outputs
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.pipeline.variables import map_variables
@@ -15,6 +14,7 @@ from krigeflow.region.published_runs import pointer_facts, unfit_maps
 from krigeflow.region.readings.gathering import Gathered
 from krigeflow.region.state import Carried
 from krigeflow.region.years import FOLDER, each_year, fingerprint
+from krigeflow.report.run_file import MapRecord, MapsRecord
 from krigeflow.settings.run import Settings
 from krigeflow.survey.files.sources import within
 from krigeflow.survey.variables import ONLY
@@ -32,7 +32,7 @@ class RegionMaps:
     earlier_years: dict[str, Outputs]  # those whose readings or settings have changed
     carried: Carried
 
-    def write(self, folder: str, run: CachedRunner) -> tuple[Record, RunOutcome]:
+    def write(self, folder: str, run: CachedRunner) -> tuple[MapsRecord, RunOutcome]:
         rasters: dict[str, str] = {}
         for each, outputs in self.earlier_years.items():
             own = run.branch(each)
@@ -92,10 +92,10 @@ def make_maps(inputs: RunInputs, settings: Settings, gathered: Gathered, run: Ca
     return RegionMaps(inputs, gathered, outputs, earlier, carried.model_copy(update=changes))
 
 
-def _errors(record: Record) -> dict[str, float]:
+def _errors(record: MapRecord) -> dict[str, float]:
     """Suspects do not count, or a spill would hold back its own map."""
-    scores = record["validation"]["without_outliers"] if record["suspects"] else record["validation"]
-    return {name: scores[name] for name in ("rmse", "nmse")}
+    scores = record.validation.without_outliers if record.suspects else record.validation
+    return {"rmse": scores.rmse, "nmse": scores.nmse}
 
 
 def _rasters(outputs: Outputs, prefix: str = "") -> dict[str, str]:

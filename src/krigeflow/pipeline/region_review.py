@@ -1,13 +1,11 @@
 """What follows once a region's maps are made: the gate → publishing → the status."""
 
-import json
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import PurePath
 from typing import Any
 
 from krigeflow.errors import InputError, listed
-from krigeflow.outputs.publish import RECORD
 from krigeflow.pipeline.region_reading import LedgerReader
 from krigeflow.pipeline.reproducing import reproduce
 from krigeflow.pipeline.runner import CachedRunner
@@ -24,6 +22,7 @@ from krigeflow.region.published_runs import RUNS
 from krigeflow.region.readings.gathering import Gathered
 from krigeflow.region.reasons import Reason
 from krigeflow.region.state import Carried
+from krigeflow.report.stored_runs import RECORD, open_record
 from krigeflow.settings_group import suggest
 from krigeflow.store.files import Folder
 from krigeflow.store.locks import locked
@@ -138,7 +137,7 @@ class Review:
     def restore(self, name: str) -> str:
         """A run's folder, which is made again if it has been pruned, or has lost a file."""
         files = Folder(folder := within(self.region.out, f"{RUNS}/{name}"))
-        if not (files.holds(RECORD) and all(map(files.holds, json.loads(files.read(RECORD))["files"]))):
+        if not (files.holds(RECORD) and all(map(files.holds, open_record(files).files))):
             reproduce(self.ledger, name, folder, self.region.resolved().store)
         return folder
 

@@ -13,7 +13,6 @@ from functools import cached_property
 from typing import Any
 
 from krigeflow.errors import InputError
-from krigeflow.outputs.pages import Record
 from krigeflow.pipeline.keys import software
 from krigeflow.pipeline.region_maps import RegionMaps, make_maps
 from krigeflow.pipeline.region_reading import LedgerReader
@@ -30,6 +29,7 @@ from krigeflow.region.published_runs import RUNS, new_run_name
 from krigeflow.region.reasons import Reason, failure_of_a_run
 from krigeflow.region.sources.receiving import Received, receive_surveys
 from krigeflow.region.state import RegionState, update_state
+from krigeflow.report.run_file import MapsRecord
 from krigeflow.store.locks import locked
 from krigeflow.store.pruning import prune_store
 from krigeflow.survey.files.sources import check_file, within
@@ -45,7 +45,7 @@ class RegionRun:
     review: Review | None = None
     name: str | None = None  # of the run that maps these readings, which may be an earlier one
     maps: RegionMaps | None = None  # None if nothing was new
-    record: Record | None = None  # their `run.json`, once they are written
+    record: MapsRecord | None = None  # their `run.json`, once they are written
     holds: list[Hold] = field(default_factory=list)
     has_concluded: bool = False
 

@@ -9,7 +9,6 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from krigeflow.errors import InputError, listed
-from krigeflow.outputs.pages import Record
 from krigeflow.pipeline.keys import software
 from krigeflow.pipeline.region_maps import make_maps
 from krigeflow.pipeline.region_reading import LedgerReader
@@ -21,6 +20,7 @@ from krigeflow.region.ledger.ledger import Ledger
 from krigeflow.region.published_runs import LATEST, RUNS, current_run
 from krigeflow.region.state import RegionState
 from krigeflow.region.years import FOLDER
+from krigeflow.report.run_file import MapsRecord
 from krigeflow.settings.run import resolve
 from krigeflow.survey.files.remote import is_remote
 
@@ -29,7 +29,7 @@ LARGEST_KEPT = 100e6  # bytes; of a larger mask, covariate or the like, the ledg
 
 @dataclass(frozen=True)
 class Reproduced:
-    record: Record
+    record: MapsRecord
     differences: list[str]  # in the software, and in the rasters
 
 

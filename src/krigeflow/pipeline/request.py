@@ -7,8 +7,7 @@ from functools import cached_property, partial
 from krigeflow.analysis.compliance.limits import lost_warnings, reading_limits
 from krigeflow.errors import InputError
 from krigeflow.outputs.names import OF_A_COMPARISON, map_names
-from krigeflow.outputs.pages import Record
-from krigeflow.outputs.publish import check_folder, check_outputs
+from krigeflow.outputs.publish import Record, check_folder, check_outputs
 from krigeflow.pipeline.advising import advise_on, check_advice
 from krigeflow.pipeline.comparing import compare_methods
 from krigeflow.pipeline.ingesting import read_sources
@@ -19,6 +18,7 @@ from krigeflow.planning.limit_units import check_bare_limits
 from krigeflow.planning.measuring import check_survey, with_anchors
 from krigeflow.planning.run_plan import averaged, given_settings, naming_sites_past_limits, plan_run, settings_of
 from krigeflow.raster.settings import ALL, LATEST
+from krigeflow.report.run_file import AdviceRecord, ComparisonRecord, MapsRecord
 from krigeflow.settings.run import Settings
 from krigeflow.survey.api import Surveys
 from krigeflow.survey.files.sources import find_sources
@@ -41,7 +41,7 @@ class Request:
     def runner(self) -> CachedRunner:
         return CachedRunner(self.settings)
 
-    def plan_map(self) -> Stages:
+    def plan_map(self) -> Stages[MapsRecord]:
         surveys = self._read()
         surveys = surveys.checked(partial(self._check_limits, surveys))
         shown = {name: self._with_its_warnings(surveys, name) for name in surveys.of}
@@ -49,7 +49,7 @@ class Request:
         check_outputs(self.out, map_names(plan))
         return lambda run: map_variables(plan, run).publish(self.out, run)
 
-    def plan_advice(self) -> Stages:
+    def plan_advice(self) -> Stages[AdviceRecord]:
         settings = self.settings
         if not (settings.advise.add or settings.advise.drop):
             raise InputError("There is nothing to advise on; give --add N, --drop N or both.")
@@ -66,7 +66,7 @@ class Request:
         check_advice(plan, self.out)
         return partial(advise_on, plan, self.out)
 
-    def plan_comparison(self) -> Stages:
+    def plan_comparison(self) -> Stages[ComparisonRecord]:
         if self.settings.covariates or self.settings.reading.depth or self.settings.reading.secondary:
             raise InputError("compare takes no covariates, depths or secondary variables; leave that setting out.")
         if self.settings.reading.makes_several:

@@ -1,9 +1,11 @@
 """The stages that a contaminated site adds to a map: the plume's history, the flow, the contours and the sheets."""
 
+from typing import Any
+
 from krigeflow.analysis.compliance.limits import limits_of
 from krigeflow.analysis.flow import flow_by_round
 from krigeflow.arrays import Bools
-from krigeflow.outputs.pages import Drawn, Files, Record, write_contours, write_sheets
+from krigeflow.outputs.pages import Drawn, Files, write_contours, write_sheets
 from krigeflow.outputs.plume_table import write_plume
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.planning.lattice import lay_lattice
@@ -12,7 +14,7 @@ from krigeflow.readings.places import TIME
 from krigeflow.selection.ensemble import Model
 
 
-def plume_of(fitted: Model, plan: Plan, run: CachedRunner, warnings: list[str]) -> tuple[Files, Record]:
+def plume_of(fitted: Model, plan: Plan, run: CachedRunner, warnings: list[str]) -> tuple[Files, dict[str, Any]]:
     """The table, and what `run.json` is to hold; neither unless every round is mapped. Adds to `warnings`."""
     settings, readings, limits = plan.settings, plan.readings, limits_of(plan.settings.map)
     if plan.stack is None or plan.stack.name != TIME or not limits:
@@ -33,10 +35,10 @@ def plume_of(fitted: Model, plan: Plan, run: CachedRunner, warnings: list[str]) 
     return files, {"plume": findings}
 
 
-def flow_of(model: Model, plan: Plan, heads: Drawn | None, record: Record) -> Record:
+def flow_of(model: Model, plan: Plan, heads: Drawn | None, record: dict[str, Any]) -> dict[str, Any]:
     """What `run.json` says of the flow: worked out for the heads, and repeated for the other variables."""
     if not plan.is_heads:
-        return {"flow": heads.record["flow"] | {"is_own": False}} if heads else {}
+        return {"flow": heads.record.flow.written() | {"is_own": False}} if heads and heads.record.flow else {}
     readings = plan.readings
     table = flow_by_round(readings, readings.rows_of(plan.survey, model.all_suspects.rows))
     rounds = table.astype(object).where(table.notna(), None).to_dict("records")

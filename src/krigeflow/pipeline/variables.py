@@ -1,6 +1,5 @@
 """A run's variables, each fitted and mapped apart from the others."""
 
-from collections.abc import Callable
 from contextvars import copy_context
 from dataclasses import replace
 from functools import partial
@@ -19,20 +18,16 @@ from krigeflow.progress import VARIABLES, Progress
 from krigeflow.selection.ensemble import Model, fit_model
 from krigeflow.survey.variables import ONLY
 
-Check = Callable[[Model], None]  # raises InputError if the model must not be published
 
-
-def map_variables(plan: RunPlan, run: CachedRunner, check: Check = lambda _: None) -> Outputs:
+def map_variables(plan: RunPlan, run: CachedRunner) -> Outputs:
     """For each variable: choose and fit the model → map each tile. Nothing is published yet."""
     for own in plan.plans.values():
         run.derived((own.readings, own.survey, own.places), plan.surveys)
     if ONLY in plan.plans:
         own = plan.plans[ONLY]
-        return Outputs(
-            plan, _map({ONLY: replace(own, warnings=(*plan.warnings, *own.warnings))}, {ONLY: run}, check, {}), {}
-        )
+        return Outputs(plan, _map({ONLY: replace(own, warnings=(*plan.warnings, *own.warnings))}, {ONLY: run}, {}), {})
     folders = folder_names([*plan.plans, *plan.skipped])
-    maps, skipped = _map_each(plan, {name: run.branch(folders[name]) for name in plan.plans}, check)
+    maps, skipped = _map_each(plan, {name: run.branch(folders[name]) for name in plan.plans})
     if not maps:
         raise nothing_mapped(skipped)
     return Outputs(plan, maps, skipped)
@@ -49,23 +44,21 @@ def assemble_model(model: Model) -> Model:
     return model
 
 
-def _map(
-    plans: dict[str, Plan], runs: dict[str, CachedRunner], check: Check, heads: dict[float | None, Drawn]
-) -> dict[str, Mapped]:
+def _map(plans: dict[str, Plan], runs: dict[str, CachedRunner], heads: dict[float | None, Drawn]) -> dict[str, Mapped]:
     """The maps of one variable, from one fit. `heads` are the maps of the water table, by their depths."""
     name, first = next(iter(plans.items()))
     with naming_sites_past_limits(first.all_readings, first.settings):
         model, maps = fit_variable(first, runs[name]), {}
-        check(model)
         assembled = runs[name].last_step
         for name, plan in plans.items():
             runs[name].lineage.note(model, assembled)
             water_table = heads.get(plan.depth) or next(iter(heads.values()), None)
-            maps[name] = Mapped(*map_variable(model, plan, runs[name], water_table), runs[name])
+            drawn = map_variable(model, plan, runs[name], water_table)
+            maps[name] = Mapped(drawn.record, drawn.files, runs[name])
         return maps
 
 
-def _map_each(plan: RunPlan, runs: dict[str, CachedRunner], check: Check) -> tuple[dict[str, Mapped], dict[str, str]]:
+def _map_each(plan: RunPlan, runs: dict[str, CachedRunner]) -> tuple[dict[str, Mapped], dict[str, str]]:
     """The maps, and why the other variables have none. One variable's bad data stops no other."""
     maps, skipped, processes = dict[str, Mapped](), dict(plan.skipped), processes_for(plan, next(iter(runs.values())))
     progress = Progress(VARIABLES, len({own.variable for own in plan.plans.values()}))
@@ -75,7 +68,7 @@ def _map_each(plan: RunPlan, runs: dict[str, CachedRunner], check: Check) -> tup
             chosen = (pair for pair in plan.plans.items() if pair[1].is_heads == is_heads)
             futures = {}
             for variable, pairs in groupby(chosen, key=lambda pair: pair[1].variable):
-                work = partial(_map, own := dict(pairs), {name: runs[name] for name in own}, check, heads)
+                work = partial(_map, own := dict(pairs), {name: runs[name] for name in own}, heads)
                 futures[variable] = pool.submit(work if processes else partial(copy_context().run, work))
             for variable, future in futures.items():
                 try:

@@ -21,10 +21,10 @@ def update_areas(out: str, run: str, maps: Iterable[MapFiles], finished: str, re
     folder, rows = Folder(out), []
     header, *table = csv.reader(io.StringIO(_content(folder).decode("utf-8-sig", "surrogateescape").strip() or ","))
     for files in () if [run] in (row[:1] for row in table) else maps:
-        date, areas = files.date or finished[:19], files.record["areas"]  # a map with no dates takes its run's
-        for limit in files.limits:
-            own = areas[limit.layer]
-            numbers = (limit.value, files.sites_past(limit), own["likely"], own["uncertain"], areas["mapped"])
+        date, areas = files.date or finished[:19], files.record.areas  # a map with no dates takes its run's
+        for limit, sites in files.sites_past.items():
+            own = areas.of(limit.layer)
+            numbers = (limit.value, sites, own["likely"], own["uncertain"], areas.mapped)
             rows.append([run, date, files.variable, limit.side, *(f"{one:.12g}" for one in numbers)])
     if rows:
         table += csv.reader(io.StringIO(csv_lines([pa.array(column) for column in zip(*rows, strict=True)])))

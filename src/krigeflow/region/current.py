@@ -55,6 +55,6 @@ def _move_to(name: str, out: str, ledger: Ledger, restore: Restore, retracted: t
     update_state(out, **dict(carried))
     run = read_run(folder, f"{RUNS}/{name}")
     update_areas(
-        out, f"{RUNS}/{name}", run.maps.values(), run.record["finished"], {f"{RUNS}/{each}" for each in retracted}
+        out, f"{RUNS}/{name}", run.maps.values(), run.record.finished, {f"{RUNS}/{each}" for each in retracted}
     )
     move_latest(out, name, outcome.pointer | {"changes": publication.changes if publication else ()})

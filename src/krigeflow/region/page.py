@@ -1,7 +1,5 @@
 """A region's `index.html`, built from what its runs have published."""
 
-import io
-import json
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -16,7 +14,8 @@ from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.area_history import area_charts
 from krigeflow.report.pages.index import index_page
 from krigeflow.report.pages.slider import EarlierRuns, Run
-from krigeflow.report.sites import read_sites
+from krigeflow.report.run_file import MapRecord
+from krigeflow.report.stored_runs import open_maps_record, open_sites
 from krigeflow.store.files import Folder
 from krigeflow.survey.variables import ONLY
 
@@ -65,10 +64,10 @@ def _last_page(folder: Folder) -> str:
 
 
 def read_run(folder: Folder, path: str) -> Run:
-    record = json.loads(folder.read(f"{path}/run.json"))
-    if "maps" not in record:
+    record = open_maps_record(folder, path)
+    if isinstance(record, MapRecord):
         return Run(record, {ONLY: MapFiles.published(folder, path)})
-    maps = {name: MapFiles.published(folder, f"{path}/{own}") for name, own in record["maps"].items()}
-    folders = folder_names([*record["maps"], *record["skipped"]])
-    tables = {name: table for name in record["skipped"] if (table := f"{folders[name]}/sites.csv") in record["files"]}
-    return Run(record, maps, {name: read_sites(io.BytesIO(folder.read(f"{path}/{t}"))) for name, t in tables.items()})
+    maps = {name: MapFiles.published(folder, f"{path}/{own}") for name, own in record.maps.items()}
+    folders = folder_names([*record.maps, *record.skipped])
+    tables = {name: table for name in record.skipped if (table := f"{folders[name]}/sites.csv") in record.files}
+    return Run(record, maps, {name: open_sites(folder, f"{path}/{table}") for name, table in tables.items()})

@@ -18,6 +18,7 @@ from krigeflow.raster.grid import Grid
 from krigeflow.region.readings.gathering import Gathered
 from krigeflow.region.state import Carried, KeptClasses
 from krigeflow.report.colours.breaks import Classes
+from krigeflow.report.run_file import MapRecord
 from krigeflow.settings.run import Settings
 from krigeflow.survey.positions.crs import is_geographic, reproject
 from krigeflow.survey.record import Survey
@@ -89,13 +90,13 @@ def plan_region(gathered: Gathered, settings: Settings, carried: Carried, region
     return replace(run, plans=plans)
 
 
-def classes_to_keep(run: RunPlan, records: dict[str, dict[str, Any]]) -> dict[str, KeptClasses]:
+def classes_to_keep(run: RunPlan, records: dict[str, MapRecord]) -> dict[str, KeptClasses]:
     """By variable. Not those that a setting fixes, nor those of a flat map, which would suit no later one."""
     kept = {}
     for name, record in records.items():
         plan = run.plans[name]
         values = {limit.value for limit in limits_of(plan.settings.map)}
-        chosen = {layer: breaks for layer, breaks in record["classes"].items() if set(breaks) - values}
+        chosen = {layer: breaks for layer, breaks in record.classes.items() if set(breaks) - values}
         chosen = chosen if "prediction" in chosen else {}
         if plan.settings.map.classes:
             chosen = {layer: breaks for layer, breaks in chosen.items() if layer not in LAYER_OF.values()}

@@ -4,10 +4,11 @@ import io
 import json
 import re
 import uuid
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
+from krigeflow.report.run_file import IndexRecord, MapsRecord, Outcome
 from krigeflow.store.files import Folder
 
 RUNS, LATEST = "runs", "latest"  # folders
@@ -36,15 +37,15 @@ def move_latest(out: str, name: str, facts: dict[str, Any]) -> None:
     Folder(out).write({"latest.json": io.BytesIO(pointer.encode())}, durable=True)
 
 
-def pointer_facts(record: dict[str, Any]) -> dict[str, Any]:
+def pointer_facts(record: MapsRecord) -> dict[str, Any]:
     """What `latest.json` repeats of a `run.json`."""
-    return {key: record[key] for key in ("finished", "warnings", "maps", "date", "since") if key in record}
+    return record.model_dump(include={"finished", "warnings", "maps", "date", "since"}, exclude_unset=True)
 
 
-def unfit_maps(record: dict[str, Any]) -> dict[str, str | None]:
+def unfit_maps(record: MapsRecord) -> dict[str, str | None]:
     """Why each map of a `run.json` is unfit, by its name; None if it is not."""
-    verdicts = {name: own.get("verdict") for name, own in record.get("variables", {"": record}).items()}
-    return {name: each["reasons"][0] if each and each["grade"] == "unfit" else None for name, each in verdicts.items()}
+    maps: Mapping[str, Outcome] = record.variables if isinstance(record, IndexRecord) else {"": record}
+    return {name: own.verdict.reasons[0] if own.verdict.grade == "unfit" else None for name, own in maps.items()}
 
 
 def whole_runs(folder: Folder) -> list[str]:

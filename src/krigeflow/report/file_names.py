@@ -4,7 +4,6 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from typing import Any
 
 _SEPARATOR = r"[/\\]" if os.name == "nt" else "/"
 _START = r"(?<![\w./\\-])"  # of a path within a sentence
@@ -32,8 +31,3 @@ def own_names(files: Iterable[str] = (), folders: Iterable[str] = ()) -> Callabl
         return str
     paths = re.compile(f"{_START}(?:{'|'.join(map(re.escape, sorted(short, key=len, reverse=True)))})")
     return lambda text: paths.sub(lambda found: short[found[0]], text)
-
-
-def inputs_of(run: dict[str, Any]) -> list[str]:
-    """The paths in a run's record."""
-    return [each["path"] for each in run["inputs"]]

@@ -68,9 +68,9 @@ def spell_date(date: str) -> str:
 
 
 def spell_period(files: MapFiles) -> str:
-    first, last = files.record["survey"].get("period") or (None, None)
-    if "date" in files.record:
-        return f"The state on {spell_date(files.record['date'])}"
+    first, last = files.record.survey.period or (None, None)
+    if files.record.date:
+        return f"The state on {spell_date(files.record.date)}"
     return "Readings " + ("with no dates" if not first else f"of {last}" if first == last else f"of {first} to {last}")
 
 

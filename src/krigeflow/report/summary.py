@@ -6,13 +6,34 @@ from typing import Any
 
 import numpy as np
 
-from krigeflow.analysis.leading import MEDIAN, lead_of, why_the_median
+from krigeflow.analysis.leading import MEDIAN
+from krigeflow.raster.grid import Grid
 from krigeflow.readings.rounds import ROUNDS_TO_LEARN
+from krigeflow.report.model_file import SecondaryEntry
+from krigeflow.report.run_file import (
+    AdviceRecord,
+    ComparisonRecord,
+    Exceedances,
+    IndexRecord,
+    MapRecord,
+    MapsRecord,
+    ModelRecord,
+    NewestPast,
+    RunRecord,
+    Time,
+    Validation,
+)
+from krigeflow.report.spelling import counted
 from krigeflow.survey.positions.crs import crs_label
 from krigeflow.survey.record import Note
 
 Lines = list[tuple[str, str]]
-TITLES = {"fit": "fit to publish", "care": "to be used with care", "unfit": "unfit to publish"}
+TITLES = {
+    "fit": "fit to publish",
+    "care": "to be used with care",
+    "unfit": "unfit to publish",
+    "ungraded": "not graded",
+}
 _LISTED = 12
 
 
@@ -37,7 +58,7 @@ def summarise_survey(found: dict[str, Any], notes: Iterable[Note]) -> Lines:
     if found["censored"] and found["mean"] is not None:
         lines.append(("Detections", f"{_spread(found, unit)}; these are of the detections only"))
     lines.append(("Bounds", " ".join(f"{edge:.10g}" for edge in found["bounds"])))
-    return [*lines, ("CRS", _crs(found))]
+    return [*lines, ("CRS", _crs(found["crs"], found["projection"]))]
 
 
 def summarise_axes(found: dict[str, Any]) -> Lines:
@@ -53,110 +74,107 @@ def _spread(found: dict[str, Any], unit: str | None) -> str:
     return f"mean {number(found['mean'], unit)}, from {number(found['min'])} to {number(found['max'])}"
 
 
-def summarise_map(run: dict[str, Any]) -> Lines:
-    if "maps" in run:
-        return [*(_variable(name, run) for name in run["maps"]), _grid(run), _stages(run)]
-    rows = run["rows"]
-    lines = [("Rows", f"{rows['used']:,} used of {rows['read']:,}, {rows['read'] - rows['used']:,} dropped")]
-    lines += [(action.title(), _counted(rows[action])) for action in ("dropped", "changed") if rows[action]]
-    lines.append(("CRS", _crs(run["survey"])))
+def summarise_map(run: MapsRecord) -> Lines:
+    if isinstance(run, IndexRecord):
+        return [*(_variable(name, run) for name in run.maps), _grid(run.grid), _stages(run)]
+    rows = run.rows
+    lines = [("Rows", f"{rows.used:,} used of {rows.read:,}, {rows.read - rows.used:,} dropped")]
+    lines += [(label, _counted(own)) for label, own in (("Dropped", rows.dropped), ("Changed", rows.changed)) if own]
+    lines.append(("CRS", _crs(run.survey.crs, run.survey.projection)))
     lines += summarise_model(run)
-    if lead_of(run) == MEDIAN:
+    if run.leads == MEDIAN:
         lines.append(("Shown", f"the median (median.tif), since {why_the_median(run)}; prediction.tif is the mean"))
-    if run["limits"]:
-        lines.append(("Limits", "; ".join(map(_sites_past, run["limits"]))))
-    lines += map(_plume, run.get("plume", ()))
-    lines += [("Period", _exceedances(each)) for each in run.get("exceedances", ()) if each["readings"]]
-    lines += [("Verdict", TITLES[run["verdict"]["grade"]]), *(("", reason) for reason in run["verdict"]["reasons"])]
-    return [*lines, _grid(run), _stages(run)]
+    if run.limits:
+        lines.append(("Limits", "; ".join(map(_sites_past, run.limits))))
+    lines += map(_plume, run.plume)
+    lines += [("Period", _exceedances(each)) for each in run.exceedances if each.readings]
+    lines += [("Verdict", TITLES[run.verdict.grade]), *(("", reason) for reason in run.verdict.reasons)]
+    return [*lines, _grid(run.grid), _stages(run)]
 
 
-def summarise_model(run: dict[str, Any]) -> Lines:
-    lines, scores, unit = [], run["validation"], run["survey"]["unit"]
-    if "date" in run:
-        lines.append(("Date", run["date"] + f", and the change since {run['since']}" * bool(run["since"])))
-        lines.append(("Time", describe_ageing(run["time"])))
-    if "depth" in run:
-        lines.append(
-            ("Depth", "{:g} m, of readings from {:g} to {:g} m".format(run["depth"], *run["depths_read"]["all"]))
-        )
-    if "secondary" in run:
-        lines.append(("Secondary", "; ".join(map(_secondary, run["secondary"]))))
-    for position, member in enumerate(run["model"]):
-        share = f"{member['weight']:.0%} " if len(run["model"]) > 1 else ""
-        lines.append(("" if position else "Model", share + member["description"]))
-    error = _error(scores, unit)
-    if scores["without_outliers"]["rows"] < scores["rows"]:
-        error += f" (RMSE {number(scores['without_outliers']['rmse'])} without suspects and outliers)"
-    lines.append(("Validation", f"{error}; the 95% intervals hold {scores.get('log10', scores)['coverage95']:.0%}"))
+def summarise_model(record: ModelRecord | dict[str, Any]) -> Lines:
+    run = ModelRecord.model_validate(record)
+    lines, scores = [], run.validation
+    if run.date and run.time:
+        lines.append(("Date", run.date + f", and the change since {run.since}" * bool(run.since)))
+        lines.append(("Time", describe_ageing(run.time)))
+    if run.depth is not None:
+        lines.append(("Depth", "{:g} m, of readings from {:g} to {:g} m".format(run.depth, *run.depths_read["all"])))
+    if run.secondary:
+        lines.append(("Secondary", "; ".join(map(_secondary, run.secondary))))
+    for position, member in enumerate(run.model):
+        share = f"{member.weight:.0%} " if len(run.model) > 1 else ""
+        lines.append(("" if position else "Model", share + member.description))
+    error = _error(scores, run.survey.unit)
+    if scores.without_outliers.rows < scores.rows:
+        error += f" (RMSE {number(scores.without_outliers.rmse)} without suspects and outliers)"
+    lines.append(("Validation", f"{error}; the 95% intervals hold {(scores.log10 or scores).coverage95:.0%}"))
     return lines
 
 
-def _secondary(each: dict[str, Any]) -> str:
-    if not each["used"]:
-        return f"{each['name']} is left out"
-    if not each["on_the_map"]:
-        return f"{each['name']} gains {each['gain_at_sites']:.0%} at its sites, and is left out of the map"
-    return f"{each['name']} gains {each['gain_on_the_map']:.0%} on the map and {each['gain_at_sites']:.0%} at its sites"
+def why_the_median(run: MapRecord) -> str:
+    return f"the mean is more than twice as high on {run.areas.skewed / run.areas.mapped:.0%} of the map"
 
 
-def _exceedances(found: dict[str, Any]) -> str:
-    readings, sites = (f"{found[noun]:,} {noun if found[noun] > 1 else noun[:-1]}" for noun in ("readings", "sites"))
-    return f"{found['side']} {found['limit']:.12g}: {readings} at {sites}, listed in exceedances.csv"
+def _secondary(each: SecondaryEntry) -> str:
+    if not each.used:
+        return f"{each.name} is left out"
+    if not each.on_the_map:
+        return f"{each.name} gains {each.gain_at_sites:.0%} at its sites, and is left out of the map"
+    return f"{each.name} gains {each.gain_on_the_map:.0%} on the map and {each.gain_at_sites:.0%} at its sites"
 
 
-def _sites_past(limit: dict[str, Any]) -> str:
-    unknown = f", and cannot tell at {limit['unknown']:,}" if limit.get("unknown") else ""
-    return f"sites {limit['side']} {limit['limit']:.12g}: {limit['sites']:,}{unknown}"
+def _exceedances(found: Exceedances) -> str:
+    readings, sites = counted(found.readings, "reading"), counted(found.sites, "site")
+    return f"{found.of}: {readings} at {sites}, listed in exceedances.csv"
 
 
-def describe_ageing(time: dict[str, Any]) -> str:
-    rounds = f"{time['rounds']:,} round{'s' * (time['rounds'] > 1)} from {time['first'][:10]} to {time['last'][:10]}"
-    if time["lasting_share"] is None:
-        if time["rounds"] >= ROUNDS_TO_LEARN:
+def _sites_past(past: NewestPast) -> str:
+    return f"sites {past.of}: {past.sites:,}" + f", and cannot tell at {past.unknown:,}" * bool(past.unknown)
+
+
+def describe_ageing(time: Time) -> str:
+    rounds = f"{counted(time.rounds, 'round')} from {time.first[:10]} to {time.last[:10]}"
+    if time.lasting_share is None:
+        if time.rounds >= ROUNDS_TO_LEARN:
             return f"{rounds}: the readings do not vary"
         return f"{rounds}: too few to learn how fast readings age"
-    days = number(float(f"{time['passing_days']:.2g}"))
+    days = number(float(f"{time.passing_days:.2g}"))
     season = ""
-    if time.get("peak"):
-        peak = date.fromisoformat(f"2000-{time['peak']}")
-        season = f", {time['seasonal_share']:.0%} is a season that peaks about {peak.day} {peak:%B}"
-    lasts = f"{time['lasting_share']:.0%} of the variation lasts"
+    if time.peak:
+        peak = date.fromisoformat(f"2000-{time.peak}")
+        season = f", {time.seasonal_share:.0%} is a season that peaks about {peak.day} {peak:%B}"
+    lasts = f"{time.lasting_share:.0%} of the variation lasts"
     return f"{rounds}: {lasts}{season}, and the rest passes in about {days} days"
 
 
-def _error(scores: dict[str, Any], unit: str | None) -> str:
-    rmse = f"RMSE {number(scores['rmse'], unit)}"
-    if "error_factor" not in scores:
-        return f"{rmse}, NMSE {scores['nmse']:.2f}"
-    factor = number(float(f"{scores['error_factor']:.2g}"))
-    return f"usually within a factor of {factor}, NMSE {scores['log10']['nmse']:.2f} of the logarithms, {rmse}"
+def _error(scores: Validation, unit: str | None) -> str:
+    rmse = f"RMSE {number(scores.rmse, unit)}"
+    if scores.log10 is None:
+        return f"{rmse}, NMSE {scores.nmse:.2f}"
+    factor = number(float(f"{scores.error_factor:.2g}"))
+    return f"usually within a factor of {factor}, NMSE {scores.log10.nmse:.2f} of the logarithms, {rmse}"
 
 
-def _variable(name: str, run: dict[str, Any]) -> tuple[str, str]:
-    each = run["variables"][name]
-    error = _error(each["validation"], each["unit"])
-    return (
-        "Map",
-        f"{name}, in {run['maps'][name]}/: {each['sites']:,} sites, {error}; {TITLES[each['verdict']['grade']]}"
-        + "; shown by its median" * (lead_of(each) == MEDIAN),
-    )
+def _variable(name: str, run: IndexRecord) -> tuple[str, str]:
+    each = run.variables[name]
+    text = f"{name}, in {run.maps[name]}/: {each.sites:,} sites, {_error(each.validation, each.unit)}"
+    return "Map", f"{text}; {TITLES[each.verdict.grade]}" + "; shown by its median" * (each.leads == MEDIAN)
 
 
-def _grid(run: dict[str, Any]) -> tuple[str, str]:
-    grid = run["grid"]
-    return "Grid", f"{grid['width']:,} x {grid['height']:,} cells of {grid['cell']:g}, {crs_label(grid['crs'])}"
+def _grid(grid: Grid) -> tuple[str, str]:
+    return "Grid", f"{grid.width:,} x {grid.height:,} cells of {grid.cell:g}, {crs_label(grid.crs)}"
 
 
-def summarise_advice(run: dict[str, Any]) -> Lines:
-    advice = run["advice"]
-    measure = {"area": "area called wrongly"}.get(advice["measure"], advice["measure"])
-    lines = [("Date", run["date"])] if "date" in run else []
-    lines.append(("Today", f"{advice['sites']:,} sites in use; the expected {measure} is {number(advice['today'])}"))
-    for action in ("add", "drop"):
-        if left := advice[action]:
-            lines.append((action.title(), f"{len(left):,}, which would make it {number(left[-1])}"))
-    return [*lines, ("Verdict", f"the map behind the advice is {TITLES[run['verdict']['grade']]}"), _stages(run)]
+def summarise_advice(run: AdviceRecord) -> Lines:
+    advice = run.advice
+    measure = {"area": "area called wrongly"}.get(advice.measure, advice.measure)
+    lines = [("Date", run.date)] if run.date else []
+    lines.append(("Today", f"{advice.sites:,} sites in use; the expected {measure} is {number(advice.today)}"))
+    for action, left in (("Add", advice.add), ("Drop", advice.drop)):
+        if left:
+            lines.append((action, f"{len(left):,}, which would make it {number(left[-1])}"))
+    return [*lines, ("Verdict", f"the map behind the advice is {TITLES[run.verdict.grade]}"), _stages(run)]
 
 
 def _plume(found: dict[str, Any]) -> tuple[str, str]:
@@ -164,15 +182,19 @@ def _plume(found: dict[str, Any]) -> tuple[str, str]:
     return "Plume", f"{found['side']} {found['limit']:.12g}: {found['verdict']}; {wells}"
 
 
-def summarise_comparison(run: dict[str, Any]) -> Lines:
-    table, unit = run["validation"]["standings"], run["survey"]["unit"]
+def summarise_comparison(run: ComparisonRecord) -> Lines:
+    table, unit = run.validation.standings, run.survey.unit
     lines = [(f"{n}.", f"{row['label']}: RMSE {number(row['rmse'], unit)}") for n, row in enumerate(table[:5], 1)]
-    return [("Protocol", f"{run['validation']['protocol']}, {len(table)} combinations"), *lines, _stages(run)]
+    return [("Protocol", f"{run.validation.protocol}, {len(table)} combinations"), *lines, _stages(run)]
 
 
-def _stages(run: dict[str, Any]) -> tuple[str, str]:
-    cached = sum(stage["cached"] for stage in run["stages"])
-    return "Stages", f"{len(run['stages']) - cached} computed, {cached} cached"
+def _stages(run: RunRecord) -> tuple[str, str]:
+    cached = sum(stage.cached for stage in run.stages)
+    return "Stages", f"{len(run.stages) - cached} computed, {cached} cached"
+
+
+def _crs(crs: str | None, projection: str | None) -> str:
+    return crs_label(crs) + (f", projected to {projection}" if projection else "")
 
 
 def number(value: float, unit: str | None = None) -> str:
@@ -184,7 +206,3 @@ def number(value: float, unit: str | None = None) -> str:
 
 def _counted(reasons: dict[str, int]) -> str:
     return "; ".join(f"{count:,} {reason}" for reason, count in reasons.items())
-
-
-def _crs(survey: dict[str, Any]) -> str:
-    return crs_label(survey["crs"]) + (f", projected to {survey['projection']}" if survey["projection"] else "")

@@ -94,10 +94,11 @@ def read_config(path: str) -> dict[str, Any]:
     return upgraded_settings(found["settings"] if _is_record(found) else anchored(found, Path(path).parent))
 
 
-def recorded_inputs(path: str) -> list[dict[str, Any]]:
-    """The `inputs` of a `run.json`; any other config file has none."""
+def recorded_inputs(path: str) -> dict[str, str]:
+    """The paths of the `inputs` of a `run.json`, by their digests; any other config file has none."""
     inputs = as_tuple(found.get("inputs")) if _is_record(found := read_mapping(path)) else ()
-    return [each for each in inputs if isinstance(each, dict) and {"path", "sha256"} <= each.keys()]
+    whole = (each for each in inputs if isinstance(each, dict) and {"path", "sha256"} <= each.keys())
+    return {str(each["sha256"]): str(each["path"]) for each in whole}
 
 
 def _is_record(found: dict[str, Any]) -> bool:

@@ -9,8 +9,7 @@ from importlib import import_module
 from typing import Any
 
 import numpy as np
-
-from krigeflow.settings_group import SettingsGroup
+from pydantic import BaseModel
 
 
 def flatten(value: Any, arrays: list[Any], special: Callable[[Any], Any]) -> Any:
@@ -31,8 +30,8 @@ def flatten(value: Any, arrays: list[Any], special: Callable[[Any], Any]) -> Any
     if isinstance(value, dict):
         return {"items": [[key, walk(item)] for key, item in value.items()]}
     name = f"{type(value).__module__}:{type(value).__name__}"
-    if isinstance(value, SettingsGroup):
-        return {"settings": name, "values": value.model_dump(mode="json")}
+    if isinstance(value, BaseModel):
+        return {"model": name, "values": value.model_dump(mode="json")}
     return {"record": name, "fields": {field.name: walk(getattr(value, field.name)) for field in fields(value)}}
 
 
@@ -44,8 +43,8 @@ def rebuild(tree: Any, arrays: list[Any], store: object) -> Any:
             return arrays[number]
         case {"items": items}:
             return {key: rebuild(item, arrays, store) for key, item in items}
-        case {"settings": name, "values": values}:
-            return _our_class(name).parse(values)
+        case {"model": name, "values": values}:
+            return _our_class(name).model_validate(values)
         case {"record": name, "fields": values}:
             return _our_class(name)(**{key: rebuild(item, arrays, store) for key, item in values.items()})
         case {"store": _}:
@@ -79,6 +78,6 @@ def from_bytes(data: bytes, store: object) -> Any:
 def _our_class(name: str) -> Any:
     module, _, title = name.partition(":")
     found = getattr(import_module(module), title) if module.startswith("krigeflow.") else None
-    if not (isinstance(found, type) and (is_dataclass(found) or issubclass(found, SettingsGroup))):
+    if not (isinstance(found, type) and (is_dataclass(found) or issubclass(found, BaseModel))):
         raise ValueError(f"{name} is not one of krigeflow's records")
     return found

@@ -67,7 +67,7 @@ def reproduce_run(folder: str, into: str) -> None:
     with showing_progress("reading the ledger"):
         made = reproduce(ledger, name, into)
     same = "The rasters are the same as the run's own, byte for byte." * (not made.differences)
-    show([("Run", f"{name}. {same}"), show_files(made.record, into)], made.differences)
+    show([("Run", f"{name}. {same}"), show_files(made.record.files, into)], made.differences)
 
 
 def _show(region: Region, path: str) -> bool:

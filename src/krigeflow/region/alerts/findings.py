@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import PurePath
-from typing import Any
 
 import numpy as np
 
@@ -24,6 +23,7 @@ from krigeflow.planning.plan import Plan
 from krigeflow.planning.run_plan import settings_of
 from krigeflow.readings.rounds import as_days, spell_day
 from krigeflow.region.reasons import Reason, spell_gap
+from krigeflow.report.run_file import MapRecord
 from krigeflow.settings.run import Settings
 from krigeflow.survey.api import Surveys
 from krigeflow.survey.record import Survey
@@ -190,21 +190,19 @@ def _dormant(reason: Reason) -> Reason:
     return reason.model_copy(update={"is_dormant": True})
 
 
-def of_maps(records: Mapping[str, dict[str, Any]], skipped: Mapping[str, str]) -> Iterator[Reason]:
-    """`records` has each variable's `run.json`."""
+def of_maps(records: Mapping[str, MapRecord], skipped: Mapping[str, str]) -> Iterator[Reason]:
     for variable, record in records.items():
-        name, unit = record["survey"]["value"], record["survey"]["unit"]
-        for each in record["suspects"]:
-            site, value = each["site"], f"{each['value']:.6g}" + f" {unit}" * bool(unit)
-            read = each.get("reported", f"{each['value']:.6g}") + f" {unit}" * bool(unit)
+        name, unit = record.survey.value, f" {record.survey.unit}" * bool(record.survey.unit)
+        for each in record.suspects:
+            site, value, read = each.site, f"{each.value:.6g}{unit}", each.reported + unit
             yield Reason(
                 key=f"suspect: {variable}: {site}: {value}",
-                text=f"{name} at {site} read {read}, which is suspect: {each['expected']:.3g} was expected.",
+                text=f"{name} at {site} read {read}, which is suspect: {each.expected:.3g} was expected.",
                 cleared=f"{name} at {site} has no such suspect reading any more.",
                 subject=site,
             )
-        if record["verdict"]["grade"] == "unfit":
-            text = f"The map of {name} is unfit to publish. {record['verdict']['reasons'][0]}"
+        if record.verdict.grade == "unfit":
+            text = f"The map of {name} is unfit to publish. {record.verdict.reasons[0]}"
             yield Reason(
                 key=f"unfit: {variable}", text=text, cleared=f"The map of {name} is no longer unfit.", subject=name
             )

@@ -11,6 +11,8 @@ from krigeflow.region.ledger.entries import Publication, RunInputs, RunOutcome
 from krigeflow.region.ledger.ledger import Ledger
 from krigeflow.region.published_runs import RUNS, current_run, pointer_facts, unfit_maps, whole_runs
 from krigeflow.region.state import Carried, RegionState
+from krigeflow.report.run_file import MapsRecord
+from krigeflow.report.stored_runs import open_maps_record
 from krigeflow.store.files import Folder
 
 
@@ -31,14 +33,14 @@ def start_from_the_maps(ledger: Ledger, out: str, offers: Mapping[str, Offer]) -
     runs = [name for name in whole_runs(folder) if current and f"{RUNS}/{name}" <= current]
     for name in (name for name in runs if name not in ledger.index.runs):
         with suppress(ValueError, KeyError):  # a damaged run cannot be gone back to
-            record = json.loads(folder.read(f"{RUNS}/{name}/run.json"))
-            last = max((arrived.get(each["sha256"], 0) for each in record["inputs"]), default=0)
+            record = open_maps_record(folder, f"{RUNS}/{name}")
+            last = max((arrived.get(each.sha256, 0) for each in record.inputs), default=0)
             enter(ledger, {name: offer for name, offer in known.items() if offer.modified <= last})
             _enter_run(ledger, name, record, state, json.loads(folder.read("latest.json")))
     enter(ledger, known)
 
 
-def _enter_run(ledger: Ledger, name: str, record: dict[str, Any], state: RegionState, latest: dict[str, Any]) -> None:
+def _enter_run(ledger: Ledger, name: str, record: MapsRecord, state: RegionState, latest: dict[str, Any]) -> None:
     pointer, is_current = pointer_facts(record), latest["run"] == f"{RUNS}/{name}"
     pointer = latest if is_current else {key: latest[key] for key in ("region", "combine")} | pointer
     ledger.append(

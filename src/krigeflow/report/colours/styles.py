@@ -28,7 +28,8 @@ def qgis_style(legend: Legend) -> str:
 
 def raster_styles(files: MapFiles) -> dict[str, str]:
     """By file name, for each of a map's rasters."""
-    classes = {name: tuple(breaks) for name, breaks in files.record["classes"].items()}
     clusters = int(files.raster("clusters").extremes()[1]) if "clusters.tif" in files.names else 1
     layers = [name.removesuffix(".tif") for name in files.names if name.endswith(".tif")]
-    return {f"{layer}.qml": qgis_style(legend_of(layer, classes, files.limits, clusters)) for layer in layers}
+    return {
+        f"{layer}.qml": qgis_style(legend_of(layer, files.record.classes, files.limits, clusters)) for layer in layers
+    }

@@ -1,9 +1,10 @@
 """The layers of a finished map, read for a page."""
 
-from krigeflow.analysis.leading import LAYER_OF, MEAN, MEDIAN, why_the_median
+from krigeflow.analysis.leading import LAYER_OF, MEAN, MEDIAN
 from krigeflow.report.colours.breaks import CLASSES, Classes, round_breaks
 from krigeflow.report.layers import Layer
 from krigeflow.report.map_files import MapFiles
+from krigeflow.report.summary import why_the_median
 
 PAGE_CELLS = 2_400_000  # in all the layers of a page, which then take about 5 MB at most
 _LAYER_CELLS = 500_000  # more would not show on a screen
@@ -21,7 +22,7 @@ def layer_names(files: MapFiles, brief: bool = False, lead: str | None = None) -
 
 def read_layers(files: MapFiles, names: list[str], cells: int, classes: Classes | None = None) -> list[Layer]:
     """With at most so many `cells` in each. Any `classes` take the place of the map's own."""
-    classes = {name: tuple(each) for name, each in files.record.get("classes", {}).items()} | (classes or {})
+    classes = files.record.classes | (classes or {})
     layers = []
     for name in names:
         values = files.raster(name).overview(min(cells, _LAYER_CELLS))

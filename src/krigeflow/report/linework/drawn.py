@@ -71,10 +71,10 @@ def surroundings(files: MapFiles) -> list[Linework]:
         shapes, columns = layers["site_plan"]
         lines, kept = _within_budget(shapes, grid, 3 * VERTICES, first=shapely.get_dimensions(shapes) == 0)
         found.append(Linework("plan", "site plan", lines, [(text or "")[:40] for text in columns["text"][kept]]))
-    if "heads" in layers:
+    if "heads" in layers and files.record.flow:
         heads, arrows = (Traced([*map(shapely.get_coordinates, layers[n][0])], layers[n][1]) for n in ("heads", "flow"))
-        found += water_table(heads, arrows, grid, files.record["flow"]["date"])
-    for plume in files.record.get("plume", ()):
+        found += water_table(heads, arrows, grid, files.record.flow.date)
+    for plume in files.record.plume:
         key = f"no well closes the plume {Limit(plume['side'], plume['limit'])}"
         joined = shapely.line_merge(shapely.MultiLineString(plume["open_side"]))
         found.append(Linework("open", key, [*map(shapely.get_coordinates, shapely.get_parts(joined))]))
@@ -83,7 +83,7 @@ def surroundings(files: MapFiles) -> list[Linework]:
 
 def map_linework(files: MapFiles, lead: Layer, vertices: int = VERTICES) -> list[Linework]:
     """All of a finished map's. The water table's own map has its contours once."""
-    is_heads = files.record.get("flow", {}).get("is_own", False)
+    is_heads = files.record.flow and files.record.flow.is_own
     around = [each for each in surroundings(files) if not (is_heads and each.kind == "heads")]
     return [*around, *contour_lines(lead, files.grid, files.limits, vertices)]
 

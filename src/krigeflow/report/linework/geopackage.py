@@ -23,7 +23,7 @@ def contour_file(files: MapFiles, heads: MapFiles | None, plan: SitePlan | None)
     import pyogrio
 
     name, grid = LAYER_OF[files.lead], files.grid
-    levels = sorted({*files.record["classes"][name], *(limit.value for limit in files.limits)})
+    levels = sorted({*files.record.classes[name], *(limit.value for limit in files.limits)})
     shapes, columns = _layer(contours(files.raster(name).overview(TRACED_CELLS), grid, levels))
     layers = {"contours": (shapes, columns | {"limit": np.isin(columns["value"], [lim.value for lim in files.limits])})}
     if heads is not None:
@@ -47,9 +47,7 @@ def _layer(traced: Traced) -> VectorLayer:
 
 def read_surroundings(files: MapFiles) -> dict[str, VectorLayer]:
     """The layers other than the contours, by name."""
-    if CONTOUR_FILE not in files.names or not (
-        "flow" in files.record or files.record["settings"]["map"].get("site_plan")
-    ):
+    if CONTOUR_FILE not in files.names or not (files.record.flow or files.settings.site_plan):
         return {}
     import pyogrio
 

@@ -75,5 +75,5 @@ def _sheet(files: MapFiles, lists: dict[str, Any]) -> Sheet:
         for action, own in lists.items()
         if len(own)
     ]
-    title, start = f"{files.variable}: advice on the network", files.record.get("round_start", "")
+    title, start = f"{files.variable}: advice on the network", files.record.round_start
     return Sheet(title, spell_period(files), files.grid, layer, files.sites, surroundings(files), start, marks)

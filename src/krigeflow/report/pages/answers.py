@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from krigeflow.analysis.areas import LIKELY, PARTS_OF_A_CHANGE, PARTS_OF_A_LIMIT, UNLIKELY, Parts
-from krigeflow.analysis.compliance.limits import Limit, limits_in
+from krigeflow.analysis.compliance.limits import Limit
 from krigeflow.analysis.site_table import SiteTable, is_retired
 from krigeflow.analysis.trends.seasonal_kendall import FALLING, NONE, RISING, TOO_SHORT
 from krigeflow.preprocess.mann_kendall import LEVEL
@@ -39,7 +39,7 @@ class Answer:
 
 
 def of_a_limit(files: MapFiles, limit: Limit, sites: SiteTable, chance: Layer) -> Answer:
-    count, retired = files.sites_past(limit), sites[is_retired(sites) & (sites[limit.column] == "yes")]
+    count, retired = files.sites_past[limit], sites[is_retired(sites) & (sites[limit.column] == "yes")]
     current = sites[~is_retired(sites)]
     unknown = _with_readings(current[current[limit.column] == "unknown"], files)
     past = current[current[limit.column] == "yes"].sort_values("value", ascending=limit.side == "under", kind="stable")
@@ -73,7 +73,7 @@ def of_the_record(files: MapFiles, sites: SiteTable) -> Iterator[Answer]:
     if is_count(files) and not files.limits:
         note = "With map.allowed_times, this page says where that count is passed."
         yield Answer("How often was the limit passed?", "plain", _of_the_period(files, sites, None), note)
-    if not files.record.get("since") and "trend_p" in sites and sites.trend_p.notna().any():
+    if not files.record.since and "trend_p" in sites and sites.trend_p.notna().any():
         yield of_the_trends(sites)
 
 
@@ -85,13 +85,13 @@ def _of_the_period(files: MapFiles, sites: SiteTable, only: Limit | None) -> lis
 def in_brief(files: MapFiles) -> Answer:
     """For a page of several maps: a line for each limit, and the worst tone that a limit or the verdict gives."""
     sites, lines = files.sites, []
-    tones = [_TONES_OF_GRADES.get(files.record.get("verdict", {}).get("grade"), "plain")]
-    for limit in files.limits if "areas" in files.record else ():
-        areas, unknown = files.record["areas"], int((sites[limit.column] == "unknown").sum())
+    tones = [_TONES_OF_GRADES.get(files.record.verdict.grade, "plain")]
+    for limit, count in files.sites_past.items():
+        areas, unknown = files.record.areas, int((sites[limit.column] == "unknown").sum())
         likely, uncertain = (
-            spell_area(areas[limit.layer][part], areas["mapped"], files.grid.crs) for part in PARTS_OF_A_LIMIT
+            spell_area(areas.of(limit.layer)[part], areas.mapped, files.grid.crs) for part in PARTS_OF_A_LIMIT
         )
-        text = f"measured at {counted(files.sites_past(limit), 'site')}"
+        text = f"measured at {counted(count, 'site')}"
         text += (
             f", and perhaps at {unknown:,} whose readings are too {'few' if is_count(files) else 'coarse'} to tell"
             * bool(unknown)
@@ -109,12 +109,10 @@ def in_brief(files: MapFiles) -> Answer:
 
 
 def _tone(files: MapFiles, limit: Limit, sites: SiteTable) -> str:
-    areas = files.record["areas"][limit.layer]
-    if files.sites_past(limit) or (areas["likely"] and not _is_too_coarse(sites, limit)):
+    areas = files.record.areas.of(limit.layer)
+    if files.sites_past[limit] or (areas["likely"] and not _is_too_coarse(sites, limit)):
         return "past"
-    was_past = (
-        limit in limits_in(sites, "times_") and "statistic" not in files.record and sites[f"times_{limit.column}"].any()
-    )
+    was_past = not files.record.statistic and sites[f"times_{limit.column}"].any()
     return "open" if was_past or areas["uncertain"] or (sites[limit.column] == "unknown").any() else "clear"
 
 
@@ -125,7 +123,7 @@ def _is_too_coarse(sites: SiteTable, limit: Limit) -> bool:
 def of_the_change(files: MapFiles, sites: SiteTable, rise: Layer) -> Answer:
     areas, trends = _areas(files, rise, PARTS_OF_A_CHANGE, {"rose": "Rose", "fell": "Fell"}), of_the_trends(sites)
     return Answer(
-        heading=f"What changed since {spell_date(files.record['since'])}?",
+        heading=f"What changed since {spell_date(files.record.since or '')}?",
         tone="plain",
         lines=[*areas, *_turnover(files), *trends.lines],
         note=f"Rose or fell: the change's 95% interval excludes zero. {trends.note}",
@@ -149,24 +147,24 @@ def of_the_trends(sites: SiteTable) -> Answer:
 
 
 def _turnover(files: MapFiles) -> Iterator[Line]:
-    for kind, label in (("joined", "Joined since then"), ("left", "Left, or not read since then")):
-        if count := files.record[kind]["count"]:
-            named = files.record[kind]["sites"][:_NAMED]
-            yield Line(label, counted(count, "site"), named, count - len(named))
+    for own, label in ((files.record.joined, "Joined since then"), (files.record.left, "Left, or not read since then")):
+        if own and own.count:
+            named = own.sites[:_NAMED]
+            yield Line(label, counted(own.count, "site"), named, own.count - len(named))
 
 
 def _areas(files: MapFiles, layer: Layer, parts: Parts, labels: dict[str, str]) -> list[Line]:
-    areas, mapped, lines = files.record["areas"], np.isfinite(layer.cells), []
+    areas, mapped, lines = files.record.areas, np.isfinite(layer.cells), []
     for part, label in labels.items():
-        area, place = areas[layer.name][part], spell_place(parts[part](layer.cells), mapped)
-        text = spell_area(area, areas["mapped"], files.grid.crs)
+        area, place = areas.of(layer.name)[part], spell_place(parts[part](layer.cells), mapped)
+        text = spell_area(area, areas.mapped, files.grid.crs)
         lines.append(Line(label, f"{text}, {place}" if area and place else text))
     return lines
 
 
 def _with_readings(sites: SiteTable, files: MapFiles) -> list[str]:
     """A reading of another day than the map's is given with its date."""
-    sites = sites.assign(date="") if "statistic" in files.record else sites
+    sites = sites.assign(date="") if files.record.statistic else sites
     return [
         f"{site.site} with {with_unit(spell_reading(site), files.unit)}"
         + f" on {site.date[:10]}" * (site.date[:10] not in ("", (files.date or "")[:10]))

@@ -7,6 +7,7 @@ import numpy as np
 from krigeflow.analysis.plumes.enclosure import POINTS, compass_point
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.answers import Answer, Line
+from krigeflow.report.run_file import Flow
 from krigeflow.report.spelling import counted
 
 _HEADING = "Which way does the water flow?"
@@ -14,12 +15,12 @@ _NOTE = "From the plane that fits each round's heads best. ± gives a 90% interv
 
 
 def flow_answer(files: MapFiles) -> Answer | None:
-    if "flow" not in files.record:
+    if (flow := files.record.flow) is None:
         return None
-    if not (rounds := files.record["flow"]["rounds"]):
+    if not (rounds := flow.rounds):
         return Answer(_HEADING, "open", [Line("Cannot tell", "no round has heads at three wells off one line")], "")
     last = rounds[-1]
-    text = f"{_direction(last)}, down a gradient of {_gradient(last)} {_gradient_unit(files)}"
+    text = f"{_direction(last)}, down a gradient of {_gradient(last)} {_gradient_unit(flow, files)}"
     if last["azimuth_error"] == 180:
         text = "no clear direction, since the heads are too flat or too uneven, as on a mound; see the map's arrows"
     lines = [Line(f"On {last['date'][:10]}" if last["date"] else "Direction", text)]
@@ -33,15 +34,14 @@ def flow_answer(files: MapFiles) -> Answer | None:
 
 
 def flow_table(files: MapFiles) -> dict[str, Any] | None:
-    if not (rounds := files.record.get("flow", {}).get("rounds")):
+    if not ((flow := files.record.flow) and (rounds := flow.rounds)):
         return None
     rows = [[each["date"].replace("T", " "), str(each["wells"]), _direction(each), _gradient(each)] for each in rounds]
-    return {"rows": rows, "unit": _gradient_unit(files)}
+    return {"rows": rows, "unit": _gradient_unit(flow, files)}
 
 
-def _gradient_unit(files: MapFiles) -> str:
-    unit = files.record["flow"]["unit"]
-    return f"{unit or 'unit'} per {'metre' if files.grid.crs else 'map unit'}"
+def _gradient_unit(flow: Flow, files: MapFiles) -> str:
+    return f"{flow.unit or 'unit'} per {'metre' if files.grid.crs else 'map unit'}"
 
 
 def _direction(found: dict[str, Any]) -> str:

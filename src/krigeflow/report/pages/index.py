@@ -47,7 +47,7 @@ def index_page(current: Run | None, earlier: EarlierRuns | None = None, **facts:
     return render(
         "index",
         run=current,
-        warnings=[warning for warning in current.record["warnings"] if warning not in answered],
+        warnings=[warning for warning in current.record.warnings if warning not in answered],
         summaries=[(files, answers.in_brief(files)) for files in current.maps.values()],
         chapters=[
             Chapter.of(files, None if len(shown) <= _FEW else 1) for files in [*current.maps.values()][:_CHAPTERS]

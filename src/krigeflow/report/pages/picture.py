@@ -4,8 +4,9 @@ import io
 
 from PIL import Image
 
-from krigeflow.analysis.leading import LAYER_OF, MEDIAN, why_the_median
+from krigeflow.analysis.leading import LAYER_OF, MEDIAN
 from krigeflow.report.map_files import MapFiles
+from krigeflow.report.summary import why_the_median
 
 _SIDE = 760  # pixels
 

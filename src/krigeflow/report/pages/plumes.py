@@ -43,11 +43,11 @@ class _Figure:
 
 
 def plume_parts(files: MapFiles) -> list[PlumePart]:
-    if "plume" not in files.record:
+    if not files.record.plume:
         return []
     table = pd.read_csv(io.BytesIO(files.folder.read(files.names["plume.csv"])))
     parts = []
-    for found in files.record["plume"]:
+    for found in files.record.plume:
         limit = Limit(found["side"], found["limit"])
         own = table[(table.side == limit.side) & np.isclose(table.limit, limit.value, rtol=1e-9, atol=0)]
         title, figures = f"The plume {with_unit(str(limit), files.unit)}", _figures(files, own)
@@ -96,7 +96,7 @@ def _answer(title: str, found: dict[str, Any], table: Any, figures: list[_Figure
         lines.append(
             Line("Past the limit when last read, and not read lately", text, list(unread[:100]), len(unread[100:]))
         )
-    if files.record["verdict"]["grade"] == "unfit":
+    if files.record.verdict.grade == "unfit":
         lines.append(Line("Caution", "the map is unfit to publish, and these figures rest on the same model"))
     grows_lately = found.get("lately", found)["verdict"] == GROWING
     tone = "past" if grows_lately else _TONES[found["verdict"]] if found["closed"] and not unread else "open"

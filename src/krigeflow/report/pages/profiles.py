@@ -60,7 +60,7 @@ class Profiles:
         lines = [rows for _, rows in table[table.site.isin(several[subsample(len(several), _LINES)])].groupby("site")]
         with styled():
             charts = [_section(model, readings, table, label)] if DEPTH in model.at else []
-            charts.append(_together(table, lines, label, is_log, files.record["depth"]))
+            charts.append(_together(table, lines, label, is_log, files.record.depth or 0))
         each = [_profile(readings, rows, deepest) for rows in lines[:_CHARTS]]
         return cls(charts, each, len(several), (number(low), number(high), number(deepest)))
 

@@ -65,10 +65,10 @@ def map_page(
         run=run,
         sources=[PurePath(source.path).name for source in survey.sources],
         answers=found,
-        warnings=[warning for warning in run["warnings"] if warning not in files.limit_warnings],
-        ageing=describe_ageing(run["time"]) if "time" in run else None,
+        warnings=[warning for warning in run.warnings if warning not in files.limit_warnings],
+        ageing=describe_ageing(run.time) if run.time else None,
         still=[(shown, StaticMaps.of(shown))],
-        data=_packed(files, shown, stack, of_frames, heads or (files if "flow" in run else None), PAGE_CELLS - cells),
+        data=_packed(files, shown, stack, of_frames, heads or (files if run.flow else None), PAGE_CELLS - cells),
         model=model,
         profiles=profiles and Profiles.of(placed, profiles, files),
         structure_names=structure_names,
@@ -101,7 +101,7 @@ def _map_data(files: MapFiles, survey: Survey, readings: Survey, suspect: Bools,
         layers=[*layers, distance_layer(layers[0], grid, survey)],
         sites=with_trends_in_words(sites, readings_unit(files)),
         histories=None if is_count(files) else histories(readings, sites),
-        round_start=files.record.get("round_start", ""),
+        round_start=files.record.round_start,
         outlines=outlines,
         notes=[*thinning_notes(layers[0], grid, len(sites), count), *notes],
         linework=map_linework(files, layers[0]),
@@ -111,12 +111,12 @@ def _map_data(files: MapFiles, survey: Survey, readings: Survey, suspect: Bools,
 
 def _outlines(files: MapFiles, area: MapArea) -> tuple[dict[str, list[Outline]], list[str]]:
     """By title; and a note if some are left out."""
-    outlines, notes, settings = {}, [], files.record["settings"]["map"]
-    if settings["mask"] and area.mask:
+    outlines, notes, settings = {}, [], files.settings
+    if settings.mask and area.mask:
         outlines["Mask"] = mask_outline(area.mask, area.crs, area.grid)
     if "zones.gpkg" in files.names:
         zones = files.folder.read(files.names["zones.gpkg"])
-        outlines["Zones"], count = zone_outlines(zones, area.grid, files.unit, settings["simulation"]["interval"])
+        outlines["Zones"], count = zone_outlines(zones, area.grid, files.unit, settings.simulation.interval)
         if count > len(outlines["Zones"]):
             notes.append(f"The largest {len(outlines['Zones']):,} of the {count:,} zones are drawn.")
     return outlines, notes

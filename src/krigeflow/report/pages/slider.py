@@ -16,6 +16,7 @@ from krigeflow.report.explorer.layer_values import PAGE_CELLS, layer_names, lead
 from krigeflow.report.explorer.map_data import MapData, Packer, thinning_notes, unpack
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.compliance import readings_unit
+from krigeflow.report.run_file import MapsRecord
 from krigeflow.report.sites import MOST_DRAWN, thinned
 from krigeflow.report.spelling import spell_date, with_trends_in_words
 from krigeflow.survey.record import Survey
@@ -32,14 +33,14 @@ _FEWEST_CELLS, _FEWEST_SITES = 1500, 20  # of a layer and of a map, however many
 class Run:
     """A run, as a page shows it."""
 
-    record: dict[str, Any]  # what its own `run.json` holds
+    record: MapsRecord
     maps: dict[str, MapFiles]  # by variable
     unmapped: dict[str, SiteTable] = field(default_factory=dict)  # the sites of the variables that were skipped
     readings: dict[str, Survey] = field(default_factory=dict)  # by variable; a published run has none
 
     @property
     def label(self) -> str:
-        return f"{spell_date(self.record['finished'])} UTC" if "finished" in self.record else ""
+        return f"{spell_date(self.record.finished)} UTC" if self.record.finished else ""
 
 
 @dataclass(frozen=True)
@@ -91,13 +92,13 @@ def map_data(files: MapFiles, share: float, classes: Classes, lead: str) -> MapD
     names, listed = layer_names(files, brief=True, lead=lead), files.sites
     layers = read_layers(files, names, max(int(share * PAGE_CELLS / len(names)), _FEWEST_CELLS), classes)
     sites = thinned(listed, int(np.clip(share * _SITES, _FEWEST_SITES, MOST_DRAWN)))
-    is_unlisted = len(listed) < files.record["survey"].get("sites", 0) and all(listed.suspect == "yes")
+    is_unlisted = len(listed) < files.record.survey.sites and all(listed.suspect == "yes")
     return MapData(
         variable=files.variable,
         grid=files.grid,
         layers=layers,
         sites=with_trends_in_words(sites, readings_unit(files)),
-        round_start=files.record.get("round_start", ""),
+        round_start=files.record.round_start,
         notes=thinning_notes(layers[0], files.grid, len(sites), len(listed)) + [_UNLISTED] * is_unlisted,
         lead_notes=lead_notes(files, lead),
         date=spell_date(files.date or ""),

@@ -18,7 +18,7 @@ from xstatic.pkg import leaflet
 from krigeflow.report import spelling
 from krigeflow.report.explorer.charted import charted
 from krigeflow.report.explorer.static_maps import classes_png
-from krigeflow.report.file_names import inputs_of, own_names
+from krigeflow.report.file_names import own_names
 from krigeflow.report.summary import TITLES, number
 from krigeflow.survey.positions.crs import crs_label
 
@@ -29,7 +29,7 @@ _shortened: ContextVar[Callable[[str], str]] = ContextVar("shortened")
 def render(template: str, folders: Iterable[str] = (), **facts: Any) -> str:
     """The page shows no path of the run's inputs, nor of anything in the `folders`: see `own_names`."""
     run = getattr(facts["run"], "record", facts["run"])  # an index has its record among other things
-    token = _shortened.set(own_names(inputs_of(run) if run else (), folders))
+    token = _shortened.set(own_names([each.path for each in run.inputs] if run else (), folders))
     try:
         return _templates().get_template(f"{template}.html.jinja").render(**facts)
     finally:

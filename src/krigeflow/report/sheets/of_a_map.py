@@ -26,7 +26,7 @@ def map_sheets(files: MapFiles, readings: Survey, suspect: Bools) -> dict[str, S
     drawn = [linework, *[[each for each in linework if each.kind in ("plan", "flow", "open")]] * len(chances)]
     return {
         f"{layer.name}.png": Sheet(
-            title, spell_period(files), grid, layer, sites, own, files.record.get("round_start", ""), of_sites=count
+            title, spell_period(files), grid, layer, sites, own, files.record.round_start, of_sites=count
         )
         for title, layer, own in zip(titles, [lead, *chances], drawn, strict=True)
     }
