@@ -18,8 +18,8 @@ from krigeflow.region.alerts.findings import of_readings
 from krigeflow.region.alerts.new_exceedances import find_news
 from krigeflow.region.alerts.status import Facts
 from krigeflow.region.description import Region
-from krigeflow.report.sites import sites_csv
 from krigeflow.survey.api import Surveys
+from krigeflow.survey.text.export import as_csv
 from krigeflow.survey.variables import ONLY
 
 RNG = np.random.default_rng(2024)
@@ -68,7 +68,7 @@ def cost(folder: Path, days: int = 3653, stations: int = 300) -> None:
 
     def tables() -> object:
         texts = (
-            sites_csv(site_table(survey, np.zeros(len(survey.values), bool), limits, None)),
+            as_csv(site_table(survey, np.zeros(len(survey.values), bool), limits, None)),
             exceedances_csv(survey, limits),
         )
         return (

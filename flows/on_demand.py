@@ -81,10 +81,8 @@ def _await_records(state: State[Any], last_task: str) -> None:
         time.sleep(_FLUSH)
         return
     last = TaskRunFilter(name=TaskRunFilterName(any_=[last_task]))
-    ours, deadline = (
-        FlowRunFilter(id=FlowRunFilterId(any_=[run_id])),
-        time.monotonic() + _RECORDS_TIMEOUT,
-    )
+    ours = FlowRunFilter(id=FlowRunFilterId(any_=[run_id]))
+    deadline = time.monotonic() + _RECORDS_TIMEOUT
     with get_client(sync_client=True) as client:
         while time.monotonic() < deadline:
             # Records arrive in order, so the last task's stands for all.

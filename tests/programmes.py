@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from krigeflow import read_survey
+from krigeflow.analysis.compliance.exceedances import exceedances_csv
 from krigeflow.analysis.site_table import site_table
-from krigeflow.outputs.documents import exceedances_csv, sites_csv
+from krigeflow.survey.text.export import as_csv
 
 STATIONS = np.random.default_rng(3).uniform(0, 100_000, (25, 2)).round() + np.array([100_000, 400_000])
 
@@ -45,7 +46,7 @@ def tables(folder, readings, *limits):
     readings.to_csv(folder / "readings.csv", index=False)
     survey = read_survey(folder / "readings.csv", crs="local")
     texts = (
-        sites_csv(site_table(survey, np.zeros(len(survey.values), bool), limits, None)),
+        as_csv(site_table(survey, np.zeros(len(survey.values), bool), limits, None)),
         exceedances_csv(survey, limits),
     )
     return [pd.read_csv(io.StringIO(text), index_col="site") for text in texts]

@@ -9,9 +9,9 @@ from krigeflow import read_survey
 from krigeflow.analysis.compliance.limits import Limit
 from krigeflow.analysis.site_table import site_table
 from krigeflow.region.alerts.findings import of_readings
-from krigeflow.report.sites import sites_csv
 from krigeflow.settings.run import resolve
 from krigeflow.survey.api import Surveys
+from krigeflow.survey.text.export import as_csv
 from krigeflow.survey.variables import ONLY
 
 
@@ -26,7 +26,7 @@ def wells(folder, **series):
 
 
 def table_of(survey, *limits):
-    text = sites_csv(site_table(survey, np.zeros(len(survey.values), bool), limits, None))
+    text = as_csv(site_table(survey, np.zeros(len(survey.values), bool), limits, None))
     return pd.read_csv(io.StringIO(text), index_col="site")
 
 

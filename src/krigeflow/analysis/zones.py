@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 import shapely
 
 from krigeflow.arrays import Floats
@@ -19,7 +18,7 @@ from krigeflow.raster.realisations import Simulated
 from krigeflow.store.artifacts import Store, Stored, StoredFile
 from krigeflow.survey.record import Survey
 from krigeflow.survey.side_inputs.polygons import read_polygons
-from krigeflow.survey.text.export import csv_lines
+from krigeflow.survey.text.export import as_csv
 
 _FEW_CELLS = 9
 
@@ -62,9 +61,7 @@ class Zones:
         frame = _for_geopackage(self.frame, taken=results).assign(**results)
         frame = frame.to_crs(crs) if crs and frame.crs else frame
         table = frame.drop(columns="geometry")
-        table = table[["zone", *table.columns.drop("zone")]]
-        cells = [pa.array(table[name].astype("string").fillna("").tolist(), pa.string()) for name in table]
-        text = csv_lines([pa.array([name]) for name in table]) + csv_lines(cells)
+        text = as_csv(table[["zone", *table.columns.drop("zone")]].astype("string").fillna(""))
         with tempfile.TemporaryDirectory(prefix="krigeflow-") as folder, warnings.catch_warnings():
             warnings.filterwarnings("ignore", "'crs' was not provided")  # the run has said so
             pyogrio.write_dataframe(frame, path := Path(folder, "zones.gpkg"), layer="zones")

@@ -5,10 +5,10 @@ from typing import Any
 from krigeflow.analysis.advice.advise import ADD, DROP, Advice
 from krigeflow.analysis.advice.settings import AdviceSettings
 from krigeflow.outputs.pages import Drawn, Files, changed_settings, stored_files
-from krigeflow.outputs.tables import as_csv
 from krigeflow.report.run_file import AdviceRecord
 from krigeflow.store.artifacts import Store
 from krigeflow.survey.record import Note
+from krigeflow.survey.text.export import as_csv
 
 
 def write_advice(store: Store, advice: Advice, mapped: Drawn, run: AdviceRecord, notes: list[Note]) -> Files:
@@ -16,7 +16,7 @@ def write_advice(store: Store, advice: Advice, mapped: Drawn, run: AdviceRecord,
     from krigeflow.report.pages.advice import advice_files
 
     drawn = advice_files(advice, mapped.opened, run=run, notes=notes, settings=changed_settings(run))
-    return stored_files(store, {"advice.csv": as_csv(advice.table)} | drawn)
+    return stored_files(store, {"advice.csv": as_csv(advice.table, digits=10)} | drawn)
 
 
 def advice_record(advice: Advice) -> dict[str, Any]:

@@ -20,7 +20,6 @@ from krigeflow.readings.rounds import spell_day
 from krigeflow.report.model_description import describe_model, describe_secondary, describe_time
 from krigeflow.report.rows import all_notes, count_rows, rows_csv
 from krigeflow.report.run_file import FORMAT_VERSION
-from krigeflow.report.sites import sites_csv
 from krigeflow.report.stac import stac_item
 from krigeflow.selection.ensemble import Model
 from krigeflow.settings.run import Settings
@@ -28,6 +27,7 @@ from krigeflow.store.artifacts import Store, StoredFile
 from krigeflow.survey.files.sources import Source
 from krigeflow.survey.record import Survey
 from krigeflow.survey.side_inputs.targets import Targets, write_predictions
+from krigeflow.survey.text.export import as_csv
 
 
 def write_documents(
@@ -54,7 +54,7 @@ def write_sites(
     Exceedances are listed for every depth of any `profiles`.
     """
     tables = {
-        "sites.csv": sites_csv(site_table(readings, suspect, limits, crs, figures)),
+        "sites.csv": as_csv(site_table(readings, suspect, limits, crs, figures)),
         "exceedances.csv": exceedances_csv(profiles or readings, figures.reading_limits if figures else limits),
     }
     return {name: StoredFile.of(store, text) for name, text in tables.items()}

@@ -5,13 +5,12 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from krigeflow.analysis.compliance.limits import reading_limits
 from krigeflow.outputs.documents import write_sites
 from krigeflow.outputs.index import folder_names, index_record, stack_files
 from krigeflow.outputs.pages import Drawn, write_index
 from krigeflow.outputs.publish import Record, publish, run_json, with_digests
 from krigeflow.pipeline.runner import CachedRunner
-from krigeflow.planning.run_plan import RunPlan, settings_of
+from krigeflow.planning.run_plan import RunPlan, limits_for
 from krigeflow.raster.netcdf import STACK_FILE
 from krigeflow.report.run_file import MapRecord, MapsRecord, Stage
 from krigeflow.report.stored_runs import RECORD
@@ -60,7 +59,7 @@ class Outputs:
 
     def _tables_of(self, skipped: str, run: CachedRunner) -> dict[str, StoredFile]:
         surveys = self.plan.surveys
-        readings, limits = surveys.of[skipped], reading_limits(settings_of(skipped, surveys, self.plan.settings).map)
+        readings, limits = surveys.of[skipped], limits_for(skipped, surveys, self.plan.settings)
         return write_sites(run.store, readings, np.zeros(len(readings.values), bool), limits, self.plan.grid.crs)
 
 

@@ -83,11 +83,7 @@ def make_maps(inputs: RunInputs, settings: Settings, gathered: Gathered, run: Ca
     outputs = map_variables(replace(newest, warnings=(*warnings, *newest.warnings)), run)
     classes = classes_to_keep(outputs.plan, {name: mapped.record for name, mapped in outputs.maps.items()})
     year_runs = {year: name for year, name in carried.year_runs.items() if year in years or not years}
-    changes = {
-        "units": gathered.units,
-        "fractions": gathered.fractions,
-        "classes": carried.classes | classes,
-    }
+    changes = {"units": gathered.units, "fractions": gathered.fractions, "classes": carried.classes | classes}
     changes |= {"years": (years or carried.years) | made, "year_runs": year_runs | dict.fromkeys(made, inputs.name)}
     return RegionMaps(inputs, gathered, outputs, earlier, carried.model_copy(update=changes))
 

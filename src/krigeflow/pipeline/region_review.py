@@ -96,10 +96,8 @@ class Review:
         found += changes.of_settings(self.ledger.inputs(index.current), self.ledger.inputs(name)) if name else ()
         for variable, rows in self.gate.earlier.items():
             if len(gone := rows[rows.gone]):
-                files, what = (
-                    listed([PurePath(path).name for path in gone.file.unique()]),
-                    before.surveys.of[variable].name,
-                )
+                files = listed([PurePath(path).name for path in gone.file.unique()])
+                what = before.surveys.of[variable].name
                 found.append(f"{'To be retracted' if is_held else 'Retracted'}: readings of {what}, from {files}.")
         return found + list(changes.of_readings(before, self.now, self.region.resolved(), with_good_news=not is_held))
 

@@ -60,10 +60,8 @@ def covered(survey: Survey, covariates: tuple[Covariate, ...]) -> tuple[Survey, 
         if lacking.any():
             warning = f"{lacking.sum():,} samples lie outside {covariate.name} or on its nodata, and were left out; "
             warning += "to use them, widen that raster or do without it."
-            survey, places = (
-                survey.without(lacking, f"no value in {covariate.name}").warning(warning),
-                places.take(~lacking),
-            )
+            survey = survey.without(lacking, f"no value in {covariate.name}").warning(warning)
+            places = places.take(~lacking)
     return survey, places
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from krigeflow.analysis.compliance.limits import limit_warnings, reading_limits
+from krigeflow.analysis.compliance.limits import Limit, limit_warnings, reading_limits
 from krigeflow.analysis.periods.period_means import period_means
 from krigeflow.analysis.plumes.settings import PlumeSettings
 from krigeflow.analysis.site_table import within_depths
@@ -107,6 +107,11 @@ def settings_of(name: str, surveys: Surveys, settings: Settings) -> Settings:
     given = given_settings(name, surveys, settings)
     converted = in_the_unit_of(surveys.of.get(name), given.map)
     return given if converted is given.map else given.but(map=converted)
+
+
+def limits_for(name: str, surveys: Surveys, settings: Settings) -> tuple[Limit, ...]:
+    """Those of one variable's readings."""
+    return reading_limits(settings_of(name, surveys, settings).map)
 
 
 def given_settings(name: str, surveys: Surveys, settings: Settings) -> Settings:

@@ -14,12 +14,14 @@ from krigeflow.survey.text.export import as_given, csv_lines
 
 _NAME, _RETRACTED = "areas.csv", "retracted"
 _TEXTS, _NUMBERS = ("run", "date", "variable", "side"), ("limit", "sites", "likely", "uncertain", "mapped")
+_HEADER = ",".join([*_TEXTS, *_NUMBERS]).encode()
 
 
 def update_areas(out: str, run: str, maps: Iterable[MapFiles], finished: str, retracted: Collection[str]) -> None:
     """Adds a run's rows unless they are there, and marks the `retracted` runs'. The caller holds the lock on `out`."""
     folder, rows = Folder(out), []
-    header, *table = csv.reader(io.StringIO(_content(folder).decode("utf-8-sig", "surrogateescape").strip() or ","))
+    stored = folder.read_or(_NAME, _HEADER).decode("utf-8-sig", "surrogateescape")
+    header, *table = csv.reader(io.StringIO(stored.strip() or ","))
     for files in () if [run] in (row[:1] for row in table) else maps:
         date, areas = files.date or finished[:19], files.record.areas  # a map with no dates takes its run's
         for limit, sites in files.sites_past.items():
@@ -33,18 +35,12 @@ def update_areas(out: str, run: str, maps: Iterable[MapFiles], finished: str, re
         width, text = len(_TEXTS + _NUMBERS), io.StringIO()
         marked = ([*row[:width], mark, *row[width + 1 :]] for row, mark in zip([header, *table], marks, strict=True))
         csv.writer(text, lineterminator="\n").writerows(marked)
-        folder.write({_NAME: io.BytesIO(text.getvalue().encode(errors="surrogateescape"))}, durable=True)
+        folder.save(_NAME, text.getvalue().encode(errors="surrogateescape"))
 
 
 def read_areas(folder: Folder, retracted: Collection[str]) -> Any:
     """As a DataFrame, without the `retracted` runs. Raises ValueError if the file is damaged."""
     kinds = dict.fromkeys(_TEXTS, str) | dict.fromkeys(_NUMBERS, float)
-    areas = pd.read_csv(io.BytesIO(_content(folder)), usecols=list(kinds), dtype=kinds, keep_default_na=False)
+    stored = io.BytesIO(folder.read_or(_NAME, _HEADER))
+    areas = pd.read_csv(stored, usecols=list(kinds), dtype=kinds, keep_default_na=False)
     return areas.assign(variable=as_given(areas.variable))[~areas.run.isin(retracted)]
-
-
-def _content(folder: Folder) -> bytes:
-    try:
-        return folder.read(_NAME)
-    except FileNotFoundError:
-        return ",".join([*_TEXTS, *_NUMBERS]).encode()

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import PurePath
 from typing import Any
 
-from krigeflow.analysis.compliance.limits import Limit, current_readings, reading_limits, sites_past, spelled_limit
+from krigeflow.analysis.compliance.limits import Limit, current_readings, sites_past, spelled_limit
 from krigeflow.errors import listed
-from krigeflow.planning.run_plan import settings_of
+from krigeflow.planning.run_plan import limits_for
 from krigeflow.region.ledger.entries import RunInputs
 from krigeflow.region.ledger.index import Index
 from krigeflow.region.readings.gathering import Gathered
@@ -51,7 +51,7 @@ def of_readings(before: Gathered, now: Gathered, settings: Settings, with_good_n
             count := len(now.replaced[variable].values) - (len(before.replaced[variable].values) if earlier else 0)
         ) > 0:
             yield f"Corrected or rejected by a later file: {count:,} of the readings of {survey.name}."
-        for limit in reading_limits(settings_of(variable, now.surveys, settings).map):
+        for limit in limits_for(variable, now.surveys, settings):
             was, is_now = (_sites_past(each, limit) if each else {} for each in (earlier, survey))
             past, faulty = spelled_limit(limit, survey), {*now.left_out, *(lost.file for lost in survey.lost)}
             if began := [site for site in is_now if site not in was]:

@@ -43,7 +43,8 @@ def region_page(
         problems.append(f"The slider holds the newest {most + 1} of the {len(paths) + 1} kept runs.")
     earlier, most = None, min(most, region.keep_runs - 1)
     if paths[:most]:
-        earlier = EarlierRuns(paths[:most], most, partial(read_run, folder), _last_page(folder))
+        last_page = folder.read_or("index.html", b"").decode(errors="replace")
+        earlier = EarlierRuns(paths[:most], most, partial(read_run, folder), last_page)
     try:
         charts = area_charts(read_areas(folder, [f"{RUNS}/{name}" for name in kept.retracted]), current.maps)
     except ValueError as error:
@@ -54,13 +55,6 @@ def region_page(
 
 def _page_of(folder: Folder, run: str) -> str:
     return f"{RUNS}/{run}/{'index' if folder.holds(f'{RUNS}/{run}/index.html') else 'report'}.html"
-
-
-def _last_page(folder: Folder) -> str:
-    try:
-        return folder.read("index.html").decode(errors="replace")
-    except FileNotFoundError:
-        return ""
 
 
 def read_run(folder: Folder, path: str) -> Run:

@@ -53,9 +53,8 @@ def with_grid(carried: Carried, gathered: Gathered, settings: Settings) -> Carri
 def _grown(grid: Grid, survey: Survey, settings: Settings) -> Grid:
     """A cell that suited the first few sites may be far too fine for all, and then becomes a whole multiple."""
     corners = np.reshape(grid.bounds, (2, 2))
-    inner = corners[0] + np.ptp(corners, axis=0) * np.array(
-        [[0.4, 0.4], [0.6, 0.4], [0.5, 0.6]]
-    )  # a lone site has no area
+    shares = np.array([[0.4, 0.4], [0.6, 0.4], [0.5, 0.6]])
+    inner = corners[0] + np.ptp(corners, axis=0) * shares  # a lone site has no area
     around = replace(survey, coords=np.vstack([survey.coords, reproject(inner, grid.crs, survey.crs)]))
     wanted = np.reshape(make_map_area(around, settings.map.but(crs=grid.crs, cell=None)).grid.bounds, (2, 2))
     (west, south), (east, north) = np.minimum(corners, wanted)[0].tolist(), np.maximum(corners, wanted)[1].tolist()

@@ -1,6 +1,5 @@
 """A region's runs in `out`: a folder for each, `latest.json`, and which of them are kept."""
 
-import io
 import json
 import re
 import uuid
@@ -34,7 +33,7 @@ def current_run(out: str) -> str | None:
 
 def move_latest(out: str, name: str, facts: dict[str, Any]) -> None:
     pointer = json.dumps({"format_version": 1, "run": f"{RUNS}/{name}"} | facts, indent=2) + "\n"
-    Folder(out).write({"latest.json": io.BytesIO(pointer.encode())}, durable=True)
+    Folder(out).save("latest.json", pointer)
 
 
 def pointer_facts(record: MapsRecord) -> dict[str, Any]:

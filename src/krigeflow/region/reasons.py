@@ -13,9 +13,7 @@ class Reason(BaseModel, frozen=True):
     subject: str = ""  # the site, variable or file, for a list of many
     count: int = 1  # of the things that it stands for
     details: tuple[str, ...] = ()  # the worst few of those
-    covers: tuple[str, ...] = Field(
-        default=(), exclude=True
-    )  # the keys of reasons that a message need not give beside it
+    covers: tuple[str, ...] = Field(default=(), exclude=True)  # the keys of those that a message need not give too
     file: str = ""  # the path of the one that holds the reading, if it is about one
     day: float | None = None  # that reading's date, in days since 1970
     is_dormant: bool = False  # it needs no attention any more, but its end is still to be told

@@ -1,6 +1,5 @@
 """`region.json`: what the current run hands on to the next, and what the watcher and the page need of the ledger."""
 
-import io
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
@@ -53,4 +52,4 @@ def update_state(out: str, **changes: Any) -> None:
     """The caller holds the lock on `out`."""
     state = RegionState.read(out)
     if (amended := state.model_copy(update=changes)) != state:
-        Folder(out).write({_NAME: io.BytesIO(amended.model_dump_json(indent=2).encode())}, durable=True)
+        Folder(out).save(_NAME, amended.model_dump_json(indent=2))

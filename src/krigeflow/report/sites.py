@@ -1,17 +1,16 @@
-"""`sites.csv`, and which of its sites a page has room for."""
+"""`sites.csv` as it is read back, and which of its sites a page has room for."""
 
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from krigeflow.analysis.compliance.limits import Limit, limits_in
 from krigeflow.analysis.site_table import SiteTable, is_retired, newest_by_site, with_names_and_trends
 from krigeflow.analysis.trends.site_trends import COLUMNS
 from krigeflow.arrays import Bools, Ints, subsample
 from krigeflow.survey.record import Survey
-from krigeflow.survey.text.export import as_given, csv_lines
+from krigeflow.survey.text.export import as_given
 
 MOST_DRAWN = 5000  # sites on a map; a browser slows down with more
 
@@ -19,15 +18,9 @@ _NUMBERS = ("x", "y", "readings", "value", "mean", "highest", "coverage", "captu
 _URGENT_SHARE = 0.25  # of a thinned table; with more, the sites that are shown would misrepresent the survey
 
 
-def sites_csv(table: SiteTable) -> str:
-    header = csv_lines([pa.array([name]) for name in table])
-    cells = [_numbers(table[name]) if _is_number(name) else table[name].tolist() for name in table]
-    return header + csv_lines([pa.array(each, pa.string()) for each in cells]) if len(table) else header
-
-
 def read_sites(file: IO[bytes]) -> SiteTable:
     table = pd.read_csv(file, dtype=str, keep_default_na=False)
-    numbers = {name: pd.to_numeric(table[name]) for name in table if _is_number(name)}
+    numbers = {name: pd.to_numeric(table[name]) for name in table if name in _NUMBERS or name.startswith("times_")}
     return table.assign(**numbers, site=as_given(table.site))
 
 
@@ -57,11 +50,3 @@ def thinned(table: SiteTable, most: int) -> SiteTable:
         return table
     urgent = most_urgent_first(table)[: int(_URGENT_SHARE * most)]
     return table.iloc[np.union1d(urgent, subsample(len(table), most - len(urgent)))]
-
-
-def _is_number(column: str) -> bool:
-    return column in _NUMBERS or column.startswith("times_")
-
-
-def _numbers(column: Any) -> list[str]:
-    return ["" if np.isnan(value) else f"{value:.12g}" for value in column.tolist()]

@@ -1,5 +1,6 @@
 """Writing to a folder or an fsspec URL so that no reader ever sees half a file."""
 
+import io
 import mimetypes
 import os
 import re
@@ -115,6 +116,16 @@ class Folder:
             for left in temporary.values():
                 with suppress(FileNotFoundError):
                     self.fs.rm_file(self.path(left))
+
+    def save(self, name: str, content: str | bytes) -> None:
+        """One small file, whole and durably."""
+        self.write({name: io.BytesIO(content.encode() if isinstance(content, str) else content)}, durable=True)
+
+    def read_or(self, name: str, absent: bytes) -> bytes:
+        try:
+            return self.read(name)
+        except FileNotFoundError:
+            return absent
 
     def put(self, name: str, source: IO[bytes], durable: bool, like: str = "") -> None:
         """Writes in place, so only under a name that no reader looks for. It is served as a file `like` that."""

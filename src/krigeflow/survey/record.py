@@ -120,6 +120,11 @@ class Survey:
         return ~np.isnan(self.limits)
 
     @property
+    def reported(self) -> Floats:
+        """The number that the file gave: the value, or else its limit."""
+        return np.where(self.censored, self.limits, self.values)
+
+    @property
     def sites(self) -> NDArray[np.object_]:
         """Each reading's site: its name, or else its position."""
         site, first = self.site_numbers()

@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from krigeflow.analysis.compliance.limits import YES, Limit
 from krigeflow.arrays import Bools, Dates, Ints
 from krigeflow.survey.record import Survey
-from krigeflow.survey.text.export import csv_lines
+from krigeflow.survey.text.export import as_csv
 
 Exceedances = Any  # a DataFrame with the columns of `exceedances.csv`, indexed by the readings' rows
 
@@ -38,7 +37,7 @@ def exceedances(readings: Survey, limit: Limit) -> Exceedances:
     columns = (
         np.array(readings.site_names(first[sites]), object)[which],
         spell_dates(dates_of(readings)[rows]),
-        np.where(censored, readings.limits[rows], readings.values[rows]),
+        readings.reported[rows],
         limit.value,
         np.select([readings.above[rows], censored], [">", "<"], ""),
     )
@@ -47,15 +46,9 @@ def exceedances(readings: Survey, limit: Limit) -> Exceedances:
 
 
 def exceedances_csv(readings: Survey, limits: Iterable[Limit]) -> str:
-    text = ",".join([*COLUMNS, *["depth"] * (readings.depths is not None)]) + "\n"
-    for limit in limits:
-        if len(table := exceedances(readings, limit)):
-            cells = [
-                [f"{each:.12g}" for each in column.tolist()] if column.dtype == float else column.tolist()
-                for _, column in table.astype({"limit": float}).items()
-            ]
-            text += csv_lines([pa.array(each, pa.string()) for each in cells])
-    return text
+    tables = [table.astype({"limit": float}) for limit in limits if len(table := exceedances(readings, limit))]
+    columns = [*COLUMNS, *["depth"] * (readings.depths is not None)]
+    return as_csv(pd.concat(tables) if tables else pd.DataFrame(columns=columns))
 
 
 def first_past_of_each_period(readings: Survey, limit: Limit) -> Bools:

@@ -64,10 +64,8 @@ def is_finer_than_a_day(survey: Survey) -> bool:
     if survey.dates is None:
         return False
     dates: Dates = survey.dates
-    site, seconds = (
-        survey.site_numbers()[0][~np.isnat(dates)],
-        dates[~np.isnat(dates)].astype("datetime64[s]").view(np.int64),
-    )
+    site = survey.site_numbers()[0][~np.isnat(dates)]
+    seconds = dates[~np.isnat(dates)].astype("datetime64[s]").view(np.int64)
     order = np.lexsort((seconds, site))
     site, gaps = site[order], np.diff(seconds[order])
     site, gaps = site[1:][is_gap := (np.diff(site) == 0) & (gaps > 0)], gaps[is_gap]

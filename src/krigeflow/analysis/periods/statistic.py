@@ -136,11 +136,9 @@ def _figure(statistic: str) -> Figure:
         return np.add.reduceat
     if statistic == "mean":
         return lambda values, starts: np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
-    return (
-        _median
-        if statistic == "median"
-        else partial(_percentile, 100.0 if statistic == "max" else float(statistic[1:]))
-    )
+    if statistic == "median":
+        return _median
+    return partial(_percentile, 100.0 if statistic == "max" else float(statistic[1:]))
 
 
 def _median(values: Floats, starts: Ints) -> Floats:
@@ -173,12 +171,8 @@ def _cost_of_gaps(figure: Figure, values: Floats, site: Ints, rounds: Ints, in_p
     coverage, figures = np.bincount(visited) / count, figure(values, group_starts(site))
     best = np.isin(site, np.argsort(-coverage, kind="stable")[:_COMPARED])
     scale = figures if in_proportion and values.min() > 0 else np.ones(len(figures))
-    values, site, rounds, own_visits = (
-        values[best],
-        site[best],
-        rounds[best],
-        np.split(visits, group_starts(visited)[1:]),
-    )
+    values, site, rounds = values[best], site[best], rounds[best]
+    own_visits = np.split(visits, group_starts(visited)[1:])
     noise, known = np.zeros(len(coverage)), dict[bytes, float]()
     for at in np.flatnonzero(coverage < 1):
         if (key := own_visits[at].tobytes()) not in known:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from krigeflow.analysis.compliance.limits import UNKNOWN, YES, limits_of, newest_readings, reading_limits
-from krigeflow.planning.run_plan import settings_of
+from krigeflow.planning.run_plan import limits_for, settings_of
 from krigeflow.readings.rounds import as_days, spell_day
 from krigeflow.region.alerts.findings import limit_key
 from krigeflow.region.readings.gathering import Gathered
@@ -103,7 +103,7 @@ class Endings:
         for variable, survey in self.now.surveys.of.items():
             has_dates = variable not in self.now.undated and survey.dates is not None
             days = as_days(survey.dates) if has_dates and survey.dates is not None else np.zeros(len(survey.values))
-            for limit in reading_limits(settings_of(variable, self.now.surveys, self.settings).map):
+            for limit in limits_for(variable, self.now.surveys, self.settings):
                 rows = np.flatnonzero(newest_readings(survey, (answers := limit.passed(survey)) != UNKNOWN))
                 table = pd.DataFrame({"day": days[rows], "is_past": answers[rows] == YES}, survey.site_names(rows))
                 table["file"] = [survey.sources[at].path for at in survey.source_index[rows]]

@@ -12,7 +12,6 @@ from krigeflow.analysis.compliance.limits import (
     Limit,
     limits_of,
     newest_readings,
-    reading_limits,
     sites_past,
     spelled_limit,
 )
@@ -20,7 +19,7 @@ from krigeflow.analysis.network.activity import RETIRED, SILENT, Activity
 from krigeflow.arrays import Bools
 from krigeflow.errors import listed
 from krigeflow.planning.plan import Plan
-from krigeflow.planning.run_plan import settings_of
+from krigeflow.planning.run_plan import limits_for
 from krigeflow.readings.rounds import as_days, spell_day
 from krigeflow.region.reasons import Reason, spell_gap
 from krigeflow.report.run_file import MapRecord
@@ -49,10 +48,8 @@ def of_sources(failed: Mapping[str, str]) -> Iterator[Reason]:
 def of_lost_rows(surveys: Surveys, settings: Settings) -> Iterator[Reason]:
     """A word in the place of a number, such as `dry`, loses no reading."""
     for variable, survey in surveys.of.items():
-        limits, unit = (
-            reading_limits(settings_of(variable, surveys, settings).map),
-            f" {survey.unit}" * bool(survey.unit),
-        )
+        limits = limits_for(variable, surveys, settings)
+        unit = f" {survey.unit}" * bool(survey.unit)
         for lost in survey.lost:
             if not len(lines := np.unique(lost.lines[~np.isnan(lost.values) | lost.above]).astype(str).tolist()):
                 continue
@@ -94,7 +91,7 @@ def of_readings(
         survey = replace(survey, dates=None) if variable in undated else survey
         (site, first), activity = survey.site_numbers(), Activity.of(survey)
         states = activity.states((newest_before or {}).get(variable))
-        for limit in reading_limits(settings_of(variable, surveys, settings).map):
+        for limit in limits_for(variable, surveys, settings):
             yield from _past(variable, survey, limit, states[site] == RETIRED, known)
         retired |= set(survey.site_names(first[states == RETIRED]))
         for name, at in zip(survey.site_names(first[states == SILENT]), np.flatnonzero(states == SILENT), strict=True):
@@ -114,10 +111,8 @@ def of_figures(plans: Mapping[str, Plan], year: str | None = None, is_over: bool
         for limit in limits_of(plan.settings.map):
             past = sites_past(figures, limit, np.ones(len(figures.values), bool))[:MOST]
             for site, row in zip(figures.site_names(past), past.tolist(), strict=True):
-                what, spelled = (
-                    f"The {figures.name} at {site}{f' in {year}' * bool(year)} is",
-                    spelled_limit(limit, figures),
-                )
+                what = f"The {figures.name} at {site}{f' in {year}' * bool(year)} is"
+                spelled = spelled_limit(limit, figures)
                 yield Reason(
                     key=f"figure: {variable}: {site}{f' in {year}' * is_over}: {limit.column}",
                     text=f"{what} {_reading(figures, row)}, {spelled}.",
@@ -224,10 +219,5 @@ def _reading(survey: Survey, row: int) -> str:
     dated = survey.dates is not None and not np.isnat(survey.dates[row])
     date = f" on {spell_date(survey.dates[row])}" if dated and survey.dates is not None else ""
     depth = "" if survey.depths is None else f" at a depth of {survey.depths[row]:.4g} m"
-    return (
-        survey.spell(row)
-        + f" {survey.unit}" * bool(survey.unit)
-        + _AVERAGES.get(survey.average or "", "")
-        + depth
-        + date
-    )
+    unit = f" {survey.unit}" * bool(survey.unit)
+    return survey.spell(row) + unit + _AVERAGES.get(survey.average or "", "") + depth + date

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from krigeflow.analysis.compliance.exceedances import dates_of, rows_past, spell_dates
-from krigeflow.analysis.compliance.limits import Limit, reading_limits, sites_past, spelled_limit
+from krigeflow.analysis.compliance.limits import Limit, sites_past, spelled_limit
 from krigeflow.analysis.network.activity import RETIRED, Activity
 from krigeflow.arrays import Bools, Floats, Ints
-from krigeflow.planning.run_plan import settings_of
+from krigeflow.planning.run_plan import limits_for
 from krigeflow.readings.rounds import as_days
 from krigeflow.region.alerts.findings import MOST, limit_key, past_sentence
 from krigeflow.region.alerts.status import Facts
@@ -93,7 +93,7 @@ def seen_before_the_upgrade(region: Region, earlier: Surveys, surveys: Surveys, 
 
 def _checks(surveys: Surveys, settings: Settings) -> Iterator[tuple[str, Survey, Limit]]:
     for variable, survey in surveys.of.items():
-        for limit in reading_limits(settings_of(variable, surveys, settings).map):
+        for limit in limits_for(variable, surveys, settings):
             yield variable, survey, limit
 
 

@@ -3,7 +3,6 @@
 Each destination has its own record and its own lock, so a dead one holds up neither the others nor a run.
 """
 
-import io
 import json
 import time
 from collections.abc import Sequence
@@ -66,7 +65,7 @@ def _take_a_try(folder: Folder, message: Message) -> bool:
     if count >= len(_WAITS) or time.time() - last < _WAITS[count]:
         return False
     tries = {each: own for each, own in tries.items() if float(each) > message.created - KEPT}
-    folder.write({_TRIES: io.BytesIO(json.dumps(tries | {key: (count + 1, time.time())}).encode())}, durable=True)
+    folder.save(_TRIES, json.dumps(tries | {key: (count + 1, time.time())}))
     return True
 
 
@@ -79,4 +78,4 @@ def _read(folder: Folder) -> set[float] | None:
 
 def _write(folder: Folder, sent: set[float]) -> None:
     recent = sorted(created for created in sent if created > max(sent) - 2 * KEPT)
-    folder.write({_NAME: io.BytesIO(json.dumps(recent).encode())}, durable=True)
+    folder.save(_NAME, json.dumps(recent))

@@ -1,6 +1,5 @@
 """`status.json`: whether a region needs someone, and why. Runs and the watcher each keep their parts of it."""
 
-import io
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -79,7 +78,7 @@ class Status(BaseModel, frozen=True):
             return cls()
 
     def write(self, out: str) -> None:
-        Folder(out).write({_NAME: io.BytesIO(self.model_dump_json(indent=2).encode())}, durable=True)
+        Folder(out).save(_NAME, self.model_dump_json(indent=2))
 
 
 def update_status(
@@ -178,7 +177,7 @@ def _write_page(
 
     def write(run: str | None, reasons: Reasons) -> None:
         page = region_page(region, run, _state(reasons, has_failed), _texts(reasons), changes, written=now)
-        Folder(region.out).write({_PAGE: io.BytesIO(page.encode())}, durable=True)
+        Folder(region.out).save(_PAGE, page)
 
     try:
         write(run, reasons)
@@ -222,15 +221,12 @@ def _unreached(facts: Facts) -> Iterator[Reason]:
 
 def overdue(region: Region, facts: Facts, now: float) -> Iterator[Reason]:
     if longest := seconds(region.expect_every):
-        last, text = (
-            facts.newest,
-            f"There has been no new reading since {{}}, though one is expected every {region.expect_every}.",
-        )
+        last = facts.newest
+        text = f"There has been no new reading since {{}}, though one is expected every {region.expect_every}."
     else:
         last, longest = facts.arrived, _OVERDUE * (facts.usual_gap or 0)
-        text = (
-            f"Nothing has arrived since {{}}, though readings usually do every {spell_gap(longest / _OVERDUE / DAY)}."
-        )
+        every = spell_gap(longest / _OVERDUE / DAY)
+        text = f"Nothing has arrived since {{}}, though readings usually do every {every}."
     if longest and last and now - last > longest:
         since = datetime.fromtimestamp(0, UTC) + timedelta(seconds=last)
         yield Reason(key="overdue", text=text.format(f"{since:%Y-%m-%d}"), cleared="New readings have arrived.")

@@ -41,12 +41,11 @@ def identities(readings: Survey, rows: Ints) -> Told:
     sites, which = np.unique(site[rows], return_inverse=True)
     dates = dates_of(readings)[rows].astype("datetime64[s]")
     files = np.array([int(source.sha256[:15], 16) for source in readings.sources])
-    reported = np.where(readings.censored, readings.limits, readings.values)
     columns = {
         "site": pd.array(np.array(readings.site_names(first[sites]), object)[which], "string"),
         "when": np.where(np.isnat(dates), files[readings.source_index[rows]], dates.view(np.int64)),
         "depth": np.zeros(len(rows)) if readings.depths is None else readings.depths[rows],
-        "value": reported[rows],
+        "value": readings.reported[rows],
     }
     return pd.DataFrame(columns).astype({"depth": np.float32, "value": np.float32})  # a change of unit rounds
 
@@ -75,7 +74,7 @@ def write_told(out: str, told: dict[str, Told]) -> str | None:
         return None
     content = pd.concat(parts).to_parquet(index=False)
     name = f"{_PREFIX}{hashlib.sha256(content).hexdigest()[:16]}.parquet"
-    Folder(out).write({f"{FOLDER}/{name}": io.BytesIO(content)}, durable=True)
+    Folder(out).save(f"{FOLDER}/{name}", content)
     return name
 
 

@@ -58,13 +58,8 @@ class Gate:
                 )
                 holds.append(Hold(f"unfit: {name}", cause.rstrip(".")))
         if self.region.publish == "approved" and not holds:
-            holds.append(
-                Hold(
-                    f"approval: {run.name}",
-                    f"the region publishes only what a person approves{self._brought()}",
-                    "Read its report",
-                )
-            )
+            cause = f"the region publishes only what a person approves{self._brought()}"
+            holds.append(Hold(f"approval: {run.name}", cause, "Read its report"))
         return holds
 
     def excesses(self, run: RunOutcome) -> dict[str, tuple[str, float, str]]:
@@ -103,10 +98,8 @@ class Gate:
         for variable, every in self.earlier.items():
             every = every[every.shown]
             for year, rows in every.groupby(_years(every)) if is_yearly else [(None, every)]:
-                if (
-                    rows.gone.any()
-                    and (share := eroded.get(f"{variable}: {year}", rows.gone.mean())) > _MOST_LOST + 1e-9
-                ):
+                share = eroded.get(f"{variable}: {year}", rows.gone.mean())
+                if rows.gone.any() and share > _MOST_LOST + 1e-9:
                     files = listed([PurePath(path).name for path in rows.file[rows.gone].unique()])
                     what = f"the map{f' of {variable}' * bool(variable)}{f' for {year}' * is_yearly}"
                     cause = f"{what} would lose {share:.0%} of its readings, which would be retracted: those of {files}"

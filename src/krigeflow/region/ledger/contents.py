@@ -77,7 +77,7 @@ class Contents:
     def drop_if_start(self, old: Content, new: Content) -> None:
         """If a file only grew, its old version is read from the new one."""
         if old.size < new.size and self._copy(new.sha256, old):
-            self._folder.write({f"{_FOLDER}/{old.sha256}{_START_OF}": io.BytesIO(new.sha256.encode())}, durable=True)
+            self._folder.save(f"{_FOLDER}/{old.sha256}{_START_OF}", new.sha256)
             self._folder.remove(f"{_FOLDER}/{old.sha256}")
 
     def whole(self) -> set[str]:

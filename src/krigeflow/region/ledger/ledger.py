@@ -1,6 +1,5 @@
 """The ledger's folder: numbered entries that are never changed, the files that they name, and an index."""
 
-import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -46,14 +45,14 @@ class Ledger:
         """Within `writing`."""
         entry = Entry(number=self.index.last + 1, time=datetime.now(UTC).isoformat(timespec="seconds"), **facts)
         empty = {name for name, value in entry if not value}
-        self._write(_name(entry.number), entry.model_dump_json(indent=1, exclude=empty))
+        self.folder.save(_name(entry.number), entry.model_dump_json(indent=1, exclude=empty))
         self.index.add(entry)
         if not entry.number % _INDEX_EVERY:
             self.save_index()
         return entry
 
     def save_index(self) -> None:
-        self._write(_INDEX, self.index.model_dump_json())
+        self.folder.save(_INDEX, self.index.model_dump_json())
 
     def inputs(self, run: str) -> RunInputs:
         found = self.entry(self.index.runs[run].inputs).inputs
@@ -81,9 +80,6 @@ class Ledger:
             return None
         except ValidationError:
             raise InputError(f"{self.url}/{_name(number)} is damaged; restore it from a backup.") from None
-
-    def _write(self, name: str, text: str) -> None:
-        self.folder.write({name: io.BytesIO(text.encode())}, durable=True)
 
 
 def _name(number: int) -> str:

@@ -5,7 +5,6 @@ grows daily is not read again in all its versions, and no run depends on the byt
 """
 
 import hashlib
-import io
 import json
 from collections.abc import Callable
 from contextlib import suppress
@@ -71,7 +70,7 @@ class RowRanks:
             starts = np.flatnonzero(np.diff(own, prepend=0))
             runs[name] = own[starts].tolist(), np.diff(starts, append=len(own)).tolist()
         with suppress(PermissionError):  # an auditor may only read the ledger
-            self._ledger.folder.write({self._name(version): io.BytesIO(json.dumps(runs).encode())}, durable=True)
+            self._ledger.folder.save(self._name(version), json.dumps(runs))
 
     def _name(self, version: Version) -> str:
         return f"ranks/{version.rank:08}-{self._settings}.json"

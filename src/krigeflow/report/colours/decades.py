@@ -3,8 +3,6 @@
 import math
 from itertools import product
 
-import numpy as np
-
 from krigeflow.analysis.compliance.limits import Limit
 from krigeflow.survey.record import Survey
 
@@ -20,7 +18,7 @@ def decade_breaks(survey: Survey, peak: float, limits: tuple[Limit, ...], spare:
         peak: the map's highest value.
         spare: add classes above today's values, since later maps are to use the same ones.
     """
-    reported, fixed = np.where(survey.censored, survey.limits, survey.values), {limit.value for limit in limits}
+    reported, fixed = survey.reported, {limit.value for limit in limits}
     if not (reported > 0).any():
         return tuple(sorted(fixed))
     low, high = float(reported[reported > 0].min()), max(peak, float(reported.max()))

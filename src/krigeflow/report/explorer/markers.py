@@ -54,7 +54,7 @@ def histories(readings: Survey, sites: SiteTable, share: float = 1.0) -> list[Hi
         days = np.where(np.isnat(readings.dates), np.nan, as_days(readings.dates))
     order = np.flatnonzero(np.isin(site, sites.index))
     order = order[np.lexsort((np.nan_to_num(days[order], nan=-np.inf), site[order]))]
-    values = np.where(readings.censored, readings.limits, readings.values)
+    values = readings.reported
     most = len(order) if len(order) <= share * _READINGS else max(int(share * _READINGS) // len(sites), 1)
     return [
         [

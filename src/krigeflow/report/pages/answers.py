@@ -92,15 +92,11 @@ def in_brief(files: MapFiles) -> Answer:
             spell_area(areas.of(limit.layer)[part], areas.mapped, files.grid.crs) for part in PARTS_OF_A_LIMIT
         )
         text = f"measured at {counted(count, 'site')}"
-        text += (
-            f", and perhaps at {unknown:,} whose readings are too {'few' if is_count(files) else 'coarse'} to tell"
-            * bool(unknown)
-        )
-        text += (
-            f". Area: {_TOO_COARSE}."
-            if _is_too_coarse(sites, limit)
-            else f". Likely: {likely}. Cannot tell: {uncertain}."
-        )
+        if unknown:
+            fault = "few" if is_count(files) else "coarse"
+            text += f", and perhaps at {unknown:,} whose readings are too {fault} to tell"
+        area = f"Area: {_TOO_COARSE}" if _is_too_coarse(sites, limit) else f"Likely: {likely}. Cannot tell: {uncertain}"
+        text += f". {area}."
         lines.append(Line(with_unit(str(limit).capitalize(), files.unit), text))
         tones.append(_tone(files, limit, sites))
     lines += [Line(label, f"{total}.") for _, label, total in periods(files)]

@@ -74,9 +74,7 @@ class Sample:
         day = np.zeros(len(rows), int) if dates is None else pd.factorize(dates[rows].astype("datetime64[D]"))[0] + 1
         site, scaled = place, on_even_scale(values[rows])
         if depths is not None:
-            site, bands = (
-                pd.factorize(place + 1j * depths[rows])[0],
-                np.ceil(pd.Series(depths[rows]).rank(pct=True) * 10),
-            )
+            site = pd.factorize(place + 1j * depths[rows])[0]
+            bands = np.ceil(pd.Series(depths[rows]).rank(pct=True) * 10)
             scaled = scaled - pd.Series(scaled).groupby(bands).transform("mean").to_numpy()
         return cls(rows, coords[rows], place, site, day, values[rows], scaled, depths is not None)

@@ -46,10 +46,8 @@ def read_site_plan(path: str, crs: str | None, assumed_crs: str | None, bounds: 
         parts, feature = shapely.force_2d(np.asarray(shapes, object)), np.arange(len(shapes))
         for _ in range(3):  # a block of a drawing is a collection of collections
             parts, which = shapely.get_parts(parts, return_index=True)
-            parts, feature = (
-                np.where(shapely.get_dimensions(parts) == 2, shapely.boundary(parts), parts),
-                feature[which],
-            )
+            parts = np.where(shapely.get_dimensions(parts) == 2, shapely.boundary(parts), parts)
+            feature = feature[which]
         if source and crs:
             parts = shapely.transform(parts, lambda points, source=source: reproject(points, source, crs))
         kept = np.isfinite(shapely.bounds(parts)).all(axis=1)

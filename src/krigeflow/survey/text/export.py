@@ -1,7 +1,10 @@
 """Text on its way into a CSV."""
 
+import math
+from collections.abc import Iterable
 from typing import Any
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from krigeflow.survey.table import Cells, matches
@@ -22,6 +25,17 @@ def csv_lines(columns: list[Cells]) -> str:
         wrapped = pc.binary_join_element_wise('"', pc.replace_substring(cells, '"', '""'), '"', "")
         quoted.append(pc.if_else(pc.match_substring_regex(cells, '[",;\t\r\n]'), wrapped, cells))
     return "\n".join(pc.binary_join_element_wise(*quoted, ",").to_pylist()) + "\n"
+
+
+def as_csv(table: Any, digits: int = 12) -> str:
+    """Of a DataFrame. A missing number is an empty cell."""
+
+    def cells(column: Any) -> Iterable[str]:
+        if column.dtype != float:
+            return map(str, column.tolist())
+        return ("" if math.isnan(each) else f"{each:.{digits}g}" for each in column.tolist())
+
+    return csv_lines([pa.array([name, *cells(column)], pa.string()) for name, column in table.items()])
 
 
 def as_given(column: Any) -> Any:

@@ -29,10 +29,7 @@ def with_factor(survey: Survey, factor: float | None) -> Survey:
     """The survey as if it had been read with this factor. One that it was read with stands."""
     if factor is None or survey.detection_limit_factor is not None:
         return survey
-    reported, reworded = (
-        np.where(survey.censored, survey.limits, survey.values),
-        dict(zip(reasons(None), reasons(factor), strict=True)),
-    )
+    reported, reworded = survey.reported, dict(zip(reasons(None), reasons(factor), strict=True))
     return replace(
         survey,
         values=substituted(reported, survey.censored & ~survey.above, factor),
