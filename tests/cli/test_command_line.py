@@ -88,7 +88,7 @@ def test_inspect(krigeflow):
 def test_flags_beat_the_config_which_beats_the_preset(tmp_path, encoding):
     config = tmp_path / "config.yaml"
     config.write_text("preset: paper\r\nclusters: 2\r\nreading: {y: y}\r\nmap: {cell: 1e1, mask: m.gpkg}\r\n", encoding)
-    settings = settings_from({"config": str(config), "assignments": ["fit.ga.population=9"], "cell": 25})
+    settings = settings_from({"config": str(config), "set": ["fit.ga.population=9"], "cell": 25})
     assert (settings.outliers, settings.clusters, settings.map.cell) == (("z-score",), (2,), 25)
     assert (settings.fit.ga.population, settings.fit.ga.generations) == (9, 20)
     assert (settings.reading.y, settings.map.mask) == ("y", str(tmp_path / "m.gpkg"))
@@ -106,4 +106,4 @@ def test_flags_beat_the_config_which_beats_the_preset(tmp_path, encoding):
 def test_a_bad_config_is_named(tmp_path, text, complaint):
     (tmp_path / "config.yaml").write_text(text)
     with pytest.raises(ValueError, match=rf"config\.yaml.*{complaint}"):
-        settings_from({"config": str(tmp_path / "config.yaml"), "assignments": None})
+        settings_from({"config": str(tmp_path / "config.yaml"), "set": None})
