@@ -7,13 +7,13 @@ from measuring import show, timed
 
 from krigeflow.analysis.advice.dropping import removals
 from krigeflow.analysis.advice.outlook import Outlook
+from krigeflow.analysis.compliance.limits import limits_of
 from krigeflow.analysis.lattice import Lattice
 from krigeflow.model.runner import Runner
 from krigeflow.observations.normal import Normal
 from krigeflow.posterior.fit import fit_posterior
 from krigeflow.readings.places import Places
 from krigeflow.readings.record import Readings
-from krigeflow.report.limits import limits_of
 from krigeflow.settings.run import resolve
 
 SETTINGS = resolve({"clusters": 1, "local_models": False, "map.exceed": 11})

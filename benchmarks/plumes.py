@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 
 from krigeflow import read_survey
 from krigeflow.analysis.advice.advise import advise
+from krigeflow.analysis.compliance.limits import limits_of
 from krigeflow.analysis.plumes.history import plume_history
 from krigeflow.model.runner import Runner
 from krigeflow.pipeline.variables import fit_variable
@@ -19,7 +20,6 @@ from krigeflow.planning.lattice import lay_lattice
 from krigeflow.planning.plan import plan_map
 from krigeflow.posterior.on_date import on_date
 from krigeflow.readings.places import Places
-from krigeflow.report.limits import limits_of
 from krigeflow.settings.run import resolve
 
 sys.path.append(str(Path(__file__).parents[1] / "demos"))

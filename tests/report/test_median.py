@@ -15,16 +15,16 @@ from fields import scattered
 from PIL import Image
 from regions import published, run_once, write_region
 
+from krigeflow.analysis.compliance.limits import Limit
+from krigeflow.analysis.leading import choose_lead
+from krigeflow.notebook.api import read_survey
+from krigeflow.region.alerts.status import update_status
 from krigeflow.region.description import read_regions
-from krigeflow.region.status import update_status
 from krigeflow.report.colours.decades import decade_breaks
-from krigeflow.report.leading import choose_lead
-from krigeflow.report.limits import Limit
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.picture import caption, picture
 from krigeflow.report.summary import summarise_map
 from krigeflow.store.files import Folder
-from krigeflow.survey.api import read_survey
 
 SITES = scattered(200, side=1000).round()
 MEDIAN = 20
@@ -77,7 +77,7 @@ def test_the_record_the_summary_and_the_picture_say_which_leads(runs):
         ("mean", 0),
         ("median", 1),
     ]
-    narrow, wide = (dict(summarise_map(run)).get("Shown") for run in runs)
+    narrow, wide = (dict(summarise_map(shown(run).record)).get("Shown") for run in runs)
     assert narrow is None and wide.startswith("the median (median.tif), since the mean is more than twice as high")
     assert [caption(shown(run)).partition(",")[0] for run in runs] == ["The mean", "The median"]
 

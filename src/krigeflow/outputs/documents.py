@@ -8,26 +8,26 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from krigeflow.analysis.compliance.exceedances import exceedances_csv
+from krigeflow.analysis.compliance.limits import Limit
+from krigeflow.analysis.periods.site_figures import SiteFigures
+from krigeflow.analysis.site_table import site_table
+from krigeflow.analysis.verdict import verdict
 from krigeflow.arrays import Bools, Floats
 from krigeflow.planning.plan import Plan
 from krigeflow.posterior.posterior import Posterior
 from krigeflow.raster.grid import Grid
 from krigeflow.readings.rounds import spell_day
-from krigeflow.report.exceedances import exceedances_csv
-from krigeflow.report.grade import verdict
-from krigeflow.report.limits import Limit
 from krigeflow.report.model_description import describe_model, describe_secondary, describe_time
 from krigeflow.report.rows import all_notes, count_rows, rows_csv
-from krigeflow.report.site_figures import SiteFigures
-from krigeflow.report.sites import sites_csv
+from krigeflow.report.run_file import FORMAT_VERSION
 from krigeflow.report.stac import stac_item
 from krigeflow.settings.run import Settings
 from krigeflow.store.artifacts import Store, StoredFile
 from krigeflow.survey.files.sources import Source
 from krigeflow.survey.record import Survey
 from krigeflow.survey.side_inputs.targets import Targets, write_predictions
-
-RUN_FORMAT_VERSION = 1
+from krigeflow.survey.text.export import as_csv
 
 
 def write_documents(
@@ -54,7 +54,7 @@ def write_sites(
     Exceedances are listed for every depth of any `profiles`.
     """
     tables = {
-        "sites.csv": sites_csv(readings, suspect, limits, crs, figures),
+        "sites.csv": as_csv(site_table(readings, suspect, limits, crs, figures)),
         "exceedances.csv": exceedances_csv(profiles or readings, figures.reading_limits if figures else limits),
     }
     return {name: StoredFile.of(store, text) for name, text in tables.items()}
@@ -77,7 +77,7 @@ def predictions_file(store: Store, targets: Targets, columns: dict[str, Floats])
 def run_record(settings: Settings, warnings: list[str], inputs: Iterable[Source]) -> dict[str, Any]:
     """What `run.json` holds after any kind of run."""
     return {
-        "format_version": RUN_FORMAT_VERSION,
+        "format_version": FORMAT_VERSION,
         "krigeflow": version("krigeflow"),
         "settings": settings.model_dump(mode="json"),
         "inputs": [{"path": source.path, "sha256": source.sha256, "size": source.size} for source in inputs],

@@ -1,19 +1,17 @@
 """What follows once a region's maps are made: the gate → publishing → the status."""
 
-import json
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import PurePath
 from typing import Any
 
 from krigeflow.errors import InputError, listed
-from krigeflow.outputs.publish import RECORD
 from krigeflow.pipeline.region_reading import LedgerReader
 from krigeflow.pipeline.reproducing import reproduce
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.region import changes
 from krigeflow.region.alerts.concluding import Conclusion, conclude
-from krigeflow.region.alerts.reasons import Reason
+from krigeflow.region.alerts.status import Status
 from krigeflow.region.current import show_current
 from krigeflow.region.description import Region
 from krigeflow.region.gate.holds import Gate, Hold, count_ranks
@@ -22,8 +20,9 @@ from krigeflow.region.ledger.index import PUBLISHED, RETRACTED
 from krigeflow.region.ledger.ledger import Ledger
 from krigeflow.region.published_runs import RUNS
 from krigeflow.region.readings.gathering import Gathered
+from krigeflow.region.reasons import Reason
 from krigeflow.region.state import Carried
-from krigeflow.region.status import Status
+from krigeflow.report.stored_runs import RECORD, open_record
 from krigeflow.settings_group import suggest
 from krigeflow.store.files import Folder
 from krigeflow.store.locks import locked
@@ -77,10 +76,12 @@ class Review:
         """A person publishes the run of these readings, whatever the gate says."""
         index, gate, outcome = self.ledger.index, self.gate, self.ledger.outcome(name)
         assert outcome
-        retracts, brought = self._runs_of_withdrawn(), gate.publication.doubted if gate.publication else {}
+        brought = gate.publication.doubted if gate.publication else {}
         if gate.before and index.current and name < index.current:
             retracts = [each for each, run in index.runs.items() if each > name and run.standing == PUBLISHED]
             brought = dict(count_ranks(gate.before)) | brought
+        else:
+            retracts = self._runs_of_withdrawn()
         own = count_ranks(self.now)
         doubted = {rank: count for rank, count in brought.items() if rank not in own}
         accepted = {key: error for key, (_, error, _) in gate.excesses(outcome).items()}
@@ -95,10 +96,8 @@ class Review:
         found += changes.of_settings(self.ledger.inputs(index.current), self.ledger.inputs(name)) if name else ()
         for variable, rows in self.gate.earlier.items():
             if len(gone := rows[rows.gone]):
-                files, what = (
-                    listed([PurePath(path).name for path in gone.file.unique()]),
-                    before.surveys.of[variable].name,
-                )
+                files = listed([PurePath(path).name for path in gone.file.unique()])
+                what = before.surveys.of[variable].name
                 found.append(f"{'To be retracted' if is_held else 'Retracted'}: readings of {what}, from {files}.")
         return found + list(changes.of_readings(before, self.now, self.region.resolved(), with_good_news=not is_held))
 
@@ -136,7 +135,7 @@ class Review:
     def restore(self, name: str) -> str:
         """A run's folder, which is made again if it has been pruned, or has lost a file."""
         files = Folder(folder := within(self.region.out, f"{RUNS}/{name}"))
-        if not (files.holds(RECORD) and all(map(files.holds, json.loads(files.read(RECORD))["files"]))):
+        if not (files.holds(RECORD) and all(map(files.holds, open_record(files).files))):
             reproduce(self.ledger, name, folder, self.region.resolved().store)
         return folder
 

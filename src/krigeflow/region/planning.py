@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from krigeflow.analysis.compliance.limits import corrected_warnings, limits_of, reading_limits
+from krigeflow.analysis.leading import LAYER_OF
 from krigeflow.arrays import Bools
 from krigeflow.errors import InputError
 from krigeflow.planning.plan import Plan
@@ -16,8 +18,7 @@ from krigeflow.raster.grid import Grid
 from krigeflow.region.readings.gathering import Gathered
 from krigeflow.region.state import Carried, KeptClasses
 from krigeflow.report.colours.breaks import Classes
-from krigeflow.report.leading import LAYER_OF
-from krigeflow.report.limits import corrected_warnings, limits_of, reading_limits
+from krigeflow.report.run_file import MapRecord
 from krigeflow.settings.run import Settings
 from krigeflow.survey.positions.crs import is_geographic, reproject
 from krigeflow.survey.record import Survey
@@ -52,9 +53,8 @@ def with_grid(carried: Carried, gathered: Gathered, settings: Settings) -> Carri
 def _grown(grid: Grid, survey: Survey, settings: Settings) -> Grid:
     """A cell that suited the first few sites may be far too fine for all, and then becomes a whole multiple."""
     corners = np.reshape(grid.bounds, (2, 2))
-    inner = corners[0] + np.ptp(corners, axis=0) * np.array(
-        [[0.4, 0.4], [0.6, 0.4], [0.5, 0.6]]
-    )  # a lone site has no area
+    shares = np.array([[0.4, 0.4], [0.6, 0.4], [0.5, 0.6]])
+    inner = corners[0] + np.ptp(corners, axis=0) * shares  # a lone site has no area
     around = replace(survey, coords=np.vstack([survey.coords, reproject(inner, grid.crs, survey.crs)]))
     wanted = np.reshape(make_map_area(around, settings.map.but(crs=grid.crs, cell=None)).grid.bounds, (2, 2))
     (west, south), (east, north) = np.minimum(corners, wanted)[0].tolist(), np.maximum(corners, wanted)[1].tolist()
@@ -89,13 +89,13 @@ def plan_region(gathered: Gathered, settings: Settings, carried: Carried, region
     return replace(run, plans=plans)
 
 
-def classes_to_keep(run: RunPlan, records: dict[str, dict[str, Any]]) -> dict[str, KeptClasses]:
+def classes_to_keep(run: RunPlan, records: dict[str, MapRecord]) -> dict[str, KeptClasses]:
     """By variable. Not those that a setting fixes, nor those of a flat map, which would suit no later one."""
     kept = {}
     for name, record in records.items():
         plan = run.plans[name]
         values = {limit.value for limit in limits_of(plan.settings.map)}
-        chosen = {layer: breaks for layer, breaks in record["classes"].items() if set(breaks) - values}
+        chosen = {layer: breaks for layer, breaks in record.classes.items() if set(breaks) - values}
         chosen = chosen if "prediction" in chosen else {}
         if plan.settings.map.classes:
             chosen = {layer: breaks for layer, breaks in chosen.items() if layer not in LAYER_OF.values()}

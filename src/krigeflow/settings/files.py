@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from krigeflow.errors import InputError
+from krigeflow.settings.retired import upgraded_settings
 from krigeflow.settings.run import SIDE_INPUTS
 from krigeflow.settings_group import TOO_DEEP, as_tuple, overlay
 from krigeflow.survey.files.in_memory import in_memory
@@ -90,13 +91,14 @@ def _is_json(text: str) -> bool:
 def read_config(path: str) -> dict[str, Any]:
     """The settings in a config file, or those of the run that a `run.json` records."""
     found = read_mapping(path)
-    return dict(found["settings"]) if _is_record(found) else anchored(found, Path(path).parent)
+    return upgraded_settings(found["settings"] if _is_record(found) else anchored(found, Path(path).parent))
 
 
-def recorded_inputs(path: str) -> list[dict[str, Any]]:
-    """The `inputs` of a `run.json`; any other config file has none."""
+def recorded_inputs(path: str) -> dict[str, str]:
+    """The paths of the `inputs` of a `run.json`, by their digests; any other config file has none."""
     inputs = as_tuple(found.get("inputs")) if _is_record(found := read_mapping(path)) else ()
-    return [each for each in inputs if isinstance(each, dict) and {"path", "sha256"} <= each.keys()]
+    whole = (each for each in inputs if isinstance(each, dict) and {"path", "sha256"} <= each.keys())
+    return {str(each["sha256"]): str(each["path"]) for each in whole}
 
 
 def _is_record(found: dict[str, Any]) -> bool:

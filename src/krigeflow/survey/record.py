@@ -114,15 +114,15 @@ class Survey:
         sites = len(self.site_numbers()[1])
         return f"<Survey of {self.name}{unit}: {len(self.values):,} readings at {sites:,} sites{period}>"
 
-    def _repr_html_(self) -> str:
-        from krigeflow.notebook.surveys import survey_card
-
-        return survey_card(self)
-
     @property
     def censored(self) -> Bools:
         """True where the file gave only a limit."""
         return ~np.isnan(self.limits)
+
+    @property
+    def reported(self) -> Floats:
+        """The number that the file gave: the value, or else its limit."""
+        return np.where(self.censored, self.limits, self.values)
 
     @property
     def sites(self) -> NDArray[np.object_]:
@@ -184,11 +184,6 @@ class Survey:
 
     def warning(self, *texts: str) -> "Survey":
         return replace(self, warnings=(*self.warnings, *texts))
-
-    @property
-    def understood(self) -> tuple[ColumnsRead, ...]:
-        """Another name for `columns_read`."""
-        return self.columns_read
 
     def counts(self, action: Action) -> dict[str, int]:
         """How many rows were dropped, or changed, for each reason."""

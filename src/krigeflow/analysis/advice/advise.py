@@ -12,7 +12,8 @@ from scipy.special import ndtri
 from krigeflow.analysis.advice.adding import additions
 from krigeflow.analysis.advice.dropping import closing_sites, removals
 from krigeflow.analysis.advice.outlook import Outlook
-from krigeflow.analysis.lattice import PAST, WITHIN, Lattice, Threshold, site_states
+from krigeflow.analysis.compliance.limits import NO, YES, Limit
+from krigeflow.analysis.lattice import Lattice, site_states
 from krigeflow.arrays import Bools, Ints
 from krigeflow.errors import InputError
 from krigeflow.geometry import spacing
@@ -55,7 +56,7 @@ def advise(
     model: Posterior,
     readings: Survey,
     lattice: Lattice,
-    limits: tuple[Threshold, ...] = (),
+    limits: tuple[Limit, ...] = (),
     add: int = 0,
     drop: int = 0,
     retired: Bools | None = None,
@@ -103,7 +104,7 @@ def advise(
 
 
 def _needed(
-    model: Posterior, readings: Survey, outlook: Outlook, limits: tuple[Threshold, ...], in_use: Bools
+    model: Posterior, readings: Survey, outlook: Outlook, limits: tuple[Limit, ...], in_use: Bools
 ) -> dict[str, Bools]:
     """The sites that are never offered, each under its first reason."""
     sites = readings.coords[readings.site_numbers()[1]]
@@ -112,11 +113,11 @@ def _needed(
     spots, spot = positions(sites[in_use])
     closing, suspect = np.zeros((2, len(sites)), bool)
     if len(spots) > 3:
-        closing[in_use] = closing_sites(spots, np.bincount(spot, states[in_use] == PAST) > 0, likely)[spot]
+        closing[in_use] = closing_sites(spots, np.bincount(spot, states[in_use] == YES) > 0, likely)[spot]
     suspect[KDTree(sites).query(model.shown.coords)[1]] = True
     reasons = {
-        "past a limit": states == PAST,
-        "perhaps past a limit": states != WITHIN,
+        "past a limit": states == YES,
+        "perhaps past a limit": states != NO,
         "closing the plume": closing | (len(spots) <= 3 and bool(limits)),
         "suspect": suspect,
     }

@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtr, owens_t
 
-from krigeflow.analysis.lattice import Lattice, Threshold
+from krigeflow.analysis.compliance.limits import Limit
+from krigeflow.analysis.lattice import Lattice
 from krigeflow.arrays import Floats
 from krigeflow.kriging.dense import DenseSystem, marginal, most_telling
 from krigeflow.posterior.posterior import Posterior
@@ -32,7 +33,7 @@ class Outlook:
     margins: Floats  # a column for each limit: how far the map's median lies past it, or within it if negative
 
     @classmethod
-    def of(cls, model: Posterior, lattice: Lattice, limits: tuple[Threshold, ...]) -> Self:
+    def of(cls, model: Posterior, lattice: Lattice, limits: tuple[Limit, ...]) -> Self:
         fitted, cells = model.model, lattice.cells.placed(model.at)
         covariance = marginal(fitted.covariance)
         used = most_telling(fitted.samples, covariance, cells.take(slice(1)), _SAMPLES, model.round)

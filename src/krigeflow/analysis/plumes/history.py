@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from krigeflow.analysis.lattice import PAST, WITHIN, Lattice, Threshold, site_states
+from krigeflow.analysis.compliance.limits import NO, YES, Limit
+from krigeflow.analysis.lattice import Lattice, site_states
 from krigeflow.analysis.plumes.enclosure import Enclosure, enclosure
 from krigeflow.analysis.plumes.trends import FEWEST_ROUNDS, LEVELS, growth, movement
 from krigeflow.arrays import Bools, Floats
@@ -41,7 +42,7 @@ def plume_history(
     dates: Sequence[float],
     readings: Survey,
     lattice: Lattice,
-    limits: Sequence[Threshold],
+    limits: Sequence[Limit],
     count: int = 200,
     kilograms: float | None = None,
 ) -> PlumeHistory:
@@ -68,8 +69,8 @@ def plume_history(
             figures[number].append(_figures(values, past, limit, lattice, watched))
             states = site_states(known, limit)
             # Where most readings cannot tell, as <100 against 50, the clean wells must enclose those too.
-            is_coarse = (states == WITHIN).sum() < (~np.isin(states, (PAST, WITHIN))).sum()
-            hot, clean = sites[states != WITHIN if is_coarse else states == PAST], sites[states == WITHIN]
+            is_coarse = (states == NO).sum() < (~np.isin(states, (YES, NO))).sum()
+            hot, clean = sites[states != NO if is_coarse else states == YES], sites[states == NO]
             enclosures[number].append(enclosure(hot, clean, cells[watched & (past.mean(axis=1) > _LIKELY)]))
     tables, findings = [], []
     for limit, own, rings in zip(limits, map(np.array, figures), enclosures, strict=True):
@@ -80,7 +81,7 @@ def plume_history(
     return PlumeHistory(pd.concat(tables, ignore_index=True), findings)
 
 
-def _figures(values: Floats, past: Bools, limit: Threshold, lattice: Lattice, watched: Bools) -> Floats:
+def _figures(values: Floats, past: Bools, limit: Limit, lattice: Lattice, watched: Bools) -> Floats:
     """A row for each of the six figures. The centre is that of the mass, or else of how far the limit is passed."""
     inside, held = lattice.areas * watched, np.where(past, values, 0)
     weights = held if limit.side == "over" and limit.value >= 0 else np.where(past, np.abs(values - limit.value), 0)
@@ -104,19 +105,19 @@ def _columns(figures: Floats, kilograms: float | None, crs: str | None, map_crs:
     return {name + end: each[n] for name, each in found.items() for n, end in enumerate(("", "_low", "_high"))}
 
 
-def _left_unread(readings: Survey, limit: Threshold, since: float) -> tuple[list[str], bool]:
+def _left_unread(readings: Survey, limit: Limit, since: float) -> tuple[list[str], bool]:
     """The sites that were past the limit when they were last read, before that time; and whether they are few.
 
     A model forgets an old reading, so a plume whose wells are no longer read would seem to shrink.
     """
     assert readings.dates is not None
-    (site, first), is_past = readings.site_numbers(), site_states(readings, limit) == PAST
+    (site, first), is_past = readings.site_numbers(), site_states(readings, limit) == YES
     unread = is_past & (np.bincount(site, readings.dates >= as_date(since)) == 0)
     return readings.site_names(first[unread]), bool(unread.sum() <= _UNREAD * is_past.sum())
 
 
 def _findings(
-    limit: Threshold, times: Floats, figures: Floats, ring: Enclosure, readings: Survey, map_crs: str | None
+    limit: Limit, times: Floats, figures: Floats, ring: Enclosure, readings: Survey, map_crs: str | None
 ) -> dict[str, Any]:
     years, first = times / _YEAR, len(times) - max(round(_LATELY * len(times)), FEWEST_ROUNDS)
     recently = min(times[-1] - _LATELY * np.ptp(times), times[-2:][0])

@@ -6,8 +6,8 @@ import time
 from krigeflow.cli.terminal import out, show, show_files, showing_progress
 from krigeflow.errors import InputError, printable
 from krigeflow.region.alerts.messages import destinations
+from krigeflow.region.alerts.status import Status, overdue, tell
 from krigeflow.region.description import Region, read_regions
-from krigeflow.region.status import Status, overdue, tell
 
 
 def run_once(path: str, direct: bool) -> None:
@@ -67,7 +67,7 @@ def reproduce_run(folder: str, into: str) -> None:
     with showing_progress("reading the ledger"):
         made = reproduce(ledger, name, into)
     same = "The rasters are the same as the run's own, byte for byte." * (not made.differences)
-    show([("Run", f"{name}. {same}"), show_files(made.record, into)], made.differences)
+    show([("Run", f"{name}. {same}"), show_files(made.record.files, into)], made.differences)
 
 
 def _show(region: Region, path: str) -> bool:

@@ -3,27 +3,26 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import PurePath
-from typing import Any
 
 import numpy as np
 
-from krigeflow.arrays import Bools
-from krigeflow.errors import listed
-from krigeflow.planning.plan import Plan
-from krigeflow.planning.run_plan import settings_of
-from krigeflow.readings.rounds import as_days, spell_day
-from krigeflow.region.alerts.reasons import Reason, spell_gap
-from krigeflow.report.activity import RETIRED, SILENT, Activity
-from krigeflow.report.limits import (
+from krigeflow.analysis.compliance.limits import (
     UNKNOWN,
     YES,
     Limit,
     limits_of,
     newest_readings,
-    reading_limits,
     sites_past,
     spelled_limit,
 )
+from krigeflow.analysis.network.activity import RETIRED, SILENT, Activity
+from krigeflow.arrays import Bools
+from krigeflow.errors import listed
+from krigeflow.planning.plan import Plan
+from krigeflow.planning.run_plan import limits_for
+from krigeflow.readings.rounds import as_days, spell_day
+from krigeflow.region.reasons import Reason, spell_gap
+from krigeflow.report.run_file import MapRecord
 from krigeflow.settings.run import Settings
 from krigeflow.survey.api import Surveys
 from krigeflow.survey.record import Survey
@@ -49,10 +48,8 @@ def of_sources(failed: Mapping[str, str]) -> Iterator[Reason]:
 def of_lost_rows(surveys: Surveys, settings: Settings) -> Iterator[Reason]:
     """A word in the place of a number, such as `dry`, loses no reading."""
     for variable, survey in surveys.of.items():
-        limits, unit = (
-            reading_limits(settings_of(variable, surveys, settings).map),
-            f" {survey.unit}" * bool(survey.unit),
-        )
+        limits = limits_for(variable, surveys, settings)
+        unit = f" {survey.unit}" * bool(survey.unit)
         for lost in survey.lost:
             if not len(lines := np.unique(lost.lines[~np.isnan(lost.values) | lost.above]).astype(str).tolist()):
                 continue
@@ -94,7 +91,7 @@ def of_readings(
         survey = replace(survey, dates=None) if variable in undated else survey
         (site, first), activity = survey.site_numbers(), Activity.of(survey)
         states = activity.states((newest_before or {}).get(variable))
-        for limit in reading_limits(settings_of(variable, surveys, settings).map):
+        for limit in limits_for(variable, surveys, settings):
             yield from _past(variable, survey, limit, states[site] == RETIRED, known)
         retired |= set(survey.site_names(first[states == RETIRED]))
         for name, at in zip(survey.site_names(first[states == SILENT]), np.flatnonzero(states == SILENT), strict=True):
@@ -114,10 +111,8 @@ def of_figures(plans: Mapping[str, Plan], year: str | None = None, is_over: bool
         for limit in limits_of(plan.settings.map):
             past = sites_past(figures, limit, np.ones(len(figures.values), bool))[:MOST]
             for site, row in zip(figures.site_names(past), past.tolist(), strict=True):
-                what, spelled = (
-                    f"The {figures.name} at {site}{f' in {year}' * bool(year)} is",
-                    spelled_limit(limit, figures),
-                )
+                what = f"The {figures.name} at {site}{f' in {year}' * bool(year)} is"
+                spelled = spelled_limit(limit, figures)
                 yield Reason(
                     key=f"figure: {variable}: {site}{f' in {year}' * is_over}: {limit.column}",
                     text=f"{what} {_reading(figures, row)}, {spelled}.",
@@ -190,21 +185,19 @@ def _dormant(reason: Reason) -> Reason:
     return reason.model_copy(update={"is_dormant": True})
 
 
-def of_maps(records: Mapping[str, dict[str, Any]], skipped: Mapping[str, str]) -> Iterator[Reason]:
-    """`records` has each variable's `run.json`."""
+def of_maps(records: Mapping[str, MapRecord], skipped: Mapping[str, str]) -> Iterator[Reason]:
     for variable, record in records.items():
-        name, unit = record["survey"]["value"], record["survey"]["unit"]
-        for each in record["suspects"]:
-            site, value = each["site"], f"{each['value']:.6g}" + f" {unit}" * bool(unit)
-            read = each.get("reported", f"{each['value']:.6g}") + f" {unit}" * bool(unit)
+        name, unit = record.survey.value, f" {record.survey.unit}" * bool(record.survey.unit)
+        for each in record.suspects:
+            site, value, read = each.site, f"{each.value:.6g}{unit}", each.reported + unit
             yield Reason(
                 key=f"suspect: {variable}: {site}: {value}",
-                text=f"{name} at {site} read {read}, which is suspect: {each['expected']:.3g} was expected.",
+                text=f"{name} at {site} read {read}, which is suspect: {each.expected:.3g} was expected.",
                 cleared=f"{name} at {site} has no such suspect reading any more.",
                 subject=site,
             )
-        if record["verdict"]["grade"] == "unfit":
-            text = f"The map of {name} is unfit to publish. {record['verdict']['reasons'][0]}"
+        if record.verdict.grade == "unfit":
+            text = f"The map of {name} is unfit to publish. {record.verdict.reasons[0]}"
             yield Reason(
                 key=f"unfit: {variable}", text=text, cleared=f"The map of {name} is no longer unfit.", subject=name
             )
@@ -226,10 +219,5 @@ def _reading(survey: Survey, row: int) -> str:
     dated = survey.dates is not None and not np.isnat(survey.dates[row])
     date = f" on {spell_date(survey.dates[row])}" if dated and survey.dates is not None else ""
     depth = "" if survey.depths is None else f" at a depth of {survey.depths[row]:.4g} m"
-    return (
-        survey.spell(row)
-        + f" {survey.unit}" * bool(survey.unit)
-        + _AVERAGES.get(survey.average or "", "")
-        + depth
-        + date
-    )
+    unit = f" {survey.unit}" * bool(survey.unit)
+    return survey.spell(row) + unit + _AVERAGES.get(survey.average or "", "") + depth + date

@@ -3,9 +3,7 @@
 import math
 from itertools import product
 
-import numpy as np
-
-from krigeflow.report.limits import Limit
+from krigeflow.analysis.compliance.limits import Limit
 from krigeflow.survey.record import Survey
 
 _FEWEST, _MOST = 3, 9  # breaks; too few decades are halved, and of too many the lowest are merged
@@ -20,7 +18,7 @@ def decade_breaks(survey: Survey, peak: float, limits: tuple[Limit, ...], spare:
         peak: the map's highest value.
         spare: add classes above today's values, since later maps are to use the same ones.
     """
-    reported, fixed = np.where(survey.censored, survey.limits, survey.values), {limit.value for limit in limits}
+    reported, fixed = survey.reported, {limit.value for limit in limits}
     if not (reported > 0).any():
         return tuple(sorted(fixed))
     low, high = float(reported[reported > 0].min()), max(peak, float(reported.max()))

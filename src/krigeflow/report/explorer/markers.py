@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from krigeflow.analysis.compliance.exceedances import dates_of, spell_dates
+from krigeflow.analysis.compliance.limits import limits_in
+from krigeflow.analysis.leading import LAYER_OF
+from krigeflow.analysis.site_table import SiteTable
 from krigeflow.arrays import Ints
 from krigeflow.readings.rounds import as_days
-from krigeflow.report.exceedances import dates_of, spell_dates
-from krigeflow.report.explorer.layers import Layer
-from krigeflow.report.leading import LAYER_OF
-from krigeflow.report.limits import limits_in
-from krigeflow.report.sites import SiteTable, most_urgent_first
+from krigeflow.report.layers import Layer
+from krigeflow.report.sites import most_urgent_first
 from krigeflow.survey.record import Survey
 
 History = list[tuple[float | None, float, str]]  # days since 1970, the value or its limit, and `<` or `>` for a limit
@@ -53,7 +54,7 @@ def histories(readings: Survey, sites: SiteTable, share: float = 1.0) -> list[Hi
         days = np.where(np.isnat(readings.dates), np.nan, as_days(readings.dates))
     order = np.flatnonzero(np.isin(site, sites.index))
     order = order[np.lexsort((np.nan_to_num(days[order], nan=-np.inf), site[order]))]
-    values = np.where(readings.censored, readings.limits, readings.values)
+    values = readings.reported
     most = len(order) if len(order) <= share * _READINGS else max(int(share * _READINGS) // len(sites), 1)
     return [
         [

@@ -7,8 +7,8 @@ import numpy as np
 
 from krigeflow.model.model import Model
 from krigeflow.posterior.posterior import Posterior
+from krigeflow.report.figures import labelled, png, styled
 from krigeflow.report.pages import charts
-from krigeflow.report.pages.figures import labelled, png, styled
 from krigeflow.report.pages.variograms import experimental_curves, overshoot, variogram_chart
 from krigeflow.survey.record import Survey
 

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from krigeflow.report.explorer.layers import Layer
+from krigeflow.analysis.compliance.limits import limits_in
+from krigeflow.analysis.site_table import SiteTable
+from krigeflow.analysis.trends.seasonal_kendall import FALLING, RISING
 from krigeflow.report.explorer.map_data import MapData, Packer
 from krigeflow.report.explorer.markers import histories, spell_reading
 from krigeflow.report.explorer.static_maps import StaticMaps
-from krigeflow.report.limits import limits_in
+from krigeflow.report.layers import Layer
 from krigeflow.report.linework.drawn import VERTICES, map_linework
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages import answers
@@ -18,10 +20,9 @@ from krigeflow.report.pages.chapters import Chapter
 from krigeflow.report.pages.compliance import how_often, is_count, readings_unit
 from krigeflow.report.pages.flow import flow_answer, flow_table
 from krigeflow.report.pages.slider import EarlierRuns, Run, map_data
-from krigeflow.report.pages.spelling import with_trends_in_words, with_unit
 from krigeflow.report.pages.templating import render
-from krigeflow.report.seasonal_kendall import FALLING, RISING
-from krigeflow.report.sites import SiteTable, most_urgent_first, thinned
+from krigeflow.report.sites import most_urgent_first, thinned
+from krigeflow.report.spelling import with_trends_in_words, with_unit
 from krigeflow.survey.record import Survey
 
 _ROWS = 6000  # in the table of sites
@@ -46,7 +47,7 @@ def index_page(current: Run | None, earlier: EarlierRuns | None = None, **facts:
     return render(
         "index",
         run=current,
-        warnings=[warning for warning in current.record["warnings"] if warning not in answered],
+        warnings=[warning for warning in current.record.warnings if warning not in answered],
         summaries=[(files, answers.in_brief(files)) for files in current.maps.values()],
         chapters=[
             Chapter.of(files, None if len(shown) <= _FEW else 1) for files in [*current.maps.values()][:_CHAPTERS]

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from krigeflow.analysis.compliance.limits import Limit
 from krigeflow.analysis.plumes.enclosure import POINTS, compass_point
 from krigeflow.analysis.plumes.trends import CANNOT_TELL, FEWEST_ROUNDS, GROWING, SHRINKING, STABLE
-from krigeflow.report.limits import Limit
+from krigeflow.report.figures import png, styled
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.answers import Answer, Line
 from krigeflow.report.pages.charts import figure_through_time
 from krigeflow.report.pages.evidence import Chart
-from krigeflow.report.pages.figures import png, styled
-from krigeflow.report.pages.spelling import counted, rounded, with_unit
+from krigeflow.report.spelling import counted, rounded, with_unit
 from krigeflow.report.units import area_unit
 
 _TONES = {GROWING: "past", CANNOT_TELL: "open", SHRINKING: "plain", STABLE: "plain"}
@@ -43,11 +43,11 @@ class _Figure:
 
 
 def plume_parts(files: MapFiles) -> list[PlumePart]:
-    if "plume" not in files.record:
+    if not files.record.plume:
         return []
     table = pd.read_csv(io.BytesIO(files.folder.read(files.names["plume.csv"])))
     parts = []
-    for found in files.record["plume"]:
+    for found in files.record.plume:
         limit = Limit(found["side"], found["limit"])
         own = table[(table.side == limit.side) & np.isclose(table.limit, limit.value, rtol=1e-9, atol=0)]
         title, figures = f"The plume {with_unit(str(limit), files.unit)}", _figures(files, own)
@@ -96,7 +96,7 @@ def _answer(title: str, found: dict[str, Any], table: Any, figures: list[_Figure
         lines.append(
             Line("Past the limit when last read, and not read lately", text, list(unread[:100]), len(unread[100:]))
         )
-    if files.record["verdict"]["grade"] == "unfit":
+    if files.record.verdict.grade == "unfit":
         lines.append(Line("Caution", "the map is unfit to publish, and these figures rest on the same model"))
     grows_lately = found.get("lately", found)["verdict"] == GROWING
     tone = "past" if grows_lately else _TONES[found["verdict"]] if found["closed"] and not unread else "open"

@@ -15,9 +15,9 @@ from krigeflow.posterior.at_depth import in_slices
 from krigeflow.posterior.posterior import Posterior
 from krigeflow.readings.places import DEPTH, Places
 from krigeflow.report.colours.legends import COLOURS
+from krigeflow.report.figures import labelled, panel, png, styled
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.evidence import Chart
-from krigeflow.report.pages.figures import labelled, panel, png, styled
 from krigeflow.report.summary import number
 from krigeflow.report.units import length_unit
 from krigeflow.survey.positions.crs import metres_per_unit
@@ -60,7 +60,7 @@ class Profiles:
         lines = [rows for _, rows in table[table.site.isin(several[subsample(len(several), _LINES)])].groupby("site")]
         with styled():
             charts = [_section(model, readings, table, label)] if DEPTH in model.at else []
-            charts.append(_together(table, lines, label, is_log, files.record["depth"]))
+            charts.append(_together(table, lines, label, is_log, files.record.depth or 0))
         each = [_profile(readings, rows, deepest) for rows in lines[:_CHARTS]]
         return cls(charts, each, len(several), (number(low), number(high), number(deepest)))
 

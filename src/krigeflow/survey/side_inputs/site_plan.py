@@ -8,12 +8,12 @@ import numpy as np
 
 from krigeflow.errors import InputError
 from krigeflow.survey.files.damage import refusing_damage
+from krigeflow.survey.files.frames import as_shapes
 from krigeflow.survey.files.in_memory import in_memory
 from krigeflow.survey.files.kinds import format_of
 from krigeflow.survey.files.remote import on_disk
 from krigeflow.survey.files.sources import check_file
 from krigeflow.survey.files.unpacking import unpacked
-from krigeflow.survey.formats.frames import as_shapes
 from krigeflow.survey.formats.tables import reader_of
 from krigeflow.survey.positions.crs import reproject
 from krigeflow.survey.settings import LOCAL, ReadingSettings
@@ -46,10 +46,8 @@ def read_site_plan(path: str, crs: str | None, assumed_crs: str | None, bounds: 
         parts, feature = shapely.force_2d(np.asarray(shapes, object)), np.arange(len(shapes))
         for _ in range(3):  # a block of a drawing is a collection of collections
             parts, which = shapely.get_parts(parts, return_index=True)
-            parts, feature = (
-                np.where(shapely.get_dimensions(parts) == 2, shapely.boundary(parts), parts),
-                feature[which],
-            )
+            parts = np.where(shapely.get_dimensions(parts) == 2, shapely.boundary(parts), parts)
+            feature = feature[which]
         if source and crs:
             parts = shapely.transform(parts, lambda points, source=source: reproject(points, source, crs))
         kept = np.isfinite(shapely.bounds(parts)).all(axis=1)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from krigeflow.analysis.compliance.limits import Limit
 from krigeflow.posterior.posterior import Posterior
 from krigeflow.predictive.table import table_mean
-from krigeflow.report.limits import Limit
 from krigeflow.selection.held_out import HeldOut
 from krigeflow.selection.scores import Scores
 from krigeflow.survey.record import Survey

@@ -8,19 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from krigeflow.analysis.compliance.exceedances import dates_of, first_past_of_each_period, without_copies
+from krigeflow.analysis.compliance.limits import UNKNOWN, limits_of, reading_limits
+from krigeflow.analysis.periods.coverage import Coverage
+from krigeflow.analysis.periods.period_means import is_finer_than_a_day
+from krigeflow.analysis.periods.site_figures import ENOUGH, SiteFigures, stand_ins
 from krigeflow.arrays import Bools, Floats, Ints, group_starts
 from krigeflow.errors import InputError
-from krigeflow.planning.coverage import Coverage
-from krigeflow.planning.period_means import is_finer_than_a_day
 from krigeflow.raster.layers import Layers
 from krigeflow.raster.settings import TIMES_OVER, MapSettings
 from krigeflow.readings.rounds import Rounds, as_days
-from krigeflow.report.exceedances import dates_of, first_past_of_each_period, without_copies
-from krigeflow.report.limits import UNKNOWN, limits_of, reading_limits
-from krigeflow.report.site_figures import ENOUGH, SiteFigures
-from krigeflow.report.sites import stand_ins
-from krigeflow.settings.run import Settings
 from krigeflow.survey.record import Survey
+from krigeflow.survey.settings import ReadingSettings
 
 Figure = Callable[[Floats, Ints], Floats]  # from values in rising order within each site, and where each site starts
 
@@ -53,8 +52,8 @@ def for_a_count(settings: MapSettings) -> MapSettings:
     return settings.but(physical_bounds=(0, None)) if settings.statistic == TIMES_OVER else settings
 
 
-def site_figures(readings: Survey, every: Settings) -> SiteFigures:
-    settings, covered = every.map, Coverage.of(readings, every.reading)
+def site_figures(readings: Survey, settings: MapSettings, reading: ReadingSettings) -> SiteFigures:
+    covered = Coverage.of(readings, reading)
     assert settings.statistic
     _check(readings, settings)
     limits, is_count = reading_limits(settings), settings.statistic == TIMES_OVER
@@ -136,11 +135,9 @@ def _figure(statistic: str) -> Figure:
         return np.add.reduceat
     if statistic == "mean":
         return lambda values, starts: np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
-    return (
-        _median
-        if statistic == "median"
-        else partial(_percentile, 100.0 if statistic == "max" else float(statistic[1:]))
-    )
+    if statistic == "median":
+        return _median
+    return partial(_percentile, 100.0 if statistic == "max" else float(statistic[1:]))
 
 
 def _median(values: Floats, starts: Ints) -> Floats:
@@ -173,12 +170,8 @@ def _cost_of_gaps(figure: Figure, values: Floats, site: Ints, rounds: Ints, in_p
     coverage, figures = np.bincount(visited) / count, figure(values, group_starts(site))
     best = np.isin(site, np.argsort(-coverage, kind="stable")[:_COMPARED])
     scale = figures if in_proportion and values.min() > 0 else np.ones(len(figures))
-    values, site, rounds, own_visits = (
-        values[best],
-        site[best],
-        rounds[best],
-        np.split(visits, group_starts(visited)[1:]),
-    )
+    values, site, rounds = values[best], site[best], rounds[best]
+    own_visits = np.split(visits, group_starts(visited)[1:])
     noise, known = np.zeros(len(coverage)), dict[bytes, float]()
     for at in np.flatnonzero(coverage < 1):
         if (key := own_visits[at].tobytes()) not in known:

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from krigeflow.analysis.site_table import SiteTable
+from krigeflow.analysis.trends.seasonal_kendall import FALLING, NONE, RISING, TOO_SHORT
 from krigeflow.arrays import Bools
 from krigeflow.raster.grid import Grid
 from krigeflow.report.map_files import MapFiles
-from krigeflow.report.seasonal_kendall import FALLING, NONE, RISING, TOO_SHORT
-from krigeflow.report.sites import SiteTable
 from krigeflow.report.units import area_unit
 from krigeflow.survey.positions.crs import WGS84, reproject
 
@@ -68,9 +68,9 @@ def spell_date(date: str) -> str:
 
 
 def spell_period(files: MapFiles) -> str:
-    first, last = files.record["survey"].get("period") or (None, None)
-    if "date" in files.record:
-        return f"The state on {spell_date(files.record['date'])}"
+    first, last = files.record.survey.period or (None, None)
+    if files.record.date:
+        return f"The state on {spell_date(files.record.date)}"
     return "Readings " + ("with no dates" if not first else f"of {last}" if first == last else f"of {first} to {last}")
 
 
