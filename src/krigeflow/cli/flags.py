@@ -37,6 +37,7 @@ READING = _flags(
     site=(_One, "COL", "The column of site names."),
     date=(_One, "COL", "The column of dates."),
     depth=(_One, "COL", "The column of depths, or a layer's two as TOP..BOTTOM."),
+    error=(_One, "COL", "The column of each reading's own standard error."),
     secondary=(_Many, "NAME", "Another measured column or analyte; may be repeated."),
     x=(_One, "COL", "The column of eastings or longitudes."),
     y=(_One, "COL", "The column of northings or latitudes."),

@@ -27,7 +27,9 @@ def readings_of(survey: Survey, places: Places, errors: Floats | None = None) ->
     if survey.detection_limit_factor is None:
         values = np.where(survey.censored, survey.limits, values)
         sides = np.select([survey.above, survey.censored], [ABOVE, BELOW])
-    return Readings.of(places, as_reported(values, sides, errors), survey.dates, survey.depths)
+    return Readings.of(
+        places, as_reported(values, sides, survey.errors if errors is None else errors), survey.dates, survey.depths
+    )
 
 
 def secondary_of(survey: Survey, in_time: bool) -> dict[str, Readings]:

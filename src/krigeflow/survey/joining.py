@@ -45,6 +45,7 @@ def join(
     ]
     dates = np.concatenate([each[file.log.kept] for each, file in zip(undated, files, strict=True)])
     depths = [file.depths[file.log.kept] for file in files if file.depths is not None]
+    errors = [file.measured.errors[file.log.kept] for file in files if file.measured.errors is not None]
     survey = Survey(
         coords=np.concatenate(parts),
         values=np.concatenate([file.measured.values[file.log.kept] for file in files]),
@@ -66,6 +67,7 @@ def join(
         columns_read=tuple(file.columns_read for file in files),
         serials=np.arange(len(dates)),
         depths=np.concatenate(depths) if depths else None,
+        errors=np.concatenate(errors) if errors else None,
         detection_limit_factor=files[0].measured.detection_limit_factor,
         lost=tuple(each for file in files for each in _lost_rows(file)),
         unit_factors=np.concatenate([file.measured.unit_factors[file.log.kept] for file in files]),
@@ -122,7 +124,8 @@ def _in_one_unit(survey: Survey, units: list[str | None], wanted: str | None) ->
         )
     by_path = {source.path: factor for source, factor in zip(survey.sources, of_files, strict=True)}
     lost = tuple(_rescaled(each, by_path[each.file]) for each in survey.lost)
-    return replace(_rescaled(survey, factors), unit=chosen, lost=lost, unit_factors=survey.unit_factors * factors)
+    survey = replace(_rescaled(survey, factors), errors=None if survey.errors is None else survey.errors * factors)
+    return replace(survey, unit=chosen, lost=lost, unit_factors=survey.unit_factors * factors)
 
 
 def _rescaled(rows: Rows, factors: Floats | float) -> Rows:

@@ -97,6 +97,8 @@ class Survey:
     """A number for each reading, which it keeps when others are left out. In a wide table, readings share a line."""
     depths: Floats | None = None
     """In metres, positive down and never NaN; None unless a column of depths was named."""
+    errors: Floats | None = None
+    """Each reading's own standard error, in `unit`; None unless a column of them was named."""
     secondary: dict[str, "Survey"] = field(default_factory=dict)
     """Other measured variables by name, in the same `crs`. Each has its own rows, unit and non-detects."""
     detection_limit_factor: float | None = None

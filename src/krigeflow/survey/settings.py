@@ -67,6 +67,8 @@ class ReadingSettings(SettingsGroup):
     """The unit of depths for which the file gives none."""
     unit: str | None = None
     """The unit of values for which the file gives none, such as `mg/l`."""
+    error: str | int | None = None
+    """The column of each reading's own standard error, in the unit of its value."""
     secondary: AnyNumberOf[Code] = ()
     """Up to eight other measured variables: columns, or other values of the column of analytes."""
     x: str | int | None = None
@@ -107,7 +109,7 @@ class ReadingSettings(SettingsGroup):
         given = given if isinstance(given, Mapping) else conditions(as_tuple(given or ()))
         return {str(column): [_spelled(each) for each in as_tuple(wanted)] for column, wanted in given.items()}
 
-    @field_validator("value", "by", "site", "date", "depth", "x", "y", "sheet", mode="before")
+    @field_validator("value", "by", "site", "date", "depth", "error", "x", "y", "sheet", mode="before")
     @classmethod
     def _name_or_number(cls, given: Any) -> Any:
         if isinstance(given, list | tuple):

@@ -23,7 +23,7 @@ SECONDARY = "the secondary variable "
 
 _MOST = 2000  # variables
 # The settings that placing a file does not read.
-_OF_VALUES = ("value", "detection_limit_factor", "negative_is_limit", "secondary", "pool", "unit")
+_OF_VALUES = ("value", "error", "detection_limit_factor", "negative_is_limit", "secondary", "pool", "unit")
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def read_variables(
     for name in dict.fromkeys(name for each in (settings, *own.values()) for name in each.secondary):
         variable = Variable(SECONDARY + name, None, None, serves_as=name)
         try:
-            found[variable] = read_secondary(name, place, settings)
+            found[variable] = read_secondary(name, place, settings.but(error=None))
         except InputError as error:
             found[variable] = error
     return found
@@ -72,6 +72,8 @@ def read_variables(
 def _several(
     source: Source, place: Place, settings: ReadingSettings, own: dict[str, ReadingSettings]
 ) -> dict[Variable, SurveyFile | InputError]:
+    if isinstance(settings.value, tuple) and settings.error is not None:
+        raise InputError("One column of errors cannot serve several of values; set reading.error under variables.")
     groups = cache(lambda each: _groups(place(each), each))
     found: dict[Variable, SurveyFile | InputError] = {}
     for value, (group, _) in product(as_tuple(settings.value), groups(settings).values()):

@@ -37,12 +37,16 @@ def period_means(survey: Survey, average: str) -> Survey:
     order = np.lexsort((seconds, screen))
     is_used, is_kept = np.zeros((2, len(order)), bool)
     dates, values, limits, above = seconds.copy(), survey.values.copy(), survey.limits.copy(), survey.above.copy()
+    errors = None if survey.errors is None else survey.errors.copy()
     for rows in np.split(order, group_starts(screen[order])[1:]):
         own, censored = survey.values[rows], ~np.isnan(survey.limits[rows])
         parts = np.array([own, np.where(censored, survey.limits[rows], own), censored & ~above[rows], above[rows]])
         period, starts, means = _of_one_site(seconds[rows], parts, average)
         is_used[rows] = np.isin(period, starts)
         is_kept[kept := rows[np.searchsorted(period, starts)]] = True
+        if errors is not None:
+            periods, squares, counts = _means(period, errors[None, rows] ** 2)
+            errors[kept] = np.sqrt(squares[0] / counts)[np.isin(periods, starts)]
         # Rounded, or 24 readings of exactly 50 could sum to a mean just over it.
         (value, limit), is_below, is_above = means[:2].round(9), means[2] == 1, means[3] > 0
         dates[kept], values[kept], above[kept] = starts, value, is_above
@@ -55,7 +59,7 @@ def period_means(survey: Survey, average: str) -> Survey:
     survey = replace(survey, dates=dates.view("datetime64[s]"), values=values, limits=limits, above=above)
     survey = survey.noting(~is_used, f"too few readings for {_MEANS[average]}", "dropped").take(is_kept)
     secondary = {name: period_means(each, average) for name, each in survey.secondary.items()}
-    return replace(survey, average=average, secondary=secondary)
+    return replace(survey, average=average, errors=errors, secondary=secondary)
 
 
 def is_finer_than_a_day(survey: Survey) -> bool:

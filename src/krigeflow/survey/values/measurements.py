@@ -9,7 +9,7 @@ from krigeflow.arrays import Bools, Floats
 from krigeflow.errors import InputError, NoReadings
 from krigeflow.survey.codes.books import Meaning
 from krigeflow.survey.codes.recognition import NO_SAMPLE
-from krigeflow.survey.columns import measured_columns, value_column
+from krigeflow.survey.columns import find_column, measured_columns, value_column
 from krigeflow.survey.numbers.numerals import could_be_measured, read_numbers
 from krigeflow.survey.row_log import CODED_GAP, REJECTED, RowLog
 from krigeflow.survey.rows.pooling import check_quantity
@@ -19,6 +19,7 @@ from krigeflow.survey.text import headings
 from krigeflow.survey.text.names import find_name, split_unit
 from krigeflow.survey.values.companions import Companions
 from krigeflow.survey.values.gaps import check_negatives, drop_gaps, drop_words, first_numbers
+from krigeflow.survey.values.own_errors import read_errors
 from krigeflow.survey.values.qualifiers import read_limits, read_qualifiers
 from krigeflow.survey.values.substitution import reasons, substituted
 from krigeflow.survey.values.unit_column import in_one_unit
@@ -41,6 +42,7 @@ class Measurements:
     meant: Bools  # the row is meant as a reading, whether or not it can be used
     unit_factors: Floats  # what each row was multiplied by; NaN where no unit is stated
     detection_limit_factor: float | None = None  # as the settings gave it
+    errors: Floats | None = None
 
 
 def read_measurements(
@@ -57,7 +59,12 @@ def read_measurements(
         taken: the columns of the site, the date and the depth.
         is_aside: the value is not the result of a long table, but another column of it.
     """
-    table, index = _choose(table, position, taken, settings)
+    of_errors = () if settings.error is None else (find_column(table, settings.error, "--error"),)
+    table, index = _choose(table, position, taken := (*taken, *of_errors), settings)
+    if index in of_errors:
+        raise InputError(
+            f"--error names {table.label(index)}, which holds the values; give the column of their errors."
+        )
     column = replace(table.columns[index], name=table.label(index))
     log.use("value", index)
     quantity = None if is_aside else check_quantity(table, index, settings, log)
@@ -111,6 +118,10 @@ def read_measurements(
     above &= ~below
     for rows, reason in zip((below, above), reasons(factor := settings.detection_limit_factor), strict=True):
         log.change(rows, reason)
+    errors = None
+    if of_errors:
+        scales = in_one_unit(around, np.ones(len(values)), numbers.unit, from_limit, settings.unit, replace(log))[0]
+        errors = read_errors(table, *of_errors, settings, log, below | above, unit, scales)
     return Measurements(
         values=substituted(values, below, factor),
         limits=np.where(below | above, values, np.nan),
@@ -123,6 +134,7 @@ def read_measurements(
         meant=meant,
         unit_factors=factors,
         detection_limit_factor=factor,
+        errors=errors,
     )
 
 
