@@ -179,7 +179,8 @@ def test_the_reported_error_gains_nothing_from_choosing_among_many():
     rng = np.random.default_rng(0)
     observed = rng.normal(size=(5, 8))
     guesses = [
-        [Latent(Transform(), rng.normal(size=8), np.ones(8), np.empty((8, 0))) for _ in observed] for _ in range(200)
+        [Latent(Transform(), rng.normal(size=8), np.ones(8), np.empty((8, 0)), np.zeros(8)) for _ in observed]
+        for _ in range(200)
     ]
     scorer = Scorer(list(map(Normal.of, observed)), np.ones((5, 8), bool), calibrates=False, bounds=Bounds())
     errors = [rmse(scorer.table(guess)[:, 15], observed.ravel()) for guess in guesses]
@@ -203,7 +204,7 @@ def test_each_site_is_held_out_once_with_all_its_repeats(scheme, count):
 
 
 def test_the_distribution_of_a_lognormal_is_the_textbook_one():
-    latent = Latent(Transform("log", 0, 1e9), np.array([1.0]), np.array([0.6]), np.empty((1, 0)))
+    latent = Latent(Transform("log", 0, 1e9), np.array([1.0]), np.array([0.6]), np.empty((1, 0)), np.zeros(1))
     found, exact = Distribution(latent, Calibration(), Bounds()), stats.lognorm(0.6, scale=np.e)
     np.testing.assert_allclose([found.mean[0], found.std[0]], [exact.mean(), exact.std()], rtol=1e-3)
     np.testing.assert_allclose(found.quantiles(np.array([0.01, 0.7]))[0], exact.ppf([0.01, 0.7]))

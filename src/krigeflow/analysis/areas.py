@@ -4,15 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from pyproj import Geod
 
 from krigeflow.analysis.compliance.limits import Limit
 from krigeflow.analysis.leading import is_skewed
 from krigeflow.arrays import Bools, Floats
-from krigeflow.raster.grid import Grid, Tile
+from krigeflow.raster.cell_areas import cell_areas
+from krigeflow.raster.grid import Grid
 from krigeflow.raster.read_back import Raster
 from krigeflow.store.artifacts import StoredFile
-from krigeflow.survey.positions.crs import WGS84, metres_per_unit, reproject
 
 # Probabilities of a value past the limit. They are not symmetric, since a place is called safe only on good evidence.
 UNLIKELY, LIKELY = 0.1, 0.7
@@ -33,7 +32,8 @@ def measure_areas(rasters: dict[str, StoredFile], grid: Grid, limits: tuple[Limi
         for name, parts in wanted.items()
         if f"{name}.tif" in rasters
     }
-    return _sum_areas([rasters["prediction.tif"], rasters["median.tif"]], grid, whole) | found
+    extrapolated = _sum_areas([rasters["extrapolation.tif"]], grid, {"extrapolated": lambda marks: marks > 0})
+    return _sum_areas([rasters["prediction.tif"], rasters["median.tif"]], grid, whole) | extrapolated | found
 
 
 def _sum_areas(files: list[StoredFile], grid: Grid, parts: Any) -> dict[str, float]:
@@ -45,20 +45,3 @@ def _sum_areas(files: list[StoredFile], grid: Grid, parts: Any) -> dict[str, flo
         for name, belongs in parts.items():
             totals[name] += float(belongs(*values).sum(axis=1) @ of_cells)
     return totals
-
-
-def cell_areas(grid: Grid, tile: Tile) -> Floats:
-    """Of the middle cell in each row. In degrees, or in Mercator's projection, they change with the latitude."""
-    planar = np.full(tile.height, (grid.cell * metres_per_unit(grid.crs)) ** 2)
-    if grid.crs is None:
-        return planar
-    centres = grid.centres(Tile(tile.row, tile.column + tile.width // 2, tile.height, width=1))
-
-    def across(half: Floats) -> tuple[Floats, Floats]:
-        start, end = (reproject(centres + side * half, grid.crs, WGS84) for side in (-1, 1))
-        azimuth, _, length = Geod(ellps="WGS84").inv(*start.T.tolist(), *end.T.tolist())
-        return np.radians(azimuth), np.asarray(length)
-
-    (along_x, width), (along_y, height) = map(across, np.eye(2) * grid.cell / 2)
-    on_the_ground = width * height * np.abs(np.sin(along_x - along_y))
-    return np.where(np.isfinite(on_the_ground), on_the_ground, planar)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from krigeflow.analysis.compliance.limits import Limit
+from krigeflow.analysis.whole_map import WholeMap
 from krigeflow.posterior.posterior import Posterior
 from krigeflow.predictive.table import table_mean
 from krigeflow.selection.held_out import HeldOut
@@ -17,6 +18,7 @@ from krigeflow.survey.record import Survey
 FIT, CARE, UNFIT = GRADES = ("fit", "care", "unfit")
 
 _LITTLE, _NEXT_TO_NOTHING = 0.5, 0.1  # of the variance, explained under validation
+_EXTRAPOLATED = 0.1  # of the cells
 _FEW_SITES = 30  # with fewer, the validation that the other rules rest on is itself uncertain
 _MOSTLY = 0.5  # of the readings are non-detects, so that the map says little of most of the area
 _GOOD_CALLS, _POOR_CALLS = 0.75, 0.55  # the mean of the shares called right on either side of a limit; a guess gets 0.5
@@ -36,21 +38,24 @@ class _LowCoverage:
 _NARROW, _FAILING = _LowCoverage(share=0.9, errors=2), _LowCoverage(share=0.8, errors=3)
 
 
-def verdict(model: Posterior, survey: Survey, limits: tuple[Limit, ...] = ()) -> dict[str, Any]:
+def verdict(model: Posterior, whole: WholeMap, survey: Survey, limits: tuple[Limit, ...] = ()) -> dict[str, Any]:
     """The worst grade that any rule gives, and the reasons: first those that decide it."""
-    found = sorted(_findings(model, survey, limits), key=lambda each: -GRADES.index(each[0]))
+    found = sorted(_findings(model, whole, survey, limits), key=lambda each: -GRADES.index(each[0]))
     return {"grade": found[0][0], "reasons": [reason for _, reason in found]}
 
 
-def _findings(model: Posterior, survey: Survey, limits: tuple[Limit, ...]) -> Iterator[tuple[str, str]]:
-    held_out, remedy = model.choice.held_out, _remedy(model, survey)
-    scores = held_out.suited().scores(only_ordinary=True)
+def _findings(
+    model: Posterior, whole: WholeMap, survey: Survey, limits: tuple[Limit, ...]
+) -> Iterator[tuple[str, str]]:
+    held_out, scores, remedy = model.choice.held_out, whole.suited, _remedy(model, survey)
+    fill_gaps = f"Add samples where it has none, first near {', '.join(survey.spell_places(whole.emptiest))}."
     calls = [found for limit in limits if (found := _of_calls(held_out, limit, remedy))]
     yield from calls
 
     explained = max(1 - scores.nmse, 0)
-    skill = f"At held-out sites the map explains {explained:.0%} of the variance"
-    skill += " of the logarithms" * bool(held_out.logarithms)
+    skill = f"The map explains {explained:.0%} of the variance" + " of the logarithms" * bool(held_out.logarithms)
+    if whole.is_worse:  # the calls then speak only for the ground near the samples
+        skill, calls, remedy = f"{skill}, over all of its cells", [], fill_gaps
     if model.only_limit is not None:
         yield CARE, f"The ordinary readings only say {model.only_limit}; ask the laboratory to measure further."
     elif not np.ptp(np.delete(survey.values, model.suspects.rows)):
@@ -74,6 +79,8 @@ def _findings(model: Posterior, survey: Survey, limits: tuple[Limit, ...]) -> It
     else:
         yield FIT, f"{held}."
 
+    if whole.extrapolated > _EXTRAPOLATED:
+        yield CARE, f"On {whole.extrapolated:.0%} of its area it extrapolates beyond what could be tested. {fill_gaps}"
     if model.sites < _FEW_SITES:
         yield CARE, f"It rests on only {model.sites} sites; add some, first near {_worst_sites(model, survey)}."
     if len(model.suspects):

@@ -101,4 +101,6 @@ def sum_zones(tiles: tuple[Stored[Simulated], ...], layers: Layers, level: float
         columns |= {name: 1 - expected[:, at], f"{name}_low": 1 - high[:, at], f"{name}_high": 1 - low[:, at]}
     if layers.change:
         columns |= {"change": expected[:, -1], "change_low": low[:, -1], "change_high": high[:, -1]}
-    return columns
+    areas = {"mapped_area": cells[:, 1], "extrapolated": cells[:, 2] / weight[:, 0]}
+    ends = {"mapped_total": "mean", "mapped_total_low": "low", "mapped_total_high": "high"}
+    return columns | areas | {name: columns[of] * cells[:, 1] for name, of in ends.items()}

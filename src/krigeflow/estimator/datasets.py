@@ -28,7 +28,7 @@ def as_dataset(gridded: Gridded, training: Training) -> xr.Dataset:
         variables[name] = xr.Variable(
             (*further, *plane),
             values.reshape(*further.values(), grid.height, grid.width),
-            attributes | ({"_FillValue": values.dtype.type(0)} if is_label else {}),
+            attributes | ({"_FillValue": values.dtype.type(band.nodata)} if is_label else {}),
             encoding={} if is_label else {"_FillValue": values.dtype.type(np.nan)},
         )
     maps = xr.Dataset(variables, axes | plane, {"Conventions": "CF-1.8", "title": survey.name})

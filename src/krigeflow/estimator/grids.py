@@ -57,7 +57,7 @@ def krige_grid(
     survey, rasters = fitted.training.survey, _rasters(fitted, covariates)
     area = make_map_area(survey, settings.but(max_cells=_ANY_SIZE))
     grid, layers = area.grid, Layers.of(settings, change=slices.since is not None)
-    cell_bytes = len(layers.descriptions()) * np.dtype(precision(fitted.model)).itemsize + 1
+    cell_bytes = len(layers.descriptions()) * np.dtype(precision(fitted.model)).itemsize + 2
     if (megabytes := grid.width * grid.height * len(slices) * cell_bytes / 1e6) > max_megabytes:
         raise _too_large(area, len(slices), f"{megabytes:,.0f} MB, over max_megabytes={max_megabytes:g}")
     models, tiles = slices.models(fitted.model), grid.tiles(settings.tile)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from krigeflow.analysis.whole_map import assess_cells
 from krigeflow.estimator.fitted import Fitted
 from krigeflow.estimator.grids import krige_grid
 from krigeflow.estimator.slices import Slices
@@ -12,6 +13,7 @@ from krigeflow.outputs.documents import map_record, secondary_record, time_recor
 from krigeflow.raster.area import make_map_area
 from krigeflow.raster.settings import MapSettings
 from krigeflow.readings.places import DEPTH, TIME
+from krigeflow.report.run_file import ModelRecord
 from krigeflow.report.summary import TITLES, summarise_model
 from krigeflow.survey.positions.crs import crs_label
 
@@ -21,10 +23,11 @@ _SIDE = 90  # cells; so few are kriged in a moment
 def model_card(fitted: Fitted) -> str:
     survey = fitted.training.survey
     grid = make_map_area(survey, MapSettings()).grid
-    record = map_record(fitted.newest, survey, grid, ())
+    nowhere = fitted.training.readings.take(slice(0))
+    record = map_record(fitted.newest, assess_cells(fitted.newest, nowhere), survey, grid, ())
     record |= time_record(fitted.model, fitted.newest) | secondary_record(fitted.model)
     lines = [("Readings", f"{len(survey.values):,} at {fitted.model.sites:,} sites"), ("CRS", crs_label(survey.crs))]
-    lines += summarise_model(record)
+    lines += summarise_model(ModelRecord(**record))
     lines += [
         ("Verdict", TITLES[record["verdict"]["grade"]]),
         *(("", each) for each in record["verdict"]["reasons"][:2]),

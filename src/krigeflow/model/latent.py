@@ -14,3 +14,4 @@ class Latent:
     mean: Floats
     std: Floats
     roughness: Floats  # a column for each window; none if it was not measured
+    gaps: Floats  # the distance to the nearest site

@@ -65,6 +65,10 @@ class Model:
         """Of all samples together, or else of the largest cluster."""
         return self.whole.covariance if self.whole else self.surface.commonest
 
+    def gaps(self, targets: Floats, buffer: Floats | None = None) -> Floats:
+        """The distance from each target to the nearest site that it may use."""
+        return np.asarray(np.sqrt(self.surface.visits.index.nearest(targets, 1, buffer=buffer)[1][:, 0]))
+
     def latent(self, places: Places, shares: Floats | None = None, buffer: Floats | None = None) -> Latent:
         """Assign the targets unless their `shares` are given, krige, and add the trend back.
 
@@ -78,7 +82,7 @@ class Model:
             explained, uncertain = self.drift(targets, places.covariates[:, self.recipe.covariates], buffer)
             mean, variance = mean + explained, variance + uncertain
         rough = self.roughness.around(targets, buffer) if self.roughness else np.empty((len(targets), 0))
-        return Latent(self.transform, mean + self.trend(targets), np.sqrt(variance), rough)
+        return Latent(self.transform, mean + self.trend(targets), np.sqrt(variance), rough, self.gaps(targets, buffer))
 
 
 def fit_recipe(

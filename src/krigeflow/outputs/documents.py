@@ -13,6 +13,7 @@ from krigeflow.analysis.compliance.limits import Limit
 from krigeflow.analysis.periods.site_figures import SiteFigures
 from krigeflow.analysis.site_table import site_table
 from krigeflow.analysis.verdict import verdict
+from krigeflow.analysis.whole_map import WholeMap
 from krigeflow.arrays import Bools, Floats
 from krigeflow.planning.plan import Plan
 from krigeflow.posterior.posterior import Posterior
@@ -22,6 +23,7 @@ from krigeflow.report.model_description import describe_model, describe_secondar
 from krigeflow.report.rows import all_notes, count_rows, rows_csv
 from krigeflow.report.run_file import FORMAT_VERSION
 from krigeflow.report.stac import stac_item
+from krigeflow.selection.scores import Scores
 from krigeflow.settings.run import Settings
 from krigeflow.store.artifacts import Store, StoredFile
 from krigeflow.survey.files.sources import Source
@@ -110,11 +112,13 @@ def secondary_record(model: Posterior) -> dict[str, Any]:
     return {"secondary": [each.model_dump() for each in describe_secondary(model)]} if model.secondary else {}
 
 
-def map_record(model: Posterior, survey: Survey, grid: Grid, limits: tuple[Limit, ...]) -> dict[str, Any]:
+def map_record(
+    model: Posterior, whole: WholeMap, survey: Survey, grid: Grid, limits: tuple[Limit, ...]
+) -> dict[str, Any]:
     """What `run.json` also holds after a map."""
     choice, found = model.choice, model.suspects
     return {
-        "verdict": verdict(model, survey, limits),
+        "verdict": verdict(model, whole, survey, limits),
         "survey": survey.summary(),
         "suspects": [
             {"site": site, "value": found.values[n], "expected": found.expected[n], "reported": found.spell(n)}
@@ -124,7 +128,12 @@ def map_record(model: Posterior, survey: Survey, grid: Grid, limits: tuple[Limit
         "grid": asdict(grid),
         "model": [{"weight": 1.0, "description": str(choice.recipe)}],
         "validation": {"scheme": choice.scheme, "folds": choice.folds}
-        | asdict(choice.scores)
-        | {"without_outliers": asdict(choice.scores_without_outliers)}
-        | ({"error_factor": 10**logs.rmse, "log10": asdict(logs)} if (logs := choice.log_scores) else {}),
+        | _scores(whole.scores, whole.ordinary, whole.logs)
+        | {"near_samples": _scores(choice.scores, choice.scores_without_outliers, choice.log_scores)}
+        | {"farther_than_held_out": whole.is_worse},
     }
+
+
+def _scores(every: Scores, ordinary: Scores, logs: Scores | None) -> dict[str, Any]:
+    found = asdict(every) | {"without_outliers": asdict(ordinary)}
+    return found | {"error_factor": 10**logs.rmse, "log10": asdict(logs)} if logs else found

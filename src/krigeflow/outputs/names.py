@@ -29,7 +29,7 @@ def map_names(plan: RunPlan) -> list[str]:
 
 def _of_a_map(plan: Plan) -> list[str]:
     layers, limits = plan.layers.descriptions(), bool(plan.layers.thresholds)
-    rasters = [*layers, "clusters", *LAYERS, *["realisations"] * plan.settings.map.simulation.write]
+    rasters = [*layers, "clusters", "extrapolation", *LAYERS, *["realisations"] * plan.settings.map.simulation.write]
     wanted = {
         "predictions.csv": plan.targets is not None,
         "zones.csv": plan.zones is not None,

@@ -10,6 +10,7 @@ from typing import Any
 
 import yaml
 
+from krigeflow.analysis.check import Check
 from krigeflow.analysis.comparison.compare import MethodScore
 from krigeflow.arrays import Bools
 from krigeflow.posterior.posterior import Posterior
@@ -68,6 +69,7 @@ def write_report(
     profiles: Survey | None,
     area: MapArea,
     stack: StackAxis | None,
+    check: Check | None,
     heads: Drawn | None,
     own: Drawn,
 ) -> StoredFile:
@@ -75,7 +77,7 @@ def write_report(
     from krigeflow.report.pages.report import map_page
 
     facts: dict[str, Any] = {"notes": all_notes(survey, dated), "settings": changed_settings(own.record)}
-    about = (fitted, dated, survey, readings, suspect, profiles, area, stack)
+    about = (fitted, dated, survey, readings, suspect, profiles, area, stack, check)
     page = map_page(own.opened, *about, heads.opened if heads else None, **facts)
     return StoredFile.of(store, page)
 

@@ -1,11 +1,13 @@
 """The stages of one variable's map, from its model to its files."""
 
+from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 
 from krigeflow.analysis.areas import measure_areas
+from krigeflow.analysis.check import Check, check_at
 from krigeflow.analysis.compliance.exceedances import describe_exceedances
 from krigeflow.analysis.compliance.limits import (
     coarse_warnings,
@@ -18,6 +20,7 @@ from krigeflow.analysis.compliance.limits import (
 from krigeflow.analysis.leading import LAYER_OF, choose_lead
 from krigeflow.analysis.network.turnover import describe_turnover
 from krigeflow.analysis.seasons import season_warnings
+from krigeflow.analysis.whole_map import assess_map
 from krigeflow.analysis.zones import sum_zones
 from krigeflow.model.runner import Job
 from krigeflow.outputs.documents import (
@@ -95,10 +98,11 @@ def map_variable(fitted: Posterior, plan: Plan, run: CachedRunner, heads: Drawn 
     )
 
     areas = run("measure-areas", measure_areas, rasters, grid, limits)
+    whole, check = run("assess-map", assess_map, model, plan.area, plan.covariates), _check(model, plan, run)
     lead = choose_lead(areas, survey.values)
     classes = _classes(rasters, lead, plan, run, warnings)
     record = run_record(plan.settings, warnings, (*survey.sources, *plan.side_inputs)) | map_record(
-        model, survey, grid, limits
+        model, whole, survey, grid, limits
     )
     record |= {"limits": describe_limits(judged, limits)} | time_record(fitted, model)
     record |= depth_record(plan) | secondary_record(fitted)
@@ -108,14 +112,14 @@ def map_variable(fitted: Posterior, plan: Plan, run: CachedRunner, heads: Drawn 
         record["survey"]["period"] = plan.readings.period and list(plan.readings.period)
     if plan.period and plan.period.known_since is not None:
         record |= describe_turnover(plan.readings, plan.period.known_since)
-    record |= {"areas": areas, "leads": lead}
+    record |= {"areas": areas, "leads": lead} | ({"check": asdict(check.scores)} if check else {})
     record |= {"classes": classes} | ({"region": plan.region, "run": run.name} if plan.region else {})
     record |= of_the_plume | flow_of(model, plan, heads, record)
     drawn = {name: file for name, file in files.items() if name.endswith((".tif", ".gpkg", ".csv", STACK_FILE))}
-    own = Drawn(run.derived(MapRecord(**record), record), drawn)
+    own = Drawn(run.derived(MapRecord(**record), record, whole), drawn)
     files |= run("write-styles", write_styles, run.store, own)
     files |= (figures := figures_of(own, heads, plan, suspect, run))
-    about = (fitted, model, survey, plan.readings, suspect, plan.profiles, plan.area, plan.stack, heads)
+    about = (fitted, model, survey, plan.readings, suspect, plan.profiles, plan.area, plan.stack, check, heads)
     files["report.html"] = run("write-report", write_report, run.store, *about, Drawn(own.record, drawn | figures))
     listed = {name: file for name, file in files.items() if name != STACK_FILE or not plan.stacks_depths}
     files |= with_item(run.store, listed, plan.readings if plan.figures else survey, grid, model.time)
@@ -191,6 +195,13 @@ def _predict_targets(model: Posterior, plan: Plan, run: CachedRunner) -> dict[st
     points = with_covariates(plan.targets.coords, plan.survey.crs, plan.covariates)
     columns = run("predict-targets", predict_targets, model, points, plan.layers)
     return {"predictions.csv": run.derived(predictions_file(run.store, plan.targets, columns), columns)}
+
+
+def _check(model: Posterior, plan: Plan, run: CachedRunner) -> Check | None:
+    if plan.targets is None or plan.targets.observation is None:
+        return None
+    points = with_covariates(plan.targets.coords[plan.targets.measured], plan.survey.crs, plan.covariates)
+    return run("check-targets", check_at, model, points, plan.targets.observation)
 
 
 def _simulate(

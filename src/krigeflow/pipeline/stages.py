@@ -5,7 +5,9 @@ from typing import Any
 
 from krigeflow.analysis.advice.advise import advise
 from krigeflow.analysis.areas import measure_areas
+from krigeflow.analysis.check import check_at
 from krigeflow.analysis.comparison.compare import score_fold
+from krigeflow.analysis.whole_map import assess_map
 from krigeflow.analysis.zones import sum_zones
 from krigeflow.fitting.fit import fit, flat_fit
 from krigeflow.inference.propagation import propagate
@@ -40,6 +42,7 @@ from krigeflow.region.readings.read_delivery import read_delivery
 from krigeflow.report.colours.breaks import choose_classes
 from krigeflow.selection import choice
 from krigeflow.selection.cross_validation import cross_validate
+from krigeflow.selection.far_validation import validate_far
 from krigeflow.selection.folds import make_folds
 from krigeflow.selection.gains import weigh_secondary
 
@@ -68,12 +71,15 @@ STAGES: dict[str, Callable[..., Any]] = {
     "fit-local-models": fit_field,
     "refit-slopes": stages.refit_slopes,
     "measure-roughness": measure_roughness,
+    "validate-far": validate_far,
     "assign": assign_tile,
     "read-covariates": read_tile_covariates,
     "check-covariates": count_cells_out_of_range,
     "krige": krige_tile,
     "krige-stack": krige_stack,
     "simulate": simulate_tile,
+    "assess-map": assess_map,
+    "check-targets": check_at,
     "sum-zones": sum_zones,
     "predict-targets": predict_targets,
     "write-geotiffs": write_geotiffs,

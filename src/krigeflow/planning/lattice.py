@@ -5,12 +5,12 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from krigeflow.analysis.areas import cell_areas
 from krigeflow.analysis.compliance.limits import YES, Limit
 from krigeflow.analysis.lattice import Lattice
 from krigeflow.errors import InputError
 from krigeflow.geometry import z_order
 from krigeflow.raster.area import MapArea
+from krigeflow.raster.cell_areas import cell_areas
 from krigeflow.raster.covariates import Covariate, with_covariates
 from krigeflow.raster.grid import Grid, Tile
 from krigeflow.survey.positions.crs import reproject

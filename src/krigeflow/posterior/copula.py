@@ -18,14 +18,19 @@ from krigeflow.kriging.dense import marginal
 from krigeflow.kriging.simulation.conditional import Simulator
 from krigeflow.kriging.simulation.field import BATCH
 from krigeflow.model.model import Model
+from krigeflow.predictive.far_errors import FarErrors
 from krigeflow.predictive.table import SCORES
 from krigeflow.readings.places import Places
 from krigeflow.readings.samples import Samples
 
+_LONG_SILL, _LONG_RANGE = 1.0, 0.5
 
-def normal_scores(model: Model, targets: Places, count: int, seed: int, with_noise: bool) -> Floats:
+
+def normal_scores(
+    model: Model, far: FarErrors | None, targets: Places, count: int, seed: int, with_noise: bool
+) -> Floats:
     """A column for each realisation. Without the noise they vary less, as the ground does beside a reading."""
-    simulator = _simulator(model.samples, model.covariance, max(count, BATCH), seed)
+    simulator = _simulator(model.samples, model.covariance, far, max(count, BATCH), seed)
     ground = simulator.errors(targets, model.surface.when)
     whole = ground + simulator.noise(targets)
     errors, std = whole if with_noise else ground, whole.std(axis=1, keepdims=True)
@@ -34,7 +39,7 @@ def normal_scores(model: Model, targets: Places, count: int, seed: int, with_noi
 
 
 @lru_cache(maxsize=2)
-def _simulator(samples: Samples, covariance: Covariance, count: int, seed: int) -> Simulator:
+def _simulator(samples: Samples, covariance: Covariance, far: FarErrors | None, count: int, seed: int) -> Simulator:
     """A survey cannot tell noise from structure that is finer than its spacing, unless its sites are read again.
     Counting the whole nugget as noise would let it average away over small cells, and leave zones' errors too low."""
     covariance, fine = marginal(covariance), Structure("exponential", spacing(samples.by_site().coords) / 2 or 1.0)
@@ -44,4 +49,7 @@ def _simulator(samples: Samples, covariance: Covariance, count: int, seed: int) 
         covariance = replace(covariance, parts=(*parts, *(replace(part, spatial=fine) for part in own)))
     else:
         covariance = Covariance((*parts, Part(covariance.nugget / 2, fine)), covariance.nugget / 2)
+    if far is not None:  # the variation at long range, which kriging removes among the samples and all far cells share
+        shared = Part(_LONG_SILL * far.growth * far.widest, Structure("matern", _LONG_RANGE * far.widest, kappa=1.5))
+        covariance = replace(covariance, parts=(*covariance.parts, shared))
     return Simulator(replace(samples, secondary=()), covariance, count, seed)

@@ -21,6 +21,7 @@ from krigeflow.readings.record import Readings
 from krigeflow.readings.rounds import ROUNDS_TO_LEARN
 from krigeflow.selection.choice import Choice
 from krigeflow.selection.cross_validation import as_known_then
+from krigeflow.selection.far_validation import validate_far
 from krigeflow.selection.held_out import HeldOut
 from krigeflow.selection.search import Search
 from krigeflow.selection.settings import ModelSettings
@@ -59,8 +60,11 @@ def fit_posterior(
         choice = Search(_newest(survey, run), settings, bounds, run).choose()
         run.derived(readings, readings, choice)  # they are fitted by the recipe that was chosen
         model = fit_recipe(readings, choice.recipe, choice.calibrates, run, "", choice.fit, survey.secondary)
+        far = run("validate-far", validate_far, model, readings, choice.calibration)
+        if choice.calibrates:
+            choice = replace(choice, calibration=replace(choice.calibration, far=far))
         about = (replace(outliers, suspects=suspects), survey.has_structure, tuple(notes), tuple(secondary or ()))
-        found = Posterior(model, choice, arrangement, *about, round=len(readings.rounds) - 1)
+        found = Posterior(model, choice, far, arrangement, *about, round=len(readings.rounds) - 1)
         if (other := choice.at_sites) is not None:
             if other.recipe != choice.recipe:
                 model = fit_recipe(

@@ -17,9 +17,12 @@ from krigeflow.outliers.screening import Outliers
 from krigeflow.outliers.suspects import Suspects
 from krigeflow.posterior.copula import normal_scores
 from krigeflow.predictive.distribution import Distribution
+from krigeflow.predictive.far_errors import FarErrors
 from krigeflow.readings.places import Places
 from krigeflow.readings.rounds import Rounds
 from krigeflow.selection.choice import Choice
+
+FARTHER = 1
 
 _CHUNKS = 8  # enough to share among cores; more would cut more patches, which are then solved twice
 _CHUNK_SIZES = (2048, 16_384)  # targets: at least and at most
@@ -33,6 +36,7 @@ class Posterior:
 
     model: Model
     choice: Choice
+    far: FarErrors
     arrangement: Arrangement
     outliers: Outliers
     has_structure: bool  # whether a test found nearby samples more alike than distant ones
@@ -64,7 +68,7 @@ class Posterior:
         def drawn(own: Posterior, rows: Ints, part: Floats) -> Floats:
             some = targets.take(rows)
             return own.distribution(some, part).at_scores(
-                normal_scores(self.model, some.placed(self.at), count, seed, noise)
+                normal_scores(self.model, self.choice.calibration.far, some.placed(self.at), count, seed, noise)
             )
 
         return self.in_chunks(targets, shares, drawn)
@@ -74,6 +78,10 @@ class Posterior:
         return Distribution(
             latent, choice.calibration, choice.bounds, Correction.at(targets.coords, self.shown, self.at)
         )
+
+    def extrapolation(self, targets: Places) -> Ints:
+        """0 where validation speaks for a target, and `FARTHER` where it lies farther from the samples."""
+        return FARTHER * (self.model.gaps(targets.coords) > self.far.widest).astype(np.int64)
 
     def assign(self, targets: Floats) -> Floats:
         return self.model.surface.assign(targets)

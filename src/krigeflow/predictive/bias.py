@@ -40,7 +40,7 @@ def without_bias(
     mean_error = np.concatenate(errors)[np.concatenate(known)].mean()
     # The shape does not bear on the spread, so that is worked out once.
     spread = [
-        Latent(f.transform, f.mean[rows] + mean_error, calibration.spread(f)[rows], f.roughness[rows])
+        Latent(f.transform, f.mean[rows] + mean_error, calibration.spread(f)[rows], f.roughness[rows], f.gaps[rows])
         for f, rows in zip(latents, known, strict=True)
         if rows.any()
     ]

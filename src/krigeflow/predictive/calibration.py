@@ -14,6 +14,7 @@ from krigeflow.arrays import Bools, Floats, Ints
 from krigeflow.model.latent import Latent
 from krigeflow.observations.interval import cut_normal_quantiles
 from krigeflow.observations.observation import Observation
+from krigeflow.predictive.far_errors import FarErrors
 from krigeflow.predictive.table import MASSES, SCORES
 
 FEATURES = ("constant", "roughness_near", "roughness_wide", "log_kriging_std", "level")
@@ -35,6 +36,7 @@ class Calibration:
     shape: Floats = field(default_factory=SCORES.copy)  # the standardised error at each of the `SCORES`
     coefficients: Floats = field(default_factory=lambda: np.empty(0))  # of the log factor, on the `_features`
     limits: Floats = field(default_factory=lambda: np.empty((2, 0)))  # each feature is held to what validation saw
+    far: FarErrors | None = None
 
     @classmethod
     def fitted(
@@ -64,10 +66,18 @@ class Calibration:
 
     def spread(self, latent: Latent) -> Floats:
         """The unit of `shape` at each target."""
-        if not len(self.coefficients):
-            return latent.std
-        logs = self.coefficients[0] + (_features(latent).clip(*self.limits) * self.coefficients[1:]).sum(axis=1)
-        return np.asarray(latent.std * np.exp(logs))
+        spread = latent.std
+        if len(self.coefficients):
+            features = _features(latent).clip(*self.limits)
+            spread = spread * np.exp(self.coefficients[0] + (features * self.coefficients[1:]).sum(axis=1))
+        if self.far is None:
+            return spread
+        return np.asarray(np.sqrt(self.far.widened((spread * self.unit) ** 2, latent.gaps)) / self.unit)
+
+    @property
+    def unit(self) -> float:
+        """The standard deviation of `shape`."""
+        return float(np.sqrt((self.shape - self.shape @ MASSES) ** 2 @ MASSES))
 
     def errors_at(self, scores: Floats) -> Floats:
         """The standardised errors at any normal scores; the tails run on as straight lines."""

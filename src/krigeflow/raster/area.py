@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from krigeflow.arrays import Bools, Floats
+from krigeflow.arrays import Bools, Floats, subsample
 from krigeflow.errors import InputError
 from krigeflow.geometry import distinct, extent, far_groups, hull, spacing
 from krigeflow.neighbours.gaps import measure_gaps
@@ -43,6 +43,17 @@ class MapArea:
 
     def centres(self, tile: Tile) -> Floats:
         return reproject(self.grid.centres(tile), self.grid.crs, self.crs)
+
+    def some_centres(self, most: int) -> Floats:
+        """Of shown cells, evenly spread over them."""
+        grid, step = self.grid, math.ceil(math.sqrt(self.grid.width * self.grid.height / (4 * most)))
+        while True:
+            rows, columns = (np.arange(min(step, side) // 2, side, step) + 0.5 for side in (grid.height, grid.width))
+            centres = np.stack(np.meshgrid(grid.west + columns * grid.cell, grid.north - rows * grid.cell), -1)
+            centres = reproject(centres.reshape(-1, 2), grid.crs, self.crs)
+            if len(shown := centres[self.shows(centres)]) >= most / 4 or step == 1 or len(centres) > _MOST_CELLS:
+                return shown[subsample(len(shown), most)]
+            step //= 2
 
     def cells_of(self, points: Floats) -> Floats:
         """The row and column of the grid in which each point lies."""

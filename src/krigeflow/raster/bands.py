@@ -3,6 +3,7 @@
 from krigeflow.model.local.field import LAYERS
 from krigeflow.raster.geotiff import Band
 from krigeflow.raster.layers import Layers
+from krigeflow.raster.tiles import EXTRAPOLATION, UNMAPPED
 
 
 def describe_bands(layers: Layers, variable: str, unit: str | None) -> dict[str, Band]:
@@ -13,5 +14,6 @@ def describe_bands(layers: Layers, variable: str, unit: str | None) -> dict[str,
     bands |= {name: Band(f"local variogram: {name.replace('_', ' ')}", averages=name != "azimuth") for name in LAYERS}
     return bands | {
         "realisations": Band(f"{variable}: realisation", unit),
-        "clusters": Band("cluster, from 1", averages=False),
+        "clusters": Band("cluster, from 1", averages=False, nodata=0),
+        EXTRAPOLATION: Band("1: far from the samples; 2: unlike covariates; 3: both", averages=False, nodata=UNMAPPED),
     }

@@ -13,6 +13,7 @@ import rasterio.shutil
 from numpy.typing import NDArray
 from rasterio.windows import Window
 
+from krigeflow.arrays import Floats
 from krigeflow.compiled.threads import on_threads
 from krigeflow.errors import InputError
 from krigeflow.progress import Progress
@@ -26,6 +27,7 @@ class Band:
     description: str
     unit: str | None = None
     averages: bool = True  # an overview may average it; not so a label or an angle
+    nodata: float = math.nan
 
 
 def write_geotiffs(
@@ -45,7 +47,7 @@ def write_geotiffs(
                         statistics[name] = [Statistics() for _ in values]
                     files[name].write(values, window=Window(at.column, at.row, at.width, at.height))
                     for gathered, plane in zip(statistics[name], values, strict=True):
-                        gathered.add(plane)
+                        gathered.add(plane[np.isfinite(plane) & (plane != bands[name].nodata)].astype(float))
                 progress.advance()
             if not any(first.count for first, *_ in statistics.values()):
                 raise InputError(NO_VALUES)
@@ -78,7 +80,7 @@ def _create(path: Path, grid: Grid, like: NDArray[Any], band: Band) -> Any:
         height=grid.height,
         count=len(like),
         dtype=like.dtype,
-        nodata=math.nan if like.dtype.kind == "f" else 0,
+        nodata=band.nodata,
         crs=grid.crs,
         transform=rasterio.Affine(grid.cell, 0, grid.west, 0, -grid.cell, grid.north),
         tiled=True,
@@ -99,8 +101,7 @@ class Statistics:
     def __init__(self) -> None:
         self.count, self._low, self._high, self._mean, self._squares = 0, math.inf, -math.inf, 0.0, 0.0
 
-    def add(self, band: NDArray[Any]) -> None:
-        values = band[np.isfinite(band) if band.dtype.kind == "f" else band > 0].astype(float)
+    def add(self, values: Floats) -> None:
         if len(values):
             count, shift = self.count + len(values), values.mean() - self._mean
             self._squares += len(values) * (values.var() + shift**2 * self.count / count)

@@ -10,13 +10,13 @@ from krigeflow.arrays import Floats
 from krigeflow.compiled.threads import chunks
 from krigeflow.posterior.posterior import Posterior
 from krigeflow.raster.area import MapArea
+from krigeflow.raster.cell_areas import cell_areas
 from krigeflow.raster.grid import Tile
 from krigeflow.raster.settings import SimulationSettings
 from krigeflow.raster.suspect_cells import moved_to_suspects
 from krigeflow.raster.tiles import Assigned, Kriged, precision
 from krigeflow.readings.places import Places
 from krigeflow.store.artifacts import Stored
-from krigeflow.survey.positions.crs import is_geographic
 
 _CHUNK = 4096  # cells
 
@@ -25,7 +25,7 @@ _CHUNK = 4096  # cells
 class Simulated(Kriged):
     """The sums are over each zone's mapped cells, weighted by their area."""
 
-    cells: Floats  # for each zone: the number of cells with a value, and their weight
+    cells: Floats  # for each zone: the number of cells with a value, their area, and the area that is extrapolated
     expected: Floats  # (zones, quantities): of the published mean, of each threshold's probability, and any change
     realised: Floats  # (zones, quantities, realisations): of the value, of being above each threshold, and so on
 
@@ -42,12 +42,13 @@ def simulate_tile(
     assigned = assignment.load()
     tile, count = assigned.tile, max(settings.realisations, settings.write)
     cell, points = np.flatnonzero(assigned.shown), assigned.places(area, covariates)
-    members = _memberships(zones, points.coords, _areas(area, tile)[cell])
+    across = Tile(tile.row, 0, tile.height, area.grid.width)  # so that no area depends on the tiles
+    members = _memberships(zones, points.coords, cell_areas(area.grid, across)[cell // tile.width])
     dates = model.change or (model, model)
     earlier_points, points = (moved_to_suspects(points, assigned.shown, each, area, tile) for each in dates)
     wanted = np.arange(len(cell)) if settings.write else np.flatnonzero(members.sum(axis=0))
 
-    cells, expected = np.zeros((len(zones), 2)), np.zeros((len(zones), 1 + len(thresholds) + bool(model.change)))
+    cells, expected = np.zeros((len(zones), 3)), np.zeros((len(zones), 1 + len(thresholds) + bool(model.change)))
     realised = np.zeros((*expected.shape, count))
     bands = np.full((settings.write, tile.height * tile.width), np.nan, precision(model))
     for rows in (wanted[chunk] for chunk in chunks(len(wanted), _CHUNK) if len(wanted)):
@@ -61,18 +62,13 @@ def simulate_tile(
             means.append(later.distribution(some, shares).mean - earlier.distribution(before, shares).mean)
             draws.append(later.sample(some, count, shares) - earlier.sample(before, count, shares))
 
-        mapped = np.isfinite(found.mean)
+        mapped, marked = np.isfinite(found.mean), (model.extrapolation(some) > 0).astype(float)
         weights = members[:, rows[mapped]]
-        cells += np.column_stack([(weights > 0).sum(axis=1), weights.sum(axis=1)])
+        cells += np.column_stack([(weights > 0).sum(axis=1), weights.sum(axis=1), weights @ marked[mapped]])
         expected += weights @ np.column_stack(means)[mapped]
         realised += np.stack([weights @ each[mapped] for each in draws], axis=1)
     written = {"realisations": bands.reshape(-1, tile.height, tile.width)} if settings.write else {}
     return Simulated(tile, written, cells, expected, realised)
-
-
-def _areas(area: MapArea, tile: Tile) -> Floats:
-    latitudes = area.grid.centres(tile)[:, 1]
-    return np.cos(np.radians(latitudes)) if is_geographic(area.grid.crs) else np.ones(len(latitudes))
 
 
 def _memberships(zones: tuple[str, ...], centres: Floats, areas: Floats) -> csr_array:

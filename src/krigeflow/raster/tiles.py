@@ -17,6 +17,7 @@ from krigeflow.raster.suspect_cells import moved_to_suspects
 from krigeflow.readings.places import Places
 from krigeflow.store.artifacts import Stored
 
+EXTRAPOLATION, UNMAPPED = "extrapolation", 255  # a raster, and its nodata
 NO_VALUES = "No cell of the map has a value; check the bounds, the mask, the cell size and any covariates."
 
 
@@ -66,6 +67,8 @@ def krige_tile(
     main_cluster = assigned.shares.argmax(axis=1) + 1 if assigned.shares.shape[1] else 1
     bands["clusters"] = np.zeros(len(shown), np.uint8)
     bands["clusters"][shown] = main_cluster * np.isfinite(found["prediction"])
+    bands[EXTRAPOLATION] = np.full(len(shown), UNMAPPED, np.uint8)
+    bands[EXTRAPOLATION][shown] = np.where(np.isfinite(found["prediction"]), model.extrapolation(targets), UNMAPPED)
     return Kriged(tile, {name: band.reshape(tile.height, tile.width) for name, band in bands.items()})
 
 

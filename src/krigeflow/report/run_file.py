@@ -69,7 +69,7 @@ class KeptRecipe(Keys):
     description: str
 
 
-class Validation(Keys):
+class Errors(Keys):
     rows: int
     rmse: float
     nmse: float
@@ -77,6 +77,13 @@ class Validation(Keys):
     without_outliers: Scores
     error_factor: float | None = None  # with `log10`, if the values span decades
     log10: Scores | None = None
+
+
+class Validation(Errors):
+    """Of the mapped cells."""
+
+    near_samples: Errors
+    farther_than_held_out: bool = False  # so much that the two differ
 
 
 class Time(TimeEntry):
@@ -106,6 +113,7 @@ class Exceedances(LimitCount):
 class Areas(Keys):
     mapped: float
     skewed: float
+    extrapolated: float = 0.0
 
     def of(self, layer: str) -> dict[str, float]:
         """The parts of a limit's raster, or of `rise`."""
@@ -173,6 +181,7 @@ class MapRecord(ModelRecord, RunRecord):
     exceedances: list[Exceedances]
     areas: Areas
     classes: dict[str, tuple[float, ...]]
+    check: Scores | None = None
     statistic: Statistic | None = None
     joined: Turnover | None = None
     left: Turnover | None = None

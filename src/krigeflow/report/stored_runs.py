@@ -31,7 +31,8 @@ def open_record(folder: Folder, name: str = RECORD) -> MapsRecord | AdviceRecord
 
 def _outcome(stored: dict[str, Any]) -> dict[str, Any]:
     limits = [{"unknown": 0} | each for each in stored.get("limits", ())]
-    return {"verdict": {"grade": "ungraded", "reasons": []}} | stored | {"limits": limits}
+    validation = {"near_samples": stored["validation"]} | stored["validation"]
+    return {"verdict": {"grade": "ungraded", "reasons": []}} | stored | {"limits": limits, "validation": validation}
 
 
 def open_maps_record(folder: Folder, path: str) -> MapsRecord:

@@ -13,6 +13,7 @@ from krigeflow.report.model_file import SecondaryEntry
 from krigeflow.report.run_file import (
     AdviceRecord,
     ComparisonRecord,
+    Errors,
     Exceedances,
     IndexRecord,
     MapRecord,
@@ -21,7 +22,6 @@ from krigeflow.report.run_file import (
     NewestPast,
     RunRecord,
     Time,
-    Validation,
 )
 from krigeflow.report.spelling import counted
 from krigeflow.survey.positions.crs import crs_label
@@ -92,8 +92,7 @@ def summarise_map(run: MapsRecord) -> Lines:
     return [*lines, _grid(run.grid), _stages(run)]
 
 
-def summarise_model(record: ModelRecord | dict[str, Any]) -> Lines:
-    run = ModelRecord.model_validate(record)
+def summarise_model(run: ModelRecord) -> Lines:
     lines, scores = [], run.validation
     if run.date and run.time:
         lines.append(("Date", run.date + f", and the change since {run.since}" * bool(run.since)))
@@ -109,7 +108,14 @@ def summarise_model(record: ModelRecord | dict[str, Any]) -> Lines:
     if scores.without_outliers.rows < scores.rows:
         error += f" (RMSE {number(scores.without_outliers.rmse)} without suspects and outliers)"
     lines.append(("Validation", f"{error}; the 95% intervals hold {(scores.log10 or scores).coverage95:.0%}"))
-    return lines
+    return lines + [("", sentence) for sentence in why_errors_differ(run)]
+
+
+def why_errors_differ(run: ModelRecord) -> list[str]:
+    """One sentence, or none."""
+    near = _error(run.validation.near_samples, run.survey.unit)
+    sentence = f"Near the samples the map does better ({near}), but much of it lies farther from them."
+    return [sentence] * run.validation.farther_than_held_out
 
 
 def why_the_median(run: MapRecord) -> str:
@@ -148,7 +154,7 @@ def describe_ageing(time: Time) -> str:
     return f"{rounds}: {lasts}{season}, and the rest passes in about {days} days"
 
 
-def _error(scores: Validation, unit: str | None) -> str:
+def _error(scores: Errors, unit: str | None) -> str:
     rmse = f"RMSE {number(scores.rmse, unit)}"
     if scores.log10 is None:
         return f"{rmse}, NMSE {scores.nmse:.2f}"

@@ -74,12 +74,12 @@ def as_known_then(model: Model, readings: Readings, buffer: Floats | None = None
     if on_sites:
         site = model.surface.visits.index.nearest(readings.coords, 1)[0][:, 0]
         can_tell = readings.slice_number > known.slice_number[group_starts(known.site)][site]
-    mean, std = np.full((2, len(readings)), np.nan)
+    mean, std, gaps = np.full((3, len(readings)), np.nan)
     roughness = np.zeros((len(readings), len(WINDOWS) if model.roughness else 0))
     for number in np.unique(readings.slice_number[can_tell]).tolist():
         which = (readings.slice_number == number) & can_tell
         then = model.on(Slice.of_slice(known, number, on_sites, tuple(site[which].tolist()) if on_sites else ()))
         found = then.latent(readings.take(which), buffer=None if buffer is None else buffer[which])
-        mean[which], std[which], roughness[which] = found.mean, found.std, found.roughness
+        mean[which], std[which], roughness[which], gaps[which] = found.mean, found.std, found.roughness, found.gaps
     own = readings.observation.mapped(model.transform.forward).noise
-    return Latent(model.transform, mean, np.sqrt(std**2 + own), roughness)
+    return Latent(model.transform, mean, np.sqrt(std**2 + own), roughness, gaps)

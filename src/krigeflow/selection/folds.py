@@ -53,7 +53,7 @@ def make_folds(readings: Readings, settings: ValidationSettings, seed: int) -> t
     for fold in chosen:
         sites = np.flatnonzero(number == fold)
         sites = sites[subsample(len(sites), settings.sites // len(chosen), seed)]
-        scored, buffer = _in_some_slices(np.flatnonzero(np.isin(readings.site, sites)), readings, rng), None
+        scored, buffer = in_some_slices(np.flatnonzero(np.isin(readings.site, sites)), readings, rng), None
         if gaps is not None:
             buffer = _discs(coords[number != fold], coords[sites], gaps, rng)[
                 np.searchsorted(sites, readings.site[scored])
@@ -62,7 +62,7 @@ def make_folds(readings: Readings, settings: ValidationSettings, seed: int) -> t
     return tuple(folds)
 
 
-def _in_some_slices(scored: Ints, readings: Readings, rng: np.random.Generator) -> Ints:
+def in_some_slices(scored: Ints, readings: Readings, rng: np.random.Generator) -> Ints:
     """Each slice costs a neighbourhood of its own. Later rounds are favoured, since they have a past as maps do."""
     numbers = readings.slice_number[scored]
     present, sizes = np.unique(numbers, return_counts=True)

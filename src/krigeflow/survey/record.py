@@ -144,11 +144,13 @@ class Survey:
 
     def site_names(self, rows: Ints) -> list[str]:
         """Of some readings. A site with no name is called by its position, as the first file gives it."""
-        places, names = reproject(self.coords[rows], self.crs, self.source_crs).tolist(), self.site_labels.names
-        return [
-            names[number] if number >= 0 else f"({x:.9g}, {y:.9g})"
-            for number, (x, y) in zip(self.site_labels.index[rows].tolist(), places, strict=True)
-        ]
+        places, names = self.spell_places(self.coords[rows]), self.site_labels.names
+        numbers = self.site_labels.index[rows].tolist()
+        return [names[number] if number >= 0 else place for number, place in zip(numbers, places, strict=True)]
+
+    def spell_places(self, coords: Floats) -> list[str]:
+        """Positions in `crs`, as the first file would give them."""
+        return [f"({x:.9g}, {y:.9g})" for x, y in reproject(coords, self.crs, self.source_crs).tolist()]
 
     def spell(self, row: int) -> str:
         """A reading as it was reported, such as `<0.5`."""

@@ -48,6 +48,9 @@ def legend_of(layer: str, classes: Classes, limits: tuple[Limit, ...], clusters:
     if layer == "rise":
         breaks = (FELL, 0.1, 0.9, ROSE)
         return Legend(breaks, _ramp("RdBu_r", 0.1, 0.9, len(breaks) + 1), _percentages(breaks))
+    if layer == "extrapolation":
+        labels = ("tested", "far from the samples", "unlike covariates", "far, and unlike covariates")
+        return Legend((0.5, 1.5, 2.5), ("#f7f7f7", COLOURS[4], COLOURS[1], COLOURS[5]), labels)
     if layer == "clusters":
         numbers = range(1, clusters + 1)
         colours = tuple(COLOURS[(number - 1) % len(COLOURS)] for number in numbers)

@@ -49,7 +49,7 @@ def stack_frames(
         known = readings.without(~READINGS_OF_A_FRAME[axis.name](readings, span), "of another map")
         every_site = newest_by_site(known, np.zeros(len(known.values), bool), files.limits, files.grid.crs)
         sites = thinned(every_site, min(_SITES // len(axis.values), MOST_DRAWN))
-        plan = [each for each in shown.linework if each.kind == "plan"]
+        plan = [each for each in shown.linework if each.kind in ("extrapolation", "plan")]
         yield replace(
             shown,
             layers=own,

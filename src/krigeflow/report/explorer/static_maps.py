@@ -29,6 +29,7 @@ class StaticMaps:
     sites: list[tuple[int, int, str, bool, bool]]  # x, y, the prediction's colour, censored, suspect
     radius: float
     outlines: str  # an SVG path
+    hatching: str  # likewise
     bar: float  # the length of the scale bar, in percent of the width
     bar_label: str
 
@@ -43,6 +44,7 @@ class StaticMaps:
         colours = np.array([*prediction.legend.colours, "#fff"])[site_classes(sites, prediction)].tolist()
         marks = zip(placed(sites[["x", "y"]].to_numpy(float)), colours, sites.censored, sites.suspect, strict=True)
         rings = [placed(ring) for each in shown.outlines.values() for outline in each for ring in outline.rings]
+        strokes = [placed(line) for each in shown.linework if each.kind == "extrapolation" for line in each.lines]
         length = round_cell(ground[0] / 2.5)
         unit, metres = length_unit(length, shown.grid.crs)
         return cls(
@@ -50,10 +52,15 @@ class StaticMaps:
             height=round(size[1]),
             sites=[(x, y, colour, censored == "yes", suspect == "yes") for (x, y), colour, censored, suspect in marks],
             radius=round(float(np.clip(110 / np.sqrt(max(len(sites), 1)), 4, 11)), 1),
-            outlines="".join("M" + " ".join(f"{x},{y}" for x, y in ring) for ring in rings),
+            outlines=_path(rings),
+            hatching=_path(strokes),
             bar=round(100 * length / ground[0], 2),
             bar_label=f"{length / metres:g} {unit}",
         )
+
+
+def _path(lines: list[list[list[int]]]) -> str:
+    return "".join("M" + " ".join(f"{x},{y}" for x, y in line) for line in lines)
 
 
 def classes_png(layer: Layer) -> bytes:

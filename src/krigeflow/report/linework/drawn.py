@@ -11,11 +11,13 @@ from krigeflow.arrays import Bools, Floats, Ints
 from krigeflow.raster.grid import Grid
 from krigeflow.report.layers import Layer
 from krigeflow.report.linework.geopackage import read_surroundings
-from krigeflow.report.linework.tracing import Traced, contours
+from krigeflow.report.linework.tracing import Traced, contours, hatching
 from krigeflow.report.map_files import MapFiles
 
 VERTICES = 20_000  # of one kind of line on one map
+HATCHING = "hatched: an untested guess, with no like samples nearby"
 
+_HATCHED_CELLS = 90_000
 _FINEST, _SHORTEST = 1 / 1500, 1 / 30  # of the grid's longer side: the detail that is kept, and a contour's length
 _BARB = 0.3 * np.exp(0.45j * np.array([1, -1]))  # of an arrow, as complex factors
 
@@ -30,6 +32,7 @@ class Pen:
 
 
 PENS = {  # in the order of drawing
+    "extrapolation": Pen("Extrapolation", "#444444", 0.7, halo=True),
     "plan": Pen("Site plan", "#555555", 0.6, halo=True),
     "contour": Pen("Contours", "#333333", 0.5),
     "heads": Pen("Water table", "#0033cc", 0.9, (4, 2), halo=True),
@@ -65,8 +68,11 @@ def water_table(heads: Traced, arrows: Traced, grid: Grid, date: str, vertices: 
 
 
 def surroundings(files: MapFiles) -> list[Linework]:
-    """The site plan, the water table and the open sides of a finished map."""
+    """The hatching, the site plan, the water table and the open sides of a finished map."""
     layers, grid, found = read_surroundings(files), files.grid, []
+    if files.record.areas.extrapolated:
+        marked = files.raster("extrapolation").overview(_HATCHED_CELLS) > 0
+        found.append(Linework("extrapolation", HATCHING, hatching(marked, grid)))
     if "site_plan" in layers:
         shapes, columns = layers["site_plan"]
         lines, kept = _within_budget(shapes, grid, 3 * VERTICES, first=shapely.get_dimensions(shapes) == 0)

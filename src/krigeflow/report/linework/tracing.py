@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from contourpy import contour_generator
 
-from krigeflow.arrays import Floats
+from krigeflow.arrays import Bools, Floats
 from krigeflow.raster.grid import Grid, round_cell
 from krigeflow.report.view import cell_centres, ground_shape
 
 _HEAD_CONTOURS, _ARROWS = 8, 40
 _ARROW = 0.45  # of the distance between two of them
+_STROKES = 45  # of a hatching, along the longer side of the grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,3 +60,13 @@ def flow_arrows(cells: Floats, grid: Grid) -> Traced:
     halves = falls / gradients[kept, None] * _ARROW * apart / 2 * to_map
     described = {"azimuth": np.degrees(np.arctan2(*falls.T)) % 360, "gradient": gradients[kept]}
     return Traced(list(np.stack([middles - halves, middles + halves], axis=1)), described)
+
+
+def hatching(marked: Bools, grid: Grid) -> list[Floats]:
+    """Diagonal strokes over the marked cells of an overview."""
+    (height, width), strokes = marked.shape, []
+    corner, cell = np.array([grid.west, grid.north]), grid.cell * np.array([grid.width / width, -grid.height / height])
+    for offset in range(1 - height, width, max(max(height, width) // _STROKES, 1)):
+        ends = np.flatnonzero(np.diff(marked.diagonal(offset), prepend=False, append=False)).reshape(-1, 2, 1)
+        strokes += list(corner + cell * (ends + np.array([max(offset, 0), max(-offset, 0)])))
+    return strokes

@@ -24,7 +24,7 @@ _LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 def validation(choice: Choice, label: str) -> Any:
     found, label = choice.held_out.suited(), f"log10 of {label}" if choice.held_out.logarithms else label
     measured = found.truth.values
-    return _against_each_other(measured, table_mean(found.table), f"measured: {label}", "predicted while held out")
+    return against_each_other(measured, table_mean(found.table), f"measured: {label}", "predicted while held out")
 
 
 def calibration(choice: Choice) -> Any:
@@ -46,10 +46,10 @@ def removed_trend(member: Model) -> tuple[Floats, Floats]:
 
 def trend(member: Model, label: str) -> Any:
     label = label if member.transform.name == "identity" else f"{member.transform.name} of {label}"
-    return _against_each_other(*removed_trend(member), "the trend at the site", label)
+    return against_each_other(*removed_trend(member), "the trend at the site", label)
 
 
-def _against_each_other(x: Floats, y: Floats, x_label: str, y_label: str) -> Any:
+def against_each_other(x: Floats, y: Floats, x_label: str, y_label: str) -> Any:
     axes, shown = panel(), subsample(len(x), _POINTS)
     axes.plot(x[shown], y[shown], ".", color=COLOURS[0], markersize=4, alpha=0.6)
     axes.axline((x.mean(),) * 2, slope=1, color="grey", lw=1)

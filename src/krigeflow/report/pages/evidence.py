@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from krigeflow.analysis.check import Check
 from krigeflow.model.model import Model
 from krigeflow.posterior.posterior import Posterior
 from krigeflow.report.figures import labelled, png, styled
@@ -23,11 +24,11 @@ class Chart:
     caption: str
 
 
-def evidence_charts(model: Posterior, survey: Survey) -> dict[str, list[Chart]]:
+def evidence_charts(model: Posterior, survey: Survey, check: Check | None) -> dict[str, list[Chart]]:
     label = labelled(survey.name, survey.unit)
     with styled():
         return {
-            "validation": _validation(model, label),
+            "validation": [*_validation(model, label), *([_check(check, label)] if check else [])],
             "variograms": list(_variograms(model.model, survey)),
             "trend": list(_trend(model.model, label)),
         }
@@ -42,6 +43,11 @@ def _validation(model: Posterior, label: str) -> list[Chart]:
         Chart(png(charts.validation(model.choice, label)), scatter),
         Chart(png(charts.calibration(model.choice)), honesty),
     ]
+
+
+def _check(check: Check, label: str) -> Chart:
+    axes = charts.against_each_other(check.observed, check.predicted, f"measured: {label}", "predicted")
+    return Chart(png(axes), "Each reading at the targets against its prediction. No fit has seen these.")
 
 
 def _variograms(model: Model, survey: Survey) -> Iterator[Chart]:

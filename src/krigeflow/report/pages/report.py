@@ -3,6 +3,7 @@
 from pathlib import PurePath
 from typing import Any
 
+from krigeflow.analysis.check import Check
 from krigeflow.analysis.variance_shares import structure_names
 from krigeflow.arrays import Bools
 from krigeflow.posterior.posterior import Posterior
@@ -28,7 +29,7 @@ from krigeflow.report.pages.templating import render
 from krigeflow.report.pages.variograms import semivariance_unit
 from krigeflow.report.sites import drawn_sites
 from krigeflow.report.spelling import with_trends_in_words
-from krigeflow.report.summary import describe_ageing
+from krigeflow.report.summary import describe_ageing, why_errors_differ
 from krigeflow.survey.positions.crs import metres_per_unit
 from krigeflow.survey.record import Survey
 
@@ -43,6 +44,7 @@ def map_page(
     profiles: Survey | None,
     area: MapArea,
     stack: StackAxis | None,
+    check: Check | None,
     heads: MapFiles | None,
     **facts: Any,
 ) -> str:
@@ -72,7 +74,8 @@ def map_page(
         model=model,
         profiles=profiles and Profiles.of(placed, profiles, files),
         structure_names=structure_names,
-        charts=evidence_charts(model, survey),
+        charts=evidence_charts(model, survey, check),
+        why_errors_differ=why_errors_differ(run),
         sill_unit=semivariance_unit(model.model, survey.unit),
         metres=metres_per_unit(survey.crs, survey.coords) if survey.crs else None,
         **facts,

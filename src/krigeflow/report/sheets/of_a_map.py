@@ -23,7 +23,10 @@ def map_sheets(files: MapFiles, readings: Survey, suspect: Bools) -> dict[str, S
     linework = map_linework(files, lead)
     titles = [files.variable + f" ({files.unit})" * bool(files.unit)]
     titles += [f"{files.variable}: the chance of a value {with_unit(str(limit), files.unit)}" for limit in files.limits]
-    drawn = [linework, *[[each for each in linework if each.kind in ("plan", "flow", "open")]] * len(chances)]
+    drawn = [
+        linework,
+        *[[each for each in linework if each.kind in ("extrapolation", "plan", "flow", "open")]] * len(chances),
+    ]
     return {
         f"{layer.name}.png": Sheet(
             title, spell_period(files), grid, layer, sites, own, files.record.round_start, of_sites=count

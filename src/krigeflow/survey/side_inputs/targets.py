@@ -8,7 +8,10 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from krigeflow.arrays import Floats, all_far_outside
+from krigeflow.arrays import Bools, Floats, all_far_outside
+from krigeflow.errors import InputError
+from krigeflow.observations.interval import as_reported
+from krigeflow.observations.observation import ABOVE, BELOW, Observation
 from krigeflow.survey.files.sources import PathLike, check_file
 from krigeflow.survey.locating.coordinates import Positions, read_positions
 from krigeflow.survey.locating.plausibility import choose_crs
@@ -17,10 +20,12 @@ from krigeflow.survey.record import Survey
 from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.settings import LOCAL, ReadingSettings
 from krigeflow.survey.side_inputs.places import read_places
-from krigeflow.survey.table import Column, Table
+from krigeflow.survey.table import Column, Table, matches
 from krigeflow.survey.text import headings
 from krigeflow.survey.text.export import csv_lines
-from krigeflow.survey.text.names import names_a_position
+from krigeflow.survey.text.names import find_name, names_a_position
+from krigeflow.survey.values.measurements import read_measurements
+from krigeflow.survey.values.units import Unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +35,10 @@ class Targets:
     table: Table
     """The rows as the file has them."""
     warnings: tuple[str, ...]
+    measured: Bools
+    """The rows that have a position, and a reading in a column of the survey's variable."""
+    observation: Observation | None
+    """Of those rows, in the survey's unit."""
 
 
 def read_targets(path: PathLike, survey: Survey, settings: ReadingSettings) -> Targets:
@@ -52,7 +61,29 @@ def read_targets(path: PathLike, survey: Survey, settings: ReadingSettings) -> T
         log.warn("every target lies far outside the survey; check that they share its CRS and order of axes")
     if survey.depths is not None and (own := _depth_column(table, survey)):
         log.warn(f"{own} was not used, since every target is predicted at the depth of the map; see --at-depth")
-    return Targets(coords, table, log.warnings)
+    measured, observation = np.zeros(len(coords), bool), None
+    if len(columns := find_name(survey.name, table.names)) == 1:
+        try:
+            measured, observation = _readings(table, columns[0], placed, survey, settings)
+        except InputError as error:
+            log.warn(f"its {survey.name} cannot serve to check the map, since {str(error).rstrip('.')}")
+    return Targets(coords, table, log.warnings, measured, observation)
+
+
+def _readings(
+    table: Table, column: int, placed: Bools, survey: Survey, settings: ReadingSettings
+) -> tuple[Bools, Observation | None]:
+    log = RowLog.of(table.file, table.lines)
+    if not matches(table.columns[column].text(), r".*\d.*").any():  # a column that is still to be filled in
+        return ~log.kept, None
+    read = read_measurements(table, (), (), settings.but(value=column + 1, error=None), log, is_aside=True)
+    own, wanted = (Unit.of(each or read.unit or survey.unit or "") for each in (read.unit, survey.unit))
+    if own.kind != wanted.kind:
+        raise InputError(f"it is in {read.unit} and the survey in {survey.unit}")
+    measured, censored = log.kept & placed, ~np.isnan(read.limits)
+    values = np.where(censored, read.limits, read.values) * own.factor_to(wanted)
+    sides = np.select([read.above, censored], [ABOVE, BELOW])
+    return measured, as_reported(values[measured], sides[measured]) if measured.any() else None
 
 
 def write_predictions(targets: Targets, columns: Mapping[str, Floats], path: PathLike) -> None:

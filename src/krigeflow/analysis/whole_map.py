@@ -1,0 +1,88 @@
+"""The error of the cells that were mapped, which may lie farther from the samples than any held-out site did."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from krigeflow.arrays import Bools, Floats, subsample
+from krigeflow.outliers.suspects import Suspects
+from krigeflow.posterior.posterior import Posterior
+from krigeflow.predictive.table import table_std
+from krigeflow.raster.area import MapArea
+from krigeflow.raster.covariates import Covariate, with_covariates
+from krigeflow.readings.places import Places
+from krigeflow.selection.held_out import HeldOut
+from krigeflow.selection.scores import Scores
+
+_CELLS = 2000
+_EMPTIEST = 3  # places
+_NOTABLE = 1.2  # times the error near the samples
+
+
+@dataclass(frozen=True, eq=False)
+class WholeMap:
+    """The scores of validation, carried over to the mapped cells."""
+
+    scores: Scores
+    ordinary: Scores  # without suspects and dropped outliers
+    suited: Scores  # those, on the scale that suits the readings
+    logs: Scores | None  # of all readings, if they span decades
+    widening: float  # the suited error over that near the samples
+    extrapolated: float  # the share of the cells
+    emptiest: Floats  # places where new samples would shorten the gaps most
+
+    @property
+    def is_worse(self) -> bool:
+        """Notably, than near the samples."""
+        return self.widening > _NOTABLE
+
+
+def assess_map(posterior: Posterior, area: MapArea, covariates: tuple[Covariate, ...] = ()) -> WholeMap:
+    return assess_cells(posterior, with_covariates(area.some_centres(_CELLS), area.crs, covariates))
+
+
+def assess_cells(posterior: Posterior, cells: Places) -> WholeMap:
+    """The cells stand for the map. With none, the scores are those near the samples."""
+    plain = replace(posterior, outliers=replace(posterior.outliers, suspects=Suspects()))
+    table = plain.predict(cells, lambda found: found.table, plain.assign(cells.coords))
+    cells, table = cells.take(mapped := np.isfinite(table[:, 0])), table[mapped]
+    held_out, gaps = posterior.choice.held_out, posterior.model.gaps(cells.coords)
+    # A wet day's map has larger errors than the usual day's, and more to explain. Its cells near the samples tell that.
+    like_validation = (gaps <= posterior.far.near) & bool(posterior.model.samples.axes)
+    scores, ordinary = _carried_over(held_out, table, like_validation)
+    logs, suited = None, ordinary
+    if held_out.logarithms:
+        logs, suited = _carried_over(held_out.suited(), held_out.logarithms(table), like_validation)
+    near = held_out.suited().scores(only_ordinary=True).rmse
+    extrapolated = float(np.mean(posterior.extrapolation(cells) > 0)) if len(cells) else 0.0
+    return WholeMap(
+        scores, ordinary, suited, logs, suited.rmse / (near or 1), extrapolated, _emptiest(cells.coords, gaps)
+    )
+
+
+def _carried_over(held_out: HeldOut, table: Floats, like_validation: Bools) -> tuple[Scores, Scores]:
+    """With the outliers and without. What the cells' mean variance has above the held-out sites' is added to the
+    squared error. If it is lower, the squared error falls in proportion."""
+    every, ordinary, variances = held_out.scores(), held_out.scores(only_ordinary=True), table_std(table) ** 2
+    expected = np.mean(table_std(held_out.table[held_out.ordinary | ~held_out.ordinary.any()]) ** 2)
+    if not (len(table) and (usual := variances[like_validation].mean() if like_validation.any() else expected)):
+        return every, ordinary
+    ratio = variances.mean() / usual
+    added = (ratio - 1) * (expected if ratio > 1 else ordinary.rmse**2)
+
+    def widened(near: Scores) -> Scores:
+        factor = float(np.sqrt(max(1 + added / near.rmse**2, 0))) if near.rmse else 1.0
+        errors = {name: getattr(near, name) * factor for name in ("rmse", "mae", "crps")}
+        return replace(near, **errors, nmse=near.nmse * max(factor, 1) ** 2)
+
+    return widened(every), widened(ordinary)
+
+
+def _emptiest(cells: Floats, gaps: Floats) -> Floats:
+    """Each is the place that would bring the most cells nearer to a site."""
+    tried, found = cells[subsample(len(cells), _CELLS // 10)], []
+    distances = np.hypot(*(cells[:, None] - tried).transpose(2, 0, 1))
+    for _ in range(min(_EMPTIEST, len(tried))):
+        found.append(best := int(np.minimum(gaps[:, None], distances).sum(axis=0).argmin()))
+        gaps = np.minimum(gaps, distances[:, best])
+    return tried[found]
