@@ -23,7 +23,7 @@ from krigeflow.predictive.table import SCORES
 from krigeflow.readings.places import Places
 from krigeflow.readings.samples import Samples
 
-_LONG_SILL, _LONG_RANGE = 1.0, 0.5
+_LONG_SILL, _LONG_RANGE = 2.0, 0.5  # of the variance that long ranges add at the widest gap, and of that gap
 
 
 def normal_scores(

@@ -12,7 +12,7 @@ import numpy as np
 from krigeflow.arrays import Floats
 
 _KNOTS = 8
-_WINDOW = 0.5  # the standard deviation of the smoothing, in the logarithm of the gap
+_WINDOW = 1.0  # the standard deviation of the smoothing, in the logarithm of the gap
 _TRUST = 0.6  # the most weight that validation's figure gets, since few wide gaps are independent of each other
 _WIDEST = 0.95  # the quantile of the validated gaps up to which validation speaks
 

@@ -15,6 +15,7 @@ from krigeflow.selection.folds import in_some_slices
 
 _PREDICTIONS, _SITES = 480, 500
 _MOST_HIDDEN = 0.75  # of the sites
+_UNSEEN = 0.5  # of the samples' variance: what the long ranges add at a gap as wide as the survey
 
 
 def validate_far(model: Model, readings: Readings, calibration: Calibration) -> FarErrors:
@@ -35,4 +36,6 @@ def validate_far(model: Model, readings: Readings, calibration: Calibration) -> 
     known = (latent.gaps <= span) & (variance > 0)
     mean, observation = latent.mean[known], scored.observation.take(known).mapped(model.transform.forward)
     likely, left = observation.tilted(mean, variance[known])
-    return FarErrors.fitted(near, latent.gaps[known], (likely - mean) ** 2 + left, model.samples.variance / span)
+    return FarErrors.fitted(
+        near, latent.gaps[known], (likely - mean) ** 2 + left, _UNSEEN * model.samples.variance / span
+    )
