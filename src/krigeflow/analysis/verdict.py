@@ -80,7 +80,9 @@ def _findings(
         yield FIT, f"{held}."
 
     if whole.extrapolated > _EXTRAPOLATED:
-        yield CARE, f"On {whole.extrapolated:.0%} of its area it extrapolates beyond what could be tested. {fill_gaps}"
+        said = whole.is_worse and explained < _LITTLE
+        share = f"On {whole.extrapolated:.0%} of its area it extrapolates beyond what could be tested."
+        yield CARE, share if said else f"{share} {fill_gaps}"
     if model.sites < _FEW_SITES:
         yield CARE, f"It rests on only {model.sites} sites; add some, first near {_worst_sites(model, survey)}."
     if len(model.suspects):

@@ -12,7 +12,7 @@ from krigeflow.report.view import cell_centres, ground_shape
 
 _HEAD_CONTOURS, _ARROWS = 8, 40
 _ARROW = 0.45  # of the distance between two of them
-_STROKES = 45  # of a hatching, along the longer side of the grid
+_STROKES = 36  # of a hatching, along the longer side of the grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ def hatching(marked: Bools, grid: Grid) -> list[Floats]:
     """Diagonal strokes over the marked cells of an overview."""
     (height, width), strokes = marked.shape, []
     corner, cell = np.array([grid.west, grid.north]), grid.cell * np.array([grid.width / width, -grid.height / height])
-    for offset in range(1 - height, width, max(max(height, width) // _STROKES, 1)):
+    for offset in range(1 - height, width, -(-max(height, width) // _STROKES)):
         ends = np.flatnonzero(np.diff(marked.diagonal(offset), prepend=False, append=False)).reshape(-1, 2, 1)
         strokes += list(corner + cell * (ends + np.array([max(offset, 0), max(-offset, 0)])))
     return strokes
