@@ -15,15 +15,15 @@ from krigeflow.analysis.advice.advise import advise
 from krigeflow.analysis.compliance.limits import limits_of
 from krigeflow.analysis.plumes.history import plume_history
 from krigeflow.model.runner import Runner
-from krigeflow.pipeline.variables import fit_variable
 from krigeflow.planning.lattice import lay_lattice
 from krigeflow.planning.plan import plan_map
+from krigeflow.posterior.fit import fit_posterior
 from krigeflow.posterior.on_date import on_date
 from krigeflow.readings.places import Places
 from krigeflow.settings.run import resolve
 
 sys.path.append(str(Path(__file__).parents[1] / "demos"))
-from simulated_plume import HEIGHT, WIDTH, Plume, cells, half_years
+from simulated_plume import DETECTION_LIMIT, HEIGHT, NOISE, WIDTH, Plume, cells, half_years
 
 LIMIT, DATES, CELLS, NEW_WELLS = 10.0, half_years(10), cells(), 6
 SETTINGS = resolve({"map": {"at": "all", "exceed": LIMIT, "bounds": (0, 0, WIDTH, HEIGHT)}})
@@ -46,7 +46,7 @@ def fitted(readings):
         readings.drop(columns="well").to_csv(path := Path(folder, "wells.csv"), index=False)
         survey = read_survey(path, value="value", crs="local")
     plan = plan_map(survey, survey, SETTINGS)
-    return plan, fit_variable(plan, Runner())
+    return plan, fit_posterior(plan.to_fit, SETTINGS, Runner(), in_time=True)
 
 
 def case(seed):
@@ -69,6 +69,10 @@ def case(seed):
         filled = np.vstack([filled, CELLS[KDTree(filled).query(CELLS)[0].argmax()]])
     advised = advise(on_date(model), plan.readings, lattice, LIMITS, add=NEW_WELLS).table[["x", "y"]].to_numpy()
     wrong = {"advised": wrongly_called(advised), "space-filling": wrongly_called(filled[len(wells) :])}
+    again = plume.concentration(wells, DATES[-1])[:, None] * rng.lognormal(0, NOISE, (len(wells), 200))
+    dated, detected = on_date(model), again.mean(axis=1) > DETECTION_LIMIT
+    ends = dated.predict(Places.at(wells), lambda found: found.quantiles(np.array([0.025, 0.975])), dated.assign(wells))
+    held["holds a well's next reading"] = ((ends[:, :1] <= again) & (again <= ends[:, 1:]))[detected].mean()
     return pd.DataFrame({"error": (table.area / figures["area"] - 1).abs()} | held), wrong
 
 

@@ -58,6 +58,8 @@ def newest_by_site(readings: Survey, suspect: Bools, limits: tuple[Limit, ...], 
         "sign": pd.Categorical.from_codes(np.select([readings.above[rows], censored], [2, 1]), ["", "<", ">"]),
         "suspect": _yes_or_no(np.bincount(site, suspect) > 0),
     }
+    if readings.product is not None:
+        columns["product"] = [readings.spell(row) if readings.product[row] else "" for row in rows]
     return pd.DataFrame(columns | {limit.column: worst(each) for limit, each in zip(limits, passed, strict=True)})
 
 

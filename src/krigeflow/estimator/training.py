@@ -10,6 +10,7 @@ from krigeflow.errors import InputError
 from krigeflow.estimator.frames import Layout
 from krigeflow.estimator.measurements import as_depths, as_readings
 from krigeflow.estimator.survey_targets import SurveyLayout
+from krigeflow.planning.free_product import with_free_product
 from krigeflow.planning.measuring import (
     check_survey,
     covariates_of,
@@ -46,7 +47,7 @@ class Training:
     def of_survey(cls, given: Survey, settings: Settings) -> "Training":
         """As the command plans it, with `--at latest` if there are dates."""
         rasters, in_time = covariates_of(settings.covariates, given), given.dates is not None
-        survey, places = covered(with_dates(given) if in_time else given, rasters)
+        survey, places = covered(with_free_product(with_dates(given) if in_time else given), rasters)
         check_survey(survey, settings)
         return cls(
             layout=SurveyLayout(survey, rasters),

@@ -1,6 +1,7 @@
 """Fitting one recipe. A fold of the validation and the final model both go through `fit_recipe`."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from krigeflow.fitting.fit import Fit, fit, flat_fit
 from krigeflow.inference.propagation import propagate
 from krigeflow.mean.drift import Drift
 from krigeflow.mean.trend import Trend
+from krigeflow.model.erratic import ErraticPart, Jumps
 from krigeflow.model.latent import Latent
 from krigeflow.model.local.fit import fit_field
 from krigeflow.model.local.statistics import LocalStatistics
@@ -40,9 +42,8 @@ class Model:
     statistics: LocalStatistics | None
     surface: Surface
     roughness: Roughness | None
-    whole: Fit | None = (
-        None  # of all samples together, if there was one; it serves each recipe with the same `stationary`
-    )
+    jumps: Jumps | None  # if the covariance has an erratic part
+    whole: Fit | None  # of all samples together, if there was one; it serves each recipe with the same `stationary`
 
     def on(self, when: Slice) -> "Model":
         """The model with only the visits that are known then. Nothing is refitted."""
@@ -65,6 +66,10 @@ class Model:
         """Of all samples together, or else of the largest cluster."""
         return self.whole.covariance if self.whole else self.surface.commonest
 
+    @cached_property
+    def _erratic(self) -> ErraticPart | None:
+        return None if self.jumps is None else ErraticPart(self.surface, self.jumps)
+
     def gaps(self, targets: Floats, buffer: Floats | None = None) -> Floats:
         """The distance from each target to the nearest site that it may use."""
         return np.asarray(np.sqrt(self.surface.visits.index.nearest(targets, 1, buffer=buffer)[1][:, 0]))
@@ -78,6 +83,8 @@ class Model:
         targets = places.coords
         shares = self.surface.assign(targets, buffer) if shares is None else shares
         mean, variance = self.surface.krige(places, shares, buffer)
+        if self._erratic is not None:
+            mean, variance = self._erratic.added_to(mean, variance, places, buffer)
         if self.drift is not None:
             explained, uncertain = self.drift(targets, places.covariates[:, self.recipe.covariates], buffer)
             mean, variance = mean + explained, variance + uncertain
@@ -168,5 +175,6 @@ def fit_recipe(
         statistics=statistics,
         surface=surface,
         roughness=run(f"measure-roughness{suffix}", measure_roughness, surface) if calibrated else None,
+        jumps=normalised.jumps,
         whole=fits[0] if len(fits) == 1 else known,
     )

@@ -11,10 +11,16 @@ from krigeflow.mean.regressors import Regressors
 from krigeflow.mean.trend import Trend
 from krigeflow.model.clustering.partition import partition
 from krigeflow.model.clustering.settings import ClusteringSettings
+from krigeflow.model.erratic import Jumps
 from krigeflow.observations.transforms import Transform
 from krigeflow.preprocess.scaling import Scaling
+from krigeflow.readings.places import TIME
 from krigeflow.readings.record import Readings
 from krigeflow.readings.samples import Samples
+
+# Trace levels swing by decades from round to round, and a plume's core does not. Under the plain logarithm, a fall in the
+# former would drag down each polluted well that was not read in that round.
+_PLUME_POWER = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +29,7 @@ class Normalised:
     transform: Transform
     scaling: Scaling
     plausible_noise: float
+    jumps: Jumps | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +45,13 @@ def normalise(
     """Transform the values, average the repeats of each visit, and find the 0–1 scale."""
     values, observation = readings.values, readings.observation
     transform = Transform.fitted(transform_name, values, spans_decades or observation.usual_limit > -np.inf)
+    if (is_plume := spans_decades and TIME in readings.axes) and transform.name == "log":
+        transform = replace(transform, power=_PLUME_POWER)
     used = readings.covariates[:, covariates]
     samples = replace(readings, observation=observation.mapped(transform.forward), covariates=used).merged()
-    return Normalised(samples, transform, Scaling.fitted(samples), transform.plausible_noise(values))
+    noise = transform.plausible_noise(values)
+    jumps = Jumps.of(samples, noise) if is_plume else None
+    return Normalised(jumps.added_to(samples) if jumps else samples, transform, Scaling.fitted(samples), noise, jumps)
 
 
 def detrend(normalised: Normalised, degree: int, covariate_model: str = "linear", seed: int = 0) -> Detrended:

@@ -29,6 +29,7 @@ class Transform:
     name: str = "identity"
     shift: float = 0.0  # added first
     ceiling: float | None = None  # the highest value that comes back
+    power: float = 0.0  # Box and Cox's, which tempers the logarithm
 
     @classmethod
     def fitted(cls, name: str, values: Floats, keeps_lowest: bool = False) -> "Transform":
@@ -45,7 +46,8 @@ class Transform:
 
     def forward(self, values: Floats) -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):
-            return TRANSFORMS[self.name][0](values + self.shift)
+            plain = TRANSFORMS[self.name][0](values + self.shift)
+        return np.expm1(self.power * plain) / self.power if self.power else plain
 
     def plausible_noise(self, values: Floats) -> float:
         """The transformed variance of the worst error that a laboratory would make in a reading of the usual size.
@@ -60,5 +62,7 @@ class Transform:
     def back(self, transformed: Floats) -> Floats:
         if self.ceiling is None:
             return transformed
-        forward, back = TRANSFORMS[self.name]
-        return back(np.minimum(transformed, forward(np.array(self.ceiling + self.shift)))) - self.shift
+        held = np.minimum(transformed, self.forward(np.array(self.ceiling)))
+        if self.power:
+            return np.asarray(np.maximum(1 + self.power * held, 0) ** (1 / self.power) - self.shift)
+        return TRANSFORMS[self.name][1](held) - self.shift

@@ -118,8 +118,9 @@ def map_variable(fitted: Posterior, plan: Plan, run: CachedRunner, heads: Drawn 
     drawn = {name: file for name, file in files.items() if name.endswith((".tif", ".gpkg", ".csv", STACK_FILE))}
     own = Drawn(run.derived(MapRecord(**record), record, whole), drawn)
     files |= run("write-styles", write_styles, run.store, own)
+    suspect = run.derived(plan.drawn.rows_of(survey, model.suspects.rows), model)
     files |= (figures := figures_of(own, heads, plan, suspect, run))
-    about = (fitted, model, survey, plan.readings, suspect, plan.profiles, plan.area, plan.stack, check, heads)
+    about = (fitted, model, survey, plan.drawn, suspect, plan.profiles, plan.area, plan.stack, check, heads)
     files["report.html"] = run("write-report", write_report, run.store, *about, Drawn(own.record, drawn | figures))
     listed = {name: file for name, file in files.items() if name != STACK_FILE or not plan.stacks_depths}
     files |= with_item(run.store, listed, plan.readings if plan.figures else survey, grid, model.time)

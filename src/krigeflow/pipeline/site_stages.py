@@ -48,8 +48,6 @@ def flow_of(model: Posterior, plan: Plan, heads: Drawn | None, record: dict[str,
 
 def figures_of(own: Drawn, heads: Drawn | None, plan: Plan, suspect: Bools, run: CachedRunner) -> Files:
     files = run("write-contours", write_contours, run.store, own, own if plan.is_heads else heads, plan.site_plan)
-    if plan.figures:
-        suspect = plan.judged.rows_of(plan.readings, suspect.nonzero()[0])
-    return files | run(
-        "write-sheets", write_sheets, run.store, Drawn(own.record, own.files | files), plan.judged, suspect
-    )
+    drawn = plan.figures.survey if plan.figures else plan.drawn
+    suspect = run.derived(drawn.rows_of(plan.drawn, suspect.nonzero()[0]), suspect)
+    return files | run("write-sheets", write_sheets, run.store, Drawn(own.record, own.files | files), drawn, suspect)

@@ -23,7 +23,7 @@ from krigeflow.survey.variables import ONLY
 def map_variables(plan: RunPlan, run: CachedRunner) -> Outputs:
     """For each variable: choose and fit the model → map each tile. Nothing is published yet."""
     for own in plan.plans.values():
-        run.derived((own.readings, own.survey, own.places), plan.surveys)
+        run.derived((own.readings, own.drawn, own.survey, own.places), plan.surveys)
     if ONLY in plan.plans:
         own = plan.plans[ONLY]
         return Outputs(plan, _map({ONLY: replace(own, warnings=(*plan.warnings, *own.warnings))}, {ONLY: run}, {}), {})

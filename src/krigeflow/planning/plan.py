@@ -1,6 +1,7 @@
 """Everything about one variable's map that can be read and checked before any model is fitted."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from krigeflow.analysis.periods.statistic import for_a_count, layers_of, site_fi
 from krigeflow.analysis.zones import Zones
 from krigeflow.planning.datum_shifts import coarse_shift
 from krigeflow.planning.every_round import every_round
+from krigeflow.planning.free_product import with_free_product
 from krigeflow.planning.measuring import (
     check_survey,
     covariates_of,
@@ -70,6 +72,12 @@ class Plan:
         """What the map's limits apply to."""
         return self.figures.survey if self.figures else self.readings
 
+    @cached_property
+    def drawn(self) -> Survey:
+        """The `readings`, and the wells that held free product."""
+        drawn = self.readings if self.figures else with_free_product(self.readings)
+        return self.period.known(drawn) if self.period else drawn
+
     @property
     def stacks_depths(self) -> bool:
         return self.stack is not None and self.stack.name == DEPTH
@@ -94,6 +102,8 @@ def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | 
     figures = site_figures(survey, settings.map, settings.reading) if settings.map.statistic else None
     if figures:
         readings, survey, settings = survey, figures.survey, settings.but(map=for_a_count(settings.map))
+    else:
+        survey = with_free_product(survey)
     covariates = covariates_of(settings.covariates, survey)
     survey, places = covered(with_dates(survey) if settings.map.in_time else survey, covariates)
     check_survey(survey, settings)

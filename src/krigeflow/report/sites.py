@@ -28,7 +28,7 @@ def drawn_sites(
     listed: SiteTable, readings: Survey, suspect: Bools, limits: tuple[Limit, ...], crs: str | None
 ) -> tuple[SiteTable, int]:
     """Those that a report draws, and how many there are in all. `listed` is `sites.csv`, which may lack some."""
-    if len(listed) == (count := len(readings.site_numbers()[1])):
+    if len(listed) == (count := len(readings.site_numbers()[1])) and readings.product is None:
         return thinned(listed, MOST_DRAWN), count
     table = thinned(newest_by_site(readings, suspect, limits, crs), MOST_DRAWN)
     return with_names_and_trends(table, readings, limits), count

@@ -46,6 +46,7 @@ def summarise_survey(found: dict[str, Any], notes: Iterable[Note]) -> Lines:
     lines.append(
         ("Rows", f"{found['usable']:,} usable of {found['rows_read']:,}, {found['censored']:,} of them censored")
     )
+    lines += [("Product", f"{found['free_product']:,} gaugings found free product")] * bool(found["free_product"])
     for note in notes:
         where = ", ".join(map(str, note.lines[:_LISTED])) + ", ..." * (len(note.lines) > _LISTED)
         lines.append((note.action.title(), f"{len(note.lines):,}, {note.reason} ({note.file}, line {where})"))

@@ -15,6 +15,7 @@ from krigeflow.survey.record import Survey
 from krigeflow.survey.rows.dates import REMEDY
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.text.names import label_key
+from krigeflow.survey.values.free_product import FREE_PRODUCT, dissolves_from_product
 from krigeflow.survey.values.levels import check_levels
 from krigeflow.survey.variables import ONLY, SECONDARY, Variable, read_variables
 
@@ -121,6 +122,8 @@ def join_variables(
     for name, survey in surveys.items():
         for key, wanted in {label_key(each): each for each in variables[name].secondary}.items():
             survey = _with_secondary(survey, wanted, *serving.get(key, (None, None)))
+        if dissolves_from_product(survey.name, settings):
+            survey = replace(survey, free_product=serving.get(label_key(FREE_PRODUCT), (None, None))[0])
         surveys[name] = survey
     return Surveys(surveys, variables, skipped)
 

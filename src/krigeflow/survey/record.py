@@ -101,6 +101,10 @@ class Survey:
     """Each reading's own standard error, in `unit`; None unless a column of them was named."""
     secondary: dict[str, "Survey"] = field(default_factory=dict)
     """Other measured variables by name, in the same `crs`. Each has its own rows, unit and non-detects."""
+    free_product: "Survey | None" = None
+    """The thickness of free product (NAPL) in the wells, if this analyte dissolves from it."""
+    product: Floats | None = None
+    """That thickness, for the readings that a map adds in its place; 0 for the others."""
     detection_limit_factor: float | None = None
     """The fraction of its limit that was asked for in a non-detect's place; None if those are to be modelled."""
     lost: tuple[LostRows, ...] = ()
@@ -132,6 +136,15 @@ class Survey:
         site, first = self.site_numbers()
         return np.array(self.site_names(first), dtype=object)[site]
 
+    @property
+    def product_found(self) -> "Survey | None":
+        """The gaugings that found some. Of several at one site and date, the last counts."""
+        if (gauged := self.free_product) is None:
+            return None
+        visits = pd.DataFrame({"site": gauged.site_numbers()[0], "date": gauged.dates})
+        is_found = (gauged.values > 0) & (gauged.above | ~gauged.censored)
+        return gauged.take(is_found & ~visits.duplicated(keep="last").to_numpy())
+
     def site_numbers(self) -> tuple[Ints, Ints]:
         """Each reading's site, numbered from 0 in the order of the rows; and each site's first row."""
         place = pd.factorize(self.coords[:, 0] + 1j * self.coords[:, 1])[0]
@@ -154,6 +167,8 @@ class Survey:
 
     def spell(self, row: int) -> str:
         """A reading as it was reported, such as `<0.5`."""
+        if self.product is not None and self.product[row] and self.free_product:
+            return " ".join(filter(None, [f"{self.product[row]:.6g}", self.free_product.unit, "of free product"]))
         if np.isnan(self.limits[row]):
             return f"{self.values[row]:.6g}"
         return f"{'>' if self.above[row] else '<'}{self.limits[row]:.6g}"
@@ -204,13 +219,16 @@ class Survey:
 
     def summary(self) -> dict[str, Any]:
         """What was read, ready for JSON. `mean`, `min` and `max` are of the detections alone, unlike `mapped`."""
-        measured = self.values[~self.censored]
+        if self.product is not None:
+            return replace(self.take(self.product == 0), product=None).summary()
+        measured, found = self.values[~self.censored], self.product_found
         return {
             "value": self.name,
             "unit": self.unit,
             "rows_read": self.rows_read,
             "usable": len(self.values),
             "censored": int(self.censored.sum()),
+            "free_product": len(found.values) if found else 0,
             "mean": float(measured.mean()) if len(measured) else None,
             "min": float(measured.min()) if len(measured) else None,
             "max": float(measured.max()) if len(measured) else None,

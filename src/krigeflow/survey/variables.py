@@ -1,6 +1,7 @@
 """The variables in a file: one, or one for each value column and each value of `--by`."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import product
@@ -15,6 +16,7 @@ from krigeflow.survey.files.sources import Source
 from krigeflow.survey.reading import PlacedTable, SurveyFile, place_file
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.text.names import label_key, same_name, split_unit
+from krigeflow.survey.values.free_product import FREE_PRODUCT, NAMES, dissolves_from_product
 
 ONLY = ""
 """The name under which a run with one variable keeps it."""
@@ -66,6 +68,11 @@ def read_variables(
             found[variable] = read_secondary(name, place, settings.but(error=None))
         except InputError as error:
             found[variable] = error
+    if any(isinstance(f, SurveyFile) and dissolves_from_product(f.measured.name, settings) for f in found.values()):
+        for name in NAMES:
+            with suppress(NoReadings):
+                gauged = read_secondary(name, place, settings.but(error=None, unit=None))
+                return found | {Variable(SECONDARY + FREE_PRODUCT, None, None, serves_as=FREE_PRODUCT): gauged}
     return found
 
 

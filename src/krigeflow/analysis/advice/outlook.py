@@ -45,8 +45,8 @@ class Outlook:
         medians = model.predict(cells, lambda found: found.median, model.assign(cells.coords))
         mean = transform.forward(np.where(np.isnan(medians), np.nanmedian(medians), medians)).clip(-1e50)
         slopes = (transform.back(mean + std) - transform.back(mean - std)) / (2 * std)
-        if model.choice.held_out.logarithms and transform.name == "log":
-            slopes = np.full(len(mean), 1 / np.log(10))
+        if (logarithms := model.choice.held_out.logarithms) and transform.name == "log":
+            slopes = np.fmax(medians, logarithms.floor) ** -transform.power / np.log(10)
         levels = np.nan_to_num(transform.forward(np.array([limit.value for limit in limits], float)), nan=-np.inf)
         margins = np.subtract.outer(mean, levels.clip(-1e100)) * [1 if lim.side == "over" else -1 for lim in limits]
         importance = lattice.areas / lattice.areas.sum() * slopes**2

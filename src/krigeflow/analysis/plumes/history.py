@@ -22,7 +22,7 @@ from krigeflow.readings.rounds import as_date, spell_day
 from krigeflow.survey.positions.crs import metres_per_unit, reproject
 from krigeflow.survey.record import Survey
 
-AREA, INTEGRAL, X, Y, WHOLE_AREA, WHOLE_INTEGRAL = range(6)  # the last two also count the ground beyond the wells
+AREA, INTEGRAL, X, Y = range(4)
 
 _YEAR = 365.25  # days
 _BORDER = 0.05  # of the sites' extent: how far beyond their hull the readings still bear a figure out
@@ -58,7 +58,7 @@ def plume_history(
     watched = shapely.intersects_xy(outline, *cells.T)
     figures: list[list[Floats]] = [[] for _ in limits]
     enclosures: list[list[Enclosure]] = [[] for _ in limits]
-    shares = posterior.assign(cells)
+    shares, extents = posterior.assign(cells), (lattice.areas * watched, lattice.areas)
     for time in dates:
         values = in_hindsight(posterior, time).sample(lattice.cells, count, shares, noise=False)
         assert readings.dates is not None
@@ -66,7 +66,7 @@ def plume_history(
         sites = known.coords[known.site_numbers()[1]]
         for number, limit in enumerate(limits):
             past = values > limit.value if limit.side == "over" else values < limit.value
-            figures[number].append(_figures(values, past, limit, lattice, watched))
+            figures[number].append(np.array([_figures(values, past, limit, cells, areas) for areas in extents]))
             states = site_states(known, limit)
             # Where most readings cannot tell, as <100 against 50, the clean wells must enclose those too.
             is_coarse = (states == NO).sum() < (~np.isin(states, (YES, NO))).sum()
@@ -77,31 +77,32 @@ def plume_history(
         table = {"date": list(map(spell_day, times)), "limit": limit.value}
         table |= _columns(own, kilograms if limit.side == "over" else None, readings.crs, lattice.crs)
         tables.append(pd.DataFrame(table | {"closed": [ring.closed for ring in rings], "side": limit.side}))
-        findings.append(_findings(limit, times, own, rings[-1], readings, lattice.crs))
+        findings.append(_findings(limit, times, own[:, 0], rings[-1], readings, lattice.crs))
     return PlumeHistory(pd.concat(tables, ignore_index=True), findings)
 
 
-def _figures(values: Floats, past: Bools, limit: Limit, lattice: Lattice, watched: Bools) -> Floats:
-    """A row for each of the six figures. The centre is that of the mass, or else of how far the limit is passed."""
-    inside, held = lattice.areas * watched, np.where(past, values, 0)
+def _figures(values: Floats, past: Bools, limit: Limit, cells: Floats, areas: Floats) -> Floats:
+    """A row for each of the four figures. The centre is that of the mass, or else of how far the limit is passed."""
+    held = np.where(past, values, 0)
     weights = held if limit.side == "over" and limit.value >= 0 else np.where(past, np.abs(values - limit.value), 0)
-    total = inside @ weights
-    centre = (inside * lattice.cells.coords.T) @ weights / np.where(total > 0, total, np.nan)
-    return np.array([inside @ past, inside @ held, *centre, lattice.areas @ past, lattice.areas @ held])
+    total = areas @ weights
+    return np.array([areas @ past, areas @ held, *((areas * cells.T) @ weights / np.where(total > 0, total, np.nan))])
 
 
 def _columns(figures: Floats, kilograms: float | None, crs: str | None, map_crs: str | None) -> dict[str, Any]:
-    """A figure is of the ground among the wells. Its interval also allows for what may lie on the rest of the map."""
-    found = {}
-    for name, near, whole in (("area", AREA, WHOLE_AREA), ("integral", INTEGRAL, WHOLE_INTEGRAL)):
-        (figure, low, high), (_, whole_low, whole_high) = (np.quantile(figures[:, n], LEVELS, 1) for n in (near, whole))
-        found[name] = np.array([figure, np.minimum(low, whole_low), np.maximum(high, whole_high)])
-    found["mass"] = found["integral"] * (np.nan if kilograms is None else kilograms)
-    centres, present = figures[:, [X, Y]].transpose(0, 2, 1), np.isfinite(figures[:, X]).mean(axis=1) >= 0.5
-    centres = reproject(centres.reshape(-1, 2), crs, map_crs).reshape(centres.shape)
+    """A figure is of the ground among the wells. Its interval also allows for what may lie on the rest of the map.
+
+    Args:
+        figures: by round, by those two extents, by figure and by realisation.
+    """
+    figures, centres = figures.copy(), np.moveaxis(figures[:, :, [X, Y]], 2, 3)
+    figures[:, :, [X, Y]] = np.moveaxis(reproject(centres.reshape(-1, 2), crs, map_crs).reshape(centres.shape), 3, 2)
     with warnings.catch_warnings(action="ignore"):  # of a round in which no realisation has a plume
-        ends = np.nanquantile(np.where(np.isfinite(centres), centres, np.nan), LEVELS, axis=1)
-    found["x"], found["y"] = np.where(present, ends.transpose(2, 0, 1), np.nan)
+        median, low, high = np.nanquantile(np.where(np.isfinite(figures), figures, np.nan), LEVELS, axis=3)
+    ends = np.array([median[:, 0], np.fmin.reduce(low, axis=1), np.fmax.reduce(high, axis=1)]).transpose(2, 0, 1)
+    found = {"area": ends[AREA], "integral": ends[INTEGRAL]}
+    found["mass"] = found["integral"] * (np.nan if kilograms is None else kilograms)
+    found["x"], found["y"] = np.where(np.isfinite(figures[:, 0, X]).mean(axis=1) >= 0.5, ends[[X, Y]], np.nan)
     return {name + end: each[n] for name, each in found.items() for n, end in enumerate(("", "_low", "_high"))}
 
 

@@ -64,6 +64,7 @@ class Packer:
                 "name": sites.site.tolist(),
                 "place": _rounded(view.in_box(sites[["x", "y"]].to_numpy(float))),
                 "reading": [spell_reading(site) for site in sites.itertuples()],
+                "product": list(sites.get("product", ())),
                 "date": sites.date.tolist(),
                 "count": sites.readings.tolist(),
                 "censored": (sites.censored == "yes").tolist(),

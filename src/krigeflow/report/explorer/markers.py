@@ -14,7 +14,8 @@ from krigeflow.report.layers import Layer
 from krigeflow.report.sites import most_urgent_first
 from krigeflow.survey.record import Survey
 
-History = list[tuple[float | None, float, str]]  # days since 1970, the value or its limit, and `<` or `>` for a limit
+History = list[tuple[float | None, float, str, str]]
+"""Days since 1970, the value or its limit, `<` or `>` for a limit, and any free product that it stands for."""
 
 _READINGS = 150_000  # in all the histories of a page
 _MOST_LABELLED = 80  # sites
@@ -62,6 +63,7 @@ def histories(readings: Survey, sites: SiteTable, share: float = 1.0) -> list[Hi
                 None if np.isnan(days[row]) else round(days[row], 4),
                 float(f"{values[row]:.9g}"),
                 "" if np.isnan(readings.limits[row]) else ">" if readings.above[row] else "<",
+                readings.spell(row) if readings.product is not None and readings.product[row] else "",
             )
             for row in rows[-most:].tolist()
         ]
@@ -69,8 +71,8 @@ def histories(readings: Survey, sites: SiteTable, share: float = 1.0) -> list[Hi
     ]
 
 
-def _short(value: float) -> str:
-    return f"{float(f'{value:.5g}'):.12g}"
+def _reading(site: Any) -> str:
+    return getattr(site, "product", "") or f"{site.sign}{float(f'{site.value:.5g}'):.12g}"
 
 
 def site_labels(sites: SiteTable) -> list[tuple[int, str, bool]]:
@@ -83,6 +85,5 @@ def site_labels(sites: SiteTable) -> list[tuple[int, str, bool]]:
     past = (sites[[limit.column for limit in limits_in(sites)]] == "yes").any(axis=1).to_numpy()
     rows = zip(order, sites.iloc[order].itertuples(), strict=True)
     return [
-        (int(at), f"{site.site[:24]}: " * (site.site[:1] != "(") + site.sign + _short(site.value), bool(past[at]))
-        for at, site in rows
+        (int(at), f"{site.site[:24]}: " * (site.site[:1] != "(") + _reading(site), bool(past[at])) for at, site in rows
     ]

@@ -1,6 +1,7 @@
 // A site's readings through time, against the limits.
 
 const HISTORY = { width: 240, height: 138, left: 46, right: 8, top: 22, bottom: 18 };
+const PRODUCT = "#3b2300";
 const DAY = 86400000;
 const LOG_FROM = 30; // times from the lowest value to the highest
 
@@ -43,10 +44,10 @@ function historyChart(readings, limits, unit, period) {
   for (const { value } of limits) chart.append(line(`M${left},${y(value)}H${width - right}`, "#b2182b", { "stroke-dasharray": "4 3", class: "limit" }));
   if (limits.length) chart.append(label(`- - limit ${limits.map(({ value }) => value).join(", ")}`, width - right, 10, "end", "#b2182b"));
   if (isDated) chart.append(line(`M${points.map(([day, value]) => [x(day), y(value)]).join(" ")}`, "#0072b2"));
-  for (const [day, value, sign] of points) {
+  for (const [day, value, sign, product] of points) {
     const colour = isPast(value, sign) ? "#b2182b" : "#0072b2", size = points.length > 60 ? 1.3 : 2.5;
-    const shape = { d: markPath(x(day), y(value), size, sign), stroke: colour, fill: sign ? "#fff" : colour, class: "reading" };
-    chart.append(svg("path", shape, svg("title", {}, `${date(day)} ${withUnit(sign + value, unit)}`)));
+    const shape = { d: markPath(x(day), y(value), size, sign), stroke: colour, fill: product ? PRODUCT : sign ? "#fff" : colour, class: "reading" };
+    chart.append(svg("path", shape, svg("title", {}, `${date(day)} ${product || withUnit(sign + value, unit)}`)));
   }
   return chart;
 }
@@ -60,6 +61,7 @@ function siteCharts({ variable, unit, limits, count, isCut, sites }) {
   const notes = [
     limits.length && "Red is past a limit. ",
     "A hollow triangle that points down is a non-detect, drawn at its detection limit. Each chart has a scale of its own.",
+    sites.some(([, , readings]) => readings.some((each) => each[3])) && " A dark triangle is free product.",
     sites.length < count && ` These are ${sites.length} of the ${count} sites.`,
     isCut && " Of a long record, only the newest readings are drawn.",
   ];

@@ -28,10 +28,10 @@ function siteMarkers(map, shown, layer) {
       color: isDark(fill) ? "#fff" : "#111",
       weight: radius > 3 ? 1.2 : 0.5,
       dashArray: sites.old[site] ? "2 2" : null,
-      fillColor: fill,
+      fillColor: sites.product[site] ? PRODUCT : fill,
       fillOpacity: 1,
     })
-      .bindTooltip(() => html("span", {}, `${name}: ${withUnit(sites.reading[site], shown.layers[0].unit)}`))
+      .bindTooltip(() => html("span", {}, `${name}: ${sites.product[site] || withUnit(sites.reading[site], shown.layers[0].unit)}`))
       .bindPopup(() => sitePopup(shown, site), { maxWidth: 250, autoPanPaddingTopLeft: [50, 5] });
   });
   const order = [...markers.keys()].sort((a, b) => layer.siteClasses[a] - layer.siteClasses[b]);
@@ -43,7 +43,7 @@ function sitePopup({ sites, limits, layers, report }, site) {
   const unit = layers[0].unit, history = sites.history?.[site], count = sites.count[site];
   const words = { yes: "It is", no: "It is not", unknown: "It may be" };
   const lines = [
-    withUnit(sites.reading[site], unit) + (sites.date[site] && ` on ${sites.date[site].replace("T", " ")}`),
+    (sites.product[site] ? `${sites.product[site]}, taken as ` : "") + withUnit(sites.reading[site], unit) + (sites.date[site] && ` on ${sites.date[site].replace("T", " ")}`),
     ...limits.map(({ side, value }, at) => `${words[sites.answers[site][at]]} ${side} ${withUnit(value, unit)}.`),
     sites.suspect[site] && "A suspect: far from what was expected here, so it needs to be confirmed.",
     count > 1 && `${count} readings` + (sites.trend[site] && `; ${sites.trend[site]}`) + ".",
@@ -66,6 +66,7 @@ function siteKey({ sites }) {
   return [
     sites.name.length && entry("a site", ""),
     sites.censored.includes(true) && entry("non-detect, or a reading such as >100", "<"),
+    sites.product.some(Boolean) && entry("free product", ">", { fill: PRODUCT }),
     sites.suspect.includes(true) && entry("suspect", "", { stroke: SUSPECT, "stroke-width": 2.5 }),
     sites.old.includes(true) && entry("not read in this round", "", { "stroke-dasharray": "2 2" }),
   ];
