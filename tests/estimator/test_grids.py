@@ -39,7 +39,8 @@ def test_a_plain_survey_with_the_defaults(krigeflow):
     done = krigeflow("map", DATA / "meuse.csv", "--value=zinc", "--crs=28992", "--exceed=500", "--quantile=0.9")
     model = AutoKriging().fit(read_survey(pd.read_csv(DATA / "meuse.csv"), value="zinc", crs=28992))
     assert_equals_the_rasters(model.predict_grid(exceed=500, quantiles=[0.9]), done.folder)
-    assert model.validation_.rmse == done.run["validation"]["rmse"]
+    assert model.validation_.rmse == done.run["validation"]["near_samples"]["rmse"]
+    assert done.run["verdict"]["grade"] != "unfit"
 
 
 def test_dates_and_their_change(krigeflow):
@@ -116,7 +117,7 @@ def test_secondary_variables_and_covariates_in_degrees(krigeflow):
     done = krigeflow("map", "soil.gpkg", *flags, settings=QUICK)
     model = AutoKriging(settings=QUICK | {"covariates": "slope.tif"})
     model.fit(read_survey(points, value="lead", secondary="zinc"))
-    assert done.run["secondary"][0]["used"] and model.model_.model.recipe.covariates
+    assert done.run["secondary"][0]["used"] and model.feature_importances_.tolist() == [0, 0, 1]
     assert_equals_the_rasters(model.predict_grid(40, out_crs=28992), done.folder)
     assert np.abs(model.predict(points) - (points.zinc + 3 * under)).mean() < 0.5
 
@@ -125,6 +126,9 @@ def test_secondary_variables_and_covariates_in_degrees(krigeflow):
         of_arrays.predict_grid(50)
     maps = of_arrays.predict_grid(50, bounds=(180_200, 331_200, 180_800, 331_800), covariates=["slope.tif"])
     assert xarray.corr(maps.prediction, slope) > 0.6
+    in_memory = of_arrays.predict_grid(like=slope, covariates=[slope]).prediction
+    assert in_memory.shape == slope.shape
+    np.testing.assert_allclose(in_memory.sel(x=maps.x, y=maps.y), maps.prediction, atol=1e-4)
 
 
 def test_a_mask_may_be_a_file_a_frame_or_shapes(zinc):

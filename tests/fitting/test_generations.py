@@ -75,7 +75,7 @@ def test_fisher_scoring_ends_where_a_long_simplex_search_gains_little(settings, 
 @pytest.mark.parametrize("zones", [{"clusters": 2}, {"local_models": True}])
 def test_reusing_the_folds_whole_fits_changes_nothing(zones):
     settings, rows = resolve({}), Readings.plain(scattered(120), gaussian_field(scattered(120), 15))
-    folds, recipe = make_folds(rows, settings.validation, 0), Recipe(method=settings.method(), outliers="keep", **zones)
+    folds, recipe = make_folds(rows, settings.validation, 0), Recipe(method=settings.method(), **zones)
     known = cross_validate(rows, folds, recipe.stationary, True).wholes
     reused, afresh = cross_validate(rows, folds, recipe, True, known), cross_validate(rows, folds, recipe, True)
     assert all(known) and reused.wholes == afresh.wholes

@@ -19,7 +19,8 @@ from servers import wait_for
 
 from krigeflow.pipeline.region_review import publish_by_hand
 from krigeflow.pipeline.reproducing import find_run, reproduce
-from krigeflow.raster.covariates import Covariate
+from krigeflow.raster.covariates.covariate import find_covariates
+from krigeflow.raster.covariates.reading import with_covariates
 from krigeflow.region.alerts.status import update_status
 from krigeflow.region.description import read_regions
 from krigeflow.region.reasons import failure_of_a_run
@@ -147,7 +148,8 @@ def test_a_covariate_on_s3_takes_its_position_and_nodata_from_its_sidecars(s3, t
         dem.write(np.array([[[7, -9999], [7, 7]]]))
     for path in tmp_path.iterdir():
         s3.put(str(path), f"bucket/rasters/{path.name}")
-    found = Covariate.at("s3://bucket/rasters/dem.tif", None).read(np.array([[5.0, 15], [15, 15]]), "EPSG:28992")
+    in_folder = find_covariates(["s3://bucket/rasters"], (), None)
+    found = with_covariates(np.array([[5.0, 15], [15, 15]]), "EPSG:28992", in_folder).covariates[:, 0]
     assert found.tolist() == pytest.approx([7, np.nan], nan_ok=True)
 
 

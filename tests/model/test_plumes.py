@@ -166,7 +166,7 @@ def test_a_jump_from_a_non_detect_is_named_and_a_reading_at_the_limit_is_not():
     dates = START + 90 * np.arange(8).repeat(15)
     with pytest.warns(KrigeflowWarning, match="9570 .* jumped from <1, and its neighbours read <1"):
         model = AutoKriging().fit(np.tile(coords, (8, 1)), values, dates=dates, censored=censored)
-    assert model.model_.all_suspects.rows.tolist() == [105 + jumping]
+    assert model.model_.outliers.suspects.rows.tolist() == [105 + jumping]
     assert model.predict_exceedance(coords[[jumping]] + BESIDE, 1900) > 0.7
 
 

@@ -16,7 +16,7 @@ PAPER = QUICK | {"preset": "paper", "map.cell": 100}
 
 
 def fits(names):
-    return [name for name in names if name.startswith(("fit-", "validate-"))]
+    return [name for name in names if name.startswith(("fit-", "validate-candidate"))]
 
 
 def test_only_what_changed_is_computed_again(krigeflow, save, tmp_path):

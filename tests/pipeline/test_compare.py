@@ -9,7 +9,7 @@ from fields import QUICK, meuse
 from krigeflow import AutoKriging
 from krigeflow.analysis.comparison.compare import paired_differences
 
-SMALL = QUICK | {"compare": {"methods": ["ga", "lm-wls"], "clusters": [1, 2], "clusterers": "ward"}}
+SMALL = QUICK | {"outliers": "keep", "compare": {"methods": ["ga", "lm-wls"], "clusters": [1, 2], "clusterers": "ward"}}
 
 
 @pytest.mark.filterwarnings("ignore::krigeflow.errors.KrigeflowWarning")
@@ -18,7 +18,11 @@ def test_every_combination_is_scored_once_and_cached(server, krigeflow, save):
     assert sum(name.startswith("compare-") for name in done.computed) == 2 * 2 * 2 * 3
     table = pd.read_csv(done.folder / "comparison.csv")
     assert table.rmse.is_monotonic_increasing and (table.difference_low <= table.difference_high).all()
-    alone = AutoKriging("paper", settings=QUICK | {"clusters": 2, "clusterer": "ward"}).fit(*meuse()).validation_
+    alone = (
+        AutoKriging("paper", settings=QUICK | {"outliers": "keep", "clusters": 2, "clusterer": "ward"})
+        .fit(*meuse())
+        .validation_
+    )
     (row,) = table.query("method == 'ga' and clusters == 2 and trend_degree == 2").itertuples()
     assert (row.rmse, row.nmse) == pytest.approx((alone.rmse, alone.nmse))
     assert (done.folder / "comparison.png").read_bytes().startswith(b"\x89PNG")

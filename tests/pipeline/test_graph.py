@@ -39,7 +39,9 @@ def test_prefect_shows_the_pipeline_as_a_graph_and_cache_hits_as_cached(server, 
     assert upstream["remove-outliers"] == {"arrange"} and "remove-outliers" in ancestors("choose-recipe")
     for earlier, later in [*pairwise(line), *pairwise(["assemble-model", "assign-tile-1", "krige-tile-1"])]:
         assert upstream[later] == {earlier}
-    assert {"fit-cluster-1", "fit-cluster-2"} <= upstream["assemble-model"]
+    assert {"fit-cluster-1", "fit-cluster-2"} <= upstream["validate-far"] and upstream["assemble-model"] == {
+        "validate-far"
+    }
     logs = wait_for(lambda: len(lines := task_logs(found)) >= len(found) and lines, "the log", 60)
     assert all(names[each["task_run_id"]] in each["message"] for each in logs)
     assert found["krige-tile-1"]["state_name"] == "Completed"

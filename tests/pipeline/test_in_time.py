@@ -32,7 +32,7 @@ def test_a_change_is_the_planted_one_and_another_date_refits_nothing(krigeflow):
     assert not [
         name
         for name in first.computed
-        if not name.startswith(("assign", "krige", "write", "measure-areas", "choose-classes"))
+        if not name.startswith(("assign", "krige", "write", "measure-areas", "assess-map", "choose-classes"))
     ]
     assert (both.folder / "model.json").read_text() == (first.folder / "model.json").read_text()
     assert json.loads((first.folder / "item.json").read_text())["properties"]["datetime"] == "2020-01-15T00:00:00Z"

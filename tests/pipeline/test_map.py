@@ -34,7 +34,8 @@ def test_the_flow_gives_the_estimators_numbers(server, krigeflow, preset, settin
         np.testing.assert_allclose(done.raster(name)[0][inside], values, rtol=1e-6, atol=1e-12)
     table = pd.read_csv(done.folder / "predictions.csv")
     np.testing.assert_allclose(table.prediction, model.predict(meuse()[0]), rtol=1e-9)
-    assert table.zinc.tolist() == meuse()[1].tolist() and done.run["validation"]["rmse"] == model.validation_.rmse
+    assert table.zinc.tolist() == meuse()[1].tolist()
+    assert done.run["validation"]["near_samples"]["rmse"] == model.validation_.rmse
     assert table.prediction[table.dist < 0.05].mean() > 2 * table.prediction[table.dist > 0.3].mean()  # by the river
     assert ((done.raster("clusters")[0] > 0) == inside).all()
     for name, digest in done.run["files"].items():

@@ -117,8 +117,9 @@ def test_a_map_models_the_limits_unless_a_factor_replaces_them_and_then_it_warns
         survey = read(table, detection_limit_factor=settings.reading.detection_limit_factor)
         plan = plan_map(survey, survey, settings)
         is_warned = any("detection_limit_factor to null" in warning for warning in plan.warnings)
-        sides = plan.measured.sides
-        return None if sides is None else sides.tolist(), is_warned
+        low, high = plan.to_fit.observation.ends
+        sides = np.isinf(high).astype(int) - np.isinf(low)
+        return sides.tolist() if sides.any() else None, is_warned
 
     stored, remedy = ({"reading": {"detection_limit_factor": each}} for each in (0.5, None))
     assert planned(CENSORED) == planned(CENSORED, stored, remedy) == ([-1, -1, 1, *[0] * 27], False)

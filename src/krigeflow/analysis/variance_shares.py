@@ -47,7 +47,7 @@ class Ageing:
         if len(member.surface.residuals.rounds) < ROUNDS_TO_LEARN or member.surface.commonest.is_flat:
             return None
         sites, model = member.surface.visits.site_coords, member.surface.commonest
-        trend = member.trend(sites) + (member.drift.at_samples() if member.drift else 0)
+        trend = member.trend(sites) + (member.drift.at(member.samples.by_site()) if member.drift else 0)
         found: dict[str, tuple[float, float | None]] = {"lasting field": (float(np.var(trend)), None)}
         for part in model.parts:
             kind, scale, share = _kind(part)

@@ -49,6 +49,10 @@ def _findings(
 ) -> Iterator[tuple[str, str]]:
     held_out, scores, remedy = model.choice.held_out, whole.suited, _remedy(model, survey)
     fill_gaps = f"Add samples where it has none, first near {', '.join(survey.spell_places(whole.emptiest))}."
+    if len(model.suspects):
+        names = list(dict.fromkeys(survey.site_names(model.suspects.rows[:100])))
+        listed = ", ".join(names[:5]) + " and others" * (len(names) > 5)
+        yield CARE, f"It shows suspect readings at {listed}, which need to be confirmed; sample there again."
     calls = [found for limit in limits if (found := _of_calls(held_out, limit, remedy))]
     yield from calls
 
@@ -85,10 +89,6 @@ def _findings(
         yield CARE, share if said else f"{share} {fill_gaps}"
     if model.sites < _FEW_SITES:
         yield CARE, f"It rests on only {model.sites} sites; add some, first near {_worst_sites(model, survey)}."
-    if len(model.suspects):
-        names = list(dict.fromkeys(survey.site_names(model.suspects.rows[:100])))
-        listed = ", ".join(names[:5]) + " and others" * (len(names) > 5)
-        yield CARE, f"It shows suspect readings at {listed}, which need to be confirmed; sample there again."
     if dropped := len(model.outliers.dropped):
         yield CARE, f"It leaves out {dropped:,} readings that were dropped as outliers; outliers: suspect keeps them."
     if (censored := survey.censored.mean()) > _MOSTLY:

@@ -7,9 +7,10 @@ import numpy as np
 from krigeflow.arrays import Bools, Floats, subsample
 from krigeflow.outliers.suspects import Suspects
 from krigeflow.posterior.posterior import Posterior
-from krigeflow.predictive.table import table_std
+from krigeflow.predictive.table import table_mean, table_std
 from krigeflow.raster.area import MapArea
-from krigeflow.raster.covariates import Covariate, with_covariates
+from krigeflow.raster.covariates.covariate import Covariate
+from krigeflow.raster.covariates.reading import with_covariates
 from krigeflow.readings.places import Places
 from krigeflow.selection.held_out import HeldOut
 from krigeflow.selection.scores import Scores
@@ -62,20 +63,27 @@ def assess_cells(posterior: Posterior, cells: Places) -> WholeMap:
 
 def _carried_over(held_out: HeldOut, table: Floats, like_validation: Bools) -> tuple[Scores, Scores]:
     """With the outliers and without. What the cells' mean variance has above the held-out sites' is added to the
-    squared error. If it is lower, the squared error falls in proportion."""
-    every, ordinary, variances = held_out.scores(), held_out.scores(only_ordinary=True), table_std(table) ** 2
-    expected = np.mean(table_std(held_out.table[held_out.ordinary | ~held_out.ordinary.any()]) ** 2)
-    if not (len(table) and (usual := variances[like_validation].mean() if like_validation.any() else expected)):
+    squared error. If it is lower, the squared error falls in proportion. The NMSE allows for cells that also have more
+    to explain, as where a skewed variable is high."""
+    every, ordinary = held_out.scores(), held_out.scores(only_ordinary=True)
+    validated = held_out.table[held_out.ordinary | ~held_out.ordinary.any()]
+    usual = table[like_validation] if like_validation.any() else validated
+    if not (len(table) and _unexplained(usual)):
         return every, ordinary
-    ratio = variances.mean() / usual
-    added = (ratio - 1) * (expected if ratio > 1 else ordinary.rmse**2)
+    ratio = _unexplained(table) / _unexplained(usual)
+    added = (ratio - 1) * (_unexplained(validated) if ratio > 1 else ordinary.rmse**2)
+    cells, sites = (_unexplained(each) + table_mean(each).var() for each in (table, usual))
 
     def widened(near: Scores) -> Scores:
         factor = float(np.sqrt(max(1 + added / near.rmse**2, 0))) if near.rmse else 1.0
         errors = {name: getattr(near, name) * factor for name in ("rmse", "mae", "crps")}
-        return replace(near, **errors, nmse=near.nmse * max(factor, 1) ** 2)
+        return replace(near, **errors, nmse=near.nmse * max(factor**2 / max(cells / sites, 1), 1))
 
     return widened(every), widened(ordinary)
+
+
+def _unexplained(table: Floats) -> float:
+    return float(np.mean(table_std(table) ** 2))
 
 
 def _emptiest(cells: Floats, gaps: Floats) -> Floats:

@@ -52,7 +52,19 @@ def inspect(
         inspect_surveys(surveys, ReadingSettings.parse(flags.reading_from(options)), {}, as_json)
 
 
-_OF_THE_ADVISED_MAP = ("at_depth", "cell", "bounds", "out_crs", "mask", "exceed", "below", "covariate", "site_plan")
+_OF_THE_ADVISED_MAP = (
+    "at_depth",
+    "cell",
+    "bounds",
+    "out_crs",
+    "mask",
+    "exceed",
+    "below",
+    "site_plan",
+    "like",
+    "covariate",
+    "class_covariate",
+)
 
 
 @app.command()

@@ -44,13 +44,14 @@ def checked_arguments(
 
 
 def _refuse_idle(given: dict[str, Any], of_a_survey: bool) -> None:
-    used = [*ModelSettings.model_fields, "preset", *["covariates"] * of_a_survey]
+    used = [*ModelSettings.model_fields, "preset", *["covariates", "class_covariates"] * of_a_survey]
     used += ["map"] * (set(given.get("map", ())) == {"physical_bounds"})
     used += ["reading"] * (of_a_survey and set(given.get("reading", ())) == {"detection_limit_factor"})
     if idle := [key for key in given if key not in used]:
         remedies = {
             "map": "give it to predict_grid",
             "reading": "give it to read_survey",
+            "covariate_columns": "give it to read_survey",
             "covariates": "fit a survey, or give their values as further columns of X",
         }
         remedy = remedies.get(idle[0], "leave it out")

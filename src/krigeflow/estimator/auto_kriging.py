@@ -17,6 +17,7 @@ from krigeflow.arrays import Floats, finite
 from krigeflow.errors import InputError, KrigeflowWarning
 from krigeflow.estimator.arguments import checked_arguments
 from krigeflow.estimator.fitted import Fitted
+from krigeflow.mean.effects import importance_shares
 from krigeflow.notebook.progress import notebook_progress
 from krigeflow.posterior.posterior import Posterior
 from krigeflow.raster.settings import MapSettings
@@ -44,6 +45,8 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             error is then a factor of `10 ** log_validation_.rmse`.
         crs_: the planar CRS that a survey or a GeoDataFrame's points were modelled in; otherwise None.
         n_features_in_: 2, plus the number of covariates in X.
+        feature_names_in_: the names of x, y and the covariates, if they have any.
+        feature_importances_: in that order, each covariate's share of what they all explain; 0 for x and y.
 
     Example:
         >>> X = np.random.default_rng(0).uniform(0, 100, (60, 2))
@@ -78,7 +81,8 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         Args:
             X: a survey from `read_survey`, which brings its values, dates, depths, limits and secondary variables.
                 Or else a row for each sample: x and y in a projected CRS, then any covariates. In a GeoDataFrame the
-                points give x and y, and every other column is a covariate.
+                points give x and y, and every other column is a covariate. A frame's category, text and boolean
+                columns are classes. A covariate may be NaN where it has no value.
             y: the measured values.
             dates: when each was measured. With them the model is one of space and time, and learns how fast readings
                 age. Without them, a site's readings are averaged.
@@ -106,6 +110,11 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         )
         self.model_, layout = fitted.model, fitted.training.layout
         self.n_features_in_, self.crs_ = layout.width, layout.crs
+        names = fitted.training.covariates
+        self.feature_importances_ = np.append([0, 0], importance_shares(self.model_.model.drift, len(names)))
+        self.__dict__.pop("feature_names_in_", None)
+        if position := getattr(layout, "names", ["x", "y"])[:2]:
+            self.feature_names_in_ = np.array([*position, *names], dtype=object)
         self.validation_, self.log_validation_ = self.model_.choice.scores, self.model_.choice.log_scores
         for warning in fitted.warnings:
             warnings.warn(warning, KrigeflowWarning, stacklevel=2)
@@ -258,6 +267,7 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         bounds: ArrayLike | None = None,
         out_crs: Any = None,
         reach: float | None = None,
+        like: Any = None,
         covariates: Any = None,
         max_megabytes: float = 2000,
     ) -> "xarray.Dataset":
@@ -277,7 +287,9 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             bounds: west, south, east and north, in the map's CRS.
             out_crs: the map's CRS; `crs_` by default.
             reach: cells farther than this from every sample are NaN.
-            covariates: if X had covariates, a raster file for each: a list in their order, or a dict by their names.
+            like: a raster file or a DataArray, whose CRS, cells and extent the map takes.
+            covariates: if X had covariates, a raster file or a DataArray for each: a list in their order, or by their
+                names in a dict, a Dataset, a folder or a stack.
             max_megabytes: the most memory that the result may take.
 
         Returns:
@@ -297,7 +309,7 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         from krigeflow.estimator.slices import Slices
 
         fitted = self._checked()
-        given = {"cell": cell, "mask": mask, "bounds": bounds, "crs": out_crs, "reach": reach}
+        given = {"cell": cell, "mask": mask, "bounds": bounds, "crs": out_crs, "reach": reach, "like": like}
         given |= {"exceed": exceed, "below": below, "quantiles": quantiles}
         with python_inputs() as inputs, notebook_progress("Mapping"):
             settings = MapSettings.parse(inputs.plain({key: each for key, each in given.items() if each is not None}))

@@ -23,7 +23,7 @@ from krigeflow.model.runner import Job, Result, Runner
 from krigeflow.notebook.progress import notebook_progress
 from krigeflow.posterior.at_depth import depth_warnings, in_slices
 from krigeflow.posterior.change import predict_change
-from krigeflow.posterior.diagnostics import count_out_of_range, model_warnings, target_warnings
+from krigeflow.posterior.diagnostics import model_warnings
 from krigeflow.posterior.fit import fit_posterior
 from krigeflow.posterior.on_date import date_warnings, on_date
 from krigeflow.posterior.posterior import Posterior
@@ -48,6 +48,9 @@ class _ReportingRunner(Runner):
         for job in jobs:
             job.stage = partial(counted, job.stage)
         return super().each(jobs)
+
+
+_MANY = 0.2  # of the targets; a few are unlike the samples by chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,10 +122,11 @@ class Fitted:
 
     def _warn(self, targets: Places, found: Floats, times: Floats) -> None:
         readings, rounds = self.training.readings, self.model.rounds
-        lacking, uncovered = np.isnan(np.column_stack([found])).any(axis=1), np.isnan(targets.covariates).any(axis=1)
-        listed = target_warnings(count_out_of_range(self.model, targets), int((lacking & ~uncovered).sum()))
-        if count := (lacking & uncovered).sum():
-            listed.append(f"{count:,} targets lie outside a covariate's raster or on its nodata, and get NaN.")
+        listed = []
+        if count := np.isnan(np.column_stack([found])).any(axis=1).sum():
+            listed.append(f"{count:,} targets have no sample within kriging.max_distance, and get NaN.")
+        if (drift := self.model.model.drift) and len(targets) and (unlike := drift.are_unlike(targets)).mean() > _MANY:
+            listed.append(f"{unlike.sum():,} targets have covariates unlike the samples', so distrust them.")
         if rounds and len(times):
             listed += date_warnings(rounds, times.max(), times.min())
         if readings.depths is not None and DEPTH in targets.axes:

@@ -1,7 +1,6 @@
 """A fitted model on a grid: the stages of `krigeflow map`, with the tiles joined in memory."""
 
 import threading
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar, cast
 
@@ -10,18 +9,16 @@ from numpy.typing import NDArray
 
 from krigeflow.compiled.threads import on_threads
 from krigeflow.errors import InputError
+from krigeflow.estimator.covariates import rasters_for
 from krigeflow.estimator.fitted import Fitted
 from krigeflow.estimator.slices import Slices
 from krigeflow.planning.plan import coarse_shifts
-from krigeflow.posterior.diagnostics import count_out_of_range, target_warnings
 from krigeflow.progress import Progress
 from krigeflow.raster.area import MapArea, make_map_area
-from krigeflow.raster.covariates import Covariate
 from krigeflow.raster.grid import Tile
 from krigeflow.raster.layers import Layers
 from krigeflow.raster.settings import MapSettings
 from krigeflow.raster.tiles import NO_VALUES, assign_tile, krige_tile, precision, read_tile_covariates
-from krigeflow.settings_group import as_tuple
 from krigeflow.store.artifacts import Stored
 from krigeflow.survey.positions.crs import unit_name
 
@@ -54,7 +51,7 @@ def _as_if_stored(value: Value) -> Stored[Value]:
 def krige_grid(
     fitted: Fitted, settings: MapSettings, slices: Slices, covariates: Any = None, max_megabytes: float = np.inf
 ) -> Gridded:
-    survey, rasters = fitted.training.survey, _rasters(fitted, covariates)
+    survey, rasters = fitted.training.survey, rasters_for(fitted.training, covariates)
     area = make_map_area(survey, settings.but(max_cells=_ANY_SIZE))
     grid, layers = area.grid, Layers.of(settings, change=slices.since is not None)
     cell_bytes = len(layers.descriptions()) * np.dtype(precision(fitted.model)).itemsize + 2
@@ -63,7 +60,7 @@ def krige_grid(
     models, tiles = slices.models(fitted.model), grid.tiles(settings.tile)
     bands, lock, progress = dict[str, NDArray[Any]](), threading.Lock(), Progress("krige", len(tiles) * len(models))
 
-    def fill(tile: Tile) -> int:
+    def fill(tile: Tile) -> None:
         cells = _as_if_stored(assign_tile(models[0], area, tile))
         read = _as_if_stored(read_tile_covariates(area, cells, rasters)) if rasters else None
         for number, model in enumerate(models):
@@ -73,15 +70,14 @@ def krige_grid(
                         bands[name] = np.empty((len(models), grid.height, grid.width), plane.dtype)
                 bands[name][number, tile.row : tile.row + tile.height, tile.column : tile.column + tile.width] = plane
             progress.advance()
-        return count_out_of_range(fitted.model, read.load()) if read else 0
 
     try:
-        out_of_range = sum(on_threads(fill, tiles))
+        on_threads(fill, tiles)
     except MemoryError:
         raise _too_large(area, len(slices), f"{megabytes:,.0f} MB, which this machine does not have") from None
     if np.isnan(bands["prediction"]).all():
         raise InputError(NO_VALUES)
-    warnings = [*slices.warnings, *area.warnings(), *coarse_shifts(survey, area), *target_warnings(out_of_range)]
+    warnings = [*slices.warnings, *area.warnings(), *coarse_shifts(survey, area)]
     return Gridded(area, layers, slices, bands, list(dict.fromkeys(warnings)))
 
 
@@ -92,22 +88,3 @@ def _too_large(area: MapArea, maps: int, size: str) -> InputError:
         f"A cell of {grid.cell:g}{unit} makes {grid.width * grid.height:,} cells{each}, which would take {size}; "
         "give a larger cell or smaller bounds, or use krigeflow.map_survey, which writes a large map tile by tile."
     )
-
-
-def _rasters(fitted: Fitted, given: Any) -> tuple[Covariate, ...]:
-    training, names = fitted.training, fitted.training.covariates
-    if given is None and len(training.rasters) == len(names):
-        return training.rasters
-    if not names:
-        raise InputError(
-            "The model was fitted without covariates; give them as further columns of X, or for a survey as "
-            "AutoKriging(settings={'covariates': [...]})."
-        )
-    if isinstance(given, Mapping):
-        given = [given[name] for name in names] if set(given) == set(names) else None
-    if given is None or len(paths := as_tuple(given)) != len(names):
-        raise InputError(
-            f"A grid needs a raster of each covariate ({', '.join(names)}); give their files in covariates=, in that "
-            "order or by those names."
-        )
-    return tuple(Covariate.at(str(path), training.survey.source_crs) for path in paths)

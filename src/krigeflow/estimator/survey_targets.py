@@ -10,7 +10,8 @@ import pandas as pd
 from krigeflow.arrays import Floats, all_far_outside, as_coords, finite
 from krigeflow.errors import InputError, KrigeflowWarning
 from krigeflow.estimator.frames import points_in
-from krigeflow.raster.covariates import Covariate, with_covariates
+from krigeflow.raster.covariates.covariate import Covariate
+from krigeflow.raster.covariates.reading import with_covariates
 from krigeflow.readings.places import Places
 from krigeflow.survey.columns import NoPositions, position_columns
 from krigeflow.survey.files.frames import as_frame, as_table

@@ -10,17 +10,16 @@ from krigeflow.errors import InputError
 from krigeflow.estimator.frames import Layout
 from krigeflow.estimator.measurements import as_depths, as_readings
 from krigeflow.estimator.survey_targets import SurveyLayout
+from krigeflow.planning.covariates import covariates_of, covered
 from krigeflow.planning.free_product import with_free_product
 from krigeflow.planning.measuring import (
     check_survey,
-    covariates_of,
-    covered,
     readings_of,
     secondary_of,
     substitution_warnings,
 )
 from krigeflow.planning.period import with_dates
-from krigeflow.raster.covariates import Covariate
+from krigeflow.raster.covariates.covariate import Covariate
 from krigeflow.readings.record import Readings
 from krigeflow.settings.run import Settings
 from krigeflow.survey.files.sources import Source
@@ -46,7 +45,7 @@ class Training:
     @classmethod
     def of_survey(cls, given: Survey, settings: Settings) -> "Training":
         """As the command plans it, with `--at latest` if there are dates."""
-        rasters, in_time = covariates_of(settings.covariates, given), given.dates is not None
+        rasters, in_time = covariates_of(settings, given), given.dates is not None
         survey, places = covered(with_free_product(with_dates(given) if in_time else given), rasters)
         check_survey(survey, settings)
         return cls(

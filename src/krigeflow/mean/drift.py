@@ -1,84 +1,153 @@
-"""The part of the trend that covariates explain, and its uncertainty: kriging with external drift, in two steps."""
+"""What covariates explain, and how well that is known: kriging with external drift, in two steps.
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+The coefficients are solved against the prior's field by generalised least squares. What they leave is then kriged.
+"""
+
+import hashlib
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
+from scipy.linalg import cholesky, solve_triangular
 
-from krigeflow.arrays import Floats
-from krigeflow.covariance.parts import Covariance
-from krigeflow.fitting.objectives.predictions import Predictions
-from krigeflow.mean.regressors import Regressors
-from krigeflow.mean.trend import Trend
-from krigeflow.neighbours.conditioning import from_earlier_ones
+from krigeflow.arrays import Bools, Floats, subsample
+from krigeflow.compiled.threads import chunks
+from krigeflow.mean.columns import Columns
+from krigeflow.mean.features import Features
+from krigeflow.mean.prior import LEVEL, Prior, distances, in_blocks
 from krigeflow.neighbours.search import Index
 from krigeflow.neighbours.smoothing import moving_average
+from krigeflow.readings.places import Places
 from krigeflow.readings.samples import Samples
 
-_PREDICTED, _NEIGHBOURS = 10_000, 24
-_AROUND = 10  # samples
-_RIDGE = 1e-4  # on standardised columns: keeps the slopes of twins, or of a copy of x or y, from running away
+_SITES, _BLOCK = 20_000, 700  # that the coefficients are solved from, in independent blocks of at most so many
+_TYPICAL = 400  # sites that stand for all
+_AROUND = 10  # sites
+_TARGETS = 1024  # at a time
+_USUAL = 0.99  # the share of the sites that are like some other
+_NOTABLE = 0.25  # of the values' variance: a difference in the covariates that is worth less is never unusual
 
 
 @dataclass(frozen=True, eq=False)
 class Drift:
-    regressors: Regressors
-    coords: Floats
-    slopes: Floats
-    covariance: Floats  # of the slopes
+    columns: Columns
+    prior: Prior
+    features: Features
+    unit: float  # of the values; the prior and the coefficients are of standardised ones
+    coefficients: Floats
+    uncertainty: Floats  # a root of their covariance: C = U Uᵀ
 
-    @classmethod
-    def fitted(cls, samples: Samples, regressors: Regressors, degree: int) -> "Drift":
-        """Ordinary least squares, together with the polynomial of that degree."""
-        both = np.column_stack([samples.values, regressors.columns])
-        left = np.column_stack([c - Trend.fitted(samples.with_values(c), degree)(samples.coords) for c in both.T])
-        left -= left.mean(axis=0)
-        normal = left[:, 1:].T @ left[:, 1:] + _RIDGE * len(left) * np.eye(left.shape[1] - 1)
-        return cls(regressors, samples.coords, np.linalg.solve(normal, left[:, 1:].T @ left[:, 0]), 0 * normal)
+    @staticmethod
+    def fitted(sites: Samples) -> "Drift | None":
+        """None if the values or all covariates are constant."""
+        arrays = (sites.coords, sites.covariates, sites.values, sites.noise, np.array(sites.classes))
+        return _fitted(_Sites(hashlib.sha256(b"".join(each.tobytes() for each in arrays)).digest(), sites))
 
-    def refitted(self, residuals: Samples, covariance: Covariance, seed: int) -> "Drift":
-        """Generalised least squares under the residuals' variogram, which no longer counts a cluster of samples twice.
+    def at(self, places: Places) -> Floats:
+        return np.concatenate([self.of(self.columns(places.take(rows))) for rows in chunks(len(places), 8 * _TARGETS)])
 
-        Predicting each sample from earlier ones makes the errors independent, so that is least squares on the errors.
-        """
-        if covariance.is_flat and not covariance.noise:
-            return self
+    def of(self, columns: Floats) -> Floats:
+        return np.asarray(self.unit * self.features(columns) @ self.coefficients)
 
-        lists = from_earlier_ones(residuals, _PREDICTED, _NEIGHBOURS, seed)
-
-        def whitened(column: Floats) -> Floats:
-            errors, variances = Predictions(residuals.with_values(column), lists).errors([covariance])
-            return np.asarray(errors[0] / np.sqrt(variances[0]))
-
-        design = np.column_stack([whitened(column) for column in self.regressors.columns.T.copy()])
-        prior = np.eye(len(self.slopes)) / (residuals.variance + np.var(self.at_samples()))
-        of_slopes = np.linalg.inv(design.T @ design + prior)
-        slopes = self.slopes + of_slopes @ (design.T @ whitened(residuals.values))
-        return replace(self, slopes=slopes, covariance=of_slopes)
-
-    def at(self, samples: Samples) -> Floats:
-        """At the visits to the sites that it was fitted to. A covariate may differ from one visit to the next."""
-        explained, usual = self.at_samples()[samples.site], samples.by_site().covariates
-        if np.allclose(samples.covariates, usual[samples.site]):
-            return explained
-        return (
-            explained + (self.regressors(samples.covariates)[0] - self.regressors(usual)[0][samples.site]) @ self.slopes
-        )
-
-    def at_samples(self) -> Floats:
-        return self.regressors.columns @ self.slopes
-
-    @cached_property
-    def _index(self) -> Index:
-        return Index(self.coords)
-
-    def __call__(self, targets: Floats, covariates: Floats, buffer: Floats | None) -> tuple[Floats, Floats]:
+    def __call__(self, targets: Places, buffer: Floats | None) -> tuple[Floats, Floats]:
         """The drift at each target, and what its uncertainty adds to the kriging variance.
 
-        An error in a slope is kriged away as far as the target's covariates are like its neighbours'. So the
+        An error in a coefficient is kriged away as far as the target's covariates are like its neighbours'. So the
         variance grows with their difference: on a hill, when all samples nearby lie in the valley.
         """
-        columns, disagreement = self.regressors(covariates)
-        unlike = columns - np.nan_to_num(moving_average(self._index, self.regressors.columns, targets, _AROUND, buffer))
-        variance = np.einsum("ij,jk,ik->i", unlike, self.covariance, unlike)
-        return (columns * self.slopes).sum(axis=1), variance + (disagreement * self.slopes**2).sum(axis=1)
+        (index, at_sites, usual), columns = self._sites, self.columns(targets)
+        mean, variance = np.empty((2, len(targets)))
+        for rows in chunks(len(targets), _TARGETS):
+            features, hidden = self.features(columns[rows]), None if buffer is None else buffer[rows]
+            around = np.nan_to_num(moving_average(index, at_sites, targets.coords[rows], _AROUND, hidden))
+            mean[rows], errors = features @ self.coefficients, features @ self.uncertainty - around
+            variance[rows] = np.einsum("ij,ij->i", errors, errors) + (self.features.left_out(features) - usual).clip(0)
+        return self.unit * mean, self.unit**2 * variance + self._unknown(targets)
+
+    def are_unlike(self, targets: Places) -> Bools:
+        """Whether each lies farther from every site than sites do from each other, among covariates that are weighted
+        by their importance: outside Meyer and Pebesma's area of applicability."""
+        (weights, sites, widest), columns = self._applicability, self.columns(targets)
+        nearest = [distances(columns[rows] * weights, sites).min(axis=1) for rows in chunks(len(targets), _TARGETS)]
+        return np.asarray(np.concatenate(nearest) ** 2 + self._unknown(targets) > widest)
+
+    @cached_property
+    def typical(self) -> Places:
+        return self.columns.sites.take(subsample(len(self.columns.sites), _TYPICAL))
+
+    @cached_property
+    def importances(self) -> Floats:
+        """Of each covariate that varies: half the mean squared change of the drift when its values are shuffled."""
+        columns = self.columns(self.typical)
+        return np.asarray(
+            np.mean(self._changes(np.random.default_rng(0).permutation(columns)) ** 2, axis=1) / 2 + 1e-300
+        )
+
+    def _changes(self, others: Floats) -> Floats:
+        """Of the drift at the typical sites, as each covariate in turn takes these columns."""
+        columns, owners = self.columns(self.typical), self.columns.owners
+        return np.array([self.of(np.where(owners == n, others, columns)) for n in np.unique(owners)]) - self.of(columns)
+
+    def _unknown(self, places: Places) -> Floats:
+        """The variance from covariates that have no value, and from classes that no site lies in."""
+        found = self.columns.unsampled(places) @ (self.unit**2 * self.prior.slopes + self.importances)
+        if (lacking := self.columns.lacking(places)).any():
+            found += ((lacking @ self._losses) * lacking).sum(axis=1)
+        return np.asarray(found)
+
+    @cached_property
+    def _losses(self) -> Floats:
+        """The covariance of the errors that come of taking each covariate from the sites around."""
+        coords = self.typical.coords
+        around = [self.columns.from_around(number, coords, np.zeros(len(coords))) for number in self.columns.kinds]
+        changes = self._changes(np.hstack(around))
+        return np.asarray(changes @ changes.T / len(coords))
+
+    @cached_property
+    def _sites(self) -> tuple[Index, Floats, float]:
+        sites = self.columns.sites.take(subsample(len(self.columns.sites), _SITES))
+        features = self.features(self.columns(sites))
+        return Index(sites.coords), features @ self.uncertainty, float(self.features.left_out(features).mean())
+
+    @cached_property
+    def _applicability(self) -> tuple[Floats, Floats, float]:
+        weights = np.sqrt(self.importances[self.columns.owners])
+        sites = self.columns(self.columns.sites.take(subsample(len(self.columns.sites), 2 * _TYPICAL))) * weights
+        nearest = np.sort(distances(sites, sites))[:, 1]
+        return weights, sites, max(float(np.quantile(nearest, _USUAL)) ** 2, _NOTABLE * self.unit**2)
+
+
+@dataclass(frozen=True)
+class _Sites:
+    digest: bytes
+    samples: Samples = field(compare=False)
+
+
+@lru_cache(maxsize=24)  # each recipe of a search asks again for each fold's
+def _fitted(given: _Sites) -> Drift | None:
+    sites = given.samples
+    if not (sites.variance and (columns := Columns.of(sites)).kinds):
+        return None
+    unit, at_sites, complete = sites.variance**0.5, columns(sites), ~columns.lacking(sites).any(axis=1)
+    sites = replace(sites, values=(sites.values - sites.values.mean()) / unit, noise=sites.noise / unit**2)
+    taught = complete | (complete.mean() < 0.5)
+    prior = Prior.fitted(sites.take(taught), at_sites[taught], columns.owners)
+    features = Features.of(prior, at_sites, columns.owners)
+    found = Drift(columns, prior, features, unit, *_solved(sites.take(taught), at_sites[taught], prior, features))
+    if complete.all():
+        return found
+    sites = replace(sites, noise=sites.noise + found._unknown(sites) / unit**2)
+    return Drift(columns, prior, features, unit, *_solved(sites, at_sites, prior, features))
+
+
+def _solved(sites: Samples, columns: Floats, prior: Prior, features: Features) -> tuple[Floats, Floats]:
+    """The coefficients, and a root of their covariance. A constant is solved for with them."""
+    products = np.zeros(())
+    for rows in in_blocks(sites.coords, subsample(len(sites), _SITES), _BLOCK):
+        own, found = sites.take(rows), features(columns[rows])
+        root = cholesky(prior.field(own) + np.diag(features.left_out(found)), lower=True)
+        white = solve_triangular(root, np.column_stack([found, np.full(len(own), LEVEL**0.5), own.values]), lower=True)
+        products = products + white.T @ white
+    covariance = np.linalg.inv(products[:-1, :-1] + np.eye(len(products) - 1))
+    sizes, directions = np.linalg.eigh(covariance[:-1, :-1])
+    return (covariance @ products[:-1, -1])[:-1], directions * np.sqrt(sizes.clip(0))

@@ -9,7 +9,7 @@ from krigeflow.model.secondary import Secondary
 from krigeflow.observations.decades import span_decades
 from krigeflow.observations.transforms import TRANSFORMS, suits
 from krigeflow.preprocess.seasons import has_seasons
-from krigeflow.preprocess.structure import correlates, has_structure
+from krigeflow.preprocess.structure import has_structure
 from krigeflow.readings.record import Readings
 from krigeflow.readings.rounds import Rounds, as_days
 from krigeflow.readings.sites import check_sites
@@ -33,7 +33,7 @@ class Arrangement:
 class Examined:
     readings: Readings  # without the outliers
     spans_decades: bool
-    has_structure: bool  # a test found nearby samples more alike than distant ones
+    has_structure: bool  # a test found nearby samples more alike than distant ones, or covariates may explain them
     transforms: tuple[str, ...]  # those that the values allow
     secondary: tuple[Secondary, ...] = ()  # those that may help, the most telling first
 
@@ -64,6 +64,6 @@ def examine(readings: Readings, spans_decades: bool) -> Examined:
     return Examined(
         readings=readings,
         spans_decades=spans_decades and suits("log", values),
-        has_structure=has_structure(readings.merged()) or any(correlates(values, c) for c in readings.covariates.T),
+        has_structure=has_structure(readings.merged()) or bool(readings.covariates.size and np.ptp(values)),
         transforms=tuple(name for name in TRANSFORMS if suits(name, values)),
     )

@@ -15,3 +15,4 @@ class Latent:
     std: Floats
     roughness: Floats  # a column for each window; none if it was not measured
     gaps: Floats  # the distance to the nearest site
+    of_drift: Floats | float = 0.0  # the part of the variance that comes from the covariates

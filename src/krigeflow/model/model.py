@@ -19,7 +19,7 @@ from krigeflow.model.recipe import Recipe
 from krigeflow.model.roughness import Roughness, measure_roughness
 from krigeflow.model.runner import Job, Runner
 from krigeflow.model.secondary import Secondary, with_secondary
-from krigeflow.model.stages import cluster, detrend, normalise, refit_slopes
+from krigeflow.model.stages import cluster, detrend, normalise, refit_drift
 from krigeflow.model.surface import Surface
 from krigeflow.neighbours.visits import Slice
 from krigeflow.observations.transforms import Transform
@@ -75,21 +75,16 @@ class Model:
         return np.asarray(np.sqrt(self.surface.visits.index.nearest(targets, 1, buffer=buffer)[1][:, 0]))
 
     def latent(self, places: Places, shares: Floats | None = None, buffer: Floats | None = None) -> Latent:
-        """Assign the targets unless their `shares` are given, krige, and add the trend back.
-
-        Args:
-            places: with all of the survey's covariates.
-        """
+        """Assign the targets unless their `shares` are given, krige, and add the mean back."""
         targets = places.coords
         shares = self.surface.assign(targets, buffer) if shares is None else shares
         mean, variance = self.surface.krige(places, shares, buffer)
         if self._erratic is not None:
             mean, variance = self._erratic.added_to(mean, variance, places, buffer)
-        if self.drift is not None:
-            explained, uncertain = self.drift(targets, places.covariates[:, self.recipe.covariates], buffer)
-            mean, variance = mean + explained, variance + uncertain
+        explained, uncertain = self.drift(places, buffer) if self.drift else (0.0, np.zeros(len(targets)))
+        mean, std = mean + explained + self.trend(targets), np.sqrt(variance + uncertain)
         rough = self.roughness.around(targets, buffer) if self.roughness else np.empty((len(targets), 0))
-        return Latent(self.transform, mean + self.trend(targets), np.sqrt(variance), rough, self.gaps(targets, buffer))
+        return Latent(self.transform, mean, std, rough, self.gaps(targets, buffer), uncertain)
 
 
 def fit_recipe(
@@ -111,10 +106,8 @@ def fit_recipe(
         like: that of another recipe, to start from.
     """
     method, seed = recipe.method, recipe.method.seed
-    normalised = run(
-        f"normalise{suffix}", normalise, readings, recipe.transform, recipe.covariates, recipe.spans_decades
-    )
-    detrended = run(f"detrend{suffix}", detrend, normalised, recipe.trend_degree, method.covariate_model, seed)
+    normalised = run(f"normalise{suffix}", normalise, readings, recipe.transform, recipe.spans_decades)
+    detrended = run(f"detrend{suffix}", detrend, normalised, recipe.trend_degree)
     residuals, search, noise = detrended.residuals, (recipe.fit, recipe.kriging, seed), normalised.plausible_noise
     linked = None
     if recipe.secondary:
@@ -153,9 +146,8 @@ def fit_recipe(
             f"fit-local-models{suffix}", fit_field, residuals, covariances[0], method.local, recipe.fit, seed
         )
 
-    if detrended.drift is not None:
-        commonest = known.covariance if known else covariances[np.bincount(labels).argmax()]
-        detrended = run(f"refit-slopes{suffix}", refit_slopes, detrended, detrended.drift, commonest, seed)
+    if propagates and detrended.drift is not None:
+        detrended = run(f"refit-drift{suffix}", refit_drift, detrended)
 
     surface = Surface(
         residuals=detrended.residuals,

@@ -6,11 +6,10 @@ from typing import Annotated
 from pydantic import Field
 
 from krigeflow.fitting.fit import FitSettings
-from krigeflow.mean.regressors import COVARIATE_MODELS
 from krigeflow.model.clustering.settings import ClusteringSettings
 from krigeflow.model.local.settings import LocalSettings
 from krigeflow.neighbours.neighbourhood import NeighbourhoodSettings
-from krigeflow.settings_group import SettingsGroup, one_of
+from krigeflow.settings_group import SettingsGroup
 
 
 class Method(SettingsGroup):
@@ -18,8 +17,6 @@ class Method(SettingsGroup):
 
     seed: Annotated[int, Field(ge=0)] = 0
     """Decides every random draw."""
-    covariate_model: Annotated[str, one_of(COVARIATE_MODELS)] = "linear"
-    """How covariates enter the trend: `linear`, or through a scikit-learn `forest` or `boosting` model."""
     clustering: ClusteringSettings = ClusteringSettings()
     fit: FitSettings = FitSettings()
     local: LocalSettings = LocalSettings()
@@ -37,7 +34,7 @@ class Recipe:
     nested: bool = False
     isotropic: bool = False
     local_models: bool = False
-    covariates: tuple[int, ...] = ()  # the columns that it uses
+    covariates: int = 0  # how many there are
     secondary: int = 0  # how many of the secondary variables it uses, from the first
     spans_decades: bool = False  # the readings do, so the logarithm keeps the lowest apart
     flat: bool = False  # the survey has no spatial structure, so its mean is the map
@@ -70,7 +67,7 @@ class Recipe:
         parts = (
             self.transform != "identity" and f"{self.transform} values",
             self.trend_degree and f"trend of degree {self.trend_degree}",
-            self.covariates and f"{len(self.covariates)} covariate{'s' * (len(self.covariates) > 1)}",
+            self.covariates and f"{self.covariates} covariate{'s' * (self.covariates > 1)}",
             self.secondary and f"{self.secondary} secondary variable{'s' * (self.secondary > 1)}",
             "local variograms" if self.local_models else zones,
             self.nested and "nested",

@@ -10,6 +10,7 @@ from typing import Any
 
 from krigeflow.analysis.compliance.exceedances import exceedances_csv
 from krigeflow.analysis.compliance.limits import Limit
+from krigeflow.analysis.covariates import covariate_table
 from krigeflow.analysis.periods.site_figures import SiteFigures
 from krigeflow.analysis.site_table import site_table
 from krigeflow.analysis.verdict import verdict
@@ -36,7 +37,12 @@ def write_documents(
     store: Store, fitted: Posterior, dated: Posterior, survey: Survey, covariates: tuple[str, ...]
 ) -> dict[str, StoredFile]:
     """`dated` is the `fitted` model on the map's date."""
-    return {
+    tables = (
+        {"covariates.csv": StoredFile.of(store, as_csv(covariate_table(fitted.model, covariates)))}
+        if covariates
+        else {}
+    )
+    return tables | {
         "model.json": StoredFile.of(store, describe_model(fitted, survey, covariates).model_dump_json(indent=2) + "\n"),
         "rows.csv": StoredFile.of(store, rows_csv(all_notes(survey, dated), survey.sources)),
     }

@@ -32,6 +32,7 @@ def _of_a_map(plan: Plan) -> list[str]:
     rasters = [*layers, "clusters", "extrapolation", *LAYERS, *["realisations"] * plan.settings.map.simulation.write]
     wanted = {
         "predictions.csv": plan.targets is not None,
+        "covariates.csv": bool(plan.covariates),
         "zones.csv": plan.zones is not None,
         "zones.gpkg": plan.zones is not None,
         STACK_FILE: plan.stack is not None and not plan.stacks_depths,

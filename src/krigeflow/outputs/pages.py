@@ -70,6 +70,7 @@ def write_report(
     area: MapArea,
     stack: StackAxis | None,
     check: Check | None,
+    covariates: tuple[str, ...],
     heads: Drawn | None,
     own: Drawn,
 ) -> StoredFile:
@@ -77,7 +78,7 @@ def write_report(
     from krigeflow.report.pages.report import map_page
 
     facts: dict[str, Any] = {"notes": all_notes(survey, dated), "settings": changed_settings(own.record)}
-    about = (fitted, dated, survey, readings, suspect, profiles, area, stack, check)
+    about = (fitted, dated, survey, readings, suspect, profiles, area, stack, check, covariates)
     page = map_page(own.opened, *about, heads.opened if heads else None, **facts)
     return StoredFile.of(store, page)
 

@@ -39,11 +39,11 @@ from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.pipeline.site_stages import figures_of, flow_of, plume_of
 from krigeflow.planning.plan import Plan
 from krigeflow.posterior.at_depth import at_depth
-from krigeflow.posterior.diagnostics import model_warnings, target_warnings
+from krigeflow.posterior.diagnostics import model_warnings
 from krigeflow.posterior.on_date import on_date
 from krigeflow.posterior.posterior import Posterior
 from krigeflow.raster.bands import describe_bands
-from krigeflow.raster.covariates import with_covariates
+from krigeflow.raster.covariates.reading import with_covariates
 from krigeflow.raster.geotiff import write_geotiffs
 from krigeflow.raster.layers import predict_targets
 from krigeflow.raster.netcdf import STACK_FILE, write_netcdf
@@ -53,7 +53,6 @@ from krigeflow.raster.tiles import (
     Assigned,
     Kriged,
     assign_tile,
-    count_cells_out_of_range,
     krige_tile,
     read_tile_covariates,
 )
@@ -85,8 +84,6 @@ def map_variable(fitted: Posterior, plan: Plan, run: CachedRunner, heads: Drawn 
         *model_warnings(model, names, name_site=lambda row: survey.site_names(np.array([row]))[0]),
     ]
     tiles = _assign_tiles(model, plan, run)
-    if read := tuple(points for _, points in tiles if points is not None):
-        warnings += target_warnings(run("check-covariates", count_cells_out_of_range, model, read))
     rasters = _write(_krige_tiles(model, plan, tiles, run), "write-geotiffs", plan, run)
     files = rasters | _predict_targets(model, plan, run) | _simulate(model, plan, tiles, run, warnings)
     files |= _stack(fitted, plan, tiles, run)
@@ -120,7 +117,7 @@ def map_variable(fitted: Posterior, plan: Plan, run: CachedRunner, heads: Drawn 
     files |= run("write-styles", write_styles, run.store, own)
     suspect = run.derived(plan.drawn.rows_of(survey, model.suspects.rows), model)
     files |= (figures := figures_of(own, heads, plan, suspect, run))
-    about = (fitted, model, survey, plan.drawn, suspect, plan.profiles, plan.area, plan.stack, check, heads)
+    about = (fitted, model, survey, plan.drawn, suspect, plan.profiles, plan.area, plan.stack, check, names, heads)
     files["report.html"] = run("write-report", write_report, run.store, *about, Drawn(own.record, drawn | figures))
     listed = {name: file for name, file in files.items() if name != STACK_FILE or not plan.stacks_depths}
     files |= with_item(run.store, listed, plan.readings if plan.figures else survey, grid, model.time)

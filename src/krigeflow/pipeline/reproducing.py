@@ -22,6 +22,7 @@ from krigeflow.region.state import RegionState
 from krigeflow.region.years import FOLDER
 from krigeflow.report.run_file import MapsRecord
 from krigeflow.settings.run import resolve
+from krigeflow.survey.files.rasters import is_raster
 from krigeflow.survey.files.remote import is_remote
 
 LARGEST_KEPT = 100e6  # bytes; of a larger mask, covariate or the like, the ledger has only the digest
@@ -98,8 +99,13 @@ def _copy_of(path: str, files: FileSet, ledger: Ledger, stack: ExitStack) -> str
 
 
 def _with_paths(settings: dict[str, Any], copies: dict[str, str]) -> dict[str, Any]:
-    """Also where a sheet or a band follows the path."""
+    """Also where a sheet or a band follows the path. A folder of rasters becomes the list of its files."""
     text = json.dumps(settings)
+    for folder in {path.rpartition("/")[0] for path in copies}:
+        files = ", ".join(
+            json.dumps(path) for path in sorted(copies) if path.rpartition("/")[0] == folder and is_raster(path)
+        )
+        text = text.replace(json.dumps(folder), files or json.dumps(folder))
     for path, copy in copies.items():
         for end in '"#':
             text = text.replace(json.dumps(path)[:-1] + end, json.dumps(copy)[:-1] + end)

@@ -67,7 +67,8 @@ class Request:
         return partial(advise_on, plan, self.out)
 
     def plan_comparison(self) -> Stages[ComparisonRecord]:
-        if self.settings.covariates or self.settings.reading.depth or self.settings.reading.secondary:
+        settings = self.settings
+        if settings.covariates or settings.class_covariates or settings.reading.depth or settings.reading.secondary:
             raise InputError("compare takes no covariates, depths or secondary variables; leave that setting out.")
         if self.settings.reading.makes_several:
             raise InputError("compare takes one variable; give one --value, and select its rows with --where.")

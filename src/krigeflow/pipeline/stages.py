@@ -36,7 +36,7 @@ from krigeflow.raster.layers import predict_targets
 from krigeflow.raster.netcdf import write_netcdf
 from krigeflow.raster.realisations import simulate_tile
 from krigeflow.raster.stack import krige_stack
-from krigeflow.raster.tiles import assign_tile, count_cells_out_of_range, krige_tile, read_tile_covariates
+from krigeflow.raster.tiles import assign_tile, krige_tile, read_tile_covariates
 from krigeflow.region.readings.gathering import gather
 from krigeflow.region.readings.read_delivery import read_delivery
 from krigeflow.report.colours.breaks import choose_classes
@@ -57,7 +57,6 @@ STAGES: dict[str, Callable[..., Any]] = {
     "make-folds": make_folds,
     "validate": cross_validate,
     "choose-outlier-rule": choice.choose_outlier_rule,
-    "choose-covariates": choice.choose_covariates,
     "weigh-secondary": weigh_secondary,
     "rank": choice.best_recipe,
     "choose-recipe": choice.settle,
@@ -69,12 +68,11 @@ STAGES: dict[str, Callable[..., Any]] = {
     "fit-variogram": fit,
     "fit-mean": flat_fit,
     "fit-local-models": fit_field,
-    "refit-slopes": stages.refit_slopes,
+    "refit-drift": stages.refit_drift,
     "measure-roughness": measure_roughness,
     "validate-far": validate_far,
     "assign": assign_tile,
     "read-covariates": read_tile_covariates,
-    "check-covariates": count_cells_out_of_range,
     "krige": krige_tile,
     "krige-stack": krige_stack,
     "simulate": simulate_tile,

@@ -32,7 +32,13 @@ def with_free_product(survey: Survey) -> Survey:
         return survey
     count, bound = len(found.values), float(f"{np.quantile(detections, _HIGH):.2g}")
     sources = tuple(dict.fromkeys((*survey.sources, *found.sources)))
-    added: dict[str, Any] = {"values": bound, "limits": bound, "above": True, "serials": -1 - np.arange(count)}
+    added: dict[str, Any] = {
+        "values": bound,
+        "limits": bound,
+        "above": True,
+        "covariates": np.nan,
+        "serials": -1 - np.arange(count),
+    }
     added |= {"source_index": np.array([*map(sources.index, found.sources)])[found.source_index]}
     added |= {"product": found.values, "coords": found.coords, "dates": found.dates, "lines": found.lines}
     columns: dict[str, Any] = {

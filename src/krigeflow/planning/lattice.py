@@ -11,7 +11,8 @@ from krigeflow.errors import InputError
 from krigeflow.geometry import z_order
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.cell_areas import cell_areas
-from krigeflow.raster.covariates import Covariate, with_covariates
+from krigeflow.raster.covariates.covariate import Covariate
+from krigeflow.raster.covariates.reading import with_covariates
 from krigeflow.raster.grid import Grid, Tile
 from krigeflow.survey.positions.crs import reproject
 from krigeflow.survey.record import Survey
@@ -44,5 +45,4 @@ def lay_lattice(
     steps = np.arange(math.floor(chances.sum() + 1e-6))
     taken = np.searchsorted(chances.cumsum(), steps + steps * (5**0.5 - 1) / 2 % 1).clip(max=len(kept) - 1)
     cells = with_covariates(centres[kept[taken]], area.crs, covariates)
-    covered = np.flatnonzero(np.isfinite(cells.covariates).all(axis=1))
-    return Lattice(cells.take(covered), (areas[kept] / chances)[taken][covered], shown.crs)
+    return Lattice(cells, (areas[kept] / chances)[taken], shown.crs)

@@ -1,7 +1,5 @@
 """From a survey to what a model is fitted on."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from krigeflow.arrays import Floats
@@ -11,7 +9,6 @@ from krigeflow.observations.interval import as_reported
 from krigeflow.observations.observation import ABOVE, BELOW
 from krigeflow.observations.transforms import Transform, suits
 from krigeflow.planning.quantities import refuse_directions
-from krigeflow.raster.covariates import Covariate, with_covariates
 from krigeflow.readings.places import Places
 from krigeflow.readings.record import Readings
 from krigeflow.readings.sites import check_sites
@@ -46,27 +43,6 @@ def substitution_warnings(survey: Survey) -> list[str]:
         f"Non-detects were replaced by {factor:g} of their limit, as if that had been measured; to model them as lying "
         "anywhere under it, set reading.detection_limit_factor to null."
     ]
-
-
-def covariates_of(paths: Iterable[str], survey: Survey) -> tuple[Covariate, ...]:
-    return tuple(Covariate.at(given, survey.source_crs) for given in dict.fromkeys(paths))
-
-
-def covered(survey: Survey, covariates: tuple[Covariate, ...]) -> tuple[Survey, Places]:
-    places = with_covariates(survey.coords, survey.crs, covariates)
-    for column, covariate in enumerate(covariates):
-        lacking = np.isnan(places.covariates[:, column])
-        if lacking.mean() > 0.5:
-            raise InputError(
-                f"{covariate.path} has no value at {lacking.sum():,} of {len(places):,} samples; "
-                "check its CRS and extent, or leave it out."
-            )
-        if lacking.any():
-            warning = f"{lacking.sum():,} samples lie outside {covariate.name} or on its nodata, and were left out; "
-            warning += "to use them, widen that raster or do without it."
-            survey = survey.without(lacking, f"no value in {covariate.name}").warning(warning)
-            places = places.take(~lacking)
-    return survey, places
 
 
 def check_survey(survey: Survey, settings: Settings) -> None:

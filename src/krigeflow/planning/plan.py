@@ -8,13 +8,12 @@ import numpy as np
 from krigeflow.analysis.periods.site_figures import SiteFigures
 from krigeflow.analysis.periods.statistic import for_a_count, layers_of, site_figures
 from krigeflow.analysis.zones import Zones
+from krigeflow.planning.covariates import covariates_of, covered
 from krigeflow.planning.datum_shifts import coarse_shift
 from krigeflow.planning.every_round import every_round
 from krigeflow.planning.free_product import with_free_product
 from krigeflow.planning.measuring import (
     check_survey,
-    covariates_of,
-    covered,
     readings_of,
     secondary_of,
     substitution_warnings,
@@ -23,7 +22,7 @@ from krigeflow.planning.measuring import (
 from krigeflow.planning.period import Period, with_dates
 from krigeflow.planning.quantities import free_to_pass_zero
 from krigeflow.raster.area import MapArea, make_map_area
-from krigeflow.raster.covariates import Covariate
+from krigeflow.raster.covariates.covariate import Covariate
 from krigeflow.raster.grid import Grid, Tile
 from krigeflow.raster.layers import Layers
 from krigeflow.raster.settings import ALL, LATEST
@@ -31,7 +30,7 @@ from krigeflow.raster.stack import StackAxis
 from krigeflow.readings.places import DEPTH, Places
 from krigeflow.readings.record import Readings
 from krigeflow.report.colours.breaks import Classes
-from krigeflow.settings.run import Settings
+from krigeflow.settings.run import RASTERS, Settings
 from krigeflow.survey.files.sources import Source, find_sources
 from krigeflow.survey.positions.crs import WGS84, metres_per_unit, reproject
 from krigeflow.survey.record import Survey
@@ -104,7 +103,7 @@ def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | 
         readings, survey, settings = survey, figures.survey, settings.but(map=for_a_count(settings.map))
     else:
         survey = with_free_product(survey)
-    covariates = covariates_of(settings.covariates, survey)
+    covariates = covariates_of(settings, survey)
     survey, places = covered(with_dates(survey) if settings.map.in_time else survey, covariates)
     check_survey(survey, settings)
     settings = free_to_pass_zero(settings, survey, places, covariates)
@@ -114,7 +113,7 @@ def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | 
     targets = None if settings.map.targets is None else read_targets(settings.map.targets, survey, settings.reading)
     drawing = settings.map.site_plan
     site_plan = read_site_plan(drawing, area.grid.crs, survey.source_crs, area.grid.bounds) if drawing else None
-    paths = [path for name, path in settings.side_inputs if name != "covariates"]
+    paths = [path for name, path in settings.side_inputs if name not in RASTERS]
     tables = [source for path in paths for source in find_sources(path, settings.reading)]
     return Plan(
         settings=with_anchors(settings, survey),
@@ -137,7 +136,7 @@ def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | 
             *coarse_shifts(survey, area),
             *(targets.warnings if targets else ()),
         ),
-        side_inputs=(*tables, *(Source(each.path, each.sha256, each.size) for each in covariates)),
+        side_inputs=(*tables, *dict.fromkeys(Source(each.path, each.sha256, each.size) for each in covariates)),
         figures=figures,
         stack=stack,
         site_plan=site_plan,

@@ -5,7 +5,8 @@ from scipy.spatial import KDTree
 
 from krigeflow.arrays import Floats, subsample
 from krigeflow.errors import InputError
-from krigeflow.raster.covariates import Covariate, with_covariates
+from krigeflow.raster.covariates.covariate import Covariate
+from krigeflow.raster.covariates.reading import with_covariates
 from krigeflow.readings.places import Places
 from krigeflow.settings.run import Settings
 from krigeflow.survey.record import Survey
@@ -49,16 +50,18 @@ def _slopes_through_zero(sizes: Floats, survey: Survey, places: Places, covariat
     An amount levels off towards zero, so its logarithm fits better, or it has readings of zero.
     """
     is_amount = headings.PRECIPITATION(survey.name) or (survey.unit and is_concentration(survey.unit))
+    amounts = [not each.is_class for each in covariates]
+    terms = np.column_stack([np.ones(len(sizes)), places.covariates[:, amounts]])
+    sizes, terms = sizes[known := ~np.isnan(terms).any(axis=1)], terms[known]
     if is_amount or not sizes.all() or len(sizes) < 10 * len(covariates):
         return False
-    terms = np.column_stack([np.ones(len(sizes)), places.covariates])
     line, curve = (np.linalg.lstsq(terms, each)[0] for each in (sizes, np.log(sizes)))
     scatter = np.std(sizes - terms @ line)
     if scatter**2 > (1 - _STEEP) * sizes.var() or scatter > np.std(sizes - np.exp(terms @ curve)):
         return False
     sides = np.linspace(survey.coords.min(axis=0), survey.coords.max(axis=0), _PROBES).T
     probes = with_covariates(np.stack(np.meshgrid(*sides), axis=-1).reshape(-1, 2), survey.crs, covariates)
-    return bool(np.mean(line[0] + probes.covariates @ line[1:] < -2 * scatter) > 0.01)
+    return bool(np.mean(line[0] + probes.covariates[:, amounts] @ line[1:] < -2 * scatter) > 0.01)
 
 
 def refuse_directions(survey: Survey, settings: Settings) -> None:

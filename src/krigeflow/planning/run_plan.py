@@ -168,7 +168,7 @@ def _shared_grid(surveys: list[Survey], settings: Settings) -> Grid | None:
 
 def _own_grid(survey: Survey, own: Settings, settings: Settings, shared: Grid) -> Grid | None:
     """A variable with a cell of its own covers the same area as the others."""
-    if (own.map.bounds, own.map.crs) != (settings.map.bounds, settings.map.crs):
+    if (own.map.bounds, own.map.crs, own.map.like) != (settings.map.bounds, settings.map.crs, settings.map.like):
         return None
     if own.map.cell == settings.map.cell:
         return shared

@@ -8,7 +8,6 @@ from krigeflow.model.model import Model
 from krigeflow.outliers.suspects import Suspects
 from krigeflow.posterior.on_date import time_warnings
 from krigeflow.posterior.posterior import Posterior
-from krigeflow.readings.places import Places
 
 _FEW_SITES = 30
 _NAMED_SUSPECTS = 20  # more warnings would bury the others
@@ -34,8 +33,12 @@ def model_warnings(
         *_of_the_whole(posterior),
     ]
     found += _of_the_recipe(posterior.model)
-    unused = [name for column, name in enumerate(covariates) if column not in posterior.model.recipe.covariates]
-    found += [f"The covariate {name} did not help under validation, so it was dropped." for name in unused]
+    varying = posterior.model.drift.columns.kinds if posterior.model.drift else range(len(covariates))
+    found += [
+        f"The covariate {name} is the same at every sample, so it was left out."
+        for number, name in enumerate(covariates)
+        if number not in varying
+    ]
     used = [gain.name for gain in posterior.choice.gains if gain.is_used]
     found += [
         f"The secondary variable {gain.name} helps only where it was measured, so the map does without it. Targets at "
@@ -49,24 +52,6 @@ def model_warnings(
         if name not in used
     ]
     return list(dict.fromkeys(found))
-
-
-def count_out_of_range(posterior: Posterior, targets: Places) -> int:
-    """How many targets have a covariate so unlike the samples' that it is held."""
-    model = posterior.model
-    if model.drift is None:
-        return 0
-    used = targets.covariates[:, model.recipe.covariates]
-    return int((np.abs(model.drift.regressors.held(used) - used) > 0).any(axis=1).sum())
-
-
-def target_warnings(out_of_range: int, unreached: int = 0) -> list[str]:
-    found = {
-        f"At {out_of_range:,} places a covariate lies far beyond its values at the samples, and was held at a limit; "
-        "distrust them, and check that its nodata value is declared.": out_of_range,
-        f"{unreached:,} targets have no sample within kriging.max_distance, and get NaN.": unreached,
-    }
-    return [warning for warning, count in found.items() if count]
 
 
 def _of_suspects(suspects: Suspects, name_site: Callable[[int], str] | None) -> Iterator[str]:

@@ -22,7 +22,7 @@ from krigeflow.readings.places import Places
 from krigeflow.readings.rounds import Rounds
 from krigeflow.selection.choice import Choice
 
-FARTHER = 1
+FARTHER, UNLIKE = 1, 2
 
 _CHUNKS = 8  # enough to share among cores; more would cut more patches, which are then solved twice
 _CHUNK_SIZES = (2048, 16_384)  # targets: at least and at most
@@ -80,8 +80,10 @@ class Posterior:
         )
 
     def extrapolation(self, targets: Places) -> Ints:
-        """0 where validation speaks for a target, and `FARTHER` where it lies farther from the samples."""
-        return FARTHER * (self.model.gaps(targets.coords) > self.far.widest).astype(np.int64)
+        """0 where validation speaks for a target. `FARTHER` is added where it lies farther from the samples, and
+        `UNLIKE` where its covariates are unlike theirs."""
+        unlike = self.model.drift is not None and self.model.drift.are_unlike(targets)
+        return np.asarray(FARTHER * (self.model.gaps(targets.coords) > self.far.widest) + UNLIKE * unlike, np.int64)
 
     def assign(self, targets: Floats) -> Floats:
         return self.model.surface.assign(targets)

@@ -73,7 +73,7 @@ class Calibration:
             spread = spread * np.exp(self.coefficients[0] + (features * self.coefficients[1:]).sum(axis=1))
         if self.far is None:
             return spread
-        return np.asarray(np.sqrt(self.far.widened((spread * self.unit) ** 2, latent.gaps)) / self.unit)
+        return np.asarray(np.sqrt(self.far.widened((spread * self.unit) ** 2, latent)) / self.unit)
 
     @property
     def unit(self) -> float:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from krigeflow.arrays import Floats
+from krigeflow.model.latent import Latent
 
 _KNOTS = 8
 _WINDOW = 1.0  # the standard deviation of the smoothing, in the logarithm of the gap
@@ -34,12 +35,17 @@ class FarErrors:
         weights = np.exp(distances.min(axis=1, keepdims=True) - distances)
         return cls(near, widest, knots, weights @ squared_errors / weights.sum(axis=1), growth)
 
-    def widened(self, variance: Floats, gaps: Floats) -> Floats:
-        """It sets in at half of the `near` gap, and validation has its full weight at twice that gap."""
+    def widened(self, variance: Floats, latent: Latent) -> Floats:
+        """It sets in at half of the `near` gap, and validation has its full weight at twice that gap. The drift was
+        fitted to the validated sites, so its own variance is added to theirs."""
+        gaps = latent.gaps
         found, far = variance.copy(), np.flatnonzero((gaps > self.near / 2) & np.isfinite(gaps))
         if len(self.gaps):
             logs = np.log(gaps[far])
             weights = _TRUST * np.interp(logs, np.log([self.near / 2, 2 * self.near]), [0, 1])
-            found[far] = variance[far] ** (1 - weights) * np.interp(logs, np.log(self.gaps), self.variances) ** weights
+            seen = (
+                np.interp(logs, np.log(self.gaps), self.variances) + np.broadcast_to(latent.of_drift, gaps.shape)[far]
+            )
+            found[far] = variance[far] ** (1 - weights) * seen**weights
         found[far] += self.growth * (gaps[far] - self.near / 2)
         return found

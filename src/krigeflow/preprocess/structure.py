@@ -38,15 +38,6 @@ def has_structure(samples: Samples) -> bool:
     )
 
 
-def correlates(values: Floats, covariate: Floats) -> bool:
-    """Whether Spearman's correlation, with the covariate or with its distance from its median, is past 3 errors."""
-    ranks, others = _centred_ranks(values), _centred_ranks(covariate)
-    return any(
-        (ranks @ other) ** 2 * len(ranks) > 9 * (ranks @ ranks) * (other @ other)
-        for other in (others, _centred_ranks(np.abs(others)))
-    )
-
-
 def normal_scores(values: Floats) -> Floats:
     return np.asarray(ndtri(0.5 + _centred_ranks(values) / len(values)))
 

@@ -15,6 +15,7 @@ from krigeflow.geometry import distinct, extent, far_groups, hull, spacing
 from krigeflow.neighbours.gaps import measure_gaps
 from krigeflow.neighbours.search import Index
 from krigeflow.raster.grid import Bounds, Grid, Tile, round_cell, snapped
+from krigeflow.raster.like import with_grid_like
 from krigeflow.raster.settings import MapSettings
 from krigeflow.survey.positions.crs import crs_label, is_geographic, reproject, unit_name
 from krigeflow.survey.record import Survey
@@ -81,6 +82,7 @@ class MapArea:
 
 def make_map_area(survey: Survey, settings: MapSettings, grid: Grid | None = None) -> MapArea:
     """`grid` is one that is shared with other variables or earlier runs; without it, one is laid over the survey."""
+    settings = with_grid_like(settings, survey.source_crs)
     if settings.crs and survey.crs is None:
         raise InputError("The survey has no known CRS to convert from; give it with --crs, or drop --out-crs.")
     sites, reach, mask = distinct(survey.coords), settings.reach, None

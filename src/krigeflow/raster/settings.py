@@ -86,6 +86,8 @@ class MapSettings(SettingsGroup):
     """West, south, east and north, in the map's CRS."""
     crs: Annotated[str, BeforeValidator(str, json_schema_input_type=str | int), AfterValidator(parse_crs)] | None = None
     """The map's CRS (`--out-crs`); null keeps the survey's, or its local projection."""
+    like: str | None = None
+    """A raster that gives the map its CRS, and its cell and bounds unless those are set."""
     mask: str | None = None
     """A file of polygons; cells whose centres lie outside them are nodata."""
     reach: Annotated[float, Field(gt=0)] | None = None

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from krigeflow.arrays import Bools, Floats
-from krigeflow.posterior.diagnostics import count_out_of_range
 from krigeflow.posterior.posterior import Posterior
 from krigeflow.raster.area import MapArea
-from krigeflow.raster.covariates import Covariate, with_covariates
+from krigeflow.raster.covariates.covariate import Covariate
+from krigeflow.raster.covariates.reading import cells_with_covariates
 from krigeflow.raster.grid import Tile
 from krigeflow.raster.layers import Layers, scattered
 from krigeflow.raster.suspect_cells import moved_to_suspects
@@ -18,7 +18,7 @@ from krigeflow.readings.places import Places
 from krigeflow.store.artifacts import Stored
 
 EXTRAPOLATION, UNMAPPED = "extrapolation", 255  # a raster, and its nodata
-NO_VALUES = "No cell of the map has a value; check the bounds, the mask, the cell size and any covariates."
+NO_VALUES = "No cell of the map has a value; check the bounds, the mask and the cell size."
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +46,8 @@ def assign_tile(model: Posterior, area: MapArea, tile: Tile) -> Assigned:
 
 def read_tile_covariates(area: MapArea, assignment: Stored[Assigned], covariates: tuple[Covariate, ...]) -> Places:
     """A stage of its own, so that those which krige need no access to the rasters."""
-    return with_covariates(assignment.load().places(area, None).coords, area.crs, covariates)
-
-
-def count_cells_out_of_range(model: Posterior, covariates: tuple[Stored[Places], ...]) -> int:
-    return sum(count_out_of_range(model, tile.load()) for tile in covariates)
+    assigned = assignment.load()
+    return cells_with_covariates(area, assigned.tile, assigned.shown, covariates)
 
 
 def krige_tile(

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from krigeflow.arrays import Bools, Floats, Ints
+from krigeflow.arrays import Bools, Floats, Ints, group_means, group_starts
 from krigeflow.observations.observation import Observation
 from krigeflow.readings.depths import ONE_HORIZON, Horizons
 from krigeflow.readings.rounds import ONE_ROUND, Rounds
@@ -21,14 +21,16 @@ Axes = dict[str, Floats]
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Places:
     coords: Floats  # the position: x and y
-    covariates: Floats  # a column for each; often none
+    covariates: Floats  # a column for each; often none. NaN where one has no value
+    classes: tuple[int, ...] = ()  # the columns that hold the codes of classes
     axes: Axes = field(default_factory=dict)
     rounds: Rounds = ONE_ROUND
     horizons: Horizons = ONE_HORIZON
 
     @staticmethod
-    def at(coords: Floats, covariates: Floats | None = None) -> "Places":
-        return Places(coords=coords, covariates=np.empty((len(coords), 0)) if covariates is None else covariates)
+    def at(coords: Floats, covariates: Floats | None = None, classes: tuple[int, ...] = ()) -> "Places":
+        covariates = np.empty((len(coords), 0)) if covariates is None else covariates
+        return Places(coords=coords, covariates=covariates, classes=classes)
 
     def __len__(self) -> int:
         return len(self.coords)
@@ -41,6 +43,12 @@ class Places:
             elif isinstance(column, Observation):
                 taken[name] = column.take(which)
         return replace(self, **taken)
+
+    def mean_covariates(self, group: Ints, weights: Floats | None = None) -> Floats:
+        """Of each run of one label. Classes cannot be averaged, so its first place gives them."""
+        means = group_means(self.covariates, group, weights)
+        means[:, self.classes] = self.covariates[group_starts(group)][:, self.classes]
+        return means
 
     def placed(self, at: Mapping[str, float]) -> Self:
         """All at one point of each named axis, as on one date, unless they have their own coordinates on it."""

@@ -30,7 +30,7 @@ class Readings(Places):
     ) -> Self:
         numbers, axes = np.arange(len(places)), {} if depths is None else {DEPTH: depths}
         located = {"coords": places.coords, "covariates": places.covariates, "site": numbers, "origin": numbers}
-        return cls(**located, axes=axes, observation=observation, dates=dates)  # type: ignore[arg-type]
+        return cls(**located, classes=places.classes, axes=axes, observation=observation, dates=dates)  # type: ignore[arg-type]
 
     @classmethod
     def plain(cls, coords: Floats, values: Floats) -> Self:
@@ -87,7 +87,7 @@ class Readings(Places):
             self.take(np.lexsort((-self.values, group))[group_starts(group)]),
             observation=self.observation.averaged(group),
             coords=group_means(self.coords, group),
-            covariates=group_means(self.covariates, group),
+            covariates=self.mean_covariates(group),
         )
 
     @property
@@ -124,7 +124,8 @@ class Readings(Places):
         scatter = np.bincount(visit, (self.values - pooled.values[visit]) ** 2 - self.observation.noise)
         return Samples(
             coords=self.site_coords[self.site[first]],
-            covariates=group_means(self.covariates, visit),
+            covariates=self.mean_covariates(visit),
+            classes=self.classes,
             axes={name: values[first] for name, values in self.axes.items()},
             rounds=self.rounds,
             horizons=self.horizons,

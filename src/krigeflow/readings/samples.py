@@ -57,6 +57,6 @@ class Samples(Places):
         if self.site[-1] + 1 == len(self):
             return sites
         counts = np.bincount(self.site, self.counts).astype(float)
-        means = group_means(np.column_stack([self.values, self.covariates]), self.site, self.counts)
+        means = group_means(self.values[:, None], self.site, self.counts)[:, 0]
         first = sites.take(group_starts(self.site))
-        return replace(first, values=means[:, 0].copy(), covariates=means[:, 1:], counts=counts)
+        return replace(first, values=means, covariates=self.mean_covariates(self.site, self.counts), counts=counts)

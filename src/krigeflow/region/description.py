@@ -173,8 +173,7 @@ class Region(Combining):
     @property
     def side_files(self) -> list[str]:
         """The paths of all that a run reads beside the deliveries."""
-        named = self.resolved().side_inputs
-        return list(dict.fromkeys(re.sub(r"#\d+$", "", path) if key == "covariates" else path for key, path in named))
+        return list(dict.fromkeys(path for _, path in self.resolved().side_inputs))
 
     @property
     def folders(self) -> list[str]:

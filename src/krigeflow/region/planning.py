@@ -27,7 +27,9 @@ _MOST_CELLS = 4_000_000  # of a grid that has grown, unless its cell was given
 
 
 def grid_settings(settings: Settings) -> dict[str, Any]:
-    return settings.map.model_dump(mode="json", include={"cell", "bounds", "crs", "mask"})
+    return settings.map.model_dump(
+        mode="json", include={"cell", "bounds", "crs", "mask", *["like"] * bool(settings.map.like)}
+    )
 
 
 def with_grid(carried: Carried, gathered: Gathered, settings: Settings) -> Carried:
@@ -45,7 +47,7 @@ def with_grid(carried: Carried, gathered: Gathered, settings: Settings) -> Carri
             "Only one of the surveys and the region's grid has a CRS; set reading.crs as at the first run, "
             "or set map.crs to fix a new grid."
         )
-    for survey in () if settings.map.mask or settings.map.bounds else gathered.surveys.of.values():
+    for survey in () if settings.map.mask or settings.map.bounds or settings.map.like else gathered.surveys.of.values():
         grid = _grown(grid, survey, settings) if _are_outside(survey, grid).any() else grid
     return carried.model_copy(update={"grid": grid, "first_grid": carried.first_grid or carried.grid})
 

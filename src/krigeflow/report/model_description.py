@@ -2,6 +2,7 @@
 
 from krigeflow.analysis.variance_shares import Ageing
 from krigeflow.mean.drift import Drift
+from krigeflow.mean.effects import slope
 from krigeflow.mean.trend import powers
 from krigeflow.model.recipe import Recipe
 from krigeflow.posterior.posterior import Posterior
@@ -113,7 +114,7 @@ def _member(model: Posterior, covariates: tuple[str, ...]) -> MemberEntry:
             coefficients=trend.coefficients.tolist(),
             outline=(trend.outline + trend.centre).tolist(),
         ),
-        drift=_drift(member.drift, [covariates[c] for c in member.recipe.covariates]) if member.drift else None,
+        drift=_drift(member.drift, covariates) if member.drift else None,
         clusters=[
             ClusterEntry(
                 cluster=k + 1,
@@ -145,8 +146,7 @@ def _member(model: Posterior, covariates: tuple[str, ...]) -> MemberEntry:
     )
 
 
-def _drift(drift: Drift, names: list[str]) -> DriftEntry:
-    model = drift.regressors.model
-    unit = drift.regressors.unit if model == "linear" else 1.0
-    slopes, errors = drift.slopes / unit, drift.covariance.diagonal() ** 0.5 / unit
-    return DriftEntry(model=model, covariates=names, slopes=slopes.tolist(), standard_errors=errors.tolist())
+def _drift(drift: Drift, names: tuple[str, ...]) -> DriftEntry:
+    slopes, errors = zip(*(slope(drift, number) for number in drift.columns.kinds), strict=True)
+    used = [names[number] for number in drift.columns.kinds]
+    return DriftEntry(model="smooth", covariates=used, slopes=list(slopes), standard_errors=list(errors))

@@ -69,9 +69,9 @@ class TrendEntry(Entry):
 class DriftEntry(Entry):
     model: str
     covariates: list[str]
-    slopes: list[float]
-    """Per unit of each covariate; for a learner, the one slope on its standardised prediction."""
-    standard_errors: list[float]
+    slopes: list[float | None]
+    """The mean slope at the sites, on the transformed scale and per unit of each covariate; null for classes."""
+    standard_errors: list[float | None]
 
 
 class CalibrationEntry(Entry):

@@ -116,7 +116,9 @@ def why_errors_differ(run: ModelRecord) -> list[str]:
     """One sentence, or none."""
     near = _error(run.validation.near_samples, run.survey.unit)
     sentence = f"Near the samples the map does better ({near}), but much of it lies farther from them."
-    return [sentence] * run.validation.farther_than_held_out
+    # Where a suspect's miss makes up nearly all of both errors, they do not differ.
+    differ = bool(run.validation.error_factor) or run.validation.rmse > 1.05 * run.validation.near_samples.rmse
+    return [sentence] * (run.validation.farther_than_held_out and differ)
 
 
 def why_the_median(run: MapRecord) -> str:

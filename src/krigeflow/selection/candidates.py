@@ -37,7 +37,7 @@ def first_recipe(settings: ModelSettings, survey: Examined) -> Recipe:
         nested=settings.nested[0],
         isotropic=settings.isotropic[0],
         local_models=settings.local_models[0] and clusters == 1,
-        covariates=tuple(np.flatnonzero(np.ptp(survey.readings.covariates, axis=0)).tolist()),
+        covariates=survey.readings.covariates.shape[1],
     )
 
 
@@ -52,10 +52,6 @@ def variations(best: Recipe, choices: tuple[str, ...], settings: ModelSettings, 
         if option != getattr(best, choice)
     ]
     return [recipe for choice, recipe in varied if _matters(choice, recipe, best, survey)]
-
-
-def without_each_covariate(best: Recipe) -> list[Recipe]:
-    return [replace(best, covariates=tuple(c for c in best.covariates if c != left)) for left in best.covariates]
 
 
 def _matters(choice: str, recipe: Recipe, best: Recipe, survey: Examined) -> bool:

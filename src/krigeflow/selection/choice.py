@@ -13,7 +13,7 @@ from krigeflow.selection.cross_validation import CrossValidation
 from krigeflow.selection.folds import Fold
 from krigeflow.selection.gains import Gain
 from krigeflow.selection.held_out import HeldOut
-from krigeflow.selection.scorer import Scorer, excess
+from krigeflow.selection.scorer import Scorer
 from krigeflow.selection.scores import Scores
 
 Trials = tuple[CrossValidation, ...]
@@ -62,16 +62,6 @@ def choose_outlier_rule(scorer: Scorer, trials: Trials) -> int:
     return scorer.best([scorer.table(trial.latents) for trial in trials], margin=2.0)
 
 
-def choose_covariates(scorer: Scorer, trials: Trials) -> Recipe:
-    """The first recipe if each of its covariates gains half a standard error; else that without the least useful.
-
-    They share a transform, and on its scale a few high values cannot drown the comparison.
-    """
-    squared = scorer.squared_errors([trial.latents for trial in trials])
-    gains = excess(squared[1:], squared[0], errors=-0.5)
-    return trials[0 if gains.min() > 0 else 1 + int(gains.argmin())].recipe
-
-
 def best_recipe(scorer: Scorer, trials: Trials, margin: float) -> Recipe:
     """The first, unless another is better by `margin` standard errors."""
     return trials[scorer.best([scorer.table(trial.latents) for trial in trials], margin)].recipe
@@ -92,7 +82,7 @@ def settle(
     def choice(trials: Trials, most_secondary: int, chosen: Recipe | None) -> Choice:
         calibrations = [scorer.calibration(trial.latents) for trial in trials]
         tables = [scorer.table(trial.latents, each) for trial, each in zip(trials, calibrations, strict=True)]
-        rivals = [n for n, r in enumerate(recipes) if r.covariates == best.covariates and r.secondary <= most_secondary]
+        rivals = [n for n, r in enumerate(recipes) if r.secondary <= most_secondary]
         of_rivals = [tables[n] for n in rivals]
         number = recipes.index(chosen) if chosen else rivals[scorer.best(of_rivals, margin=0.0)]
         out_of_fold = scorer.out_of_fold_table([trials[n].latents for n in rivals], of_rivals)

@@ -14,6 +14,7 @@ from krigeflow.selection.cross_validation import as_known_then
 from krigeflow.selection.folds import in_some_slices
 
 _PREDICTIONS, _SITES = 480, 500
+_ROUNDING = 1 + 1e-6  # or the unit would decide whether the farthest two sites are of one group
 _MOST_HIDDEN = 0.75  # of the sites
 _UNSEEN = 0.5  # of the samples' variance: what the long ranges add at a gap as wide as the survey
 
@@ -24,7 +25,7 @@ def validate_far(model: Model, readings: Readings, calibration: Calibration) -> 
     The model is not refitted: its variogram hardly depends on the long lags that are tested here.
     """
     rng, sites = np.random.default_rng(model.recipe.method.seed), readings.site_coords
-    near, span = float(measure_gaps(sites).max()) or spacing(sites), max(map(diameter, far_groups(sites)))
+    near, span = float(measure_gaps(sites).max()) or spacing(sites), _ROUNDING * max(map(diameter, far_groups(sites)))
     offered = in_some_slices(np.arange(len(readings)), readings, rng)
     scored = readings.take(np.sort(np.resize(rng.permutation(offered), _PREDICTIONS)))
     distances = cdist(scored.coords, sites[subsample(len(sites), _SITES)])

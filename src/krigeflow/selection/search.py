@@ -9,8 +9,8 @@ from krigeflow.model.recipe import Recipe
 from krigeflow.model.runner import Job, Runner
 from krigeflow.outliers.screening import Outliers
 from krigeflow.predictive.bounds import Bounds
-from krigeflow.selection.candidates import STEPS, first_recipe, variations, without_each_covariate
-from krigeflow.selection.choice import Choice, best_recipe, choose_covariates, choose_outlier_rule, settle
+from krigeflow.selection.candidates import STEPS, first_recipe, variations
+from krigeflow.selection.choice import Choice, best_recipe, choose_outlier_rule, settle
 from krigeflow.selection.cross_validation import CrossValidation, cross_validate
 from krigeflow.selection.folds import make_folds
 from krigeflow.selection.gains import Gain, weigh_secondary
@@ -31,7 +31,6 @@ class Search:
 
     def choose(self) -> Choice:
         best = self._vary(self._first, ("transform",), number=1, margin=0.0)
-        best = self._select_covariates(best)  # after the transform, since a covariate may help on one scale only
         gains = self._weigh_secondary(best)
         best = replace(best, secondary=sum(gain.serves_the_map for gain in gains))
         for number, choices in enumerate(STEPS, 2):
@@ -67,16 +66,6 @@ class Search:
         if not (alternatives := variations(best, choices, self._settings, self._survey)):
             return best
         return self._run(f"rank-step-{number}", best_recipe, self._scorer, self._validate(best, *alternatives), margin)
-
-    def _select_covariates(self, best: Recipe) -> Recipe:
-        """Drops the least useful covariate, until each of the others helps."""
-        while fewer := without_each_covariate(best):
-            trials = self._validate(best, *fewer)
-            chosen = self._run(f"choose-among-{len(fewer)}-covariates", choose_covariates, self._scorer, trials)
-            if chosen == best:
-                break
-            best = chosen
-        return best
 
     def _weigh_secondary(self, best: Recipe) -> tuple[Gain, ...]:
         if best.flat or not self._survey.secondary:

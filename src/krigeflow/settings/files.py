@@ -110,7 +110,7 @@ def anchored(settings: dict[str, Any], folder: Path) -> dict[str, Any]:
     settings = overlay({}, settings)
     for *groups, key in (name.split(".") for name in ("store", *SIDE_INPUTS)):
         group = settings.get(groups[0]) if groups else settings
-        if key == "covariates" and settings.get(key):
+        if key.endswith("covariates") and settings.get(key):
             settings[key] = [located(str(path), folder) for path in as_tuple(settings[key])]
         elif isinstance(group, dict) and isinstance(group.get(key), str):
             group[key] = located(group[key], folder)

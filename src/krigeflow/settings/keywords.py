@@ -21,7 +21,12 @@ _GROUPS: dict[str, Any] = {
 KEYWORDS = (
     {name: f"{group}.{name}" for group, settings in _GROUPS.items() for name in settings.model_fields}
     | {name: name for name in Settings.model_fields}
-    | {"out_crs": "map.crs", "quantile": "map.quantiles", "covariate": "covariates"}
+    | {
+        "out_crs": "map.crs",
+        "quantile": "map.quantiles",
+        "covariate": "covariates",
+        "class_covariate": "class_covariates",
+    }
 )
 """The path of the setting that each stands for."""
 

@@ -18,6 +18,7 @@ def _one_size(stored: Any) -> dict[str, Any]:
 
 RETIRED: dict[str, Callable[[Any], dict[str, Any]]] = {
     "execution.resources": _one_size,
+    "covariate_model": lambda _: {},
     "members": lambda _: {},
 }
 """By a setting's path: from its stored value to the settings that take its place, which may be none."""

@@ -19,6 +19,7 @@ from krigeflow.raster.settings import MapSettings
 from krigeflow.selection.settings import ModelSettings
 from krigeflow.settings.execution import ExecutionSettings
 from krigeflow.settings_group import AnyNumberOf, as_tuple, one_of, overlay
+from krigeflow.survey.files.rasters import raster_files, split_band
 from krigeflow.survey.files.sources import Source, find_sources, split_part
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.text.names import label_key, same_name
@@ -26,7 +27,11 @@ from krigeflow.survey.text.names import label_key, same_name
 _CONFIGS = files("krigeflow.configs")
 PRESETS = sorted(entry.name.removesuffix(".yaml") for entry in _CONFIGS.iterdir() if entry.name.endswith(".yaml"))
 
-SIDE_INPUTS = ("reading.sites", "map.mask", "map.targets", "map.zones", "map.site_plan", "local.anchors", "covariates")
+RASTERS = ("covariates", "class_covariates", "like")
+SIDE_INPUTS = (
+    *("reading.sites", "map.mask", "map.targets", "map.zones", "map.site_plan", "local.anchors"),
+    *("map.like", "covariates", "class_covariates"),
+)
 """The settings that can name a file which a run reads beside the survey."""
 
 
@@ -34,7 +39,9 @@ class Settings(ModelSettings):
     preset: Annotated[str, one_of(PRESETS)] = "auto"
     """The settings to start from."""
     covariates: AnyNumberOf[str] = ()
-    """Rasters that join the trend; `FILE#2` takes the second band."""
+    """Rasters that help to predict the value: files or folders. `FILE#2` or `FILE#name` takes one band."""
+    class_covariates: AnyNumberOf[str] = ()
+    """Likewise, those whose values are the codes of classes, where that is not recognised."""
     reading: ReadingSettings = ReadingSettings()
     map: MapSettings = MapSettings()
     plume: PlumeSettings = PlumeSettings()
@@ -46,15 +53,26 @@ class Settings(ModelSettings):
     store: str | None = None
     """The folder or fsspec URL of the cache; null takes `store` in krigeflow's home."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _columns_are_read(cls, given: Any) -> Any:
+        """`covariate_columns` may stand beside `covariates`."""
+        if not (isinstance(given, dict) and "covariate_columns" in given):
+            return given
+        others = {key: each for key, each in given.items() if key != "covariate_columns"}
+        return overlay(others, {"reading": {"covariate_columns": given["covariate_columns"]}})
+
     @property
     def side_inputs(self) -> list[tuple[str, str]]:
         """Each file that a run reads beside the survey: the last word of its setting, and its path."""
         found = [
-            (key.rpartition(".")[2], split_part(path)[0] if key == "reading.sites" else path)
+            (name, file)
             for settings in (self, *map(self.of, self.variables))
             for key in SIDE_INPUTS
             for path in as_tuple(attrgetter(key)(settings))
             if isinstance(path, str)
+            for name in [key.rpartition(".")[2]]
+            for file in _files(name, path)
         ]
         return list(dict.fromkeys(found))
 
@@ -126,3 +144,9 @@ def _differences(settings: dict[str, Any], base: dict[str, Any]) -> dict[str, An
         for key, value in settings.items()
         if key not in base or value != base[key]
     }
+
+
+def _files(name: str, path: str) -> list[str]:
+    if name in RASTERS:
+        return raster_files(split_band(path)[0])
+    return [split_part(path)[0] if name == "sites" else path]

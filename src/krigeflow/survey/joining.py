@@ -46,6 +46,7 @@ def join(
     dates = np.concatenate([each[file.log.kept] for each, file in zip(undated, files, strict=True)])
     depths = [file.depths[file.log.kept] for file in files if file.depths is not None]
     errors = [file.measured.errors[file.log.kept] for file in files if file.measured.errors is not None]
+    covariates = [file.measured.covariates[file.log.kept] for file in files if file.measured.covariates is not None]
     survey = Survey(
         coords=np.concatenate(parts),
         values=np.concatenate([file.measured.values[file.log.kept] for file in files]),
@@ -68,6 +69,8 @@ def join(
         serials=np.arange(len(dates)),
         depths=np.concatenate(depths) if depths else None,
         errors=np.concatenate(errors) if errors else None,
+        covariates=np.concatenate(covariates) if covariates else None,
+        covariate_names=tuple(settings.covariate_columns) if covariates else (),
         detection_limit_factor=files[0].measured.detection_limit_factor,
         lost=tuple(each for file in files for each in _lost_rows(file)),
         unit_factors=np.concatenate([file.measured.unit_factors[file.log.kept] for file in files]),

@@ -99,6 +99,9 @@ class Survey:
     """In metres, positive down and never NaN; None unless a column of depths was named."""
     errors: Floats | None = None
     """Each reading's own standard error, in `unit`; None unless a column of them was named."""
+    covariates: Floats | None = None
+    """The columns that `covariate_columns` names, for the covariates in `covariate_names`."""
+    covariate_names: tuple[str, ...] = ()
     secondary: dict[str, "Survey"] = field(default_factory=dict)
     """Other measured variables by name, in the same `crs`. Each has its own rows, unit and non-detects."""
     free_product: "Survey | None" = None

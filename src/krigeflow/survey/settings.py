@@ -71,6 +71,8 @@ class ReadingSettings(SettingsGroup):
     """The column of each reading's own standard error, in the unit of its value."""
     secondary: AnyNumberOf[Code] = ()
     """Up to eight other measured variables: columns, or other values of the column of analytes."""
+    covariate_columns: dict[str, str] = Field(default_factory=dict)
+    """By a covariate's name, the column that holds its value at the samples, such as `{dem: height}`."""
     free_product: AnyNumberOf[Code] | None = None
     """The analytes that are high in a well that holds free product (NAPL). Null takes TPH and BTEX, and `[]` none."""
     x: str | int | None = None

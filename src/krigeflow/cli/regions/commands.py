@@ -15,6 +15,7 @@ from krigeflow.region.alerts.messages import destinations
 from krigeflow.region.description import Region, read_regions
 from krigeflow.region.sources.fetching import expanded
 from krigeflow.settings.execution import require_extra
+from krigeflow.settings.run import RASTERS
 from krigeflow.store.files import Folder
 from krigeflow.survey.files.remote import is_remote, versions
 from krigeflow.survey.files.sources import check_file
@@ -26,7 +27,7 @@ def run_serve(paths: list[str], host: str, port: int, interval: float) -> None:
         settings = region.resolved()
         check_folder(settings.store_url, "KRIGEFLOW_HOME or the setting `store`")
         for name, file in settings.side_inputs:
-            if name != "covariates":  # a raster is never read whole, so the limit on size is not for it
+            if name not in RASTERS:  # a raster is never read whole, so the limit on size is not for it
                 check_file(file, settings.reading)
         if settings.execution.dask:
             require_extra("dask")

@@ -68,6 +68,19 @@ def of_a_limit(files: MapFiles, limit: Limit, sites: SiteTable, chance: Layer) -
     )
 
 
+def of_free_product(files: MapFiles, sites: SiteTable) -> Iterator[Answer]:
+    if "product" in sites and len(wells := sites[sites["product"] != ""]):
+        named = [
+            f"{well.site} with {well.product}" + f" on {well.date[:10]}" * bool(well.date)
+            for well in wells.itertuples()
+        ]
+        bound = with_unit(f"{wells.value.iloc[0]:g}", files.unit)
+        note = f"Such a well is not sampled. The map takes it to be over {bound}, but it counts as no reading."
+        yield Answer(
+            "Is there free product?", "past", [Line("At the last visit", counted(len(wells), "well"), named)], note
+        )
+
+
 def of_the_record(files: MapFiles, sites: SiteTable) -> Iterator[Answer]:
     """What the answers about the limits and the change leave unsaid."""
     if is_count(files) and not files.limits:

@@ -40,13 +40,37 @@ def calibration(choice: Choice) -> Any:
 def removed_trend(member: Model) -> tuple[Floats, Floats]:
     """At each site: the trend, with what the covariates explain, and the transformed value."""
     residuals = member.surface.residuals.by_site()
-    removed = member.trend(residuals.coords) + (member.drift.at_samples() if member.drift else 0)
+    removed = member.trend(residuals.coords) + (member.drift.at(residuals) if member.drift else 0)
     return removed, residuals.values + removed
 
 
+def scale_of(model: Model, label: str) -> str:
+    return label if model.transform.name == "identity" else f"{model.transform.name} of {label}"
+
+
 def trend(member: Model, label: str) -> Any:
-    label = label if member.transform.name == "identity" else f"{member.transform.name} of {label}"
-    return against_each_other(*removed_trend(member), "the trend at the site", label)
+    return against_each_other(*removed_trend(member), "the trend at the site", scale_of(member, label))
+
+
+def importances(names: list[str], shares: Floats) -> Any:
+    axes = panel()
+    axes.barh(range(len(names)), shares, color=COLOURS[0])
+    axes.set_yticks(range(len(names)), [labelled(name[-28:], None) for name in names])
+    axes.set(xlabel="importance", ylim=(len(names) - 0.4, -0.6))
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    return axes
+
+
+def effect(values: Floats, means: Floats, errors: Floats, are_classes: bool, name: str, label: str) -> Any:
+    axes = panel()
+    if are_classes:
+        axes.errorbar(range(len(values)), means, 1.96 * errors, fmt="o", color=COLOURS[0])
+        axes.set_xticks(range(len(values)), [f"{code:g}" for code in values], rotation=90 * (len(values) > 8))
+    else:
+        axes.fill_between(values, means - 1.96 * errors, means + 1.96 * errors, color=COLOURS[0], alpha=0.2, lw=0)
+        axes.plot(values, means, color=COLOURS[0])
+    axes.set(xlabel=labelled(name, None), ylabel=f"effect on {label}")
+    return axes
 
 
 def against_each_other(x: Floats, y: Floats, x_label: str, y_label: str) -> Any:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from krigeflow.analysis.check import Check
+from krigeflow.analysis.covariates import covariate_table
+from krigeflow.mean.effects import effect
 from krigeflow.model.model import Model
 from krigeflow.posterior.posterior import Posterior
 from krigeflow.report.figures import labelled, png, styled
@@ -14,6 +16,7 @@ from krigeflow.report.pages.variograms import experimental_curves, overshoot, va
 from krigeflow.survey.record import Survey
 
 _VARIOGRAMS = 8
+_RANKED, _EFFECTS, _NOTABLE = 15, 5, 0.03  # covariates, and the least importance whose effect is drawn
 _FAR_OFF = 2  # times; a fit that answers to the nearest sites can miss the longer lags by more
 _WEAKEST_TREND = 0.02  # of the variance
 
@@ -24,13 +27,16 @@ class Chart:
     caption: str
 
 
-def evidence_charts(model: Posterior, survey: Survey, check: Check | None) -> dict[str, list[Chart]]:
+def evidence_charts(
+    model: Posterior, survey: Survey, check: Check | None, covariates: tuple[str, ...]
+) -> dict[str, list[Chart]]:
     label = labelled(survey.name, survey.unit)
     with styled():
         return {
             "validation": [*_validation(model, label), *([_check(check, label)] if check else [])],
             "variograms": list(_variograms(model.model, survey)),
             "trend": list(_trend(model.model, label)),
+            "covariates": list(_covariates(model.model, covariates, label)),
         }
 
 
@@ -71,3 +77,18 @@ def _trend(model: Model, label: str) -> Iterator[Chart]:
             f"A trend with the {'covariates' if model.drift else 'position'} explains {share:.0%} of the variance."
         )
         yield Chart(png(charts.trend(model, label)), f"{caption} Kriging maps the rest.")
+
+
+def _covariates(model: Model, names: tuple[str, ...], label: str) -> Iterator[Chart]:
+    if model.drift is None:
+        return
+    table = covariate_table(model, names)[:_RANKED]
+    caption = "Each covariate's share of what they all explain." + " covariates.csv has the rest." * (
+        len(names) > _RANKED
+    )
+    yield Chart(png(charts.importances(table.covariate.tolist(), table.importance.to_numpy())), caption)
+    for number, row in table[table.importance >= _NOTABLE][:_EFFECTS].iterrows():
+        curve = charts.effect(
+            *effect(model.drift, number), row.kind == "class", row.covariate, charts.scale_of(model, label)
+        )
+        yield Chart(png(curve), f"The mean effect of {row.covariate}, with its 95% interval. It need not be a cause.")

@@ -135,9 +135,7 @@ def _section(model: Posterior, readings: Survey, table: Any, label: str) -> Char
 def _medians(model: Posterior, line: Floats, depths: Floats) -> Floats:
     """A row for each depth. Covariates are those of the nearest sample."""
     member = model.model
-    samples, used = member.surface.residuals, member.recipe.covariates
-    covariates = np.zeros((len(line), max(used, default=-1) + 1))
-    covariates[:, used] = samples.covariates[Index(samples.coords).nearest(line, 1)[0][:, 0]]
+    covariates = member.samples.covariates[Index(member.samples.coords).nearest(line, 1)[0][:, 0]]
     cells = Places(
         coords=np.tile(line, (len(depths), 1)),
         covariates=np.tile(covariates, (len(depths), 1)),

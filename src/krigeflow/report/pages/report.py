@@ -45,6 +45,7 @@ def map_page(
     area: MapArea,
     stack: StackAxis | None,
     check: Check | None,
+    covariates: tuple[str, ...],
     heads: MapFiles | None,
     **facts: Any,
 ) -> str:
@@ -53,10 +54,11 @@ def map_page(
     cells = PAGE_CELLS // (3 if stack else 1)
     shown, run = _map_data(files, survey, readings, suspect, area, cells), files.record
     layers = {layer.name: layer for layer in shown.layers}
-    found = [answers.of_a_limit(files, limit, shown.sites, layers[limit.layer]) for limit in files.limits]
+    read = shown.sites if readings.product is None else files.sites
+    found = [answers.of_a_limit(files, limit, read, layers[limit.layer]) for limit in files.limits]
     if "rise" in layers:
-        found.append(answers.of_the_change(files, shown.sites, layers["rise"]))
-    found += answers.of_the_record(files, shown.sites)
+        found.append(answers.of_the_change(files, read, layers["rise"]))
+    found += [*answers.of_free_product(files, shown.sites), *answers.of_the_record(files, read)]
     chapter, of_frames = Chapter.of(files), profiles if profiles and stack and stack.name == DEPTH else readings
     found += [*(plume.answer for plume in chapter.plumes), *filter(None, [flow_answer(files)])]
     return render(
@@ -74,7 +76,7 @@ def map_page(
         model=model,
         profiles=profiles and Profiles.of(placed, profiles, files),
         structure_names=structure_names,
-        charts=evidence_charts(model, survey, check),
+        charts=evidence_charts(model, survey, check, covariates),
         why_errors_differ=why_errors_differ(run),
         sill_unit=semivariance_unit(model.model, survey.unit),
         metres=metres_per_unit(survey.crs, survey.coords) if survey.crs else None,

@@ -104,7 +104,8 @@ class Sheet:
     def _draw_sites(self, paper: Paper, sites: SiteTable, places: Floats, room: Room) -> list[Entry]:
         fills = np.array([*self.layer.legend.colours, "#ffffff"])[site_classes(sites, self.layer)]
         area, keys = float(np.clip(4000 / max(len(sites), 1), 4, 30)), []
-        for sign, marker, key in (("", "o", "site"), ("<", "v", "non-detect"), (">", "^", "above the range")):
+        above = "free product, or above the range" if "product" in sites else "above the range"
+        for sign, marker, key in (("", "o", "site"), ("<", "v", "non-detect"), (">", "^", above)):
             if (own := (sites.sign == sign).to_numpy()).any():
                 paper.map.scatter(*places[own].T, 2 * area, "w", marker=marker, linewidths=0, zorder=4)
                 paper.map.scatter(

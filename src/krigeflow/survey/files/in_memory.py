@@ -20,9 +20,11 @@ import pyarrow as pa
 
 from krigeflow.errors import InputError
 from krigeflow.survey.files.frames import as_frame, as_table
+from krigeflow.survey.files.rasters import saved
 from krigeflow.survey.table import Table
 
 _OF_COLUMNS = ("value", "by", "pool", "site", "date", "depth", "x", "y")  # settings
+_OF_RASTERS = ("covariate", "covariates", "class_covariate", "class_covariates", "like")
 _OF_POINTS = ("targets",)  # settings that take an array of x and y
 
 
@@ -90,8 +92,11 @@ class Inputs:
     def plain(self, given: Any, key: str = "") -> Any:
         """Settings as a config file would hold them. A number that labels a frame's column names that column."""
         key = key.rpartition(".")[2]
+        if key in _OF_RASTERS and hasattr(given, "dims"):
+            return [*map(saved, given.values())] if isinstance(given, Mapping) else saved(given)
         if isinstance(given, Mapping) and as_frame(given) is None:
-            return {name: self.plain(each, "" if key == "where" else str(name)) for name, each in given.items()}
+            inherits = key in ("where", *_OF_RASTERS)
+            return {name: self.plain(each, key if inherits else str(name)) for name, each in given.items()}
         if key in _OF_POINTS and isinstance(given, np.ndarray | list) and np.shape(given)[1:] == (2,):
             given = pd.DataFrame(given, columns=["x", "y"])
         if (frame := as_frame(given)) is not None:
@@ -107,7 +112,9 @@ class Inputs:
         if isinstance(given, str) and (key in ("value", "secondary") or ("." in given and given in self._labels)):
             self._asked_for.add(given)
         if hasattr(given, "dims"):
-            raise InputError(f"{key} is an xarray object; save it with .rio.to_raster(), and give that file.")
+            raise InputError(
+                f"{key} is an xarray object, which serves only as a covariate or as like; give a table or shapes."
+            )
         return os.fspath(given) if isinstance(given, os.PathLike) else given
 
     def _name(self, stem: str, frame: Any) -> str:

@@ -76,7 +76,9 @@ def _readings(
     log = RowLog.of(table.file, table.lines)
     if not matches(table.columns[column].text(), r".*\d.*").any():  # a column that is still to be filled in
         return ~log.kept, None
-    read = read_measurements(table, (), (), settings.but(value=column + 1, error=None), log, is_aside=True)
+    read = read_measurements(
+        table, (), (), settings.but(value=column + 1, error=None, covariate_columns={}), log, is_aside=True
+    )
     own, wanted = (Unit.of(each or read.unit or survey.unit or "") for each in (read.unit, survey.unit))
     if own.kind != wanted.kind:
         raise InputError(f"it is in {read.unit} and the survey in {survey.unit}")

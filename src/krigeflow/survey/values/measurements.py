@@ -19,6 +19,7 @@ from krigeflow.survey.text import headings
 from krigeflow.survey.text.names import find_name, split_unit
 from krigeflow.survey.values.companions import Companions
 from krigeflow.survey.values.gaps import check_negatives, drop_gaps, drop_words, first_numbers
+from krigeflow.survey.values.own_covariates import read_covariates
 from krigeflow.survey.values.own_errors import read_errors
 from krigeflow.survey.values.qualifiers import read_limits, read_qualifiers
 from krigeflow.survey.values.substitution import reasons, substituted
@@ -43,6 +44,7 @@ class Measurements:
     unit_factors: Floats  # what each row was multiplied by; NaN where no unit is stated
     detection_limit_factor: float | None = None  # as the settings gave it
     errors: Floats | None = None
+    covariates: Floats | None = None
 
 
 def read_measurements(
@@ -60,7 +62,8 @@ def read_measurements(
         is_aside: the value is not the result of a long table, but another column of it.
     """
     of_errors = () if settings.error is None else (find_column(table, settings.error, "--error"),)
-    table, index = _choose(table, position, taken := (*taken, *of_errors), settings)
+    of_covariates = tuple(find_column(table, each, "covariate_columns") for each in settings.covariate_columns.values())
+    table, index = _choose(table, position, taken := (*taken, *of_errors, *of_covariates), settings)
     if index in of_errors:
         raise InputError(
             f"--error names {table.label(index)}, which holds the values; give the column of their errors."
@@ -135,6 +138,7 @@ def read_measurements(
         unit_factors=factors,
         detection_limit_factor=factor,
         errors=errors,
+        covariates=read_covariates(table, of_covariates, settings, log),
     )
 
 

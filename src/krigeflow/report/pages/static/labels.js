@@ -47,7 +47,7 @@ class Labels {
       for (const [site, at] of seen.sort(([a], [b]) => isPast(b) - isPast(a))) {
         const name = sites.name[site], reading = sites.reading[site].replace(/[\d.]+(?!.*e)/, (digits) => Number(Number(digits).toPrecision(5)));
         const around = (half) => DISTANCES.flatMap((far) => DIRECTIONS.map(([right, up]) => at.add([right * (half + far), -up * (LABEL_HEIGHT / 2 + far)])));
-        const text = (name.startsWith("(") ? "" : `${name.slice(0, 24)}: `) + reading + (sites.old[site] ? ` (${sites.date[site].slice(0, 10)})` : "");
+        const text = (name.startsWith("(") ? "" : `${name.slice(0, 24)}: `) + (sites.product[site] ? "free product" : reading) + (sites.old[site] ? ` (${sites.date[site].slice(0, 10)})` : "");
         this.put(text, isPast(site) ? "well past" : "well", "#111", around, at);
       }
     }

@@ -1,0 +1,1 @@
+"""Covariate rasters: what they hold, and their values at points and in cells."""
