@@ -79,6 +79,4 @@ def test_reusing_the_folds_whole_fits_changes_nothing(zones):
     known = cross_validate(rows, folds, recipe.stationary, True).wholes
     reused, afresh = cross_validate(rows, folds, recipe, True, known), cross_validate(rows, folds, recipe, True)
     assert all(known) and reused.wholes == afresh.wholes
-    assert all(
-        (ours.mean == theirs.mean).all() for ours, theirs in zip(reused.forecasts, afresh.forecasts, strict=True)
-    )
+    assert all((ours.mean == theirs.mean).all() for ours, theirs in zip(reused.latents, afresh.latents, strict=True))

@@ -27,7 +27,7 @@ def small_survey():
 
 def test_the_gradient_is_that_of_finite_differences():
     sites = small_survey()
-    block, point = _Block(sites, sites.covariates, np.array([0, 1, 1])), np.linspace(-1, 1, 11)
+    block, point = _Block(sites, sites.covariates, np.array([0, 1, 1])), np.linspace(-1, 1, 12)
     expected = approx_fprime(point, lambda at: block.cost(Prior.at(at, 40))[0], 1e-6)
     np.testing.assert_allclose(block.cost(Prior.at(point, 40))[1], expected, atol=1e-3)
 

@@ -30,7 +30,8 @@ def test_every_combination_is_scored_once_and_cached(server, krigeflow, save):
     assert pystac.Item.from_dict(json.loads((done.folder / "item.json").read_text())).validate()
     assert not krigeflow("compare", "survey.csv", settings=SMALL).computed
 
-    leaky = krigeflow("compare", "survey.csv", settings=SMALL | {"compare.protocol": "paper"}).run["validation"]
+    papers = SMALL | {"compare.protocol": "paper", "outliers": "z-score"}
+    leaky = krigeflow("compare", "survey.csv", settings=papers).run["validation"]
     assert leaky["protocol"] == "paper" and leaky["standings"][0]["rmse"] < 0.9 * table.rmse[0]
 
 

@@ -52,7 +52,7 @@ def krige_grid(
     fitted: Fitted, settings: MapSettings, slices: Slices, covariates: Any = None, max_megabytes: float = np.inf
 ) -> Gridded:
     survey, rasters = fitted.training.survey, rasters_for(fitted.training, covariates)
-    area = make_map_area(survey, settings.but(max_cells=_ANY_SIZE))
+    area = make_map_area(survey, settings.but(max_cells=_ANY_SIZE), rasters=(each.extent for each in rasters))
     grid, layers = area.grid, Layers.of(settings, change=slices.since is not None)
     cell_bytes = len(layers.descriptions()) * np.dtype(precision(fitted.model)).itemsize + 2
     if (megabytes := grid.width * grid.height * len(slices) * cell_bytes / 1e6) > max_megabytes:

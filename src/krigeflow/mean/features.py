@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from krigeflow.arrays import Floats, Ints, subsample
-from krigeflow.mean.prior import Prior, distances
+from krigeflow.mean.prior import Prior, distances, matern
 
 _INDUCING, _OFFERED = 200, 2000
 _EXPLAINED = 1e-4  # of the smooth part's variance: a point that would add less is not needed
@@ -27,7 +27,7 @@ class Features:
         points, chosen = columns[subsample(len(columns), _OFFERED)] * stretch, list[int]()
         root, left = np.zeros((_INDUCING, len(points))), np.ones(len(points))
         while (rank := len(chosen)) < _INDUCING and left[best := int(left.round(9).argmax())] > _EXPLAINED:
-            alike = _matern(distances(points[[best]], points))[0]
+            alike = matern(distances(points[[best]], points))[0]
             root[rank] = (alike - root[:rank, best] @ root[:rank]) / np.sqrt(left[best])
             left -= root[rank] ** 2
             chosen.append(best)
@@ -35,14 +35,10 @@ class Features:
         return cls(np.sqrt(prior.slopes[owners]), stretch, prior.smooth, points[chosen], whitening)
 
     def __call__(self, columns: Floats) -> Floats:
-        smooth = _matern(distances(columns * self.stretch, self.inducing)) @ self.whitening
+        smooth = matern(distances(columns * self.stretch, self.inducing)) @ self.whitening
         return np.hstack([columns * self.slopes, smooth])
 
     def left_out(self, features: Floats) -> Floats:
         """The variance of the smooth part that each row's features do not carry."""
         smooth = features[:, len(self.slopes) :]
         return np.asarray(np.maximum(self.sill - np.einsum("ij,ij->i", smooth, smooth), 0))
-
-
-def _matern(apart: Floats) -> Floats:
-    return np.asarray((1 + apart) * np.exp(-apart))

@@ -20,8 +20,9 @@ from krigeflow.readings.samples import Samples
 _SITES, _BLOCK = 900, 300  # that the prior is learnt from, in independent blocks of at most so many
 _STEPS = 25
 _OWN_SPREAD, _COMMON_SPREAD = 1.0, 1.0  # of the logarithms
-# For values of variance 1: w and v in all, s, the field's two sills, its range over the sites' spread, and the nugget.
-_USUAL = np.log([0.3, 0.3, 0.2, 0.15, 0.15, 0.4, 0.2])
+# For values of variance 1: w and v in all, s, the field's two sills, their ranges over the sites' spread, and the
+# nugget.
+_USUAL = np.log([0.3, 0.3, 0.2, 0.15, 0.15, 0.1, 0.4, 0.2])
 _LEAST_NOISE = 1e-6
 LEVEL = 10.0  # the variance of the unknown constant
 
@@ -33,15 +34,16 @@ class Prior:
     smooth: float  # s
     rough_field: float  # the sill of an exponential
     smooth_field: float  # and of a Matérn of kappa 1.5
-    range: float
+    rough_range: float
+    smooth_range: float
     nugget: float
 
     @classmethod
     def at(cls, point: Floats, spread: float) -> "Prior":
         """From logarithms that are 0 at the usual values: those of `_USUAL`, and then each covariate's factors."""
-        slope, rate, smooth, rough_field, smooth_field, reach, nugget = np.exp(_USUAL + point[: len(_USUAL)]).tolist()
+        slope, rate, smooth, rough, wide, short, long, nugget = np.exp(_USUAL + point[: len(_USUAL)]).tolist()
         slopes, rates = (own := np.exp(point[len(_USUAL) :]).reshape(2, -1)) / own.shape[1]
-        return cls(slope * slopes, rate * rates, smooth, rough_field, smooth_field, reach * spread, nugget)
+        return cls(slope * slopes, rate * rates, smooth, rough, wide, short * spread, long * spread, nugget)
 
     @classmethod
     def fitted(cls, sites: Samples, columns: Floats, owners: Ints) -> "Prior":
@@ -60,9 +62,16 @@ class Prior:
 
     def field(self, sites: Samples) -> Floats:
         """The covariance matrix of all that the covariates leave."""
-        lags = cdist(sites.coords, sites.coords) / self.range
-        found = np.exp(-lags) * (self.rough_field + self.smooth_field * (1 + lags))
+        lags = cdist(sites.coords, sites.coords)
+        found = self.rough_field * np.exp(-lags / self.rough_range) + self.smooth_field * matern(
+            lags / self.smooth_range
+        )
         return np.asarray(found + np.diag(self.nugget + _LEAST_NOISE + sites.noise))
+
+
+def matern(apart: Floats) -> Floats:
+    """Of kappa 1.5."""
+    return np.asarray((1 + apart) * np.exp(-apart))
 
 
 def in_blocks(coords: Floats, rows: Ints, most: int) -> list[Ints]:
@@ -86,12 +95,19 @@ class _Block:
     def cost(self, prior: Prior) -> tuple[float, Floats]:
         """Minus the log likelihood, and its gradient: ½ Σ (K⁻¹ − α αᵀ) ∘ ∂K, where α = K⁻¹ y."""
         z, y, owners = self._columns, self._sites.values, self._owners
-        stretched, lags = z * np.sqrt(prior.rates[owners]), self._lags / prior.range
-        apart = distances(stretched, stretched)
-        fading, decay = prior.smooth * np.exp(-apart), np.exp(-lags)
-        smooth, sloping = fading * (1 + apart), decay * lags
-        matrix = (z * prior.slopes[owners]) @ z.T + smooth + LEVEL
-        matrix += (prior.rough_field + prior.smooth_field) * decay + prior.smooth_field * sloping
+        stretched = z * np.sqrt(prior.rates[owners])
+        apart, short, long = (
+            distances(stretched, stretched),
+            self._lags / prior.rough_range,
+            self._lags / prior.smooth_range,
+        )
+        fading, rough, decay = (
+            prior.smooth * np.exp(-apart),
+            prior.rough_field * np.exp(-short),
+            prior.smooth_field * np.exp(-long),
+        )
+        smooth, wide = fading * (1 + apart), decay * (1 + long)
+        matrix = (z * prior.slopes[owners]) @ z.T + smooth + rough + wide + LEVEL
         matrix[np.diag_indices(len(y))] += prior.nugget + _LEAST_NOISE + self._sites.noise
         root = lapack.dpotrf(matrix, lower=True)[0]
         half = lapack.dpotri(root, lower=True)[0]
@@ -101,14 +117,6 @@ class _Block:
         of_slopes = prior.slopes * np.bincount(owners, (z * (weights @ z)).sum(axis=0))
         fading *= weights
         of_rates = np.bincount(owners, (stretched * (fading @ stretched)).sum(axis=0) - fading.sum(1) @ stretched**2)
-        of_decay, of_sloping = np.vdot(weights, decay), np.vdot(weights, sloping)
-        common = [
-            of_slopes.sum(),
-            of_rates.sum(),
-            np.vdot(weights, smooth),
-            prior.rough_field * of_decay,
-            prior.smooth_field * (of_decay + of_sloping),
-            prior.rough_field * of_sloping + prior.smooth_field * np.vdot(weights, sloping * lags),
-            prior.nugget * np.trace(weights),
-        ]
+        of_parts = [np.vdot(weights, each) for each in (smooth, rough, wide, rough * short, decay * long**2)]
+        common = [of_slopes.sum(), of_rates.sum(), *of_parts, prior.nugget * np.trace(weights)]
         return y @ alpha / 2 + np.log(root.diagonal()).sum(), np.concatenate([common, of_slopes, of_rates])

@@ -109,7 +109,7 @@ def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | 
     settings = free_to_pass_zero(settings, survey, places, covariates)
     stack, thinning = every_round(survey, settings.map.max_rounds) if settings.map.at == ALL else (None, [])
     period = Period.of(survey, settings.map.but(at=LATEST) if stack else settings.map) if settings.map.in_time else None
-    area = make_map_area(survey, settings.map, grid)
+    area = make_map_area(survey, settings.map, grid, (each.extent for each in covariates))
     targets = None if settings.map.targets is None else read_targets(settings.map.targets, survey, settings.reading)
     drawing = settings.map.site_plan
     site_plan = read_site_plan(drawing, area.grid.crs, survey.source_crs, area.grid.bounds) if drawing else None

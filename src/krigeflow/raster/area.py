@@ -1,7 +1,7 @@
 """Which cells are mapped: the grid, the mask, and how far from the samples the map reaches."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,6 +14,7 @@ from krigeflow.errors import InputError
 from krigeflow.geometry import distinct, extent, far_groups, hull, spacing
 from krigeflow.neighbours.gaps import measure_gaps
 from krigeflow.neighbours.search import Index
+from krigeflow.raster.extent import Extent
 from krigeflow.raster.grid import Bounds, Grid, Tile, round_cell, snapped
 from krigeflow.raster.like import with_grid_like
 from krigeflow.raster.settings import MapSettings
@@ -37,6 +38,7 @@ class MapArea:
     sites: Floats
     reach: float | None
     mask: str | None  # hexadecimal WKB
+    within: tuple[Extent, ...] = ()
 
     @cached_property
     def _index(self) -> Index:
@@ -67,6 +69,8 @@ class MapArea:
             outline = shapely.from_wkb(self.mask)  # each call its own: a prepared geometry is not safe to share
             shapely.prepare(outline)
             shown &= shapely.intersects_xy(outline, *centres.T)
+        for raster in self.within:
+            shown &= raster.holds(*raster.pixels_at(centres, self.crs))
         if self.reach is not None:
             shown[shown] = self._index.nearest(centres[shown], 1, self.reach)[0][:, 0] >= 0
         return shown
@@ -80,8 +84,13 @@ class MapArea:
             yield "No sample lies within the mapped area; check that the bounds and the mask are in the right CRS."
 
 
-def make_map_area(survey: Survey, settings: MapSettings, grid: Grid | None = None) -> MapArea:
-    """`grid` is one that is shared with other variables or earlier runs; without it, one is laid over the survey."""
+def make_map_area(
+    survey: Survey, settings: MapSettings, grid: Grid | None = None, rasters: Iterable[Extent] = ()
+) -> MapArea:
+    """`grid` is one that is shared with other variables or earlier runs; without it, one is laid over the survey.
+
+    The border around the samples' hull ends with any of the `rasters` that holds them all.
+    """
     settings = with_grid_like(settings, survey.source_crs)
     if settings.crs and survey.crs is None:
         raise InputError("The survey has no known CRS to convert from; give it with --crs, or drop --out-crs.")
@@ -97,9 +106,11 @@ def make_map_area(survey: Survey, settings: MapSettings, grid: Grid | None = Non
         border = min(reach, _BORDER * max(map(extent, groups)))
         outline = shapely.union_all([shapely.multipoints(hull(each)).convex_hull.buffer(border) for each in groups])
     grid = grid or _lay_grid(survey, sites, outline, settings)
+    within: tuple[Extent, ...] = ()
     if settings.reach is None and settings.bounds is None and mask is None:
         mask = outline.buffer(grid.cell)  # the grid's corners lie far outside the samples, where nothing checks the map
-    return MapArea(grid, survey.crs, sites=sites, reach=reach, mask=None if mask is None else mask.wkb_hex)
+        within = tuple(each for each in dict.fromkeys(rasters) if each.holds(*each.pixels_at(sites, survey.crs)).all())
+    return MapArea(grid, survey.crs, sites, reach, None if mask is None else mask.wkb_hex, within)
 
 
 def _lay_grid(survey: Survey, sites: Floats, outline: Any, settings: MapSettings) -> Grid:

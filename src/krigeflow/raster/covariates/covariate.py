@@ -11,6 +11,7 @@ from rasterio.windows import Window
 from krigeflow.arrays import Floats
 from krigeflow.errors import InputError, listed
 from krigeflow.raster.covariates.contents import are_void, fills_among, holds_classes, some_rows
+from krigeflow.raster.extent import Extent
 from krigeflow.raster.opening import crs_of, fingerprint, open_raster, variables_of
 from krigeflow.survey.files.rasters import raster_files, split_band
 
@@ -24,7 +25,7 @@ class Covariate:
     band: int
     sha256: str
     size: int
-    crs: str | None
+    extent: Extent
     name: str
     is_class: bool
     fills: tuple[float, ...]
@@ -80,4 +81,5 @@ def _in_file(path: str, wanted: str | None, assumed_crs: str | None) -> Iterator
         with open_raster(path, variable) as raster:
             fills = fills_among(rows := some_rows(raster, band))
             is_class = holds_classes(raster, band, np.where(are_void(rows, fills), np.nan, rows))
-            yield Covariate(path, variable, band, *known, crs_of(path, raster) or assumed_crs, label, is_class, fills)
+            extent = Extent.of(raster, crs_of(path, raster) or assumed_crs)
+            yield Covariate(path, variable, band, *known, extent, label, is_class, fills)

@@ -14,10 +14,10 @@ from scipy.ndimage import map_coordinates
 from krigeflow.arrays import Bools, Floats, Ints
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.covariates.covariate import Covariate
+from krigeflow.raster.extent import Extent
 from krigeflow.raster.grid import Grid, Tile
 from krigeflow.raster.opening import open_raster
 from krigeflow.readings.places import Places
-from krigeflow.survey.positions.crs import is_geographic, reproject
 
 _BLOCK = 1024  # pixels: about the side of the largest window that is read at once
 _FINER = 1.4  # pixels along a cell's side, from which they are averaged and not interpolated
@@ -36,7 +36,7 @@ def cells_with_covariates(area: MapArea, tile: Tile, shown: Bools, covariates: t
     centres = area.centres(tile)[shown]
 
     def read(raster: Any, bands: Bands) -> Floats:
-        row, column = _pixels_at(raster, bands, area.grid.centres(_middle(area.grid)), area.grid.crs)
+        row, column = bands[0].extent.pixels_at(area.grid.centres(_middle(area.grid)), area.grid.crs)
         if not (span := np.hypot(np.ptp(row), np.ptp(column)) / 2**0.5) >= _FINER:
             return _at_points(raster, bands, centres, area.crs)
         found = np.full((len(bands), tile.height, tile.width), np.nan)
@@ -62,16 +62,6 @@ def _places(points: Floats, covariates: tuple[Covariate, ...], read: Callable[[A
     return Places.at(points, np.hstack(columns), tuple(n for n, each in enumerate(covariates) if each.is_class))
 
 
-def _pixels_at(raster: Any, bands: Bands, points: Floats, crs: str | None) -> tuple[Floats, Floats]:
-    """The row and the column, with their fractions."""
-    x, y = reproject(points, crs, bands[0].crs).T
-    if is_geographic(bands[0].crs):  # the raster's longitudes may run from 0 to 360
-        west = (raster.bounds.left + raster.bounds.right) / 2 - 180
-        x = (x - west) % 360 + west
-    a, b, c, d, e, f = (~raster.transform)[:6]
-    return d * x + e * y + f, a * x + b * y + c
-
-
 def _around(raster: Any, row: Floats, column: Floats, margin: float) -> Window:
     return Window.from_slices(
         *(
@@ -82,8 +72,8 @@ def _around(raster: Any, row: Floats, column: Floats, margin: float) -> Window:
 
 
 def _at_points(raster: Any, bands: Bands, points: Floats, crs: str | None) -> Floats:
-    found, (row, column) = np.full((len(points), len(bands)), np.nan), _pixels_at(raster, bands, points, crs)
-    for group in _by_block(raster, row, column):
+    found, (row, column) = np.full((len(points), len(bands)), np.nan), bands[0].extent.pixels_at(points, crs)
+    for group in _by_block(bands[0].extent, row, column):
         window = _around(raster, row[group], column[group], margin=1)
         at = np.array([row[group] - window.row_off, column[group] - window.col_off])
         own = tuple(np.minimum(at.astype(int), [[window.height - 1], [window.width - 1]]))
@@ -96,9 +86,9 @@ def _at_points(raster: Any, bands: Bands, points: Floats, crs: str | None) -> Fl
     return found
 
 
-def _by_block(raster: Any, row: Floats, column: Floats) -> Iterator[Ints]:
+def _by_block(extent: Extent, row: Floats, column: Floats) -> Iterator[Ints]:
     """The points that lie on the raster."""
-    inside = np.flatnonzero((column >= 0) & (column <= raster.width) & (row >= 0) & (row <= raster.height))
+    inside = np.flatnonzero(extent.holds(row, column))
     block = row[inside] // _BLOCK * 2**24 + column[inside] // _BLOCK
     if len(inside):
         yield from np.split(inside[np.argsort(block, kind="stable")], np.flatnonzero(np.diff(np.sort(block))) + 1)
@@ -107,17 +97,17 @@ def _by_block(raster: Any, row: Floats, column: Floats) -> Iterator[Ints]:
 def _coarsened(raster: Any, bands: Bands, grid: Grid, tile: Tile, span: float) -> Floats:
     """A plane for each band. `span` is a cell's side in pixels."""
     found = np.full((len(bands), tile.height, tile.width), np.nan)
-    row, column = _pixels_at(raster, bands, grid.centres(tile), grid.crs)
+    row, column = bands[0].extent.pixels_at(grid.centres(tile), grid.crs)
     known = np.isfinite(row + column)
     window = _around(raster, row[known], column[known], margin=span + 1) if known.any() else Window(0, 0, 0, 0)
     corner = grid.west + tile.column * grid.cell, grid.north - tile.row * grid.cell
-    is_placed = grid.crs and bands[0].crs
+    is_placed = grid.crs and bands[0].extent.crs
     for plane, band in zip(found, bands if window.width and window.height else (), strict=False):
         warp(
             band.pixels(raster, window),
             plane,
             src_transform=raster.window_transform(window),
-            src_crs=band.crs if is_placed else _ANY_PLANE,
+            src_crs=band.extent.crs if is_placed else _ANY_PLANE,
             src_nodata=np.nan,
             dst_transform=from_origin(*corner, grid.cell, grid.cell),
             dst_crs=grid.crs if is_placed else _ANY_PLANE,

@@ -55,7 +55,8 @@ def trend(member: Model, label: str) -> Any:
 def importances(names: list[str], shares: Floats) -> Any:
     axes = panel()
     axes.barh(range(len(names)), shares, color=COLOURS[0])
-    axes.set_yticks(range(len(names)), [labelled(name[-28:], None) for name in names])
+    axes.set_yticks(range(len(names)), [labelled(name[-24:], None) for name in names], fontsize=8)
+    axes.figure.subplots_adjust(left=0.38)
     axes.set(xlabel="importance", ylim=(len(names) - 0.4, -0.6))
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     return axes
