@@ -19,6 +19,7 @@ FIT, CARE, UNFIT = GRADES = ("fit", "care", "unfit")
 
 _LITTLE, _NEXT_TO_NOTHING = 0.5, 0.1  # of the variance, explained under validation
 _EXTRAPOLATED = 0.1  # of the cells
+_WIDER = 1.4  # times the error near the samples: twice the variance
 _FEW_SITES = 30  # with fewer, the validation that the other rules rest on is itself uncertain
 _MOSTLY = 0.5  # of the readings are non-detects, so that the map says little of most of the area
 _GOOD_CALLS, _POOR_CALLS = 0.75, 0.55  # the mean of the shares called right on either side of a limit; a guess gets 0.5
@@ -83,10 +84,11 @@ def _findings(
     else:
         yield FIT, f"{held}."
 
+    where = "" if whole.is_worse and explained < _LITTLE else f" {fill_gaps}"
     if whole.extrapolated > _EXTRAPOLATED:
-        said = whole.is_worse and explained < _LITTLE
-        share = f"On {whole.extrapolated:.0%} of its area it extrapolates beyond what could be tested."
-        yield CARE, share if said else f"{share} {fill_gaps}"
+        yield CARE, f"On {whole.extrapolated:.0%} of its area it extrapolates beyond what could be tested.{where}"
+    elif whole.by_gaps > _WIDER and where:
+        yield CARE, f"Its wide gaps make its error {whole.by_gaps:.1f} times that near the samples.{where}"
     if model.sites < _FEW_SITES:
         yield CARE, f"It rests on only {model.sites} sites; add some, first near {_worst_sites(model, survey)}."
     if dropped := len(model.outliers.dropped):

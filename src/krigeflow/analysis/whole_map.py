@@ -29,6 +29,7 @@ class WholeMap:
     suited: Scores  # those, on the scale that suits the readings
     logs: Scores | None  # of all readings, if they span decades
     widening: float  # the suited error over that near the samples
+    by_gaps: float  # the same on the model's own scale, where high values add no error
     extrapolated: float  # the share of the cells
     emptiest: Floats  # places where new samples would shorten the gaps most
 
@@ -56,9 +57,11 @@ def assess_cells(posterior: Posterior, cells: Places) -> WholeMap:
         logs, suited = _carried_over(held_out.suited(), held_out.logarithms(table), like_validation)
     near = held_out.suited().scores(only_ordinary=True).rmse
     extrapolated = float(np.mean(posterior.extrapolation(cells) > 0)) if len(cells) else 0.0
-    return WholeMap(
-        scores, ordinary, suited, logs, suited.rmse / (near or 1), extrapolated, _emptiest(cells.coords, gaps)
-    )
+    forward = posterior.model.transform.forward
+    usual = _unexplained(forward(table[like_validation] if like_validation.any() else held_out.table))
+    by_gaps = (_unexplained(forward(table)) / usual) ** 0.5 if usual and len(cells) else 1.0
+    widening, emptiest = suited.rmse / (near or 1), _emptiest(cells.coords, gaps)
+    return WholeMap(scores, ordinary, suited, logs, widening, by_gaps, extrapolated, emptiest)
 
 
 def _carried_over(held_out: HeldOut, table: Floats, like_validation: Bools) -> tuple[Scores, Scores]:

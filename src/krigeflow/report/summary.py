@@ -115,7 +115,7 @@ def summarise_model(run: ModelRecord) -> Lines:
 def why_errors_differ(run: ModelRecord) -> list[str]:
     """One sentence, or none."""
     near = _error(run.validation.near_samples, run.survey.unit)
-    sentence = f"Near the samples the map does better ({near}), but much of it lies farther from them."
+    sentence = f"Near the samples the map does better ({near}), but much of it lies farther from them, or varies more."
     # Where a suspect's miss makes up nearly all of both errors, they do not differ.
     differ = bool(run.validation.error_factor) or run.validation.rmse > 1.05 * run.validation.near_samples.rmse
     return [sentence] * (run.validation.farther_than_held_out and differ)

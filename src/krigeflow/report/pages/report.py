@@ -54,7 +54,7 @@ def map_page(
     cells = PAGE_CELLS // (3 if stack else 1)
     shown, run = _map_data(files, survey, readings, suspect, area, cells), files.record
     layers = {layer.name: layer for layer in shown.layers}
-    read = shown.sites if readings.product is None else files.sites
+    read = shown.sites if readings.product is None else with_trends_in_words(files.sites, readings_unit(files))
     found = [answers.of_a_limit(files, limit, read, layers[limit.layer]) for limit in files.limits]
     if "rise" in layers:
         found.append(answers.of_the_change(files, read, layers["rise"]))
