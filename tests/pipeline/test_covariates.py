@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -146,3 +148,19 @@ def test_the_surveys_own_column_comes_before_the_raster(krigeflow):
     )
     done = krigeflow(*arguments, settings={"covariate_columns": {"relief": "height"}})
     assert done.status and "name one of dem.tif" in done.err
+
+
+def test_a_regions_run_from_a_folder_of_rasters_is_reproduced_after_they_change(krigeflow, save, tmp_path):
+    write_raster("rasters/hills.tif", hills, side=60)
+    write_raster("rasters/stack.tif", noise, cover, side=60)
+    Path("inbox").mkdir()
+    save((coords := scattered(60)) + ORIGIN, waves(coords) + 3 * hills(coords), name="inbox/survey.csv")
+    settings = PLAIN | {"covariates": "rasters", "reading.crs": UTM, "map.like": "rasters/hills.tif"}
+    region = {"name": "soil", "surveys": "inbox", "out": "maps", "settle_seconds": 0.1, "settings": settings}
+    Path("region.yaml").write_text(json.dumps(region))
+    subprocess.run([sys.executable, "-m", "krigeflow", "run", "region.yaml", "--direct"], check=True)
+    write_raster("rasters/hills.tif", noise, side=60)
+    again = krigeflow("reproduce", "maps/latest")
+    assert again.status == 0, again.err
+    for name in ("prediction.tif", "covariates.csv"):
+        assert (again.folder / name).read_bytes() == (tmp_path / "maps/latest" / name).read_bytes()

@@ -14,13 +14,13 @@ from krigeflow.arrays import Bools, Floats, subsample
 from krigeflow.compiled.threads import chunks
 from krigeflow.mean.columns import Columns
 from krigeflow.mean.features import Features
-from krigeflow.mean.prior import LEVEL, Prior, distances, in_blocks
+from krigeflow.mean.prior import LEVEL, Prior, in_blocks, squared_distances
 from krigeflow.neighbours.search import Index
 from krigeflow.neighbours.smoothing import moving_average
 from krigeflow.readings.places import Places
 from krigeflow.readings.samples import Samples
 
-_SITES, _BLOCK = 20_000, 700  # that the coefficients are solved from, in independent blocks of at most so many
+_SITES, _BLOCK = 20_000, 600  # that the coefficients are solved from, in independent blocks of at most so many
 _TYPICAL = 400  # sites that stand for all
 _AROUND = 10  # sites
 _TARGETS = 1024  # at a time
@@ -68,8 +68,10 @@ class Drift:
         """Whether each lies farther from every site than sites do from each other, among covariates that are weighted
         by their importance: outside Meyer and Pebesma's area of applicability."""
         (weights, sites, widest), columns = self._applicability, self.columns(targets)
-        nearest = [distances(columns[rows] * weights, sites).min(axis=1) for rows in chunks(len(targets), _TARGETS)]
-        return np.asarray(np.concatenate(nearest) ** 2 + self._unknown(targets) > widest)
+        nearest = [
+            squared_distances(columns[rows] * weights, sites).min(axis=1) for rows in chunks(len(targets), _TARGETS)
+        ]
+        return np.asarray(np.concatenate(nearest) + self._unknown(targets) > widest)
 
     @cached_property
     def typical(self) -> Places:
@@ -112,9 +114,9 @@ class Drift:
     @cached_property
     def _applicability(self) -> tuple[Floats, Floats, float]:
         weights = np.sqrt(self.importances[self.columns.owners])
-        sites = self.columns(self.columns.sites.take(subsample(len(self.columns.sites), 2 * _TYPICAL))) * weights
-        nearest = np.sort(distances(sites, sites))[:, 1]
-        return weights, sites, max(float(np.quantile(nearest, _USUAL)) ** 2, _NOTABLE * self.unit**2)
+        sites = self.columns(self.typical) * weights
+        nearest = np.sort(squared_distances(sites, sites))[:, 1]
+        return weights, sites, max(float(np.quantile(nearest, _USUAL)), _NOTABLE * self.unit**2)
 
 
 @dataclass(frozen=True)

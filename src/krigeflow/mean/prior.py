@@ -19,7 +19,6 @@ from krigeflow.readings.samples import Samples
 
 _SITES, _BLOCK = 900, 300  # that the prior is learnt from, in independent blocks of at most so many
 _STEPS = 25
-_OWN_SPREAD, _COMMON_SPREAD = 1.0, 1.0  # of the logarithms
 # For values of variance 1: w and v in all, s, the field's two sills, their ranges over the sites' spread, and the
 # nugget.
 _USUAL = np.log([0.3, 0.3, 0.2, 0.15, 0.15, 0.1, 0.4, 0.2])
@@ -50,14 +49,14 @@ class Prior:
         """The sites' values are standardised. `owners` gives each column's covariate."""
         spread, some = float(np.sqrt(sites.coords.var(axis=0).sum())), subsample(len(sites), _SITES)
         parts = [_Block(sites.take(rows), columns[rows], owners) for rows in in_blocks(sites.coords, some, _BLOCK)]
-        spreads = np.repeat([_COMMON_SPREAD, _OWN_SPREAD], [len(_USUAL), 2 * (owners[-1] + 1)])
+        start = np.zeros(len(_USUAL) + 2 * (owners[-1] + 1))
 
         def cost(point: Floats) -> tuple[float, Floats]:
             costs, gradients = zip(*(part.cost(cls.at(point, spread)) for part in parts), strict=True)
-            return sum(costs) + np.sum((point / spreads) ** 2) / 2, sum(gradients) + point / spreads**2
+            return sum(costs) + point @ point / 2, sum(gradients) + point  # each has a standard normal prior
 
-        bounds = [(-12, 6)] * len(spreads)
-        best = minimize(cost, 0 * spreads, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxiter": _STEPS})
+        bounds = [(-12, 6)] * len(start)
+        best = minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxiter": _STEPS})
         return cls.at(best.x, spread)
 
     def field(self, sites: Samples) -> Floats:
@@ -71,7 +70,9 @@ class Prior:
 
 def matern(apart: Floats) -> Floats:
     """Of kappa 1.5."""
-    return np.asarray((1 + apart) * np.exp(-apart))
+    found = np.exp(-apart)
+    found *= 1 + apart
+    return np.asarray(found)
 
 
 def in_blocks(coords: Floats, rows: Ints, most: int) -> list[Ints]:
@@ -79,11 +80,16 @@ def in_blocks(coords: Floats, rows: Ints, most: int) -> list[Ints]:
     return np.array_split(rows[z_order(coords[rows])], -(-len(rows) // most))
 
 
-def distances(first: Floats, second: Floats) -> Floats:
+def squared_distances(first: Floats, second: Floats) -> Floats:
     """Between rows. With many columns, a matrix product is several times as fast as taking differences."""
     squared = first @ (-2 * second.T)
     squared += (first**2).sum(axis=1)[:, None]
     squared += (second**2).sum(axis=1)
+    return np.asarray(squared)
+
+
+def distances(first: Floats, second: Floats) -> Floats:
+    squared = squared_distances(first, second)
     return np.asarray(np.sqrt(squared.clip(0, out=squared), out=squared))
 
 

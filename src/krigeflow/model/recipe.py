@@ -34,7 +34,7 @@ class Recipe:
     nested: bool = False
     isotropic: bool = False
     local_models: bool = False
-    covariates: int = 0  # how many there are
+    covariates: tuple[int, ...] = ()  # their numbers
     secondary: int = 0  # how many of the secondary variables it uses, from the first
     spans_decades: bool = False  # the readings do, so the logarithm keeps the lowest apart
     flat: bool = False  # the survey has no spatial structure, so its mean is the map
@@ -67,7 +67,7 @@ class Recipe:
         parts = (
             self.transform != "identity" and f"{self.transform} values",
             self.trend_degree and f"trend of degree {self.trend_degree}",
-            self.covariates and f"{self.covariates} covariate{'s' * (self.covariates > 1)}",
+            self.covariates and f"{len(self.covariates)} covariate{'s' * (len(self.covariates) > 1)}",
             self.secondary and f"{self.secondary} secondary variable{'s' * (self.secondary > 1)}",
             "local variograms" if self.local_models else zones,
             self.nested and "nested",

@@ -37,7 +37,7 @@ def first_recipe(settings: ModelSettings, survey: Examined) -> Recipe:
         nested=settings.nested[0],
         isotropic=settings.isotropic[0],
         local_models=settings.local_models[0] and clusters == 1,
-        covariates=survey.readings.covariates.shape[1],
+        covariates=tuple(range(survey.readings.covariates.shape[1])),
     )
 
 
