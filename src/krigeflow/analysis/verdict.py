@@ -17,7 +17,7 @@ from krigeflow.survey.record import Survey
 
 FIT, CARE, UNFIT = GRADES = ("fit", "care", "unfit")
 
-_LITTLE, _NEXT_TO_NOTHING = 0.5, 0.1  # of the variance, explained under validation
+_NEARLY_ALL, _LITTLE, _NEXT_TO_NOTHING = 0.9, 0.5, 0.1  # of the variance, explained under validation
 _EXTRAPOLATED = 0.1  # of the cells
 _WIDER = 1.4  # times the error near the samples: twice the variance
 _FEW_SITES = 30  # with fewer, the validation that the other rules rest on is itself uncertain
@@ -87,7 +87,7 @@ def _findings(
     where = "" if whole.is_worse and explained < _LITTLE else f" {fill_gaps}"
     if whole.extrapolated > _EXTRAPOLATED:
         yield CARE, f"On {whole.extrapolated:.0%} of its area it extrapolates beyond what could be tested.{where}"
-    elif whole.by_gaps > _WIDER and where:
+    elif whole.by_gaps > _WIDER and explained < _NEARLY_ALL and where:
         yield CARE, f"Its wide gaps make its error {whole.by_gaps:.1f} times that near the samples.{where}"
     if model.sites < _FEW_SITES:
         yield CARE, f"It rests on only {model.sites} sites; add some, first near {_worst_sites(model, survey)}."

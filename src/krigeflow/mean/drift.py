@@ -40,6 +40,7 @@ class Drift:
     @staticmethod
     def fitted(sites: Samples) -> "Drift | None":
         """None if the values or all covariates are constant."""
+        sites = sites.take(subsample(len(sites), _SITES))
         arrays = (sites.coords, sites.covariates, sites.values, sites.noise, np.array(sites.classes))
         return _fitted(_Sites(hashlib.sha256(b"".join(each.tobytes() for each in arrays)).digest(), sites))
 
@@ -107,7 +108,7 @@ class Drift:
 
     @cached_property
     def _sites(self) -> tuple[Index, Floats, float]:
-        sites = self.columns.sites.take(subsample(len(self.columns.sites), _SITES))
+        sites = self.columns.sites
         features = self.features(self.columns(sites))
         return Index(sites.coords), features @ self.uncertainty, float(self.features.left_out(features).mean())
 
@@ -145,7 +146,7 @@ def _fitted(given: _Sites) -> Drift | None:
 def _solved(sites: Samples, columns: Floats, prior: Prior, features: Features) -> tuple[Floats, Floats]:
     """The coefficients, and a root of their covariance. A constant is solved for with them."""
     products = np.zeros(())
-    for rows in in_blocks(sites.coords, subsample(len(sites), _SITES), _BLOCK):
+    for rows in in_blocks(sites.coords, np.arange(len(sites)), _BLOCK):
         own, found = sites.take(rows), features(columns[rows])
         root = cholesky(prior.field(own) + np.diag(features.left_out(found)), lower=True)
         white = solve_triangular(root, np.column_stack([found, np.full(len(own), LEVEL**0.5), own.values]), lower=True)
