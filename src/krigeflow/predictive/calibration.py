@@ -62,8 +62,7 @@ class Calibration:
             repeats = 1.0 if sites is None else _design_effect(errors, sites[known])
             coefficients = _log_linear(np.abs(errors), features, repeats)
             sizes = np.exp(coefficients[0] + features @ coefficients[1:])
-        errors /= sizes  # of which the censored ones were drawn from a normal law, and so cannot show another
-        return cls(errors.std() * SCORES if censored.any() else _shape(errors), coefficients, limits)
+        return cls(_shape(errors / sizes), coefficients, limits)
 
     def spread(self, latent: Latent) -> Floats:
         """The unit of `shape` at each target."""
