@@ -69,7 +69,7 @@ def of_a_limit(files: MapFiles, limit: Limit, sites: SiteTable, chance: Layer) -
 
 
 def of_free_product(files: MapFiles, sites: SiteTable) -> Iterator[Answer]:
-    if "product" in sites and len(wells := sites[sites["product"] != ""]):
+    if "product" in sites and len(wells := sites[sites["product"] != ""].sort_values("date", ascending=False)):
         named = [
             f"{well.site} with {well.product}" + f" on {well.date[:10]}" * bool(well.date)
             for well in wells.itertuples()
