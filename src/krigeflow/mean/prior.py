@@ -53,7 +53,7 @@ class Prior:
 
         def cost(point: Floats) -> tuple[float, Floats]:
             costs, gradients = zip(*(part.cost(cls.at(point, spread)) for part in parts), strict=True)
-            return sum(costs) + point @ point / 2, sum(gradients) + point  # each has a standard normal prior
+            return float(sum(costs) + point @ point / 2), sum(gradients) + point  # each has a standard normal prior
 
         bounds = [(-12, 6)] * len(start)
         best = minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxiter": _STEPS})
