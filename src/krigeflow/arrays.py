@@ -29,9 +29,9 @@ def finite(data: ArrayLike, name: str) -> Floats:
     return array
 
 
-def as_coords(data: ArrayLike, name: str, covariates: bool = False) -> Floats:
+def as_coords(data: ArrayLike, name: str) -> Floats:
     coords = finite(data, name)
-    if coords.ndim != 2 or coords.shape[1] < 2 or (coords.shape[1] > 2 and not covariates):
+    if coords.ndim != 2 or coords.shape[1] != 2:
         raise InputError(f"{name} has shape {coords.shape}; give one row of x and y for each point.")
     return coords
 

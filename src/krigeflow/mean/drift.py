@@ -93,7 +93,9 @@ class Drift:
 
     def _unknown(self, places: Places) -> Floats:
         """The variance from covariates that have no value, and from classes that no site lies in."""
-        found = self.columns.unsampled(places) @ (self.unit**2 * self.prior.slopes + self.importances)
+        found = np.zeros(len(places))
+        if (unsampled := self.columns.unsampled(places)).any():
+            found += unsampled @ (self.unit**2 * self.prior.slopes + self.importances)
         if (lacking := self.columns.lacking(places)).any():
             found += ((lacking @ self._losses) * lacking).sum(axis=1)
         return np.asarray(found)
