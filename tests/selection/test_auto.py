@@ -16,7 +16,7 @@ from krigeflow.observations.transforms import Transform
 from krigeflow.predictive.bounds import Bounds
 from krigeflow.predictive.calibration import Calibration
 from krigeflow.predictive.distribution import Distribution
-from krigeflow.predictive.table import SCORES
+from krigeflow.quantile_table import SCORES
 from krigeflow.readings.record import Readings
 from krigeflow.selection.candidates import first_recipe
 from krigeflow.selection.cross_validation import cross_validate

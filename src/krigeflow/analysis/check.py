@@ -7,7 +7,7 @@ import numpy as np
 from krigeflow.arrays import Floats
 from krigeflow.observations.observation import Observation
 from krigeflow.posterior.posterior import Posterior
-from krigeflow.predictive.table import table_mean
+from krigeflow.quantile_table import table_mean
 from krigeflow.readings.places import Places
 from krigeflow.selection.scores import Scores
 

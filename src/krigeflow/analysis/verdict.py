@@ -10,7 +10,7 @@ import numpy as np
 from krigeflow.analysis.compliance.limits import Limit
 from krigeflow.analysis.whole_map import WholeMap
 from krigeflow.posterior.posterior import Posterior
-from krigeflow.predictive.table import table_mean
+from krigeflow.quantile_table import table_mean
 from krigeflow.selection.held_out import HeldOut
 from krigeflow.selection.scores import Scores
 from krigeflow.survey.record import Survey

@@ -7,7 +7,7 @@ import numpy as np
 from krigeflow.arrays import Bools, Floats, subsample
 from krigeflow.outliers.suspects import Suspects
 from krigeflow.posterior.posterior import Posterior
-from krigeflow.predictive.table import table_mean, table_std
+from krigeflow.quantile_table import table_mean, table_std
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.covariates.covariate import Covariate
 from krigeflow.raster.covariates.reading import with_covariates

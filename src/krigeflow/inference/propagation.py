@@ -1,9 +1,4 @@
-"""Minka's expectation propagation, which needs nothing but kriging.
-
-A sample's latent value is kriged from the others, and that normal density is multiplied by the sample's likelihood. The
-sample becomes the value and the noise that would give the product's mean and variance. A detection limit far above the
-prediction thus gets a huge noise.
-"""
+"""Expectation propagation in which each sample is kriged from its neighbours."""
 
 from dataclasses import replace
 
@@ -12,6 +7,8 @@ import numpy as np
 from krigeflow.covariance.packed import TINY, pack
 from krigeflow.covariance.parts import Covariance
 from krigeflow.covariance.sample_arrays import SampleArrays
+from krigeflow.inference.matching import matched
+from krigeflow.kriging.known_level import listing_level, with_level
 from krigeflow.kriging.moving import POINT, krige_moving
 from krigeflow.neighbours.conditioning import on_all_sides
 from krigeflow.neighbours.fades import UNUSED
@@ -19,8 +16,7 @@ from krigeflow.readings.samples import Samples
 
 _SWEEPS = 20
 _SETTLED = 2e-3  # standard deviations: the usual move of a prediction in the last sweep
-_STEP = 0.5  # of the way to the new precision and precision × value: all move at once, and would overshoot
-_NARROWEST, _WIDEST = 1e-4, 1 - 1e-4  # the product's share of the variance
+_STEP = 0.5
 
 
 class Propagation:
@@ -31,23 +27,24 @@ class Propagation:
         inexact = samples.observation.inexact
         self._which, self._observation = np.flatnonzero(inexact), samples.observation.take(inexact)
         self._own, self._neighbours = samples.take(inexact), on_all_sides(samples, self._which)
-        self._samples = replace(samples, noise=samples.noise + inexact * samples.variance / 4, observation=None)
+        vague = inexact * samples.variance / 4 * (samples.level is None)  # stand-ins about a level have their noise
+        self._samples = replace(samples, noise=samples.noise + vague, observation=None)
 
     def __call__(self, covariance: Covariance, sweeps: int = _SWEEPS) -> Samples:
         own, which, packed = self._own, self._which, pack(covariance)
         taken_out = self._observation.values - own.values  # the mean, if the samples are residuals
         samples = replace(self._samples, values=self._samples.values.copy(), noise=self._samples.noise.copy())
-        arrays = SampleArrays.of(samples, covariance)
-        values, noise, lists = arrays.values, arrays.noise, (own.coords, arrays.along[which], self._neighbours, UNUSED)
+        arrays = with_level(SampleArrays.of(samples, covariance), samples, covariance)
+        values, noise = arrays.values, arrays.noise
+        lists = own.coords, arrays.along[which], *listing_level(samples, self._neighbours, UNUSED)
         before = np.full(len(own), np.inf)
         for _ in range(sweeps):
             mean, variance = krige_moving(arrays, *lists, packed, POINT, UNUSED)
             variance = np.maximum(variance - covariance.noise * (1 - 1 / own.counts), 1e-12 * own.variance + TINY)
             tilted, narrowed = self._observation.tilted(mean + taken_out, variance)
-            share = (narrowed / variance).clip(_NARROWEST, _WIDEST)
-            new, old = _STEP * (1 / share - 1) / variance, (1 - _STEP) / (noise[which] + TINY)
-            values[which] += new / (new + old) * (mean + (tilted - taken_out - mean) / (1 - share) - values[which])
-            noise[which] = 1 / (new + old)
+            values[which], noise[which] = matched(
+                (mean, variance), (tilted - taken_out, narrowed), (values[which], noise[which]), _STEP
+            )
             if np.mean((mean - before) ** 2 / variance) < _SETTLED**2:
                 break
             before = mean

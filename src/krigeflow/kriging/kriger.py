@@ -10,6 +10,7 @@ from krigeflow.compiled.threads import chunks, on_threads, serial_blas
 from krigeflow.covariance.packed import TINY, Packed, pack
 from krigeflow.covariance.parts import Covariance
 from krigeflow.covariance.sample_arrays import SampleArrays, along
+from krigeflow.kriging.known_level import listing_level, with_level
 from krigeflow.kriging.moving import POINT, krige_moving
 from krigeflow.kriging.shared_system import krige_shared
 from krigeflow.kriging.unique import UniqueSystem
@@ -44,7 +45,7 @@ class Kriger:
 
     @cached_property
     def _arrays(self) -> SampleArrays:
-        return SampleArrays.of(self._samples, self._covariance)
+        return with_level(SampleArrays.of(self._samples, self._covariance), self._samples, self._covariance)
 
     def _along(self, targets: Places) -> Floats:
         return along(targets, self._covariance, len(self._samples.secondary))
@@ -78,6 +79,7 @@ class Kriger:
 
             def moving(rows: slice) -> tuple[Floats, Floats]:
                 lists = self._neighbourhood.around(coords[rows], None if buffer is None else buffer[rows])
+                lists = listing_level(self._samples, *lists)
                 packed = self._packed if local is None else local(coords[rows])
                 return krige_moving(self._arrays, coords[rows], at[rows], *lists, packed, support, UNUSED)
 
@@ -86,6 +88,7 @@ class Kriger:
 
     def _in_patches(self, targets: Floats, at: Floats, local: Local | None = None) -> tuple[Floats, Floats]:
         patches, neighbours = self._neighbourhood.patches(targets)
+        neighbours = listing_level(self._samples, neighbours, UNUSED)[0]
         packed = self._packed if local is None else local(patches.centres)
         found = krige_shared(self._arrays, targets, at, patches.members, patches.starts, neighbours, packed)
         means, errors = (np.array([patches.blend(row) for row in each]) for each in found)

@@ -67,7 +67,7 @@ class Columns:
     @cached_property
     def owners(self) -> Ints:
         """Of each column: its covariate's place among the `kinds`."""
-        return np.repeat(np.arange(len(self.kinds)), [kind(np.zeros(1)).size for kind in self.kinds.values()])
+        return np.repeat(np.arange(len(self.kinds)), [kind(np.zeros(1)).size for kind in self.kinds.values()] or 0)
 
     def __call__(self, places: Places) -> Floats:
         """Where a covariate has no value, it is taken to be as at the sites around."""
@@ -75,7 +75,7 @@ class Columns:
         for number, own, lacking in zip(self.kinds, found, self.lacking(places).T, strict=True):
             if lacking.any():
                 own[lacking] = self.from_around(number, places.coords[lacking])
-        return np.hstack(found)
+        return np.hstack([np.empty((len(places), 0)), *found])
 
     def from_around(self, number: int, targets: Floats, buffer: Floats | None = None) -> Floats:
         known = ~np.isnan(values := self.sites.covariates[:, number])

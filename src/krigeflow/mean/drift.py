@@ -1,26 +1,19 @@
-"""What covariates explain, and how well that is known: kriging with external drift, in two steps.
+"""What covariates explain, and how well that is known: kriging with external drift."""
 
-The coefficients are solved against the prior's field by generalised least squares. What they leave is then kriged.
-"""
-
-import hashlib
-from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
 
 from krigeflow.arrays import Bools, Floats, subsample
 from krigeflow.compiled.threads import chunks
 from krigeflow.mean.columns import Columns
 from krigeflow.mean.features import Features
-from krigeflow.mean.prior import LEVEL, Prior, in_blocks, squared_distances
+from krigeflow.mean.prior import Prior, squared_distances
 from krigeflow.neighbours.search import Index
 from krigeflow.neighbours.smoothing import moving_average
 from krigeflow.readings.places import Places
-from krigeflow.readings.samples import Samples
 
-_SITES, _BLOCK = 20_000, 600  # that the coefficients are solved from, in independent blocks of at most so many
 _TYPICAL = 400  # sites that stand for all
 _AROUND = 10  # sites
 _TARGETS = 1024  # at a time
@@ -37,33 +30,29 @@ class Drift:
     coefficients: Floats
     uncertainty: Floats  # a root of their covariance: C = U Uᵀ
 
-    @staticmethod
-    def fitted(sites: Samples) -> "Drift | None":
-        """None if the values or all covariates are constant."""
-        sites = sites.take(subsample(len(sites), _SITES))
-        arrays = (sites.coords, sites.covariates, sites.values, sites.noise, np.array(sites.classes))
-        return _fitted(_Sites(hashlib.sha256(b"".join(each.tobytes() for each in arrays)).digest(), sites))
-
     def at(self, places: Places) -> Floats:
         return np.concatenate([self.of(self.columns(places.take(rows))) for rows in chunks(len(places), 8 * _TARGETS)])
 
     def of(self, columns: Floats) -> Floats:
         return np.asarray(self.unit * self.features(columns) @ self.coefficients)
 
-    def __call__(self, targets: Places, buffer: Floats | None) -> tuple[Floats, Floats]:
+    def __call__(self, targets: Places, buffer: Floats | None, kriged: Floats) -> tuple[Floats, Floats]:
         """The drift at each target, and what its uncertainty adds to the kriging variance.
 
         An error in a coefficient is kriged away as far as the target's covariates are like its neighbours'. So the
         variance grows with their difference: on a hill, when all samples nearby lie in the valley.
+
+        Args:
+            kriged: the weight that the kriging of each target gives to its neighbours, in all.
         """
         (index, at_sites, usual), columns = self._sites, self.columns(targets)
         mean, variance = np.empty((2, len(targets)))
         for rows in chunks(len(targets), _TARGETS):
             features, hidden = self.features(columns[rows]), None if buffer is None else buffer[rows]
             around = np.nan_to_num(moving_average(index, at_sites, targets.coords[rows], _AROUND, hidden))
-            mean[rows], errors = features @ self.coefficients, features @ self.uncertainty - around
+            mean[rows], errors = features @ self.coefficients, features @ self.uncertainty - kriged[rows, None] * around
             variance[rows] = np.einsum("ij,ij->i", errors, errors) + (self.features.left_out(features) - usual).clip(0)
-        return self.unit * mean, self.unit**2 * variance + self._unknown(targets)
+        return self.unit * mean, self.unit**2 * variance + self.unknown(targets)
 
     def are_unlike(self, targets: Places) -> Bools:
         """Whether each lies farther from every site than sites do from each other, among covariates that are weighted
@@ -72,7 +61,7 @@ class Drift:
         nearest = [
             squared_distances(columns[rows] * weights, sites).min(axis=1) for rows in chunks(len(targets), _TARGETS)
         ]
-        return np.asarray(np.concatenate(nearest) + self._unknown(targets) > widest)
+        return np.asarray(np.concatenate(nearest) + self.unknown(targets) > widest)
 
     @cached_property
     def typical(self) -> Places:
@@ -91,7 +80,7 @@ class Drift:
         columns, owners = self.columns(self.typical), self.columns.owners
         return np.array([self.of(np.where(owners == n, others, columns)) for n in np.unique(owners)]) - self.of(columns)
 
-    def _unknown(self, places: Places) -> Floats:
+    def unknown(self, places: Places) -> Floats:
         """The variance from covariates that have no value, and from classes that no site lies in."""
         found = np.zeros(len(places))
         if (unsampled := self.columns.unsampled(places)).any():
@@ -120,39 +109,3 @@ class Drift:
         sites = self.columns(self.typical) * weights
         nearest = np.sort(squared_distances(sites, sites))[:, 1]
         return weights, sites, max(float(np.quantile(nearest, _USUAL)), _NOTABLE * self.unit**2)
-
-
-@dataclass(frozen=True)
-class _Sites:
-    digest: bytes
-    samples: Samples = field(compare=False)
-
-
-@lru_cache(maxsize=24)  # each recipe of a search asks again for each fold's
-def _fitted(given: _Sites) -> Drift | None:
-    sites = given.samples
-    if not (sites.variance and (columns := Columns.of(sites)).kinds):
-        return None
-    unit, at_sites, complete = sites.variance**0.5, columns(sites), ~columns.lacking(sites).any(axis=1)
-    sites = replace(sites, values=(sites.values - sites.values.mean()) / unit, noise=sites.noise / unit**2)
-    taught = complete | (complete.mean() < 0.5)
-    prior = Prior.fitted(sites.take(taught), at_sites[taught], columns.owners)
-    features = Features.of(prior, at_sites, columns.owners)
-    found = Drift(columns, prior, features, unit, *_solved(sites.take(taught), at_sites[taught], prior, features))
-    if complete.all():
-        return found
-    sites = replace(sites, noise=sites.noise + found._unknown(sites) / unit**2)
-    return Drift(columns, prior, features, unit, *_solved(sites, at_sites, prior, features))
-
-
-def _solved(sites: Samples, columns: Floats, prior: Prior, features: Features) -> tuple[Floats, Floats]:
-    """The coefficients, and a root of their covariance. A constant is solved for with them."""
-    products = np.zeros(())
-    for rows in in_blocks(sites.coords, np.arange(len(sites)), _BLOCK):
-        own, found = sites.take(rows), features(columns[rows])
-        root = cholesky(prior.field(own) + np.diag(features.left_out(found)), lower=True)
-        white = solve_triangular(root, np.column_stack([found, np.full(len(own), LEVEL**0.5), own.values]), lower=True)
-        products = products + white.T @ white
-    covariance = np.linalg.inv(products[:-1, :-1] + np.eye(len(products) - 1))
-    sizes, directions = np.linalg.eigh(covariance[:-1, :-1])
-    return (covariance @ products[:-1, -1])[:-1], directions * np.sqrt(sizes.clip(0))

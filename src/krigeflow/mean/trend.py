@@ -53,7 +53,7 @@ class Trend:
 
     def __call__(self, coords: Floats) -> Floats:
         if self.degree == 0:
-            return np.zeros(len(coords))
+            return np.full(len(coords), self.coefficients[0])
         positions, corners = stretched(coords - self.centre, self.axes.T), self.outline @ self.axes
         reach = np.maximum((corners @ _DIRECTIONS).max(axis=0), _FAINTEST)
         beyond = np.maximum(_distance(positions, reach) / _distance(corners, reach).max() - 1, 0)

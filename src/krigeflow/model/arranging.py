@@ -6,6 +6,7 @@ import numpy as np
 
 from krigeflow.arrays import Ints
 from krigeflow.model.secondary import Secondary
+from krigeflow.observations.counted import Counted
 from krigeflow.observations.decades import span_decades
 from krigeflow.observations.transforms import TRANSFORMS, suits
 from krigeflow.preprocess.seasons import has_seasons
@@ -37,6 +38,10 @@ class Examined:
     transforms: tuple[str, ...]  # those that the values allow
     secondary: tuple[Secondary, ...] = ()  # those that may help, the most telling first
 
+    @property
+    def are_counts(self) -> bool:
+        return isinstance(self.readings.observation, Counted)
+
 
 def arrange(given: Readings, in_time: bool = False) -> tuple[Readings, Arrangement]:
     """Without `in_time`, a site's readings of several dates are averaged."""
@@ -55,7 +60,8 @@ def arrange(given: Readings, in_time: bool = False) -> tuple[Readings, Arrangeme
         repeats=np.flatnonzero(np.bincount(distinct.origin, minlength=len(given)) == 0),
         shared=np.sort(pooled.origin[np.bincount(pooled.visit)[pooled.visit] > 1]),
         rounds=rounds,
-        spans_decades=span_decades(readings.observation, few=readings.sites < SITES_TO_CHOOSE),
+        spans_decades=not isinstance(given.observation, Counted)
+        and span_decades(readings.observation, few=readings.sites < SITES_TO_CHOOSE),
     )
 
 

@@ -66,6 +66,13 @@ class Model:
         """Of all samples together, or else of the largest cluster."""
         return self.whole.covariance if self.whole else self.surface.commonest
 
+    @property
+    def variance(self) -> float:
+        """Of what is kriged. That of stand-ins for counts would be mostly their noise."""
+        if self.samples.level is None:
+            return self.samples.variance
+        return sum(part.sill for part in self.covariance.parts) + self.covariance.noise
+
     @cached_property
     def _erratic(self) -> ErraticPart | None:
         return None if self.jumps is None else ErraticPart(self.surface, self.jumps)
@@ -81,7 +88,11 @@ class Model:
         mean, variance = self.surface.krige(places, shares, buffer)
         if self._erratic is not None:
             mean, variance = self._erratic.added_to(mean, variance, places, buffer)
-        explained, uncertain = self.drift(places, buffer) if self.drift else (0.0, np.zeros(len(targets)))
+        explained, uncertain = np.zeros((2, len(targets)))
+        if self.drift:  # about a known level, the weights add up to less, the less of the field they explain
+            field = np.nan_to_num(variance - self.covariance.noise) / (self.variance - self.covariance.noise or 1)
+            kriged = np.sqrt(1 - field.clip(0, 1) * (self.samples.level is not None))
+            explained, uncertain = self.drift(places, buffer, kriged)
         mean, std = mean + explained + self.trend(targets), np.sqrt(variance + uncertain)
         rough = self.roughness.around(targets, buffer) if self.roughness else np.empty((len(targets), 0))
         return Latent(self.transform, mean, std, rough, self.gaps(targets, buffer), uncertain)
@@ -109,7 +120,7 @@ def fit_recipe(
     normalised = run(f"normalise{suffix}", normalise, readings, recipe.transform, recipe.spans_decades)
     detrended = run(f"detrend{suffix}", detrend, normalised, recipe.trend_degree)
     residuals, search, noise = detrended.residuals, (recipe.fit, recipe.kriging, seed), normalised.plausible_noise
-    linked = None
+    linked, known = None, known or detrended.fit
     if recipe.secondary:
         residuals, linked = run.derived(with_secondary(residuals, secondary[: recipe.secondary]), residuals, secondary)
     propagates = residuals.observation is not None and not recipe.flat
@@ -146,7 +157,7 @@ def fit_recipe(
             f"fit-local-models{suffix}", fit_field, residuals, covariances[0], method.local, recipe.fit, seed
         )
 
-    if propagates and detrended.drift is not None:
+    if propagates and detrended.drift is not None and residuals.level is None:
         detrended = run(f"refit-drift{suffix}", refit_drift, detrended)
 
     surface = Surface(

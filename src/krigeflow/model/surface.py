@@ -66,6 +66,8 @@ class Surface:
 
     @cached_property
     def _limits(self) -> tuple[float, float]:
+        if self.residuals.level is not None:
+            return -np.inf, np.inf
         low, high = self.residuals.values.min(), self.residuals.values.max()
         return low - _OVERSHOOT * (high - low), high + _OVERSHOOT * (high - low)
 

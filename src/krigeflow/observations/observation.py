@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from krigeflow.arrays import Bools, Floats, Ints, group_means
+from krigeflow.quantile_table import SCORES
 
 BELOW, ABOVE = -1, 1  # the side of its limit that a censored reading lies on
 
@@ -74,6 +75,10 @@ class Observation(ABC):
     def misses(self, predicted: Floats) -> Floats:
         """How far each prediction, or each in a row of them, lies above its reading, or below it."""
         return np.asarray((predicted.T - predicted.T.clip(*self.ends)).T)
+
+    def new_readings(self, table: Floats, scores: Floats = SCORES) -> Floats:
+        """Quantiles of readings like these, from a table of what the map shows at their places."""
+        return table
 
     @property
     def usual_limit(self) -> float:

@@ -1,9 +1,10 @@
-"""Rising functions that make skewed values more nearly normal."""
+"""Rising functions that make skewed values more nearly normal, and the links of counts."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit, logit
 
 from krigeflow.arrays import Floats
 from krigeflow.errors import InputError
@@ -15,6 +16,15 @@ TRANSFORMS: dict[str, tuple[Curve, Curve]] = {
     "sqrt": (np.sqrt, lambda t: np.maximum(t, 0) ** 2),
     "log": (np.log, np.exp),
 }
+_FARTHEST = 30.0  # a latent value beyond would round a chance to 0 or 1
+_LINKS: dict[str, tuple[Curve, Curve]] = {
+    "logit": (lambda p: logit(p).clip(-_FARTHEST, _FARTHEST), lambda t: expit(t.clip(-_FARTHEST))),
+    "softplus": (
+        lambda rate: 2 * (np.sqrt(rate) + np.log(-np.expm1(-np.sqrt(rate)))),
+        lambda t: np.logaddexp(0, t.clip(-10 * _FARTHEST) / 2) ** 2,
+    ),
+}
+_CURVES = TRANSFORMS | _LINKS
 
 # In natural logarithms, a factor of 1.65. With it, a reading of five times a limit is still surely past the limit.
 _WORST_ERROR = 0.5
@@ -30,6 +40,7 @@ class Transform:
     shift: float = 0.0  # added first
     ceiling: float | None = None  # the highest value that comes back
     power: float = 0.0  # Box and Cox's, which tempers the logarithm
+    unit: float = 1.0  # divides the values
 
     @classmethod
     def fitted(cls, name: str, values: Floats, keeps_lowest: bool = False) -> "Transform":
@@ -46,7 +57,7 @@ class Transform:
 
     def forward(self, values: Floats) -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):
-            plain = TRANSFORMS[self.name][0](values + self.shift)
+            plain = _CURVES[self.name][0]((values + self.shift) / self.unit)
         return np.expm1(self.power * plain) / self.power if self.power else plain
 
     def plausible_noise(self, values: Floats) -> float:
@@ -65,4 +76,4 @@ class Transform:
         held = np.minimum(transformed, self.forward(np.array(self.ceiling)))
         if self.power:
             return np.asarray(np.maximum(1 + self.power * held, 0) ** (1 / self.power) - self.shift)
-        return TRANSFORMS[self.name][1](held) - self.shift
+        return _CURVES[self.name][1](held) * self.unit - self.shift

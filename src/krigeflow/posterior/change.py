@@ -4,7 +4,7 @@ import numpy as np
 
 from krigeflow.arrays import Floats, Ints
 from krigeflow.posterior.posterior import Posterior
-from krigeflow.predictive.table import share_above
+from krigeflow.quantile_table import share_above
 from krigeflow.readings.places import Places
 
 _COMMON, _COMMON_MASSES = np.polynomial.hermite_e.hermegauss(5)

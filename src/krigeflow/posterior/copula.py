@@ -19,7 +19,7 @@ from krigeflow.kriging.simulation.conditional import Simulator
 from krigeflow.kriging.simulation.field import BATCH
 from krigeflow.model.model import Model
 from krigeflow.predictive.far_errors import FarErrors
-from krigeflow.predictive.table import SCORES
+from krigeflow.quantile_table import SCORES
 from krigeflow.readings.places import Places
 from krigeflow.readings.samples import Samples
 

@@ -13,6 +13,7 @@ from krigeflow.model.arranging import Examined, arrange, examine
 from krigeflow.model.model import fit_recipe
 from krigeflow.model.runner import Job, Runner
 from krigeflow.model.secondary import fit_secondary
+from krigeflow.observations.counted import Counted
 from krigeflow.outliers.screening import Outliers, remove_outliers
 from krigeflow.posterior.posterior import Posterior
 from krigeflow.predictive.bounds import Bounds
@@ -41,6 +42,8 @@ def fit_posterior(
     secondary: Mapping[str, Readings] | None = None,
 ) -> Posterior:
     """With `in_time` the model is one of space and time. Otherwise a site's readings are averaged."""
+    if isinstance(given.observation, Counted):
+        settings = settings.for_counts(given.observation.is_presence)
     arranged = run("arrange", arrange, given, in_time)
     every, arrangement, bounds = run.derived(arranged[0], arranged), arranged[1], Bounds(*physical_bounds or ())
     readings, outliers = _screened(every, arrangement.spans_decades, settings.for_axes(every.axes)[0], bounds, run)
@@ -61,7 +64,7 @@ def fit_posterior(
         run.derived(readings, readings, choice)  # they are fitted by the recipe that was chosen
         model = fit_recipe(readings, choice.recipe, choice.calibrates, run, "", choice.fit, survey.secondary)
         far = run("validate-far", validate_far, model, readings, choice.calibration)
-        if choice.calibrates:
+        if settings.calibrate and not choice.recipe.flat:
             choice = replace(choice, calibration=replace(choice.calibration, far=far))
         about = (replace(outliers, suspects=suspects), survey.has_structure, tuple(notes), tuple(secondary or ()))
         found = Posterior(model, choice, far, arrangement, *about, round=len(readings.rounds) - 1)

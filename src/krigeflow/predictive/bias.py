@@ -16,7 +16,7 @@ from krigeflow.model.latent import Latent
 from krigeflow.predictive.bounds import Bounds
 from krigeflow.predictive.calibration import Calibration
 from krigeflow.predictive.distribution import Distribution
-from krigeflow.predictive.table import MASSES
+from krigeflow.quantile_table import MASSES
 
 _LARGEST_SHIFT = 2.0  # standard deviations
 _TOLERANCE = 1e-7  # of the shift: so small that the units of the values cannot change the map

@@ -15,7 +15,7 @@ from krigeflow.model.latent import Latent
 from krigeflow.observations.interval import cut_normal_quantiles
 from krigeflow.observations.observation import Observation
 from krigeflow.predictive.far_errors import FarErrors
-from krigeflow.predictive.table import MASSES, SCORES
+from krigeflow.quantile_table import MASSES, SCORES
 
 FEATURES = ("constant", "roughness_near", "roughness_wide", "log_kriging_std", "level")
 

@@ -17,7 +17,7 @@ from krigeflow.model.latent import Latent
 from krigeflow.outliers.correction import Correction
 from krigeflow.predictive.bounds import Bounds
 from krigeflow.predictive.calibration import Calibration
-from krigeflow.predictive.table import SCORES, share_above, table_mean, table_std
+from krigeflow.quantile_table import SCORES, share_above, table_mean, table_std
 
 _BLOCK = 1024  # targets, whose quantiles stay in the processor's cache from step to step
 

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from krigeflow.arrays import Bools, Dates, Floats, Ints, group_means, group_starts
+from krigeflow.observations.counted import Counted
 from krigeflow.observations.normal import Normal
 from krigeflow.observations.observation import Observation
 from krigeflow.readings.depths import Horizons
@@ -53,7 +54,10 @@ class Readings(Places):
         order = np.lexsort((*ties, self.values, when, *below, *self.coords.T[::-1]))
         moved = np.append(True, np.diff(self.coords[order], axis=0).any(axis=1))
         elsewhere = np.any([moved, *(np.diff(each[order], prepend=np.nan) != 0 for each in below)], axis=0)
-        kept = not_copies(elsewhere, self.values[order], when[order])
+        if isinstance(self.observation, Counted):
+            kept = not_copies(elsewhere, (self.values + 1j * self.observation.sizes)[order], when[order], True)
+        else:
+            kept = not_copies(elsewhere, self.values[order], when[order])
         order, moved = order[kept], moved[kept]
         site = join_near(self.coords[order[moved]], closeness)[np.cumsum(moved) - 1]
         by_site = np.lexsort((when[order], *(each[order] for each in below), site))
@@ -120,6 +124,8 @@ class Readings(Places):
         """The mean of each visit."""
         visit = self.visit
         first, pooled, counts = group_starts(visit), self.observation.pooled(visit), np.bincount(visit).astype(float)
+        if isinstance(pooled, Counted):  # they add up to one count, with one nugget
+            counts = np.ones(len(counts))
         # What the readings' own errors explain of their scatter says nothing of the nugget.
         scatter = np.bincount(visit, (self.values - pooled.values[visit]) ** 2 - self.observation.noise)
         return Samples(

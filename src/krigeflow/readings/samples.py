@@ -23,6 +23,7 @@ class Samples(Places):
     scatter: Floats  # their sum of squares about that mean
     noise: Floats  # a variance of the sample's own, added to the covariance's noise
     observation: Observation | None = None  # while some values are only stand-ins; see `inference.propagation`
+    level: float | None = None  # if their mean has been taken out whole, the variance of its error
     secondary: tuple["Samples", ...] = ()  # of the other variables that are kriged with these, wherever they lie
 
     def with_values(self, values: Floats) -> Self:

@@ -1,6 +1,7 @@
 """Which readings share a site, and which are mere copies of others."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
@@ -15,17 +16,18 @@ NO_DATE = np.iinfo(np.int64).min  # NaT, as a number
 _SAME_POSITION = 1e-7  # of the survey's extent: a centimetre in a hundred kilometres
 
 
-def not_copies(moved: Bools, values: Floats, when: Ints) -> Bools:
+def not_copies(moved: Bools, values: NDArray[np.inexact], when: Ints, are_counts: bool = False) -> Bools:
     """Among sorted rows, those that are readings of their own. `moved` marks each position's first row.
 
     With a date, equal rows are one reading. Without one they may be ten dry days at a gauge, so they are copies only
     as far as the whole table repeats. Where most positions have a single row, each position is treated as a table.
+    Counts are equal by chance, as when each row is one person examined, so only the whole table's repeats are copies.
     """
     starts = np.flatnonzero(moved | np.append(True, (np.diff(values) != 0) | (when[1:] != when[:-1])))
-    sizes, undated = np.diff(starts, append=len(values)), when[starts] == NO_DATE
+    sizes, undated = np.diff(starts, append=len(values)), (when[starts] == NO_DATE) | are_counts
     readings = np.where(undated, sizes // max(np.gcd.reduce(sizes[undated]), 1), 1)
     first = np.flatnonzero(moved[starts])
-    if np.median(np.add.reduceat(readings, first)) == 1:
+    if np.median(np.add.reduceat(readings, first)) == 1 and not are_counts:
         readings //= np.repeat(np.gcd.reduceat(readings, first), np.diff(first, append=len(starts)))
     return np.asarray(np.arange(len(values)) < np.repeat(starts + readings, sizes))
 

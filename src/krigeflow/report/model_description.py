@@ -7,7 +7,7 @@ from krigeflow.mean.trend import powers
 from krigeflow.model.recipe import Recipe
 from krigeflow.posterior.posterior import Posterior
 from krigeflow.predictive.calibration import FEATURES
-from krigeflow.predictive.table import SCORES
+from krigeflow.quantile_table import SCORES
 from krigeflow.readings.places import DEPTH
 from krigeflow.readings.rounds import spell_day
 from krigeflow.report.model_file import (

@@ -19,7 +19,7 @@ _SAMPLES_PER_ZONE = 30
 
 def first_recipe(settings: ModelSettings, survey: Examined) -> Recipe:
     # An averaged variogram fades to a nugget by itself. The best single fit to noise would draw patterns.
-    if not (survey.has_structure or survey.secondary) and not (
+    if not (survey.has_structure or survey.secondary or survey.are_counts) and not (
         settings.fit.averages and np.ptp(survey.readings.merged().values)
     ):
         return Recipe(method=settings.method(), flat=True)

@@ -16,7 +16,7 @@ from krigeflow.predictive.bias import without_bias
 from krigeflow.predictive.bounds import Bounds
 from krigeflow.predictive.calibration import Calibration
 from krigeflow.predictive.distribution import Distribution
-from krigeflow.predictive.table import table_mean
+from krigeflow.quantile_table import table_mean
 from krigeflow.selection.folds import Fold
 from krigeflow.selection.scores import Logarithms, crps
 

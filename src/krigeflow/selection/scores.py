@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 
 from krigeflow.arrays import Floats
 from krigeflow.observations.observation import Observation
-from krigeflow.predictive.table import MASSES, SCORES, table_mean
+from krigeflow.quantile_table import MASSES, SCORES, table_mean
 
 _LEVELS = ndtr(SCORES)
 
@@ -30,6 +30,7 @@ class Scores:
     def of(cls, truth: Observation, table: Floats, levels: Floats | float = 0.0) -> "Scores":
         """`table` has each row's quantiles at the `SCORES`. A map gets no credit for knowing each slice's level."""
         errors, variance = truth.misses(table_mean(table)), _variance(truth, levels)
+        table = truth.new_readings(table)
         return cls(
             rows=len(truth),
             rmse=float(np.sqrt(np.mean(errors**2))),

@@ -24,8 +24,10 @@ class Search:
     def __init__(self, survey: Examined, settings: ModelSettings, physical_bounds: Bounds, run: Runner) -> None:
         self._survey, self._settings, self._run, self._first = survey, settings, run, first_recipe(settings, survey)
         self._folds = run("make-folds", make_folds, survey.readings, settings.validation, settings.seed)
-        bounds = Bounds.of(survey.readings.observation, settings.non_negative).within(physical_bounds)
-        scorer = Scorer.of(survey, self._folds, settings.calibrate and not self._first.flat, bounds)
+        keeps_sign = settings.non_negative and not survey.are_counts
+        bounds = Bounds.of(survey.readings.observation, keeps_sign).within(physical_bounds)
+        calibrates = settings.calibrate and not (self._first.flat or survey.are_counts)
+        scorer = Scorer.of(survey, self._folds, calibrates, bounds)
         self._scorer = run.derived(scorer, survey, self._folds)
         self._trials: tuple[CrossValidation, ...] = ()
 

@@ -78,5 +78,11 @@ class ModelSettings(Method):
             )
         return self.but(fit=fit, clusters=1, local_models=False), warnings
 
+    def for_counts(self, presence: bool) -> Self:
+        """A count has its own scale and mean, no outliers, and too little to say for more than one covariance."""
+        plain = {"outliers": "keep", "transform": "identity", "trend_degree": 0, "clusters": 1, "local_models": False}
+        fit = self.fit.but(own_range=False)
+        return self.but(**plain, fit=fit, nested=False, isotropic=False, nugget=not presence)
+
     def method(self) -> Method:
         return self.only(Method)

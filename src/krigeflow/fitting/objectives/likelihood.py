@@ -24,6 +24,7 @@ _NEIGHBOURS = 20
 _PASSES = (0.1, 0.5, 0.8), (3, 4, 6)  # by the share of stand-ins: the more, the slower they settle
 _SWEEPS = 6
 _FREEDOM = 8.0  # of Student's t: fewer would ignore the large errors that decide the RMSE
+_NORMAL = 1e4  # likewise, for counts: the stand-in for a rare presence is far out, and is no outlier
 
 # The priors' scales, in logarithms.
 # The elongation's scale, and the power at which its tail falls. In one round: a ratio of 0.85 and a heavy tail, so that
@@ -57,6 +58,7 @@ class Likelihood(Objective):
             self._propagate, self.only_polishes_again = Propagation(inputs.samples), True
             self.passes = round(np.interp(observation.inexact.mean(), *_PASSES))
         self.free_scale &= observation is None and not inputs.samples.noise.any()  # a sample's own noise has a scale
+        self._freedom = _FREEDOM if inputs.samples.level is None else _NORMAL
         self._weights = self._lists.weights / self._lists.weights.sum()
         usual = inputs.prior or Variogram(range=_USUAL_RANGE * inputs.longest, kappa=_USUAL_KAPPA)
         self._elongation = _ELONGATION if len(inputs.samples.rounds) == 1 else _ELONGATION_OF_ROUNDS
@@ -70,7 +72,7 @@ class Likelihood(Objective):
 
     def costs(self, covariances: Sequence[Covariance]) -> list[float]:
         errors, variances = self._lists.errors(covariances)
-        data = _deviances(errors, variances, self._weights, self.free_scale, _FREEDOM)[0] - math.log(
+        data = _deviances(errors, variances, self._weights, self.free_scale, self._freedom)[0] - math.log(
             self.inputs.variance
         )
         penalties = np.array([sum(term * term for term in self._prior_terms(each)) for each in covariances])
@@ -80,13 +82,13 @@ class Likelihood(Objective):
         """The cost's gradient and expected Hessian at the first covariance. Each other has one parameter stepped."""
         errors, variances = self._lists.errors(covariances)
         unit = np.sqrt(
-            variances[0] * _deviances(errors[:1], variances[:1], self._weights, self.free_scale, _FREEDOM)[1]
+            variances[0] * _deviances(errors[:1], variances[:1], self._weights, self.free_scale, self._freedom)[1]
         )
         standard, of_error = errors[0] / unit, (errors[1:] - errors[0]) / unit / steps[:, None]
         of_log_variance = np.log(variances[1:] / variances[0]) / steps[:, None]
         if self.free_scale:  # the scale takes up what all variances have in common
             of_log_variance -= (of_log_variance @ self._weights)[:, None]
-        slope, information = _student_scores(standard, of_error, of_log_variance, self._weights)
+        slope, information = _student_scores(standard, of_error, of_log_variance, self._weights, self._freedom)
         terms = np.array([self._prior_terms(each) for each in covariances]) / math.sqrt(self.observations)
         of_terms = (terms[1:] - terms[0]) / steps[:, None]
         return slope + 2 * of_terms @ terms[0], information + 2 * of_terms @ of_terms.T
@@ -116,7 +118,7 @@ class Likelihood(Objective):
 
 
 def _student_scores(
-    standard: Floats, of_error: Floats, of_log_variance: Floats, weights: Floats
+    standard: Floats, of_error: Floats, of_log_variance: Floats, weights: Floats, freedom: float
 ) -> tuple[Floats, Floats]:
     """The gradient and the expected Hessian of a weighted deviance under Student's t.
 
@@ -125,11 +127,11 @@ def _student_scores(
         of_error: their slopes in that unit, with a row for each parameter.
         of_log_variance: likewise.
     """
-    damped = (_FREEDOM + 1) / (_FREEDOM + standard**2) * standard
+    damped = (freedom + 1) / (freedom + standard**2) * standard
     slope = of_log_variance @ (weights * (1 - damped * standard)) + 2 * of_error @ (weights * damped)
-    information = _FREEDOM * (of_log_variance * weights) @ of_log_variance.T
-    information += 2 * (_FREEDOM + 1) * (of_error * weights) @ of_error.T
-    return slope, information / (_FREEDOM + 3)
+    information = freedom * (of_log_variance * weights) @ of_log_variance.T
+    information += 2 * (freedom + 1) * (of_error * weights) @ of_error.T
+    return slope, information / (freedom + 3)
 
 
 @kernel

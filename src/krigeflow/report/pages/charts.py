@@ -11,7 +11,7 @@ from matplotlib.ticker import PercentFormatter
 from krigeflow.analysis.comparison.compare import MethodScore
 from krigeflow.arrays import Bools, Floats, subsample
 from krigeflow.model.model import Model
-from krigeflow.predictive.table import table_mean
+from krigeflow.quantile_table import table_mean
 from krigeflow.report.colours.legends import COLOURS
 from krigeflow.report.figures import labelled, panel
 from krigeflow.selection.choice import Choice
