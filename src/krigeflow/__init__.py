@@ -10,16 +10,27 @@ if TYPE_CHECKING:
     from krigeflow.covariance.experimental import experimental_variogram
     from krigeflow.covariance.variogram import Variogram
     from krigeflow.estimator.auto_kriging import AutoKriging
+    from krigeflow.estimator.classifier import AutoKrigingClassifier
     from krigeflow.fitting.api import fit_variogram
     from krigeflow.kriging.api import krige
     from krigeflow.notebook.api import read_survey
     from krigeflow.pipeline.api import map_survey
 
-__all__ = ["AutoKriging", "Variogram", "experimental_variogram", "fit_variogram", "krige", "map_survey", "read_survey"]
+__all__ = [
+    "AutoKriging",
+    "AutoKrigingClassifier",
+    "Variogram",
+    "experimental_variogram",
+    "fit_variogram",
+    "krige",
+    "map_survey",
+    "read_survey",
+]
 
 # Imported on first use, so that `krigeflow --help` does not wait for numba and scikit-learn.
 _HOMES = {
     "AutoKriging": "estimator.auto_kriging",
+    "AutoKrigingClassifier": "estimator.classifier",
     "Variogram": "covariance.variogram",
     "experimental_variogram": "covariance.experimental",
     "fit_variogram": "fitting.api",

@@ -1,6 +1,7 @@
 """How much of a map is likely past each limit, how much rose or fell, and on how much the mean and the median part."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,9 @@ PARTS_OF_A_LIMIT: Parts = {"likely": lambda p: p > LIKELY, "uncertain": lambda p
 PARTS_OF_A_CHANGE: Parts = {"rose": lambda p: p > ROSE, "fell": lambda p: p <= FELL}
 
 
-def measure_areas(rasters: dict[str, StoredFile], grid: Grid, limits: tuple[Limit, ...]) -> dict[str, Any]:
+def measure_areas(
+    rasters: dict[str, StoredFile], grid: Grid, limits: tuple[Limit, ...], classes: tuple[tuple[int, str], ...]
+) -> dict[str, Any]:
     """For `run.json`: square metres on the ground, or square map units if there is no CRS."""
     whole = {"mapped": lambda mean, _: np.isfinite(mean), "skewed": is_skewed}
     wanted = {"rise": PARTS_OF_A_CHANGE} | {limit.layer: PARTS_OF_A_LIMIT for limit in limits}
@@ -33,6 +36,9 @@ def measure_areas(rasters: dict[str, StoredFile], grid: Grid, limits: tuple[Limi
         if f"{name}.tif" in rasters
     }
     extrapolated = _sum_areas([rasters["extrapolation.tif"]], grid, {"extrapolated": lambda marks: marks > 0})
+    if classes:
+        likeliest = _sum_areas([rasters["class.tif"]], grid, {name: partial(np.equal, code) for code, name in classes})
+        return {"mapped": sum(likeliest.values()), "skewed": 0.0, "classes": likeliest} | extrapolated
     return _sum_areas([rasters["prediction.tif"], rasters["median.tif"]], grid, whole) | extrapolated | found
 
 

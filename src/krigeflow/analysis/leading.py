@@ -7,9 +7,11 @@ median.
 from typing import Any
 
 from krigeflow.arrays import Bools, Floats
+from krigeflow.survey.record import Survey
+from krigeflow.survey.values.kinds import AMOUNT, CLASS
 
 MEAN, MEDIAN = "mean", "median"
-LAYER_OF = {MEAN: "prediction", MEDIAN: "median"}
+LAYER_OF = {MEAN: "prediction", MEDIAN: "median", CLASS: CLASS}
 
 _SKEWED_SHARE = 0.25  # of the mapped area; with more, the median leads
 
@@ -18,6 +20,7 @@ def is_skewed(mean: Floats, median: Floats) -> Bools:
     return (median >= 0) & (mean > 2 * median)
 
 
-def choose_lead(areas: dict[str, Any], readings: Floats) -> str:
-    """Ratios and decades mean nothing for a quantity that can be negative."""
-    return MEDIAN if areas["skewed"] > _SKEWED_SHARE * areas["mapped"] and readings.min() >= 0 else MEAN
+def choose_lead(areas: dict[str, Any], survey: Survey) -> str:
+    """Ratios and decades mean nothing for a quantity that can be negative. A chance or a rate is a mean."""
+    is_skewed = areas["skewed"] > _SKEWED_SHARE * areas["mapped"] and survey.values.min() >= 0
+    return CLASS if survey.kind == CLASS else MEDIAN if is_skewed and survey.kind == AMOUNT else MEAN

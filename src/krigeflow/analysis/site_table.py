@@ -13,6 +13,7 @@ from krigeflow.analysis.trends.site_trends import COLUMNS, site_trends
 from krigeflow.arrays import Bools, Ints
 from krigeflow.survey.positions.crs import reproject
 from krigeflow.survey.record import Survey
+from krigeflow.survey.values.kinds import AMOUNT
 
 SiteTable = Any  # a DataFrame with the columns of `sites.csv`, indexed by the sites' numbers
 
@@ -58,6 +59,8 @@ def newest_by_site(readings: Survey, suspect: Bools, limits: tuple[Limit, ...], 
         "sign": pd.Categorical.from_codes(np.select([readings.above[rows], censored], [2, 1]), ["", "<", ">"]),
         "suspect": _yes_or_no(np.bincount(site, suspect) > 0),
     }
+    if readings.kind != AMOUNT:
+        columns["reading"] = list(map(readings.spell, rows))
     if readings.product is not None:
         columns["product"] = [readings.spell(row) if readings.product[row] else "" for row in rows]
     return pd.DataFrame(columns | {limit.column: worst(each) for limit, each in zip(limits, passed, strict=True)})
@@ -68,6 +71,8 @@ def with_names_and_trends(table: SiteTable, readings: Survey, limits: tuple[Limi
     rows, table = table.row.to_numpy(), table.drop(columns="row")
     table.insert(0, "site", readings.site_names(rows))
     table.insert(4, "date", spell_dates(dates_of(readings)[rows]))
+    if readings.class_names:
+        return table
     if readings.dates is None:
         return table.assign(**_over_the_period(readings, limits, table.index))
     numbers, calls = site_trends(readings, np.isin(np.arange(len(readings.site_numbers()[1])), table.index))

@@ -13,6 +13,7 @@ from krigeflow.posterior.posterior import Posterior
 from krigeflow.quantile_table import table_mean
 from krigeflow.selection.held_out import HeldOut
 from krigeflow.selection.scores import Scores
+from krigeflow.selection.skill import NO_SKILL, Skill
 from krigeflow.survey.record import Survey
 
 FIT, CARE, UNFIT = GRADES = ("fit", "care", "unfit")
@@ -23,6 +24,7 @@ _WIDER = 1.4  # times the error near the samples: twice the variance
 _FEW_SITES = 30  # with fewer, the validation that the other rules rest on is itself uncertain
 _MOSTLY = 0.5  # of the readings are non-detects, so that the map says little of most of the area
 _GOOD_CALLS, _POOR_CALLS = 0.75, 0.55  # the mean of the shares called right on either side of a limit; a guess gets 0.5
+_TOO_SURE = 0.05  # by which the chance of the likeliest outcome may pass the share that came true
 _FEWEST_CALLS = 5  # readings on each side
 _WORST = 0.1  # the share of the held-out readings whose misses say where to sample
 
@@ -68,6 +70,8 @@ def _findings(
             CARE,
             "The ordinary readings all have one value, so there is nothing to test the map on; check the column.",
         )
+    elif model.skill is not None:
+        yield _of_skill(model.skill, remedy)
     elif explained < _NEXT_TO_NOTHING:  # with a limit, the calls are what will be used
         yield CARE if calls else UNFIT, f"{skill}, so it is next to no better than the mean. {remedy}"
     elif explained < _LITTLE and not calls:
@@ -77,7 +81,9 @@ def _findings(
 
     held = f"Its 95% intervals held {scores.coverage95:.0%} of the held-out values"
     widen = "Keep calibrate on and the variogram free, and map unlike groups, such as two aquifers, apart with --by."
-    if _FAILING.holds_for(scores):
+    if model.skill is not None and model.skill.chances is not None:
+        yield _of_chances(model.skill)
+    elif _FAILING.holds_for(scores):
         yield UNFIT, f"{held}, so its errors and probabilities cannot be trusted. {widen}"
     elif _NARROW.holds_for(scores):
         yield CARE, f"{held}, so the true errors are larger than it shows. {widen}"
@@ -95,6 +101,26 @@ def _findings(
         yield CARE, f"It leaves out {dropped:,} readings that were dropped as outliers; outliers: suspect keeps them."
     if (censored := survey.censored.mean()) > _MOSTLY:
         yield CARE, f"{censored:.0%} of the readings give only a limit; a lower one would say more of the clean ground."
+
+
+def _of_skill(skill: Skill, remedy: str) -> tuple[str, str]:
+    measure, plain = ("Brier score", "share") if skill.measure == "brier" else ("deviance", "rate")
+    found = (
+        f"At held-out sites the map's {measure} is {skill.score:.3g}, against {skill.plain:.3g} for the survey's plain "
+        f"{plain}: a gain of {max(skill.gain, 0):.0%}."
+    )
+    if skill.gain >= _NEXT_TO_NOTHING:
+        return FIT, found
+    return CARE if skill.gain >= NO_SKILL else UNFIT, f"{found} {remedy}"
+
+
+def _of_chances(skill: Skill) -> tuple[str, str]:
+    right, scores = skill.described()["accuracy"], skill.two_sided().class_scores()
+    found = f"Its likeliest outcome was right at {right:.0%} of the held-out sites"
+    found += f", and it expected {right + scores.bias:.0%}"
+    if scores.bias > max(_TOO_SURE, 2 * math.sqrt(right * (1 - right) / scores.rows)):
+        return CARE, f"{found}, so its chances are too sure. Map unlike groups apart with --by."
+    return FIT, f"{found}."
 
 
 def _of_calls(held_out: HeldOut, limit: Limit, remedy: str) -> tuple[str, str] | None:

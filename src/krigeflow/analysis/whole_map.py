@@ -61,7 +61,22 @@ def assess_cells(posterior: Posterior, cells: Places) -> WholeMap:
     usual = _unexplained(forward(table[like_validation] if like_validation.any() else held_out.table))
     by_gaps = (_unexplained(forward(table)) / usual) ** 0.5 if usual and len(cells) else 1.0
     widening, emptiest = suited.rmse / (near or 1), _emptiest(cells.coords, gaps)
+    if posterior.classes:
+        scores = ordinary = suited = _of_classes(posterior, cells)
+        widening = scores.rmse / (posterior.scores.rmse or 1)
     return WholeMap(scores, ordinary, suited, logs, widening, by_gaps, extrapolated, emptiest)
+
+
+def _of_classes(posterior: Posterior, cells: Places) -> Scores:
+    """The Brier score grows by what the cells' chances lead one to expect, beside the held-out sites'."""
+    near, skill = posterior.scores, posterior.class_skill
+    if not len(cells) or skill is None or skill.chances is None:
+        return near
+    sure, at_sites = ((each**2).sum(axis=1).mean() for each in (posterior.chances(cells), skill.chances))
+    ratio = float((1 - sure) / (1 - at_sites))
+    return replace(
+        near, rmse=near.rmse * ratio**0.5, **{name: getattr(near, name) * ratio for name in ("mae", "crps", "nmse")}
+    )
 
 
 def _carried_over(held_out: HeldOut, table: Floats, like_validation: Bools) -> tuple[Scores, Scores]:
@@ -71,11 +86,15 @@ def _carried_over(held_out: HeldOut, table: Floats, like_validation: Bools) -> t
     every, ordinary = held_out.scores(), held_out.scores(only_ordinary=True)
     validated = held_out.table[held_out.ordinary | ~held_out.ordinary.any()]
     usual = table[like_validation] if like_validation.any() else validated
-    if not (len(table) and _unexplained(usual)):
+
+    def unexplained(some: Floats) -> float:
+        return _unexplained(some) + held_out.truth.sampling_variance(some)
+
+    if not (len(table) and unexplained(usual)):
         return every, ordinary
-    ratio = _unexplained(table) / _unexplained(usual)
-    added = (ratio - 1) * (_unexplained(validated) if ratio > 1 else ordinary.rmse**2)
-    cells, sites = (_unexplained(each) + table_mean(each).var() for each in (table, usual))
+    ratio = unexplained(table) / unexplained(usual)
+    added = (ratio - 1) * (unexplained(validated) if ratio > 1 else ordinary.rmse**2)
+    cells, sites = (unexplained(each) + table_mean(each).var() for each in (table, usual))
 
     def widened(near: Scores) -> Scores:
         factor = float(np.sqrt(max(1 + added / near.rmse**2, 0))) if near.rmse else 1.0

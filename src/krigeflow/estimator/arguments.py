@@ -37,7 +37,7 @@ def checked_arguments(
         )
     if isinstance(y, str):
         raise InputError(f"y is a name, not the values; to fit that column, call fit(read_survey(X, value={y!r})).")
-    training = Training.of_arrays(X, y, **extras)
+    training = Training.of_arrays(X, y, settings.reading.kind, **extras)
     if len(training.readings.values) == 1:
         raise InputError("There is only one sample, and so too few distinct sites; give at least 5.")
     return training, settings
@@ -46,7 +46,7 @@ def checked_arguments(
 def _refuse_idle(given: dict[str, Any], of_a_survey: bool) -> None:
     used = [*ModelSettings.model_fields, "preset", *["covariates", "class_covariates"] * of_a_survey]
     used += ["map"] * (set(given.get("map", ())) == {"physical_bounds"})
-    used += ["reading"] * (of_a_survey and set(given.get("reading", ())) == {"detection_limit_factor"})
+    used += ["reading"] * (set(given.get("reading", ())) == {"detection_limit_factor" if of_a_survey else "kind"})
     if idle := [key for key in given if key not in used]:
         remedies = {
             "map": "give it to predict_grid",

@@ -1,34 +1,29 @@
 """`AutoKriging`: the pipeline as a scikit-learn estimator."""
 
-import warnings
-from collections.abc import Mapping
 from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn import get_config
-from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.utils import check_random_state, estimator_html_repr
-from sklearn.utils.validation import check_is_fitted
+from scipy.special import ndtri
+from sklearn.base import RegressorMixin
+from sklearn.utils import check_random_state
 
 from krigeflow.arrays import Floats, finite
-from krigeflow.errors import InputError, KrigeflowWarning
+from krigeflow.errors import InputError
 from krigeflow.estimator.arguments import checked_arguments
-from krigeflow.estimator.fitted import Fitted
-from krigeflow.mean.effects import importance_shares
-from krigeflow.notebook.progress import notebook_progress
+from krigeflow.estimator.base import KrigingEstimator
+from krigeflow.estimator.measurements import as_counted
 from krigeflow.posterior.posterior import Posterior
-from krigeflow.raster.settings import MapSettings
-from krigeflow.survey.files.in_memory import python_inputs
 from krigeflow.survey.record import Survey
+from krigeflow.survey.values.kinds import CLASS
 
 if TYPE_CHECKING:
     import xarray
 
 
-class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
+class AutoKriging(RegressorMixin, KrigingEstimator):  # type: ignore[misc]
     """Kriging with every modelling choice made from the data.
 
     It runs the stages of `krigeflow map` in this process, and gives the same numbers. It follows scikit-learn's rules,
@@ -56,16 +51,6 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         array([26.])
     """
 
-    def __init__(
-        self,
-        preset: str = "auto",
-        random_state: int | np.random.RandomState | None = None,
-        settings: Mapping[str, Any] | None = None,
-    ) -> None:
-        self.preset = preset
-        self.random_state = random_state
-        self.settings = settings
-
     def fit(
         self,
         X: ArrayLike | Survey,
@@ -75,6 +60,8 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         depths: ArrayLike | None = None,
         secondary: ArrayLike | None = None,
         errors: ArrayLike | None = None,
+        trials: ArrayLike | None = None,
+        effort: ArrayLike | None = None,
     ) -> Self:
         """Choose and fit the model. Anything that a reader of the map should know is issued as a warning.
 
@@ -83,7 +70,8 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
                 Or else a row for each sample: x and y in a projected CRS, then any covariates. In a GeoDataFrame the
                 points give x and y, and every other column is a covariate. A frame's category, text and boolean
                 columns are classes. A covariate may be NaN where it has no value.
-            y: the measured values.
+            y: the measured values. If all are 0 or 1, they are absence and presence, and its chance is predicted;
+                `settings={"reading.kind": "amount"}` says that they are not.
             dates: when each was measured. With them the model is one of space and time, and learns how fast readings
                 age. Without them, a site's readings are averaged.
             censored: for each value, True or "<" if it is only an upper limit, as that of a non-detect; ">" if it is
@@ -93,6 +81,8 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             secondary: a table with X's rows, of up to eight other variables that may help to predict y. It and y may
                 be NaN where they were not measured.
             errors: each value's own standard error, in the units of y. The larger it is, the less the value counts.
+            trials: y counts the cases among so many examined, and their share is predicted.
+            effort: y is a count that grows with this, such as the hours searched. The count for one unit is predicted.
 
         Returns:
             The estimator itself.
@@ -105,19 +95,11 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             True
         """
         extras = {"dates": dates, "censored": censored, "depths": depths, "secondary": secondary, "errors": errors}
-        self._fitted = fitted = Fitted.on(
-            *checked_arguments(X, y, extras, self.preset, self.random_state, self.settings)
-        )
-        self.model_, layout = fitted.model, fitted.training.layout
-        self.n_features_in_, self.crs_ = layout.width, layout.crs
-        names = fitted.training.covariates
-        self.feature_importances_ = np.append([0, 0], importance_shares(self.model_.model.drift, len(names)))
-        self.__dict__.pop("feature_names_in_", None)
-        if position := getattr(layout, "names", ["x", "y"])[:2]:
-            self.feature_names_in_ = np.array([*position, *names], dtype=object)
-        self.validation_, self.log_validation_ = self.model_.choice.scores, self.model_.choice.log_scores
-        for warning in fitted.warnings:
-            warnings.warn(warning, KrigeflowWarning, stacklevel=2)
+        extras |= {"trials": trials, "effort": effort}
+        training, settings = checked_arguments(X, y, extras, *self._parameters())
+        if training.survey.kind == CLASS:
+            raise InputError(f"{training.survey.name} holds classes; fit it with AutoKrigingClassifier.")
+        self._fit(training, settings)
         return self
 
     def predict(
@@ -133,6 +115,7 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             X: the targets, with the columns that `fit` was given. After `fit(survey)`, their positions: an array in
                 `crs_`, a frame, or a survey, which also brings its dates and depths.
             return_std: also return the standard deviation of a new measurement at each target, nugget included.
+                Of counts and presence, it is that of the true rate or chance.
             dates: after a fit with dates, one for all targets or one for each; the newest by default. Only the
                 readings up to the end of a date's round are used.
             depths: after a fit with depths, one for all targets or one for each.
@@ -150,7 +133,13 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         return (mean, std) if return_std else mean
 
     def predict_quantiles(
-        self, X: ArrayLike | Survey, levels: ArrayLike, dates: ArrayLike | None = None, depths: ArrayLike | None = None
+        self,
+        X: ArrayLike | Survey,
+        levels: ArrayLike,
+        dates: ArrayLike | None = None,
+        depths: ArrayLike | None = None,
+        trials: ArrayLike | None = None,
+        effort: ArrayLike | None = None,
     ) -> Floats:
         """Quantiles of a new measurement at each target.
 
@@ -159,6 +148,9 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             levels: probabilities between 0 and 1.
             dates: as for `predict`.
             depths: likewise.
+            trials: after a fit with trials, one number or one for each target. The quantiles are then those of a new
+                count over its trials. Without them, they are those of the true share.
+            effort: likewise.
 
         Returns:
             An array with a row for each target and a column for each level.
@@ -170,6 +162,14 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         wanted = np.atleast_1d(finite(levels, "levels"))
         if wanted.ndim > 1 or ((wanted <= 0) | (wanted >= 1)).any():
             raise InputError("levels holds something other than probabilities; give a list between 0 and 1.")
+        if trials is not None or effort is not None:
+            table = self._checked().ask(X, dates, depths, partial(Posterior.predict, read=lambda each: each.table))
+            new = as_counted(np.zeros(len(table)), trials, effort)
+            if type(new) is not type(self.model_.choice.held_out.truth):
+                raise InputError(
+                    "predict_quantiles takes trials or effort only if fit was given the same; leave it out."
+                )
+            return new.new_readings(table, ndtri(wanted))
         return self._checked().ask(
             X, dates, depths, partial(Posterior.predict, read=lambda each: each.quantiles(wanted))
         )
@@ -304,33 +304,6 @@ class AutoKriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             >>> float(maps.prediction.sel(x=51, y=31).round()), float(maps.exceed_26.sel(x=91, y=31).round(2))
             (26.0, 1.0)
         """
-        from krigeflow.estimator.datasets import as_dataset
-        from krigeflow.estimator.grids import krige_grid
-        from krigeflow.estimator.slices import Slices
-
-        fitted = self._checked()
         given = {"cell": cell, "mask": mask, "bounds": bounds, "crs": out_crs, "reach": reach, "like": like}
         given |= {"exceed": exceed, "below": below, "quantiles": quantiles}
-        with python_inputs() as inputs, notebook_progress("Mapping"):
-            settings = MapSettings.parse(inputs.plain({key: each for key, each in given.items() if each is not None}))
-            rasters, slices = inputs.plain(covariates, "covariates"), Slices.of(fitted, dates, depths, since)
-            gridded = krige_grid(fitted, settings, slices, rasters, max_megabytes)
-        for warning in gridded.warnings:
-            warnings.warn(warning, KrigeflowWarning, stacklevel=2)
-        return as_dataset(gridded, fitted.training)
-
-    def _checked(self) -> Fitted:
-        check_is_fitted(self)
-        return self._fitted
-
-    def _repr_html_(self) -> str:
-        """Before a fit, scikit-learn's own diagram of the parameters."""
-        if not hasattr(self, "model_"):
-            return str(estimator_html_repr(self))
-        from krigeflow.estimator.summary import model_card
-
-        return model_card(self._fitted)
-
-    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
-        as_html = get_config()["display"] == "diagram"
-        return {"text/plain": repr(self)} | ({"text/html": self._repr_html_()} if as_html else {})
+        return self._grid(given, covariates, (dates, depths, since), max_megabytes)

@@ -1,7 +1,5 @@
 """A grid's maps as an xarray Dataset."""
 
-from typing import Any
-
 import numpy as np
 import rioxarray  # noqa: F401  (gives every Dataset its `.rio`)
 import xarray as xr
@@ -24,14 +22,14 @@ def as_dataset(gridded: Gridded, training: Training) -> xr.Dataset:
     described, variables = describe_bands(gridded.layers, survey.name, survey.unit), {}
     for name, values in gridded.bands.items():
         band, is_label = described[name], values.dtype.kind != "f"
-        attributes: dict[str, Any] = {"long_name": band.description} | ({"units": band.unit} if band.unit else {})
         variables[name] = xr.Variable(
-            (*further, *plane),
-            values.reshape(*further.values(), grid.height, grid.width),
-            attributes | ({"_FillValue": values.dtype.type(band.nodata)} if is_label else {}),
+            (*further, *["label"] * bool(band.names), *plane),
+            values.reshape(*further.values(), *values.shape[1:]),
+            band.attributes | ({"_FillValue": values.dtype.type(band.nodata)} if is_label else {}),
             encoding={} if is_label else {"_FillValue": values.dtype.type(np.nan)},
         )
-    maps = xr.Dataset(variables, axes | plane, {"Conventions": "CF-1.8", "title": survey.name})
+    labels = {"label": list(survey.class_names.values())} if survey.class_names else {}
+    maps = xr.Dataset(variables, axes | labels | plane, {"Conventions": "CF-1.8", "title": survey.name})
     if DEPTH in axes and training.is_of_a_survey:
         maps[DEPTH].attrs = {"units": "m", "positive": "down"}
     if grid.crs is not None:

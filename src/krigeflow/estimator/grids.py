@@ -18,7 +18,15 @@ from krigeflow.raster.area import MapArea, make_map_area
 from krigeflow.raster.grid import Tile
 from krigeflow.raster.layers import Layers
 from krigeflow.raster.settings import MapSettings
-from krigeflow.raster.tiles import NO_VALUES, assign_tile, krige_tile, precision, read_tile_covariates
+from krigeflow.raster.tiles import (
+    EXTRAPOLATION,
+    NO_VALUES,
+    UNMAPPED,
+    assign_tile,
+    krige_tile,
+    precision,
+    read_tile_covariates,
+)
 from krigeflow.store.artifacts import Stored
 from krigeflow.survey.positions.crs import unit_name
 
@@ -53,8 +61,8 @@ def krige_grid(
 ) -> Gridded:
     survey, rasters = fitted.training.survey, rasters_for(fitted.training, covariates)
     area = make_map_area(survey, settings.but(max_cells=_ANY_SIZE), rasters=(each.extent for each in rasters))
-    grid, layers = area.grid, Layers.of(settings, change=slices.since is not None)
-    cell_bytes = len(layers.descriptions()) * np.dtype(precision(fitted.model)).itemsize + 2
+    grid, layers = area.grid, Layers.of(settings, slices.since is not None).of_a_survey(survey)
+    cell_bytes = (len(layers.descriptions()) + len(layers.classes)) * np.dtype(precision(fitted.model)).itemsize + 2
     if (megabytes := grid.width * grid.height * len(slices) * cell_bytes / 1e6) > max_megabytes:
         raise _too_large(area, len(slices), f"{megabytes:,.0f} MB, over max_megabytes={max_megabytes:g}")
     models, tiles = slices.models(fitted.model), grid.tiles(settings.tile)
@@ -67,15 +75,17 @@ def krige_grid(
             for name, plane in krige_tile(model, area, cells, read, layers).bands.items():
                 with lock:
                     if name not in bands:
-                        bands[name] = np.empty((len(models), grid.height, grid.width), plane.dtype)
-                bands[name][number, tile.row : tile.row + tile.height, tile.column : tile.column + tile.width] = plane
+                        bands[name] = np.empty((len(models), *plane.shape[:-2], grid.height, grid.width), plane.dtype)
+                bands[name][number, ..., tile.row : tile.row + tile.height, tile.column : tile.column + tile.width] = (
+                    plane
+                )
             progress.advance()
 
     try:
         on_threads(fill, tiles)
     except MemoryError:
         raise _too_large(area, len(slices), f"{megabytes:,.0f} MB, which this machine does not have") from None
-    if np.isnan(bands["prediction"]).all():
+    if (bands[EXTRAPOLATION] == UNMAPPED).all():
         raise InputError(NO_VALUES)
     warnings = [*slices.warnings, *area.warnings(), *coarse_shifts(survey, area)]
     return Gridded(area, layers, slices, bands, list(dict.fromkeys(warnings)))

@@ -13,12 +13,16 @@ from krigeflow.errors import InputError
 from krigeflow.estimator.censored import as_sides
 from krigeflow.estimator.dates import as_dates
 from krigeflow.model.secondary import MAX_SECONDARY
+from krigeflow.observations.binomial import Binomial
+from krigeflow.observations.counted import Counted
 from krigeflow.observations.interval import as_reported
 from krigeflow.observations.normal import Normal
 from krigeflow.observations.observation import Observation
+from krigeflow.observations.poisson import Poisson
 from krigeflow.readings.places import Places
 from krigeflow.readings.record import Readings
 from krigeflow.survey.rows.depths import as_metres
+from krigeflow.survey.values.counts import faults
 
 
 def as_depths(given: ArrayLike, count: int, with_units: bool = False) -> Floats:
@@ -62,6 +66,20 @@ def as_readings(
         others[name] = readings(Places.at(places.coords), rows, Normal.of(column[rows]))
     observation = as_reported(values, None if sides is None else sides[known], _as_errors(errors, known))
     return readings(places, known, observation), others
+
+
+def as_counted(counts: Floats, trials: ArrayLike | None, effort: ArrayLike | None) -> Counted:
+    """From one size for all counts, or one for each."""
+    if trials is not None and effort is not None:
+        raise InputError("Both trials and effort were given; give trials for cases among those examined, else effort.")
+    name, given = ("effort", effort) if trials is None else ("trials", trials)
+    if (sizes := np.ravel(finite(1 if given is None else given, name))).size not in (1, len(counts)):
+        raise InputError(f"{name} holds {sizes.size:,} numbers; give one, or one for each of {len(counts):,} rows.")
+    sizes = np.broadcast_to(sizes, len(counts)).copy()
+    for rows, fault in faults(counts, sizes, trials is not None):
+        if rows.any():
+            raise InputError(f"Row {rows.argmax()} has {fault}; correct it, or leave it out.")
+    return Poisson.of(counts, sizes) if trials is None else Binomial.of(counts, sizes)
 
 
 def _as_errors(given: ArrayLike | None, known: Bools) -> Floats | None:

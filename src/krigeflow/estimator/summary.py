@@ -43,6 +43,8 @@ def _picture(fitted: Fitted, cell: float) -> tuple[str, bytes]:
     depth = None if top.depths is None else training.downward * float(np.quantile(top.depths, 0.5, method="lower"))
     gridded = krige_grid(fitted, MapSettings(cell=cell), slices := Slices.of(fitted, None, depth, None))
     layer, title = ("median", "The median") if fitted.model.choice.log_scores else ("prediction", "The mean")
+    if training.survey.class_names:
+        layer, title = "class", "The likeliest class"
     if TIME in slices.coordinates:
         title += f" on {slices.coordinates[TIME].astype('datetime64[D]')}"
     if DEPTH in slices.coordinates:

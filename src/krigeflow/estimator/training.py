@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from krigeflow.errors import InputError
 from krigeflow.estimator.frames import Layout
-from krigeflow.estimator.measurements import as_depths, as_readings
+from krigeflow.estimator.measurements import as_counted, as_depths, as_readings
 from krigeflow.estimator.survey_targets import SurveyLayout
 from krigeflow.planning.covariates import covariates_of, covered
 from krigeflow.planning.free_product import with_free_product
@@ -25,6 +25,7 @@ from krigeflow.settings.run import Settings
 from krigeflow.survey.files.sources import Source
 from krigeflow.survey.record import Survey
 from krigeflow.survey.table import Labels
+from krigeflow.survey.values.kinds import AMOUNT, CLASS, COUNT, PRESENCE, are_ones_and_zeros
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,11 +64,14 @@ class Training:
         cls,
         X: Any,
         y: Any,
-        dates: ArrayLike | None,
-        censored: ArrayLike | None,
-        depths: Any,
-        secondary: Any,
-        errors: Any,
+        kind: str | None,
+        dates: ArrayLike | None = None,
+        censored: ArrayLike | None = None,
+        depths: Any = None,
+        secondary: Any = None,
+        errors: Any = None,
+        trials: Any = None,
+        effort: Any = None,
     ) -> "Training":
         layout = Layout.of(X)
         places = layout.places(X)
@@ -82,6 +86,23 @@ class Training:
                 raise InputError(f"The covariate {name} is y itself; drop it from X, as with frame[['geometry']].")
         label = getattr(y, "name", None)
         survey = replace(_as_survey(readings, layout), name=label if isinstance(label, str) else "y")
+        is_plain = not others and errors is None and not survey.censored.any()
+        if kind is None and trials is None and effort is None:
+            kind = PRESENCE if is_plain and are_ones_and_zeros(survey.values) else AMOUNT
+        if kind != AMOUNT:
+            if not is_plain or kind == CLASS:
+                raise InputError(
+                    "Counts and presence take no errors, limits or secondary variables, and classes need "
+                    "AutoKrigingClassifier."
+                )
+            counted = as_counted(survey.values, 1 if kind == PRESENCE else trials, effort)
+            sizes: dict[str, Any] = (
+                {} if kind == PRESENCE else {"effort" if trials is None else "trials": counted.sizes}
+            )
+            readings = replace(readings, observation=counted)
+            survey = replace(survey, values=counted.values, kind=kind or COUNT, **sizes)
+        elif trials is not None or effort is not None:
+            raise InputError("Amounts have no trials or effort; leave the setting kind out.")
         return cls(layout, survey, readings, others, names, downward=downward)
 
 

@@ -21,7 +21,7 @@ def with_level(arrays: SampleArrays, samples: Samples, covariance: Covariance) -
     if samples.level is None:
         return arrays
     noise = samples.level - (1 - _KEPT) * sum(part.sill for part in covariance.parts if part.spatial)
-    far = np.full((1, 2), _FAR), np.full((1, arrays.along.shape[1]), _FAR), [0.0], [np.inf], [noise]
+    far = np.full((1, 2), _FAR), np.full((1, arrays.along.shape[1]), _FAR), *np.array([[0.0], [np.inf], [noise]])
     return SampleArrays(*(np.concatenate(pair) for pair in zip(arrays, far, strict=True)))
 
 

@@ -21,7 +21,8 @@ from krigeflow.inference.dense_propagation import StandIns
 from krigeflow.readings.samples import Samples
 
 _SITES, _BLOCK = 900, 300  # that the prior is learnt from, in independent blocks of at most so many
-_STEPS, _TURNS, _SWEEPS = 25, 5, 2  # of the search in all; of counts, in so many turns, with sweeps between
+_STEPS = 25
+_TURNS, _STEPS_IN_A_TURN, _SWEEPS = 7, 4, 2  # for counts
 # For values of variance 1: w and v in all, s, the field's two sills, their ranges over the sites' spread, and the
 # nugget.
 _USUAL = np.log([0.3, 0.3, 0.2, 0.15, 0.15, 0.1, 0.4, 0.2])
@@ -68,7 +69,7 @@ class Prior:
         for _ in range(_TURNS):
             for block in search.blocks:
                 block.propagate(search.prior(point), stand_ins)
-            point = search.improved(point, _STEPS // _TURNS)
+            point = search.improved(point, _STEPS_IN_A_TURN)
         return search.prior(point)
 
     @property
@@ -137,7 +138,7 @@ class _Search:
     def improved(self, start: Floats, steps: int) -> Floats:
         def cost(point: Floats) -> tuple[float, Floats]:
             costs, gradients = zip(*(block.cost(self.prior(point)) for block in self.blocks), strict=True)
-            slope = sum(gradients)
+            slope = np.sum(gradients, axis=0)
             return float(sum(costs) + point @ point / 2), np.append(
                 slope, self._scale * slope[_VARIANCES].sum()
             ) + point
@@ -185,4 +186,4 @@ class _Block:
         of_rates = np.bincount(owners, (stretched * (fading @ stretched)).sum(axis=0) - fading.sum(1) @ stretched**2)
         of_parts = [np.vdot(weights, np.broadcast_to(each, weights.shape)) for each in slopes]
         common = [of_slopes.sum(), of_rates.sum(), *of_parts, prior.nugget * np.trace(weights)]
-        return y @ alpha / 2 + half_log_determinant, np.concatenate([common, of_slopes, of_rates])
+        return float(y @ alpha) / 2 + half_log_determinant, np.concatenate([common, of_slopes, of_rates])

@@ -52,7 +52,7 @@ def arrange(given: Readings, in_time: bool = False) -> tuple[Readings, Arrangeme
         if has_seasons(readings):
             readings = replace(readings, rounds=(rounds := replace(rounds, seasonal=True)))
     else:
-        readings = distinct.over_a_period()
+        readings = distinct if isinstance(given.observation, Counted) else distinct.over_a_period()
     pooled = readings if rounds else distinct
     return readings, Arrangement(
         rows=len(given),

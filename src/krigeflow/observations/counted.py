@@ -49,7 +49,8 @@ class Counted(Observation):
 
     @property
     def is_presence(self) -> bool:
-        return self.highest == 1 and bool((self.sizes == 1).all())
+        """Or all but: too few readings are out of more than one to tell a nugget from chance."""
+        return self.highest == 1 and bool(self.sizes.mean() < 1.5)
 
     @property
     def inexact(self) -> Bools:
@@ -68,7 +69,7 @@ class Counted(Observation):
         return replace(summed := self.averaged(group), values=summed.rough_latent)
 
     def averaged(self, group: Ints) -> Self:
-        counts, sizes = np.bincount(group, self.counts), np.bincount(group, self.sizes)
+        counts, sizes = (np.bincount(group, each).astype(float) for each in (self.counts, self.sizes))
         return replace(self.take(group_starts(group)), values=counts / sizes, counts=counts, sizes=sizes)
 
     def tilted(self, mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
@@ -89,7 +90,10 @@ class Counted(Observation):
         centre = (masses * at).sum(axis=0)
         return centre, (masses * (at - centre) ** 2).sum(axis=0)
 
-    def new_readings(self, table: Floats, scores: Floats = SCORES) -> Floats:
+    def sampling_variance(self, table: Floats) -> float:
+        return float(np.mean(table * (1 - table / self.highest) @ MASSES) * np.mean(1 / self.sizes))
+
+    def new_readings(self, table: Floats, scores: Floats) -> Floats:
         """Of a count over its size. The mixture's distribution function is worked out at the counts where a normal
         approximation puts the quantiles, and read between them."""
         sizes, rates = self.sizes[:, None], np.nan_to_num(table)
@@ -103,10 +107,3 @@ class Counted(Observation):
         reached = ndtri(np.maximum.accumulate(below, axis=1).clip(_NEVER, 1 - _NEVER))
         found = np.array([np.interp(scores, *each) for each in zip(reached, tried, strict=True)])
         return np.asarray(np.ceil(found.reshape(len(table), len(scores)) - 1e-9).clip(0) / sizes + 0 * table[:, :1])
-
-    def losses(self, predicted: Floats) -> Floats:
-        """Of presence, the squared error, whose mean is the Brier score. Otherwise the deviance, in which a reading
-        counts by its size."""
-        if self.is_presence:
-            return self.misses(predicted) ** 2
-        return 2 * (self.log_likelihood(self.values) - self.log_likelihood(predicted))

@@ -1,6 +1,7 @@
 """A plain number: the latent value plus a normal error."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from krigeflow.observations.observation import Observation
 @dataclass(frozen=True, eq=False)
 class Normal(Observation):
     @classmethod
-    def of(cls, values: Floats, errors: Floats | None = None) -> "Normal":
+    def of(cls, values: Floats, errors: Floats | None = None) -> Self:
         """`errors` are standard errors."""
         return cls(values, np.zeros(len(values)) if errors is None else errors**2)
 

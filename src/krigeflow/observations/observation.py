@@ -76,9 +76,13 @@ class Observation(ABC):
         """How far each prediction, or each in a row of them, lies above its reading, or below it."""
         return np.asarray((predicted.T - predicted.T.clip(*self.ends)).T)
 
-    def new_readings(self, table: Floats, scores: Floats = SCORES) -> Floats:
-        """Quantiles of readings like these, from a table of what the map shows at their places."""
-        return table
+    def sampling_variance(self, table: Floats) -> float:
+        """What readings like these would vary by, on average, beside the distributions in a table."""
+        return 0.0
+
+    def new_readings(self, table: Floats, scores: Floats) -> Floats:
+        """The quantiles of readings like these, from a table of what the map shows at their places."""
+        return np.asarray(table @ np.array([np.interp(scores, SCORES, unit) for unit in np.eye(len(SCORES))]))
 
     @property
     def usual_limit(self) -> float:

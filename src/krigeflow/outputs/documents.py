@@ -20,7 +20,7 @@ from krigeflow.planning.plan import Plan
 from krigeflow.posterior.posterior import Posterior
 from krigeflow.raster.grid import Grid
 from krigeflow.readings.rounds import spell_day
-from krigeflow.report.model_description import describe_model, describe_secondary, describe_time
+from krigeflow.report.model_description import describe_model, describe_recipe, describe_secondary, describe_time
 from krigeflow.report.rows import all_notes, count_rows, rows_csv
 from krigeflow.report.run_file import FORMAT_VERSION
 from krigeflow.report.stac import stac_item
@@ -37,11 +37,7 @@ def write_documents(
     store: Store, fitted: Posterior, dated: Posterior, survey: Survey, covariates: tuple[str, ...]
 ) -> dict[str, StoredFile]:
     """`dated` is the `fitted` model on the map's date."""
-    tables = (
-        {"covariates.csv": StoredFile.of(store, as_csv(covariate_table(fitted.model, covariates)))}
-        if covariates
-        else {}
-    )
+    tables = {"covariates.csv": StoredFile.of(store, as_csv(covariate_table(fitted, covariates)))} if covariates else {}
     return tables | {
         "model.json": StoredFile.of(store, describe_model(fitted, survey, covariates).model_dump_json(indent=2) + "\n"),
         "rows.csv": StoredFile.of(store, rows_csv(all_notes(survey, dated), survey.sources)),
@@ -123,6 +119,7 @@ def map_record(
 ) -> dict[str, Any]:
     """What `run.json` also holds after a map."""
     choice, found = model.choice, model.suspects
+    ordinary = model.scores if model.classes else choice.scores_without_outliers
     return {
         "verdict": verdict(model, whole, survey, limits),
         "survey": survey.summary(),
@@ -132,10 +129,11 @@ def map_record(
         ],
         "rows": count_rows(survey, all_notes(survey, model)),
         "grid": asdict(grid),
-        "model": [{"weight": 1.0, "description": str(choice.recipe)}],
+        "model": [{"weight": 1.0, "description": describe_recipe(model)}],
         "validation": {"scheme": choice.scheme, "folds": choice.folds}
         | _scores(whole.scores, whole.ordinary, whole.logs)
-        | {"near_samples": _scores(choice.scores, choice.scores_without_outliers, choice.log_scores)}
+        | (model.skill.described() if model.skill else {})
+        | {"near_samples": _scores(model.scores, ordinary, choice.log_scores)}
         | {"farther_than_held_out": whole.is_worse},
     }
 

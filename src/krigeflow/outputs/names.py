@@ -41,6 +41,6 @@ def _of_a_map(plan: Plan) -> list[str]:
     return [
         *_ALWAYS,
         *(f"{name}.{kind}" for name in rasters for kind in ("tif", "qml")),
-        *(f"{name}.png" for name in layers if name.startswith(("prediction", "median", "exceed", "below"))),
+        *(f"{name}.png" for name in layers if name.startswith(("prediction", "median", "exceed", "below", "class"))),
         *(name for name, is_wanted in wanted.items() if is_wanted),
     ]

@@ -1,6 +1,5 @@
 """The stages of one variable's map, from its model to its files."""
 
-from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any
 
@@ -43,6 +42,7 @@ from krigeflow.posterior.diagnostics import model_warnings
 from krigeflow.posterior.on_date import on_date
 from krigeflow.posterior.posterior import Posterior
 from krigeflow.raster.bands import describe_bands
+from krigeflow.raster.class_shares import sum_tile_classes, sum_zone_classes
 from krigeflow.raster.covariates.reading import with_covariates
 from krigeflow.raster.geotiff import write_geotiffs
 from krigeflow.raster.layers import predict_targets
@@ -94,9 +94,9 @@ def map_variable(fitted: Posterior, plan: Plan, run: CachedRunner, heads: Drawn 
         "write-sites", write_sites, run.store, plan.readings, suspect, limits, grid.crs, plan.figures, plan.profiles
     )
 
-    areas = run("measure-areas", measure_areas, rasters, grid, limits)
+    areas = run("measure-areas", measure_areas, rasters, grid, limits, plan.layers.classes)
     whole, check = run("assess-map", assess_map, model, plan.area, plan.covariates), _check(model, plan, run)
-    lead = choose_lead(areas, survey.values)
+    lead = choose_lead(areas, survey)
     classes = _classes(rasters, lead, plan, run, warnings)
     record = run_record(plan.settings, warnings, (*survey.sources, *plan.side_inputs)) | map_record(
         model, whole, survey, grid, limits
@@ -109,7 +109,7 @@ def map_variable(fitted: Posterior, plan: Plan, run: CachedRunner, heads: Drawn 
         record["survey"]["period"] = plan.readings.period and list(plan.readings.period)
     if plan.period and plan.period.known_since is not None:
         record |= describe_turnover(plan.readings, plan.period.known_since)
-    record |= {"areas": areas, "leads": lead} | ({"check": asdict(check.scores)} if check else {})
+    record |= {"areas": areas, "leads": lead} | ({"check": check.described()} if check else {})
     record |= {"classes": classes} | ({"region": plan.region, "run": run.name} if plan.region else {})
     record |= of_the_plume | flow_of(model, plan, heads, record)
     drawn = {name: file for name, file in files.items() if name.endswith((".tif", ".gpkg", ".csv", STACK_FILE))}
@@ -199,7 +199,7 @@ def _check(model: Posterior, plan: Plan, run: CachedRunner) -> Check | None:
     if plan.targets is None or plan.targets.observation is None:
         return None
     points = with_covariates(plan.targets.coords[plan.targets.measured], plan.survey.crs, plan.covariates)
-    return run("check-targets", check_at, model, points, plan.targets.observation)
+    return run("check-targets", check_at, model, points, plan.targets.observation, tuple(plan.survey.class_names))
 
 
 def _simulate(
@@ -210,13 +210,20 @@ def _simulate(
     if zones is None and not settings.write:
         return {}
     outlines = zones.outlines if zones else ()
-    simulated = run.stored(
-        Job(f"simulate-tile-{n}", simulate_tile, model, plan.area, *tile, outlines, thresholds, settings)
-        for n, tile in enumerate(tiles, 1)
-    )
-    files = _write(simulated, "write-realisations", plan, run) if settings.write else {}
+    if plan.layers.classes:
+        jobs = (
+            Job(f"sum-classes-tile-{n}", sum_tile_classes, model, plan.area, *t, outlines)
+            for n, t in enumerate(tiles, 1)
+        )
+        files, columns = {}, run("sum-zones", sum_zone_classes, run.stored(jobs), plan.layers)
+    else:
+        simulated = run.stored(
+            Job(f"simulate-tile-{n}", simulate_tile, model, plan.area, *tile, outlines, thresholds, settings)
+            for n, tile in enumerate(tiles, 1)
+        )
+        files = _write(simulated, "write-realisations", plan, run) if settings.write else {}
+        columns = run("sum-zones", sum_zones, simulated, plan.layers, settings.interval) if zones else {}
     if zones is None:
         return files
-    columns = run("sum-zones", sum_zones, simulated, plan.layers, settings.interval)
     warnings.extend(zones.warnings(columns, plan.area))
     return files | run.derived(zones.write(run.store, columns, plan.area.grid.crs), columns)

@@ -15,7 +15,7 @@ from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.pipeline.variables import map_variables
 from krigeflow.planning.averaging import check_means, noting_means_over_time
 from krigeflow.planning.limit_units import check_bare_limits
-from krigeflow.planning.measuring import check_survey, with_anchors
+from krigeflow.planning.measuring import as_amounts, check_survey, with_anchors
 from krigeflow.planning.run_plan import averaged, given_settings, naming_sites_past_limits, plan_run, settings_of
 from krigeflow.raster.settings import ALL, LATEST
 from krigeflow.report.run_file import AdviceRecord, ComparisonRecord, MapsRecord
@@ -56,6 +56,10 @@ class Request:
         if settings.reading.makes_several:
             raise InputError("advise takes one variable; give one --value, and select its rows with --where.")
         surveys = self._read()
+        if surveys.only.class_names:
+            raise InputError(
+                f"advise cannot weigh classes, which {surveys.only.name} holds; give one class's presence."
+            )
         if surveys.only.period and not settings.map.statistic and settings.map.at in (None, ALL):
             settings = settings.but(map=settings.map.but(at=LATEST))
         check_bare_limits(surveys.only, given_settings(ONLY, surveys, settings).map)
@@ -72,7 +76,7 @@ class Request:
             raise InputError("compare takes no covariates, depths or secondary variables; leave that setting out.")
         if self.settings.reading.makes_several:
             raise InputError("compare takes one variable; give one --value, and select its rows with --where.")
-        survey = noting_means_over_time(self._read().only)
+        survey = noting_means_over_time(as_amounts(self._read().only, "compare"))
         if survey.censored.any() and self.settings.reading.detection_limit_factor in (None, 0.5):
             survey = survey.warning(_NOT_MODELLED)
         settings = with_anchors(self.settings, survey)

@@ -30,7 +30,9 @@ from krigeflow.outputs.pages import (
 from krigeflow.outputs.plume_table import write_plume
 from krigeflow.pipeline.ingesting import read_sources
 from krigeflow.planning.lattice import lay_lattice
+from krigeflow.posterior.fit import fit_class
 from krigeflow.preprocess.mann_kendall import check_trend
+from krigeflow.raster.class_shares import sum_tile_classes, sum_zone_classes
 from krigeflow.raster.geotiff import write_geotiffs
 from krigeflow.raster.layers import predict_targets
 from krigeflow.raster.netcdf import write_netcdf
@@ -71,6 +73,7 @@ STAGES: dict[str, Callable[..., Any]] = {
     "refit-drift": stages.refit_drift,
     "measure-roughness": measure_roughness,
     "validate-far": validate_far,
+    "fit-class": fit_class,
     "assign": assign_tile,
     "read-covariates": read_tile_covariates,
     "krige": krige_tile,
@@ -79,6 +82,8 @@ STAGES: dict[str, Callable[..., Any]] = {
     "assess-map": assess_map,
     "check-targets": check_at,
     "sum-zones": sum_zones,
+    "sum-classes": sum_tile_classes,
+    "sum-zone-classes": sum_zone_classes,
     "predict-targets": predict_targets,
     "write-geotiffs": write_geotiffs,
     "write-netcdf": write_netcdf,

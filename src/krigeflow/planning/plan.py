@@ -13,6 +13,7 @@ from krigeflow.planning.datum_shifts import coarse_shift
 from krigeflow.planning.every_round import every_round
 from krigeflow.planning.free_product import with_free_product
 from krigeflow.planning.measuring import (
+    as_amounts,
     check_survey,
     readings_of,
     secondary_of,
@@ -25,7 +26,7 @@ from krigeflow.raster.area import MapArea, make_map_area
 from krigeflow.raster.covariates.covariate import Covariate
 from krigeflow.raster.grid import Grid, Tile
 from krigeflow.raster.layers import Layers
-from krigeflow.raster.settings import ALL, LATEST
+from krigeflow.raster.settings import ALL, LATEST, PREVIOUS
 from krigeflow.raster.stack import StackAxis
 from krigeflow.readings.places import DEPTH, Places
 from krigeflow.readings.record import Readings
@@ -36,6 +37,7 @@ from krigeflow.survey.positions.crs import WGS84, metres_per_unit, reproject
 from krigeflow.survey.record import Survey
 from krigeflow.survey.side_inputs.site_plan import SitePlan, read_site_plan
 from krigeflow.survey.side_inputs.targets import Targets, read_targets
+from krigeflow.survey.values.kinds import AMOUNT
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,15 +100,22 @@ class Plan:
 
 def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | None = None) -> Plan:
     """`survey` is the part of the `readings` that the map is to show."""
-    figures = site_figures(survey, settings.map, settings.reading) if settings.map.statistic else None
+    figures = (
+        site_figures(as_amounts(survey, "--statistic"), settings.map, settings.reading)
+        if settings.map.statistic
+        else None
+    )
     if figures:
         readings, survey, settings = survey, figures.survey, settings.but(map=for_a_count(settings.map))
     else:
         survey = with_free_product(survey)
     covariates = covariates_of(settings, survey)
     survey, places = covered(with_dates(survey) if settings.map.in_time else survey, covariates)
+    if survey.class_names and settings.map.since == PREVIOUS:  # as a region asks by default
+        settings = settings.but(map=settings.map.but(since=None))
     check_survey(survey, settings)
-    settings = free_to_pass_zero(settings, survey, places, covariates)
+    if survey.kind == AMOUNT:
+        settings = free_to_pass_zero(settings, survey, places, covariates)
     stack, thinning = every_round(survey, settings.map.max_rounds) if settings.map.at == ALL else (None, [])
     period = Period.of(survey, settings.map.but(at=LATEST) if stack else settings.map) if settings.map.in_time else None
     area = make_map_area(survey, settings.map, grid, (each.extent for each in covariates))
@@ -123,7 +132,7 @@ def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | 
         covariates=covariates,
         area=area,
         period=period,
-        layers=layers_of(settings.map, change=period is not None and period.since is not None),
+        layers=layers_of(settings.map, change=period is not None and period.since is not None).of_a_survey(survey),
         targets=targets,
         zones=None if settings.map.zones is None else Zones.read(settings.map.zones, survey),
         warnings=(

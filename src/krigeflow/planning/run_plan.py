@@ -15,6 +15,7 @@ from krigeflow.errors import InputError
 from krigeflow.geometry import distinct
 from krigeflow.planning.depths import Depths
 from krigeflow.planning.limit_units import check_units, in_the_unit_of
+from krigeflow.planning.measuring import as_amounts
 from krigeflow.planning.plan import Plan, plan_map
 from krigeflow.raster.area import make_map_area
 from krigeflow.raster.grid import Grid
@@ -73,7 +74,7 @@ def averaged(surveys: Surveys, settings: Settings) -> Surveys:
 
     def average(name: str, survey: Survey) -> None:
         if period := given_settings(name, surveys, settings).map.average:
-            means[name] = period_means(survey, period)
+            means[name] = period_means(as_amounts(survey, "--average"), period)
 
     checked = surveys.checked(average)
     return replace(checked, of={name: means[name] for name in checked.of})

@@ -25,7 +25,8 @@ def at_depth(posterior: Posterior, depth: float | None) -> Posterior:
         model = own.model.on(replace(own.model.surface.when, horizon=horizon, on_sites=on_sites))
         return replace(own, model=model, horizon=horizon, at=own.at | {DEPTH: depth})
 
-    return replace(placed(posterior, False), at_sites=posterior.at_sites and placed(posterior.at_sites, True))
+    at_sites, classes = posterior.at_sites, tuple(at_depth(each, depth) for each in posterior.classes)
+    return replace(placed(posterior, False), at_sites=at_sites and placed(at_sites, True), classes=classes)
 
 
 def in_slices(

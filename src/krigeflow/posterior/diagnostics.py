@@ -8,6 +8,7 @@ from krigeflow.model.model import Model
 from krigeflow.outliers.suspects import Suspects
 from krigeflow.posterior.on_date import time_warnings
 from krigeflow.posterior.posterior import Posterior
+from krigeflow.selection.skill import NO_SKILL
 
 _FEW_SITES = 30
 _NAMED_SUSPECTS = 20  # more warnings would bury the others
@@ -84,6 +85,9 @@ def _of_the_whole(posterior: Posterior) -> Iterator[str]:
             f"pattern. It takes all values to lie anywhere {limit}, the newest readings' usual limit, and cannot tell "
             "whether they pass a limit beyond that. Ask the laboratory to measure further."
         )
+    elif (skill := posterior.skill) is not None:
+        if skill.gain < NO_SKILL:
+            yield "Under validation the map does next to no better than one figure for all, so distrust its patterns."
     elif model.recipe.flat and not model.samples.variance:
         if len(posterior.suspects):
             yield "Apart from the suspects every site has the same value, so elsewhere the map is that constant."

@@ -4,20 +4,24 @@ import math
 from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
 from krigeflow.arrays import subsample
 from krigeflow.compiled.threads import one_of_many
+from krigeflow.errors import InputError
 from krigeflow.model.arranging import Examined, arrange, examine
 from krigeflow.model.model import fit_recipe
 from krigeflow.model.runner import Job, Runner
 from krigeflow.model.secondary import fit_secondary
+from krigeflow.observations.categorical import Categorical
 from krigeflow.observations.counted import Counted
 from krigeflow.outliers.screening import Outliers, remove_outliers
-from krigeflow.posterior.posterior import Posterior
+from krigeflow.posterior.posterior import Posterior, as_chances
 from krigeflow.predictive.bounds import Bounds
 from krigeflow.predictive.distribution import Distribution
+from krigeflow.quantile_table import table_mean
 from krigeflow.readings.record import Readings
 from krigeflow.readings.rounds import ROUNDS_TO_LEARN
 from krigeflow.selection.choice import Choice
@@ -26,6 +30,7 @@ from krigeflow.selection.far_validation import validate_far
 from krigeflow.selection.held_out import HeldOut
 from krigeflow.selection.search import Search
 from krigeflow.selection.settings import ModelSettings
+from krigeflow.selection.skill import Skill
 
 # Individuals times readings. A smaller generation spends its time in Python, where threads only wait for each other.
 _WORTH_THREADS = 5000
@@ -42,7 +47,9 @@ def fit_posterior(
     secondary: Mapping[str, Readings] | None = None,
 ) -> Posterior:
     """With `in_time` the model is one of space and time. Otherwise a site's readings are averaged."""
-    if isinstance(given.observation, Counted):
+    if isinstance(given.observation, Categorical):
+        return _of_classes(given, settings.only(ModelSettings), run, in_time)
+    if are_counts := isinstance(given.observation, Counted):
         settings = settings.for_counts(given.observation.is_presence)
     arranged = run("arrange", arrange, given, in_time)
     every, arrangement, bounds = run.derived(arranged[0], arranged), arranged[1], Bounds(*physical_bounds or ())
@@ -59,7 +66,8 @@ def fit_posterior(
         notes.append("A non-detect may lie any way under its limit, so the map can fall below 0; set non_negative.")
     suspects = replace(outliers.suspects, values=outliers.suspects.values.clip(*bounds.ends))
 
-    with one_of_many() if settings.fit.ga.population * len(readings) < _WORTH_THREADS else nullcontext():
+    is_small = settings.fit.ga.population * len(readings) < _WORTH_THREADS and not are_counts
+    with one_of_many() if is_small else nullcontext():
         choice = Search(_newest(survey, run), settings, bounds, run).choose()
         run.derived(readings, readings, choice)  # they are fitted by the recipe that was chosen
         model = fit_recipe(readings, choice.recipe, choice.calibrates, run, "", choice.fit, survey.secondary)
@@ -75,6 +83,26 @@ def fit_posterior(
                 )
             found = replace(found, at_sites=replace(found, model=model, choice=other))
         return replace(found, choice=_scored_on_outliers(found, readings))
+
+
+def fit_class(given: Readings, code: float, settings: ModelSettings, in_time: bool) -> Posterior:
+    assert isinstance(given.observation, Categorical)
+    return fit_posterior(
+        replace(given, observation=given.observation.against_the_rest(code)), settings, Runner(), in_time
+    )
+
+
+def _of_classes(given: Readings, settings: ModelSettings, run: Runner, in_time: bool) -> Posterior:
+    codes, counts = np.unique(given.values, return_counts=True)
+    if len(codes) < 2:
+        raise InputError("All samples are of one class, so there is nothing to map; check the column.")
+    fitted = codes[len(codes) == 2 :].tolist()
+    every = tuple(run.each(Job(f"fit-class-{code:g}", fit_class, given, code, settings, in_time) for code in fitted))
+    held_out = [each.choice.held_out for each in every]  # the folds are the same for all
+    scored = reduce(np.intersect1d, (each.origin for each in held_out))
+    means = [table_mean(each.table)[np.intersect1d(each.origin, scored, return_indices=True)[1]] for each in held_out]
+    skill = Skill.of_chances(given.values[scored, None] == codes, as_chances(np.column_stack(means)))
+    return run.derived(replace(every[counts[-len(every) :].argmax()], classes=every, class_skill=skill), *every)
 
 
 def _screened(

@@ -23,8 +23,9 @@ def on_date(posterior: Posterior, until: float | None = None, since: float | Non
         raise InputError("The model was fitted without dates, so it cannot map one; give dates to fit.")
     until = float(rounds.ends[-1]) if until is None else until
     check_period(rounds, until, since)
+    classes = tuple(on_date(each, until) for each in posterior.classes)
     at_sites = posterior.at_sites and _on_date(posterior.at_sites, rounds, until, since, on_sites=True)
-    return replace(_on_date(posterior, rounds, until, since, on_sites=False), at_sites=at_sites)
+    return replace(_on_date(posterior, rounds, until, since, on_sites=False), at_sites=at_sites, classes=classes)
 
 
 def _on_date(posterior: Posterior, rounds: Rounds, until: float, since: float | None, on_sites: bool) -> Posterior:

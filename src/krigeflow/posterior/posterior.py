@@ -8,9 +8,12 @@ import numpy as np
 
 from krigeflow.arrays import Bools, Floats, Ints
 from krigeflow.compiled.threads import chunks, on_threads
+from krigeflow.covariance.packed import TINY
 from krigeflow.geometry import z_order
+from krigeflow.mean.effects import importance_shares
 from krigeflow.model.arranging import Arrangement
 from krigeflow.model.model import Model
+from krigeflow.observations.counted import Counted
 from krigeflow.observations.observation import BELOW
 from krigeflow.outliers.correction import Correction
 from krigeflow.outliers.screening import Outliers
@@ -18,9 +21,12 @@ from krigeflow.outliers.suspects import Suspects
 from krigeflow.posterior.copula import normal_scores
 from krigeflow.predictive.distribution import Distribution
 from krigeflow.predictive.far_errors import FarErrors
+from krigeflow.quantile_table import table_mean
 from krigeflow.readings.places import Places
 from krigeflow.readings.rounds import Rounds
 from krigeflow.selection.choice import Choice
+from krigeflow.selection.scores import Scores
+from krigeflow.selection.skill import Skill
 
 FARTHER, UNLIKE = 1, 2
 
@@ -48,10 +54,18 @@ class Posterior:
     horizon: int | None = None
     at: dict[str, float] = field(default_factory=dict)  # where the targets lie on the further axes
     change: "tuple[Posterior, Posterior] | None" = None  # on an earlier date and on this one, from the same readings
+    # Of classes, each one's against the rest; of two, only the second's. The other fields are then the commonest one's.
+    classes: tuple["Posterior", ...] = ()
+    class_skill: Skill | None = None
 
     def predict(self, targets: Places, read: Callable[[Distribution], Floats], shares: Floats | None = None) -> Floats:
         """What `read` takes from the distribution of a new reading, a row for each target."""
         return self.in_chunks(targets, shares, lambda own, rows, part: read(own.distribution(targets.take(rows), part)))
+
+    def chances(self, targets: Places, shares: Floats | None = None) -> Floats:
+        """A column for each class."""
+        means = [each.predict(targets, lambda found: found.mean, shares) for each in self.classes]
+        return as_chances(np.column_stack(means))
 
     def sample(
         self, targets: Places, count: int, shares: Floats | None = None, seed: int | None = None, noise: bool = True
@@ -116,6 +130,24 @@ class Posterior:
         surface = replace(self.model.surface, kriging=self.model.surface.kriging.but(patches=False))
         return replace(self, model=replace(self.model, surface=surface))
 
+    def importances(self, covariates: int) -> Floats:
+        """Their shares. Each class counts as often as it was seen."""
+        every = self.classes or (self,)
+        weights = np.array([each.choice.held_out.truth.values.mean() + TINY for each in self.classes] or [1.0])
+        return np.asarray(weights / weights.sum() @ [importance_shares(each.model.drift, covariates) for each in every])
+
+    @property
+    def skill(self) -> Skill | None:
+        """Under validation, unless the readings are amounts."""
+        found = self.choice.held_out
+        if self.class_skill or not isinstance(found.truth, Counted):
+            return self.class_skill
+        return Skill.of_counts(found.truth, table_mean(found.table))
+
+    @property
+    def scores(self) -> Scores:
+        return self.class_skill.class_scores() if self.class_skill else self.choice.scores
+
     @property
     def sites(self) -> int:
         return self.arrangement.sites
@@ -143,3 +175,10 @@ class Posterior:
         if not (len(truth) and self.model.recipe.flat and truth.only_side):
             return None
         return f"below {truth.ends[1][0]:.6g}" if truth.only_side == BELOW else f"above {truth.ends[0][0]:.6g}"
+
+
+def as_chances(against_the_rest: Floats) -> Floats:
+    """From a column for each of a posterior's `classes`."""
+    if against_the_rest.shape[1] == 1:
+        return np.hstack([1 - against_the_rest, against_the_rest])
+    return np.asarray(against_the_rest / against_the_rest.sum(axis=1, keepdims=True))

@@ -1,9 +1,12 @@
 """What each GeoTIFF says that it holds."""
 
+from dataclasses import replace
+
 from krigeflow.model.local.field import LAYERS
 from krigeflow.raster.geotiff import Band
-from krigeflow.raster.layers import Layers
+from krigeflow.raster.layers import CHANCES, Layers
 from krigeflow.raster.tiles import EXTRAPOLATION, UNMAPPED
+from krigeflow.survey.values.kinds import CLASS
 
 
 def describe_bands(layers: Layers, variable: str, unit: str | None) -> dict[str, Band]:
@@ -12,6 +15,9 @@ def describe_bands(layers: Layers, variable: str, unit: str | None) -> dict[str,
         for name, description in layers.descriptions().items()
     }
     bands |= {name: Band(f"local variogram: {name.replace('_', ' ')}", averages=name != "azimuth") for name in LAYERS}
+    if layers.classes:
+        bands[CLASS] = replace(bands[CLASS], averages=False, nodata=UNMAPPED, classes=layers.classes)
+        bands[CHANCES] = replace(bands[CHANCES], names=tuple(name for _, name in layers.classes))
     return bands | {
         "realisations": Band(f"{variable}: realisation", unit),
         "clusters": Band("cluster, from 1", averages=False, nodata=0),

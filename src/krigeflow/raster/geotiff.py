@@ -18,6 +18,7 @@ from krigeflow.compiled.threads import on_threads
 from krigeflow.errors import InputError
 from krigeflow.progress import Progress
 from krigeflow.raster.grid import Grid
+from krigeflow.raster.palette import distinct_colours
 from krigeflow.raster.tiles import NO_VALUES, Kriged
 from krigeflow.store.artifacts import Store, Stored, StoredFile
 
@@ -28,6 +29,17 @@ class Band:
     unit: str | None = None
     averages: bool = True  # an overview may average it; not so a label or an angle
     nodata: float = math.nan
+    names: tuple[str, ...] = ()  # of its planes, if it has several
+    classes: tuple[tuple[int, str], ...] = ()  # the codes that it holds, and their names
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        """CF's."""
+        found: dict[str, Any] = {"long_name": self.description} | ({"units": self.unit} if self.unit else {})
+        if self.classes:
+            found["flag_values"] = np.array([code for code, _ in self.classes], np.uint8)
+            found["flag_meanings"] = " ".join(name.replace(" ", "_") for _, name in self.classes)
+        return found
 
 
 def write_geotiffs(
@@ -84,14 +96,20 @@ def _create(path: Path, grid: Grid, like: NDArray[Any], band: Band) -> Any:
         crs=grid.crs,
         transform=rasterio.Affine(grid.cell, 0, grid.west, 0, -grid.cell, grid.north),
         tiled=True,
+        photometric="palette" if band.classes else "minisblack",
         blockxsize=128,
         blockysize=128,
         bigtiff="if_safer",
     )
     for number in file.indexes:
-        file.set_band_description(number, band.description + f" {number}" * (len(like) > 1))
+        numbered = band.description + f" {number}" * (len(like) > 1)
+        file.set_band_description(number, band.names[number - 1] if band.names else numbered)
         if band.unit:
             file.set_band_unit(number, band.unit)
+    if band.classes:
+        file.update_tags(1, **{f"CLASS_{code}": name for code, name in band.classes})
+        colours = zip(band.classes, distinct_colours(len(band.classes)), strict=True)
+        file.write_colormap(1, {code: (*bytes.fromhex(colour[1:]), 255) for (code, _), colour in colours})
     return file
 
 

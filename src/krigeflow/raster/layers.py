@@ -1,7 +1,8 @@
 """The quantities that are mapped, by the names that their files and columns get."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,10 @@ from krigeflow.posterior.posterior import Posterior
 from krigeflow.predictive.distribution import Distribution
 from krigeflow.raster.settings import MapSettings
 from krigeflow.readings.places import Places
+from krigeflow.survey.record import Survey
+from krigeflow.survey.values.kinds import CLASS, COUNT, PRESENCE
+
+CHANCES = "chances"
 
 _CHANGE = {
     "change": "change of the predicted mean",
@@ -25,12 +30,18 @@ class Layers:
     exceed: tuple[float, ...] = ()
     below: tuple[float, ...] = ()
     change: bool = False
+    mapped: str = "mean"  # what the prediction is
+    classes: tuple[tuple[int, str], ...] = ()  # their codes and names
 
     @classmethod
     def of(cls, settings: MapSettings, change: bool = False) -> "Layers":
         names = ("quantiles", "exceed", "below")
-        levels = {name: tuple(dict.fromkeys(map(float, getattr(settings, name)))) for name in names}
+        levels: dict[str, Any] = {name: tuple(dict.fromkeys(map(float, getattr(settings, name)))) for name in names}
         return cls(**levels, change=change)
+
+    def of_a_survey(self, survey: Survey) -> "Layers":
+        mapped = {PRESENCE: "chance of presence", COUNT: "rate" if survey.trials is None else "prevalence"}
+        return replace(self, mapped=mapped.get(survey.kind, "mean"), classes=tuple(survey.class_names.items()))
 
     @property
     def thresholds(self) -> tuple[float, ...]:
@@ -38,8 +49,10 @@ class Layers:
         return (*self.exceed, *(math.nextafter(limit, -math.inf) for limit in self.below))
 
     def descriptions(self) -> dict[str, str]:
+        if self.classes:
+            return {CLASS: "the likeliest class", CHANCES: "chance"}
         return {
-            "prediction": "predicted mean",
+            "prediction": f"predicted {self.mapped}",
             "std": "standard deviation of the prediction error",
             **{f"quantile_{level:.12g}": f"{level:.12g} quantile" for level in self.quantiles},
             **{f"exceed_{limit:.12g}": f"probability of exceeding {limit:.12g}" for limit in self.exceed},
@@ -57,7 +70,11 @@ class Layers:
     def predict(
         self, model: Posterior, targets: Places, shares: Floats | None = None, before: Places | None = None
     ) -> dict[str, Floats]:
-        """See `predict_change` for `before`."""
+        """See `predict_change` for `before`. The chances have a row for each class."""
+        if self.classes:
+            chances = model.chances(targets, shares).T
+            codes = np.array([code for code, _ in self.classes], float)[chances.argmax(axis=0)]
+            return {CLASS: codes + 0 * chances[0], CHANCES: chances}
         *columns, median = model.predict(targets, self._read, shares).T
         if self.change:
             columns += list(predict_change(model, targets, shares, before).T)
@@ -67,10 +84,17 @@ class Layers:
 def predict_targets(model: Posterior, targets: Places, layers: Layers) -> dict[str, Floats]:
     """A row with no position gets NaN."""
     placed = np.isfinite(targets.coords.sum(axis=1))
-    return {name: scattered(column, placed) for name, column in layers.predict(model, targets.take(placed)).items()}
+    found = {name: scattered(column, placed) for name, column in layers.predict(model, targets.take(placed)).items()}
+    if not (names := dict(layers.classes)):
+        return found
+    likeliest = np.array([names.get(code, "") for code in found[CLASS].tolist()])
+    return {CLASS: likeliest} | {
+        f"chance_{name}": row for name, row in zip(names.values(), found[CHANCES], strict=True)
+    }
 
 
 def scattered(values: Floats, where: Bools) -> Floats:
-    full = np.full(len(where), np.nan)
-    full[where] = values
+    """Along the last axis."""
+    full = np.full((*values.shape[:-1], len(where)), np.nan)
+    full[..., where] = values
     return full

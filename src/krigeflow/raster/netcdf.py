@@ -38,7 +38,7 @@ def write_netcdf(
                     if name not in file.variables:
                         _add_layer(file, name, planes.dtype, bands[name], grid, axis)
                     maps, rows = slice(stacked.first, stacked.first + len(planes)), slice(at.row, at.row + at.height)
-                    file[name][maps, rows, at.column : at.column + at.width] = planes
+                    file[name][maps, ..., rows, at.column : at.column + at.width] = planes
         with path.open("rb") as written:
             return {STACK_FILE: StoredFile.of(store, written)}
 
@@ -73,11 +73,19 @@ def _plane_attributes(crs: str | None) -> tuple[dict[str, str], dict[str, str]]:
 
 
 def _add_layer(file: Any, name: str, kind: Any, band: Band, grid: Grid, axis: StackAxis) -> None:
-    chunks = (1, min(grid.height, _CHUNK), min(grid.width, _CHUNK))
+    import h5py
+
+    labels = ["label"] * bool(band.names)
+    if labels:
+        file.dimensions["label"] = len(band.names)
+        file.create_variable("label", ("label",), h5py.string_dtype(), data=np.array(band.names, object))
+    chunks = (1, *[1] * len(labels), min(grid.height, _CHUNK), min(grid.width, _CHUNK))
     packing = {"chunks": chunks, "compression": "gzip", "compression_opts": 1, "shuffle": True}
-    layer = file.create_variable(name, (axis.name, "y", "x"), kind, fillvalue=kind.type(np.nan), **packing)
+    layer = file.create_variable(
+        name, (axis.name, *labels, "y", "x"), kind, fillvalue=kind.type(band.nodata), **packing
+    )
     placed = {"grid_mapping": "spatial_ref", "coordinates": "spatial_ref"} if grid.crs else {}
-    layer.attrs.update({"long_name": band.description} | ({"units": band.unit} if band.unit else {}) | placed)
+    layer.attrs.update(band.attributes | placed)
 
 
 def read_coordinates(stored: IO[bytes], axis: str) -> Floats | None:
@@ -89,7 +97,7 @@ def read_coordinates(stored: IO[bytes], axis: str) -> Floats | None:
 
 
 def read_stack(stored: IO[bytes], layer: str, most: int) -> Iterator[Floats]:
-    """Each map of a layer in at most so many cells, each the mean of those that it covers."""
+    """Each map of a layer in at most so many cells, each the mean of those that it covers; of classes, one of them."""
     import h5netcdf
 
     with h5netcdf.File(stored, "r") as file:
@@ -99,6 +107,9 @@ def read_stack(stored: IO[bytes], layer: str, most: int) -> Iterator[Floats]:
         rows, columns = rows[:-1].round().astype(int), columns[:-1].round().astype(int)
         for number in range(count):
             cells = file[layer][number]
+            if cells.dtype.kind != "f":
+                yield np.where(cells == file[layer].attrs["_FillValue"], np.nan, cells)[np.ix_(rows, columns)]
+                continue
             sums, counts = (
                 np.add.reduceat(np.add.reduceat(each, rows, dtype=float), columns, axis=1)
                 for each in (np.nan_to_num(cells), np.isfinite(cells))

@@ -17,10 +17,11 @@ from krigeflow.store.files import Folder
 
 @dataclass(frozen=True)
 class Raster:
-    """The first band of a file. Nodata reads as NaN."""
+    """A band of a file. Nodata reads as NaN."""
 
     folder: Folder
     name: str
+    band: int = 1
 
     @classmethod
     def stored(cls, file: StoredFile) -> Self:
@@ -32,12 +33,15 @@ class Raster:
             step = math.ceil(math.sqrt(file.width * file.height / most))
             resampling = Resampling.average if np.dtype(file.dtypes[0]).kind == "f" else Resampling.nearest
             shape = (math.ceil(file.height / step), math.ceil(file.width / step))
-            return _with_nan(file.read(1, out_shape=shape, resampling=resampling, masked=True))
+            return _with_nan(file.read(self.band, out_shape=shape, resampling=resampling, masked=True))
 
     def blocks(self) -> Iterator[tuple[Tile, Floats]]:
         with self._open() as file:
             for _, at in file.block_windows(1):
-                yield Tile(at.row_off, at.col_off, at.height, at.width), _with_nan(file.read(1, window=at, masked=True))
+                yield (
+                    Tile(at.row_off, at.col_off, at.height, at.width),
+                    _with_nan(file.read(self.band, window=at, masked=True)),
+                )
 
     def extremes(self) -> tuple[float, float]:
         """Of all cells, so also of a peak that an overview averages away."""

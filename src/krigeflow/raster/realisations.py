@@ -42,8 +42,7 @@ def simulate_tile(
     assigned = assignment.load()
     tile, count = assigned.tile, max(settings.realisations, settings.write)
     cell, points = np.flatnonzero(assigned.shown), assigned.places(area, covariates)
-    across = Tile(tile.row, 0, tile.height, area.grid.width)  # so that no area depends on the tiles
-    members = _memberships(zones, points.coords, cell_areas(area.grid, across)[cell // tile.width])
+    members = memberships(zones, area, assigned, points.coords)
     dates = model.change or (model, model)
     earlier_points, points = (moved_to_suspects(points, assigned.shown, each, area, tile) for each in dates)
     wanted = np.arange(len(cell)) if settings.write else np.flatnonzero(members.sum(axis=0))
@@ -71,8 +70,10 @@ def simulate_tile(
     return Simulated(tile, written, cells, expected, realised)
 
 
-def _memberships(zones: tuple[str, ...], centres: Floats, areas: Floats) -> csr_array:
+def memberships(zones: tuple[str, ...], area: MapArea, assigned: Assigned, centres: Floats) -> csr_array:
     """A matrix of zones by cells, with a cell's area wherever its centre lies in the zone. Zones may overlap."""
+    across = Tile(assigned.tile.row, 0, assigned.tile.height, area.grid.width)  # so that no area depends on the tiles
+    areas = cell_areas(area.grid, across)[np.flatnonzero(assigned.shown) // assigned.tile.width]
     zone, cell = [np.empty(0, int)], [np.empty(0, int)]
     by_x = np.argsort(centres[:, 0], kind="stable")
     x, y = centres[by_x].T.copy()

@@ -16,6 +16,7 @@ from krigeflow.raster.layers import Layers, scattered
 from krigeflow.raster.suspect_cells import moved_to_suspects
 from krigeflow.readings.places import Places
 from krigeflow.store.artifacts import Stored
+from krigeflow.survey.values.kinds import CLASS
 
 EXTRAPOLATION, UNMAPPED = "extrapolation", 255  # a raster, and its nodata
 NO_VALUES = "No cell of the map has a value; check the bounds, the mask and the cell size."
@@ -61,12 +62,16 @@ def krige_tile(
     if (field := model.model.surface.field) is not None:
         found |= field.layers(field.at(targets.coords))
     bands = {name: scattered(values, shown).astype(precision(model)) for name, values in found.items()}
-    main_cluster = assigned.shares.argmax(axis=1) + 1 if assigned.shares.shape[1] else 1
-    bands["clusters"] = np.zeros(len(shown), np.uint8)
-    bands["clusters"][shown] = main_cluster * np.isfinite(found["prediction"])
-    bands[EXTRAPOLATION] = np.full(len(shown), UNMAPPED, np.uint8)
-    bands[EXTRAPOLATION][shown] = np.where(np.isfinite(found["prediction"]), model.extrapolation(targets), UNMAPPED)
-    return Kriged(tile, {name: band.reshape(tile.height, tile.width) for name, band in bands.items()})
+    mapped = np.isfinite(next(iter(found.values())))
+    labels: dict[str, tuple[Any, int]] = {EXTRAPOLATION: (model.extrapolation(targets), UNMAPPED)}
+    if layers.classes:
+        labels[CLASS] = np.nan_to_num(found[CLASS]).astype(np.int64), UNMAPPED
+    else:
+        labels = {"clusters": (assigned.shares.argmax(axis=1) + 1 if assigned.shares.shape[1] else 1, 0)} | labels
+    for name, (values, nodata) in labels.items():
+        bands[name] = np.full(len(shown), nodata, np.uint8)
+        bands[name][shown] = np.where(mapped, values, nodata)
+    return Kriged(tile, {name: band.reshape(*band.shape[:-1], tile.height, tile.width) for name, band in bands.items()})
 
 
 def precision(model: Posterior) -> type[np.floating[Any]]:

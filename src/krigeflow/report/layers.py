@@ -12,7 +12,7 @@ from krigeflow.arrays import Floats
 from krigeflow.geometry import distinct
 from krigeflow.raster.grid import Grid
 from krigeflow.report.colours.breaks import Classes, round_breaks
-from krigeflow.report.colours.legends import Legend, legend_of
+from krigeflow.report.colours.legends import Legend, class_legend, legend_of
 from krigeflow.report.units import length_unit
 from krigeflow.report.view import cell_centres
 from krigeflow.survey.positions.crs import metres_per_unit, reproject
@@ -34,6 +34,16 @@ _TEXTS = {
 _BESIDE_MEDIAN = {
     "prediction": ("Mean", "The expected value, for totals and averages. It can be high where most readings are low."),
     "change": ("Change", "The change of the mean since the earlier date."),
+}
+_OF_KINDS = {
+    "presence": {
+        "prediction": ("Chance of presence", "From 0 to 1: how often a visit would find it at each place."),
+        "std": ("Error", "The standard deviation of that chance."),
+    },
+    "count": {
+        "prediction": ("Rate", "The expected count for one trial, or for one unit of effort."),
+        "std": ("Error", "The standard deviation of the true rate. A new count varies more."),
+    },
 }
 _OF_A_LIMIT = (
     f"Above {LIKELY:.0%}, a place is likely past the limit. From {UNLIKELY:.0%} to {LIKELY:.0%}, we cannot tell."
@@ -58,13 +68,23 @@ class Layer:
         limits: tuple[Limit, ...],
         unit: str | None,
         beside_median: bool = False,
+        kind: str = "amount",
     ) -> Self:
-        texts = _TEXTS | (_BESIDE_MEDIAN if beside_median else {})
+        texts = _TEXTS | (_BESIDE_MEDIAN if beside_median else {}) | _OF_KINDS.get(kind, {})
         texts |= {limit.layer: (f"Chance {limit}", _OF_A_LIMIT) for limit in limits}
         legend = legend_of(name, classes, limits, clusters=int(np.nanmax(cells)) if name == "clusters" else 1)
         unit = "%" if name == "rise" or name not in _TEXTS else "" if name == "clusters" else unit or ""
         title, note = texts[name]
         return cls(name=name, title=title, note=note, unit=unit, legend=legend, cells=cells)
+
+    @classmethod
+    def of_classes(cls, name: str, cells: Floats, names: dict[int, str]) -> Self:
+        if name == "class":
+            return cls(
+                name, "Likeliest class", "A rare class may be the likeliest nowhere.", "", class_legend(names), cells
+            )
+        title = f"Chance of {names[int(name.partition('_')[2])]}"
+        return cls(name, title, "The chances of all classes add up to 100%.", "%", legend_of(name, {}, ()), cells)
 
     @property
     def heading(self) -> str:

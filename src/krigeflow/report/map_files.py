@@ -24,7 +24,7 @@ class MapFiles:
 
     @classmethod
     def stored(cls, record: MapRecord, files: dict[str, StoredFile], link: str = "") -> Self:
-        folder = files["prediction.tif"].store.folder
+        folder = files["extrapolation.tif"].store.folder
         return cls(record, folder, {name: file.name for name, file in files.items()}, link)
 
     @classmethod
@@ -34,7 +34,18 @@ class MapFiles:
         return cls(record, folder, {name: f"{path}/{name}" for name in record.files}, f"{path}/")
 
     def raster(self, layer: str) -> Raster:
+        if layer in self.chances:
+            return Raster(self.folder, self.names["chances.tif"], list(self.chances).index(layer) + 1)
         return Raster(self.folder, self.names[f"{layer}.tif"])
+
+    @property
+    def class_names(self) -> dict[int, str]:
+        return {int(code): name for code, name in self.record.survey.classes.items()}
+
+    @property
+    def chances(self) -> dict[str, str]:
+        """The classes' names, by those of their layers."""
+        return {f"chance_{code}": name for code, name in self.class_names.items()}
 
     @property
     def variable(self) -> str:

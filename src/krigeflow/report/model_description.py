@@ -44,8 +44,8 @@ def describe_model(model: Posterior, survey: Survey, covariates: tuple[str, ...]
         ],
         time=describe_time(model),
         secondary=describe_secondary(model),
-        validation=model.choice.scores,
-        members=[_member(model, covariates)],
+        validation=model.scores,
+        members=[_member(each, covariates) for each in model.classes or (model,)],
         candidates=[
             CandidateEntry(
                 description=str(c.recipe),
@@ -56,6 +56,15 @@ def describe_model(model: Posterior, survey: Survey, covariates: tuple[str, ...]
             for c in model.choice.candidates
         ],
     )
+
+
+def describe_recipe(model: Posterior) -> str:
+    if model.skill is None:
+        return str(model.choice.recipe)
+    observation = (
+        "each class against the rest" if model.classes else type(model.choice.held_out.truth).__name__ + " counts"
+    )
+    return f"{observation}, {model.choice.recipe}"
 
 
 def describe_time(model: Posterior) -> TimeEntry | None:

@@ -43,6 +43,8 @@ class SurveySummary(Keys):
     period: list[str] | None
     crs: str | None
     projection: str | None
+    kind: str = "amount"
+    classes: dict[str, str] = {}  # their names, by their codes
 
 
 class RowCounts(Keys):
@@ -79,7 +81,23 @@ class Errors(Keys):
     log10: Scores | None = None
 
 
-class Validation(Errors):
+class OwnMeasures(Keys):
+    """Of presence, classes and counts."""
+
+    brier: float | None = None
+    plain_brier: float | None = None
+    deviance: float | None = None
+    plain_deviance: float | None = None
+    skill: float | None = None
+    accuracy: float | None = None
+    confusion: list[list[int]] = []
+
+
+class Checked(OwnMeasures):
+    rows: int
+
+
+class Validation(Errors, OwnMeasures):
     """Of the mapped cells."""
 
     near_samples: Errors
@@ -181,7 +199,7 @@ class MapRecord(ModelRecord, RunRecord):
     exceedances: list[Exceedances]
     areas: Areas
     classes: dict[str, tuple[float, ...]]
-    check: Scores | None = None
+    check: Checked | None = None
     statistic: Statistic | None = None
     joined: Turnover | None = None
     left: Turnover | None = None

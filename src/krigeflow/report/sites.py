@@ -21,6 +21,7 @@ _URGENT_SHARE = 0.25  # of a thinned table; with more, the sites that are shown 
 def read_sites(file: IO[bytes]) -> SiteTable:
     table = pd.read_csv(file, dtype=str, keep_default_na=False)
     numbers = {name: pd.to_numeric(table[name]) for name in table if name in _NUMBERS or name.startswith("times_")}
+    numbers |= {"reading": as_given(table.reading)} if "reading" in table else {}
     return table.assign(**numbers, site=as_given(table.site))
 
 

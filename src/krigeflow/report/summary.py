@@ -22,6 +22,7 @@ from krigeflow.report.run_file import (
     NewestPast,
     RunRecord,
     Time,
+    Validation,
 )
 from krigeflow.report.spelling import counted
 from krigeflow.survey.positions.crs import crs_label
@@ -53,9 +54,9 @@ def summarise_survey(found: dict[str, Any], notes: Iterable[Note]) -> Lines:
     lines.append(
         ("Sites", f"{found['sites']:,}" + (", read from {} to {}".format(*found["period"]) if found["period"] else ""))
     )
-    lines.append(
-        ("Mapped", f"{found['mapped']['readings']:,} readings of {found['value']}: {_spread(found['mapped'], unit)}")
-    )
+    held = ", ".join(found["classes"].values()) or _spread(found["mapped"], unit)
+    kind = f", as a {found['kind']}" * (found["kind"] != "amount")
+    lines.append(("Mapped", f"{found['mapped']['readings']:,} readings of {found['value']}{kind}: {held}"))
     if found["censored"] and found["mean"] is not None:
         lines.append(("Detections", f"{_spread(found, unit)}; these are of the detections only"))
     lines.append(("Bounds", " ".join(f"{edge:.10g}" for edge in found["bounds"])))
@@ -108,7 +109,8 @@ def summarise_model(run: ModelRecord) -> Lines:
     error = _error(scores, run.survey.unit)
     if scores.without_outliers.rows < scores.rows:
         error += f" (RMSE {number(scores.without_outliers.rmse)} without suspects and outliers)"
-    lines.append(("Validation", f"{error}; the 95% intervals hold {(scores.log10 or scores).coverage95:.0%}"))
+    held = f"the 95% intervals hold {(scores.log10 or scores).coverage95:.0%}"
+    lines.append(("Validation", f"{error}; {held if scores.accuracy is None else f'right at {scores.accuracy:.0%}'}"))
     return lines + [("", sentence) for sentence in why_errors_differ(run)]
 
 
@@ -118,7 +120,7 @@ def why_errors_differ(run: ModelRecord) -> list[str]:
     sentence = f"Near the samples the map does better ({near}), but much of it lies farther from them, or varies more."
     # Where a suspect's miss makes up nearly all of both errors, they do not differ.
     differ = bool(run.validation.error_factor) or run.validation.rmse > 1.05 * run.validation.near_samples.rmse
-    return [sentence] * (run.validation.farther_than_held_out and differ)
+    return [sentence] * (run.validation.farther_than_held_out and differ and run.validation.brier is None)
 
 
 def why_the_median(run: MapRecord) -> str:
@@ -159,6 +161,8 @@ def describe_ageing(time: Time) -> str:
 
 def _error(scores: Errors, unit: str | None) -> str:
     rmse = f"RMSE {number(scores.rmse, unit)}"
+    if isinstance(scores, Validation) and scores.brier is not None:
+        return f"Brier score {scores.brier:.3f}, against {scores.plain_brier:.3f} for the plain share"
     if scores.log10 is None:
         return f"{rmse}, NMSE {scores.nmse:.2f}"
     factor = number(float(f"{scores.error_factor:.2g}"))

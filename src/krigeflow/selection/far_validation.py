@@ -37,4 +37,5 @@ def validate_far(model: Model, readings: Readings, calibration: Calibration) -> 
     known = (latent.gaps <= span) & (variance > 0)
     mean, observation = latent.mean[known], scored.observation.take(known).mapped(model.transform.forward)
     likely, left = observation.tilted(mean, variance[known])
-    return FarErrors.fitted(near, latent.gaps[known], (likely - mean) ** 2 + left, _UNSEEN * model.variance / span)
+    growth = _UNSEEN * min(model.variance, model.samples.variance) / span
+    return FarErrors.fitted(near, latent.gaps[known], (likely - mean) ** 2 + left, growth)

@@ -30,14 +30,13 @@ class Scores:
     def of(cls, truth: Observation, table: Floats, levels: Floats | float = 0.0) -> "Scores":
         """`table` has each row's quantiles at the `SCORES`. A map gets no credit for knowing each slice's level."""
         errors, variance = truth.misses(table_mean(table)), _variance(truth, levels)
-        table = truth.new_readings(table)
         return cls(
             rows=len(truth),
             rmse=float(np.sqrt(np.mean(errors**2))),
             mae=float(np.abs(errors).mean()),
             bias=float(errors.mean()),
             nmse=float(np.mean(errors**2) / variance) if variance else 0.0,
-            crps=float(crps(truth, table).mean()),
+            crps=float(crps(truth, truth.new_readings(table, SCORES)).mean()),
             coverage95=coverage(truth, table, 0.95),
         )
 
@@ -74,7 +73,6 @@ def crps(truth: Observation, table: Floats) -> Floats:
 
 def coverage(truth: Observation, table: Floats, level: float) -> float:
     """The share of the readings that meet their central interval of that probability."""
-    ends = ndtri([0.5 - level / 2, 0.5 + level / 2])
-    low, high = (table @ np.array([np.interp(ends, SCORES, unit) for unit in np.eye(len(SCORES))])).T
+    low, high = truth.new_readings(table, ndtri([0.5 - level / 2, 0.5 + level / 2])).T
     slack = 1e-12 * np.abs(truth.values)
     return float(np.mean((low - slack <= truth.ends[1]) & (truth.ends[0] <= high + slack)))

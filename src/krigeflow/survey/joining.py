@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from krigeflow.survey.settings import LOCAL, ReadingSettings
 from krigeflow.survey.sites.identity import identify_sites
 from krigeflow.survey.table import SYMBOLS, Labels
 from krigeflow.survey.text.names import key, label_key
+from krigeflow.survey.values.kinds import AMOUNT, CLASS, PRESENCE, are_ones_and_zeros, coded_classes
 from krigeflow.survey.values.unit_column import commonest_unit, converted
 from krigeflow.survey.values.units import Unit, rescaled
 
@@ -76,8 +77,30 @@ def join(
         unit_factors=np.concatenate([file.measured.unit_factors[file.log.kept] for file in files]),
         utc_offsets=_utc_offsets(files),
     )
+    survey = _of_its_kind(survey, files, settings)
     survey = _in_one_unit(survey, [file.measured.unit for file in files], unit)
     return identify_sites(survey, named_by_user=settings.site is not None or settings.sites is not None)
+
+
+def _of_its_kind(survey: Survey, files: list[SurveyFile], settings: ReadingSettings) -> Survey:
+    """Ones and zeros are presence, unless something says that they were measured."""
+    read = [file.measured for file in files]
+    kind = next((each.kind for each in read if each.kind), None)
+    is_measured = any(each.unit for each in read) or survey.errors is not None or survey.censored.any()
+    if kind is None and not (is_measured or settings.secondary) and are_ones_and_zeros(survey.values):
+        kind = PRESENCE
+    if kind in (None, AMOUNT):
+        return survey
+    if survey.errors is not None or settings.secondary:
+        raise InputError(f"Only amounts take --error or --secondary, and {survey.name} is a {kind}; leave that out.")
+    if kind == CLASS:
+        values, names = coded_classes(
+            survey.values, {n: name for own in read[::-1] for n, name in own.class_names.items()}
+        )
+        return replace(survey, values=values, kind=kind, class_names=names)
+    parts = [file.measured.sizes[file.log.kept] for file in files if file.measured.sizes is not None]
+    sizes: dict[str, Any] = {"effort" if settings.trials is None else "trials": np.concatenate(parts)} if parts else {}
+    return replace(survey, kind=kind, **sizes)
 
 
 def _utc_offsets(files: list[SurveyFile]) -> Floats | None:
@@ -143,6 +166,17 @@ def check_agreement(files: list[SurveyFile], settings: ReadingSettings) -> list[
     units = {Unit.of(f.measured.unit).kind: f"{f.log.file} is in {f.measured.unit}" for f in files if f.measured.unit}
     if len(units) > 1:
         raise InputError(f"{' but '.join(list(units.values())[:2])}; convert the values to one unit.")
+    if worded := next((f for f in files if f.measured.kind in (PRESENCE, CLASS)), None):
+        for file in (f for f in files if f.measured.kind != worded.measured.kind):
+            if (
+                file.measured.kind
+                or worded.measured.kind == CLASS
+                or not np.isin(file.measured.values[file.log.kept], (0, 1)).all()
+            ):
+                raise InputError(
+                    f"{worded.log.file} holds a {worded.measured.kind} but {file.log.file} does not; "
+                    "say which with --kind."
+                )
     held = [f.kinds | ({"": f.measured.quantity} if f.measured.quantity else {}) for f in files]
     for heading in dict.fromkeys(heading for each in held for heading in each):
         own = [(f.log.file, each[heading]) for f, each in zip(files, held, strict=True) if heading in each]

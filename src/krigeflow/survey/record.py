@@ -117,6 +117,13 @@ class Survey:
     """What each reading was multiplied by to be in `unit`; NaN where its file states no unit."""
     utc_offsets: Floats | None = None
     """The seconds by which each of the `dates` is ahead of UTC; 0 where the file does not say."""
+    kind: str = "amount"
+    """Or `presence`, whose values are 1 and 0; `class`, whose values are codes; or `count`, whose values are ratios."""
+    class_names: dict[int, str] = field(default_factory=dict)
+    """By their codes, in rising order."""
+    trials: Floats | None = None
+    """How many were examined for each count; or else there is its `effort`."""
+    effort: Floats | None = None
 
     def __repr__(self) -> str:
         unit, period = f" ({self.unit})" * bool(self.unit), ", {} to {}".format(*self.period) if self.period else ""
@@ -172,6 +179,11 @@ class Survey:
         """A reading as it was reported, such as `<0.5`."""
         if self.product is not None and self.product[row] and self.free_product:
             return " ".join(filter(None, [f"{self.product[row]:.6g}", self.free_product.unit, "of free product"]))
+        if self.kind == "presence" or self.class_names:
+            return (self.class_names or {0: "absent", 1: "present"})[int(self.values[row])]
+        for sizes, word in ((self.trials, "of"), (self.effort, "in an effort of")):
+            if sizes is not None and np.any(sizes[row] != 1):
+                return f"{self.values[row]:.4g} ({self.values[row] * sizes[row]:.0f} {word} {sizes[row]:.6g})"
         if np.isnan(self.limits[row]):
             return f"{self.values[row]:.6g}"
         return f"{'>' if self.above[row] else '<'}{self.limits[row]:.6g}"
@@ -228,6 +240,8 @@ class Survey:
         return {
             "value": self.name,
             "unit": self.unit,
+            "kind": self.kind,
+            "classes": {str(code): name for code, name in self.class_names.items()},
             "rows_read": self.rows_read,
             "usable": len(self.values),
             "censored": int(self.censored.sum()),

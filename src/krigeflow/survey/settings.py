@@ -1,9 +1,9 @@
 """The settings that say how to read a survey."""
 
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from krigeflow.errors import InputError
 from krigeflow.settings_group import AnyNumberOf, SettingsGroup, as_tuple
@@ -69,6 +69,13 @@ class ReadingSettings(SettingsGroup):
     """The unit of values for which the file gives none, such as `mg/l`."""
     error: str | int | None = None
     """The column of each reading's own standard error, in the unit of its value."""
+    kind: Literal["amount", "presence", "class", "count"] | None = None
+    """What the value records. Null takes 0 and 1, or yes and no, as presence, other words as classes, and numbers as
+    amounts."""
+    trials: str | int | None = None
+    """The column of how many were examined, of which the value counts the cases."""
+    effort: str | int | None = None
+    """The column of the effort that the value's count took, such as hours searched or an area."""
     secondary: AnyNumberOf[Code] = ()
     """Up to eight other measured variables: columns, or other values of the column of analytes."""
     covariate_columns: dict[str, str] = Field(default_factory=dict)
@@ -107,13 +114,32 @@ class ReadingSettings(SettingsGroup):
         """Whether each variable gets a map in a folder of its own."""
         return self.by is not None or isinstance(self.value, tuple)
 
+    @property
+    def size_column(self) -> str | int | None:
+        return self.effort if self.trials is None else self.trials
+
+    @property
+    def of_plain_numbers(self) -> Self:
+        """For another column than the mapped one."""
+        return self.but(error=None, trials=None, effort=None, kind="amount")
+
+    @model_validator(mode="after")
+    def _of_one_kind(self) -> Self:
+        if self.trials is not None and self.effort is not None:
+            raise ValueError("give trials for cases among those examined, or else effort, and not both")
+        if self.size_column is not None and self.kind not in (None, "count"):
+            raise ValueError(f"trials and effort are for counts; leave out the kind {self.kind}")
+        return self
+
     @field_validator("where", mode="before", json_schema_input_type=dict[str, Any] | list[str] | str | None)
     @classmethod
     def _conditions(cls, given: Any) -> Any:
         given = given if isinstance(given, Mapping) else conditions(as_tuple(given or ()))
         return {str(column): [_spelled(each) for each in as_tuple(wanted)] for column, wanted in given.items()}
 
-    @field_validator("value", "by", "site", "date", "depth", "error", "x", "y", "sheet", mode="before")
+    @field_validator(
+        "value", "by", "site", "date", "depth", "error", "trials", "effort", "x", "y", "sheet", mode="before"
+    )
     @classmethod
     def _name_or_number(cls, given: Any) -> Any:
         if isinstance(given, list | tuple):

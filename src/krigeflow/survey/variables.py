@@ -25,7 +25,16 @@ SECONDARY = "the secondary variable "
 
 _MOST = 2000  # variables
 # The settings that placing a file does not read.
-_OF_VALUES = ("value", "error", "detection_limit_factor", "negative_is_limit", "secondary", "pool", "unit")
+_OF_VALUES: tuple[str, ...] = (
+    "value",
+    "error",
+    "detection_limit_factor",
+    "negative_is_limit",
+    "secondary",
+    "pool",
+    "unit",
+)
+_OF_VALUES += ("kind", "trials", "effort")
 
 
 @dataclass(frozen=True)
@@ -65,13 +74,13 @@ def read_variables(
     for name in dict.fromkeys(name for each in (settings, *own.values()) for name in each.secondary):
         variable = Variable(SECONDARY + name, None, None, serves_as=name)
         try:
-            found[variable] = read_secondary(name, place, settings.but(error=None))
+            found[variable] = read_secondary(name, place, settings.of_plain_numbers)
         except InputError as error:
             found[variable] = error
     if any(isinstance(f, SurveyFile) and dissolves_from_product(f.measured.name, settings) for f in found.values()):
         for name in NAMES:
             with suppress(NoReadings):
-                gauged = read_secondary(name, place, settings.but(error=None, unit=None))
+                gauged = read_secondary(name, place, settings.of_plain_numbers.but(unit=None))
                 return found | {Variable(SECONDARY + FREE_PRODUCT, None, None, serves_as=FREE_PRODUCT): gauged}
     return found
 

@@ -83,7 +83,7 @@ class Gate:
 
     def _shifted(self) -> Iterator[Hold]:
         for variable, survey in self.now.surveys.of.items():
-            for each in shifts(variable, self.before, self.now):
+            for each in () if survey.class_names else shifts(variable, self.before, self.now):
                 file, other = PurePath(each.file).name, PurePath(each.other).name
                 way, factor = ("higher", each.factor) if each.factor > 1 else ("lower", 1 / each.factor)
                 yield Hold(

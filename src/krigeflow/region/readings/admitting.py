@@ -95,7 +95,7 @@ def _agreeing(
             else:
                 _require_dates(file, entered[file.source.path])
             read = file.measured
-            kind = {(file.columns_read.crs, read.unit, read.quantity, read.name, *file.kinds.items()): file}
+            kind = {(file.columns_read.crs, read.unit, read.quantity, read.name, read.kind, *file.kinds.items()): file}
             check_agreement([*kinds.values(), file], reading)  # one of each kind speaks for all that are like it
             if file.log.kept.any():
                 check_positions(file, next((each for each in usable if each.log.kept.any()), file), reading)

@@ -97,5 +97,5 @@ def _row_digests(file: SurveyFile, factor: float = 1.0) -> Ints:
     said = (names, *places, file.dates, file.depths, (read.values * factor).astype(np.float32), np.isnan(read.limits))
     columns = (*said, read.above, read.rejected, file.tags["duplicate"], np.maximum(file.tags["fraction"], TOTAL))
     errors = None if read.errors is None else (read.errors * factor).astype(np.float32)
-    table = pd.DataFrame({at: each for at, each in enumerate((*columns, errors)) if each is not None})
+    table = pd.DataFrame({at: each for at, each in enumerate((*columns, errors, read.sizes)) if each is not None})
     return np.asarray(pd.util.hash_pandas_object(table, index=False)).view(np.int64)

@@ -48,7 +48,9 @@ def choose_classes(
         raster = Raster.stored(rasters[f"{name}.tif"])
         cells = raster.overview(_CELLS)
         cells = np.append(cells[np.isfinite(cells)], raster.extremes())
-        if name == "prediction":
+        if name == "prediction" and survey.kind == "presence":
+            classes[name] = with_limits((0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9), limits)
+        elif name == "prediction":
             some = np.resize(readings[subsample(len(readings), len(cells))], len(cells))
             usual = some.clip(*np.quantile(readings, [0.02, 0.98]))
             breaks = round_breaks(np.append(cells, usual), CLASSES, spare)

@@ -15,10 +15,8 @@ from matplotlib.colors import to_hex
 from krigeflow.analysis.areas import FELL, LIKELY, ROSE, UNLIKELY
 from krigeflow.analysis.compliance.limits import Limit
 from krigeflow.arrays import Floats, Ints
+from krigeflow.raster.palette import COLOURS, distinct_colours
 from krigeflow.report.colours.breaks import Breaks, Classes
-
-# Okabe and Ito's colours, which readers with any common colour blindness tell apart.
-COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#000000")
 
 
 @dataclass(frozen=True)
@@ -45,6 +43,9 @@ def legend_of(layer: str, classes: Classes, limits: tuple[Limit, ...], clusters:
     if layer.startswith(("exceed_", "below_")):
         breaks: Breaks = (UNLIKELY, 0.3, 0.5, LIKELY, 0.9)
         return Legend(breaks, ("#c6dbef", *_ramp("YlOrRd", 0.05, 1, len(breaks))), _percentages(breaks))
+    if layer.startswith("chance"):
+        breaks = (0.05, 0.2, 0.4, 0.6, 0.8, 0.95)
+        return Legend(breaks, _ramp("viridis", 0, 1, len(breaks) + 1), _percentages(breaks))
     if layer == "rise":
         breaks = (FELL, 0.1, 0.9, ROSE)
         return Legend(breaks, _ramp("RdBu_r", 0.1, 0.9, len(breaks) + 1), _percentages(breaks))
@@ -57,6 +58,10 @@ def legend_of(layer: str, classes: Classes, limits: tuple[Limit, ...], clusters:
         return Legend(tuple(number + 0.5 for number in numbers[:-1]), colours, tuple(f"cluster {n}" for n in numbers))
     ramp = {"change": ("RdBu_r", 0.05, 0.95), "distance": ("Greys", 0.08, 0.85)}.get(layer, ("BuPu", 0.08, 1))
     return Legend(classes[layer], _ramp(*ramp, len(classes[layer]) + 1), _labels(classes[layer]))
+
+
+def class_legend(names: dict[int, str]) -> Legend:
+    return Legend(tuple(code + 0.5 for code in names)[:-1], distinct_colours(len(names)), tuple(names.values()))
 
 
 def _of_values(breaks: Breaks, limits: tuple[Limit, ...]) -> Legend:

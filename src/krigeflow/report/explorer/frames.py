@@ -38,7 +38,11 @@ def stack_frames(
     files: MapFiles, axis: StackAxis, shown: MapData, readings: Survey, heads: MapFiles | None, cells: int
 ) -> Iterator[MapData]:
     """`shown` is the report's own map, which stands among them and gives all their colours. They share the `cells`."""
-    layers = [each for each in shown.layers if each.name.startswith(("median", "prediction", "exceed", "below", "std"))]
+    layers = [
+        each
+        for each in shown.layers
+        if each.name.startswith(("class", "median", "prediction", "exceed", "below", "std"))
+    ]
     most, vertices = cells // (len(layers) * len(axis.values)), _VERTICES // len(axis.values)
     planes = [[replace(layer, cells=each) for each in _planes(files, layer.name, most)] for layer in layers]
     tables = _water_tables(heads, axis, shown, most, vertices)

@@ -7,11 +7,16 @@ from krigeflow.report.map_files import MapFiles
 from krigeflow.report.summary import why_the_median
 
 PAGE_CELLS = 2_400_000  # in all the layers of a page, which then take about 5 MB at most
+_CHANCES = 12  # of the classes that cover most
 _LAYER_CELLS = 500_000  # more would not show on a screen
 
 
 def layer_names(files: MapFiles, brief: bool = False, lead: str | None = None) -> list[str]:
     """The leading one first. `brief` leaves out what only a report shows, and `lead` replaces the map's own."""
+    if files.class_names:
+        areas = files.record.areas.of("classes")
+        widest = sorted(files.chances, key=lambda layer: -areas[files.chances[layer]])[: 0 if brief else _CHANCES]
+        return ["class", *(layer for layer in files.chances if layer in widest)]
     names = [LAYER_OF[each] for each in dict.fromkeys([lead or files.lead, files.lead, MEAN])]
     names += ["std", *(limit.layer for limit in files.limits), "change", "rise"]
     if not brief:
@@ -26,8 +31,13 @@ def read_layers(files: MapFiles, names: list[str], cells: int, classes: Classes 
     layers = []
     for name in names:
         values = files.raster(name).overview(min(cells, _LAYER_CELLS))
+        if files.class_names:
+            layers.append(Layer.of_classes(name, values, files.class_names))
+            continue
         own = classes if name in classes else {name: round_breaks(values.ravel(), CLASSES)}
-        layers.append(Layer.of(name, values, own, files.limits, files.unit, beside_median="median" in names))
+        layers.append(
+            Layer.of(name, values, own, files.limits, files.unit, "median" in names, files.record.survey.kind)
+        )
     return layers
 
 

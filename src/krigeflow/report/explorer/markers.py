@@ -38,7 +38,7 @@ def site_classes(sites: SiteTable, layer: Layer) -> Ints:
 
 def spell_reading(site: Any) -> str:
     """Of a row of a `SiteTable`."""
-    return f"{site.sign}{site.value:.9g}"
+    return getattr(site, "reading", "") or f"{site.sign}{site.value:.9g}"
 
 
 def with_names(sites: SiteTable, readings: Survey) -> SiteTable:
@@ -72,7 +72,11 @@ def histories(readings: Survey, sites: SiteTable, share: float = 1.0) -> list[Hi
 
 
 def _reading(site: Any) -> str:
-    return getattr(site, "product", "") or f"{site.sign}{float(f'{site.value:.5g}'):.12g}"
+    return (
+        getattr(site, "product", "")
+        or getattr(site, "reading", "").partition(" (")[0]
+        or f"{site.sign}{float(f'{site.value:.5g}'):.12g}"
+    )
 
 
 def site_labels(sites: SiteTable) -> list[tuple[int, str, bool]]:
@@ -82,6 +86,8 @@ def site_labels(sites: SiteTable) -> list[tuple[int, str, bool]]:
     """
     urgent = most_urgent_first(sites)
     order = [*urgent, *np.setdiff1d(np.arange(len(sites)), urgent)] if len(sites) <= _MOST_LABELLED else urgent[:25]
+    if "reading" in sites and (sites.site.str[:1] == "(").all() and not limits_in(sites):  # the colours say it all
+        return []
     past = (sites[[limit.column for limit in limits_in(sites)]] == "yes").any(axis=1).to_numpy()
     rows = zip(order, sites.iloc[order].itertuples(), strict=True)
     return [

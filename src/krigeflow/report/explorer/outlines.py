@@ -46,6 +46,12 @@ def zone_outlines(file: bytes, grid: Grid, unit: str | None, level: float) -> tu
             if high in zone and np.isfinite(zone[high]):
                 interval = f"{level:.0%} interval {number(zone[low])} to {number(zone[high], unit)}"
                 yield f"{name.capitalize()} {number(zone[name], unit)}; {interval}"
+        shares = {
+            name: zone[name]
+            for name in zone
+            if name.startswith("share_") and isinstance(zone[name], float) and "high" not in zone
+        }
+        yield from (f"{name[6:]}: {share:.0%}" for name, share in shares.items() if share >= 0.005)
 
     pairs = zip(_simplified(shown.geometry.to_numpy(), grid), shown.to_dict("records"), strict=True)
     return [Outline(rings, tuple(describe(zone))) for rings, zone in pairs], len(zones)

@@ -52,6 +52,8 @@ class Linework:
 
 def contour_lines(layer: Layer, grid: Grid, limits: Sequence[Limit], vertices: int = VERTICES) -> list[Linework]:
     """At the layer's class breaks, with the limits apart."""
+    if layer.name == "class":
+        return []
     fixed = [limit.value for limit in limits]
     others = [each for each in layer.legend.breaks if each not in fixed]
     kinds = (("contour", f"contour of the {layer.title.lower()}", others), ("limit", "the limit", fixed))

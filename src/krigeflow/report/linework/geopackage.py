@@ -23,7 +23,7 @@ def contour_file(files: MapFiles, heads: MapFiles | None, plan: SitePlan | None)
     import pyogrio
 
     name, grid = LAYER_OF[files.lead], files.grid
-    levels = sorted({*files.record.classes[name], *(limit.value for limit in files.limits)})
+    levels = sorted({*files.record.classes.get(name, ()), *(limit.value for limit in files.limits)})
     shapes, columns = _layer(contours(files.raster(name).overview(TRACED_CELLS), grid, levels))
     layers = {"contours": (shapes, columns | {"limit": np.isin(columns["value"], [lim.value for lim in files.limits])})}
     if heads is not None:

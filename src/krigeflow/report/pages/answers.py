@@ -68,6 +68,14 @@ def of_a_limit(files: MapFiles, limit: Limit, sites: SiteTable, chance: Layer) -
     )
 
 
+def of_the_classes(files: MapFiles) -> Iterator[Answer]:
+    if files.class_names:
+        areas = files.record.areas
+        ranked = sorted(areas.of("classes").items(), key=lambda pair: -pair[1])
+        lines = [Line(name, spell_area(area, areas.mapped, files.grid.crs)) for name, area in ranked]
+        yield Answer("Where is each class the likeliest?", "plain", lines, "chances.tif has the chance of each.")
+
+
 def of_free_product(files: MapFiles, sites: SiteTable) -> Iterator[Answer]:
     if "product" in sites and len(wells := sites[sites["product"] != ""].sort_values("date", ascending=False)):
         named = [

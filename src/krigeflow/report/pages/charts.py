@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from krigeflow.analysis.comparison.compare import MethodScore
-from krigeflow.arrays import Bools, Floats, subsample
+from krigeflow.arrays import Bools, Floats, Ints, subsample
 from krigeflow.model.model import Model
 from krigeflow.quantile_table import table_mean
-from krigeflow.report.colours.legends import COLOURS
+from krigeflow.raster.palette import COLOURS
 from krigeflow.report.figures import labelled, panel
 from krigeflow.selection.choice import Choice
 from krigeflow.selection.scores import coverage
@@ -32,6 +32,16 @@ def calibration(choice: Choice) -> Any:
     axes.plot([0, 1], [0, 1], color="grey", lw=1)
     axes.plot(_LEVELS, [coverage(found.truth, found.table, level) for level in _LEVELS], "o-", color=COLOURS[0])
     axes.set(xlabel="probability of the interval", ylabel="held-out values inside it")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(PercentFormatter(1))
+    return axes
+
+
+def reliability(chances: Floats, shares: Floats, counts: Ints) -> Any:
+    axes, errors = panel(), 1.96 * np.sqrt(chances * (1 - chances) / counts)
+    axes.plot([0, 1], [0, 1], color="grey", lw=1)
+    axes.errorbar(chances, shares, errors, fmt="o", color=COLOURS[0])
+    axes.set(xlabel="predicted chance", ylabel="share that came true", ylim=(-0.03, 1.03))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(PercentFormatter(1))
     return axes

@@ -13,6 +13,7 @@ from krigeflow.posterior.posterior import Posterior
 from krigeflow.report.figures import labelled, png, styled
 from krigeflow.report.pages import charts
 from krigeflow.report.pages.variograms import experimental_curves, overshoot, variogram_chart
+from krigeflow.selection.skill import Skill
 from krigeflow.survey.record import Survey
 
 _VARIOGRAMS = 8
@@ -34,15 +35,18 @@ def evidence_charts(
     with styled():
         return {
             "validation": [*_validation(model, label), *([_check(check, label)] if check else [])],
-            "variograms": list(_variograms(model.model, survey)),
-            "trend": list(_trend(model.model, label)),
-            "covariates": list(_covariates(model.model, covariates, label)),
+            # What stands for a count is mostly noise, so it would show neither.
+            "variograms": [] if model.skill else list(_variograms(model.model, survey)),
+            "trend": [] if model.skill else list(_trend(model.model, label)),
+            "covariates": list(_covariates(model, covariates, label)),
         }
 
 
 def _validation(model: Posterior, label: str) -> list[Chart]:
     if not np.ptp(model.choice.held_out.truth.values):
         return []
+    if (skill := model.skill) is not None and skill.chances is not None:
+        return [_reliability(skill, "held-out readings")]
     scatter = "Each held-out reading against its prediction. A perfect map would put them all on the line."
     honesty = "Honest errors follow the line. Below it they are too small, and above it too large."
     return [
@@ -51,7 +55,14 @@ def _validation(model: Posterior, label: str) -> list[Chart]:
     ]
 
 
+def _reliability(skill: Skill, of: str) -> Chart:
+    caption = f"Reliability: how often a chance came true among the {of}. Honest chances follow the line."
+    return Chart(png(charts.reliability(*skill.reliability())), caption)
+
+
 def _check(check: Check, label: str) -> Chart:
+    if check.skill is not None and check.skill.chances is not None:
+        return _reliability(check.skill, "targets")
     axes = charts.against_each_other(check.observed, check.predicted, f"measured: {label}", "predicted")
     return Chart(png(axes), "Each reading at the targets against its prediction. No fit has seen these.")
 
@@ -79,15 +90,15 @@ def _trend(model: Model, label: str) -> Iterator[Chart]:
         yield Chart(png(charts.trend(model, label)), f"{caption} Kriging maps the rest.")
 
 
-def _covariates(model: Model, names: tuple[str, ...], label: str) -> Iterator[Chart]:
-    if model.drift is None:
+def _covariates(posterior: Posterior, names: tuple[str, ...], label: str) -> Iterator[Chart]:
+    if (model := posterior.model).drift is None:
         return
-    table = covariate_table(model, names)[:_RANKED]
+    table = covariate_table(posterior, names)[:_RANKED]
     caption = "Each covariate's share of what they all explain." + " covariates.csv has the rest." * (
         len(names) > _RANKED
     )
     yield Chart(png(charts.importances(table.covariate.tolist(), table.importance.to_numpy())), caption)
-    for number, row in table[table.importance >= _NOTABLE][:_EFFECTS].iterrows():
+    for number, row in table[table.importance >= _NOTABLE][: 0 if posterior.classes[1:] else _EFFECTS].iterrows():
         curve = charts.effect(
             *effect(model.drift, number), row.kind == "class", row.covariate, charts.scale_of(model, label)
         )

@@ -64,7 +64,7 @@ def index_page(current: Run | None, earlier: EarlierRuns | None = None, **facts:
 def _in_full(shown: MapData, files: MapFiles, readings: Survey | None, share: float) -> MapData:
     """With what only the current maps get."""
     is_dated = (
-        not is_count(files)
+        not (is_count(files) or files.class_names)
         and readings is not None
         and readings.period
         and len(files.sites) == len(readings.site_numbers()[1])

@@ -13,8 +13,8 @@ from krigeflow.geometry import spacing
 from krigeflow.neighbours.search import Index
 from krigeflow.posterior.at_depth import in_slices
 from krigeflow.posterior.posterior import Posterior
+from krigeflow.raster.palette import COLOURS
 from krigeflow.readings.places import DEPTH, Places
-from krigeflow.report.colours.legends import COLOURS
 from krigeflow.report.figures import labelled, panel, png, styled
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.evidence import Chart

@@ -58,6 +58,7 @@ def map_page(
     found = [answers.of_a_limit(files, limit, read, layers[limit.layer]) for limit in files.limits]
     if "rise" in layers:
         found.append(answers.of_the_change(files, read, layers["rise"]))
+    found += answers.of_the_classes(files)
     found += [*answers.of_free_product(files, shown.sites), *answers.of_the_record(files, read)]
     chapter, of_frames = Chapter.of(files), profiles if profiles and stack and stack.name == DEPTH else readings
     found += [*(plume.answer for plume in chapter.plumes), *filter(None, [flow_answer(files)])]
@@ -105,7 +106,7 @@ def _map_data(files: MapFiles, survey: Survey, readings: Survey, suspect: Bools,
         grid=grid,
         layers=[*layers, distance_layer(layers[0], grid, survey)],
         sites=with_trends_in_words(sites, readings_unit(files)),
-        histories=None if is_count(files) else histories(readings, sites),
+        histories=None if is_count(files) or files.class_names else histories(readings, sites),
         round_start=files.record.round_start,
         outlines=outlines,
         notes=[*thinning_notes(layers[0], grid, len(sites), count), *notes],

@@ -15,8 +15,8 @@ from krigeflow.covariance.variogram import Variogram
 from krigeflow.geometry import extent, spacing
 from krigeflow.model.local.field import LocalField
 from krigeflow.model.model import Model
+from krigeflow.raster.palette import COLOURS
 from krigeflow.readings.samples import Samples
-from krigeflow.report.colours.legends import COLOURS
 from krigeflow.report.figures import panel
 from krigeflow.report.units import length_unit
 from krigeflow.survey.positions.crs import metres_per_unit

@@ -23,7 +23,9 @@ from krigeflow.survey.side_inputs.places import read_places
 from krigeflow.survey.table import Column, Table, matches
 from krigeflow.survey.text import headings
 from krigeflow.survey.text.export import csv_lines
-from krigeflow.survey.text.names import find_name, names_a_position
+from krigeflow.survey.text.names import find_name, label_key, names_a_position
+from krigeflow.survey.values.counts import of_a_kind
+from krigeflow.survey.values.kinds import AMOUNT
 from krigeflow.survey.values.measurements import read_measurements
 from krigeflow.survey.values.units import Unit
 
@@ -74,11 +76,17 @@ def _readings(
     table: Table, column: int, placed: Bools, survey: Survey, settings: ReadingSettings
 ) -> tuple[Bools, Observation | None]:
     log = RowLog.of(table.file, table.lines)
-    if not matches(table.columns[column].text(), r".*\d.*").any():  # a column that is still to be filled in
-        return ~log.kept, None
-    read = read_measurements(
-        table, (), (), settings.but(value=column + 1, error=None, covariate_columns={}), log, is_aside=True
-    )
+    if not matches(table.columns[column].text(), r".*\d.*" if survey.kind == AMOUNT else r".*\S.*").any():
+        return ~log.kept, None  # a column that is still to be filled in
+    settings = settings.but(value=column + 1, error=None, covariate_columns={}, kind=survey.kind)
+    read = read_measurements(table, (), (), settings, log, is_aside=True)
+    if survey.kind != AMOUNT:
+        measured, codes = log.kept & placed, {label_key(name): code for code, name in survey.class_names.items()}
+        values, sizes = read.values[measured], None if read.sizes is None else read.sizes[measured]
+        if codes:  # a class that the survey lacks gets no chance
+            values = np.array([codes.get(label_key(read.class_names[each]), -1.0) for each in values.tolist()], float)
+        trials, effort = (None, sizes) if survey.trials is None else (sizes, None)
+        return measured, of_a_kind(survey.kind, values, trials, effort) if measured.any() else None
     own, wanted = (Unit.of(each or read.unit or survey.unit or "") for each in (read.unit, survey.unit))
     if own.kind != wanted.kind:
         raise InputError(f"it is in {read.unit} and the survey in {survey.unit}")
@@ -114,7 +122,7 @@ def _depth_column(table: Table, survey: Survey) -> str | None:
 
 
 def _numbers(name: str, values: Floats) -> Column:
-    return Column(name, pa.array(values, mask=np.isnan(values)))
+    return Column(name, pa.array(values, from_pandas=True))
 
 
 def _positions(table: Table, settings: ReadingSettings) -> tuple[Positions, RowLog]:

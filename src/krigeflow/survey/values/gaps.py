@@ -24,7 +24,7 @@ def drop_words(column: Column, values: Floats, unreadable: Bools, log: RowLog) -
     if is_much and not (log.is_delivery and garbled.any()):
         raise InputError(
             f"{log.file}: {column.name} holds no number on {log.where(unreadable)}; {remedy}, "
-            "or choose another column with --value."
+            "choose another column with --value, or give --kind class."
         )
     log.lose(unreadable, "an unreadable value", remedy)
     log.lose(log.kept & is_much, "in a file with many unreadable values")

@@ -1,9 +1,10 @@
 """The value of each row of a table."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from krigeflow.arrays import Bools, Floats
 from krigeflow.errors import InputError, NoReadings
@@ -16,9 +17,11 @@ from krigeflow.survey.rows.pooling import check_quantity
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Column, Table, matches
 from krigeflow.survey.text import headings
-from krigeflow.survey.text.names import find_name, split_unit
+from krigeflow.survey.text.names import find_name, is_label, split_unit
 from krigeflow.survey.values.companions import Companions
+from krigeflow.survey.values.counts import read_sizes
 from krigeflow.survey.values.gaps import check_negatives, drop_gaps, drop_words, first_numbers
+from krigeflow.survey.values.kinds import AMOUNT, CLASS, COUNT, PRESENCE, drop_empty, read_words
 from krigeflow.survey.values.own_covariates import read_covariates
 from krigeflow.survey.values.own_errors import read_errors
 from krigeflow.survey.values.qualifiers import read_limits, read_qualifiers
@@ -45,6 +48,9 @@ class Measurements:
     detection_limit_factor: float | None = None  # as the settings gave it
     errors: Floats | None = None
     covariates: Floats | None = None
+    kind: str | None = None  # unless it is left to the numbers of all files
+    sizes: Floats | None = None  # what each count is out of. The `values` are then the ratios
+    class_names: dict[float, str] = field(default_factory=dict)
 
 
 def read_measurements(
@@ -63,7 +69,11 @@ def read_measurements(
     """
     of_errors = () if settings.error is None else (find_column(table, settings.error, "--error"),)
     of_covariates = tuple(find_column(table, each, "covariate_columns") for each in settings.covariate_columns.values())
-    table, index = _choose(table, position, taken := (*taken, *of_errors, *of_covariates), settings)
+    of_sizes = None if (size := settings.size_column) is None else find_column(table, size, "--trials or --effort")
+    taken = (*taken, *of_errors, *of_covariates, *[of_sizes] * (of_sizes is not None))  # type: ignore[arg-type]
+    table, index = _choose(table, position, taken, settings)
+    if index == of_sizes:
+        raise InputError(f"{table.label(index)} is both the count and what it is out of; name the count with --value.")
     if index in of_errors:
         raise InputError(
             f"--error names {table.label(index)}, which holds the values; give the column of their errors."
@@ -73,17 +83,39 @@ def read_measurements(
     quantity = None if is_aside else check_quantity(table, index, settings, log)
     measured = sorted({*measured_columns(table, (*position, *taken)), index})
     around = Companions(table, value=index, measured=measured, taken=(*position, *taken), is_aside=is_aside)
-    numbers = read_numbers(table, index, settings, qualified=True)
+    numbers = None if settings.kind in (PRESENCE, CLASS) else read_numbers(table, index, settings, qualified=True)
+    kind = COUNT if of_sizes is not None else settings.kind
+    if (
+        kind != AMOUNT
+        and (words := read_words(column, numbers, settings, log))
+        and (of_sizes is None or not words.names)
+    ):
+        meaning = _drop_by_flags(read_qualifiers(around, words.values, log), log)
+        drop_empty(column, words, log)
+        sizes = read_sizes(table, of_sizes, words.values, ~log.kept, settings, log) if kind == COUNT else None
+        return Measurements(
+            values=words.values if sizes is None else words.values / sizes,
+            limits=np.full(len(meaning), np.nan),
+            above=np.zeros(len(meaning), bool),
+            name=split_unit(column.name)[0],
+            unit=None,
+            quantity=quantity,
+            column=index,
+            rejected=meaning == Meaning.REJECTED,
+            meant=(meaning < Meaning.GAP) & ~np.isnan(words.values),
+            unit_factors=np.full(len(meaning), np.nan),
+            covariates=read_covariates(table, of_covariates, settings, log),
+            kind=kind or words.kind,
+            sizes=sizes,
+            class_names=words.names,
+        )
+    assert numbers is not None
     if numbers.warning:
         log.warn(numbers.warning)
     meaning = read_qualifiers(around, numbers.values, log)
     if numbers.rejected is not None:
         meaning[numbers.rejected] = Meaning.REJECTED
-    for each, reason in NO_SAMPLE.items():
-        log.drop(meaning == each, reason)
-    log.drop(meaning == Meaning.SUPERSEDED, "not the result that the laboratory reports")
-    log.drop(meaning == Meaning.REJECTED, REJECTED, "to use them, list their code in reading.codes")
-    log.drop(meaning == Meaning.GAP, CODED_GAP)
+    _drop_by_flags(meaning, log)
 
     limits = read_limits(around, settings, log)
     meaning[(meaning == Meaning.ESTIMATE) & np.isnan(numbers.values)] = Meaning.UNQUANTIFIED
@@ -101,6 +133,8 @@ def read_measurements(
     unreadable = numbers.unreadable & ~(below | above | is_zero)
     drop_words(column, values, unreadable, log)
     log.lose(above & np.isnan(values), "above a limit that is not given", "write them as >LIMIT to use them")
+    if kind == COUNT:
+        settings = settings.but(negative_is_limit=False)
     coded = drop_gaps(column, values, below | above, settings, log)
     meant = (meaning < Meaning.GAP) & ~coded & (unreadable | above | ~np.isnan(values))
     if len(garbled := np.flatnonzero(unreadable & log.lost)):
@@ -125,8 +159,9 @@ def read_measurements(
     if of_errors:
         scales = in_one_unit(around, np.ones(len(values)), numbers.unit, from_limit, settings.unit, replace(log))[0]
         errors = read_errors(table, *of_errors, settings, log, below | above, unit, scales)
+    sizes = read_sizes(table, of_sizes, values, below | above, settings, log) if kind == COUNT else None
     return Measurements(
-        values=substituted(values, below, factor),
+        values=substituted(values, below, factor) if sizes is None else values / sizes,
         limits=np.where(below | above, values, np.nan),
         above=above,
         name=name,
@@ -138,8 +173,19 @@ def read_measurements(
         unit_factors=factors,
         detection_limit_factor=factor,
         errors=errors,
+        kind=kind,
+        sizes=sizes,
         covariates=read_covariates(table, of_covariates, settings, log),
     )
+
+
+def _drop_by_flags(meaning: NDArray[np.int8], log: RowLog) -> NDArray[np.int8]:
+    for each, reason in NO_SAMPLE.items():
+        log.drop(meaning == each, reason)
+    log.drop(meaning == Meaning.SUPERSEDED, "not the result that the laboratory reports")
+    log.drop(meaning == Meaning.REJECTED, REJECTED, "to use them, list their code in reading.codes")
+    log.drop(meaning == Meaning.GAP, CODED_GAP)
+    return meaning
 
 
 def _choose(
@@ -155,9 +201,11 @@ def _choose(
     if index is not None:
         return table, index
     if table.points is None or not has_z:
-        others = (at for at in range(len(table.columns)) if at not in (*position, *taken))
+        others = [at for at in range(len(table.columns)) if at not in (*position, *taken)]
         if len(noted := [at for at in others if matches(table.columns[at].text(), _NOTED).all()]) == 1:
             return table, noted[0]  # so that its rows are reported one by one
+        if len(worded := [at for at in others if not is_label(table.names[at]) and table.columns[at].cell(0)]) == 1:
+            return table, worded[0]
         raise InputError(f"{table.file} has no column of measurements beside its positions; name one with --value.")
     return replace(table, columns=(*table.columns, Column("z", pa.array(table.points[:, 2])))), len(table.columns)
 

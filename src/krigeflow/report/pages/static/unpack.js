@@ -17,7 +17,7 @@ async function unpack(base64) {
 
 /** Of a stack's frames, only the report's own is packed with the sites' histories. */
 function shareHistories(frames, own) {
-  const byName = new Map(frames[own].name.map((name, site) => [name, frames[own].history[site]]));
+  const byName = new Map(frames[own].name.map((name, site) => [name, frames[own].history?.[site]]));
   for (const sites of frames) sites.history ??= sites.name.map((name) => byName.get(name));
 }
 
@@ -52,6 +52,7 @@ class Layer {
     const code = this.codeAt(across, down);
     if (!code) return null;
     const number = this.classOf(code);
+    if (this.name === "class") return this.labels[number];
     if (this.name === "clusters") return String(number + 1);
     const width = this.edges[number + 1] - this.edges[number];
     const value = this.edges[number] + (width * ((code - 1) % (this.steps + 1))) / this.steps;
