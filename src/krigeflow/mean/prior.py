@@ -21,6 +21,7 @@ from krigeflow.inference.dense_propagation import StandIns
 from krigeflow.readings.samples import Samples
 
 _SITES, _BLOCK = 900, 300  # that the prior is learnt from, in independent blocks of at most so many
+LARGE, SMALL_BLOCK = 2 * _SITES, 180  # sites with counts, and those of a block if there are more
 _STEPS = 25
 _TURNS, _STEPS_IN_A_TURN, _SWEEPS = 7, 4, 2  # for counts
 # For values of variance 1: w and v in all, s, the field's two sills, their ranges over the sites' spread, and the
@@ -61,8 +62,9 @@ class Prior:
     def of_counts(cls, sites: Samples, columns: Floats, owners: Ints, stand_ins: StandIns) -> "Prior":
         """It and the stand-ins are improved in turn. Its field is the one that is kriged, so a large survey adds some
         blocks of sites that lie next to each other."""
-        blocks = in_blocks(sites.coords, subsample(len(sites), _SITES), _BLOCK)
-        close = in_blocks(sites.coords, np.arange(len(sites)), _BLOCK) if len(sites) > 2 * _SITES else []
+        size = SMALL_BLOCK if (is_large := len(sites) > LARGE) else _BLOCK
+        blocks = in_blocks(sites.coords, subsample(len(sites), _SITES), size)
+        close = in_blocks(sites.coords, np.arange(len(sites)), size) if is_large else []
         blocks += [close[number] for number in subsample(len(close), len(blocks))]
         search = _Search(sites, columns, owners, blocks, _OF_THE_SCALE, not stand_ins.observation.is_presence)
         point = search.start
@@ -113,10 +115,12 @@ def distances(first: Floats, second: Floats) -> Floats:
 
 
 def inverted(matrix: Floats) -> tuple[Floats, float]:
-    """The inverse of a covariance matrix, and half the logarithm of its determinant."""
-    root = lapack.dpotrf(matrix, lower=True)[0]
-    half = lapack.dpotri(root, lower=True)[0]
-    return half + half.T - np.diag(half.diagonal()), np.log(root.diagonal()).sum()
+    """The inverse of a covariance matrix, and half the logarithm of its determinant. The matrix is used up."""
+    root = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)[0]
+    logarithm = np.log(root.diagonal()).sum()
+    half = lapack.dpotri(root, lower=True, overwrite_c=True)[0]
+    half[np.diag_indices(len(half))] /= 2
+    return half.T + half, logarithm
 
 
 class _Search:

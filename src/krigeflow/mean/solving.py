@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import cholesky, lapack, solve_triangular
+from scipy.linalg import lapack, solve_triangular
 
 from krigeflow.arrays import Floats, subsample
 from krigeflow.covariance.parts import Covariance
@@ -14,7 +14,7 @@ from krigeflow.inference.dense_propagation import StandIns
 from krigeflow.mean.columns import Columns
 from krigeflow.mean.drift import Drift
 from krigeflow.mean.features import Features
-from krigeflow.mean.prior import LEVEL, Prior, in_blocks
+from krigeflow.mean.prior import LARGE, LEVEL, SMALL_BLOCK, Prior, in_blocks
 from krigeflow.observations.counted import Counted
 from krigeflow.readings.samples import Samples
 
@@ -92,13 +92,13 @@ def _solved(
     sites: Samples, columns: Floats, prior: Prior, features: Features, stand_ins: StandIns | None = None
 ) -> tuple[Floats, Floats]:
     """The mean and the covariance of the coefficients. A constant is solved for with them, and comes last."""
-    blocks = []
-    for rows in in_blocks(sites.coords, np.arange(len(sites)), _BLOCK):
+    blocks, size = [], SMALL_BLOCK if stand_ins and len(sites) > LARGE else _BLOCK
+    for rows in in_blocks(sites.coords, np.arange(len(sites)), size):
         found = features(columns[rows])
         matrix = prior.field(sites.take(rows)) + np.diag(features.left_out(found))
         blocks.append((rows, matrix, np.column_stack([found, np.full(len(rows), LEVEL**0.5)])))
     for left in reversed(range(1 + _SWEEPS * bool(stand_ins))):
-        roots = [cholesky(matrix + np.diag(sites.noise[rows]), lower=True) for rows, matrix, _ in blocks]
+        roots = [np.linalg.cholesky(matrix + np.diag(sites.noise[rows])) for rows, matrix, _ in blocks]
         white = [
             solve_triangular(root, np.column_stack([found, sites.values[rows]]), lower=True)
             for root, (rows, _, found) in zip(roots, blocks, strict=True)

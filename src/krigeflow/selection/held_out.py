@@ -1,6 +1,7 @@
 """The readings that validation held out, with what the final model predicted for them."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,15 @@ class HeldOut:
 
     def scores(self, only_ordinary: bool = False) -> Scores:
         """In the survey's units."""
-        rows = self.ordinary if only_ordinary and self.ordinary.any() else np.ones(len(self.truth), bool)
+        return self._of_the_ordinary if only_ordinary and 0 < self.ordinary.mean() < 1 else self._of_all
+
+    @cached_property
+    def _of_all(self) -> Scores:
+        return Scores.of(self.truth, self.table, self.levels)
+
+    @cached_property
+    def _of_the_ordinary(self) -> Scores:
+        rows = self.ordinary
         return Scores.of(self.truth.take(rows), self.table[rows], self.levels[rows])
 
     def suited(self) -> "HeldOut":
