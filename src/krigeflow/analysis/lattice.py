@@ -1,6 +1,6 @@
 """What plumes and advice share: some cells that stand for the mapped area, and how sites stand against a limit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ class Lattice:
     cells: Places  # in the model's CRS
     areas: Floats  # that each stands for, in square metres, or in square map units if there is no CRS
     crs: str | None  # the map's, in which tables give positions
+    by_date: dict[float | None, Places] = field(default_factory=dict)  # the cells with each date's covariates
 
 
 def site_states(readings: Survey, limit: Limit) -> Ints:

@@ -21,6 +21,7 @@ from krigeflow.estimator.measurements import as_depths
 from krigeflow.estimator.training import Training
 from krigeflow.model.runner import Job, Result, Runner
 from krigeflow.notebook.progress import notebook_progress
+from krigeflow.planning.covariates import missing_rasters
 from krigeflow.posterior.at_depth import depth_warnings, in_slices
 from krigeflow.posterior.change import predict_change
 from krigeflow.posterior.diagnostics import model_warnings
@@ -28,6 +29,8 @@ from krigeflow.posterior.fit import fit_posterior
 from krigeflow.posterior.on_date import date_warnings, on_date
 from krigeflow.posterior.posterior import Posterior
 from krigeflow.progress import Progress, logger
+from krigeflow.raster.covariates.covariate import by_date
+from krigeflow.raster.covariates.reading import with_covariates
 from krigeflow.readings.places import DEPTH, Places
 from krigeflow.readings.rounds import as_days
 from krigeflow.settings.run import Settings
@@ -83,7 +86,9 @@ class Fitted:
         times = np.empty(0) if dates is None else as_days(self.dates(dates, "dates", len(targets)))
         start = self.model if len(times) else self.newest
         with notebook_progress("Predicting"):
-            found = in_slices(start, targets, work, times if len(times) else None)
+            found = in_slices(
+                start, targets, lambda own, some: work(own, self._on(own, some)), times if len(times) else None
+            )
         self._warn(targets, found, times)
         return found
 
@@ -91,8 +96,14 @@ class Fitted:
         first = float(as_days(self.dates(since, "since", 1))[0])
         last = None if until is None else float(as_days(self.dates(until, "until", 1))[0])
         targets = self._targets(X, depths)
+
+        def between(posterior: Posterior, some: Places) -> Floats:
+            dated = on_date(posterior, last, first)
+            before, after = (self._on(each, some) for each in dated.change or ())
+            return predict_change(dated, after, before=before)
+
         with notebook_progress("Predicting"):
-            found = in_slices(self.model, targets, lambda own, some: predict_change(on_date(own, last, first), some))
+            found = in_slices(self.model, targets, between)
         self._warn(targets, found, np.array([first, last or first]))
         for warning in season_warnings(on_date(self.model, last), first):
             warnings.warn(warning, KrigeflowWarning, stacklevel=3)
@@ -108,6 +119,16 @@ class Fitted:
             raise InputError("The model was fitted without depths, so it cannot predict at one; give depths to fit.")
         one_sided = known.min() >= 0  # then either sign means the same
         return np.abs(depths) if one_sided else self.training.downward * depths
+
+    def _on(self, posterior: Posterior, targets: Places) -> Places:
+        """With the dated covariates of the posterior's date."""
+        if not targets.dated:
+            return targets
+        rasters = by_date(self.training.rasters, [posterior.time])
+        for warning in missing_rasters(rasters):
+            warnings.warn(warning, KrigeflowWarning, stacklevel=2)
+        found = with_covariates(targets.coords, self.training.survey.crs, rasters[posterior.time])
+        return replace(targets, covariates=found.covariates)
 
     def _targets(self, X: Any, depths: ArrayLike | None) -> Places:
         targets, known = self.training.layout.places(X), self.training.readings.depths

@@ -12,9 +12,11 @@ from krigeflow.errors import InputError
 from krigeflow.estimator.covariates import rasters_for
 from krigeflow.estimator.fitted import Fitted
 from krigeflow.estimator.slices import Slices
+from krigeflow.planning.covariates import missing_rasters
 from krigeflow.planning.plan import coarse_shifts
 from krigeflow.progress import Progress
 from krigeflow.raster.area import MapArea, make_map_area
+from krigeflow.raster.covariates.covariate import by_date
 from krigeflow.raster.grid import Tile
 from krigeflow.raster.layers import Layers
 from krigeflow.raster.settings import MapSettings
@@ -66,11 +68,12 @@ def krige_grid(
     if (megabytes := grid.width * grid.height * len(slices) * cell_bytes / 1e6) > max_megabytes:
         raise _too_large(area, len(slices), f"{megabytes:,.0f} MB, over max_megabytes={max_megabytes:g}")
     models, tiles = slices.models(fitted.model), grid.tiles(settings.tile)
+    on_dates = by_date(rasters, dict.fromkeys(each.time for model in models for each in model.change or (model,)))
     bands, lock, progress = dict[str, NDArray[Any]](), threading.Lock(), Progress("krige", len(tiles) * len(models))
 
     def fill(tile: Tile) -> None:
         cells = _as_if_stored(assign_tile(models[0], area, tile))
-        read = _as_if_stored(read_tile_covariates(area, cells, rasters)) if rasters else None
+        read = _as_if_stored(read_tile_covariates(area, cells, on_dates)) if rasters else None
         for number, model in enumerate(models):
             for name, plane in krige_tile(model, area, cells, read, layers).bands.items():
                 with lock:
@@ -87,7 +90,7 @@ def krige_grid(
         raise _too_large(area, len(slices), f"{megabytes:,.0f} MB, which this machine does not have") from None
     if (bands[EXTRAPOLATION] == UNMAPPED).all():
         raise InputError(NO_VALUES)
-    warnings = [*slices.warnings, *area.warnings(), *coarse_shifts(survey, area)]
+    warnings = [*slices.warnings, *missing_rasters(on_dates), *area.warnings(), *coarse_shifts(survey, area)]
     return Gridded(area, layers, slices, bands, list(dict.fromkeys(warnings)))
 
 

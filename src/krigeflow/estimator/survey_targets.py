@@ -46,7 +46,9 @@ class SurveyLayout:
         if own is None and self._are_degrees(coords):
             own = self.survey.source_crs
             warn(f"The targets were taken as degrees in {crs_label(own)}, like the survey's.", KrigeflowWarning, 4)
-        return with_covariates(finite(reproject(coords, own, self.crs), "X"), self.crs, self.rasters)
+        return with_covariates(
+            finite(reproject(coords, own, self.crs), "X"), self.crs, tuple(each.on(None) for each in self.rasters)
+        )
 
     def _from_columns(self, frame: Any) -> Floats:
         """Those that the survey had, or else those with the usual names."""

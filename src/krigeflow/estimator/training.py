@@ -10,7 +10,7 @@ from krigeflow.errors import InputError
 from krigeflow.estimator.frames import Layout
 from krigeflow.estimator.measurements import as_counted, as_depths, as_readings
 from krigeflow.estimator.survey_targets import SurveyLayout
-from krigeflow.planning.covariates import covariates_of, covered
+from krigeflow.planning.covariates import covariates_of, covered, unrastered
 from krigeflow.planning.free_product import with_free_product
 from krigeflow.planning.measuring import (
     check_survey,
@@ -47,12 +47,12 @@ class Training:
     def of_survey(cls, given: Survey, settings: Settings) -> "Training":
         """As the command plans it, with `--at latest` if there are dates."""
         rasters, in_time = covariates_of(settings, given), given.dates is not None
-        survey, places = covered(with_free_product(with_dates(given) if in_time else given), rasters)
+        survey, places, on_dates = covered(with_free_product(with_dates(given) if in_time else given), rasters)
         check_survey(survey, settings)
         return cls(
             layout=SurveyLayout(survey, rasters),
             survey=survey,
-            readings=readings_of(survey, places),
+            readings=replace(readings_of(survey, places), unrastered=unrastered(on_dates)),
             secondary=secondary_of(survey, in_time),
             covariates=[each.name for each in rasters],
             rasters=rasters,

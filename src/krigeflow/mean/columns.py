@@ -62,6 +62,7 @@ class Columns:
     def of(cls, sites: Places) -> "Columns":
         known = {number: values[~np.isnan(values)] for number, values in enumerate(sites.covariates.T)}
         varying = {number: values for number, values in known.items() if len(values) and np.ptp(values)}
+        varying = {number: values for number, values in varying.items() if number not in sites.dated}
         return cls(sites, {n: (Classes if n in sites.classes else Amount).of(values) for n, values in varying.items()})
 
     @cached_property

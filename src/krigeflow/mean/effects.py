@@ -4,17 +4,20 @@ import numpy as np
 
 from krigeflow.arrays import Floats
 from krigeflow.mean.columns import Classes
+from krigeflow.mean.dated_slopes import DatedSlopes
 from krigeflow.mean.drift import Drift
 
 _STEPS = 25
 
 
-def importance_shares(drift: Drift | None, count: int) -> Floats:
+def importance_shares(drift: Drift | None, slopes: DatedSlopes | None, count: int) -> Floats:
     """Of each of all `count` covariates. They sum to 1, unless none varies."""
     found = np.zeros(count)
     if drift is not None:
-        found[list(drift.columns.kinds)] = drift.importances / drift.importances.sum()
-    return found
+        found[list(drift.columns.kinds)] = drift.importances
+    if slopes is not None:
+        found[list(slopes.numbers)] = slopes.explained
+    return found / (found.sum() or 1)
 
 
 def effect(drift: Drift, number: int) -> tuple[Floats, Floats, Floats]:

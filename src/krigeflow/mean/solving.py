@@ -26,7 +26,7 @@ _SWEEPS = 3
 def fit_drift(sites: Samples) -> Drift | None:
     """None if the values or all covariates are constant."""
     sites = sites.take(subsample(len(sites), SITES))
-    arrays = (sites.coords, sites.covariates, sites.values, sites.noise, np.array(sites.classes))
+    arrays = (sites.coords, sites.covariates, sites.values, sites.noise, np.array([*sites.classes, -1, *sites.dated]))
     return _fitted(_Sites(hashlib.sha256(b"".join(each.tobytes() for each in arrays)).digest(), sites))
 
 

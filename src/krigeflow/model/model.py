@@ -9,6 +9,7 @@ from krigeflow.arrays import Floats
 from krigeflow.covariance.parts import Covariance
 from krigeflow.fitting.fit import Fit, fit, flat_fit
 from krigeflow.inference.propagation import propagate
+from krigeflow.mean.dated_slopes import DatedSlopes
 from krigeflow.mean.drift import Drift
 from krigeflow.mean.trend import Trend
 from krigeflow.model.erratic import ErraticPart, Jumps
@@ -37,6 +38,7 @@ class Model:
     transform: Transform
     trend: Trend
     drift: Drift | None
+    slopes: DatedSlopes | None
     fits: tuple[Fit, ...]  # one for each cluster, like the checks
     checks: tuple[TrendCheck, ...]
     statistics: LocalStatistics | None
@@ -93,6 +95,8 @@ class Model:
             field = np.nan_to_num(variance - self.covariance.noise) / (self.variance - self.covariance.noise or 1)
             kriged = np.sqrt(1 - field.clip(0, 1) * (self.samples.level is not None))
             explained, uncertain = self.drift(places, buffer, kriged)
+        if self.slopes:
+            explained, uncertain = np.add((explained, uncertain), self.slopes(places, self.surface.when.last))
         mean, std = mean + explained + self.trend(targets), np.sqrt(variance + uncertain)
         rough = self.roughness.around(targets, buffer) if self.roughness else np.empty((len(targets), 0))
         return Latent(self.transform, mean, std, rough, self.gaps(targets, buffer), uncertain)
@@ -173,6 +177,7 @@ def fit_recipe(
         transform=normalised.transform,
         trend=detrended.trend,
         drift=detrended.drift,
+        slopes=detrended.slopes,
         fits=fits,
         checks=checks,
         statistics=statistics,

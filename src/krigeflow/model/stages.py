@@ -7,6 +7,7 @@ import numpy as np
 from krigeflow.arrays import Ints, subsample
 from krigeflow.fitting.fit import Fit
 from krigeflow.inference.matching import matched
+from krigeflow.mean.dated_slopes import DatedSlopes
 from krigeflow.mean.drift import Drift
 from krigeflow.mean.solving import SITES, MeanOfCounts, fit_drift
 from krigeflow.mean.trend import Trend
@@ -40,6 +41,7 @@ class Detrended:
     residuals: Samples
     trend: Trend
     drift: Drift | None
+    slopes: DatedSlopes | None
     fit: Fit | None = None  # of the residuals, if it came with the drift
 
 
@@ -63,13 +65,22 @@ def detrend(normalised: Normalised, degree: int) -> Detrended:
     samples = normalised.samples
     if isinstance(samples.observation, Counted):
         return _detrend_counts(samples, samples.observation)
+    samples, slopes = _less_dated_covariates(samples, normalised.transform.name)
     if (drift := fit_drift(samples.by_site()) if samples.covariates.size else None) is not None:
         samples = samples.with_values(samples.values - drift.at(samples))
     trend = Trend.fitted(samples.by_site(), degree)
     residuals = samples.values - trend(samples.coords)
     if trend.degree and np.ptp(residuals) < 1e-9 * np.ptp(samples.values):  # what is left is rounding
         residuals[:] = 0
-    return Detrended(samples.with_values(residuals), trend, drift)
+    return Detrended(samples.with_values(residuals), trend, drift, slopes)
+
+
+def _less_dated_covariates(samples: Samples, transform: str) -> tuple[Samples, DatedSlopes | None]:
+    """A sample with no raster keeps what one would have explained, and that counts as its own noise."""
+    if (slopes := DatedSlopes.fitted(samples, transform)) is None:
+        return samples, None
+    unexplained = np.isnan(samples.covariates[:, slopes.numbers]) @ slopes.explained
+    return replace(samples, values=samples.values - slopes(samples)[0], noise=samples.noise + unexplained), slopes
 
 
 def _detrend_counts(samples: Samples, observation: Counted) -> Detrended:
@@ -84,9 +95,10 @@ def _detrend_counts(samples: Samples, observation: Counted) -> Detrended:
         values, noise = matched(vague, observation.tilted(*vague), vague, step=1.0)
         samples = replace(samples, values=values, noise=noise, observation=replace(observation, values=values))
     residuals = replace(samples, values=samples.values - expected, level=mean.level_variance)
+    residuals, slopes = _less_dated_covariates(residuals, "identity")
     drift, fit = mean.drift if mean.drift.columns.kinds else None, None if samples.axes else Fit(mean.covariance, 0.0)
     level = mean.level + (0 if drift else float(mean.drift.at(samples.take(slice(1)))[0]))
-    return Detrended(residuals, replace(Trend.fitted(samples, 0), coefficients=np.array([level])), drift, fit)
+    return Detrended(residuals, replace(Trend.fitted(samples, 0), coefficients=np.array([level])), drift, slopes, fit)
 
 
 def refit_drift(detrended: Detrended) -> Detrended:
@@ -95,7 +107,7 @@ def refit_drift(detrended: Detrended) -> Detrended:
     samples = detrended.residuals
     whole = samples.with_values(samples.values + detrended.drift.at(samples))
     drift = fit_drift(whole.by_site()) or detrended.drift
-    return Detrended(whole.with_values(whole.values - drift.at(samples)), detrended.trend, drift)
+    return replace(detrended, residuals=whole.with_values(whole.values - drift.at(samples)), drift=drift)
 
 
 def cluster(

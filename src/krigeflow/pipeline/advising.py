@@ -33,7 +33,7 @@ def advise_on(plan: Plan, out: str, run: CachedRunner) -> AdviceRecord:
     mapped = map_variable(fitted, plan, run)
     placed = at_depth(fitted, plan.depth)
     model = on_date(placed, plan.period.until) if plan.period else placed
-    lattice = run("lay-lattice", lay_lattice, plan.area, plan.covariates, readings, limits)
+    lattice = run("lay-lattice", lay_lattice, plan.area, plan.rasters, readings, limits)
     retired = Activity.of(readings).states() == RETIRED
     advice = run("advise", advise, model, readings, lattice, limits, wanted.add, wanted.drop, retired)
     warnings = [*advice_warnings(advice, wanted), *mapped.record.warnings]

@@ -51,19 +51,19 @@ from krigeflow.raster.realisations import simulate_tile
 from krigeflow.raster.stack import batches, krige_stack
 from krigeflow.raster.tiles import (
     Assigned,
+    Covered,
     Kriged,
     assign_tile,
     krige_tile,
     read_tile_covariates,
 )
-from krigeflow.readings.places import Places
 from krigeflow.readings.rounds import spell_day
 from krigeflow.report.colours.breaks import Classes, choose_classes
 from krigeflow.report.run_file import MapRecord
 from krigeflow.store.artifacts import Stored, StoredFile
 from krigeflow.survey.rows.dates import DAY
 
-Tiles = list[tuple[Stored[Assigned], Stored[Places] | None]]  # the cells of each, and their covariates
+Tiles = list[tuple[Stored[Assigned], Stored[Covered] | None]]  # the cells of each, and their covariates
 
 
 def map_variable(fitted: Posterior, plan: Plan, run: CachedRunner, heads: Drawn | None = None) -> Drawn:
@@ -95,7 +95,10 @@ def map_variable(fitted: Posterior, plan: Plan, run: CachedRunner, heads: Drawn 
     )
 
     areas = run("measure-areas", measure_areas, rasters, grid, limits, plan.layers.classes)
-    whole, check = run("assess-map", assess_map, model, plan.area, plan.covariates), _check(model, plan, run)
+    whole, check = (
+        run("assess-map", assess_map, model, plan.area, plan.covariates_on(model.time)),
+        _check(model, plan, run),
+    )
     lead = choose_lead(areas, survey)
     classes = _classes(rasters, lead, plan, run, warnings)
     record = run_record(plan.settings, warnings, (*survey.sources, *plan.side_inputs)) | map_record(
@@ -148,8 +151,9 @@ def _assign_tiles(model: Posterior, plan: Plan, run: CachedRunner) -> Tiles:
     assigned = run.stored(Job(f"assign-tile-{n}", assign_tile, model, area, tile) for n, tile in tiles)
     if not plan.covariates:
         return [(cells, None) for cells in assigned]
+    rasters = plan.rasters_on(*(each.time for each in model.change or (model,)))
     jobs = (
-        Job(f"read-covariates-tile-{n}", read_tile_covariates, area, cells, plan.covariates)
+        Job(f"read-covariates-tile-{n}", read_tile_covariates, area, cells, rasters)
         for n, cells in enumerate(assigned, 1)
     )
     return list(zip(assigned, run.stored(jobs), strict=True))
@@ -178,11 +182,17 @@ def _stack(model: Posterior, plan: Plan, tiles: Tiles, run: CachedRunner) -> dic
     elif plan.period:
         model = on_date(model, plan.period.until)
     area, survey = plan.area, plan.survey
-    stacked = run.stored(
-        Job(f"krige-stack-{batch[0] + 1}-tile-{n}", krige_stack, model, axis.name, batch, area, *cells, plan.layers)
-        for n, (tile, cells) in enumerate(zip(area.grid.tiles(plan.settings.map.tile), tiles, strict=True), 1)
-        for batch in batches(axis, tile)
-    )
+    jobs = []
+    for n, (tile, (cells, covered)) in enumerate(zip(area.grid.tiles(plan.settings.map.tile), tiles, strict=True), 1):
+        for batch in batches(axis, tile):
+            name = f"{batch[0] + 1}-tile-{n}"
+            if None not in plan.rasters and not plan.stacks_depths:
+                rasters = plan.rasters_on(*batch[1])
+                (covered,) = run.stored([Job(f"read-covariates-{name}", read_tile_covariates, area, cells, rasters)])
+            jobs.append(
+                Job(f"krige-stack-{name}", krige_stack, model, axis.name, batch, area, cells, covered, plan.layers)
+            )
+    stacked = run.stored(jobs)
     bands = describe_bands(plan.layers, survey.name, survey.unit)
     return run("write-netcdf", write_netcdf, run.store, area.grid, axis, stacked, bands, survey.name)
 
@@ -190,15 +200,18 @@ def _stack(model: Posterior, plan: Plan, tiles: Tiles, run: CachedRunner) -> dic
 def _predict_targets(model: Posterior, plan: Plan, run: CachedRunner) -> dict[str, StoredFile]:
     if plan.targets is None:
         return {}
-    points = with_covariates(plan.targets.coords, plan.survey.crs, plan.covariates)
-    columns = run("predict-targets", predict_targets, model, points, plan.layers)
+    coords, crs = plan.targets.coords, plan.survey.crs
+    points = [with_covariates(coords, crs, plan.covariates_on(each.time)) for each in model.change or (model,)]
+    columns = run("predict-targets", predict_targets, model, points[-1], points[0], plan.layers)
     return {"predictions.csv": run.derived(predictions_file(run.store, plan.targets, columns), columns)}
 
 
 def _check(model: Posterior, plan: Plan, run: CachedRunner) -> Check | None:
     if plan.targets is None or plan.targets.observation is None:
         return None
-    points = with_covariates(plan.targets.coords[plan.targets.measured], plan.survey.crs, plan.covariates)
+    points = with_covariates(
+        plan.targets.coords[plan.targets.measured], plan.survey.crs, plan.covariates_on(model.time)
+    )
     return run("check-targets", check_at, model, points, plan.targets.observation, tuple(plan.survey.class_names))
 
 

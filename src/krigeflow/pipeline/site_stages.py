@@ -29,7 +29,7 @@ def plume_of(fitted: Posterior, plan: Plan, run: CachedRunner, warnings: list[st
         )
     if kilograms and readings.crs is None:
         warnings.append("With no CRS, the plume's mass takes x and y to be in metres.")
-    lattice = run("lay-lattice", lay_lattice, plan.area, plan.covariates, readings, limits)
+    lattice = run("lay-lattice", lay_lattice, plan.area, plan.rasters, readings, limits)
     about = (fitted, plan.stack.values, readings, lattice, limits, settings.map.simulation.realisations)
     files, findings = run("write-plume", write_plume, run.store, *about, kilograms)
     return files, {"plume": findings}

@@ -11,7 +11,7 @@ from krigeflow.errors import InputError
 from krigeflow.geometry import z_order
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.cell_areas import cell_areas
-from krigeflow.raster.covariates.covariate import Covariate
+from krigeflow.raster.covariates.covariate import ByDate
 from krigeflow.raster.covariates.reading import with_covariates
 from krigeflow.raster.grid import Grid, Tile
 from krigeflow.survey.positions.crs import reproject
@@ -20,9 +20,7 @@ from krigeflow.survey.record import Survey
 _FINE, _CELLS = 250_000, 3000
 
 
-def lay_lattice(
-    area: MapArea, covariates: tuple[Covariate, ...], readings: Survey, limits: tuple[Limit, ...]
-) -> Lattice:
+def lay_lattice(area: MapArea, covariates: ByDate, readings: Survey, limits: tuple[Limit, ...]) -> Lattice:
     """Half of the cells lie around the sites that have been past a limit, so that a small plume is resolved too.
 
     They are a systematic sample of a fine grid, along Morton's curve. Each stands for the inverse of its chance.
@@ -44,5 +42,5 @@ def lay_lattice(
     # Without a jitter, a step that divides a block of the curve would always fall in the same corner of it.
     steps = np.arange(math.floor(chances.sum() + 1e-6))
     taken = np.searchsorted(chances.cumsum(), steps + steps * (5**0.5 - 1) / 2 % 1).clip(max=len(kept) - 1)
-    cells = with_covariates(centres[kept[taken]], area.crs, covariates)
-    return Lattice(cells, (areas[kept] / chances)[taken], shown.crs)
+    cells = {time: with_covariates(centres[kept[taken]], area.crs, own) for time, own in covariates.items()}
+    return Lattice(next(iter(cells.values())), (areas[kept] / chances)[taken], shown.crs, cells)

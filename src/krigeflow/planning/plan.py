@@ -1,6 +1,6 @@
 """Everything about one variable's map that can be read and checked before any model is fitted."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from krigeflow.analysis.periods.site_figures import SiteFigures
 from krigeflow.analysis.periods.statistic import for_a_count, layers_of, site_figures
 from krigeflow.analysis.zones import Zones
-from krigeflow.planning.covariates import covariates_of, covered
+from krigeflow.planning.covariates import covariates_of, covered, missing_rasters, unrastered
 from krigeflow.planning.datum_shifts import coarse_shift
 from krigeflow.planning.every_round import every_round
 from krigeflow.planning.free_product import with_free_product
@@ -23,7 +23,7 @@ from krigeflow.planning.measuring import (
 from krigeflow.planning.period import Period, with_dates
 from krigeflow.planning.quantities import free_to_pass_zero
 from krigeflow.raster.area import MapArea, make_map_area
-from krigeflow.raster.covariates.covariate import Covariate
+from krigeflow.raster.covariates.covariate import ByDate, Covariate, by_date
 from krigeflow.raster.grid import Grid, Tile
 from krigeflow.raster.layers import Layers
 from krigeflow.raster.settings import ALL, LATEST, PREVIOUS
@@ -47,6 +47,7 @@ class Plan:
     survey: Survey  # those that are mapped
     places: Places  # theirs
     covariates: tuple[Covariate, ...]
+    rasters: ByDate  # the covariates on each date that is mapped
     area: MapArea
     period: Period | None  # if the model is one of time
     layers: Layers
@@ -89,9 +90,16 @@ class Plan:
 
     @property
     def to_fit(self) -> Readings:
-        return readings_of(
-            self.survey, self.places, self.figures.noise_of(self.survey) ** 0.5 if self.figures else None
+        errors = self.figures.noise_of(self.survey) ** 0.5 if self.figures else None
+        return replace(readings_of(self.survey, self.places, errors), unrastered=unrastered(self.rasters))
+
+    def rasters_on(self, *times: float | None) -> ByDate:
+        return (
+            self.rasters if None in self.rasters else {time: self.rasters[time] for time in times if time is not None}
         )
+
+    def covariates_on(self, time: float | None) -> tuple[Covariate, ...]:
+        return self.rasters[None if None in self.rasters else time]
 
     @property
     def secondary(self) -> dict[str, Readings]:
@@ -110,7 +118,7 @@ def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | 
     else:
         survey = with_free_product(survey)
     covariates = covariates_of(settings, survey)
-    survey, places = covered(with_dates(survey) if settings.map.in_time else survey, covariates)
+    survey, places, at_readings = covered(with_dates(survey) if settings.map.in_time else survey, covariates)
     if survey.class_names and settings.map.since == PREVIOUS:  # as a region asks by default
         settings = settings.but(map=settings.map.but(since=None))
     check_survey(survey, settings)
@@ -118,6 +126,9 @@ def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | 
         settings = free_to_pass_zero(settings, survey, places, covariates)
     stack, thinning = every_round(survey, settings.map.max_rounds) if settings.map.at == ALL else (None, [])
     period = Period.of(survey, settings.map.but(at=LATEST) if stack else settings.map) if settings.map.in_time else None
+    mapped = [*((period.until, period.since) if period else ()), *(stack.values if stack else ())]
+    rasters = by_date(covariates, dict.fromkeys(time for time in mapped if time is not None))
+    read = [each for own in (*rasters.values(), *at_readings.values()) for each in own if each.band]
     area = make_map_area(survey, settings.map, grid, (each.extent for each in covariates))
     targets = None if settings.map.targets is None else read_targets(settings.map.targets, survey, settings.reading)
     drawing = settings.map.site_plan
@@ -130,6 +141,7 @@ def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | 
         survey=survey,
         places=places,
         covariates=covariates,
+        rasters=rasters,
         area=area,
         period=period,
         layers=layers_of(settings.map, change=period is not None and period.since is not None).of_a_survey(survey),
@@ -140,12 +152,13 @@ def plan_map(readings: Survey, survey: Survey, settings: Settings, grid: Grid | 
             *substitution_warnings(survey),
             *(period.warnings if period else ()),
             *thinning,
+            *missing_rasters(rasters),
             *(site_plan.warnings if site_plan else ()),
             *area.warnings(),
             *coarse_shifts(survey, area),
             *(targets.warnings if targets else ()),
         ),
-        side_inputs=(*tables, *dict.fromkeys(Source(each.path, each.sha256, each.size) for each in covariates)),
+        side_inputs=(*tables, *dict.fromkeys(Source(each.path, each.sha256, each.size) for each in read)),
         figures=figures,
         stack=stack,
         site_plan=site_plan,

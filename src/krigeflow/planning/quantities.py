@@ -49,6 +49,8 @@ def _slopes_through_zero(sizes: Floats, survey: Survey, places: Places, covariat
 
     An amount levels off towards zero, so its logarithm fits better, or it has readings of zero.
     """
+    if any(each.is_dated for each in covariates):
+        return False
     is_amount = headings.PRECIPITATION(survey.name) or (survey.unit and is_concentration(survey.unit))
     amounts = [not each.is_class for each in covariates]
     terms = np.column_stack([np.ones(len(sizes)), places.covariates[:, amounts]])

@@ -13,6 +13,7 @@ from krigeflow.analysis.plumes.settings import PlumeSettings
 from krigeflow.analysis.site_table import within_depths
 from krigeflow.errors import InputError
 from krigeflow.geometry import distinct
+from krigeflow.planning.covariates import on_the_newest_date
 from krigeflow.planning.depths import Depths
 from krigeflow.planning.limit_units import check_units, in_the_unit_of
 from krigeflow.planning.measuring import as_amounts
@@ -105,7 +106,7 @@ def _at_each_depth(variable: str, plan: Plan) -> dict[str, Plan]:
 
 def settings_of(name: str, surveys: Surveys, settings: Settings) -> Settings:
     """One variable's settings, as they would be in a run of its own. Its limits are in its readings' unit."""
-    given = given_settings(name, surveys, settings)
+    given = on_the_newest_date(given_settings(name, surveys, settings), surveys.of.get(name))
     converted = in_the_unit_of(surveys.of.get(name), given.map)
     return given if converted is given.map else given.but(map=converted)
 

@@ -25,6 +25,9 @@ def at_depth(posterior: Posterior, depth: float | None) -> Posterior:
         model = own.model.on(replace(own.model.surface.when, horizon=horizon, on_sites=on_sites))
         return replace(own, model=model, horizon=horizon, at=own.at | {DEPTH: depth})
 
+    posterior = replace(
+        posterior, without_rasters=posterior.without_rasters and at_depth(posterior.without_rasters, depth)
+    )
     at_sites, classes = posterior.at_sites, tuple(at_depth(each, depth) for each in posterior.classes)
     return replace(placed(posterior, False), at_sites=at_sites and placed(at_sites, True), classes=classes)
 

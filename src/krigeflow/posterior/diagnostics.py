@@ -38,7 +38,7 @@ def model_warnings(
     found += [
         f"The covariate {name} is the same at every sample, so it was left out."
         for number, name in enumerate(covariates)
-        if number not in varying
+        if number not in (*varying, *posterior.model.samples.dated)
     ]
     used = [gain.name for gain in posterior.choice.gains if gain.is_used]
     found += [

@@ -47,6 +47,11 @@ def fit_posterior(
     secondary: Mapping[str, Readings] | None = None,
 ) -> Posterior:
     """With `in_time` the model is one of space and time. Otherwise a site's readings are averaged."""
+    if given.unrastered:  # the variogram of what a radar leaves would not suit a day without one
+        blanked = np.where(np.isin(np.arange(given.covariates.shape[1]), given.dated), np.nan, given.covariates)
+        both = (replace(given, unrastered=(), covariates=each) for each in (given.covariates, blanked))
+        found, plain = (fit_posterior(each, settings, run, in_time, physical_bounds, secondary) for each in both)
+        return replace(found, without_rasters=plain, unrastered=given.unrastered)
     if isinstance(given.observation, Categorical):
         return _of_classes(given, settings.only(ModelSettings), run, in_time)
     if are_counts := isinstance(given.observation, Counted):

@@ -23,6 +23,8 @@ def on_date(posterior: Posterior, until: float | None = None, since: float | Non
         raise InputError("The model was fitted without dates, so it cannot map one; give dates to fit.")
     until = float(rounds.ends[-1]) if until is None else until
     check_period(rounds, until, since)
+    if posterior.without_rasters and {until, since} & set(posterior.unrastered):
+        return on_date(posterior.without_rasters, until, since)
     classes = tuple(on_date(each, until) for each in posterior.classes)
     at_sites = posterior.at_sites and _on_date(posterior.at_sites, rounds, until, since, on_sites=True)
     return replace(_on_date(posterior, rounds, until, since, on_sites=False), at_sites=at_sites, classes=classes)

@@ -57,6 +57,8 @@ class Posterior:
     # Of classes, each one's against the rest; of two, only the second's. The other fields are then the commonest one's.
     classes: tuple["Posterior", ...] = ()
     class_skill: Skill | None = None
+    without_rasters: "Posterior | None" = None  # fitted without the dated covariates, for these times:
+    unrastered: tuple[float, ...] = ()
 
     def predict(self, targets: Places, read: Callable[[Distribution], Floats], shares: Floats | None = None) -> Floats:
         """What `read` takes from the distribution of a new reading, a row for each target."""
@@ -134,7 +136,11 @@ class Posterior:
         """Their shares. Each class counts as often as it was seen."""
         every = self.classes or (self,)
         weights = np.array([each.choice.held_out.truth.values.mean() + TINY for each in self.classes] or [1.0])
-        return np.asarray(weights / weights.sum() @ [importance_shares(each.model.drift, covariates) for each in every])
+        return np.asarray(
+            weights
+            / weights.sum()
+            @ [importance_shares(each.model.drift, each.model.slopes, covariates) for each in every]
+        )
 
     @property
     def skill(self) -> Skill | None:

@@ -7,8 +7,7 @@ from krigeflow.posterior.posterior import Posterior
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.layers import Layers
 from krigeflow.raster.realisations import memberships
-from krigeflow.raster.tiles import Assigned
-from krigeflow.readings.places import Places
+from krigeflow.raster.tiles import Assigned, Covered
 from krigeflow.store.artifacts import Stored
 
 
@@ -16,13 +15,13 @@ def sum_tile_classes(
     model: Posterior,
     area: MapArea,
     assignment: Stored[Assigned],
-    covariates: Stored[Places] | None,
+    covariates: Stored[Covered] | None,
     zones: tuple[str, ...],
 ) -> Floats:
     """A row for each zone: its mapped cells, their area, the extrapolated area, and each class's expected area."""
     assigned = assignment.load()
-    points = assigned.places(area, covariates)
-    members = memberships(zones, area, assigned, points.coords)
+    (points,) = assigned.places(area, covariates, [model])
+    members = memberships(zones, area, assigned)
     inside = np.flatnonzero(members.sum(axis=0))
     chances = model.chances(points := points.take(inside), assigned.shares[inside])
     weights = members[:, inside[mapped := np.isfinite(chances[:, 0])]]

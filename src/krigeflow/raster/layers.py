@@ -81,10 +81,11 @@ class Layers:
         return dict(zip(self.descriptions(), [*columns, median], strict=True))
 
 
-def predict_targets(model: Posterior, targets: Places, layers: Layers) -> dict[str, Floats]:
-    """A row with no position gets NaN."""
+def predict_targets(model: Posterior, targets: Places, before: Places, layers: Layers) -> dict[str, Floats]:
+    """A row with no position gets NaN. `before` are the targets on the earlier date of any change."""
     placed = np.isfinite(targets.coords.sum(axis=1))
-    found = {name: scattered(column, placed) for name, column in layers.predict(model, targets.take(placed)).items()}
+    found = layers.predict(model, targets.take(placed), before=before.take(placed))
+    found = {name: scattered(column, placed) for name, column in found.items()}
     if not (names := dict(layers.classes)):
         return found
     likeliest = np.array([names.get(code, "") for code in found[CLASS].tolist()])

@@ -13,9 +13,7 @@ from krigeflow.raster.area import MapArea
 from krigeflow.raster.cell_areas import cell_areas
 from krigeflow.raster.grid import Tile
 from krigeflow.raster.settings import SimulationSettings
-from krigeflow.raster.suspect_cells import moved_to_suspects
-from krigeflow.raster.tiles import Assigned, Kriged, precision
-from krigeflow.readings.places import Places
+from krigeflow.raster.tiles import Assigned, Covered, Kriged, precision
 from krigeflow.store.artifacts import Stored
 
 _CHUNK = 4096  # cells
@@ -34,17 +32,16 @@ def simulate_tile(
     model: Posterior,
     area: MapArea,
     assignment: Stored[Assigned],
-    covariates: Stored[Places] | None,
+    covariates: Stored[Covered] | None,
     zones: tuple[str, ...],
     thresholds: tuple[float, ...],
     settings: SimulationSettings,
 ) -> Simulated:
     assigned = assignment.load()
     tile, count = assigned.tile, max(settings.realisations, settings.write)
-    cell, points = np.flatnonzero(assigned.shown), assigned.places(area, covariates)
-    members = memberships(zones, area, assigned, points.coords)
-    dates = model.change or (model, model)
-    earlier_points, points = (moved_to_suspects(points, assigned.shown, each, area, tile) for each in dates)
+    cell = np.flatnonzero(assigned.shown)
+    members = memberships(zones, area, assigned)
+    earlier_points, points = assigned.places(area, covariates, model.change or (model, model))
     wanted = np.arange(len(cell)) if settings.write else np.flatnonzero(members.sum(axis=0))
 
     cells, expected = np.zeros((len(zones), 3)), np.zeros((len(zones), 1 + len(thresholds) + bool(model.change)))
@@ -70,10 +67,11 @@ def simulate_tile(
     return Simulated(tile, written, cells, expected, realised)
 
 
-def memberships(zones: tuple[str, ...], area: MapArea, assigned: Assigned, centres: Floats) -> csr_array:
+def memberships(zones: tuple[str, ...], area: MapArea, assigned: Assigned) -> csr_array:
     """A matrix of zones by cells, with a cell's area wherever its centre lies in the zone. Zones may overlap."""
     across = Tile(assigned.tile.row, 0, assigned.tile.height, area.grid.width)  # so that no area depends on the tiles
     areas = cell_areas(area.grid, across)[np.flatnonzero(assigned.shown) // assigned.tile.width]
+    centres = area.centres(assigned.tile)[assigned.shown]
     zone, cell = [np.empty(0, int)], [np.empty(0, int)]
     by_x = np.argsort(centres[:, 0], kind="stable")
     x, y = centres[by_x].T.copy()

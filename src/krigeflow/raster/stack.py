@@ -11,8 +11,8 @@ from krigeflow.posterior.posterior import Posterior
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.grid import Tile
 from krigeflow.raster.layers import Layers
-from krigeflow.raster.tiles import Assigned, Kriged, krige_tile
-from krigeflow.readings.places import DEPTH, TIME, Places
+from krigeflow.raster.tiles import Assigned, Covered, Kriged, krige_tile
+from krigeflow.readings.places import DEPTH, TIME
 from krigeflow.store.artifacts import Stored
 
 _CELLS = 2_000_000  # of one layer, in all the maps that one job makes of a tile
@@ -52,7 +52,7 @@ def krige_stack(
     batch: tuple[int, tuple[float, ...]],
     area: MapArea,
     assignment: Stored[Assigned],
-    covariates: Stored[Places] | None,
+    covariates: Stored[Covered] | None,
     layers: Layers,
 ) -> Stacked:
     """Each plane is what a run for that value alone would write. A change has no place in a stack."""

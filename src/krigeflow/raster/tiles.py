@@ -1,5 +1,6 @@
 """The stages that map a tile."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from krigeflow.arrays import Bools, Floats
 from krigeflow.posterior.posterior import Posterior
 from krigeflow.raster.area import MapArea
-from krigeflow.raster.covariates.covariate import Covariate
+from krigeflow.raster.covariates.covariate import ByDate
 from krigeflow.raster.covariates.reading import cells_with_covariates
 from krigeflow.raster.grid import Tile
 from krigeflow.raster.layers import Layers, scattered
@@ -21,6 +22,8 @@ from krigeflow.survey.values.kinds import CLASS
 EXTRAPOLATION, UNMAPPED = "extrapolation", 255  # a raster, and its nodata
 NO_VALUES = "No cell of the map has a value; check the bounds, the mask and the cell size."
 
+Covered = dict[float | None, Places]  # cells with their covariates, by date as `ByDate` has them
+
 
 @dataclass(frozen=True, eq=False)
 class Assigned:
@@ -28,9 +31,11 @@ class Assigned:
     shown: Bools  # for each cell, row by row
     shares: Floats  # of the cells that are shown
 
-    def places(self, area: MapArea, covariates: Stored[Places] | None) -> Places:
-        """The centres of the cells that are shown."""
-        return Places.at(area.centres(self.tile)[self.shown]) if covariates is None else covariates.load()
+    def places(self, area: MapArea, covariates: Stored[Covered] | None, models: Iterable[Posterior]) -> list[Places]:
+        """The cells that are shown, on each model's date."""
+        found: Covered = covariates.load() if covariates else {None: Places.at(area.centres(self.tile)[self.shown])}
+        on_dates = ((found[None if None in found else each.time], each) for each in models)
+        return [moved_to_suspects(cells, self.shown, each, area, self.tile) for cells, each in on_dates]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,19 +50,18 @@ def assign_tile(model: Posterior, area: MapArea, tile: Tile) -> Assigned:
     return Assigned(tile, shown, model.assign(centres[shown]))
 
 
-def read_tile_covariates(area: MapArea, assignment: Stored[Assigned], covariates: tuple[Covariate, ...]) -> Places:
+def read_tile_covariates(area: MapArea, assignment: Stored[Assigned], covariates: ByDate) -> Covered:
     """A stage of its own, so that those which krige need no access to the rasters."""
     assigned = assignment.load()
-    return cells_with_covariates(area, assigned.tile, assigned.shown, covariates)
+    return {time: cells_with_covariates(area, assigned.tile, assigned.shown, own) for time, own in covariates.items()}
 
 
 def krige_tile(
-    model: Posterior, area: MapArea, assignment: Stored[Assigned], covariates: Stored[Places] | None, layers: Layers
+    model: Posterior, area: MapArea, assignment: Stored[Assigned], covariates: Stored[Covered] | None, layers: Layers
 ) -> Kriged:
     assigned = assignment.load()
     tile, shown = assigned.tile, assigned.shown
-    centres = assigned.places(area, covariates)
-    before, targets = (moved_to_suspects(centres, shown, each, area, tile) for each in model.change or (model, model))
+    before, targets = assigned.places(area, covariates, model.change or (model, model))
     found = layers.predict(model, targets, assigned.shares, before)
     if (field := model.model.surface.field) is not None:
         found |= field.layers(field.at(targets.coords))

@@ -23,6 +23,7 @@ class Places:
     coords: Floats  # the position: x and y
     covariates: Floats  # a column for each; often none. NaN where one has no value
     classes: tuple[int, ...] = ()  # the columns that hold the codes of classes
+    dated: tuple[int, ...] = ()  # and those that change with the date
     axes: Axes = field(default_factory=dict)
     rounds: Rounds = ONE_ROUND
     horizons: Horizons = ONE_HORIZON

@@ -24,14 +24,15 @@ class Readings(Places):
     dates: Dates | None  # they also tell equal readings from copies of a row
     site: Ints  # counts up from 0
     origin: Ints  # each one's index in the caller's arrays
+    unrastered: tuple[float, ...] = ()  # the times to be mapped at which a dated covariate has no raster
 
     @classmethod
     def of(
         cls, places: Places, observation: Observation, dates: Dates | None = None, depths: Floats | None = None
     ) -> Self:
         numbers, axes = np.arange(len(places)), {} if depths is None else {DEPTH: depths}
-        located = {"coords": places.coords, "covariates": places.covariates, "site": numbers, "origin": numbers}
-        return cls(**located, classes=places.classes, axes=axes, observation=observation, dates=dates)  # type: ignore[arg-type]
+        located = {name: getattr(places, name) for name in ("coords", "covariates", "classes", "dated")}
+        return cls(**located, site=numbers, origin=numbers, axes=axes, observation=observation, dates=dates)
 
     @classmethod
     def plain(cls, coords: Floats, values: Floats) -> Self:
@@ -132,6 +133,7 @@ class Readings(Places):
             coords=self.site_coords[self.site[first]],
             covariates=self.mean_covariates(visit),
             classes=self.classes,
+            dated=self.dated if TIME in self.axes else (),
             axes={name: values[first] for name, values in self.axes.items()},
             rounds=self.rounds,
             horizons=self.horizons,

@@ -60,7 +60,9 @@ def plume_history(
     enclosures: list[list[Enclosure]] = [[] for _ in limits]
     shares, extents = posterior.assign(cells), (lattice.areas * watched, lattice.areas)
     for time in dates:
-        values = in_hindsight(posterior, time).sample(lattice.cells, count, shares, noise=False)
+        values = in_hindsight(posterior, time).sample(
+            lattice.by_date.get(time, lattice.cells), count, shares, noise=False
+        )
         assert readings.dates is not None
         known = readings.without(~(readings.dates <= as_date(time)), "later")
         sites = known.coords[known.site_numbers()[1]]

@@ -1,6 +1,7 @@
 """Covariates at points and in cells. Rasters are read by windows, so memory does not grow with their size."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -13,7 +14,7 @@ from scipy.ndimage import map_coordinates
 
 from krigeflow.arrays import Bools, Floats, Ints
 from krigeflow.raster.area import MapArea
-from krigeflow.raster.covariates.covariate import Covariate
+from krigeflow.raster.covariates.covariate import ByDate, Covariate, by_date
 from krigeflow.raster.extent import Extent
 from krigeflow.raster.grid import Grid, Tile
 from krigeflow.raster.opening import open_raster
@@ -29,6 +30,25 @@ Bands = list[Covariate]  # of one open raster
 def with_covariates(points: Floats, crs: str | None, covariates: tuple[Covariate, ...]) -> Places:
     """Amounts are interpolated bilinearly, and classes never."""
     return _places(points, covariates, lambda raster, bands: _at_points(raster, bands, points, crs))
+
+
+def with_covariates_at(
+    points: Floats, times: Floats | None, crs: str | None, covariates: tuple[Covariate, ...]
+) -> tuple[Places, ByDate]:
+    """Each point takes the rasters of its own time. Those are returned too."""
+    places, dated = (
+        with_covariates(points, crs, tuple(each.on(None) for each in covariates)),
+        [c for c in covariates if c.is_dated],
+    )
+    distinct, which = np.unique(() if times is None or not dated else times, return_inverse=True)
+    rasters = by_date(tuple(dated), distinct.tolist()) if dated else {}
+    groups: dict[tuple[Covariate, ...], list[int]] = {}  # many times may share a day's raster
+    for number, own in enumerate(rasters.values()):
+        groups.setdefault(own, []).append(number)
+    for own, numbers in groups.items():
+        rows = np.flatnonzero(np.isin(which, numbers))
+        places.covariates[np.ix_(rows, list(places.dated))] = with_covariates(points[rows], crs, own).covariates
+    return places, rasters
 
 
 def cells_with_covariates(area: MapArea, tile: Tile, shown: Bools, covariates: tuple[Covariate, ...]) -> Places:
@@ -56,10 +76,14 @@ def _middle(grid: Grid) -> Tile:
 
 def _places(points: Floats, covariates: tuple[Covariate, ...], read: Callable[[Any, Bands], Floats]) -> Places:
     columns = [np.empty((len(points), 0))]
-    for file, bands in groupby(covariates, lambda each: (each.path, each.variable)):
-        with open_raster(*file) as raster, np.errstate(invalid="ignore"):
+    for (path, variable, exists), bands in groupby(covariates, lambda each: (each.path, each.variable, each.band > 0)):
+        if not exists:
+            columns.append(np.full((len(points), len(list(bands))), np.nan))
+            continue
+        with open_raster(path, variable) as raster, np.errstate(invalid="ignore"):
             columns.append(read(raster, list(bands)))
-    return Places.at(points, np.hstack(columns), tuple(n for n, each in enumerate(covariates) if each.is_class))
+    places = Places.at(points, np.hstack(columns), tuple(n for n, each in enumerate(covariates) if each.is_class))
+    return replace(places, dated=tuple(n for n, each in enumerate(covariates) if each.is_dated))
 
 
 def _around(raster: Any, row: Floats, column: Floats, margin: float) -> Window:

@@ -14,6 +14,7 @@ from krigeflow.errors import InputError
 from krigeflow.region.description import Region
 from krigeflow.store.faults import reaching
 from krigeflow.store.files import Folder, modified
+from krigeflow.survey.files.dated import files_like, is_dated
 from krigeflow.survey.files.kinds import SUFFIXES
 from krigeflow.survey.files.remote import is_remote, versions
 from krigeflow.survey.files.sidecars import is_sidecar, sidecar_names, sidecars
@@ -152,6 +153,8 @@ def _listed(name: str, listing: dict[str, dict[str, Any]]) -> Listed:
 def _size_and_time(path: str) -> object:
     """None if the file is missing, which the run reports."""
     with suppress(InputError, FileNotFoundError):
+        if is_dated(path):
+            return files_like(path)
         if is_remote(path):
             return versions(path)
         return [(each.stat().st_size, each.stat().st_mtime) for each in (Path(path), *sidecars(path))]

@@ -7,6 +7,7 @@ from typing import Any
 from urllib.parse import quote
 
 from krigeflow.errors import InputError
+from krigeflow.survey.files.dated import is_dated
 from krigeflow.survey.files.remote import is_remote, list_prefix
 
 _SUFFIXES = (".tif", ".tiff", ".nc", ".nc4", ".vrt", ".img", ".asc", ".sdat", ".grd", ".bil", ".jp2")
@@ -24,6 +25,8 @@ def split_band(given: str) -> tuple[str, str | None]:
 
 def raster_files(path: str) -> list[str]:
     """A folder's rasters in the order of their names, or else the path itself."""
+    if is_dated(path):
+        return [path]
     if is_remote(path):
         names = [] if is_raster(path) else list(list_prefix(path))
     else:
