@@ -1,4 +1,4 @@
-"""Writes the gallery's two simulated tables into data/."""
+"""Writes the gallery's three simulated tables into data/."""
 
 from pathlib import Path
 
@@ -21,7 +21,20 @@ def cores(rng: np.random.Generator) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
+def plots(rng: np.random.Generator) -> pd.DataFrame:
+    """Clay lies along a river, with loam beside it. Voles live in the north-east, and infected ticks near one wood."""
+    x, y = rng.integers(0, 1000, (2, 200))
+    river, ticks = np.abs(y - 500 - 150 * np.sin(x / 160)) + rng.normal(0, 20, 200), rng.integers(2, 80, 200)
+    return pd.DataFrame({"x": x, "y": y}).assign(
+        soil=np.select([river < 120, river < 280], ["clay", "loam"], "sand"),
+        vole=np.where(rng.logistic(1100, 110, 200) < x + y, "yes", "no"),
+        ticks=ticks,
+        infected=rng.binomial(ticks, 0.04 + 0.4 * np.exp(-((x - 300) ** 2 + (y - 650) ** 2) / 250**2)),
+    )
+
+
 if __name__ == "__main__":
     benzene = Plume().readings(WELLS, half_years(8), np.random.default_rng(0))
     benzene.rename(columns={"value": "benzene (µg/L)"}).to_csv(DATA / "benzene.csv", index=False)
     cores(np.random.default_rng(0)).to_csv(DATA / "cores.csv", index=False)
+    plots(np.random.default_rng(0)).to_csv(DATA / "plots.csv", index=False)

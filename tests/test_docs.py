@@ -17,6 +17,7 @@ import krigeflow
 from krigeflow.settings.run import PRESETS, resolve
 
 ROOT = Path(__file__).parents[1]
+ESTIMATORS = ("AutoKriging", "AutoKrigingClassifier")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -38,9 +39,9 @@ def test_the_python_examples_run(monkeypatch, tmp_path):
 def test_the_docstrings_examples_hold(name, monkeypatch):
     """Those of methods and of fits carry on from the example of `AutoKriging`."""
     monkeypatch.chdir(ROOT)
-    public, names = getattr(krigeflow, name), {"np": np, "AutoKriging": krigeflow.AutoKriging}
-    if name in ("AutoKriging", "fit_variogram"):
-        for example in doctest.DocTestParser().get_examples(krigeflow.AutoKriging.__doc__):
+    public, names = getattr(krigeflow, name), {"np": np} | {each: getattr(krigeflow, each) for each in ESTIMATORS}
+    if name in (*ESTIMATORS, "fit_variogram"):
+        for example in doctest.DocTestParser().get_examples(names.get(name, krigeflow.AutoKriging).__doc__):
             exec(example.source, names)
     failed, attempted = doctest.testmod(importlib.import_module(public.__module__), extraglobs=names)
     assert "Args:" in public.__doc__ and attempted and not failed
