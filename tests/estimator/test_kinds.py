@@ -70,6 +70,7 @@ def test_covariates_explain_a_presence():
     chance = expit(3 - 3 * table.wet**2).to_numpy()
     model = AutoKrigingClassifier().fit(table[KNOWN], (rng.random(1400) < chance)[KNOWN])
     assert rmse(model.predict_proba(table[NEW])[:, 1], chance[NEW]) < 0.1 and model.feature_importances_[2] > 0.8
+    assert model.validation_.rmse**2 == pytest.approx(2 * np.mean(chance * (1 - chance)), rel=0.25)
 
 
 @pytest.mark.parametrize("trials", [1, 20])

@@ -34,6 +34,8 @@ from krigeflow.selection.skill import Skill
 
 # Individuals times readings. A smaller generation spends its time in Python, where threads only wait for each other.
 _WORTH_THREADS = 5000
+# Scaling the classes' chances to sum to 1 flattens them. Validation chooses a power on them, under a log-normal prior.
+_POWERS, _POWER_SPREAD = np.geomspace(1, 2.7, 21), 0.4
 _SECONDARY = "secondary variables"
 _LEARN_FROM = 100_000  # readings: the rounds that hold the newest so many choose the model; more would take longer
 
@@ -104,10 +106,15 @@ def _of_classes(given: Readings, settings: ModelSettings, run: Runner, in_time: 
     fitted = codes[len(codes) == 2 :].tolist()
     every = tuple(run.each(Job(f"fit-class-{code:g}", fit_class, given, code, settings, in_time) for code in fitted))
     held_out = [each.choice.held_out for each in every]  # the folds are the same for all
-    scored = reduce(np.intersect1d, (each.origin for each in held_out))
+    scored = np.sort(reduce(np.intersect1d, (each.origin for each in held_out)))
     means = [table_mean(each.table)[np.intersect1d(each.origin, scored, return_indices=True)[1]] for each in held_out]
-    skill = Skill.of_chances(given.values[scored, None] == codes, as_chances(np.column_stack(means)))
-    return run.derived(replace(every[counts[-len(every) :].argmax()], classes=every, class_skill=skill), *every)
+    seen, apart = given.values[scored, None] == codes, np.column_stack(means)
+    costs = [
+        np.log(each) ** 2 / (2 * _POWER_SPREAD**2) - np.log(as_chances(apart, each)[seen]).sum() for each in _POWERS
+    ]
+    power = float(_POWERS[np.round(costs, 6).argmin()])
+    found = {"classes": every, "class_power": power, "class_skill": Skill.of_chances(seen, as_chances(apart, power))}
+    return run.derived(replace(every[counts[-len(every) :].argmax()], **found), *every)  # type: ignore[arg-type]
 
 
 def _screened(

@@ -56,6 +56,7 @@ class Posterior:
     change: "tuple[Posterior, Posterior] | None" = None  # on an earlier date and on this one, from the same readings
     # Of classes, each one's against the rest; of two, only the second's. The other fields are then the commonest one's.
     classes: tuple["Posterior", ...] = ()
+    class_power: float = 1.0
     class_skill: Skill | None = None
     without_rasters: "Posterior | None" = None  # fitted without the dated covariates, for these times:
     unrastered: tuple[float, ...] = ()
@@ -67,7 +68,7 @@ class Posterior:
     def chances(self, targets: Places, shares: Floats | None = None) -> Floats:
         """A column for each class."""
         means = [each.predict(targets, lambda found: found.mean, shares) for each in self.classes]
-        return as_chances(np.column_stack(means))
+        return as_chances(np.column_stack(means), self.class_power)
 
     def sample(
         self, targets: Places, count: int, shares: Floats | None = None, seed: int | None = None, noise: bool = True
@@ -183,8 +184,8 @@ class Posterior:
         return f"below {truth.ends[1][0]:.6g}" if truth.only_side == BELOW else f"above {truth.ends[0][0]:.6g}"
 
 
-def as_chances(against_the_rest: Floats) -> Floats:
+def as_chances(against_the_rest: Floats, power: float) -> Floats:
     """From a column for each of a posterior's `classes`."""
     if against_the_rest.shape[1] == 1:
         return np.hstack([1 - against_the_rest, against_the_rest])
-    return np.asarray(against_the_rest / against_the_rest.sum(axis=1, keepdims=True))
+    return np.asarray((raised := against_the_rest**power) / raised.sum(axis=1, keepdims=True))
