@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo demo-monitor demo-plume test test-operations test-cluster lint
+.PHONY: demo demo-monitor demo-plume test test-operations test-cluster lint docs
 
 demo: .venv/.installed
 	$(BIN)/krigeflow map data/meuse.csv --value zinc --crs EPSG:28992 --mask data/meuse-outline.geojson --exceed 500 --out out
@@ -31,6 +31,14 @@ lint: .venv/.installed
 	$(BIN)/pip install --quiet --no-deps --no-compile --target build/typed .
 	MYPYPATH=build/typed $(BIN)/mypy -p krigeflow
 	PYTHONPATH=build/typed $(BIN)/lint-imports --no-cache
+
+# The manual as a site, in build/manual. A broken link or anchor fails the build.
+docs: .venv/.docs
+	$(BIN)/mkdocs build --strict
+
+.venv/.docs: .venv/.installed
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[docs]'
+	touch $@
 
 .venv/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'

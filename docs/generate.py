@@ -24,7 +24,7 @@ fit:
 map: {cell: 25, quantiles: [0.05, 0.95]}
 ```
 
-The default shown is that of `auto`, followed by any preset that differs.
+The default shown is that of `auto`, followed by any preset that differs; "others" stands for `fio`, `local` and `paper`.
 """
 
 
@@ -35,6 +35,18 @@ def entries(group, path=()):
             yield from entries(value, key)
         else:
             yield key, " ".join(field.description.split())
+
+
+def differences(shown):
+    """The presets whose value is not that of `auto`, with each value once."""
+    presets = {}
+    for name, text in shown.items():
+        if text != shown["auto"]:
+            presets.setdefault(text, []).append(name)
+    return "".join(
+        f"; {'others' if len(names) == len(shown) - 1 else ', '.join(names)}: `{text}`"
+        for text, names in presets.items()
+    )
 
 
 def settings_page():
@@ -48,8 +60,7 @@ def settings_page():
             name: json.dumps(v[0] if isinstance(v, list) and len(v) == 1 else v).replace('"', "")
             for name, v in values.items()
         }
-        others = [f"; {name}: `{text}`" for name, text in shown.items() if text != shown["auto"] and key != ("preset",)]
-        default = f"`{shown['auto']}`{''.join(others)}"
+        default = f"`{shown['auto']}`" + ("" if key == ("preset",) else differences(shown))
         if key == ("local", "fit"):
             default = f"the keys of `fit`, with `{values['auto']['objective']}` and `{values['auto']['optimiser']}`"
         sections.setdefault(key[0] if len(key) > 1 else "Top level", []).append(

@@ -26,8 +26,9 @@ if TYPE_CHECKING:
 class AutoKriging(RegressorMixin, KrigingEstimator):  # type: ignore[misc]
     """Kriging with every modelling choice made from the data.
 
-    It runs the stages of `krigeflow map` in this process, and gives the same numbers. It follows scikit-learn's rules,
-    so it can be cloned and used in `Pipeline`, `cross_val_score` and `GridSearchCV`.
+    It runs the stages of `krigeflow map` in this process, on all cores, and gives the same numbers. It passes
+    scikit-learn's estimator checks, so it can be cloned, pickled and used in `Pipeline`, `cross_val_score` and
+    `GridSearchCV`. A reading has some noise, so the prediction at its site need not equal it.
 
     Args:
         preset: "auto", or a published method: "paper", "fio" or "local".
@@ -67,20 +68,24 @@ class AutoKriging(RegressorMixin, KrigingEstimator):  # type: ignore[misc]
 
         Args:
             X: a survey from `read_survey`, which brings its values, dates, depths, limits and secondary variables.
+                Its covariates are rasters, as in `settings={"covariates": ["height.tif"]}`.
                 Or else a row for each sample: x and y in a projected CRS, then any covariates. In a GeoDataFrame the
                 points give x and y, and every other column is a covariate. A frame's category, text and boolean
                 columns are classes. A covariate may be NaN where it has no value.
             y: the measured values. If all are 0 or 1, they are absence and presence, and its chance is predicted;
                 `settings={"reading.kind": "amount"}` says that they are not.
             dates: when each was measured. With them the model is one of space and time, and learns how fast readings
-                age. Without them, a site's readings are averaged.
+                age. Without them, a site's readings are averaged. Dates with a time zone become UTC, except after
+                `fit(survey)`, where they keep their own clock as the survey's do.
             censored: for each value, True or "<" if it is only an upper limit, as that of a non-detect; ">" if it is
-                only a lower one; else False or "".
+                only a lower one; else False or "". Such values are modelled as intervals. So are a survey's, unless it
+                was read with a `detection_limit_factor`, or a paper's preset takes half of each limit.
             depths: of each reading, in any one unit; all negative is the same as all positive. With them the model has
                 three dimensions, and each prediction needs a depth.
             secondary: a table with X's rows, of up to eight other variables that may help to predict y. It and y may
-                be NaN where they were not measured.
-            errors: each value's own standard error, in the units of y. The larger it is, the less the value counts.
+                be NaN where they were not measured. A target at one of those rows uses what was measured there.
+            errors: each value's own standard error, or one for all, in the units of y. The larger it is, the less the
+                value counts.
             trials: y counts the cases among so many examined, and their share is predicted.
             effort: y is a count that grows with this, such as the hours searched. The count for one unit is predicted.
 
@@ -112,8 +117,10 @@ class AutoKriging(RegressorMixin, KrigingEstimator):  # type: ignore[misc]
         """The expected value at each target.
 
         Args:
-            X: the targets, with the columns that `fit` was given. After `fit(survey)`, their positions: an array in
-                `crs_`, a frame, or a survey, which also brings its dates and depths.
+            X: the targets, with the columns that `fit` was given; a DataFrame's are matched by name. After
+                `fit(survey)`, their positions: an array in `crs_`, a GeoDataFrame in any CRS, a DataFrame with columns
+                of coordinates, or a survey, which also brings its dates and depths. If the fitted survey came in
+                degrees, so may they.
             return_std: also return the standard deviation of a new measurement at each target, nugget included.
                 Of counts and presence, it is that of the true rate or chance.
             dates: after a fit with dates, one for all targets or one for each; the newest by default. Only the
@@ -275,8 +282,8 @@ class AutoKriging(RegressorMixin, KrigingEstimator):  # type: ignore[misc]
 
         Args:
             cell: the side of a cell, in the map's units; by default a round one that suits the samples' density.
-            mask: polygons outside which cells are NaN: a file, a GeoDataFrame or Shapely's shapes. With no CRS of their
-                own, they are in the one that the samples came in.
+            mask: polygons outside which cells are NaN: a file, a GeoDataFrame, Shapely's shapes or a GeoJSON dict.
+                With no CRS of their own, they are in the one that the samples came in.
             dates: after a fit with dates, one date; the newest by default. A list, or "all" for every round, adds the
                 dimension `time`.
             depths: after a fit with depths, one depth. A list adds the dimension `depth`; by default a few are chosen.
@@ -294,7 +301,9 @@ class AutoKriging(RegressorMixin, KrigingEstimator):  # type: ignore[misc]
 
         Returns:
             A Dataset with its CRS and units. Its variables are named as the command's rasters: `prediction`, `median`,
-            `std`, `clusters`, and those asked for, such as `exceed_500` and `quantile_0.9`.
+            `std`, `clusters`, and those asked for, such as `exceed_500` and `quantile_0.9`. `since` adds `change`,
+            `change_std` and `rise`. Write `maps["median"]` and `maps["std"]`, since `maps.median` and `maps.std`
+            are xarray's own methods.
 
         Raises:
             ValueError: if the maps would take more than `max_megabytes`. `map_survey` writes maps of any size.

@@ -31,6 +31,9 @@ def fit_variogram(
 ) -> Variogram:
     """Fit a variogram to samples, or to an experimental variogram given in place of `coords` and `values`.
 
+    `polish`, a final local search, is on by default. To fit a published table of lags, make an experimental variogram
+    of it with `from_table(lag, semivariance, pairs)`, as the example does.
+
     Args:
         coords: the samples' x and y in a projected CRS, or the result of `experimental_variogram`.
         values: the samples' measured values; None with an experimental variogram.
@@ -38,7 +41,8 @@ def fit_variogram(
         objective: least-squares, cressie, pairs-squared, short-lags, reweighted, leave-one-out, fio or likelihood.
             Unless given, it is the likelihood where the input and the optimiser allow, else cressie.
         optimiser: ga, random-walk, levenberg-marquardt, gauss-newton or differential-evolution.
-        neighbours, max_distance: the neighbourhood of the leave-one-out error.
+        neighbours: how many of the nearest samples predict each one, for the leave-one-out error.
+        max_distance: the search radius for that error.
         random_state: the seed of the search.
         settings: any other of the `fit` settings, such as `fixed={"nugget": 0}` or `bounds={"range": (10, 200)}`.
 

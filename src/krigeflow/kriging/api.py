@@ -35,7 +35,7 @@ def krige(
         values: their measured values.
         targets: x and y of the places to predict.
         variogram: the model, in the units of `coords` and `values`.
-        neighbours: how many of the nearest samples each target uses; None takes all.
+        neighbours: how many of the nearest samples each target uses, up to 2,000. None takes all, up to 20,000.
         max_distance: the search radius. A target with no sample inside it gets NaN, and a warning says so.
         block: predict the mean over a block centred on each target. Give its width and height, or the x and y offsets
             of the points that stand for it.

@@ -47,9 +47,17 @@ def read_survey(
 
     Columns are given by name or by number from 1. Those that are not given are found by their usual names.
 
+    A frame is read as the same table in a file would be, with its titles, units, flags, dates and cells such as
+    "<0.5". Its columns may have any of pandas' types. These rules are its own:
+
+    - The index counts as the first columns, unless it has no name and only holds numbers.
+    - Rows are numbered from 1 whatever the index, so `table.iloc[survey.lines - 1]` are those that were used.
+    - Repeated headings that pandas has numbered, such as `MW-1` and `MW-1.1`, are equal again, unless you name one as
+      the value.
+    - A number that labels a column names that column. Any other number counts the columns from 1.
+
     Args:
-        path_or_paths: a file or a folder, local or on S3; a DataFrame or a GeoDataFrame; or a list of these. A frame's
-            index is read as its first columns, unless it only numbers the rows.
+        path_or_paths: a file or a folder, local or on S3; a DataFrame or a GeoDataFrame; or a list of these.
         value: the column of measurements.
         x: the column of eastings or longitudes.
         y: the column of northings or latitudes.
@@ -67,12 +75,20 @@ def read_survey(
         other_reading_settings: any other of the `reading` settings, such as `decimal=","`.
 
     Returns:
-        The survey. `coords` are planar, in the CRS `crs`, and `values` has a number for each. `sites` has each
-        reading's site name, or else its position, and `dates` its datetime64; `dates` is None if the files have none.
-        `censored` marks the values that were given as a limit, and `limits` has those limits. In `values` a non-detect
-        has half its limit, or the fraction that `detection_limit_factor` gives. `notes` lists the rows that were
-        dropped or changed, and `summary()` gives the figures that `krigeflow inspect --json` prints. `depths`
-        are in metres and positive down, or None. `secondary` has a survey of each secondary variable, by its name.
+        The survey, with these attributes.
+
+        - `coords`, `crs`: planar positions and their CRS. Longitude and latitude get a local projection.
+        - `values`, `name`, `unit`: a number for each reading. A non-detect has half its limit, or the fraction that
+          `detection_limit_factor` gives.
+        - `kind`, `class_names`, `trials`, `effort`: whether the values are an amount, a presence, a class or a count;
+          the classes' names by their codes; and what each count is out of.
+        - `censored`, `limits`: which readings gave only a limit, and those limits.
+        - `sites`: each reading's site name, or else its position.
+        - `dates`, `depths`: each reading's datetime64, and its depth in metres, positive down; or None.
+        - `secondary`: a survey of each secondary variable, by its name.
+        - `lines`, `notes`, `warnings`: where each reading came from, the rows that were dropped or changed, and what
+          was warned of.
+        - `summary()`: the figures that `krigeflow inspect --json` prints.
 
     Raises:
         ValueError: if a file cannot be read, or can be read in two ways. The message names the setting that decides.

@@ -22,7 +22,12 @@ from krigeflow.survey.text.names import same_name
 def map_survey(survey_or_paths: Any, out: PathLike = "maps", *, config: PathLike | None = None, **settings: Any) -> Run:
     """Map a survey into a folder of GeoTIFFs, tables and a report, as `krigeflow map --direct` does.
 
-    It shares the command's cache, holds only a few tiles in memory, and does not start Prefect.
+    It shares the command's cache, holds only a few tiles in memory, and does not start Prefect. As with the
+    command, a dated survey gives the mean of each site's readings unless you give `at`.
+
+    `sites`, `targets`, `mask`, `zones` and `site_plan` take frames and Shapely's shapes as well as files. `run.json`
+    records such an input by a name such as `<mask>`, so to repeat the run with `config`, give that input again. A
+    survey has been read already, so with one the reading settings are refused, except for `detection_limit_factor`.
 
     Args:
         survey_or_paths: a survey, or whatever `read_survey` reads: files, folders, DataFrames and GeoDataFrames.
@@ -30,15 +35,20 @@ def map_survey(survey_or_paths: Any, out: PathLike = "maps", *, config: PathLike
         config: a YAML or JSON file of settings, or a past `run.json`. The keywords win over it.
         settings: the command's flags, such as `value="zinc"`, `out_crs=4326` and `exceed=[200, 500]`; any other
             setting of the groups `reading` and `map`, by its own name; or settings as a config file holds them, such as
-            `clusters=2` and `plume={"porosity": 0.25, "thickness": 3}`. Where a setting names a file of points or
-            shapes, a frame or Shapely's shapes serve too. With `add=N` or `drop=N`, it also does what
-            `krigeflow advise` does, into the folder `advice` within `out`.
+            `clusters=2` and `plume={"porosity": 0.25, "thickness": 3}`. With `add=N` or `drop=N`, it also does
+            what `krigeflow advise` does, into the folder `advice` within `out`.
 
     Returns:
-        The run. `files` has each output's path by its name, and `tables` a DataFrame of each table, such as "sites",
-        "trends", "plume" and "advice". `verdict` is "fit", "care" or "unfit", for the `reasons`. `warnings` lists all
-        that were issued, and `record` is what `run.json` holds. With several variables or depths, `maps` has a run of
-        each by its name.
+        The run, with these attributes.
+
+        - `out`, `files`: the folder, and each output's path by its name, such as "prediction.tif".
+        - `verdict`, `reasons`: "fit", "care" or "unfit", and why.
+        - `warnings`, `record`: every warning, and all that `run.json` holds.
+        - `tables`: a DataFrame of each table that the run has. Every run has "sites", "exceedances" and "rows". Dates
+          add "trends", `at="all"` with a limit adds "plume", `heads` adds "flow", `add` or `drop` adds "advice",
+          `zones` adds "zones", and `targets` adds "predictions".
+        - `maps`: with several variables or depths, the run of each by its name. The whole run then has the worst
+          verdict, and its tables start with a column `variable`.
 
     Raises:
         ValueError: if the survey or a setting is bad. The message names the cause and the remedy.
