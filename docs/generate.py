@@ -24,7 +24,7 @@ fit:
 map: {cell: 25, quantiles: [0.05, 0.95]}
 ```
 
-The default shown is that of `auto`, followed by any preset that differs; "others" stands for `fio`, `local` and `paper`.
+The default shown is that of `auto`, followed by any preset that differs. "Others" are `fio`, `local` and `paper`.
 """
 
 

@@ -18,7 +18,7 @@ from krigeflow.settings.run import PRESETS, resolve
 
 ROOT = Path(__file__).parents[1]
 ESTIMATORS = ("AutoKriging", "AutoKrigingClassifier")
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
@@ -71,6 +71,11 @@ def test_the_config_schema_takes_good_configs_and_refuses_bad_ones():
         schema.validate(resolve(config).model_dump(mode="json"))
     for bad in ({"clusterz": 1}, {"clusters": 0}, {"fit": {"optimiser": "guess"}}):
         assert not schema.is_valid(bad)
+
+
+def test_the_reference_has_every_public_name():
+    listed = re.findall(r"^::: krigeflow\.(\w+)$", (ROOT / "docs/api.md").read_text("utf-8"), re.MULTILINE)
+    assert sorted(listed) == sorted(krigeflow.__all__)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,4 +1,9 @@
-"""The error of the cells that were mapped, which may lie farther from the samples than any held-out site did."""
+"""The error of the cells that were mapped, which may lie farther from the samples than any held-out site did.
+
+What their mean variance has above the held-out sites' is added to the squared error; if it is lower, that falls in
+proportion. With dates or depths, the cells near the samples stand for the held-out sites, so that a wet day's larger
+errors do not count as a worse map.
+"""
 
 from dataclasses import dataclass, replace
 

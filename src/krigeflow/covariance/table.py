@@ -3,6 +3,8 @@
 The table is indexed by the bits of the squared reduced lag: its exponent and three more bits choose one of eight pieces
 in each octave, and the remaining bits are the argument of that piece's polynomial. The error is relative, so it is as
 small at a millionth of the range as at the range, and stays below the jitter on the kriging matrix's diagonal.
+
+That error is under 1e-11, and the jitter is 1e-10. Only `circular` is worse, within 3% of its range.
 """
 
 from functools import lru_cache

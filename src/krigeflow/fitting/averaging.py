@@ -2,6 +2,9 @@
 
 Few samples fit many variograms about equally well, so the best one is mostly luck. Their weighted mean predicts
 better, and where the samples show little structure it has little.
+
+Up to 96 variograms are drawn, in three rounds. The nugget is averaged as a share of the sill, and has a beta prior. The
+range and kappa are averaged by their logarithms, and the anisotropy as a vector.
 """
 
 from dataclasses import dataclass

@@ -1,5 +1,9 @@
 """Fitting the drift. Its coefficients are solved against the prior's field by generalised least squares, and what they
-leave is then kriged."""
+leave is then kriged.
+
+The prior is fitted by L-BFGS on up to 900 sites. Up to 200 sites then carry its smooth part, and the coefficients are
+solved from up to 20,000.
+"""
 
 import hashlib
 from dataclasses import dataclass, field, replace

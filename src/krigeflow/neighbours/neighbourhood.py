@@ -1,4 +1,9 @@
-"""Which samples krige a target."""
+"""Which samples krige a target.
+
+A patch holds about five samples. By default it is kriged from the 32 nearest its centre, the 16 nearest each corner,
+and up to 24 distant ones that carry the map across gaps. In time it takes the nearest readings of the round, and up to
+three from each of the 16 nearest sites; a target on a site takes that site's last ten.
+"""
 
 import math
 from functools import cached_property

@@ -3,6 +3,10 @@
 A variogram is fitted to short lags, so its variance can be far off in a wide gap. There it is blended with the squared
 error that validation saw at such a gap. And a field varies at longer ranges than its samples span: that adds the
 variance of a Brownian field, which grows with the gap and never levels off.
+
+The blend starts at half of the ordinary validation's widest gap, and its weight rises to 0.6 at twice that gap, on the
+logarithmic scale. It gets no more, since few wide gaps are independent. The Brownian variance is half of the samples'
+at a gap as wide as the survey.
 """
 
 from dataclasses import dataclass

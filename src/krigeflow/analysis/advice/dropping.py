@@ -1,4 +1,8 @@
-"""The sites that a map would miss least, one after the other."""
+"""The sites that a map would miss least, one after the other.
+
+After each removal, only the sites closest to it and the cheapest ones are priced again; all are, each time a twentieth
+of them has gone.
+"""
 
 from collections.abc import Iterator
 

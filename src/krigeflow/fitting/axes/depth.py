@@ -1,4 +1,8 @@
-"""Depth brings the parts of time, on log(1 + depth / knee), since most profiles change fastest near the surface."""
+"""Depth brings the parts of time, on log(1 + depth / knee), since most profiles change fastest near the surface.
+
+The knee is one of seven values, from a 27th of the median depth to 27 times it: the one by which the differences
+between adjacent readings best grow with their lag.
+"""
 
 from dataclasses import replace
 from functools import partial

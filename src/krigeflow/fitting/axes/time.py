@@ -2,6 +2,9 @@
 
 With the lasting parts and the noise, one covariance serves wells that hardly change and rain that changes daily.
 Seasons bring a cycle of each of the three.
+
+The likelihood is that of about a thousand readings given their neighbours: with the site hidden, with only that visit
+hidden, or with the whole round hidden. Pairs of far readings are added, since near ones say little of the sills.
 """
 
 from functools import partial

@@ -1,4 +1,10 @@
-"""Whether a column parts neighbouring sites: those in different groups differ far more than those in the same one."""
+"""Whether a column parts neighbouring sites: those in different groups differ far more than those in the same one.
+
+Among each site's five nearest, the steady step between the groups must be 1.3 times the mean difference within a group,
+and no shuffle of the groups may give more. Groups of under five sites, groups that each have their own ground, and
+classes of the value itself do not count. Under a heading such as aquifer, species, depth or year, 0.9 times is enough,
+wherever they lie. Groups that are only numbered need twice the difference.
+"""
 
 from dataclasses import dataclass
 
