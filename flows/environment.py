@@ -15,13 +15,6 @@ _NO_CALLS_HOME = {
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
     "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
 }
-_TEMPORARY_SERVER = {
-    "PREFECT_SERVER_ALLOW_EPHEMERAL_MODE": "true",
-    "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",  # the first start also builds its database
-    # Recorded in large, prompt batches, the task runs are all in before the server stops.
-    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "500",
-    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
-}
 # Or its database grows for ever. Runs go after 90 days, unless Prefect's own setting says otherwise.
 _PRUNING = {"PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs"}
 _QUIET = {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL", "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL"}
@@ -29,7 +22,7 @@ _QUIET = {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL", "PREFECT_LOGGING
 
 def prepare(quiet: bool = False) -> None:
     """Whatever the user has set stays. `quiet` keeps Prefect's log off the terminal; the server still gets it."""
-    defaults = {"PREFECT_HOME": str(home() / "prefect")} | _NO_CALLS_HOME | _TEMPORARY_SERVER | _PRUNING
+    defaults = {"PREFECT_HOME": str(home() / "prefect")} | _NO_CALLS_HOME | _PRUNING
     defaults |= _QUIET if quiet else {}
     for name, value in defaults.items():
         os.environ.setdefault(name, value)

@@ -3,7 +3,6 @@
 import os
 import time
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
 from contextvars import ContextVar
 from datetime import date
 from pathlib import PurePath
@@ -12,11 +11,13 @@ from typing import Any
 from prefect import Flow, State, get_client
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId, TaskRunFilter, TaskRunFilterName
 from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogWorker
 from prefect.runtime import flow_run
-from prefect.settings import PREFECT_API_AUTH_STRING, get_current_settings, temporary_settings
+from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, get_current_settings, temporary_settings
 
 from krigeflow.flows.engine import check_server, flow_of
-from krigeflow.flows.environment import server_environment, server_login
+from krigeflow.flows.environment import server_login
+from krigeflow.flows.temporary_server import TemporaryServer
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.settings.run import Settings
 from krigeflow.tasks.runner import TaskRunner
@@ -31,7 +32,12 @@ def on_temporary_server() -> bool:
 
 
 def run_as_flow(
-    name: str, stages: Callable[[CachedRunner], Any], earlier: CachedRunner, settings: Settings, parameters: Any
+    name: str,
+    server: TemporaryServer,
+    stages: Callable[[CachedRunner], Any],
+    earlier: CachedRunner,
+    settings: Settings,
+    parameters: Any,
 ) -> Any:
     """Runs the rest of a pipeline on the configured server, or else on a temporary one.
 
@@ -41,25 +47,21 @@ def run_as_flow(
     """
     token = _request.set((stages, earlier, settings))
     try:
-        return run_flow(flow_of(name, _run_name)(_carry_on), parameters, last_task="publish")
+        return run_flow(flow_of(name, _run_name)(_carry_on), server, parameters, last_task="publish")
     finally:
         _request.reset(token)
 
 
-def run_flow(flow: Flow[..., Any], parameters: Any, last_task: str) -> Any:
+def run_flow(flow: Flow[..., Any], server: TemporaryServer, parameters: Any, last_task: str) -> Any:
     if not on_temporary_server():
         check_server()
-    with _protected() if on_temporary_server() else nullcontext():
+        return flow(parameters, return_state=True).result()
+    url, login = server.url(), server_login()
+    os.environ["PREFECT_API_AUTH_STRING"] = login  # for Dask's workers
+    with temporary_settings({PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: login}):
         state = flow(parameters, return_state=True)
-        if on_temporary_server():
-            _await_records(state, last_task)
+        _await_records(state, last_task)
         return state.result()
-
-
-def _protected() -> AbstractContextManager[object]:
-    """Prefect starts a temporary server with this process's environment. Dask's workers inherit that too."""
-    os.environ.update(server_environment(), PREFECT_API_AUTH_STRING=(login := server_login()))
-    return temporary_settings({PREFECT_API_AUTH_STRING: login})
 
 
 def _carry_on(request: dict[str, Any]) -> Any:
@@ -76,6 +78,7 @@ def _run_name() -> str:
 def _await_records(state: State[Any], last_task: str) -> None:
     """A temporary server stops with the command, so it must first have recorded every task."""
     EventsWorker.drain_all()
+    APILogWorker.drain_all()
     run_id = state.state_details.flow_run_id
     if run_id is None or not state.is_completed():
         time.sleep(_FLUSH)
@@ -89,4 +92,4 @@ def _await_records(state: State[Any], last_task: str) -> None:
             ended = [run for run in client.read_task_runs(task_run_filter=last, flow_run_filter=ours) if run.end_time]
             if ended:
                 return
-            time.sleep(0.1)
+            time.sleep(0.05)

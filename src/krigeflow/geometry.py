@@ -2,7 +2,6 @@
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial import KDTree
 
@@ -11,6 +10,8 @@ from krigeflow.compiled.jit import kernel
 
 _MOST_GROUPS, _FEWEST_IN_A_GROUP = 5, 15
 _CELLS_ACROSS = 40  # of a grid on which the groups are looked for
+# Each byte with a 0 before each bit. NumPy sorts numbers of this size in linear time.
+_SPREAD_BITS = np.array([int(f"{byte:b}", 4) for byte in range(256)], np.uint16)
 
 
 def extent(coords: Floats) -> float:
@@ -66,19 +67,10 @@ def far_groups(coords: Floats) -> list[Floats]:
 
 def z_order(points: Floats) -> Ints:
     """An order in which each run of points is compact: along Morton's curve, through a grid over their bounding box."""
-    return np.argsort(_morton_codes(points), kind="stable")
-
-
-@kernel
-def _morton_codes(points: Floats) -> NDArray[np.uint16]:
-    codes = np.zeros(len(points), np.uint16)  # NumPy sorts numbers of this size in linear time
-    for axis in range(2 if len(points) else 0):
-        low, span = points[:, axis].min(), np.ptp(points[:, axis])
-        for p in range(len(points)):
-            cell = int(255.99 * (points[p, axis] - low) / span) if span > 0 else 0
-            for bit in range(8):
-                codes[p] |= (cell >> bit & 1) << 2 * bit + axis
-    return codes
+    if not len(points):
+        return np.empty(0, np.int64)
+    cells = [(255.99 * (axis - axis.min()) / (np.ptp(axis) or 1)).astype(np.uint8) for axis in points.T]
+    return np.argsort(_SPREAD_BITS[cells[0]] | _SPREAD_BITS[cells[1]] << 1, kind="stable")
 
 
 @kernel

@@ -14,7 +14,8 @@ from pathlib import Path
 import pytest
 
 from krigeflow.errors import InputError
-from krigeflow.outputs.publish import check_folder, check_outputs, copy_run, publish, run_json, with_digests
+from krigeflow.outputs.folder import check_folder, check_outputs, copy_run
+from krigeflow.outputs.publish import publish, run_json, with_digests
 from krigeflow.report.run_file import RunRecord
 
 RECORD = RunRecord(format_version=1, krigeflow="0", settings={}, inputs=[], warnings=[])

@@ -2,6 +2,7 @@
 
 import gc
 import sys
+from contextlib import AbstractContextManager, nullcontext
 from typing import Annotated, Any
 
 from typer import Option, Typer
@@ -19,22 +20,53 @@ app = Typer(
 )
 
 
+def _server_unless(direct: bool) -> AbstractContextManager[Any]:
+    if direct:
+        return nullcontext()
+    from krigeflow.flows.temporary_server import TemporaryServer
+
+    return TemporaryServer()
+
+
 @app.command("map")
 @taking(READING | MAP | PRESET | SETTINGS)
-def map_(surveys: flags.Surveys, out: flags.Out, *, direct: flags.Direct = False, **options: Any) -> None:
+def map_(
+    surveys: flags.Surveys,
+    out: flags.Out,
+    *,
+    direct: flags.Direct = False,
+    verbose: flags.Verbose = False,
+    **options: Any,
+) -> None:
     """Map a survey: prediction, error and clusters as GeoTIFFs, with the model that made them."""
-    from krigeflow.cli.mapping import Command
+    with _server_unless(direct) as server:
+        from krigeflow.cli.repeats import Repeats
 
-    Command(surveys, out, flags.settings_from(options), direct, options["config"]).map()
+        repeats = Repeats(options | {"surveys": surveys})
+        if not (said := repeats.publish(out) if direct else None):
+            from krigeflow.cli.mapping import Command
+
+            settings = flags.settings_from(options)
+            said = Command(surveys, out, settings, direct, options["config"], server, verbose).map(repeats)
+        said.show(out, verbose)
 
 
 @app.command()
 @taking(READING | SHARED_PRESET | SETTINGS, but=("by", "depth", "secondary"))
-def compare(surveys: flags.Surveys, out: flags.Out, *, direct: flags.Direct = False, **options: Any) -> None:
+def compare(
+    surveys: flags.Surveys,
+    out: flags.Out,
+    *,
+    direct: flags.Direct = False,
+    verbose: flags.Verbose = False,
+    **options: Any,
+) -> None:
     """Cross-validate methods side by side, into a table and a chart."""
-    from krigeflow.cli.mapping import Command
+    with _server_unless(direct) as server:
+        from krigeflow.cli.mapping import Command
 
-    Command(surveys, out, flags.settings_from(options, default_preset="paper"), direct).compare()
+        settings = flags.settings_from(options, default_preset="paper")
+        Command(surveys, out, settings, direct, server=server, verbose=verbose).compare().show(out, verbose)
 
 
 @app.command()
@@ -69,11 +101,20 @@ _OF_THE_ADVISED_MAP = (
 
 @app.command()
 @taking(READING | ADVICE | of_the_map(*_OF_THE_ADVISED_MAP) | PRESET | SETTINGS, but=("by", "secondary"))
-def advise(surveys: flags.Surveys, out: flags.Out, *, direct: flags.Direct = False, **options: Any) -> None:
+def advise(
+    surveys: flags.Surveys,
+    out: flags.Out,
+    *,
+    direct: flags.Direct = False,
+    verbose: flags.Verbose = False,
+    **options: Any,
+) -> None:
     """Rank the places for new sites, and the sites that the map would miss least."""
-    from krigeflow.cli.mapping import Command
+    with _server_unless(direct) as server:
+        from krigeflow.cli.mapping import Command
 
-    Command(surveys, out, flags.settings_from(options), direct).advise()
+        settings = flags.settings_from(options)
+        Command(surveys, out, settings, direct, server=server, verbose=verbose).advise().show(out, verbose)
 
 
 for command in COMMANDS:

@@ -26,6 +26,7 @@ def _flags(panel: str | None, **flags: tuple[Any, str, str]) -> Flags:
 Surveys = Annotated[list[str], Argument(metavar="SURVEY...", help="Survey files, or folders of them.")]
 Out = Annotated[str, Option("--out", metavar="DIR", help="The folder for the outputs.")]
 Direct = Annotated[bool, Option("--direct", help="Run in this process, without Prefect: same outputs, sooner.")]
+Verbose = Annotated[bool, Option("--verbose", help="Also show the stages, the model and the files.")]
 
 READING = _flags(
     "Reading",

@@ -3,11 +3,13 @@
 import codecs
 import io
 import logging
+import re
 import sys
 import time
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 from rich.console import Console
 
@@ -30,12 +32,17 @@ for _stream in (sys.stdout, sys.stderr):
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
 
+PREFECT = "Prefect"  # a label
+
+_DETAILS = ("Model", "Time", "Secondary", "Period", "Grid", "Stages")  # the labels of the lines that need --verbose
+_POSITIONS = re.compile(r"(limit of .* at [\d,]+ sites?): \(-?\d.*")  # of sites that have no names
 _QUIET = 30.0  # seconds between the lines that a log gets about a long stage
 
 
 @contextmanager
-def showing_progress(first: str) -> Iterator[None]:
-    """One changing line on a terminal. Elsewhere, a line as each kind of stage first finishes, and during long ones."""
+def showing_progress(first: str, verbose: bool = False) -> Iterator[None]:
+    """One changing line on a terminal. Elsewhere, a line now and then during a long stage; and if `verbose`, one as
+    each kind of stage first finishes."""
     seen = set[str]()
 
     class Show(logging.Handler):
@@ -49,7 +56,7 @@ def showing_progress(first: str) -> Iterator[None]:
             status.update(text if stage == VARIABLES else self.whole + text)
             if out.is_terminal:
                 return
-            if done == total and stage not in seen:
+            if verbose and done == total and stage not in seen:
                 seen.add(stage)
                 text = stage + f" x{total}" * (total > 1) + " (cached)" * vars(record)["cached"]
             elif not 0 < done < total or time.monotonic() - self.quiet_since < _QUIET:
@@ -71,3 +78,20 @@ def show(lines: list[tuple[str, str]], warnings: list[str]) -> None:
 
 def show_files(names: Iterable[str], folder: str) -> tuple[str, str]:
     return "Files", f"{', '.join([*(name.removesuffix('run.json') for name in names), 'run.json'])} in {folder}"
+
+
+@dataclass(frozen=True)
+class Said:
+    """What a command has to say at its end."""
+
+    lines: tuple[tuple[str, str], ...]
+    warnings: tuple[str, ...]
+    files: tuple[str, ...]
+
+    def show(self, folder: str, verbose: bool) -> None:
+        page = "Open", f"{folder.rstrip('/')}/{'index' if 'index.html' in self.files else 'report'}.html"
+        if verbose:
+            show([*self.lines, show_files(self.files, folder), page], list(self.warnings))
+        else:
+            warnings = [_POSITIONS.sub(r"\1; the report shows where.", each) for each in self.warnings]
+            show([*(line for line in self.lines if line[0] not in _DETAILS), page], warnings)

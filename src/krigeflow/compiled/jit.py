@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from platformdirs import user_cache_dir
 
 from krigeflow.home import home, source_digest
@@ -37,12 +38,18 @@ def _cache_folder() -> str | None:
 _CACHE = _cache_folder()
 
 
+def is_uncompiled() -> bool:
+    """Whether kernels can be kept, and none has been yet."""
+    return _CACHE is not None and not any(Path(_CACHE).rglob("*.nbi"))
+
+
 class _MendingCache(FunctionCache):  # type: ignore[misc]
     """A kernel whose file is damaged is compiled anew, and one that cannot be saved still runs."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            rtsys.initialize(context)  # all that machine code needs; numba would first load its whole compiler
+            return self._load_overload(signature, context)
         except Exception:  # unpickling damaged bytes can raise any
             with suppress(OSError):
                 self.flush()
@@ -53,14 +60,22 @@ class _MendingCache(FunctionCache):  # type: ignore[misc]
             super().save_overload(signature, compiled)
 
 
+def _without_literals(compiled: Any) -> None:
+    """numba would compile a kernel once more wherever another passes it a constant."""
+    typed = compiled.get_call_template
+    compiled.get_call_template = lambda types, keywords: typed(tuple(map(numba.types.unliteral, types)), keywords)
+
+
 def kernel(function: Function) -> Function:
     """Compile to serial code that releases the GIL.
 
+    A kernel copies arrays by loops: numba takes seconds to compile the error message of a slice's assignment.
     Threads come from outside, because numba's own parallel loops abort the process when two threads enter them.
     """
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE
     try:
-        compiled = numba.njit(nogil=True, error_model="numpy")(function)
+        compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+        _without_literals(compiled)
         if _CACHE is not None:
             compiled._cache = _MendingCache(function)  # as `cache=True` does with numba's own class
         return cast(Function, compiled)

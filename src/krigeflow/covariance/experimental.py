@@ -122,9 +122,12 @@ def _sum_pairs(
     bins, cutoff = len(edges) - 1, edges[-1]
     sums = np.zeros((len(sectors), bins + 1, 3))  # the extra bin takes the pairs outside a sector, without a branch
     heads, shortest = np.empty(len(x), np.int64), edges[0] ** 2 if edges[0] else -1.0
+    end = 0
     for i in range(first, len(x), step):
         near = 0
-        for j in range(i + 1, np.searchsorted(x, x[i] + cutoff, side="right")):
+        while end < len(x) and x[end] <= x[i] + cutoff:
+            end += 1
+        for j in range(i + 1, end):
             squared = (x[j] - x[i]) ** 2 + (y[j] - y[i]) ** 2
             heads[near] = j
             near += (squared <= cutoff * cutoff) & (squared > shortest)

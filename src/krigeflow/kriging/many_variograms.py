@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from krigeflow.arrays import Floats, Ints
+from krigeflow.arrays import Bools, Floats, Ints
 from krigeflow.compiled.jit import kernel
 from krigeflow.compiled.lanes import WIDTH, fill, get, put, rows_of_lanes, transpose
 from krigeflow.compiled.threads import chunks, on_threads
@@ -68,13 +68,13 @@ class FixedSystems:
         batches = [_batch(covariances[rows]) for rows in chunks(len(covariances), WIDTH)]
 
         def of_group(group: _Group) -> Floats:
-            return np.concatenate([_krige(group, *batch) for batch in batches], axis=1)[:, : len(covariances)]
+            return np.concatenate([_in_lanes(group, *batch) for batch in batches], axis=1)[:, : len(covariances)]
 
         mean, variance = np.concatenate(on_threads(of_group, self._groups), axis=2).take(self._places, axis=2)
         return mean, variance
 
 
-def _batch(covariances: Sequence[Packed]) -> tuple[Floats, tuple[Floats, ...], Floats, Floats]:
+def _batch(covariances: Sequence[Packed]) -> tuple[Floats, Floats, tuple[Floats, ...], Floats, Floats]:
     """The arrays of each lane. Spare lanes, and parts that a covariance lacks, are zero."""
     parameters = np.zeros((WIDTH, max(each.parameters.size for each in covariances)))
     decays = np.zeros((WIDTH, *max(each.decays.shape for each in covariances)))
@@ -86,7 +86,30 @@ def _batch(covariances: Sequence[Packed]) -> tuple[Floats, tuple[Floats, ...], F
         if between.size:
             between[: len(each.between), :, :, lane] = each.between
     tables = tuple(covariances[min(lane, len(covariances) - 1)].tables for lane in range(WIDTH))
-    return parameters, tables, decays, between
+    terms = np.empty((WIDTH, parameters.shape[1] // PER_STRUCTURE, PER_STRUCTURE + 1))
+    terms[..., :-1], terms[..., -1] = (
+        parameters[:, 1:].reshape(WIDTH, -1, PER_STRUCTURE),
+        ROWS * np.arange(terms.shape[1]),
+    )
+    return parameters[:, 0].copy(), terms, tables, decays, between
+
+
+def _in_lanes(
+    group: _Group, nuggets: Floats, terms: Floats, tables: tuple[Floats, ...], decays: Floats, between: Floats
+) -> Floats:
+    """The means, then the variances, each with a row for each lane."""
+    parts, axes = decays.shape[1], decays.shape[2] // 2 - 1
+    shared, faded = np.empty((parts, len(group.east), WIDTH)), np.empty((parts, axes, len(group.steps), WIDTH))
+    has = decays[:, :, 2::2].any(axis=0)  # which factors each part has
+    for part in range(parts):  # what of its sill two positions share, and how far each other factor has fallen
+        term = terms[np.arange(WIDTH), decays[:, part, 0].astype(int), None].copy()
+        term[:, 0, 0] = decays[:, part, 1]
+        np.subtract(decays[:, part, 1], _summed(group.east, group.north, term, tables), out=shared[part])
+        for axis in np.flatnonzero(has[part]):
+            term[:, 0, 0], term[:, 0, 2:] = 1.0, 0.0
+            term[:, 0, [1, -1]] = decays[:, part, 2 + 2 * axis : 4 + 2 * axis]
+            faded[part, axis] = _summed(group.steps, group.steps, term, tables)
+    return _krige(group, nuggets, _summed(group.east, group.north, terms, tables), shared, faded, has, between)
 
 
 @kernel
@@ -122,31 +145,14 @@ def _distinct_lags(around: Floats, targets: Floats, sizes: Ints) -> tuple[Floats
 
 
 @kernel
-def _krige(group: _Group, parameters: Floats, tables: tuple[Floats, ...], decays: Floats, between: Floats) -> Floats:
-    """The means, then the variances, each with a row for each lane."""
-    east, north, lags, steps, pair_steps, variables, sizes, values, counts, own_noise = group
-    most, parts, axes = values.shape[1], decays.shape[1], decays.shape[2] // 2 - 1
-    terms = np.empty((WIDTH, parameters.shape[1] // PER_STRUCTURE, PER_STRUCTURE + 1))
-    for structure in range(terms.shape[1]):
-        terms[:, structure, :-1] = parameters[:, 1 + PER_STRUCTURE * structure :][:, :PER_STRUCTURE]
-        terms[:, structure, -1] = structure * ROWS
-    gamma, term = _summed(east, north, terms, tables), np.zeros((WIDTH, 1, PER_STRUCTURE + 1))
-    shared, faded = np.empty((parts, len(east), WIDTH)), np.empty((parts, axes, len(steps), WIDTH))
-    has, count = np.zeros((parts, axes), np.bool_), between.shape[1]  # which factors each part has; the variables
-    for part in range(parts):  # what of its sill two positions share, and how far each other factor has fallen
-        for lane in range(WIDTH):
-            term[lane, 0], term[lane, 0, 0] = terms[lane, int(decays[lane, part, 0])], decays[lane, part, 1]
-        shared[part] = decays[:, part, 1] - _summed(east, north, term, tables)
-        for axis in range(axes):
-            term[:, 0, 0], term[:, 0, 1], term[:, 0, 2:] = 1.0, decays[:, part, 2 + 2 * axis], 0.0
-            term[:, 0, -1] = decays[:, part, 3 + 2 * axis]
-            has[part, axis] = term[:, 0, 1].any()
-            if has[part, axis]:
-                faded[part, axis] = _summed(steps, steps, term, tables)
-
+def _krige(
+    group: _Group, nuggets: Floats, gamma: Floats, shared: Floats, faded: Floats, has: Bools, between: Floats
+) -> Floats:
+    east, _, lags, steps, pair_steps, variables, sizes, values, counts, own_noise = group
+    (parts, axes), most, count = has.shape, values.shape[1], between.shape[1]  # the last is that of the variables
     z, noise, no_fade = rows_of_lanes(most), rows_of_lanes(most), rows_of_lanes(most)
     work, matrix = rows_of_lanes(most + 2), rows_of_lanes(row_start(most + 2))
-    found, nugget, pair = np.empty((2, WIDTH, len(sizes))), get(parameters[:, 0].copy(), 0), np.uint64(0)
+    found, nugget, pair = np.empty((2, WIDTH, len(sizes))), get(nuggets, 0), np.uint64(0)
     for target, k in enumerate(sizes):
         for i in range(k):
             put(z, i, values[target, i])
@@ -174,7 +180,8 @@ def _summed(east: Floats, north: Floats, terms: Floats, tables: tuple[Floats, ..
     """Σ sill × shape, with a row for each lag. A lane's terms each hold a sill, a matrix and a table's first row."""
     gamma, run = np.empty((len(east), WIDTH)), np.empty((WIDTH, _RUN * WIDTH))
     for first in range(0, len(east) // WIDTH, _RUN):
-        run[:] = 0.0
+        for row in range(WIDTH * _RUN):
+            put(run, row, 0.0)
         for lane in range(WIDTH):
             table = tables[lane]
             for term in range(terms.shape[1]):

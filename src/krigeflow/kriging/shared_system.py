@@ -43,13 +43,16 @@ def krige_shared(
     lost = rows_of_lanes(len(at) * structures * (most + 1)).reshape((len(at), structures, most + 1, WIDTH))
     apart = 0.0  # γ between the two points of the axes
     if last and count:
-        along[:, 0, 0], along[:, -1, 0] = at[0], at[1]
+        for axis in range(count):
+            along[axis, 0, 0], along[axis, -1, 0] = at[0, axis], at[1, axis]
         _fill_losses(along, 1, packed, lost[0])
-        apart = lost[0, :, 0, 0].sum()
+        for structure in range(structures):
+            apart += lost[0, structure, 0, 0]
 
     for group in range(len(neighbours)):
         model, first, k = parameters[min(group, len(parameters) - 1)], neighbours[group, 0], -1
-        x[:], y[:], z[:], noise[:] = 0.0, 0.0, 0.0, _PADDING
+        for i in range(most):
+            x[i + 1], y[i + 1], z[i], noise[i] = 0.0, 0.0, 0.0, _PADDING
         for sample in neighbours[group]:
             if sample >= 0:
                 x[k + 1], y[k + 1] = coords[sample, 0] - coords[first, 0], coords[sample, 1] - coords[first, 1]
@@ -61,17 +64,21 @@ def krige_shared(
         k = _whole_panels(k)
         for i in range(0, k, WIDTH):  # the panels, as semivariances
             for axis in range(count):
-                along[axis, -1] = along[axis, i + 1 : i + 1 + WIDTH, 0]
+                for lane in range(WIDTH):
+                    along[axis, -1, lane] = along[axis, i + 1 + lane, 0]
             _fill_losses(along, i + WIDTH + 1, packed, lost[0])
             east, north = get(x[1:], i // WIDTH), get(y[1:], i // WIDTH)
             _semivariances(east, north, x, y, i + WIDTH + 1, model, tables, lost[0], gamma)
             put(to_first, i // WIDTH, get(gamma, 0))
             _to_increments(gamma, 0.0, to_first, factor[_panel(i) : _panel(i + WIDTH)])
-        jitter = JITTER * max(model[0] + TINY, to_first[:k].max() if k else 0.0)
+        jitter = JITTER * (model[0] + TINY)
+        for i in range(k):
+            jitter = max(jitter, JITTER * to_first[i])
         shared = model[0] / counts[first] + own_noise[first] + jitter  # the first sample's noise is in every increment
         for i in range(0, k, WIDTH):
             panel = factor[_panel(i) : _panel(i + WIDTH)]
-            panel += shared
+            for row in range(len(panel)):
+                put(panel, row, get(panel, row) + shared)
             for lane in range(WIDTH):
                 panel[i + lane, lane] += noise[i + lane] + jitter
             _substitute(factor, inverse, panel, i, jitter)
@@ -79,10 +86,11 @@ def krige_shared(
         for i in range(k):
             put(rows, i, z[i])
         _substitute(factor, inverse, rows, k, jitter)
-        z[:k] = rows[:, 0]
+        for i in range(k):
+            z[i] = rows[i, 0]
         for layer in range(len(at)):
             for axis in range(count):
-                along[axis, -1] = at[layer, axis]
+                put(along, (axis + 1) * (most + 2) - 1, at[layer, axis])
             _fill_losses(along, k + 1, packed, lost[layer])
 
         for start in range(starts[group], starts[group + 1], WIDTH):
@@ -110,7 +118,8 @@ def krige_shared(
                 for i in range(k):
                     covariance -= get(columns, i) * get(columns, most + i)
                 put(place, 2, covariance)
-                errors[2, start:stop] = place[2, : stop - start]
+                for lane in range(stop - start):
+                    errors[2, start + lane] = place[2, lane]
     return mean, errors
 
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.stats import skew
 
 from krigeflow.arrays import Bools, Floats, Ints
 from krigeflow.neighbours.search import Index
@@ -27,7 +26,8 @@ class Amount:
     @classmethod
     def of(cls, values: Floats) -> "Amount":
         low, median, high = np.quantile(values, [0, 0.5, 1])
-        knee = (median, np.abs(values - median).mean()) if abs(skew(values - median)) > _SKEWED else None
+        skewness = np.mean(((values - values.mean()) / values.std()) ** 3)
+        knee = (median, np.abs(values - median).mean()) if abs(skewness) > _SKEWED else None
         limits = low - _REACH * (high - low), high + _REACH * (high - low)
         flattened = cls(limits, knee)(values)
         return cls(limits, knee, flattened.mean(), flattened.std())

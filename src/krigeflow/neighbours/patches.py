@@ -32,7 +32,7 @@ class Patches(NamedTuple):
 
     def blend(self, values: Floats) -> Floats:
         """Each target's weighted mean of its members' values; exact where these are all equal."""
-        return _blend(self.members, self.weights, values)
+        return _blend(self.members, self.weights, values, int(self.members.max(initial=-1)) + 1)
 
 
 def cover(targets: Floats, span: float, distances_at: Callable[[Floats], Floats]) -> Patches:
@@ -98,11 +98,12 @@ def _weights(targets: Floats, centres: Floats, sides: Floats, reaches: Floats, s
 
 
 @kernel
-def _blend(members: Ints, weights: Floats, values: Floats) -> Floats:
-    count = members.max() + 1 if len(members) else 0
+def _blend(members: Ints, weights: Floats, values: Floats, count: int) -> Floats:
     one, offsets = np.empty(count), np.zeros(count)
     for member in range(len(members)):
         one[members[member]] = values[member]
     for member in range(len(members)):
         offsets[members[member]] += weights[member] * (values[member] - one[members[member]])
-    return one + offsets
+    for target in range(count):
+        one[target] += offsets[target]
+    return one

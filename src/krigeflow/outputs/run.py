@@ -10,8 +10,9 @@ from krigeflow.analysis.verdict import GRADES
 from krigeflow.notebook.cards import card
 from krigeflow.outputs.data_frames import joined, read_tables
 from krigeflow.outputs.index import folder_names
+from krigeflow.report.file_names import RECORD
 from krigeflow.report.run_file import AdviceRecord, IndexRecord, MapRecord
-from krigeflow.report.stored_runs import RECORD, open_record
+from krigeflow.report.stored_runs import open_record
 from krigeflow.report.summary import TITLES, Lines, summarise_advice, summarise_map
 from krigeflow.store.files import Folder
 from krigeflow.survey.files.sources import within

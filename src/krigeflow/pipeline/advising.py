@@ -5,8 +5,8 @@ from krigeflow.analysis.compliance.limits import limits_of
 from krigeflow.analysis.network.activity import RETIRED, Activity
 from krigeflow.outputs.advice_files import advice_record, advice_warnings, write_advice
 from krigeflow.outputs.documents import run_record, with_item
+from krigeflow.outputs.folder import check_outputs
 from krigeflow.outputs.names import OF_ADVICE
-from krigeflow.outputs.publish import check_outputs
 from krigeflow.pipeline.mapping import map_variable
 from krigeflow.pipeline.publishing import finish
 from krigeflow.pipeline.runner import CachedRunner

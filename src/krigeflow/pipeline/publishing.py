@@ -12,8 +12,8 @@ from krigeflow.outputs.publish import Record, publish, run_json, with_digests
 from krigeflow.pipeline.runner import CachedRunner
 from krigeflow.planning.run_plan import RunPlan, limits_for
 from krigeflow.raster.netcdf import STACK_FILE
+from krigeflow.report.file_names import RECORD
 from krigeflow.report.run_file import MapRecord, MapsRecord, Stage
-from krigeflow.report.stored_runs import RECORD
 from krigeflow.store.artifacts import StoredFile
 from krigeflow.survey.variables import ONLY
 

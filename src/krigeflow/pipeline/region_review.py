@@ -22,7 +22,8 @@ from krigeflow.region.published_runs import RUNS
 from krigeflow.region.readings.gathering import Gathered
 from krigeflow.region.reasons import Reason
 from krigeflow.region.state import Carried
-from krigeflow.report.stored_runs import RECORD, open_record
+from krigeflow.report.file_names import RECORD
+from krigeflow.report.stored_runs import open_record
 from krigeflow.settings_group import suggest
 from krigeflow.store.files import Folder
 from krigeflow.store.locks import locked

@@ -6,8 +6,9 @@ from functools import cached_property, partial
 
 from krigeflow.analysis.compliance.limits import lost_warnings, reading_limits
 from krigeflow.errors import InputError
+from krigeflow.outputs.folder import check_folder, check_outputs
 from krigeflow.outputs.names import OF_A_COMPARISON, map_names
-from krigeflow.outputs.publish import Record, check_folder, check_outputs
+from krigeflow.outputs.publish import Record
 from krigeflow.pipeline.advising import advise_on, check_advice
 from krigeflow.pipeline.comparing import compare_methods
 from krigeflow.pipeline.ingesting import read_sources

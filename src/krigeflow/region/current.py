@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from krigeflow.errors import InputError
-from krigeflow.outputs.publish import copy_run
+from krigeflow.outputs.folder import copy_run
 from krigeflow.region.areas import update_areas
 from krigeflow.region.description import Region
 from krigeflow.region.ledger.index import HELD, RETRACTED

@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterable
 _SEPARATOR = r"[/\\]" if os.name == "nt" else "/"
 _START = r"(?<![\w./\\-])"  # of a path within a sentence
 
+RECORD = "run.json"
+
 
 def own_names(files: Iterable[str] = (), folders: Iterable[str] = ()) -> Callable[[str], str]:
     """A function that shortens these paths, wherever they stand in a text, to their last part. All other text stays.

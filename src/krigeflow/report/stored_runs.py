@@ -6,12 +6,11 @@ from typing import Any
 
 from krigeflow.analysis.compliance.limits import limits_in
 from krigeflow.analysis.site_table import SiteTable
+from krigeflow.report.file_names import RECORD
 from krigeflow.report.run_file import AdviceRecord, ComparisonRecord, IndexRecord, MapRecord, MapsRecord
 from krigeflow.report.sites import read_sites
 from krigeflow.settings.retired import upgraded_settings
 from krigeflow.store.files import Folder
-
-RECORD = "run.json"
 
 
 def open_record(folder: Folder, name: str = RECORD) -> MapsRecord | AdviceRecord | ComparisonRecord:

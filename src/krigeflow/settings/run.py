@@ -65,16 +65,22 @@ class Settings(ModelSettings):
     @property
     def side_inputs(self) -> list[tuple[str, str]]:
         """Each file that a run reads beside the survey: the last word of its setting, and its path."""
-        found = [
-            (name, file)
+        return list(dict.fromkeys((name, file) for name, path in self._named for file in _files(name, path)))
+
+    @property
+    def named_paths(self) -> list[str]:
+        """As the settings give them: a folder is not opened."""
+        return [path for _, path in self._named]
+
+    @property
+    def _named(self) -> list[tuple[str, str]]:
+        return [
+            (key.rpartition(".")[2], path)
             for settings in (self, *map(self.of, self.variables))
             for key in SIDE_INPUTS
             for path in as_tuple(attrgetter(key)(settings))
             if isinstance(path, str)
-            for name in [key.rpartition(".")[2]]
-            for file in _files(name, path)
         ]
-        return list(dict.fromkeys(found))
 
     def site_tables(self) -> tuple[Source, ...]:
         """A stage that reads surveys takes these too, so that the cache sees when a site has moved."""

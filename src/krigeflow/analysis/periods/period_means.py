@@ -7,7 +7,6 @@ running mean belongs to the day on which it ends.
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import percentile_filter
 
 from krigeflow.arrays import Dates, Floats, Ints, group_starts
 from krigeflow.errors import InputError
@@ -99,6 +98,8 @@ def _of_one_site(seconds: Ints, parts: Parts, average: str) -> tuple[Ints, Ints,
 
 def _steps(times: Ints) -> Ints:
     """The time that each reading stands for: the usual gap before it or after it, since a logger's may be changed."""
+    from scipy.ndimage import percentile_filter  # slow to load
+
     if len(gaps := np.diff(times)) == 0:
         return np.array([DAY if times[0] % DAY == 0 else HOUR])
     usual, at = percentile_filter(gaps, _USUAL, min(_AROUND, len(gaps))), np.arange(len(times))

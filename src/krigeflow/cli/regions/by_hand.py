@@ -11,7 +11,7 @@ from krigeflow.region.description import Region, read_regions
 
 
 def run_once(path: str, direct: bool) -> None:
-    from krigeflow.outputs.publish import check_folder
+    from krigeflow.outputs.folder import check_folder
     from krigeflow.pipeline.region_run import RegionRun
     from krigeflow.pipeline.runner import CachedRunner
 
@@ -33,13 +33,13 @@ def run_once(path: str, direct: bool) -> None:
 
 
 def _as_a_flow(region: Region) -> None:
-    from krigeflow.flows import environment
+    from krigeflow.flows.temporary_server import TemporaryServer
 
-    environment.prepare(quiet=True)
-    from krigeflow.flows.on_demand import run_flow
-    from krigeflow.flows.unattended.region import map_region
+    with TemporaryServer() as server:
+        from krigeflow.flows.on_demand import run_flow
+        from krigeflow.flows.unattended.region import map_region
 
-    run_flow(map_region, region.model_dump(mode="json"), last_task="show-current")
+        run_flow(map_region, server, region.model_dump(mode="json"), last_task="show-current")
 
 
 def show_status(path: str) -> bool:
@@ -59,7 +59,7 @@ def publish_run(path: str, run: str, why: str | None) -> None:
 
 
 def reproduce_run(folder: str, into: str) -> None:
-    from krigeflow.outputs.publish import check_folder
+    from krigeflow.outputs.folder import check_folder
     from krigeflow.pipeline.reproducing import find_run, reproduce
 
     ledger, name = find_run(folder, into)

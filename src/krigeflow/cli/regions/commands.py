@@ -10,7 +10,7 @@ from krigeflow.cli.terminal import out, show
 from krigeflow.errors import InputError
 from krigeflow.flows import environment
 from krigeflow.flows.unattended.pools import Pool
-from krigeflow.outputs.publish import check_folder
+from krigeflow.outputs.folder import check_folder
 from krigeflow.region.alerts.messages import destinations
 from krigeflow.region.description import Region, read_regions
 from krigeflow.region.sources.fetching import expanded

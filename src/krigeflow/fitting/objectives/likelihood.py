@@ -139,11 +139,14 @@ def _deviances(
     errors: Floats, variances: Floats, weights: Floats, free_scale: bool, freedom: float
 ) -> tuple[Floats, Floats]:
     """For each row, twice the mean negative log density of Student's t, and its scale: the best, if that is free."""
-    deviances, scales = np.zeros(len(errors)), np.empty(len(errors))
+    deviances, scales, squares = np.zeros(len(errors)), np.empty(len(errors)), np.empty(len(weights))
     for row in range(len(errors)):
-        squares, scale = errors[row] ** 2 / variances[row], (freedom - 2) / freedom
+        scale, size = (freedom - 2) / freedom, 0.0
+        for i in range(len(squares)):
+            squares[i] = errors[row, i] ** 2 / variances[row, i]
+            size += weights[i] * np.sqrt(squares[i])
         if free_scale:
-            scale = 0.8 * np.sum(weights * np.sqrt(squares)) ** 2 + TINY
+            scale = 0.8 * size**2 + TINY
             least = 0.01 * scale  # where most errors are zero, the best scale is too
             for _ in range(6):
                 total = 0.0

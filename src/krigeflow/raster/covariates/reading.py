@@ -10,7 +10,6 @@ from rasterio.enums import Resampling
 from rasterio.transform import from_origin
 from rasterio.warp import reproject as warp
 from rasterio.windows import Window
-from scipy.ndimage import map_coordinates
 
 from krigeflow.arrays import Bools, Floats, Ints
 from krigeflow.raster.area import MapArea
@@ -96,6 +95,8 @@ def _around(raster: Any, row: Floats, column: Floats, margin: float) -> Window:
 
 
 def _at_points(raster: Any, bands: Bands, points: Floats, crs: str | None) -> Floats:
+    from scipy.ndimage import map_coordinates  # slow to load
+
     found, (row, column) = np.full((len(points), len(bands)), np.nan), bands[0].extent.pixels_at(points, crs)
     for group in _by_block(bands[0].extent, row, column):
         window = _around(raster, row[group], column[group], margin=1)
