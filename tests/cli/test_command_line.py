@@ -4,7 +4,8 @@ import subprocess
 import sys
 
 import pytest
-from fields import DATA
+from fields import DATA, scattered, waves
+from pyproj import CRS
 from servers import free_port
 
 from krigeflow.cli.flags import settings_from
@@ -23,9 +24,41 @@ def test_with_no_server_a_temporary_one_runs_the_demo_quietly(tmp_path):
     )
     assert (done.returncode, done.stderr) == (0, "")
     labels = {line.split()[0] for line in done.stdout.splitlines() if not line.startswith(" ")}
-    assert labels == {"Rows", "CRS", "Model", "Validation", "Verdict", "Grid", "Stages", "Files"}
+    assert labels == {"Rows", "CRS", "Validation", "Verdict", "Prefect", "Open"}
     assert "--direct" in done.stdout
     assert (tmp_path / "home/prefect/prefect.db").exists() and (tmp_path / "prediction.tif").exists()
+
+
+def test_the_demo_prints_a_few_lines_and_the_rest_on_request(krigeflow):
+    done = krigeflow("map", *MEUSE, "--crs=28992", "--exceed=500", "--cell=100")
+    lines = (done.out + done.err).splitlines()
+    assert len(lines) <= 15 and "Open       out/report.html" in lines and "(179973" not in done.err
+    more = krigeflow("map", *MEUSE, "--crs=28992", "--exceed=500", "--cell=100", "--verbose")
+    assert "prediction.tif" in more.out and "(179973, 332255) with 1839" in more.err
+
+
+@pytest.mark.parametrize("arguments", [[], ["map"], ["deploy"], ["inspect"]], ids=str)
+def test_the_help_gives_a_switch_no_type(arguments):
+    shown = command("-m", "krigeflow", *arguments, "--help").stdout
+    assert "--help" in shown and "bool" not in shown
+
+
+def test_a_repeated_run_loads_no_kriging_and_sees_any_change(tmp_path, save):
+    survey, coords = tmp_path / "survey.csv", scattered(20)
+
+    def run(out):
+        flags = ["--preset=paper", "--cell=10", "--set=validation.folds=2", "--direct", "--out", tmp_path / out]
+        done = command("-X", "importtime", "-m", "krigeflow", "map", survey, *flags)
+        record = json.loads((tmp_path / out / "run.json").read_text())
+        return any(f" {name}\n" in done.stderr for name in ("scipy", "numba", "sklearn", "matplotlib")), record
+
+    save(coords, waves(coords))
+    (loaded, first), (loaded_again, second) = run("a"), run("b")
+    assert loaded and not loaded_again and first["files"] == second["files"]
+    assert (tmp_path / "b/prediction.tif").read_bytes() == (tmp_path / "a/prediction.tif").read_bytes()
+    assert all(stage["cached"] for stage in second["stages"])
+    survey.with_suffix(".prj").write_text(CRS(3857).to_wkt())
+    assert run("b")[1]["grid"]["crs"] and not first["grid"]["crs"]
 
 
 def test_a_server_that_does_not_answer(tmp_path):

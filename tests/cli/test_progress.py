@@ -7,7 +7,7 @@ from krigeflow.progress import Progress
 def test_a_long_stage_tells_the_time_left_at_the_pace_of_its_computed_parts(monkeypatch, capsys):
     clock = [0.0]
     monkeypatch.setattr(time, "monotonic", lambda: clock[0])
-    with showing_progress("starting"):
+    with showing_progress("starting", verbose=True):
         progress = Progress("krige", 10)
         for cached in [True] * 2 + [False] * 8:
             clock[0] += 0 if cached else 20

@@ -6,13 +6,34 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Annotated, Any
 
 from typer import Option, Typer
+from typer.core import TyperCommand, TyperGroup
 
 from krigeflow.cli import flags
 from krigeflow.cli.flags import ADVICE, MAP, PRESET, READING, SETTINGS, SHARED_PRESET, of_the_map, taking
 from krigeflow.cli.regions.flags import COMMANDS
 from krigeflow.errors import InputError, printable
 
+
+class _Plain(TyperCommand):
+    """A switch takes no value, so its help names none."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _without_types(super().get_params(ctx))
+
+
+class _PlainGroup(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _without_types(super().get_params(ctx))
+
+
+def _without_types(parameters: list[Any]) -> list[Any]:
+    for each in parameters:
+        each.metavar = "" if getattr(each, "is_flag", False) else each.metavar
+    return parameters
+
+
 app = Typer(
+    cls=_PlainGroup,
     help="Automatic kriging: a survey in, GeoTIFF maps with honest errors out.",
     add_completion=False,
     no_args_is_help=True,
@@ -119,6 +140,8 @@ def advise(
 
 for command in COMMANDS:
     app.command()(command)
+for registered in app.registered_commands:
+    registered.cls = _Plain
 
 
 def main() -> None:

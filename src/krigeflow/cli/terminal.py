@@ -34,7 +34,7 @@ err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr
 
 PREFECT = "Prefect"  # a label
 
-_DETAILS = ("Model", "Time", "Secondary", "Period", "Grid", "Stages")  # the labels of the lines that need --verbose
+_DETAILS = ("Model", "Time", "Grid", "Stages")  # the labels of the lines that need --verbose
 _POSITIONS = re.compile(r"(limit of .* at [\d,]+ sites?): \(-?\d.*")  # of sites that have no names
 _QUIET = 30.0  # seconds between the lines that a log gets about a long stage
 

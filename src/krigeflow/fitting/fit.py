@@ -72,7 +72,8 @@ def fit(
     """See `FitInputs` for `prior` and `secondary`, and `with_own_range` for `plausible_noise`.
 
     Args:
-        like: a fit to much the same samples, as on another scale. The search then only polishes it.
+        like: a fit to much the same samples, as on another scale. The search then only polishes it, as it does a
+            `prior`.
     """
     if source.variance == 0:
         return flat_fit(source)
@@ -85,7 +86,9 @@ def fit(
     averages = (
         settings.averages and len(objective.inputs.samples) <= _AVERAGED_UP_TO and averaged <= _AVERAGED_PARAMETERS
     )
-    is_near = bool(known) and settings.polish and not averages
+    is_near = bool(known or prior) and settings.polish and not averages and settings.objective == "likelihood"
+    if is_near and isinstance(source, Samples) and not source.axes:  # another scale can mislead, as a skewed one does
+        best = problem.best_of([best, problem.starts[0]])
     for done in range(is_near and objective.passes > 1, objective.passes if len(best) else 0):
         if done:
             problem.next_pass(best)

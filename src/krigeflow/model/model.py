@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from krigeflow.arrays import Floats
+from krigeflow.arrays import Bools, Floats
 from krigeflow.covariance.parts import Covariance
 from krigeflow.fitting.fit import Fit, fit, flat_fit
 from krigeflow.inference.propagation import propagate
@@ -17,7 +17,7 @@ from krigeflow.model.latent import Latent
 from krigeflow.model.local.fit import fit_field
 from krigeflow.model.local.statistics import LocalStatistics
 from krigeflow.model.recipe import Recipe
-from krigeflow.model.roughness import Roughness, measure_roughness
+from krigeflow.model.roughness import MEASURED, Roughness, measure_roughness
 from krigeflow.model.runner import Job, Runner
 from krigeflow.model.secondary import Secondary, with_secondary
 from krigeflow.model.stages import cluster, detrend, normalise, refit_drift
@@ -28,6 +28,8 @@ from krigeflow.preprocess.mann_kendall import TrendCheck, check_trend
 from krigeflow.readings.places import Places
 from krigeflow.readings.record import Readings
 from krigeflow.readings.samples import Samples
+
+_SETTLED_BY_ONE = 8  # targets
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +85,14 @@ class Model:
         """The distance from each target to the nearest site that it may use."""
         return np.asarray(np.sqrt(self.surface.visits.index.nearest(targets, 1, buffer=buffer)[1][:, 0]))
 
+    def are_farther(self, targets: Floats, gap: float) -> Bools:
+        """Than that from every site. A gap grows no faster than a target moves, so a few targets settle most others."""
+        known = np.arange(len(targets)) // _SETTLED_BY_ONE
+        steps = np.hypot(*(targets - targets[::_SETTLED_BY_ONE][known]).T)
+        found = self.gaps(targets[::_SETTLED_BY_ONE])[known] + steps > gap
+        found[found] = self.gaps(targets[found]) > gap
+        return found
+
     def latent(self, places: Places, shares: Floats | None = None, buffer: Floats | None = None) -> Latent:
         """Assign the targets unless their `shares` are given, krige, and add the mean back."""
         targets = places.coords
@@ -98,8 +108,10 @@ class Model:
         if self.slopes:
             explained, uncertain = np.add((explained, uncertain), self.slopes(places, self.surface.when.last))
         mean, std = mean + explained + self.trend(targets), np.sqrt(variance + uncertain)
-        rough = self.roughness.around(targets, buffer) if self.roughness else np.empty((len(targets), 0))
-        return Latent(self.transform, mean, std, rough, self.gaps(targets, buffer), uncertain)
+        rough, gaps = self.roughness.around(targets, buffer) if self.roughness else (np.empty((len(targets), 0)), None)
+        if gaps is None or self.samples.axes or len(self.samples) > MEASURED:  # or else that search saw every site
+            gaps = self.gaps(targets, buffer)
+        return Latent(self.transform, mean, std, rough, gaps, uncertain)
 
 
 def fit_recipe(

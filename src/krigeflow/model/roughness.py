@@ -15,7 +15,7 @@ from krigeflow.neighbours.visits import Visits
 
 WINDOWS = (NEAR, 40)  # samples around a target
 
-_MEASURED = 150_000  # samples
+MEASURED = 150_000  # samples
 _QUICK = NeighbourhoodSettings(neighbours=12)  # enough to tell rough from smooth, at a fraction of the map's cost
 _SMOOTHEST = 0.03  # of the usual roughness: a patch of equal values does not prove that there is no error
 _ROUGHEST = 30.0  # standard deviations: one wild sample must not decide a whole window
@@ -34,19 +34,20 @@ class Roughness:
     def wide(self) -> WideAverage:
         return WideAverage(Index(self.coords), self.coords, self.errors[:, None], WINDOWS[1])
 
-    def around(self, targets: Floats, buffer: Floats | None = None) -> Floats:
-        """The log of the mean miss in each of the `WINDOWS`: 0 where the surface is as rough as usual."""
+    def around(self, targets: Floats, buffer: Floats | None = None) -> tuple[Floats, Floats]:
+        """The log of the mean miss in each of the `WINDOWS`, which is 0 where the surface is as rough as usual; and the
+        distance to the nearest of its samples."""
         search = self.wide.search(targets, buffer)
         means = np.hstack([weighted_means(*search, self.errors[:, None], NEAR), self.wide.of(search)])
         logs: Floats = np.log(np.where(np.isnan(means), 1.0, means) * (1 - _SMOOTHEST) + _SMOOTHEST)
         if len(self.sites):
             logs[:, 0] = np.log(self.steps[Index(self.sites).nearest(targets, 1)[0][:, 0]])
-        return logs
+        return logs, np.sqrt(search[1][:, 0])
 
 
 def measure_roughness(surface: Surface) -> Roughness:
     visits = surface.visits
-    some = surface.residuals.take(visits.recent[subsample(len(visits.recent), _MEASURED)])
+    some = surface.residuals.take(visits.recent[subsample(len(visits.recent), MEASURED)])
     quick = replace(surface, kriging=_QUICK, when=replace(surface.when, on_sites=False))
     mean, variance = quick.krige(some, quick.assign(some.coords), buffer=np.zeros(len(some)))
     errors = np.nan_to_num(np.abs(some.values - mean) / np.sqrt(2 / np.pi * variance + TINY), nan=1.0)

@@ -100,7 +100,7 @@ class Posterior:
         """0 where validation speaks for a target. `FARTHER` is added where it lies farther from the samples, and
         `UNLIKE` where its covariates are unlike theirs."""
         unlike = self.model.drift is not None and self.model.drift.are_unlike(targets)
-        return np.asarray(FARTHER * (self.model.gaps(targets.coords) > self.far.widest) + UNLIKE * unlike, np.int64)
+        return np.asarray(FARTHER * self.model.are_farther(targets.coords, self.far.widest) + UNLIKE * unlike, np.int64)
 
     def assign(self, targets: Floats) -> Floats:
         return self.model.surface.assign(targets)

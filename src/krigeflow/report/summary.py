@@ -89,7 +89,7 @@ def summarise_map(run: MapsRecord) -> Lines:
     if run.limits:
         lines.append(("Limits", "; ".join(map(_sites_past, run.limits))))
     lines += map(_plume, run.plume)
-    lines += [("Period", _exceedances(each)) for each in run.exceedances if each.readings]
+    lines += [("Period", _exceedances(each)) for each in run.exceedances if each.readings and each.first]
     lines += [("Verdict", TITLES[run.verdict.grade]), *(("", reason) for reason in run.verdict.reasons)]
     return [*lines, _grid(run.grid), _stages(run)]
 

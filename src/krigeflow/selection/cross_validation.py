@@ -35,7 +35,7 @@ def cross_validate(
     calibrated: bool,
     known: tuple[Fit | None, ...] = (),
     secondary: tuple[Secondary, ...] = (),
-    like: Fit | None = None,
+    like: tuple[Fit | None, ...] = (),
 ) -> CrossValidation:
     """Every step is refitted in every fold, the transform and the trend included, so nothing leaks.
 
@@ -43,17 +43,17 @@ def cross_validate(
 
     Args:
         known: the `wholes` of a recipe with the same `stationary`, which need not be fitted again.
-        like: the shared covariance of another recipe, to start from.
+        like: the `wholes` of another recipe, to start from.
     """
-    shared = (
-        fit_recipe(readings, recipe, calibrated, Runner(), secondary=secondary, like=like) if readings.axes else None
-    )
+    like, shared = like or (None,) * len(folds), None
+    if readings.axes:
+        shared = fit_recipe(readings, recipe, calibrated, Runner(), secondary=secondary, like=like[0])
     fits = (shared.whole,) * len(folds) if shared else known or (None,) * len(folds)
 
     def of_fold(number: int) -> tuple[Latent, list[Latent], Fit | None]:
         fold, scored = folds[number], readings.take(folds[number].scored)
         model = fit_recipe(
-            fold.training(readings), recipe, calibrated, Runner(), known=fits[number], secondary=secondary
+            fold.training(readings), recipe, calibrated, Runner(), "", fits[number], secondary, like[number]
         )
         buffer = np.zeros(len(scored)) if secondary and fold.buffer is None else fold.buffer
         missed = [as_known_then(shared or model, scored, on_sites=bool(shared))] if shared or secondary else []

@@ -17,6 +17,8 @@ from krigeflow.selection.gains import Gain, weigh_secondary
 from krigeflow.selection.scorer import Scorer
 from krigeflow.selection.settings import ModelSettings
 
+_MANY_SITES = 800  # with fewer, each fit searches for itself
+
 
 class Search:
     """It holds the candidates that have been cross-validated so far."""
@@ -54,9 +56,10 @@ class Search:
     def _validate(self, *recipes: Recipe) -> tuple[CrossValidation, ...]:
         """The cross-validation of each recipe. None is run twice."""
         survey, jobs = self._survey, list[Job[CrossValidation]]()
-        if survey.readings.axes and recipes[1:]:  # the others start from the first one's covariance
+        starts_near = bool(survey.readings.axes) or survey.readings.sites > _MANY_SITES
+        if starts_near and recipes[1:]:  # the others start from the first one's covariance
             self._validate(recipes[0])
-        like = next((each.fit for each in self._trials if each.recipe == recipes[0]), None)
+        like = next((each.wholes for each in self._trials if starts_near and each.recipe == recipes[0]), ())
         for recipe in (recipe for recipe in recipes if all(recipe != each.recipe for each in self._trials)):
             known = next((each.wholes for each in self._trials if each.recipe.stationary == recipe.stationary), ())
             about = (survey.readings, self._folds, recipe, self._scorer.calibrates, known, survey.secondary, like)
