@@ -5,7 +5,6 @@ import sys
 
 import pytest
 from fields import DATA, scattered, waves
-from pyproj import CRS
 from servers import free_port
 
 from krigeflow.cli.flags import settings_from
@@ -57,8 +56,10 @@ def test_a_repeated_run_loads_no_kriging_and_sees_any_change(tmp_path, save):
     assert loaded and not loaded_again and first["files"] == second["files"]
     assert (tmp_path / "b/prediction.tif").read_bytes() == (tmp_path / "a/prediction.tif").read_bytes()
     assert all(stage["cached"] for stage in second["stages"])
-    survey.with_suffix(".prj").write_text(CRS(3857).to_wkt())
-    assert run("b")[1]["grid"]["crs"] and not first["grid"]["crs"]
+    then = survey.stat()
+    survey.write_text(survey.read_text().replace("1", "2"))
+    os.utime(survey, ns=(then.st_atime_ns, then.st_mtime_ns))
+    assert run("b")[1]["files"]["prediction.tif"] != first["files"]["prediction.tif"]
 
 
 def test_a_server_that_does_not_answer(tmp_path):

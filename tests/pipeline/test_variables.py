@@ -127,7 +127,7 @@ def test_many_small_variables_are_mapped_in_processes_as_they_are_on_threads(kri
 
     def files(cores):
         monkeypatch.setattr(pools, "cores", lambda: cores)
-        done = krigeflow("map", "lab.csv", "--by", "analyte", settings=PLAIN | {"store": f"store-{cores}"})
+        done = krigeflow("map", "lab.csv", "--by", "analyte", "--verbose", settings=PLAIN | {"store": f"store-{cores}"})
         assert "variables x6" in done.out and list(done.run["skipped"]) == ["Gold"]
         runs = [json.loads((done.folder / each / "run.json").read_text()) for each in done.run["maps"].values()]
         assert all(run["stages"] and not any(stage["cached"] for stage in run["stages"][-3:]) for run in runs)
