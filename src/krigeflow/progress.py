@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 VARIABLES = "variables"  # the stage of a whole run of several, whose parts are the variables
+ROUNDS = "rounds"  # likewise of a backfill, whose parts are runs
 
 logger = logging.getLogger("krigeflow.progress")
 

@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 from krigeflow.errors import InputError
-from krigeflow.region.published_runs import prune_runs
+from krigeflow.region.ledger.index import Index, IndexedRun
+from krigeflow.region.published_runs import prune_runs, whole_runs
 from krigeflow.store.artifacts import Store
 from krigeflow.store.faults import is_transient
+from krigeflow.store.files import Folder
 from krigeflow.store.pruning import prune_store
 
 
@@ -36,7 +38,10 @@ def test_the_newest_whole_runs_are_kept(tmp_path):
     for name in [*names, "by-hand"]:
         (tmp_path / "runs" / name).mkdir(parents=True)
         (tmp_path / "runs" / name / ("prediction.tif" if name == names[3] else "run.json")).write_text("text")
-    assert prune_runs(str(tmp_path), names, names[0], keep=2) == [names[0], names[2], names[4]]
+    runs = dict.fromkeys(names, IndexedRun(entry=1, digest="", inputs=1, outcome=1, date=""))
+    kept = Index(runs=runs, current=names[0]).to_keep(whole_runs(Folder(str(tmp_path))), most=2)
+    assert kept == [names[0], names[2], names[4]]
+    prune_runs(str(tmp_path), kept)
     assert sorted(path.name for path in (tmp_path / "runs").iterdir()) == [names[0], names[2], names[4], "by-hand"]
 
 

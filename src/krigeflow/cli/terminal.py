@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from rich.console import Console
 
 from krigeflow.errors import printable
-from krigeflow.progress import VARIABLES, listening
+from krigeflow.progress import ROUNDS, VARIABLES, listening
 
 
 def _nearest_ascii(error: UnicodeError) -> tuple[str, int]:
@@ -39,20 +39,20 @@ def showing_progress(first: str) -> Iterator[None]:
     seen = set[str]()
 
     class Show(logging.Handler):
-        quiet_since, whole = time.monotonic(), ""
+        quiet_since, wholes = time.monotonic(), dict.fromkeys((ROUNDS, VARIABLES), "")
 
         def emit(self, record: logging.LogRecord) -> None:
             stage, done, total = vars(record)["stage"], vars(record)["done"], vars(record)["total"]
             text = record.getMessage()
-            if stage == VARIABLES:
-                self.whole = f"{text}; " * (done < total)
-            status.update(text if stage == VARIABLES else self.whole + text)
+            if stage in self.wholes:
+                self.wholes[stage] = f"{text}; " * (done < total)
+            status.update(text if stage in self.wholes else "".join(self.wholes.values()) + text)
             if out.is_terminal:
                 return
             if done == total and stage not in seen:
                 seen.add(stage)
                 text = stage + f" x{total}" * (total > 1) + " (cached)" * vars(record)["cached"]
-            elif not 0 < done < total or time.monotonic() - self.quiet_since < _QUIET:
+            elif not 0 < done < total or (stage != ROUNDS and time.monotonic() - self.quiet_since < _QUIET):
                 return
             out.print(f"  {text}")
             self.quiet_since = time.monotonic()

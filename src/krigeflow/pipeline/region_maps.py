@@ -1,20 +1,26 @@
 """The maps of one run of a region, from what the ledger records of its inputs."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from krigeflow.errors import InputError
 from krigeflow.pipeline.publishing import Outputs
 from krigeflow.pipeline.runner import CachedRunner
+from krigeflow.pipeline.stages import NAMES
 from krigeflow.pipeline.variables import map_variables
 from krigeflow.planning.run_plan import RunPlan
 from krigeflow.region.alerts import findings
 from krigeflow.region.ledger.entries import RunInputs, RunOutcome
 from krigeflow.region.planning import classes_to_keep, for_statistics, plan_region, with_grid
 from krigeflow.region.published_runs import pointer_facts, unfit_maps
+from krigeflow.region.readings.cutting import up_to
 from krigeflow.region.readings.gathering import Gathered
 from krigeflow.region.state import Carried
 from krigeflow.region.years import FOLDER, each_year, fingerprint
 from krigeflow.report.run_file import MapRecord, MapsRecord
+from krigeflow.selection.choice import settle
 from krigeflow.settings.run import Settings
 from krigeflow.survey.files.sources import within
 from krigeflow.survey.variables import ONLY
@@ -31,6 +37,7 @@ class RegionMaps:
     outputs: Outputs
     earlier_years: dict[str, Outputs]  # those whose readings or settings have changed
     carried: Carried
+    learnt_until: str | None = None  # as in the outcome
 
     def write(self, folder: str, run: CachedRunner) -> tuple[MapsRecord, RunOutcome]:
         rasters: dict[str, str] = {}
@@ -55,15 +62,18 @@ class RegionMaps:
             errors={name: _errors(each) for name, each in records.items()},
             findings=(*figures, *findings.of_maps(records, self.outputs.skipped)),
             rasters=rasters | _rasters(self.outputs),
+            learnt_until=self.learnt_until,
         )
 
 
 def make_maps(inputs: RunInputs, settings: Settings, gathered: Gathered, run: CachedRunner) -> RegionMaps:
+    run.name = inputs.name
+    if inputs.until:
+        return _of_a_round(inputs, inputs.until, settings, gathered, run)
     carried, warnings = with_grid(inputs.carried, gathered, settings), list(inputs.warnings)
     before = inputs.carried
     if before.grid and before.grid != carried.grid and before.grid_settings != carried.grid_settings:
         warnings.append(_NEW_GRID)
-    run.name = inputs.name
 
     def plan(readings: Gathered, settings: Settings) -> RunPlan:
         return plan_region(for_statistics(readings, settings), settings, carried, inputs.region)
@@ -86,6 +96,26 @@ def make_maps(inputs: RunInputs, settings: Settings, gathered: Gathered, run: Ca
     changes = {"units": gathered.units, "fractions": gathered.fractions, "classes": carried.classes | classes}
     changes |= {"years": (years or carried.years) | made, "year_runs": year_runs | dict.fromkeys(made, inputs.name)}
     return RegionMaps(inputs, gathered, outputs, earlier, carried.model_copy(update=changes))
+
+
+def plan_round(inputs: RunInputs, until: str, settings: Settings, gathered: Gathered) -> tuple[Gathered, RunPlan]:
+    """The readings up to that time, or under `combine: year` those of its year; and the plan of their map."""
+    readings = up_to(gathered, np.datetime64(until))
+    if inputs.rule.combine == "year":
+        *_, (_, readings, settings) = each_year(readings, settings, is_cut=True)
+    plan = plan_region(readings := for_statistics(readings, settings), settings, inputs.carried, inputs.region)
+    return readings, replace(plan, warnings=(*inputs.warnings, *plan.warnings))
+
+
+def _of_a_round(inputs: RunInputs, until: str, settings: Settings, gathered: Gathered, run: CachedRunner) -> RegionMaps:
+    readings, plan = plan_round(inputs, until, settings, gathered)
+    earlier = None
+    if inputs.learnt_until and any(own.period for own in plan.plans.values()):
+        with suppress(InputError):
+            earlier = plan_round(inputs, inputs.learnt_until, settings, gathered)[1]
+    outputs = map_variables(plan, run, earlier)
+    has_chosen = any(call.stage == NAMES[settle] for own in outputs.maps.values() for call, _ in own.run.done)
+    return RegionMaps(inputs, readings, outputs, {}, inputs.carried, until if has_chosen else inputs.learnt_until)
 
 
 def _errors(record: MapRecord) -> dict[str, float]:

@@ -5,10 +5,13 @@ from functools import cached_property
 from pathlib import PurePath
 from typing import Any
 
+import numpy as np
+
 from krigeflow.errors import InputError, listed
 from krigeflow.pipeline.region_reading import LedgerReader
 from krigeflow.pipeline.reproducing import reproduce
 from krigeflow.pipeline.runner import CachedRunner
+from krigeflow.readings.rounds import as_days
 from krigeflow.region import changes
 from krigeflow.region.alerts.concluding import Conclusion, conclude
 from krigeflow.region.alerts.status import Status
@@ -79,6 +82,7 @@ class Review:
         brought = gate.publication.doubted if gate.publication else {}
         if gate.before and index.current and name < index.current:
             retracts = [each for each, run in index.runs.items() if each > name and run.standing == PUBLISHED]
+            retracts += [each for each, run in index.runs.items() if run.cut_from and run.cut_from > name]
             brought = dict(count_ranks(gate.before)) | brought
         else:
             retracts = self._runs_of_withdrawn()
@@ -118,19 +122,30 @@ class Review:
             self.ledger.append(publication=publication)
 
     def _runs_of_withdrawn(self) -> list[str]:
-        """The runs that were made for a delivery that has been withdrawn, with readings that no other file holds."""
+        """The runs that were made for a delivery that has been withdrawn, with readings that no other file holds.
+
+        And the backfilled runs that had any of those readings.
+        """
         index = self.ledger.index
         if index.current is None:
             return []
         had, ranks = index.deliveries(since := index.runs[index.current].entry), set[int]()
+        of_the_past = list[str]()
         for name in changes.withdrawn_between(index, since, self.entry):
+            is_deleted = not self.ledger.contents.holds(index.version(had[name]).files)
+            ranks, first_day = ranks | ({had[name]} if is_deleted else set()), -np.inf if is_deleted else np.inf
             for rows in self.gate.earlier.values():
-                ranks |= set(rows["rank"][(rows.file == self.region.path_of(name)) & rows.differs & rows.shown])
-            ranks |= set() if self.ledger.contents.holds(index.version(had[name]).files) else {had[name]}
+                own = rows[(rows.file == self.region.path_of(name)) & rows.differs]
+                ranks, first_day = ranks | set(own["rank"][own.shown]), own.day.to_numpy().min(initial=first_day)
+            of_the_past += [
+                each
+                for each, run in index.runs.items()
+                if run.until and as_days(np.array(run.until, "M8[s]")) >= first_day and index.rank_of(name, run.entry)
+            ]
         published = [name for name, run in index.runs.items() if run.standing == PUBLISHED] if ranks else []
         newest = {name: max(index.deliveries(index.runs[name].entry).values(), default=0) for name in published}
         first = {min((each for each in newest.values() if each >= rank), default=None) for rank in ranks}
-        return [name for name in published if newest[name] in first]
+        return [*(name for name in published if newest[name] in first), *dict.fromkeys(of_the_past)]
 
     def restore(self, name: str) -> str:
         """A run's folder, which is made again if it has been pruned, or has lost a file."""
@@ -151,7 +166,7 @@ def publish_by_hand(region: Region, given: str, who: str, why: str | None) -> st
         if name != index.current:
             review.restore(name)  # first, since a run that cannot be made again must not become the current one
             review.approve(name, who, why)
-        newest = [each for each, own in index.runs.items() if own.outcome][-1]
+        newest = [each for each, own in index.of_the_present().items() if own.outcome][-1]
         review = Review(region, ledger, reader, run, index.last)
         wanted = index.deliveries()
         of_readings = (each for each in (newest, name) if index.deliveries(index.runs[each].entry) == wanted)
@@ -164,8 +179,12 @@ def publish_by_hand(region: Region, given: str, who: str, why: str | None) -> st
 
 def _run_named(ledger: Ledger, given: str) -> str:
     """By its folder's name or path."""
-    ended = [name for name, run in ledger.index.runs.items() if run.outcome]
+    ended = [name for name, run in ledger.index.of_the_present().items() if run.outcome]
     if (name := PurePath(given).name) not in ended:
+        if name in ledger.index.runs and ledger.index.runs[name].until:
+            raise InputError(
+                f"{name} was backfilled, so it cannot be the current map; name one of the region's own runs."
+            )
         remedy = suggest(name, ended[-5:]) if ended else "run the region first"
         raise InputError(f"The region has no run called {name}; {remedy}.")
     return name

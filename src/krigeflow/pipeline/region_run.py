@@ -160,7 +160,7 @@ class RegionRun:
             carried = carried.model_copy(update={"grid": carried.first_grid or carried.grid})
         with ledger.writing():
             index = ledger.index
-            for name in filter(None, (index.current, newest := next(reversed(index.runs), None))):
+            for name in filter(None, (index.current, newest := next(reversed(index.of_the_present()), None))):
                 run = index.runs[name]
                 if run.digest == digest and (run.outcome or ledger.inputs(name).software == software()):
                     return ledger.inputs(name)

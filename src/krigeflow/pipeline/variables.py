@@ -1,5 +1,6 @@
 """A run's variables, each fitted and mapped apart from the others."""
 
+from contextlib import suppress
 from contextvars import copy_context
 from dataclasses import replace
 from functools import partial
@@ -20,23 +21,31 @@ from krigeflow.progress import VARIABLES, Progress
 from krigeflow.survey.variables import ONLY
 
 
-def map_variables(plan: RunPlan, run: CachedRunner) -> Outputs:
-    """For each variable: choose and fit the model → map each tile. Nothing is published yet."""
+def map_variables(plan: RunPlan, run: CachedRunner, earlier: RunPlan | None = None) -> Outputs:
+    """For each variable: choose and fit the model → map each tile. Nothing is published yet.
+
+    `earlier` is the plan of an earlier round, whose choice of a model is taken over where it still suits.
+    """
+    before = {own.variable: own for own in earlier.plans.values()} if earlier else {}
     for own in plan.plans.values():
         run.derived((own.readings, own.drawn, own.survey, own.places), plan.surveys)
     if ONLY in plan.plans:
         own = plan.plans[ONLY]
-        return Outputs(plan, _map({ONLY: replace(own, warnings=(*plan.warnings, *own.warnings))}, {ONLY: run}, {}), {})
+        own = replace(own, warnings=(*plan.warnings, *own.warnings))
+        return Outputs(plan, _map({ONLY: own}, {ONLY: run}, {}, before.get(ONLY)), {})
     folders = folder_names([*plan.plans, *plan.skipped])
-    maps, skipped = _map_each(plan, {name: run.branch(folders[name]) for name in plan.plans})
+    maps, skipped = _map_each(plan, {name: run.branch(folders[name]) for name in plan.plans}, before)
     if not maps:
         raise nothing_mapped(skipped)
     return Outputs(plan, maps, skipped)
 
 
-def fit_variable(plan: Plan, run: CachedRunner) -> Posterior:
-    bounds = plan.settings.map.physical_bounds
-    fitted = fit_posterior(plan.to_fit, plan.settings, run, bool(plan.period), bounds, plan.secondary)
+def fit_variable(plan: Plan, run: CachedRunner, earlier: Plan | None = None) -> Posterior:
+    bounds, like = plan.settings.map.physical_bounds, None
+    if earlier and plan.period:
+        with suppress(InputError):
+            like = fit_variable(earlier, run.branch("earlier"))
+    fitted = fit_posterior(plan.to_fit, plan.settings, run, bool(plan.period), bounds, plan.secondary, like)
     return run.uncached(assemble_model)(fitted)
 
 
@@ -45,11 +54,13 @@ def assemble_model(model: Posterior) -> Posterior:
     return model
 
 
-def _map(plans: dict[str, Plan], runs: dict[str, CachedRunner], heads: dict[float | None, Drawn]) -> dict[str, Mapped]:
+def _map(
+    plans: dict[str, Plan], runs: dict[str, CachedRunner], heads: dict[float | None, Drawn], earlier: Plan | None
+) -> dict[str, Mapped]:
     """The maps of one variable, from one fit. `heads` are the maps of the water table, by their depths."""
     name, first = next(iter(plans.items()))
     with naming_sites_past_limits(first.all_readings, first.settings):
-        model, maps = fit_variable(first, runs[name]), {}
+        model, maps = fit_variable(first, runs[name], earlier), {}
         assembled = runs[name].last_step
         for name, plan in plans.items():
             runs[name].lineage.note(model, assembled)
@@ -59,7 +70,9 @@ def _map(plans: dict[str, Plan], runs: dict[str, CachedRunner], heads: dict[floa
         return maps
 
 
-def _map_each(plan: RunPlan, runs: dict[str, CachedRunner]) -> tuple[dict[str, Mapped], dict[str, str]]:
+def _map_each(
+    plan: RunPlan, runs: dict[str, CachedRunner], earlier: dict[str, Plan]
+) -> tuple[dict[str, Mapped], dict[str, str]]:
     """The maps, and why the other variables have none. One variable's bad data stops no other."""
     maps, skipped, processes = dict[str, Mapped](), dict(plan.skipped), processes_for(plan, next(iter(runs.values())))
     progress = Progress(VARIABLES, len({own.variable for own in plan.plans.values()}))
@@ -69,7 +82,9 @@ def _map_each(plan: RunPlan, runs: dict[str, CachedRunner]) -> tuple[dict[str, M
             chosen = (pair for pair in plan.plans.items() if pair[1].is_heads == is_heads)
             futures = {}
             for variable, pairs in groupby(chosen, key=lambda pair: pair[1].variable):
-                work = partial(_map, own := dict(pairs), {name: runs[name] for name in own}, heads)
+                work = partial(
+                    _map, own := dict(pairs), {name: runs[name] for name in own}, heads, earlier.get(variable)
+                )
                 futures[variable] = pool.submit(work if processes else partial(copy_context().run, work))
             for variable, future in futures.items():
                 try:

@@ -23,7 +23,7 @@ from krigeflow.predictive.bounds import Bounds
 from krigeflow.predictive.distribution import Distribution
 from krigeflow.quantile_table import table_mean
 from krigeflow.readings.record import Readings
-from krigeflow.readings.rounds import ROUNDS_TO_LEARN
+from krigeflow.readings.rounds import ROUNDS_TO_LEARN, spell_day
 from krigeflow.selection.choice import Choice
 from krigeflow.selection.cross_validation import as_known_then
 from krigeflow.selection.far_validation import validate_far
@@ -36,6 +36,8 @@ from krigeflow.selection.skill import Skill
 _WORTH_THREADS = 5000
 _SECONDARY = "secondary variables"
 _LEARN_FROM = 100_000  # readings: the rounds that hold the newest so many choose the model; more would take longer
+_MOST_GROWTH, _MOST_ROUNDS, _MOST_CHANGE = 2, 30, 1.5  # of the readings, since a choice, and of their variance
+_KEPT = "The recipe, the covariance and the validation are those of the readings up to {}."
 
 
 def fit_posterior(
@@ -45,8 +47,12 @@ def fit_posterior(
     in_time: bool = False,
     physical_bounds: tuple[float | None, float | None] | None = None,
     secondary: Mapping[str, Readings] | None = None,
+    earlier: Posterior | None = None,
 ) -> Posterior:
-    """With `in_time` the model is one of space and time. Otherwise a site's readings are averaged."""
+    """With `in_time` the model is one of space and time. Otherwise a site's readings are averaged.
+
+    `earlier` is that of the first rounds of these readings. Its choice spares the search, for as long as it suits.
+    """
     if isinstance(given.observation, Categorical):
         return _of_classes(given, settings.only(ModelSettings), run, in_time)
     if are_counts := isinstance(given.observation, Counted):
@@ -68,7 +74,11 @@ def fit_posterior(
 
     is_small = settings.fit.ga.population * len(readings) < _WORTH_THREADS and not are_counts
     with one_of_many() if is_small else nullcontext():
-        choice = Search(_newest(survey, run), settings, bounds, run).choose()
+        search = Search(_newest(survey, run), settings, bounds, run)
+        kept = earlier if earlier and _still_suits(earlier, survey) and search.allows(earlier.choice) else None
+        choice = kept.choice if kept else search.choose()
+        if kept and kept.rounds:
+            notes.append(_KEPT.format(spell_day(kept.rounds.ends[-1])))
         run.derived(readings, readings, choice)  # they are fitted by the recipe that was chosen
         model = fit_recipe(readings, choice.recipe, choice.calibrates, run, "", choice.fit, survey.secondary)
         far = run("validate-far", validate_far, model, readings, choice.calibration)
@@ -82,7 +92,7 @@ def fit_posterior(
                     readings, other.recipe, other.calibrates, run, "-at-sites", other.fit, survey.secondary
                 )
             found = replace(found, at_sites=replace(found, model=model, choice=other))
-        return replace(found, choice=_scored_on_outliers(found, readings))
+        return found if kept else replace(found, choice=_scored_on_outliers(found, readings))
 
 
 def fit_class(given: Readings, code: float, settings: ModelSettings, in_time: bool) -> Posterior:
@@ -124,6 +134,21 @@ def _newest(survey: Examined, run: Runner) -> Examined:
     if oldest <= 0:
         return survey
     return replace(survey, readings=run.derived(readings.take(readings.round >= oldest), readings))
+
+
+def _still_suits(earlier: Posterior, survey: Examined) -> bool:
+    """Only a covariance in time is one of all rounds. That of secondary variables is fitted anew with each."""
+    readings, then, rounds = survey.readings, earlier.model.samples, earlier.rounds
+    if rounds is None or earlier.choice.fit is None or earlier.secondary or survey.secondary:
+        return False
+    if (list(then.axes), then.rounds.seasonal) != (list(readings.axes), readings.rounds.seasonal):
+        return False
+    is_old = readings.round < len(rounds)
+    if len(readings.rounds) - len(rounds) >= _MOST_ROUNDS or len(readings) > _MOST_GROWTH * is_old.sum():
+        return False
+    with np.errstate(all="ignore"):
+        values = readings.values if survey.are_counts else earlier.model.transform.forward(readings.values)
+        return bool(1 / _MOST_CHANGE < values.var() / values[is_old].var() < _MOST_CHANGE)
 
 
 def _scored_on_outliers(posterior: Posterior, kept: Readings) -> Choice:

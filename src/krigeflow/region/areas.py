@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 import pandas as pd
@@ -17,13 +17,19 @@ _TEXTS, _NUMBERS = ("run", "date", "variable", "side"), ("limit", "sites", "like
 _HEADER = ",".join([*_TEXTS, *_NUMBERS]).encode()
 
 
-def update_areas(out: str, run: str, maps: Iterable[MapFiles], finished: str, retracted: Collection[str]) -> None:
-    """Adds a run's rows unless they are there, and marks the `retracted` runs'. The caller holds the lock on `out`."""
+def update_areas(
+    out: str, runs: Iterable[str], read: Callable[[str], Iterable[MapFiles]], retracted: Collection[str]
+) -> None:
+    """Adds the `runs` that have no rows, and marks the `retracted` ones. The caller holds the lock on `out`."""
     folder, rows = Folder(out), []
     stored = folder.read_or(_NAME, _HEADER).decode("utf-8-sig", "surrogateescape")
     header, *table = csv.reader(io.StringIO(stored.strip() or ","))
-    for files in () if [run] in (row[:1] for row in table) else maps:
-        date, areas = files.date or finished[:19], files.record.areas  # a map with no dates takes its run's
+    known = {row[0] for row in table if row}
+    for run, files in ((each, own) for each in runs if each not in known for own in read(each)):
+        date, areas = (
+            files.date or (files.record.finished or "")[:19],
+            files.record.areas,
+        )  # a map with no dates takes its run's
         for limit, sites in files.sites_past.items():
             own = areas.of(limit.layer)
             numbers = (limit.value, sites, own["likely"], own["uncertain"], areas.mapped)

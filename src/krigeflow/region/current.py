@@ -8,10 +8,10 @@ from krigeflow.errors import InputError
 from krigeflow.outputs.publish import copy_run
 from krigeflow.region.areas import update_areas
 from krigeflow.region.description import Region
-from krigeflow.region.ledger.index import HELD, RETRACTED
+from krigeflow.region.ledger.index import BACKFILLED, HELD, RETRACTED
 from krigeflow.region.ledger.ledger import Ledger
 from krigeflow.region.page import read_run
-from krigeflow.region.published_runs import LATEST, RUNS, current_run, move_latest, prune_runs
+from krigeflow.region.published_runs import LATEST, RUNS, current_run, move_latest, prune_runs, whole_runs
 from krigeflow.region.state import RegionState, update_state
 from krigeflow.region.years import FOLDER
 from krigeflow.store.files import Folder
@@ -22,24 +22,42 @@ Restore = Callable[[str], str]  # from a run's name to its folder, which is made
 
 def show_current(region: Region, ledger: Ledger, restore: Restore) -> None:
     """The caller holds the lock on `out`."""
-    out, runs, name = region.out, ledger.index.runs, ledger.index.current
-    retracted = tuple(each for each, run in runs.items() if run.standing == RETRACTED)
+    out, name = region.out, ledger.index.current
     if name and current_run(out) != f"{RUNS}/{name}":
-        _move_to(name, out, ledger, restore, retracted)
+        _move_to(name, out, ledger, restore)
     elif name and not Folder(out).holds(f"{LATEST}/run.json"):
         with suppress(InputError):  # the run cannot be made again, and the next one will fill the folder
             copy_run(restore(name), within(out, LATEST))
-    kept = prune_runs(out, {each for each, run in runs.items() if run.outcome}, name, region.keep_runs)
+    show_kept_runs(region, ledger)
+
+
+def show_kept_runs(region: Region, ledger: Ledger) -> None:
+    """Prunes the others. The caller holds the lock on `out`."""
+    out, runs, state = region.out, ledger.index.runs, RegionState.read(region.out)
+    kept = ledger.index.to_keep(set(whole_runs(Folder(out))), region.keep_runs)
+    if new := [each for each in kept if runs[each].standing == BACKFILLED and each not in state.dates]:
+        _add_areas(new, out, ledger)
+    prune_runs(out, kept)
     is_local = "://" not in out + ledger.url
     update_state(
         out,
         ledger=os.path.relpath(ledger.url, out) if is_local else ledger.url,
         held=tuple(each for each in kept if runs[each].standing == HELD),
-        retracted=retracted,
+        retracted=_retracted(ledger),
+        dates={each: runs[each].date for each in kept},
     )
 
 
-def _move_to(name: str, out: str, ledger: Ledger, restore: Restore, retracted: tuple[str, ...]) -> None:
+def _retracted(ledger: Ledger) -> tuple[str, ...]:
+    return tuple(name for name, run in ledger.index.runs.items() if run.standing == RETRACTED)
+
+
+def _add_areas(names: list[str], out: str, ledger: Ledger) -> None:
+    paths, retracted = ([f"{RUNS}/{name}" for name in each] for each in (names, _retracted(ledger)))
+    update_areas(out, paths, lambda path: read_run(Folder(out), path).maps.values(), set(retracted))
+
+
+def _move_to(name: str, out: str, ledger: Ledger, restore: Restore) -> None:
     """`latest.json` moves last."""
     outcome, state, folder = ledger.outcome(name), RegionState.read(out), Folder(out)
     assert outcome
@@ -53,8 +71,5 @@ def _move_to(name: str, out: str, ledger: Ledger, restore: Restore, retracted: t
         folder.remove(f"{FOLDER}/{year}")
     copy_run(restore(name), within(out, LATEST))
     update_state(out, **dict(carried))
-    run = read_run(folder, f"{RUNS}/{name}")
-    update_areas(
-        out, f"{RUNS}/{name}", run.maps.values(), run.record.finished, {f"{RUNS}/{each}" for each in retracted}
-    )
+    _add_areas([name], out, ledger)
     move_latest(out, name, outcome.pointer | {"changes": publication.changes if publication else ()})

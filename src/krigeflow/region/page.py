@@ -7,7 +7,7 @@ from typing import Any
 from krigeflow.outputs.index import folder_names
 from krigeflow.region.areas import read_areas
 from krigeflow.region.description import Region
-from krigeflow.region.published_runs import RUNS, whole_runs
+from krigeflow.region.published_runs import RUNS, earlier_runs, whole_runs
 from krigeflow.region.state import RegionState
 from krigeflow.region.years import year_pages
 from krigeflow.report.map_files import MapFiles
@@ -37,11 +37,10 @@ def region_page(
     if latest is None:
         return index_page(None, **shared)
     current, problems, charts = read_run(folder, latest), [], []
-    paths = [f"{RUNS}/{name}" for name in whole[::-1] if name not in (*kept.held, *kept.retracted)]
-    paths, most = [path for path in paths if path < latest], _MAPS // len(current.maps)
+    paths, most = earlier_runs(kept, whole, latest), _MAPS // len(current.maps)
     if len(paths) > most:
         problems.append(f"The slider holds the newest {most + 1} of the {len(paths) + 1} kept runs.")
-    earlier, most = None, min(most, region.keep_runs - 1)
+    earlier, most = None, min(most, region.keep_runs - 1) if len(paths) < region.keep_runs else most
     if paths[:most]:
         last_page = folder.read_or("index.html", b"").decode(errors="replace")
         earlier = EarlierRuns(paths[:most], most, partial(read_run, folder), last_page)

@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
+from krigeflow.region.state import RegionState
 from krigeflow.report.run_file import IndexRecord, MapsRecord, Outcome
 from krigeflow.store.files import Folder
 
@@ -20,7 +21,11 @@ def new_run_name(last: str | None) -> str:
     now = datetime.now(UTC).replace(tzinfo=None)
     if last:
         now = max(now, datetime.strptime(last.partition("-")[0], _TIME) + timedelta(seconds=1))
-    return f"{now:{_TIME}}-{uuid.uuid4().hex[:6]}"
+    return run_name(now)
+
+
+def run_name(time: datetime) -> str:
+    return f"{time:{_TIME}}-{uuid.uuid4().hex[:6]}"
 
 
 def current_run(out: str) -> str | None:
@@ -53,18 +58,22 @@ def whole_runs(folder: Folder) -> list[str]:
     return [name for name in _run_folders(folder) if folder.path(f"{RUNS}/{name}/run.json") in files]
 
 
-def prune_runs(out: str, ended: Collection[str], current: str | None, keep: int) -> list[str]:
-    """Deletes all but the `current` run and the newest `keep` that have `ended`. Returns those that stay.
+def earlier_runs(state: RegionState, whole: Collection[str], latest: str) -> list[str]:
+    """The paths of those that the page steps back through from the `latest`, the newest date first."""
+    known = state.dates or [name for name in whole if f"{RUNS}/{name}" < latest]  # an earlier release kept no dates
+    names = set(whole).intersection(known) - {*state.held, *state.retracted, latest.removeprefix(f"{RUNS}/")}
+    return [f"{RUNS}/{name}" for name in sorted(names, key=lambda name: (state.dates.get(name, ""), name))[::-1]]
+
+
+def prune_runs(out: str, kept: Collection[str]) -> None:
+    """Deletes the folders of all other runs.
 
     Runs are written under the lock on `out`, which the caller holds, so an unfinished folder is never a live run's.
     """
     folder = Folder(out)
-    whole = [name for name in whole_runs(folder) if name in ended]
-    kept = [name for name in whole if name == current or name in whole[-keep:]]
     for name in set(_run_folders(folder)) - set(kept):
         folder.remove(f"{RUNS}/{name}/run.json")  # first, so that a half-deleted run never looks whole
         folder.remove(f"{RUNS}/{name}")
-    return kept
 
 
 def _run_folders(folder: Folder) -> list[str]:

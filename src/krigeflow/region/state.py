@@ -37,6 +37,7 @@ class RegionState(Carried, frozen=True, extra="allow"):
     ledger: str | None = None  # where it lies, seen from `out`
     held: tuple[str, ...] = ()  # the kept runs that were never published, by their folders' names
     retracted: tuple[str, ...] = ()
+    dates: dict[str, str] = {}  # of each kept run's newest reading
 
     @classmethod
     def read(cls, out: str) -> "RegionState":

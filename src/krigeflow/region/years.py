@@ -21,15 +21,15 @@ FOLDER = "years"
 _WHOLE = np.timedelta64(270, "D")  # from a year's first reading to its last; four quarterly rounds span more
 
 
-def each_year(gathered: Gathered, settings: Settings) -> Iterator[tuple[str, Gathered, Settings]]:
+def each_year(gathered: Gathered, settings: Settings, is_cut: bool = False) -> Iterator[tuple[str, Gathered, Settings]]:
     """What a region would have gathered from that year's readings alone, the newest last; and settings that ask for it.
 
-    A year that is not over ends on the day of the last arrival.
+    A year that is not over ends on the day of the last arrival, or where the readings were cut.
     """
     years = {name: _years(survey.dates) for name, survey in gathered.surveys.of.items() if survey.dates is not None}
     first = next(iter(gathered.surveys.of.values()))
     arrived = max(source.arrived or 0 for survey in gathered.surveys.of.values() for source in survey.sources)
-    yesterday = max(spell_day(arrived // DAY - 1), gathered.period[-1])
+    yesterday = gathered.period[-1] if is_cut else max(spell_day(arrived // DAY - 1), gathered.period[-1])
     for year in sorted({year for own in years.values() for year in np.unique(own).tolist()}):
         rows = {name: own == year for name, own in years.items() if year in own}
         shown = {name: _of_year(gathered.surveys.of[name].take(own), year) for name, own in rows.items()}
@@ -40,13 +40,18 @@ def each_year(gathered: Gathered, settings: Settings) -> Iterator[tuple[str, Gat
         yield str(year), replace(gathered, surveys=surveys, chosen={}, period=(min(days), max(days))), own
 
 
-def fingerprint(year: Gathered, settings: Settings) -> str:
-    """Changes with the year's readings and the settings, but not with the files that hold the readings."""
+def fingerprint(readings: Gathered, settings: Settings) -> str:
+    """Changes with the readings and the settings, but not with the files that hold the readings."""
     digest = hashlib.sha256(settings.model_dump_json(exclude={"store", "execution"}).encode())
-    for name, survey in sorted(year.shown.items()):
-        assert survey.dates is not None
+    surveys = sorted(readings.shown.items())
+    for survey in () if settings.map.statistic else readings.shown.values():  # a statistic uses no other variable
+        surveys += [*sorted(survey.secondary.items()), *([("", survey.free_product)] if survey.free_product else [])]
+    for name, survey in surveys:
         digest.update(repr((name, sorted(survey.site_labels.names))).encode())
         columns = (*survey.coords.T, survey.dates, survey.values, survey.limits, survey.above)
+        columns += tuple(
+            each for each in (survey.depths, survey.errors, survey.trials, survey.effort) if each is not None
+        )
         digest.update(
             np.sort(pd.util.hash_pandas_object(pd.DataFrame(dict(enumerate(columns))), index=False)).tobytes()
         )

@@ -41,6 +41,12 @@ class Search:
         scored = (self._survey.readings, self._folds, self._settings.validation.scheme)
         return self._run("choose-recipe", settle, self._scorer, *scored, self._trials, best, gains)
 
+    def allows(self, choice: Choice) -> bool:
+        """Whether a choice that was made on other readings could have come of these."""
+        transforms = {each.recipe.transform for each in (choice, choice.at_sites) if each}
+        start = choice.candidates[0].recipe, choice.bounds
+        return start == (self._first, self._scorer.bounds) and transforms <= set(self._survey.transforms)
+
     def choose_outlier_rule(self, found: list[Outliers]) -> int:
         """Each rule keeps its outliers from the fits, and all readings are scored."""
         readings, jobs = self._survey.readings, []

@@ -1,7 +1,8 @@
-"""What `run`, `status`, `publish` and `reproduce` do once their flags are read. None needs a server."""
+"""What `run`, `status`, `publish`, `reproduce` and `backfill` do once their flags are read. None needs a server."""
 
 import getpass
 import time
+from datetime import date
 
 from krigeflow.cli.terminal import out, show, show_files, showing_progress
 from krigeflow.errors import InputError, printable
@@ -68,6 +69,30 @@ def reproduce_run(folder: str, into: str) -> None:
         made = reproduce(ledger, name, into)
     same = "The rasters are the same as the run's own, byte for byte." * (not made.differences)
     show([("Run", f"{name}. {same}"), show_files(made.record.files, into)], made.differences)
+
+
+def backfill_region(path: str, first: str, last: str) -> None:
+    span, (region,) = (_day("--from", first), _day("--to", last)), read_regions([path])
+    from krigeflow.outputs.publish import check_folder
+    from krigeflow.pipeline.region_backfill import backfill
+
+    check_folder(region.out, "the region's `out`")
+    with showing_progress("reading the ledger"):
+        done = backfill(region, *span)
+    refusals = [f"The round of {end.removesuffix('T00:00:00')} has no map: {why}" for end, why in done.refused.items()]
+    if not (done.made or done.kept):
+        raise InputError(refusals[-1])
+    counts = {"mapped": done.made, "had a map already": done.kept, "cannot be mapped": done.refused}
+    said = ", ".join(f"{len(rounds):,} {what}" for what, rounds in counts.items() if rounds)
+    show([("Rounds", said), ("Page", region.page_url or f"{region.out}/index.html")], refusals)
+    _show(region, path)
+
+
+def _day(flag: str, text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"{flag} {text} is no date; give one such as 2025-01-31.") from None
 
 
 def _show(region: Region, path: str) -> bool:

@@ -59,6 +59,17 @@ def reproduce(
     reproduce_run(folder, out)
 
 
+def backfill(
+    region: Region,
+    first: Annotated[str, Option("--from", metavar="DATE", help="The first day, such as 2025-01-01.")],
+    last: Annotated[str, Option("--to", metavar="DATE", help="The last day.")],
+) -> None:
+    """Fill in a region's past: a map for each round in a span, from the readings up to that round."""
+    from krigeflow.cli.regions.by_hand import backfill_region
+
+    backfill_region(region, first, last)
+
+
 def serve(
     regions: Regions,
     host: Annotated[str, Option(metavar="ADDRESS", help="Beyond loopback, a password is needed.")] = "127.0.0.1",
@@ -108,4 +119,4 @@ def watch(
     run_watch(regions, interval, heartbeat)
 
 
-COMMANDS: list[Callable[..., None]] = [init, run, status, publish, reproduce, serve, deploy, watch]
+COMMANDS: list[Callable[..., None]] = [init, run, status, publish, reproduce, backfill, serve, deploy, watch]

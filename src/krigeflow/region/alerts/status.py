@@ -82,7 +82,11 @@ class Status(BaseModel, frozen=True):
 
 
 def update_status(
-    region: Region, summaries: Sequence[Reason] = (), endings: Endings | None = None, **changes: Any
+    region: Region,
+    summaries: Sequence[Reason] = (),
+    endings: Endings | None = None,
+    redraws: bool = False,
+    **changes: Any,
 ) -> Status:
     """Changes some `Facts`. If a reason has come or gone, it queues a message and writes the region's page anew.
 
@@ -97,7 +101,7 @@ def update_status(
     reasons = {reason.key: reason.respelled(short) for reason in every if reason}
     checked, run = datetime.fromtimestamp(now, UTC).isoformat(timespec="seconds"), current_run(region.out)
     is_news = (tuple(reasons.values()), run, facts.changes) != (before.told, before.run, before.facts.changes)
-    is_news |= before.checked is None
+    is_news |= before.checked is None or redraws
     if is_news or not Folder(region.out).fs.exists(Folder(region.out).path(_PAGE)):
         reasons = _write_page(region, run, reasons, bool(failures), checked, facts.changes)
     state = _state(reasons, bool(failures))

@@ -26,7 +26,7 @@ class Version:
 
 
 class RunInputs(BaseModel, frozen=True):
-    """All that a run reads. It is entered before the run maps anything."""
+    """All that a run reads. It is entered before the run maps anything, or if backfilled with its outcome."""
 
     name: str  # of its folder
     entry: int  # its readings are those of the ledger up to here
@@ -39,6 +39,9 @@ class RunInputs(BaseModel, frozen=True):
     warnings: tuple[str, ...] = ()
     software: dict[str, str] = {}  # versions, by package
     digest: str = ""  # the same for two runs if nothing is new in the second
+    until: str | None = None  # of a backfilled run: the time of its last reading
+    cut_from: str | None = None  # and the run whose readings it takes up to then
+    learnt_until: str | None = None  # and the end of the earlier round whose choice of a model it was offered
 
 
 class RunOutcome(BaseModel, frozen=True):
@@ -51,6 +54,7 @@ class RunOutcome(BaseModel, frozen=True):
     errors: dict[str, dict[str, float]] = {}  # by map: the `rmse` and the `nmse` of its validation, suspects apart
     findings: tuple[Reason, ...] | None = None  # of its maps; None if the run is older than the ledger
     rasters: dict[str, str] = {}  # their digests, by path
+    learnt_until: str | None = None  # of a backfilled run: the end of the round that last chose a model
 
 
 class Publication(BaseModel, frozen=True):

@@ -1,11 +1,13 @@
 """The sum of a ledger's entries, so that no run has to read them all. It can be made again from them."""
 
+from collections.abc import Collection
+
 from pydantic import BaseModel, TypeAdapter
 
 from krigeflow.region.ledger.contents import FileSet
 from krigeflow.region.ledger.entries import Entry, Version
 
-HELD, PUBLISHED, RETRACTED = "held", "published", "retracted"
+HELD, PUBLISHED, RETRACTED, BACKFILLED = "held", "published", "retracted", "backfilled"
 
 _VERSION = TypeAdapter(Version)
 
@@ -16,6 +18,9 @@ class IndexedRun(BaseModel):
     inputs: int  # the numbers of its own entries
     outcome: int | None = None
     standing: str = HELD
+    date: str  # of its newest reading; empty until it has an outcome
+    until: str | None = None  # these two as in its inputs, if it was backfilled
+    cut_from: str | None = None
 
 
 class Index(BaseModel):
@@ -36,14 +41,45 @@ class Index(BaseModel):
             self.history.setdefault(name, []).append((entry.number, rank))
             self.last_arrival = entry.number
         if inputs := entry.inputs:
-            self.runs[inputs.name] = IndexedRun(entry=inputs.entry, digest=inputs.digest, inputs=entry.number)
+            self.runs[inputs.name] = IndexedRun(
+                entry=inputs.entry,
+                digest=inputs.digest,
+                inputs=entry.number,
+                standing=BACKFILLED if inputs.until else HELD,
+                date="",
+                until=inputs.until,
+                cut_from=inputs.cut_from,
+            )
         if entry.outcome:
-            self.runs[entry.outcome.name].outcome = entry.number
+            run = self.runs[entry.outcome.name]
+            run.outcome, run.date = entry.number, (entry.outcome.pointer.get("period") or [""])[-1]
         if entry.publication:
             self.current, self.publication = entry.publication.run, entry.number
             for name in entry.publication.retracts:
                 self.runs[name].standing = RETRACTED
             self.runs[self.current].standing = PUBLISHED
+
+    def of_the_present(self) -> dict[str, IndexedRun]:
+        """The runs that were not backfilled."""
+        return {name: run for name, run in self.runs.items() if not run.until}
+
+    def backfilled(self) -> dict[str, str]:
+        """The run that stands for each round, by the round's end. A later one replaces an earlier one."""
+        last = {run.until: name for name, run in self.runs.items() if run.until}
+        return {until: name for until, name in last.items() if self.runs[name].standing == BACKFILLED}
+
+    def to_keep(self, whole: Collection[str], most: int) -> list[str]:
+        """Of the runs whose folders are `whole`: the current one, and those that fewer than `most` runs have followed.
+
+        A backfilled run pushes none out.
+        """
+        kept, later, standing = [], 0, set(self.backfilled().values())
+        for name, run in reversed(self.runs.items()):
+            if name in whole and run.outcome:
+                is_replaced = run.standing == BACKFILLED and name not in standing
+                kept += [name] if name == self.current or (later < most and not is_replaced) else []
+                later += not run.until
+        return kept[::-1]
 
     def version(self, rank: int) -> Version:
         return _VERSION.validate_json(self.versions[rank - 1])
