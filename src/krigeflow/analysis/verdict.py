@@ -50,8 +50,8 @@ def verdict(model: Posterior, whole: WholeMap, survey: Survey, limits: tuple[Lim
 def _findings(
     model: Posterior, whole: WholeMap, survey: Survey, limits: tuple[Limit, ...]
 ) -> Iterator[tuple[str, str]]:
-    held_out, scores, remedy = model.choice.held_out, whole.suited, _remedy(model, survey)
-    fill_gaps = f"Add samples where it has none, first near {', '.join(survey.spell_places(whole.emptiest))}."
+    held_out, scores, remedy = model.choice.held_out, whole.suited, _remedy(model, survey, limits)
+    fill_gaps = f"Add samples where it has none, {_where(limits, ', '.join(survey.spell_places(whole.emptiest)))}."
     if len(model.suspects):
         names = list(dict.fromkeys(survey.site_names(model.suspects.rows[:100])))
         listed = ", ".join(names[:5]) + " and others" * (len(names) > 5)
@@ -96,7 +96,7 @@ def _findings(
     elif whole.by_gaps > _WIDER and explained < _NEARLY_ALL and where:
         yield CARE, f"Its wide gaps make its error {whole.by_gaps:.1f} times that near the samples.{where}"
     if model.sites < _FEW_SITES:
-        yield CARE, f"It rests on only {model.sites} sites; add some, first near {_worst_sites(model, survey)}."
+        yield CARE, f"It rests on only {model.sites} sites; add some, {_where(limits, _worst_sites(model, survey))}."
     if dropped := len(model.outliers.dropped):
         yield CARE, f"It leaves out {dropped:,} readings that were dropped as outliers; outliers: suspect keeps them."
     if (censored := survey.censored.mean()) > _MOSTLY:
@@ -140,13 +140,18 @@ def _of_calls(held_out: HeldOut, limit: Limit, remedy: str) -> tuple[str, str] |
     return (FIT, found) if right >= _GOOD_CALLS else (CARE if right >= _POOR_CALLS else UNFIT, f"{found} {remedy}")
 
 
-def _remedy(model: Posterior, survey: Survey) -> str:
+def _where(limits: tuple[Limit, ...], places: str) -> str:
+    """The largest misses lie inside a plume, where a new site says little of who is past a limit."""
+    return "at the places that krigeflow advise gives" if limits else f"first near {places}"
+
+
+def _remedy(model: Posterior, survey: Survey, limits: tuple[Limit, ...]) -> str:
     spans_time = survey.period is not None and survey.period[0] != survey.period[1]
     period = "try a shorter period with --where" if model.rounds else "map one date with --at"
     return (
         "If the sites differ in aquifer, depth or kind, map each apart with --by; "
         + f"{period}; " * spans_time
-        + f"or add sites, first near {_worst_sites(model, survey)}."
+        + f"or add sites, {_where(limits, _worst_sites(model, survey))}."
     )
 
 

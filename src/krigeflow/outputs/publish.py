@@ -23,7 +23,7 @@ Record = TypeVar("Record", bound=RunRecord)
 
 _OUTPUTS = re.compile(
     r"(predictions|rows|comparison|zones|sites|exceedances|plume|advice)\.csv|(zones|contours)\.gpkg|maps\.nc|(model|item|run)\.json"
-    r"|(prediction|median|class|chances|std|change(_std)?|rise|clusters|extrapolation|realisations|nugget|sill|azimuth|m(aj|in)or_range)\.(tif|qml)"
+    r"|(prediction|median|(low|upp)er95|class|chances|std|change(_std)?|rise|clusters|extrapolation|realisations|nugget|sill|azimuth|m(aj|in)or_range)\.(tif|qml)"
     r"|(quantile|exceed|below)_.*\.(tif|qml)"
 )
 

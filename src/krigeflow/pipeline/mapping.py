@@ -60,6 +60,7 @@ from krigeflow.readings.places import Places
 from krigeflow.readings.rounds import spell_day
 from krigeflow.report.colours.breaks import Classes, choose_classes
 from krigeflow.report.run_file import MapRecord
+from krigeflow.report.sites import describe_free_product
 from krigeflow.store.artifacts import Stored, StoredFile
 from krigeflow.survey.rows.dates import DAY
 
@@ -111,7 +112,7 @@ def map_variable(fitted: Posterior, plan: Plan, run: CachedRunner, heads: Drawn 
         record |= describe_turnover(plan.readings, plan.period.known_since)
     record |= {"areas": areas, "leads": lead} | ({"check": check.described()} if check else {})
     record |= {"classes": classes} | ({"region": plan.region, "run": run.name} if plan.region else {})
-    record |= of_the_plume | flow_of(model, plan, heads, record)
+    record |= of_the_plume | flow_of(model, plan, heads, record) | describe_free_product(plan.drawn, limits, grid.crs)
     drawn = {name: file for name, file in files.items() if name.endswith((".tif", ".gpkg", ".csv", STACK_FILE))}
     own = Drawn(run.derived(MapRecord(**record), record, whole), drawn)
     files |= run("write-styles", write_styles, run.store, own)

@@ -16,6 +16,7 @@ from krigeflow.survey.record import Survey
 from krigeflow.survey.values.kinds import CLASS, COUNT, PRESENCE
 
 CHANCES = "chances"
+INTERVAL = {"lower95": 0.025, "upper95": 0.975}  # its ends, and their quantiles
 
 _CHANGE = {
     "change": "change of the predicted mean",
@@ -30,6 +31,7 @@ class Layers:
     exceed: tuple[float, ...] = ()
     below: tuple[float, ...] = ()
     change: bool = False
+    interval: bool = True
     mapped: str = "mean"  # what the prediction is
     classes: tuple[tuple[int, str], ...] = ()  # their codes and names
 
@@ -58,14 +60,16 @@ class Layers:
             **{f"exceed_{limit:.12g}": f"probability of exceeding {limit:.12g}" for limit in self.exceed},
             **{f"below_{limit:.12g}": f"probability of a value under {limit:.12g}" for limit in self.below},
             **(_CHANGE if self.change else {}),
-            "median": "predicted median",  # last, since programs may read predictions.csv by position
+            "median": "predicted median",  # new ones go last, since programs may read predictions.csv by position
+            **{name: f"{name[:5]} end of the 95% interval" for name in INTERVAL if self.interval},
         }
 
     def _read(self, found: Distribution) -> Floats:
         quantiles = found.quantiles(np.array(self.quantiles))
         over, count = list(map(found.exceedance, self.thresholds)), len(self.exceed)
         chances = [*over[:count], *(1 - each for each in over[count:])]
-        return np.column_stack([found.mean, found.std, quantiles, *chances, found.median])
+        middle = found.quantiles(np.array([0.5, *(INTERVAL.values() if self.interval else ())]))
+        return np.column_stack([found.mean, found.std, quantiles, *chances, middle])
 
     def predict(
         self, model: Posterior, targets: Places, shares: Floats | None = None, before: Places | None = None
@@ -75,10 +79,11 @@ class Layers:
             chances = model.chances(targets, shares).T
             codes = np.array([code for code, _ in self.classes], float)[chances.argmax(axis=0)]
             return {CLASS: codes + 0 * chances[0], CHANCES: chances}
-        *columns, median = model.predict(targets, self._read, shares).T
+        columns = list(model.predict(targets, self._read, shares).T)
         if self.change:
-            columns += list(predict_change(model, targets, shares, before).T)
-        return dict(zip(self.descriptions(), [*columns, median], strict=True))
+            median = 2 + len(self.quantiles) + len(self.thresholds)
+            columns[median:median] = predict_change(model, targets, shares, before).T
+        return dict(zip(self.descriptions(), columns, strict=True))
 
 
 def predict_targets(model: Posterior, targets: Places, layers: Layers) -> dict[str, Floats]:

@@ -97,16 +97,19 @@ def read_coordinates(stored: IO[bytes], axis: str) -> Floats | None:
 
 
 def read_stack(stored: IO[bytes], layer: str, most: int) -> Iterator[Floats]:
-    """Each map of a layer in at most so many cells, each the mean of those that it covers; of classes, one of them."""
+    """Each map of a layer in at most so many cells, each the mean of those that it covers; of classes, one of them.
+
+    Of the classes' chances, it is the highest.
+    """
     import h5netcdf
 
     with h5netcdf.File(stored, "r") as file:
-        count, height, width = file[layer].shape
+        count, *planes, height, width = file[layer].shape
         step = math.sqrt(height * width / most)
         rows, columns = (np.linspace(0, side, math.ceil(side / math.ceil(step)) + 1) for side in (height, width))
         rows, columns = rows[:-1].round().astype(int), columns[:-1].round().astype(int)
         for number in range(count):
-            cells = file[layer][number]
+            cells = file[layer][number].max(axis=0) if planes else file[layer][number]
             if cells.dtype.kind != "f":
                 yield np.where(cells == file[layer].attrs["_FillValue"], np.nan, cells)[np.ix_(rows, columns)]
                 continue

@@ -1,18 +1,18 @@
 """A region's `index.html`, built from what its runs have published."""
 
-from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 from krigeflow.outputs.index import folder_names
 from krigeflow.region.areas import read_areas
 from krigeflow.region.description import Region
+from krigeflow.region.ledger.index import HELD, PUBLISHED, RETRACTED
 from krigeflow.region.published_runs import RUNS, whole_runs
 from krigeflow.region.state import RegionState
 from krigeflow.region.years import year_pages
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.area_history import area_charts
-from krigeflow.report.pages.index import index_page
+from krigeflow.report.pages.index import PageStatus, index_page
 from krigeflow.report.pages.slider import EarlierRuns, Run
 from krigeflow.report.run_file import MapRecord
 from krigeflow.report.stored_runs import open_maps_record, open_sites
@@ -22,22 +22,20 @@ from krigeflow.survey.variables import ONLY
 _MAPS = 600  # of all variables and runs together; with more, each would be too coarse to read
 
 
-def region_page(
-    region: Region, latest: str | None, state: str, reasons: Sequence[str], changes: Sequence[str], written: str
-) -> str:
+def region_page(region: Region, latest: str | None, status: PageStatus, with_maps: bool = True) -> str:
     """A damaged earlier run is left out, with a note. Damage to the `latest` one raises an error."""
     folder = Folder(region.out)
-    status: dict[str, Any] = {"state": state, "reasons": reasons, "changes": changes, "written": written}
     kept, whole = RegionState.read(region.out), whole_runs(folder)
-    status["unpublished"] = [
-        {"name": name, "is_held": name in kept.held, "page": _page_of(folder, name) if name in whole else None}
-        for name in sorted({*kept.held, *kept.retracted}, reverse=True)[: region.keep_runs]
-    ]
-    shared: dict[str, Any] = {"region": region.name, "status": status, "folders": region.folders}
-    if latest is None:
+    standings = dict.fromkeys(whole, PUBLISHED) | dict.fromkeys(kept.held, HELD)
+    standings |= dict.fromkeys(sorted(kept.retracted)[-region.keep_runs :], RETRACTED)
+    standings |= {name: RETRACTED for name in kept.retracted if name in whole}
+    standings |= {latest.removeprefix(f"{RUNS}/"): "current"} if latest else {}
+    runs = [(name, standings[name], whole.get(name)) for name in sorted(standings, reverse=True)]
+    shared: dict[str, Any] = {"region": region.name, "status": status, "runs": runs, "folders": region.folders}
+    if latest is None or not with_maps:
         return index_page(None, **shared)
     current, problems, charts = read_run(folder, latest), [], []
-    paths = [f"{RUNS}/{name}" for name in whole[::-1] if name not in (*kept.held, *kept.retracted)]
+    paths = [f"{RUNS}/{name}" for name, standing, _ in runs if standing == PUBLISHED]
     paths, most = [path for path in paths if path < latest], _MAPS // len(current.maps)
     if len(paths) > most:
         problems.append(f"The slider holds the newest {most + 1} of the {len(paths) + 1} kept runs.")
@@ -51,10 +49,6 @@ def region_page(
         problems.append(f"areas.csv cannot be read; mend or delete it: {error}")
     facts = {"area_charts": charts, "years": year_pages(folder), "problems": problems}
     return index_page(current, earlier, **shared, **facts)
-
-
-def _page_of(folder: Folder, run: str) -> str:
-    return f"{RUNS}/{run}/{'index' if folder.holds(f'{RUNS}/{run}/index.html') else 'report'}.html"
 
 
 def read_run(folder: Folder, path: str) -> Run:

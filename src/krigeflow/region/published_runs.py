@@ -47,10 +47,14 @@ def unfit_maps(record: MapsRecord) -> dict[str, str | None]:
     return {name: own.verdict.reasons[0] if own.verdict.grade == "unfit" else None for name, own in maps.items()}
 
 
-def whole_runs(folder: Folder) -> list[str]:
-    """Their names, the oldest first."""
+def whole_runs(folder: Folder) -> dict[str, str]:
+    """The path of each one's page, by its name, the oldest first."""
     files = set(folder.fs.find(folder.path(RUNS)))  # one request to S3, not one for each run
-    return [name for name in _run_folders(folder) if folder.path(f"{RUNS}/{name}/run.json") in files]
+    return {
+        name: f"{RUNS}/{name}/{'index' if folder.path(f'{RUNS}/{name}/index.html') in files else 'report'}.html"
+        for name in _run_folders(folder)
+        if folder.path(f"{RUNS}/{name}/run.json") in files
+    }
 
 
 def prune_runs(out: str, ended: Collection[str], current: str | None, keep: int) -> list[str]:

@@ -5,6 +5,14 @@ from typing import Self
 
 from pydantic import BaseModel, Field
 
+# The kinds, the gravest first: no new map, a map that lacks readings, a limit that is passed, and what needs a look.
+_GRAVITY = (
+    *("failure", "obstacle", "page", "held", "delay"),
+    *("file", "source", "lost", "skipped", "unfit", "overdue", "unreached"),
+    *("arrived", "figure", "limit"),
+    *("suspect", "silent"),
+)
+
 
 class Reason(BaseModel, frozen=True):
     key: str  # the same for as long as the reason lasts, so that it is told once. Up to a colon, its kind
@@ -21,6 +29,11 @@ class Reason(BaseModel, frozen=True):
     @property
     def kind(self) -> str:
         return self.key.partition(":")[0]
+
+    @property
+    def rank(self) -> int:
+        """0 for the gravest kind."""
+        return (*_GRAVITY, self.kind).index(self.kind)
 
     def respelled(self, spell: Callable[[str], str]) -> Self:
         return self.model_copy(update={"text": spell(self.text), "cleared": spell(self.cleared)})

@@ -20,6 +20,7 @@ from krigeflow.survey.record import Survey
 
 _NEAREST = 3  # sites; the fewest that can surround a place
 _DISTANCE_CLASSES = 5
+_DECADES = 6
 
 _TEXTS = {
     "prediction": ("Prediction", "The expected value at each place."),
@@ -85,6 +86,14 @@ class Layer:
             )
         title = f"Chance of {names[int(name.partition('_')[2])]}"
         return cls(name, title, "The chances of all classes add up to 100%.", "%", legend_of(name, {}, ()), cells)
+
+    @classmethod
+    def of_figures(cls, name: str, cells: Floats, unit: str) -> Self:
+        """One that is read and never drawn. Its classes are decades, so that a page keeps each value's first digits."""
+        highest = np.abs(cells[np.isfinite(cells)]).max(initial=0) or 1
+        powers = (10 ** (np.floor(np.log10(highest)) - np.arange(_DECADES))).tolist()
+        breaks = () if unit == "%" else (*(-each for each in powers), 0.0, *powers[::-1])
+        return cls(name, name, "", unit, Legend(breaks, (), ()), cells)
 
     @property
     def heading(self) -> str:

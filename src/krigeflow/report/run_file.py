@@ -204,6 +204,7 @@ class MapRecord(ModelRecord, RunRecord):
     joined: Turnover | None = None
     left: Turnover | None = None
     plume: list[dict[str, Any]] = []
+    free_product: list[dict[str, Any]] = []
     flow: Flow | None = None
     region: str | None = None
 

@@ -1,10 +1,11 @@
 """`sites.csv` as it is read back, and which of its sites a page has room for."""
 
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 
+from krigeflow.analysis.compliance.exceedances import dates_of, spell_dates
 from krigeflow.analysis.compliance.limits import Limit, limits_in
 from krigeflow.analysis.site_table import SiteTable, is_retired, newest_by_site, with_names_and_trends
 from krigeflow.analysis.trends.site_trends import COLUMNS
@@ -33,6 +34,25 @@ def drawn_sites(
         return thinned(listed, MOST_DRAWN), count
     table = thinned(newest_by_site(readings, suspect, limits, crs), MOST_DRAWN)
     return with_names_and_trends(table, readings, limits), count
+
+
+def describe_free_product(readings: Survey, limits: tuple[Limit, ...], crs: str | None) -> dict[str, Any]:
+    """For `run.json`: the wells that held it at their last visit, as rows of a table of sites."""
+    if readings.product is None:
+        return {}
+    sites = newest_by_site(readings, np.zeros(len(readings.values), bool), limits, crs)
+    return {"free_product": with_names(sites[sites["product"] != ""], readings).drop(columns="row").to_dict("records")}
+
+
+def with_names(sites: SiteTable, readings: Survey) -> SiteTable:
+    """Some rows of `newest_by_site`, with all that a marker needs but no trend."""
+    rows = sites.row.to_numpy()
+    return sites.assign(site=readings.site_names(rows), date=spell_dates(dates_of(readings)[rows]), trend="")
+
+
+def is_too_coarse(sites: SiteTable, limit: Limit) -> bool:
+    """Whether most readings cannot tell, as <100 against 50, so that the map's chances say nothing."""
+    return bool((sites[limit.column] == "unknown").mean() > 0.5)
 
 
 def most_urgent_first(table: SiteTable) -> Ints:

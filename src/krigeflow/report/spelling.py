@@ -6,15 +6,10 @@ import numpy as np
 
 from krigeflow.analysis.site_table import SiteTable
 from krigeflow.analysis.trends.seasonal_kendall import FALLING, NONE, RISING, TOO_SHORT
-from krigeflow.arrays import Bools
 from krigeflow.raster.grid import Grid
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.units import area_unit
 from krigeflow.survey.positions.crs import WGS84, reproject
-
-_NINTHS = ("north-west", "north", "north-east", "west", "centre", "east", "south-west", "south", "south-east")
-_MOSTLY, _PLACES = 0.7, 3  # an area is said to lie in up to so many ninths of the map, if they hold this share of it
-_NARROWEST = 0.6  # of its length; so a strip from west to east has no north or south
 
 
 def rounded(value: float, digits: int = 3) -> str:
@@ -35,24 +30,6 @@ def spell_area(area: float, mapped: float, crs: str | None) -> str:
     (unit, size), share = area_unit(mapped, crs), area / mapped
     percent = "under 1%" if share < 0.005 else "over 99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"
     return f"{rounded(area / size)} {unit} ({percent} of the map)"
-
-
-def spell_place(part: Bools, mapped: Bools) -> str:
-    """Where some of a map's cells lie; empty if they are none or all."""
-    if not part.any() or part[mapped].all():
-        return ""
-    cells, own = np.argwhere(mapped), np.argwhere(part)
-    sides, middle = np.ptp(cells, axis=0) + 1, (cells.min(axis=0) + cells.max(axis=0)) / 2
-    sides = np.maximum(sides, sides.max() * _NARROWEST)
-    row, column = (1.5 + 3 * (own - middle) / sides).astype(int).T
-    shares = np.bincount(3 * row + column, minlength=len(_NINTHS)) / len(own)
-    order = np.argsort(-shares, kind="stable")
-    *others, last = (_NINTHS[each] for each in order[: np.searchsorted(shares[order].cumsum(), _MOSTLY) + 1])
-    return (
-        "spread widely"
-        if len(others) >= _PLACES
-        else f"mostly in the {', '.join(others)}{' and ' * bool(others)}{last}"
-    )
 
 
 def spell_position(grid: Grid) -> str:

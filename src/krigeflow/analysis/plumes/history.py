@@ -77,7 +77,7 @@ def plume_history(
         table = {"date": list(map(spell_day, times)), "limit": limit.value}
         table |= _columns(own, kilograms if limit.side == "over" else None, readings.crs, lattice.crs)
         tables.append(pd.DataFrame(table | {"closed": [ring.closed for ring in rings], "side": limit.side}))
-        findings.append(_findings(limit, times, own[:, 0], rings[-1], readings, lattice.crs))
+        findings.append(_findings(limit, times, own[:, 0], rings, readings, lattice.crs))
     return PlumeHistory(pd.concat(tables, ignore_index=True), findings)
 
 
@@ -118,16 +118,20 @@ def _left_unread(readings: Survey, limit: Limit, since: float) -> tuple[list[str
 
 
 def _findings(
-    limit: Limit, times: Floats, figures: Floats, ring: Enclosure, readings: Survey, map_crs: str | None
+    limit: Limit, times: Floats, figures: Floats, rings: list[Enclosure], readings: Survey, map_crs: str | None
 ) -> dict[str, Any]:
     years, first = times / _YEAR, len(times) - max(round(_LATELY * len(times)), FEWEST_ROUNDS)
     recently = min(times[-1] - _LATELY * np.ptp(times), times[-2:][0])
-    crs, (unread, is_watched) = readings.crs, _left_unread(readings, limit, recently)
+    ring, crs, (unread, is_watched) = rings[-1], readings.crs, _left_unread(readings, limit, recently)
     trend = partial(growth, closed=ring.closed, watched=is_watched)
     found = {"side": limit.side, "limit": limit.value, "unread": unread} | trend(years, figures[:, AREA])
     found["integral"] = trend(years, figures[:, INTEGRAL])
     if first >= FEWEST_ROUNDS:
         found["lately"] = {"since": spell_day(times[first])} | trend(years[first:], figures[first:, AREA])
     found["centre"] = movement(years, figures[:, [X, Y]] * metres_per_unit(crs, readings.coords))
-    gaps = reproject(ring.gaps.reshape(-1, 2), crs, map_crs).reshape(-1, 2, 2) if len(ring.gaps) else ring.gaps
-    return found | {"closed": ring.closed, "open_to": list(ring.sides), "open_side": gaps.tolist()}
+    gaps = [
+        reproject(each.gaps.reshape(-1, 2), crs, map_crs).reshape(-1, 2, 2).tolist() if len(each.gaps) else []
+        for each in rings
+    ]
+    found["open_sides"] = [shapely.line_merge(shapely.MultiLineString(each)).wkt for each in gaps]
+    return found | {"closed": ring.closed, "open_to": list(ring.sides), "open_side": gaps[-1]}

@@ -33,6 +33,7 @@ class Message(BaseModel, frozen=True):
     cleared: tuple[str, ...]
     totals: tuple[str, ...] = ()  # with the details, both of those in brief
     details: tuple[str, ...] = ()
+    further: tuple[str, ...] = ()  # all that the details are picked from, for the page
     page: str = ""
     sent_to: tuple[str, ...] = ()  # by name, as format 1 first kept it; `delivery` has the later ones
 
@@ -50,6 +51,11 @@ class Message(BaseModel, frozen=True):
                 break
             text += f"\n{line}"
         return text + ending
+
+    def in_full(self) -> tuple[str, str, tuple[str, ...]]:
+        """For the page: its time, its title, and all that its body had to be brief about."""
+        written = datetime.fromtimestamp(self.created, UTC).isoformat()
+        return written, self.title.removeprefix("krigeflow: "), (*self.new, *self.cleared, *self.further)
 
 
 def clipped(text: str, length: int) -> str:

@@ -1,7 +1,7 @@
 """`status.json`: whether a region needs someone, and why. Runs and the watcher each keep their parts of it."""
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
@@ -18,6 +18,7 @@ from krigeflow.region.description import Region, seconds
 from krigeflow.region.published_runs import current_run
 from krigeflow.region.reasons import Reason, spell_gap
 from krigeflow.report.file_names import own_names
+from krigeflow.report.long_lists import shortened
 from krigeflow.store.faults import reaching
 from krigeflow.store.files import Folder
 from krigeflow.store.locks import locked
@@ -32,6 +33,7 @@ _NAME, _PAGE = "status.json", "index.html"
 _HINDRANCES = ("failure", "obstacle", "delay")  # kinds of reason. A delay that one of them follows is not over
 _OVERDUE = 2.5  # usual gaps between two deliveries
 _PATIENCE = 10.0  # seconds to wait for a destination's lock before its messages are left to the watcher
+_MESSAGES = 30  # on the page
 _TITLES = {"ok": "is ok", "attention": "needs attention", "failed": "has failed"}
 
 
@@ -98,20 +100,31 @@ def update_status(
     checked, run = datetime.fromtimestamp(now, UTC).isoformat(timespec="seconds"), current_run(region.out)
     is_news = (tuple(reasons.values()), run, facts.changes) != (before.told, before.run, before.facts.changes)
     is_news |= before.checked is None
-    if is_news or not Folder(region.out).fs.exists(Folder(region.out).path(_PAGE)):
-        reasons = _write_page(region, run, reasons, bool(failures), checked, facts.changes)
-    state = _state(reasons, bool(failures))
+    recent = [message for message in before.messages if now - message.created < KEPT]
 
-    messages = [message for message in before.messages if now - message.created < KEPT]
-    messages += _message(region, before, state, reasons, summaries, endings or {}, changes.get("changes", ()), now)
+    def new_messages(reasons: Reasons) -> list[Message]:
+        state = _state(reasons, bool(failures))
+        return [*_message(region, before, state, reasons, summaries, endings or {}, changes.get("changes", ()), now)]
+
+    def write_page(reasons: Reasons, with_maps: bool) -> None:
+        from krigeflow.region.page import region_page  # matplotlib is slow to load
+        from krigeflow.report.pages.index import PageStatus
+
+        told = [each.in_full() for each in [*recent, *new_messages(reasons)][::-1][:_MESSAGES]]
+        is_held = any(reason.kind == "held" for reason in reasons.values())
+        shown = PageStatus(_state(reasons, bool(failures)), checked, _texts(reasons), facts.changes, is_held, told)
+        Folder(region.out).save(_PAGE, region_page(region, run, shown, with_maps))
+
+    if is_news or summaries or not Folder(region.out).fs.exists(Folder(region.out).path(_PAGE)):
+        reasons = _with_page(write_page, reasons)
     status = Status(
-        state=state,
+        state=_state(reasons, bool(failures)),
         reasons=_texts(reasons),
         checked=checked,
         run=run,
         facts=facts,
         told=tuple(reasons.values()),
-        messages=tuple(messages),
+        messages=(*recent, *new_messages(reasons)),
     )
     status.write(region.out)
     return status
@@ -145,7 +158,8 @@ def _message(
             new=sentences(reason.text for reason in begun),
             cleared=sentences(reason.cleared for reason in ended),
             totals=totals,
-            details=(*details, *sentences(changes)),
+            details=(*details, *(shortened(each)[0] for each in sentences(changes))),
+            further=sentences([*(text for reason in begun for text in reason.details), *changes]),
             page=region.page_url or within(region.out, _PAGE),
         )
 
@@ -165,27 +179,19 @@ def _state(reasons: Reasons, has_failed: bool) -> State:
 
 
 def _texts(reasons: Reasons) -> tuple[str, ...]:
-    active = [reason for reason in reasons.values() if not reason.is_dormant]
-    return sentences([*(reason.text for reason in active), *(text for reason in active for text in reason.details)])
+    active = sorted((reason for reason in reasons.values() if not reason.is_dormant), key=lambda reason: reason.rank)
+    return sentences(text for reason in active for text in (reason.text, *reason.details))
 
 
-def _write_page(
-    region: Region, run: str | None, reasons: Reasons, has_failed: bool, now: str, changes: Sequence[str]
-) -> Reasons:
+def _with_page(write: Callable[[Reasons, bool], None], reasons: Reasons) -> Reasons:
     """Returns the reasons, with one more if the page cannot show the map. It then shows the status alone, if it can."""
-    from krigeflow.region.page import region_page  # matplotlib is slow to load
-
-    def write(run: str | None, reasons: Reasons) -> None:
-        page = region_page(region, run, _state(reasons, has_failed), _texts(reasons), changes, written=now)
-        Folder(region.out).save(_PAGE, page)
-
     try:
-        write(run, reasons)
+        write(reasons, True)
     except Exception as error:
         text = f"The region's page, {_PAGE}, cannot show the current map: {error}"
         reasons = reasons | {"page": Reason(key="page", text=text, cleared="The region's page is up to date again.")}
         with suppress(OSError):
-            write(None, reasons)
+            write(reasons, False)
     return reasons
 
 

@@ -56,12 +56,17 @@ def choose_classes(
             breaks = round_breaks(np.append(cells, usual), CLASSES, spare)
             classes[name] = with_limits(_past_the_limits(breaks, limits) if spare else breaks, limits)
         elif name == "change":
-            sizes = round_breaks(np.append(np.abs(cells), 0), _CHANGE_CLASSES, spare)
-            classes[name] = (*(-size for size in reversed(sizes)), *sizes)
+            classes[name] = change_breaks(cells, spare)
         else:
             spread = np.median(cells) * np.array(_LEAST_ERROR_SPAN)
             classes[name] = round_breaks(np.append(cells, spread), _ERROR_CLASSES, spare)
     return classes
+
+
+def change_breaks(changes: Floats, spare: bool = False) -> Breaks:
+    """The same on either side of zero."""
+    sizes = round_breaks(np.append(np.abs(changes), 0), _CHANGE_CLASSES, spare)
+    return (*(-size for size in reversed(sizes)), *sizes)
 
 
 def round_breaks(values: Floats, classes: int, spare: bool = False) -> Breaks:

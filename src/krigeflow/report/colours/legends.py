@@ -15,6 +15,7 @@ from matplotlib.colors import to_hex
 from krigeflow.analysis.areas import FELL, LIKELY, ROSE, UNLIKELY
 from krigeflow.analysis.compliance.limits import Limit
 from krigeflow.arrays import Floats, Ints
+from krigeflow.raster.layers import INTERVAL
 from krigeflow.raster.palette import COLOURS, distinct_colours
 from krigeflow.report.colours.breaks import Breaks, Classes
 
@@ -38,7 +39,7 @@ class Legend:
 def legend_of(layer: str, classes: Classes, limits: tuple[Limit, ...], clusters: int = 1) -> Legend:
     if layer == "prediction":
         return _of_values(classes[layer], limits)
-    if layer in ("median", "realisations") or layer.startswith("quantile_"):
+    if layer in ("median", "realisations", *INTERVAL) or layer.startswith("quantile_"):
         return _of_values(classes["median" if "median" in classes else "prediction"], limits)
     if layer.startswith(("exceed_", "below_")):
         breaks: Breaks = (UNLIKELY, 0.3, 0.5, LIKELY, 0.9)

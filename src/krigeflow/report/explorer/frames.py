@@ -12,11 +12,11 @@ from krigeflow.raster.stack import StackAxis
 from krigeflow.readings.places import DEPTH, TIME
 from krigeflow.readings.rounds import as_date, spell_day
 from krigeflow.report.explorer.map_data import MapData, thinning_notes
-from krigeflow.report.explorer.markers import with_names
-from krigeflow.report.linework.drawn import Linework, contour_lines, water_table
+from krigeflow.report.layers import Layer
+from krigeflow.report.linework.drawn import Linework, contour_lines, open_sides, water_table
 from krigeflow.report.linework.tracing import flow_arrows, head_contours
 from krigeflow.report.map_files import MapFiles
-from krigeflow.report.sites import MOST_DRAWN, thinned
+from krigeflow.report.sites import MOST_DRAWN, thinned, with_names
 from krigeflow.survey.record import Survey
 
 _SITES, _VERTICES = 30_000, 100_000  # on all the frames of a page
@@ -43,8 +43,12 @@ def stack_frames(
         for each in shown.layers
         if each.name.startswith(("class", "median", "prediction", "exceed", "below", "std"))
     ]
-    most, vertices = cells // (len(layers) * len(axis.values)), _VERTICES // len(axis.values)
+    most, vertices = cells // (len(layers + shown.figures) * len(axis.values)), _VERTICES // len(axis.values)
     planes = [[replace(layer, cells=each) for each in _planes(files, layer.name, most)] for layer in layers]
+    planes += [
+        [Layer.of_figures(figure.name, each, figure.unit) for each in _planes(files, figure.name, most)]
+        for figure in shown.figures
+    ]
     tables = _water_tables(heads, axis, shown, most, vertices)
     for number, (span, *own) in enumerate(zip(axis.spans, *planes, strict=True)):
         if number == axis.shown:
@@ -56,12 +60,18 @@ def stack_frames(
         plan = [each for each in shown.linework if each.kind in ("extrapolation", "plan")]
         yield replace(
             shown,
-            layers=own,
+            layers=own[: len(layers)],
+            figures=own[len(layers) :],
             sites=with_names(sites, known),
             histories=None,
             round_start=spell_day(span[0]) if axis.name == TIME else shown.round_start,
             notes=thinning_notes(own[0], files.grid, len(sites), len(every_site)),
-            linework=[*plan, *tables[number], *contour_lines(own[0], files.grid, files.limits, vertices)],
+            linework=[
+                *plan,
+                *tables[number],
+                *open_sides(files, number),
+                *contour_lines(own, files.grid, files.limits, vertices),
+            ],
         )
 
 

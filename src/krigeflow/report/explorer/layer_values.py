@@ -1,9 +1,16 @@
 """The layers of a finished map, read for a page."""
 
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+
 from krigeflow.analysis.leading import LAYER_OF, MEAN, MEDIAN
+from krigeflow.raster.layers import CHANCES, INTERVAL
 from krigeflow.report.colours.breaks import CLASSES, Classes, round_breaks
 from krigeflow.report.layers import Layer
 from krigeflow.report.map_files import MapFiles
+from krigeflow.report.spelling import spell_date
 from krigeflow.report.summary import why_the_median
 
 PAGE_CELLS = 2_400_000  # in all the layers of a page, which then take about 5 MB at most
@@ -35,10 +42,26 @@ def read_layers(files: MapFiles, names: list[str], cells: int, classes: Classes 
             layers.append(Layer.of_classes(name, values, files.class_names))
             continue
         own = classes if name in classes else {name: round_breaks(values.ravel(), CLASSES)}
-        layers.append(
-            Layer.of(name, values, own, files.limits, files.unit, "median" in names, files.record.survey.kind)
-        )
+        layer = Layer.of(name, values, own, files.limits, files.unit, "median" in names, files.record.survey.kind)
+        if name == "change":
+            dates = " to ".join(spell_date(each or "") for each in (files.record.since, files.date))
+            layer = replace(layer, title=f"{layer.title}, {dates}")
+        layers.append(layer)
     return layers
+
+
+def figure_names(files: MapFiles) -> list[str]:
+    """What a click gives beside the layers: the ends of the 95% interval, or the chance of the likeliest class."""
+    return [name for name in (*INTERVAL, CHANCES) if f"{name}.tif" in files.names]
+
+
+def read_figures(files: MapFiles, cells: int) -> list[Layer]:
+    """On the cells that `read_layers` gives."""
+    most = min(cells, _LAYER_CELLS)
+    if files.class_names:
+        highest = reduce(np.maximum, (files.raster(each).overview(most) for each in files.chances))
+        return [Layer.of_figures(CHANCES, highest, "%")]
+    return [Layer.of_figures(name, files.raster(name).overview(most), "") for name in figure_names(files)]
 
 
 def lead_notes(files: MapFiles, lead: str | None = None) -> list[str]:

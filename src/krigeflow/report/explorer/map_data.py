@@ -10,6 +10,7 @@ from urllib.parse import quote
 
 import numpy as np
 
+from krigeflow.analysis.areas import LIKELY, UNLIKELY
 from krigeflow.analysis.compliance.limits import limits_in
 from krigeflow.analysis.site_table import SiteTable
 from krigeflow.arrays import Floats
@@ -18,9 +19,12 @@ from krigeflow.report.explorer.markers import History, site_classes, spell_readi
 from krigeflow.report.explorer.outlines import Outline
 from krigeflow.report.layers import Layer
 from krigeflow.report.linework.drawn import PENS, Linework, in_order
+from krigeflow.report.sites import is_too_coarse
 from krigeflow.report.view import View
 
 _STEPS = 1000  # in each colour class, to which a cell's value is rounded
+
+Unpacked = tuple[dict[str, Any], bytes]  # the content and the cells that a page holds
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +33,7 @@ class MapData:
     grid: Grid
     layers: list[Layer]  # the leading one first
     sites: SiteTable  # with a column `trend`, in words
+    figures: list[Layer] = field(default_factory=list)  # that only a click shows
     histories: list[History] | None = None  # of the sites
     round_start: str = ""  # a site whose newest reading is older gets a dashed outline
     outlines: dict[str, list[Outline]] = field(default_factory=dict)  # by title
@@ -46,7 +51,8 @@ class Packer:
         self._views: dict[Grid, View] = {}
         self._offsets: dict[bytes, int] = {}
         self._size = 0
-        self._linework: dict[Linework, tuple[int, dict[str, Any]]] = {}
+        self._added: dict[Linework, int] = {}
+        self._linework: dict[str, int] = {}  # their numbers, by their JSON
 
     def add(self, shown: MapData) -> dict[str, Any]:
         """Returns the map's description, for the content that is given to `packed`."""
@@ -56,10 +62,14 @@ class Packer:
             "variable": shown.variable,
             "date": shown.date,
             "view": number,
-            "limits": [{"side": limit.side, "value": limit.value} for limit in limits],
-            "layers": [
-                self._layer(each) | {"siteClasses": site_classes(sites, each).tolist()} for each in shown.layers
+            "limits": [
+                {"side": each.side, "value": each.value, "layer": each.layer, "isCoarse": is_too_coarse(sites, each)}
+                for each in limits
             ],
+            "layers": [
+                self.add_layer(each) | {"siteClasses": site_classes(sites, each).tolist()} for each in shown.layers
+            ],
+            "figures": [self.add_layer(each) for each in shown.figures],
             "sites": {
                 "name": sites.site.tolist(),
                 "place": _rounded(view.in_box(sites[["x", "y"]].to_numpy(float))),
@@ -84,18 +94,28 @@ class Packer:
             "report": shown.report and quote(shown.report),
         }
 
-    def add_again(self, described: dict[str, Any], grid: Grid, cells: bytes) -> dict[str, Any]:
-        """Like `add`, for a map without linework that `unpack` has read from another page."""
-        layers = [
-            each | {"offset": self._offset(cells[each["offset"] : each["offset"] + 2 * each["rows"] * each["columns"]])}
-            for each in described["layers"]
-        ]
-        return described | {"view": self._view(grid), "layers": layers}
+    def add_again(self, described: dict[str, Any], grid: Grid, page: Unpacked) -> dict[str, Any]:
+        """Like `add`, for a map that `unpack` has read from another page."""
+        again: dict[str, Any] = {"view": self._view(grid)}
+        again |= {key: [self.add_layer_again(each, page) for each in described[key]] for key in ("layers", "figures")}
+        return described | again | {"linework": [self._number(page[0]["linework"][n]) for n in described["linework"]]}
+
+    def add_layer(self, layer: Layer) -> dict[str, Any]:
+        edges, cells = _edges(layer), layer.cells
+        offset = self._offset(_encoded(layer, edges))
+        described = {name: getattr(layer, name) for name in ("name", "title", "heading", "note", "unit")}
+        described |= {"colours": layer.legend.colours, "labels": layer.legend.labels, "edges": edges.tolist()}
+        return described | {"offset": offset, "rows": len(cells), "columns": cells.shape[1]}
+
+    def add_layer_again(self, described: dict[str, Any], page: Unpacked) -> dict[str, Any]:
+        start, size = described["offset"], 2 * described["rows"] * described["columns"]
+        return described | {"offset": self._offset(page[1][start : start + size])}
 
     def packed(self, content: dict[str, Any]) -> str:
         """Base 64 of the deflated bytes of: a line of JSON, then the layers' cells."""
         views = [view.describe() for view in self._views.values()]
-        shared = {"views": views, "steps": _STEPS, "linework": [each for _, each in self._linework.values()]}
+        shared: dict[str, Any] = {"views": views, "steps": _STEPS, "linework": [*map(json.loads, self._linework)]}
+        shared["doubtful"] = UNLIKELY, LIKELY
         line = json.dumps(content | shared, separators=(",", ":"), allow_nan=False)
         return base64.b64encode(zlib.compress(b"".join([line.encode(), b"\n", *self._offsets]))).decode()
 
@@ -110,23 +130,19 @@ class Packer:
         return self._offsets[data]
 
     def _lines(self, linework: Linework, view: View) -> int:
-        if linework not in self._linework:
+        if linework not in self._added:
             points = np.array(_rounded(view.in_box(np.vstack(linework.lines)))).round(4)
             lines = [each.tolist() for each in np.split(points, np.cumsum([*map(len, linework.lines)])[:-1])]
-            described = vars(linework) | {"lines": lines, "pen": asdict(PENS[linework.kind])}
-            self._linework[linework] = len(self._linework), described
-        return self._linework[linework][0]
+            pen = asdict(PENS[linework.kind]) | {"haloOpacity": PENS[linework.kind].halo_opacity}
+            self._added[linework] = self._number(vars(linework) | {"lines": lines, "pen": pen})
+        return self._added[linework]
 
-    def _layer(self, layer: Layer) -> dict[str, Any]:
-        edges, cells = _edges(layer), layer.cells
-        offset = self._offset(_encoded(layer, edges))
-        described = {name: getattr(layer, name) for name in ("name", "title", "heading", "note", "unit")}
-        described |= {"colours": layer.legend.colours, "labels": layer.legend.labels, "edges": edges.tolist()}
-        return described | {"offset": offset, "rows": len(cells), "columns": cells.shape[1]}
+    def _number(self, linework: dict[str, Any]) -> int:
+        return self._linework.setdefault(json.dumps(linework), len(self._linework))
 
 
-def unpack(page: str) -> tuple[dict[str, Any], bytes]:
-    """The content and the cells that a page holds; none if it is damaged."""
+def unpack(page: str) -> Unpacked:
+    """Nothing if it is damaged."""
     found = re.search(r'id="data">([^<]*)<', page)
     try:
         line, _, cells = zlib.decompress(base64.b64decode(found[1] if found else "")).partition(b"\n")

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from krigeflow.analysis.compliance.exceedances import dates_of, spell_dates
 from krigeflow.analysis.compliance.limits import limits_in
 from krigeflow.analysis.leading import LAYER_OF
 from krigeflow.analysis.site_table import SiteTable
@@ -39,12 +38,6 @@ def site_classes(sites: SiteTable, layer: Layer) -> Ints:
 def spell_reading(site: Any) -> str:
     """Of a row of a `SiteTable`."""
     return getattr(site, "reading", "") or f"{site.sign}{site.value:.9g}"
-
-
-def with_names(sites: SiteTable, readings: Survey) -> SiteTable:
-    """Some rows of `newest_by_site`, with all that a marker needs but no trend."""
-    rows = sites.row.to_numpy()
-    return sites.assign(site=readings.site_names(rows), date=spell_dates(dates_of(readings)[rows]), trend="")
 
 
 def histories(readings: Survey, sites: SiteTable, share: float = 1.0) -> list[History]:

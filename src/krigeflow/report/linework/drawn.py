@@ -1,12 +1,13 @@
 """Linework as a page and a sheet both draw it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import shapely
 
 from krigeflow.analysis.compliance.limits import Limit
+from krigeflow.analysis.leading import LAYER_OF
 from krigeflow.arrays import Bools, Floats, Ints
 from krigeflow.raster.grid import Grid
 from krigeflow.report.layers import Layer
@@ -28,17 +29,22 @@ class Pen:
     colour: str
     width: float  # in points
     dashes: tuple[float, ...] = ()
-    halo: bool = False  # of white, to show on dark colours too
+    halo: float = 0  # how much wider a white line under it is, to show it on dark colours too
+
+    @property
+    def halo_opacity(self) -> float:
+        """A narrow one lets the map show through."""
+        return 1 if self.halo > 1 else 0.65
 
 
 PENS = {  # in the order of drawing
-    "extrapolation": Pen("Extrapolation", "#444444", 0.7, halo=True),
-    "plan": Pen("Site plan", "#555555", 0.6, halo=True),
+    "extrapolation": Pen("Extrapolation", "#444444", 0.7, halo=1),
+    "plan": Pen("Site plan", "#555555", 0.6, halo=1),
     "contour": Pen("Contours", "#333333", 0.5),
-    "heads": Pen("Water table", "#0033cc", 0.9, (4, 2), halo=True),
-    "flow": Pen("Water table", "#0033cc", 1.2, halo=True),
+    "heads": Pen("Water table", "#0033cc", 0.9, (4, 2), halo=1),
+    "flow": Pen("Water table", "#0033cc", 1.3, halo=2.2),
     "limit": Pen("Contours", "#000000", 1.6),
-    "open": Pen("Open side", "#d4009b", 2.6, (2, 1.5), halo=True),
+    "open": Pen("Open side", "#d4009b", 2.6, (2, 1.5), halo=1),
 }
 
 
@@ -48,16 +54,19 @@ class Linework:
     key: str  # what a legend says of it
     lines: list[Floats]  # in the map's CRS; a point is a line of one vertex
     labels: list[str] = field(default_factory=list)  # of each line, if they have any
+    layer: str = ""  # whose contours they are
 
 
-def contour_lines(layer: Layer, grid: Grid, limits: Sequence[Limit], vertices: int = VERTICES) -> list[Linework]:
-    """At the layer's class breaks, with the limits apart."""
-    if layer.name == "class":
-        return []
+def contour_lines(
+    layers: Sequence[Layer], grid: Grid, limits: Sequence[Limit], vertices: int = VERTICES
+) -> Iterator[Linework]:
+    """Those of the median and of the mean, each at its class breaks, with the limits apart."""
     fixed = [limit.value for limit in limits]
-    others = [each for each in layer.legend.breaks if each not in fixed]
-    kinds = (("contour", f"contour of the {layer.title.lower()}", others), ("limit", "the limit", fixed))
-    return [_labelled(kind, key, contours(layer.cells, grid, levels), grid, vertices) for kind, key, levels in kinds]
+    for layer in (each for each in layers if each.name in LAYER_OF.values()):
+        others, title = [each for each in layer.legend.breaks if each not in fixed], layer.title.lower()
+        kinds = (("contour", f"contour of the {title}", others), ("limit", f"the {title} at the limit", fixed))
+        for kind, key, levels in kinds:
+            yield replace(_labelled(kind, key, contours(layer.cells, grid, levels), grid, vertices), layer=layer.name)
 
 
 def water_table(heads: Traced, arrows: Traced, grid: Grid, date: str, vertices: int = VERTICES) -> list[Linework]:
@@ -71,10 +80,7 @@ def water_table(heads: Traced, arrows: Traced, grid: Grid, date: str, vertices: 
 
 def surroundings(files: MapFiles) -> list[Linework]:
     """The hatching, the site plan, the water table and the open sides of a finished map."""
-    layers, grid, found = read_surroundings(files), files.grid, []
-    if files.record.areas.extrapolated:
-        marked = files.raster("extrapolation").overview(_HATCHED_CELLS) > 0
-        found.append(Linework("extrapolation", HATCHING, hatching(marked, grid)))
+    layers, grid, found = read_surroundings(files), files.grid, hatched(files)
     if "site_plan" in layers:
         shapes, columns = layers["site_plan"]
         lines, kept = _within_budget(shapes, grid, 3 * VERTICES, first=shapely.get_dimensions(shapes) == 0)
@@ -82,18 +88,32 @@ def surroundings(files: MapFiles) -> list[Linework]:
     if "heads" in layers and files.record.flow:
         heads, arrows = (Traced([*map(shapely.get_coordinates, layers[n][0])], layers[n][1]) for n in ("heads", "flow"))
         found += water_table(heads, arrows, grid, files.record.flow.date)
+    return [*found, *open_sides(files)]
+
+
+def hatched(files: MapFiles) -> list[Linework]:
+    if not files.record.areas.extrapolated:
+        return []
+    marked = files.raster("extrapolation").overview(_HATCHED_CELLS) > 0
+    return [Linework("extrapolation", HATCHING, hatching(marked, files.grid))]
+
+
+def open_sides(files: MapFiles, earlier: int | None = None) -> Iterator[Linework]:
+    """Of each plume in the last round, or else in the one with an `earlier` number."""
     for plume in files.record.plume:
         key = f"no well closes the plume {Limit(plume['side'], plume['limit'])}"
-        joined = shapely.line_merge(shapely.MultiLineString(plume["open_side"]))
-        found.append(Linework("open", key, [*map(shapely.get_coordinates, shapely.get_parts(joined))]))
-    return found
+        if earlier is None:
+            joined = shapely.line_merge(shapely.MultiLineString(plume["open_side"]))
+        else:
+            joined = shapely.from_wkt(plume["open_sides"][earlier])
+        yield Linework("open", key, [*map(shapely.get_coordinates, shapely.get_parts(joined))])
 
 
-def map_linework(files: MapFiles, lead: Layer, vertices: int = VERTICES) -> list[Linework]:
+def map_linework(files: MapFiles, layers: Sequence[Layer], vertices: int = VERTICES) -> list[Linework]:
     """All of a finished map's. The water table's own map has its contours once."""
     is_heads = files.record.flow and files.record.flow.is_own
     around = [each for each in surroundings(files) if not (is_heads and each.kind == "heads")]
-    return [*around, *contour_lines(lead, files.grid, files.limits, vertices)]
+    return [*around, *contour_lines(layers, files.grid, files.limits, vertices)]
 
 
 def in_order(linework: Sequence[Linework]) -> list[Linework]:

@@ -58,7 +58,10 @@ def _answer(advice: Advice, lists: dict[str, Any], name: str, unit: str, size: f
             left = own.uncertainty.iloc[-1]
             text = f"{with_unit(rounded(left / size), unit)} ({left / (advice.today or 1) - 1:+.0%})".replace("-", "−")
             lines.append(Line(f"{label} {counted(len(own), 'new site' if label == 'With' else 'site')}", text))
-    lines += [Line(f"Kept, as {why}", counted(len(own), "site"), list(own)) for why, own in advice.needed.items()]
+    lines += [
+        Line(f"Kept, as {why}", counted(len(own), "site"), [(site, "") for site in own])
+        for why, own in advice.needed.items()
+    ]
     meaning = (
         "A place is called wrongly if the map puts it on one side of a limit, and it lies on the other."
         if advice.measure == AREA

@@ -28,12 +28,12 @@ def periods(files: MapFiles) -> Iterator[tuple[Limit, str, str]]:
         yield each.of, label + ", at all depths" * (files.record.depth is not None), _total(each)
 
 
-def most_often(files: MapFiles, sites: SiteTable, limit: Limit, most: int) -> tuple[list[str], int]:
+def most_often(files: MapFiles, sites: SiteTable, limit: Limit, most: int) -> tuple[list[tuple[str, str]], int]:
     """The sites that were past the limit most often, and how many more there are. Retired sites come last."""
     past = sites[sites[times := f"times_{limit.column}"] > 0].sort_values(times, ascending=False, kind="stable")
     if "activity" in past:
         past = past.sort_values("activity", key=lambda each: each == "retired", kind="stable")
-    named = [f"{site.site} {how_often(files, site, limit)}" for _, site in past[:most].iterrows()]
+    named = [(site.site, f" {how_often(files, site, limit)}") for _, site in past[:most].iterrows()]
     return named, len(past) - len(named)
 
 

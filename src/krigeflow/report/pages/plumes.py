@@ -93,9 +93,8 @@ def _answer(title: str, found: dict[str, Any], table: Any, figures: list[_Figure
     lines += [Line("Centre", _movement(found["centre"], length)), Line("Wells", _enclosure(found, table))]
     if unread := found["unread"]:
         text = f"{counted(len(unread), 'site')}, so the plume may be larger than it seems, and any fall may be false"
-        lines.append(
-            Line("Past the limit when last read, and not read lately", text, list(unread[:100]), len(unread[100:]))
-        )
+        named = [(site, "") for site in unread[:100]]
+        lines.append(Line("Past the limit when last read, and not read lately", text, named, len(unread[100:])))
     if files.record.verdict.grade == "unfit":
         lines.append(Line("Caution", "the map is unfit to publish, and these figures rest on the same model"))
     grows_lately = found.get("lately", found)["verdict"] == GROWING
@@ -140,7 +139,7 @@ def _with_interval(ends: Any, column: str = "", unit: str | None = None) -> str:
     if column not in ("x", "y"):
         return f"{with_unit(rounded(figure), unit)} ({rounded(low)} to {rounded(high)})"
     decimals = int(np.clip(1 - np.floor(np.log10(high - low or 1)), 0, 6))
-    return f"{figure:.{decimals}f} ± {(high - low) / 2:.{decimals}f}"
+    return f"{figure:.{decimals}f} ({low:.{decimals}f} to {high:.{decimals}f})"
 
 
 def _charts(table: Any, figures: list[_Figure]) -> list[Chart]:

@@ -9,9 +9,16 @@ from krigeflow.arrays import Bools
 from krigeflow.posterior.posterior import Posterior
 from krigeflow.raster.area import MapArea
 from krigeflow.raster.stack import StackAxis
-from krigeflow.readings.places import DEPTH
+from krigeflow.readings.places import DEPTH, TIME
 from krigeflow.report.explorer.frames import stack_frames
-from krigeflow.report.explorer.layer_values import PAGE_CELLS, layer_names, lead_notes, read_layers
+from krigeflow.report.explorer.layer_values import (
+    PAGE_CELLS,
+    figure_names,
+    layer_names,
+    lead_notes,
+    read_figures,
+    read_layers,
+)
 from krigeflow.report.explorer.map_data import MapData, Packer, thinning_notes
 from krigeflow.report.explorer.markers import histories
 from krigeflow.report.explorer.outlines import Outline, mask_outline, zone_outlines
@@ -22,6 +29,7 @@ from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages import answers
 from krigeflow.report.pages.chapters import Chapter
 from krigeflow.report.pages.compliance import is_count, readings_unit
+from krigeflow.report.pages.downloads import downloads
 from krigeflow.report.pages.evidence import evidence_charts
 from krigeflow.report.pages.flow import flow_answer, flow_table
 from krigeflow.report.pages.profiles import Profiles
@@ -53,20 +61,22 @@ def map_page(
     `suspect` marks some of those. With depths, the readings are those near the map's, and `profiles` has all."""
     cells = PAGE_CELLS // (3 if stack else 1)
     shown, run = _map_data(files, survey, readings, suspect, area, cells), files.record
-    layers = {layer.name: layer for layer in shown.layers}
     read = shown.sites if readings.product is None else with_trends_in_words(files.sites, readings_unit(files))
-    found = [answers.of_a_limit(files, limit, read, layers[limit.layer]) for limit in files.limits]
-    if "rise" in layers:
-        found.append(answers.of_the_change(files, read, layers["rise"]))
-    found += answers.of_the_classes(files)
-    found += [*answers.of_free_product(files, shown.sites), *answers.of_the_record(files, read)]
     chapter, of_frames = Chapter.of(files), profiles if profiles and stack and stack.name == DEPTH else readings
-    found += [*(plume.answer for plume in chapter.plumes), *filter(None, [flow_answer(files)])]
+    found = [
+        *(plume.answer for plume in chapter.plumes),
+        *(answers.of_a_limit(files, each, read) for each in files.limits),
+    ]
+    if "rise.tif" in files.names:
+        found.append(answers.of_the_change(files, read))
+    found += [*answers.of_the_classes(files), *answers.of_free_product(files), *answers.of_the_record(files, read)]
+    found += filter(None, [flow_answer(files)])
     return render(
         "map",
         chapters=[chapter],
         flow=flow_table(files),
         files=files,
+        downloads=[downloads(files)],
         run=run,
         sources=[PurePath(source.path).name for source in survey.sources],
         answers=found,
@@ -93,12 +103,15 @@ def _packed(
         return packer.packed({"runs": [{"label": "", "maps": [packer.add(shown)]}]})
     frames = zip(stack.labels, stack_frames(files, stack, shown, readings, heads, cells), strict=True)
     runs = [{"label": label, "maps": [packer.add(frame)]} for label, frame in frames]
-    return packer.packed({"runs": runs, "axis": {"title": stack.title, "shown": stack.shown}})
+    return packer.packed(
+        {"runs": runs, "axis": {"title": stack.title, "shown": stack.shown, "isTime": stack.name == TIME}}
+    )
 
 
 def _map_data(files: MapFiles, survey: Survey, readings: Survey, suspect: Bools, area: MapArea, cells: int) -> MapData:
     names, grid = layer_names(files), files.grid
-    layers = read_layers(files, names, cells=cells // (len(names) + 1))
+    cells //= len(names + figure_names(files)) + 1
+    layers = read_layers(files, names, cells)
     sites, count = drawn_sites(files.sites, readings, suspect, files.limits, grid.crs)
     outlines, notes = _outlines(files, area)
     return MapData(
@@ -106,11 +119,12 @@ def _map_data(files: MapFiles, survey: Survey, readings: Survey, suspect: Bools,
         grid=grid,
         layers=[*layers, distance_layer(layers[0], grid, survey)],
         sites=with_trends_in_words(sites, readings_unit(files)),
+        figures=read_figures(files, cells),
         histories=None if is_count(files) or files.class_names else histories(readings, sites),
         round_start=files.record.round_start,
         outlines=outlines,
         notes=[*thinning_notes(layers[0], grid, len(sites), count), *notes],
-        linework=map_linework(files, layers[0]),
+        linework=map_linework(files, layers),
         lead_notes=lead_notes(files),
     )
 

@@ -19,10 +19,24 @@ from krigeflow.report import spelling
 from krigeflow.report.explorer.charted import charted
 from krigeflow.report.explorer.static_maps import classes_png
 from krigeflow.report.file_names import own_names
+from krigeflow.report.long_lists import shortened
 from krigeflow.report.summary import TITLES, number
 from krigeflow.survey.positions.crs import crs_label
 
-_SCRIPTS = ("elements", "unpack", "cells", "history", "sites", "labels", "explorer", "table", "page")
+_SCRIPTS = (
+    "elements",
+    "unpack",
+    "cells",
+    "history",
+    "sites",
+    "labels",
+    "readout",
+    "cursor",
+    "explorer",
+    "links",
+    "table",
+    "page",
+)
 _shortened: ContextVar[Callable[[str], str]] = ContextVar("shortened")
 
 
@@ -48,15 +62,19 @@ def _templates() -> Environment:
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, finalize=_shown
     )
     templates.filters |= {"number": number, "crs_label": crs_label, "embedded": _embedded, "classes_png": classes_png}
-    templates.filters["charted"] = charted
+    templates.filters |= {"charted": charted, "shortened": shortened}
     script = "\n".join([_of_leaflet("js"), *(_static(f"{name}.js") for name in _SCRIPTS)])
+    common = _static("common.js")
     templates.globals |= {
         "release": version("krigeflow"),
         "grades": TITLES,
         "spell": spelling,
         "style": Markup(_of_leaflet("css") + _static("page.css")),
         "script": Markup(script),
-        "script_digest": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        "common_script": Markup(common),
+        "script_digests": [
+            base64.b64encode(hashlib.sha256(each.encode()).digest()).decode() for each in (script, common)
+        ],
     }
     return templates
 

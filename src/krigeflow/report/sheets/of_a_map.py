@@ -4,12 +4,11 @@ from krigeflow.analysis.leading import LAYER_OF
 from krigeflow.analysis.site_table import newest_by_site
 from krigeflow.arrays import Bools
 from krigeflow.report.explorer.layer_values import read_layers
-from krigeflow.report.explorer.markers import with_names
 from krigeflow.report.linework.drawn import map_linework
 from krigeflow.report.linework.geopackage import TRACED_CELLS
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.sheets.sheet import MOST_SITES, Sheet
-from krigeflow.report.sites import thinned
+from krigeflow.report.sites import thinned, with_names
 from krigeflow.report.spelling import spell_period, with_unit
 from krigeflow.survey.record import Survey
 
@@ -20,7 +19,7 @@ def map_sheets(files: MapFiles, readings: Survey, suspect: Bools) -> dict[str, S
     sites = newest_by_site(readings, suspect, files.limits, grid.crs)
     count, sites = len(sites), with_names(thinned(sites, MOST_SITES), readings)
     lead, *chances = read_layers(files, names, TRACED_CELLS)
-    linework = map_linework(files, lead)
+    linework = map_linework(files, [lead])
     titles = [files.variable + f" ({files.unit})" * bool(files.unit)]
     titles += [f"{files.variable}: the chance of a value {with_unit(str(limit), files.unit)}" for limit in files.limits]
     drawn = [

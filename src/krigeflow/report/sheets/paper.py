@@ -36,7 +36,9 @@ class Entry:
 
 
 def stroke(pen: Pen) -> dict[str, Any]:
-    halo = [withStroke(linewidth=pen.width + 1, foreground="#ffffffb0")] if pen.halo else []
+    halo = (
+        [withStroke(linewidth=pen.width + pen.halo, foreground="#ffffff", alpha=pen.halo_opacity)] if pen.halo else []
+    )
     dashes = (0, pen.dashes) if pen.dashes else "solid"
     return {"colors": pen.colour, "linewidths": pen.width, "linestyles": [dashes], "path_effects": halo, "zorder": 2}
 
@@ -60,7 +62,7 @@ class Paper:
         """A `leader` is drawn if the label lies apart from its site."""
         self.map.text(*at, _printable(text), size=_LABEL, ha="center", va="center", bbox=_BOX, zorder=7, **style)
         if leader and np.hypot(*(leader[0] - leader[1])) > 8:
-            self.map.add_collection(LineCollection([leader], **stroke(Pen("", "#000000", 0.4, halo=True))), False)
+            self.map.add_collection(LineCollection([leader], **stroke(Pen("", "#000000", 0.4, halo=1))), False)
 
     def finish(
         self,

@@ -28,18 +28,19 @@ class Cells {
     Object.assign(this, { map, view, canvas: html("canvas") });
     map.createPane("cells").style.zIndex = 300;
     this.overlay = L.svgOverlay(this.canvas, map.getBounds(), { pane: "cells" }).addTo(map);
-    map.on("moveend", () => this.show(this.layer));
+    map.on("moveend", () => this.show(this.layer, this.lit));
   }
 
-  show(layer) {
-    this.layer = layer;
+  /** If some classes are `lit`, the others are faint. */
+  show(layer, lit) {
+    Object.assign(this, { layer, lit });
     const { map, view, canvas } = this;
     const { min, max } = map.getPixelBounds(), zoom = map.getZoom();
     const corner = min.floor(), size = max.ceil().subtract(corner), scale = map.getZoomScale(zoom, 0);
     if (!size.x || !size.y) return;
     const image = new ImageData((canvas.width = size.x), (canvas.height = size.y));
     if (layer) {
-      const bytes = layer.colours.flatMap((colour) => [...channels(colour), 255]);
+      const bytes = layer.colours.flatMap((colour, at) => [...channels(colour), !lit || lit.includes(at) ? 255 : 30]);
       const colours = new Uint32Array(Uint8Array.from(bytes).buffer), pixels = new Uint32Array(image.data.buffer);
       const place = new Float64Array(2);
       for (let row = 0; row < size.y; row++) {

@@ -11,6 +11,7 @@ const svg = (tag, attributes = {}, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 const byId = (id) => document.getElementById(id);
 const channels = (colour) => [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16));
+const BY_NAME = new Intl.Collator(undefined, { numeric: true }).compare;
 const withUnit = (text, unit) => (unit ? `${text} ${unit}` : text);
 
 /** A number with the decimals that show a difference of `step`. */

@@ -20,8 +20,8 @@ function valueAxis(values) {
 }
 
 /** Each reading is [days since 1970 or null, its value, and "<" or ">" if that is only a limit]. Charts that are given
- * the same `period` have the same axis of time. */
-function historyChart(readings, limits, unit, period) {
+ * the same `period` have the same axis of time. The last readings are pale if they are `later` than the map. */
+function historyChart(readings, limits, unit, period, later = 0) {
   const { width, height, left, right, top, bottom } = HISTORY;
   const isDated = readings.some(([day]) => day !== null);
   const points = isDated ? readings.filter(([day]) => day !== null) : readings.map(([, ...rest], at) => [at, ...rest]);
@@ -44,9 +44,9 @@ function historyChart(readings, limits, unit, period) {
   for (const { value } of limits) chart.append(line(`M${left},${y(value)}H${width - right}`, "#b2182b", { "stroke-dasharray": "4 3", class: "limit" }));
   if (limits.length) chart.append(label(`- - limit ${limits.map(({ value }) => value).join(", ")}`, width - right, 10, "end", "#b2182b"));
   if (isDated) chart.append(line(`M${points.map(([day, value]) => [x(day), y(value)]).join(" ")}`, "#0072b2"));
-  for (const [day, value, sign, product] of points) {
+  for (const [at, [day, value, sign, product]] of points.entries()) {
     const colour = isPast(value, sign) ? "#b2182b" : "#0072b2", size = points.length > 60 ? 1.3 : 2.5;
-    const shape = { d: markPath(x(day), y(value), size, sign), stroke: colour, fill: product ? PRODUCT : sign ? "#fff" : colour, class: "reading" };
+    const shape = { d: markPath(x(day), y(value), size, sign), stroke: colour, fill: product ? PRODUCT : sign ? "#fff" : colour, class: at < points.length - later ? "reading" : "reading later" };
     chart.append(svg("path", shape, svg("title", {}, `${date(day)} ${product || withUnit(sign + value, unit)}`)));
   }
   return chart;
@@ -55,8 +55,7 @@ function historyChart(readings, limits, unit, period) {
 /** For print: a chart of each site that explorer/charted.py has picked, by name. */
 function siteCharts({ variable, unit, limits, count, isCut, sites }) {
   const period = [Math.min(...sites.map(([, , readings]) => readings[0][0])), Math.max(...sites.map(([, , readings]) => readings.at(-1)[0]))];
-  const names = new Intl.Collator(undefined, { numeric: true });
-  const charts = sites.sort(([a], [b]) => names.compare(a, b)).map(([name, trend, readings]) =>
+  const charts = sites.sort(([a], [b]) => BY_NAME(a, b)).map(([name, trend, readings]) =>
     html("figure", {}, html("figcaption", {}, html("b", {}, name), trend && ` ${trend}`), historyChart(readings, limits, unit, period)));
   const notes = [
     limits.length && "Red is past a limit. ",

@@ -11,8 +11,14 @@ const strokeOf = ({ colour, width, dashes }) => ({ color: colour, weight: 1.3 * 
 function lineGroup(map, view, { kind, pen, lines }) {
   const places = lines.map((line) => line.map((point) => placeOf(map, view, point)));
   const common = { pane: "outlines", interactive: false, lineCap: "butt" }, style = strokeOf(pen);
-  const halo = pen.halo ? [L.polyline(places, { ...common, color: "#fff", opacity: 0.6, weight: style.weight + 1.4 })] : [];
+  const halo = pen.halo ? [L.polyline(places, { ...common, color: "#fff", opacity: pen.haloOpacity, weight: style.weight + 1.4 * pen.halo })] : [];
   return L.layerGroup([...halo, L.polyline(places, { ...common, ...style, className: `linework ${kind}` })]);
+}
+
+/** Each layer with contours of its own shows those, and any other those of the leading one. */
+function lineworkOn({ linework, layers }, layer) {
+  const traced = ["median", "prediction"].includes(layer.name) ? layer : layers[0];
+  return linework.filter((each) => !each.layer || each.layer === traced.name);
 }
 
 function lineKey({ key, pen }) {
@@ -39,7 +45,7 @@ class Labels {
     const pixel = (point) => map.latLngToContainerPoint(placeOf(map, view, point));
     const isInView = ({ x, y }) => x >= 0 && y >= 0 && x <= width && y <= height;
     this.pane.replaceChildren();
-    this.taken = [[27, 42, 24, 38], [70, height - 16, 70, 14]]; // the zoom buttons and the scale bar
+    this.taken = [[27, 58, 24, 54], [70, height - 16, 70, 14]]; // the zoom buttons and the scale bar
     const seen = (sites?.place ?? []).map((point, site) => [site, pixel(point)]).filter(([, at]) => isInView(at));
     if (seen.length <= MOST_LABELLED) {
       const isPast = (site) => sites.answers[site].includes("yes");

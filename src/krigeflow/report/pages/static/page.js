@@ -19,6 +19,14 @@ function explore({ runs: frames, axis }) {
   variable.onchange = slider.oninput = show;
   filled(byId("choosers"), { class: axis ? "stack" : "" }, [options.length > 1 && variable, ...(last ? [playButton(slider, show), slider, label] : [])]);
   show();
+  linkSites(frames[own].maps);
+  followLinks(explorer, (name, site) => {
+    const { maps } = frames[own], has = (shown) => shown.sites.name.includes(site);
+    const wanted = maps.find((shown) => shown.variable === name) ?? [maps[variable.selectedIndex], ...maps].find(has);
+    if (wanted) variable.selectedIndex = maps.indexOf(wanted);
+    slider.value = own;
+    show();
+  });
   return explorer;
 }
 
@@ -46,21 +54,15 @@ function playButton(slider, show) {
 }
 
 async function start() {
-  if (byId("sites")) makeSortable(byId("sites"));
+  if (byId("sites")) [makeSearchable, makeSortable].forEach((make) => make(byId("sites")));
   for (const each of document.querySelectorAll(".histories")) each.append(...siteCharts(JSON.parse(each.dataset.charted)));
   const content = await unpack(byId("data").textContent);
   document.body.classList.add("explored");
-  let explorer;
   try {
-    explorer = window.explorer = explore(content);
+    window.explorer = explore(content);
   } catch (error) {
     document.body.classList.remove("explored");
     throw error;
-  }
-  const site = new URLSearchParams(location.hash.slice(1)).get("site");
-  if (site) {
-    byId("map").scrollIntoView({ block: "nearest" });
-    explorer.open(site);
   }
 }
 

@@ -1,4 +1,4 @@
-// The sites and the outlines on the map, and what a click on one shows.
+// The sites and the outlines on the map.
 
 const SUSPECT = "#d4009b";
 
@@ -11,52 +11,53 @@ const SiteMarker = L.CircleMarker.extend({
   },
 });
 
-/** The markers by the sites' numbers, and a group that also has the suspects' rings. The highest class lies on top. */
-function siteMarkers(map, shown, layer) {
-  const { sites, view } = shown, group = L.layerGroup(), rings = [];
-  const radius = Math.min(Math.max(70 / Math.sqrt(sites.name.length), 2), 6);
-  const markers = sites.name.map((name, site) => {
-    const place = placeOf(map, view, sites.place[site]), fill = layer.colours[layer.siteClasses[site]] ?? "#ffffff";
-    if (sites.suspect[site]) {
-      const style = { radius: radius + 5, color: SUSPECT, weight: 3, fill: false, interactive: false, className: "suspect" };
-      rings.push(L.circleMarker(place, style));
-    }
-    return new SiteMarker(place, {
-      radius,
-      sign: sites.censored[site] ? sites.reading[site][0] : "",
-      className: sites.censored[site] ? "site censored" : "site",
-      color: isDark(fill) ? "#fff" : "#111",
-      weight: radius > 3 ? 1.2 : 0.5,
-      dashArray: sites.old[site] ? "2 2" : null,
-      fillColor: sites.product[site] ? PRODUCT : fill,
-      fillOpacity: 1,
-    })
-      .bindTooltip(() => html("span", {}, `${name}: ${sites.product[site] || withUnit(sites.reading[site], shown.layers[0].unit)}`))
-      .bindPopup(() => sitePopup(shown, site), { maxWidth: 250, autoPanPaddingTopLeft: [50, 5] });
-  });
-  const order = [...markers.keys()].sort((a, b) => layer.siteClasses[a] - layer.siteClasses[b]);
-  for (const each of [...order.map((site) => markers[site]), ...rings]) group.addLayer(each);
-  return { markers, group };
-}
+/** The markers take no clicks and no focus of their own: the cursor asks which one is near. The highest class lies on top. */
+class Sites {
+  constructor(map, { sites, view }, layer) {
+    Object.assign(this, { map, view, names: sites.name, places: sites.place.map((point) => placeOf(map, view, point)) });
+    const classes = layer.siteClasses ?? [], radius = Math.min(this.reach, 6), rings = [];
+    this.markers = this.places.map((place, site) => {
+      const fill = layer.colours[classes[site]] ?? "#ffffff";
+      if (sites.suspect[site]) {
+        const style = { radius: radius + 5, color: SUSPECT, weight: 3, fill: false, interactive: false, className: "suspect" };
+        rings.push(L.circleMarker(place, style));
+      }
+      return new SiteMarker(place, {
+        radius,
+        interactive: false,
+        sign: sites.censored[site] ? sites.reading[site][0] : "",
+        className: sites.censored[site] ? "site censored" : "site",
+        color: isDark(fill) ? "#fff" : "#111",
+        weight: radius > 3 ? 1.2 : 0.5,
+        dashArray: sites.old[site] ? "2 2" : null,
+        fillColor: sites.product[site] ? PRODUCT : fill,
+        fillOpacity: 1,
+      });
+    });
+    const order = [...this.markers.keys()].sort((a, b) => classes[a] - classes[b]);
+    this.group = L.featureGroup([...order.map((site) => this.markers[site]), ...rings]);
+  }
 
-function sitePopup({ sites, limits, layers, report }, site) {
-  const unit = layers[0].unit, history = sites.history?.[site], count = sites.count[site];
-  const words = { yes: "It is", no: "It is not", unknown: "It may be" };
-  const lines = [
-    (sites.product[site] ? `${sites.product[site]}, taken as ` : "") + withUnit(sites.reading[site], unit) + (sites.date[site] && ` on ${sites.date[site].replace("T", " ")}`),
-    ...limits.map(({ side, value }, at) => `${words[sites.answers[site][at]]} ${side} ${withUnit(value, unit)}.`),
-    sites.suspect[site] && "A suspect: far from what was expected here, so it needs to be confirmed.",
-    count > 1 && `${count} readings` + (sites.trend[site] && `; ${sites.trend[site]}`) + ".",
-    history?.length < count && `The newest ${history.length} are drawn.`,
-  ];
-  return html(
-    "div",
-    { class: "popup" },
-    html("b", {}, sites.name[site]),
-    ...lines.filter(Boolean).map((line) => html("div", {}, line)),
-    history && (history.length > 1 || limits.length) && historyChart(history, limits, unit),
-    report && html("a", { href: `${report}#${new URLSearchParams({ site: sites.name[site] })}` }, "Its history, in the report"),
-  );
+  /** In pixels: how near a click must come. It leaves most of the ground free, however many sites there are. */
+  get reach() {
+    const [[west, north], [east, south]] = this.view.box, scale = this.map.getZoomScale(this.map.getZoom(), 0);
+    return Math.min(Math.max(0.14 * scale * Math.sqrt(((east - west) * (south - north)) / this.names.length), 2), 12);
+  }
+
+  resize() {
+    const radius = Math.min(this.reach, 6);
+    this.group.eachLayer((each) => each.setRadius(radius + (each.options.fill ? 0 : 5)));
+  }
+
+  named(name) {
+    return this.names.includes(name) ? { name, latlng: this.places[this.names.indexOf(name)] } : null;
+  }
+
+  near(latlng, reach = this.reach) {
+    const point = this.map.project(latlng), distances = this.places.map((place) => this.map.project(place).distanceTo(point));
+    const least = Math.min(...distances), site = distances.indexOf(least);
+    return site >= 0 && least <= reach ? { name: this.names[site], latlng: this.places[site] } : null;
+  }
 }
 
 /** What the marks mean, for those that the map has. */
@@ -73,11 +74,6 @@ function siteKey({ sites }) {
 }
 
 function outlineGroup(map, view, outlines) {
-  return L.layerGroup(
-    outlines.map(({ rings, lines }) => {
-      const style = { pane: "outlines", className: "outline", color: "#222", weight: 1.3, fillOpacity: 0, interactive: lines.length > 0 };
-      const shape = L.polygon(rings.map((ring) => ring.map((point) => placeOf(map, view, point))), style);
-      return shape.bindPopup(() => html("div", { class: "popup" }, ...lines.map((line, at) => html(at ? "div" : "b", {}, line))));
-    }),
-  );
+  const style = { pane: "outlines", className: "outline", color: "#222", weight: 1.3, fill: false, interactive: false };
+  return L.layerGroup(outlines.map(({ rings }) => L.polygon(rings.map((ring) => ring.map((point) => placeOf(map, view, point))), style)));
 }

@@ -6,19 +6,24 @@ async function unpack(base64) {
   const bytes = new Uint8Array(await new Response(stream).arrayBuffer());
   const end = bytes.indexOf(10);
   const content = JSON.parse(new TextDecoder().decode(bytes.subarray(0, end)));
+  const layerOf = (each) => new Layer(each, bytes.subarray(end + 1 + each.offset), content.steps);
   for (const map of content.runs.flatMap((run) => run.maps).filter(Boolean)) {
+    const { sites } = map;
     map.view = content.views[map.view];
     map.linework = map.linework.map((number) => content.linework[number]);
-    map.layers = map.layers.map((layer) => new Layer(layer, bytes.subarray(end + 1 + layer.offset), content.steps));
+    Object.assign(map, { layers: map.layers.map(layerOf), figures: map.figures.map(layerOf), doubtful: content.doubtful });
+    sites.record = (site) => ({ readings: sites.history?.[site], total: sites.count[site] });
   }
-  if (content.axis) shareHistories(content.runs.map((frame) => frame.maps[0].sites), content.axis.shown);
+  // The run before the current one has the changes since it.
+  content.runs.at(-2)?.changes?.forEach((change, at) => change && content.runs.at(-1).maps[at].layers.push(layerOf(change)));
+  if (content.axis?.isTime) shareRecords(content.runs.map((frame) => frame.maps[0].sites), content.axis.shown);
   return content;
 }
 
-/** Of a stack's frames, only the report's own is packed with the sites' histories. */
-function shareHistories(frames, own) {
-  const byName = new Map(frames[own].name.map((name, site) => [name, frames[own].history?.[site]]));
-  for (const sites of frames) sites.history ??= sites.name.map((name) => byName.get(name));
+/** Of the rounds, only the report's own is packed with the sites' histories. */
+function shareRecords(rounds, own) {
+  const byName = new Map(rounds[own].name.map((name, site) => [name, rounds[own].record(site)]));
+  for (const sites of rounds) sites.record = (site) => byName.get(sites.name[site]) ?? {};
 }
 
 class Layer {
@@ -47,6 +52,12 @@ class Layer {
     return Math.floor((code - 1) / (this.steps + 1));
   }
 
+  /** NaN for nodata. */
+  valueAt(across, down) {
+    const code = this.codeAt(across, down), number = this.classOf(code);
+    return this.edges[number] + ((this.edges[number + 1] - this.edges[number]) * ((code - 1) % (this.steps + 1))) / this.steps;
+  }
+
   /** The value with its unit, or null. */
   textAt(across, down) {
     const code = this.codeAt(across, down);
@@ -54,12 +65,12 @@ class Layer {
     const number = this.classOf(code);
     if (this.name === "class") return this.labels[number];
     if (this.name === "clusters") return String(number + 1);
-    const width = this.edges[number + 1] - this.edges[number];
-    const value = this.edges[number] + (width * ((code - 1) % (this.steps + 1))) / this.steps;
+    const width = this.edges[number + 1] - this.edges[number], value = this.valueAt(across, down);
     if (this.unit === "%") return value < 0.005 ? "under 1%" : value > 0.995 ? "over 99%" : `${Math.round(100 * value)}%`;
     const step = Math.max(Math.min(Math.abs(value), width) / 50, width / this.steps);
     // The lowest class of a median can span many decades, which its steps do not resolve.
     if (this.name === "median" && !number && value > 0 && value < step) return `under ${withUnit(Number(step.toPrecision(1)), this.unit)}`;
-    return withUnit(spellNumber(value, width && step), this.unit);
+    const sign = value > 0 && ["change", "since_run"].includes(this.name) ? "+" : "";
+    return withUnit(sign + spellNumber(value, width && step), this.unit);
   }
 }
