@@ -7,14 +7,16 @@ import shutil
 from contextlib import contextmanager
 
 import pytest
+import rasterio
 from PIL import Image
 from playwright.sync_api import sync_playwright
+from pyproj import Transformer
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 WIDTHS = pytest.mark.parametrize("width", [390, 1280])
 
 _FLAGS = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-sync"]
-_FLAGS += ["--disable-component-update", "--host-resolver-rules=MAP * ~NOTFOUND"]
+_FLAGS += ["--disable-component-update", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 
 
 @contextmanager
@@ -26,8 +28,12 @@ def chromium():
 
 
 @contextmanager
-def opened(browser, path, width=1280, scripts=True, has_map=True):
-    context = browser.new_context(viewport={"width": width, "height": 844}, offline=True, java_script_enabled=scripts)
+def opened(browser, path, width=1280, scripts=True, has_map=True, touch=False):
+    """`path` is a file's, or the address of a page on a server of the test's own."""
+    is_file, size = not isinstance(path, str), {"width": width, "height": 844}
+    context = browser.new_context(
+        viewport=size, offline=is_file, java_script_enabled=scripts, has_touch=touch, is_mobile=touch
+    )
     page, faults = context.new_page(), []
     page.requests = []
     page.on("pageerror", faults.append)
@@ -35,9 +41,9 @@ def opened(browser, path, width=1280, scripts=True, has_map=True):
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("request", lambda request: request.is_navigation_request() or page.requests.append(request.url))
     try:
-        page.goto(path.as_uri())
+        page.goto(path.as_uri() if is_file else path)
         if scripts and has_map:
-            page.wait_for_selector("#classes")
+            page.wait_for_selector("#classes li")
         yield page
         page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")
         assert page.evaluate("document.documentElement.scrollWidth") <= width
@@ -64,7 +70,38 @@ def pixel_of(page, lon, lat):
 
 def read_at(page, pixel, layer="Prediction"):
     page.mouse.move(*pixel)
-    return float(re.search(rf"{layer} (?:under |over )?(-?[\d.]+)", page.inner_text("#readout"))[1])
+    return figure(page, layer)
+
+
+def figure(page, layer):
+    """The number that the readout gives for a layer."""
+    return float(re.search(rf"(?m)^{layer}(?:.*:)? (?:under |over )?([-+]?[\d.]*\d)", page.inner_text("#readout"))[1])
+
+
+def interval(page):
+    return tuple(map(float, re.search(r"95% interval of (\S+) to (-?[\d.]*\d)", page.inner_text("#readout")).groups()))
+
+
+def position(page):
+    """Of the readout's place, in the map's CRS."""
+    return tuple(map(float, re.search(r"The map at (\S+), (\S+)", page.inner_text("#readout")).groups()))
+
+
+def cell(page, path, band=1):
+    """A raster's value at the readout's place. That is rounded, so the place itself comes from Leaflet."""
+    place = page.evaluate("explorer.cursor.place.latlng")
+    with rasterio.open(path) as raster:
+        at = Transformer.from_crs(4326, raster.crs, always_xy=True).transform(place["lng"], place["lat"])
+        assert position(page) == pytest.approx(at, abs=raster.res[0] / 2)
+        return float(next(raster.sample([at], band))[0])
+
+
+def mark_a_cell(page, path, x, y):
+    """Clicks the centre of the cell of a raster that holds a place."""
+    with rasterio.open(path) as raster:
+        lonlat = Transformer.from_crs(raster.crs, 4326, always_xy=True).transform(*raster.xy(*raster.index(x, y)))
+    page.get_by_label("Sites", exact=True).uncheck()
+    page.mouse.click(*pixel_of(page, *lonlat))
 
 
 def colour_at(page, pixel):

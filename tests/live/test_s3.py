@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -13,6 +14,7 @@ import rasterio
 import s3fs
 import yaml
 from botocore.exceptions import ClientError
+from browser import cell, figure, mark_a_cell
 from live.commands import PATIENCE
 from regions import QUICK, SITES, Operated, published, rasters, run_once, survey_text, wells, write_region
 from servers import wait_for
@@ -79,6 +81,29 @@ def test_a_run_and_a_change_of_status_read_no_run_that_the_page_holds(s3, tmp_pa
     update_status(region, failure=failure_of_a_run("a reason"))
     assert touched() == {runs[-1]}
     assert len(unpack(s3.cat("bucket/paged/index.html").decode())[0]["runs"]) == 4
+
+
+def test_a_regions_page_works_as_s3_serves_it(s3, tmp_path, visit):
+    region = Operated(tmp_path, out="s3://public/maps", ledger="ledger")
+    anyone = {"Effect": "Allow", "Principal": "*", "Action": "s3:GetObject", "Resource": "arn:aws:s3:::public/*"}
+    s3.mkdir("public")
+    s3.call_s3(
+        "put_bucket_policy", Bucket="public", Policy=json.dumps({"Version": "2012-10-17", "Statement": [anyone]})
+    )
+    for month in (1, 2):
+        region.put(**{f"round {month}": wells(f"2025-0{month}-10")})
+        name = run_once(region.region).name
+    page = visit(address := f"{os.environ['AWS_ENDPOINT_URL']}/public/maps/index.html")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="prediction.tif").click()
+    download.value.save_as(raster := tmp_path / "prediction.tif")
+    assert raster.read_bytes() == s3.cat(f"public/maps/runs/{name}/prediction.tif")
+    mark_a_cell(page, raster, 180_500, 330_500)
+    assert figure(page, "Prediction") == pytest.approx(cell(page, raster), rel=0.01)
+    page.locator("#runs a").last.click()
+    assert "2025-01-10" in page.inner_text("#about:has-text('Region')")
+    page.get_by_role("link", name="The page of field").click()
+    page.wait_for_url(address)
 
 
 def test_the_ledger_the_gate_and_going_back_hold_on_s3(s3, tmp_path):

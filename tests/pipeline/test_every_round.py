@@ -24,7 +24,7 @@ def test_every_round_equals_its_own_run_and_opens_with_its_crs_and_dates(krigefl
 
     with xarray.open_dataset(every.folder / "maps.nc") as maps:
         assert maps.rio.crs.to_epsg() == 27700 and list(maps.time.values) == list(START + 30 * np.arange(6))
-        assert set(maps.data_vars) == {"prediction", "median", "std", "quantile_0.9"}
+        assert set(maps.data_vars) == {"prediction", "median", "std", "quantile_0.9", "lower95", "upper95"}
         for name, layer in maps.data_vars.items():
             assert layer.dims == ("time", "y", "x")
             np.testing.assert_array_equal(layer.sel(time=START + 60).values.ravel(), third.raster(name)[0])
@@ -41,7 +41,7 @@ def test_every_round_equals_its_own_run_and_opens_with_its_crs_and_dates(krigefl
     assert page.inner_text("#run-label") == f"Date: {START + 60}" and page.locator(".site").count() == 39
     assert read_at(page, np.add(peak, 1)) == pytest.approx(32, abs=2)
     page.mouse.click(*peak)
-    assert f"32 on {START + 60}" in page.inner_text(".popup") and page.locator(".popup .reading").count() == 6
+    assert f"32 on {START + 60}" in page.inner_text(".site-card") and page.locator("#readout .reading").count() == 6
     page.click("#play")
     page.wait_for_selector("#play:text('Play')")
     assert page.inner_text("#run-label") == f"Date: {START + 150}"

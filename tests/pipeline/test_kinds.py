@@ -1,5 +1,6 @@
 """Presence, classes and counts, from a file to a report and a region."""
 
+import re
 from xml.etree import ElementTree
 
 import geopandas
@@ -9,6 +10,7 @@ import pytest
 import rasterio
 import shapely
 import xarray
+from browser import cell, figure, interval, mark_a_cell
 from regions import Operated, published
 from scipy.special import expit
 
@@ -114,6 +116,10 @@ def test_classes_are_mapped_with_their_names(krigeflow, files, visit):
     assert done.run["verdict"]["grade"] == "fit" and done.run["validation"]["skill"] > 0.7
     page = visit(done.folder / "report.html")
     assert page.locator(".confusion").count() == 2 and page.locator("img[alt^=Reliability]").count() == 2
+    mark_a_cell(page, done.folder / "class.tif", *CORNER + 350)
+    chances = [100 * cell(page, done.folder / "chances.tif", band) for band in (1, 2, 3)]
+    name, chance = re.match(r"Likeliest class (.+), with a chance of \D*(\d+)%", page.inner_text("#readout")).groups()
+    assert name == names[np.argmax(chances)] and float(chance) == pytest.approx(max(chances), abs=1)
 
 
 def test_presence_is_mapped_as_a_chance_and_graded_by_the_brier_score(krigeflow, files):
@@ -131,13 +137,16 @@ def test_presence_is_mapped_as_a_chance_and_graded_by_the_brier_score(krigeflow,
     assert krigeflow("map", "noise.csv", "--value=vole", *FLAGS).run["verdict"]["grade"] == "unfit"
 
 
-def test_a_prevalence_has_its_error_and_its_chance_of_passing_a_limit(krigeflow, files):
+def test_a_prevalence_has_its_error_and_its_chance_of_passing_a_limit(krigeflow, files, visit):
     done = krigeflow("map", *files, "--value=cases", "--trials=tested", "--exceed=0.25", "--quantile=0.9")
     (rates, centres), errors, over = done.raster(), done.raster("std")[0], done.raster("exceed_0.25")[0]
     truth = 0.05 + 0.4 * (centres[:, 0] - CORNER[0]) / 1000
     assert np.sqrt(np.nanmean((rates - truth) ** 2)) < 0.025 and np.nanmean(errors) < 0.04
     assert np.nanmean(over[truth > 0.33]) > 0.95 and np.nanmax(over[truth < 0.15]) < 0.05
     assert done.run["check"]["coverage95"] > 0.9 and done.run["validation"]["skill"] > 0.6
+    mark_a_cell(page := visit(done.folder / "report.html"), done.folder / "std.tif", *CORNER + 500)
+    expected = [cell(page, done.folder / f"{name}.tif") for name in ("prediction", "lower95", "upper95")]
+    assert [figure(page, "Rate"), *interval(page)] == pytest.approx(expected, abs=0.005)
 
 
 def test_classes_are_stacked_by_round(krigeflow, visit):
@@ -150,7 +159,11 @@ def test_classes_are_stacked_by_round(krigeflow, visit):
     with xarray.open_dataset(done.folder / "maps.nc") as maps:
         water = maps.chances.sel(label="water").sel(x=180_500, y=330_800, method="nearest").to_numpy()
     assert water[1] < 0.2 and water[3] > 0.6
-    visit(done.folder / "report.html")
+    page = visit(done.folder / "report.html")
+    mark_a_cell(page, done.folder / "class.tif", 180_500, 330_800)
+    page.get_by_label("Date", exact=True).fill("2")
+    chance = re.match(r"Likeliest class water, with a chance of \D*(\d+)%", page.inner_text("#readout"))[1]
+    assert float(chance) == pytest.approx(100 * water[2], abs=1)
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,10 @@ import pandas as pd
 import pytest
 
 from krigeflow import AutoKriging, read_survey
+from krigeflow.report.map_files import MapFiles
+from krigeflow.report.pages.index import index_page
+from krigeflow.report.pages.slider import Run
+from krigeflow.store.files import Folder
 
 sys.path.append(str(Path(__file__).parents[2] / "demos"))
 from simulated_plume import DETECTION_LIMIT, NOISE, Plume, half_years
@@ -43,7 +47,7 @@ def test_the_intervals_at_wells_just_read_hold_a_second_reading():
     assert ((ends[:, :1] <= again) & (again <= ends[:, 1:]))[again.mean(axis=1) > DETECTION_LIMIT].mean() > 0.85
 
 
-def test_free_product_is_a_high_value_of_petroleum_alone(krigeflow):
+def test_free_product_is_a_high_value_of_petroleum_alone(krigeflow, visit):
     table = rounds()
     table = table[table.well != f"MW{CORNER}"]
     table["result"] *= np.where(table.x < 50, 100, 1)
@@ -59,9 +63,21 @@ def test_free_product_is_a_high_value_of_petroleum_alone(krigeflow):
         )
         median, centres = done.raster("median")
         page = (done.folder / "report.html").read_text()
-        return counts, median[np.hypot(*(centres - GRID[CORNER]).T).argmin()], "MW19 with 19 mm of free product" in page
+        return (
+            counts,
+            median[np.hypot(*(centres - GRID[CORNER]).T).argmin()],
+            "MW19</a> with 19 mm of free product" in page,
+        )
 
     counts, median, is_named = mapped("TPH")
     assert (counts["usable"], counts["censored"], counts["free_product"]) == (152, 0, 8) and median > 5 and is_named
+    files = MapFiles.published(Folder("."), "out")
+    Path("region.html").write_text(index_page(Run(files.record, {"": files})), "utf-8")
+    page = visit(Path("region.html").absolute())
+    page.locator(".answer", has_text="Is there free product?").get_by_role("link", name="MW19").click()
+    assert "MW19: 19 mm of free product" in page.inner_text(".site-card") and "free product" in page.inner_text(
+        "#legend"
+    )
+    assert page.locator(".site").count() == 20
     counts, median, is_named = mapped("Nitrate")
     assert counts["free_product"] == 0 and median < 1 and not is_named

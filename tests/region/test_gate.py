@@ -45,7 +45,7 @@ def test_nitrate_as_n_is_held_and_clears_nothing_until_the_file_is_mended(region
     assert (region.current, region.status.state) == (before, "attention")
     assert json.loads((region.out / "latest/run.json").read_text())["run"] == before
     page = visit(region.out / "index.html")
-    page.locator("#unpublished a").click()
+    page.locator("#runs tr", has_text="held").get_by_role("link").click()
     assert page.url.endswith(f"runs/{region.last.name}/report.html")
     assert not region.after() and len(list(region.out.glob("runs/*"))) == 2
 
@@ -91,9 +91,8 @@ def test_a_spill_reaches_the_map_and_its_deleted_file_is_retracted(region, visit
     areas = pd.read_csv(region.out / "areas.csv")
     assert areas.run[areas.retracted == "yes"].tolist() == [f"runs/{wrong}"] and len(areas) == 3
     page = visit(region.out / "index.html")
-    assert f"{wrong} is retracted" in page.inner_text("#unpublished") and "Withdrawn: wrong.csv" in page.inner_text(
-        "#changes"
-    )
+    assert page.locator("#runs tr", has_text=wrong).locator("mark").inner_text() == "retracted"
+    assert "Withdrawn: wrong.csv" in page.inner_text("#changes")
     assert page.get_attribute("#run", "max") == "1" and not page.locator("#areas").count()
 
 

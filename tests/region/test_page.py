@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import rasterio
-from browser import HOSTILE, WIDTHS, centre, legend, read_at
+from browser import HOSTILE, WIDTHS, centre, legend, position, read_at
 from regions import QUICK, SITES, published, run_once, survey_text, write_region
 
 from krigeflow.region.alerts.status import update_status
@@ -63,8 +63,11 @@ def test_the_table_sorts_and_leads_to_a_sites_history(rising, visit, width):
         page.get_by_role("button", name="Reading").click()
         readings = list(map(float, page.locator("#sites td:nth-child(2)").all_inner_texts()))
         assert readings == sorted(sites.value, reverse=not rises)
-    page.get_by_role("link", name=HOSTILE).click()
-    assert page.inner_text(".popup b") == HOSTILE and page.locator(".popup .reading").count() == len(LEVELS)
+    page.locator("#sites").get_by_role("link", name=HOSTILE).click()
+    assert page.inner_text(".site-card b") == HOSTILE
+    page.get_by_role("link", name="Its history, in the report").click()
+    assert page.inner_text("#readout:has(svg) .site-card b") == HOSTILE
+    assert page.locator("#readout .reading").count() == len(LEVELS)
 
 
 def test_the_classes_and_the_areas_outlast_the_runs(rising):
@@ -128,9 +131,9 @@ def test_a_region_of_the_first_release_gets_a_page_before_its_next_run(tmp_path,
     assert update_status(read_regions([str(tmp_path / "region.yaml")])[0]).state == "ok"
     page = visit(tmp_path / "maps/index.html")
     value = read_at(page, centre(page.locator("#map")))
-    place = map(float, page.inner_text("#readout").rpartition("at ")[2].split(", "))
+    assert "This run wrote no interval" in page.inner_text("#readout")
     with rasterio.open(record.with_name("prediction.tif")) as raster:
-        assert value == pytest.approx(next(raster.sample([tuple(place)]))[0], abs=1)
+        assert value == pytest.approx(next(raster.sample([position(page)]))[0], abs=1)
 
 
 @WIDTHS

@@ -4,7 +4,6 @@ from fields import QUICK, gaussian_field, lattice, scattered
 
 from krigeflow import AutoKriging
 from krigeflow.report.pages.variograms import experimental_curves
-from krigeflow.report.spelling import spell_place
 
 EARTH = 6_371_007  # the radius of a sphere of the same area
 
@@ -27,15 +26,6 @@ def test_areas_are_those_on_the_ground(krigeflow, save, crs):
 
     assert areas["mapped"] == pytest.approx(zone(56), rel=0.015)
     assert areas["exceed_60"]["likely"] == pytest.approx(zone(60), rel=0.025)
-
-
-def test_a_place_is_named_only_if_the_area_lies_there():
-    mapped, corner = np.ones((30, 60), bool), np.zeros((30, 60), bool)
-    corner[-5:, :5] = True
-    assert spell_place(corner, mapped) == "mostly in the south-west"
-    assert spell_place(corner | corner[::-1, ::-1], mapped) == "mostly in the north-east and south-west"
-    assert spell_place(~corner, mapped) == "spread widely"
-    assert spell_place(corner[-5:], mapped[-5:]) == "mostly in the west"
 
 
 def test_the_variograms_lines_are_on_the_scale_of_their_points():

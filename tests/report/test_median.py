@@ -4,6 +4,7 @@ import io
 import json
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -65,7 +66,7 @@ def test_every_run_writes_the_median_and_the_prediction_stays_the_mean(runs):
         assert np.nanmedian(cells(run, "median")) == pytest.approx(MEDIAN, rel=0.35)
         assert low < np.nanmedian(cells(run, "prediction") / cells(run, "median")) < high
         table = pd.read_csv(run["folder"] / "predictions.csv")
-        assert list(table) == ["x", "y", "prediction", "std", "exceed_50", "median"]
+        assert list(table) == ["x", "y", "prediction", "std", "exceed_50", "median", "lower95", "upper95"]
         with rasterio.open(run["folder"] / "median.tif") as file:
             assert file.descriptions == ("value: predicted median",)
             assert table["median"][0] == pytest.approx(next(file.sample([(525, 525)]))[0], rel=0.02)
@@ -136,7 +137,10 @@ def test_a_region_adds_the_medians_classes_to_those_that_it_keeps(runs):
 
 @pytest.mark.parametrize(("skewed", "lowest", "lead"), [(26, 0, "median"), (24, 0, "mean"), (100, -1, "mean")])
 def test_the_median_leads_from_a_quarter_of_the_map_and_never_with_negative_readings(skewed, lowest, lead):
-    assert choose_lead({"mapped": 100, "skewed": skewed}, np.array([lowest, 5.0])) == lead
+    assert (
+        choose_lead({"mapped": 100, "skewed": skewed}, SimpleNamespace(values=np.array([lowest, 5.0]), kind="amount"))
+        == lead
+    )
 
 
 @pytest.mark.parametrize(

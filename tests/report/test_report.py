@@ -10,7 +10,7 @@ import pandas as pd
 import pystac
 import pytest
 import shapely
-from browser import HOSTILE, WIDTHS, centre, colour_at, legend, pixel_of, read_at
+from browser import HOSTILE, WIDTHS, centre, colour_at, legend, pixel_of, position, read_at
 from fields import DATA, FEW_CHOICES, QUICK, lattice, scattered, waves
 from networks import ONE_RECIPE, START, network, plume, with_plume
 from PIL import Image
@@ -70,7 +70,7 @@ def test_the_first_screen_answers_the_three_questions(wells, visit, width):
     assert "to be used with care" in page.inner_text("#verdict") and "W2" in page.inner_text("#verdict")
     limit, change = page.locator(".answer").all_inner_texts()
     assert "Is it over 50 mg/L?" in limit and "W2 with 900 mg/L (suspect)" in limit and f"{HOSTILE} with " in limit
-    assert re.search(r"Likely over it: [\d.]+ km² \(\d+% of the map\), mostly in the north", limit)
+    assert re.search(r"Likely over it: [\d.]+ km² \(\d+% of the map\)\. Show on the map", limit)
     assert re.search(r"Rose: [\d.]+ km²", change) and "Cannot tell: " in limit
     assert "Too short to tell a trend from a season: 70 sites" in change and "rising" not in change
     assert "Joined since then: 1 site. W3" in change and "Left, or not read since then: 1 site. W4" in change
@@ -93,14 +93,20 @@ def test_layers_switch_and_a_click_on_a_site_shows_its_history(wells, visit, wid
     assert site(page, HOSTILE).get_attribute("fill") != site(page, "W1").get_attribute("fill")
 
     page.mouse.click(*centre(site(page, HOSTILE)))
-    popup = page.locator(".popup")
-    assert popup.locator("b").inner_text() == HOSTILE and "It is over 50 mg/L" in popup.inner_text()
+    popup = page.locator("#readout")
+    assert popup.locator(".site-card b").inner_text() == HOSTILE and "It is over 50 mg/L" in popup.inner_text()
     limit, *depths = popup.locator(".limit, .reading").evaluate_all("(all) => all.map((each) => each.getBBox().y)")
     assert len(depths) == 8 and depths[0] > limit > depths[-1]
-    page.click(".leaflet-popup-close-button")
+    page.get_by_label("Clear the mark").click()
 
     titles = page.locator("#layers label").all_inner_texts()
-    assert titles[:5] == ["Prediction", "Error", "Chance over 50", "Change", "Chance of a rise"]
+    assert titles[:5] == [
+        "Prediction",
+        "Error",
+        "Chance over 50",
+        "Change, 2020-01-15 to 2020-08-12",
+        "Chance of a rise",
+    ]
     assert "Clusters" not in titles
     for title in titles:
         page.get_by_label(title, exact=True).check()
@@ -108,12 +114,12 @@ def test_layers_switch_and_a_click_on_a_site_shows_its_history(wells, visit, wid
     page.get_by_label("Chance over 50").check()
     assert read_at(page, pixel_of(page, *lonlat(PEAK)), "Chance over 50") > 95
     assert read_at(page, pixel_of(page, *lonlat((60, 10))), "Chance over 50") < 5
-    page.get_by_label("Change", exact=True).check()
+    page.get_by_label(titles[3]).check()
     assert read_at(page, pixel_of(page, *lonlat(PEAK)), "Change") == pytest.approx(60, abs=6)
 
     page.get_by_label("Sites").uncheck()
     page.mouse.click(*pixel_of(page, *lonlat((30, 20))))
-    assert page.locator(".popup").last.inner_text().startswith(f"{HOSTILE}\nMean ")
+    assert page.inner_text(".zone-card").startswith(f"{HOSTILE}: Mean ")
     assert page.locator(".outline").count() == 2
     page.get_by_label("Mask").uncheck()
     assert page.locator(".outline").count() == 1
@@ -150,8 +156,7 @@ def test_a_survey_with_no_crs_has_a_map_but_no_street_map(krigeflow, save, visit
     assert f"Measured under it: {(values < 8).sum()} sites" in page.inner_text(".answer")
     pixel = centre(site(page, "({:.0f}, {:.0f})".format(*coords[0])))
     assert read_at(page, pixel) == pytest.approx(values[0], abs=0.5)
-    place = re.search(r"at (\S+), (\S+)", page.inner_text("#readout")).groups()
-    assert np.array(place, float) == pytest.approx(coords[0], abs=25)
+    assert position(page) == pytest.approx(coords[0], abs=25)
 
 
 def test_readings_too_coarse_for_the_limit_give_no_area(krigeflow, save, visit):

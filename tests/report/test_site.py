@@ -14,14 +14,15 @@ import pyogrio
 import pytest
 import rasterio
 import shapely
-from browser import WIDTHS
+import xarray
+from browser import WIDTHS, cell, figure, interval, mark_a_cell
 from fields import scattered
 from PIL import Image
 
 from krigeflow.cli.mapping import Command
 from krigeflow.report.explorer.layer_values import read_layers
 from krigeflow.report.map_files import MapFiles
-from krigeflow.report.pages.index import index_page
+from krigeflow.report.pages.index import PageStatus, index_page
 from krigeflow.report.pages.slider import Run
 from krigeflow.report.sheets.sheet import Sheet
 from krigeflow.settings.run import resolve
@@ -111,6 +112,61 @@ def test_the_report_answers_and_its_labels_do_not_overlap(site, visit, width):
     assert not page.locator(".linework.plan").count()
 
 
+def test_a_marked_place_and_a_well_follow_the_rounds(demo, site, visit):
+    folder = site[0] / "benzene"
+    page, (x, y) = visit(folder / "report.html"), np.add(demo["ORIGIN"], (101, 51))
+    mark_a_cell(page, folder / "median.tif", x, y)
+    assert figure(page, "Mean") == pytest.approx(cell(page, folder / "prediction.tif"), rel=0.02)
+    with xarray.open_dataset(folder / "maps.nc") as maps:
+        there = maps.sel(x=x, y=y, method="nearest").load()
+    for number in range(ROUNDS):
+        page.get_by_label("Date", exact=True).fill(str(number))
+        own = there.isel(time=number)
+        assert figure(page, "Median") == pytest.approx(float(own["median"]), rel=0.02)
+        assert interval(page) == pytest.approx((float(own.lower95), float(own.upper95)), rel=0.02)
+        assert figure(page, "Chance over") == pytest.approx(100 * float(own[f"exceed_{LIMIT}"]), abs=1)
+    page.get_by_role("link", name="MW5").first.click()
+    assert f"{ROUNDS} readings" in page.inner_text(".site-card") and not page.locator(".later").count()
+    page.get_by_label("Date", exact=True).fill("1")
+    page.get_by_label("Error").check()
+    assert page.inner_text(".site-card").startswith("MW5") and f"2 of its {ROUNDS} readings" in page.inner_text(
+        ".site-card"
+    )
+    assert (page.locator("#readout .reading").count(), page.locator(".later").count()) == (ROUNDS, ROUNDS - 2)
+
+
+def test_each_round_has_its_open_side_and_each_layer_its_own_limit(site, visit):
+    page, table = visit(site[0] / "benzene/report.html", width=390), pd.read_csv(site[0] / "benzene/plume.csv")
+    verdict = page.get_by_role("heading", name=f"The plume over {LIMIT} ug/L").first.bounding_box()
+    assert verdict["y"] + verdict["height"] < 844 and "first near" not in page.inner_text("#verdict")
+    assert (table.closed[:-1] == "no").any()
+    for number, closed in enumerate(table.closed):
+        page.get_by_label("Date", exact=True).fill(str(number))
+        assert page.locator(".linework.open").count() == (closed == "no")
+        of_the_median = page.get_attribute(".linework.limit", "d")
+        page.get_by_label("Mean", exact=True).check()
+        assert page.get_attribute(".linework.limit", "d") != of_the_median
+        assert "the mean at the limit" in page.inner_text("#legend")
+        page.get_by_label("Median").check()
+    centre = re.findall(r"[\d.]+", page.locator(".plume tr").last.locator("td").nth(3).text_content())
+    assert list(map(float, centre)) == pytest.approx(table[["x", "x_low", "x_high"]].iloc[-1].tolist(), abs=0.5)
+
+
+def test_folded_tables_are_printed_by_a_browser_that_cannot_style_them_open(site, visit):
+    page = visit(site[0] / "benzene/report.html")
+    page.evaluate("""() => {
+        const style = document.querySelector("style");
+        style.textContent = style.textContent.replaceAll("::details-content", "::unknown");
+    }""")
+    page.emulate_media(media="print")
+    tables = page.locator("details table")
+    assert tables.count() > 3 and not any(each.is_visible() for each in tables.all())
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert all(each.is_visible() for each in tables.all())
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert not any(each.is_visible() for each in tables.all())
+
+
 @pytest.mark.parametrize("name", ["benzene/report.html", "index.html"])
 def test_the_print_is_a4_with_the_sheets_the_exceedances_and_each_wells_chart(site, visit, name):
     page, exceedances = visit(site[0] / name), pd.read_csv(site[0] / "benzene/exceedances.csv")
@@ -129,9 +185,9 @@ def test_the_print_is_a4_with_the_sheets_the_exceedances_and_each_wells_chart(si
 
 def test_a_published_run_shows_its_plume_on_a_regions_page(site, visit):
     files = MapFiles.published(Folder(str(site[0])), "benzene")
-    status = {"state": "ok", "reasons": [], "changes": [], "unpublished": [], "written": ""}
+    status = PageStatus("ok", written="")
     (path := site[0] / "region.html").write_text(
-        index_page(Run(files.record, {"": files}), region="Depot", status=status), "utf-8"
+        index_page(Run(files.record, {"": files}), region="Depot", status=status, runs=[]), "utf-8"
     )
     page = visit(path)
     assert f"The plume over {LIMIT} ug/L" in page.inner_text("#answers") and page.locator(".plume img").count() == 4
