@@ -157,10 +157,10 @@ def test_classes_are_stacked_by_round(krigeflow, visit):
     done = krigeflow("map", "plots.csv", "--value=soil", "--at=all", *FLAGS)
     assert done.status == 0, done.err
     with xarray.open_dataset(done.folder / "maps.nc") as maps:
-        water = maps.chances.sel(label="water").sel(x=180_500, y=330_800, method="nearest").to_numpy()
+        water = maps.chances.sel(label="water").sel(x=180_500, y=330_820, method="nearest").to_numpy()
     assert water[1] < 0.2 and water[3] > 0.6
     page = visit(done.folder / "report.html")
-    mark_a_cell(page, done.folder / "class.tif", 180_500, 330_800)
+    mark_a_cell(page, done.folder / "class.tif", 180_500, 330_820)
     page.get_by_label("Date", exact=True).fill("2")
     chance = re.match(r"Likeliest class water, with a chance of \D*(\d+)%", page.inner_text("#readout"))[1]
     assert float(chance) == pytest.approx(100 * water[2], abs=1)
