@@ -126,6 +126,7 @@ def test_most_taps_give_the_ground_and_one_on_a_site_gives_the_site(meuse, visit
         places = [raster.xy(*each) for each in np.argwhere(np.isfinite(raster.read(1)))[::67]]
     for place in places:
         page.touchscreen.tap(*pixel_of(page, *lonlat(*place)))
+        page.wait_for_timeout(400)  # or the next would make it a double tap, which zooms
         on_sites.append(page.locator(".site-card").count())
         assert position(page) == pytest.approx(place, abs=70)
     assert np.mean(on_sites) < 0.4
