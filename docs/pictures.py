@@ -22,6 +22,7 @@ def of_the_monitor(page: Page) -> None:
     page.goto((MAPS / "index.html").as_uri())
     save(page, "region")
     page.get_by_label("Chance over 50").check()
+    page.add_style_tag(content="#explorer { min-height: 0 !important }")
     save(page, "chance", "#explorer")
     run = json.loads((MAPS / "latest.json").read_text())["run"]
     page.goto(f"{(MAPS / run / 'report.html').as_uri()}#site={STATION}")
@@ -42,7 +43,7 @@ def main() -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         for name in sys.argv[1:] or demos:
-            demos[name](browser.new_page(viewport={"width": 1280, "height": 800}, offline=True))
+            demos[name](browser.new_page(viewport={"width": 1280, "height": 900}, offline=True))
 
 
 if __name__ == "__main__":
