@@ -49,7 +49,8 @@ def test_each_new_reason_is_told_once_and_so_is_recovery(server, hook, make_regi
     folder = map_region(region)
     found = status(tmp_path)
     assert (found["state"], found["run"], len(found["reasons"]), hook.messages) == ("attention", folder, 4, [])
-    assert "has not reached every recipient of URL 1" in found["reasons"][-1]
+    gravest_first = ("was left out", "has not reached every recipient of URL 1", "over the limit", "suspect")
+    assert all(words in reason for words, reason in zip(gravest_first, found["reasons"], strict=True))
 
     hook.status = 200
     for _ in range(2):
