@@ -1,6 +1,7 @@
 """Daily rain from gauges, with each day's own radar."""
 
 import shutil
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +10,15 @@ import pytest
 import rasterio
 import rioxarray
 import xarray
+from regions import Operated, published
 from simulated_rain import simulate
 
 from krigeflow import AutoKriging, read_survey
+from krigeflow.pipeline.region_backfill import backfill
+from krigeflow.pipeline.reproducing import find_run, reproduce
 from krigeflow.raster.covariates.time_axis import step_on
+from krigeflow.region.sources.inbox import Inbox
+from krigeflow.region.state import RegionState
 
 RADAR = "radar/{date:%Y%m%d}.tif"
 FLAGS = ("gauges.csv", "--crs=EPSG:28992", "--like=like.tif", "--set=map.reach=100000")
@@ -69,6 +75,32 @@ def test_python_reads_each_targets_own_raster(truth):
     assert error(found, wanted := truth[days, np.arange(3600)]) < 0.25 * wanted.std()
     maps = model.predict_grid(like="like.tif", dates="2025-06-03")
     assert error(maps.prediction.to_numpy().ravel()[days == 2], found[days == 2]) < 0.02 * wanted.std()
+
+
+def test_a_region_maps_again_when_the_late_radar_arrives_and_fills_in_its_past(truth, tmp_path):
+    settings = {"preset": "auto", "covariates": RADAR, "map": {"like": "like.tif", "reach": 1e5}}
+    region, late = Operated(tmp_path, settings), Path("radar/20250608.tif")
+    late.rename("late.tif")
+    Path("radar/20240101.tif").write_text("a date that is not needed is neither opened nor kept")
+    region.after(gauges=Path("gauges.csv").read_text())
+    inbox, without = Inbox.of(region.region), published(region.out)
+    before = inbox.scan_until_settled().fingerprint
+    assert RegionState.read(str(region.out)).handled == before
+    Path("late.tif").rename(late)
+    assert inbox.scan_until_settled().fingerprint != before
+    region.after()
+
+    def miss(folder, day):
+        with rasterio.open(folder / "prediction.tif") as file:
+            return error(file.read(), truth[day])
+
+    assert miss(published(region.out)["folder"], 7) < 0.7 * miss(without["folder"], 7)
+    assert any("radar is missing" in each for each in without["warnings"])
+    assert not any(b"not needed" in each.read_bytes() for each in Path("maps-ledger/files").iterdir())
+    (past,) = backfill(region.region, date(2025, 6, 6), date(2025, 6, 6)).made.values()
+    assert miss(region.out / "runs" / past, 5) < 0.3 * truth[5].std()
+    for run in (without["folder"], region.out / "runs" / past):
+        assert not reproduce(*find_run(str(run), "again"), "again").differences
 
 
 @pytest.mark.parametrize(

@@ -100,7 +100,7 @@ def _in_lanes(
     """The means, then the variances, each with a row for each lane."""
     parts, axes = decays.shape[1], decays.shape[2] // 2 - 1
     shared, faded = np.empty((parts, len(group.east), WIDTH)), np.empty((parts, axes, len(group.steps), WIDTH))
-    has = decays[:, :, 2::2].any(axis=0)  # which factors each part has
+    has = np.abs(decays[:, :, 2::2]).sum(axis=0) > 0  # which factors each part has
     for part in range(parts):  # what of its sill two positions share, and how far each other factor has fallen
         term = terms[np.arange(WIDTH), decays[:, part, 0].astype(int), None].copy()
         term[:, 0, 0] = decays[:, part, 1]

@@ -91,7 +91,7 @@ class Model:
         steps = np.hypot(*(targets - targets[::_SETTLED_BY_ONE][known]).T)
         found = self.gaps(targets[::_SETTLED_BY_ONE])[known] + steps > gap
         found[found] = self.gaps(targets[found]) > gap
-        return found
+        return np.asarray(found)
 
     def latent(self, places: Places, shares: Floats | None = None, buffer: Floats | None = None) -> Latent:
         """Assign the targets unless their `shares` are given, krige, and add the mean back."""

@@ -12,6 +12,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from krigeflow.arrays import Dates
 from krigeflow.errors import InputError
 from krigeflow.pipeline.keys import software
 from krigeflow.pipeline.region_maps import RegionMaps, make_maps
@@ -26,12 +29,15 @@ from krigeflow.region.gate.holds import Hold
 from krigeflow.region.ledger.entries import RunInputs
 from krigeflow.region.ledger.ledger import Ledger
 from krigeflow.region.published_runs import RUNS, new_run_name
+from krigeflow.region.readings.gathering import Gathered
 from krigeflow.region.reasons import Reason, failure_of_a_run
 from krigeflow.region.sources.receiving import Received, receive_surveys
 from krigeflow.region.state import RegionState, update_state
 from krigeflow.report.run_file import MapsRecord
+from krigeflow.settings.run import Settings
 from krigeflow.store.locks import locked
 from krigeflow.store.pruning import prune_store
+from krigeflow.survey.files.dated import files_for, is_dated
 from krigeflow.survey.files.sources import check_file, within
 
 
@@ -149,8 +155,10 @@ class RegionRun:
         """Those of the current run or the newest, if nothing is new since; else those of a new one."""
         assert self.received and self.review
         ledger, entry, settings, rule = self.ledger, self.received.entry, region.resolved(), region.only(Combining)
-        side_files = {}
-        for path in region.side_files:
+        side_files, dates = {}, _dates_read(self.review.now, settings)
+        for path in (
+            file for each in region.side_files for file in (files_for(each, dates) if is_dated(each) else [each])
+        ):
             check_file(path, settings.reading.but(max_megabytes=1e12))
             side_files[path] = ledger.contents.keep(path, LARGEST_KEPT)
         read = [region.name, ledger.index.deliveries(entry), dict(rule), [each.sha256 for each in side_files.values()]]
@@ -202,6 +210,13 @@ class RegionRun:
     def _note_handled(self) -> None:
         assert self.received
         update_state(self.region.out, handled=self.received.listing.fingerprint, handled_at=self.received.listed_at)
+
+
+def _dates_read(gathered: Gathered, settings: Settings) -> Dates:
+    """Those of the readings, and any that the settings name."""
+    named = [each for each in (settings.map.at, settings.map.since) if each and each[0].isdigit()]
+    dates = [each.dates for each in gathered.surveys.of.values() if each.dates is not None]
+    return np.concatenate([np.array(named, "datetime64[s]"), *dates])
 
 
 def _ended(failure: Reason | None) -> dict[str, Any]:

@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -22,8 +24,10 @@ from krigeflow.region.state import RegionState
 from krigeflow.region.years import FOLDER
 from krigeflow.report.run_file import MapsRecord
 from krigeflow.settings.run import resolve
+from krigeflow.survey.files.dated import is_dated
 from krigeflow.survey.files.rasters import is_raster
-from krigeflow.survey.files.remote import is_remote
+from krigeflow.survey.files.remote import is_remote, on_disk
+from krigeflow.survey.files.sidecars import sidecars
 
 LARGEST_KEPT = 100e6  # bytes; of a larger mask, covariate or the like, the ledger has only the digest
 
@@ -68,6 +72,8 @@ def reproduce(ledger: Ledger, name: str, out: str, store: str | None = None) -> 
             )
     with ExitStack() as stack:
         copies = {path: _copy_of(path, files, ledger, stack) for path, files in inputs.side_files.items()}
+        if patterns := [path for path in resolve(inputs.settings).named_paths if is_dated(path)]:
+            copies |= _dated_copies(patterns, copies, stack.enter_context(tempfile.TemporaryDirectory()))
         given: dict[str, Any] = _with_paths(inputs.settings, copies) | {"store": store, "execution": {}}
         places = {"name": inputs.region, "surveys": inputs.surveys or "sources", "out": "none", "ledger": ledger.url}
         region = Region.parse(places | dict(inputs.rule) | {"settings": given})
@@ -96,6 +102,21 @@ def _copy_of(path: str, files: FileSet, ledger: Ledger, stack: ExitStack) -> str
             f"one whose SHA-256 is {files.main.sha256}."
         )
     return path
+
+
+def _dated_copies(patterns: list[str], copies: dict[str, str], root: str) -> dict[str, str]:
+    """Each pattern's counterpart below `root`, where only the files of then are, and none that arrived later."""
+
+    def below(path: str) -> Path:
+        return Path(root, re.sub(r"^\w*:?[/\\]+", "", path))
+
+    for path, copy in copies.items():
+        below(path).parent.mkdir(parents=True, exist_ok=True)
+        with on_disk(copy) as local:
+            for file in (Path(local), *sidecars(local)):
+                if not (link := below(path).with_name(file.name)).exists():
+                    link.symlink_to(file)
+    return {pattern: str(below(pattern)) for pattern in patterns}
 
 
 def _with_paths(settings: dict[str, Any], copies: dict[str, str]) -> dict[str, Any]:

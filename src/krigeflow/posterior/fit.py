@@ -57,8 +57,8 @@ def fit_posterior(
     """
     if given.unrastered:  # the variogram of what a radar leaves would not suit a day without one
         blanked = np.where(np.isin(np.arange(given.covariates.shape[1]), given.dated), np.nan, given.covariates)
-        about, whole = (settings, run, in_time, physical_bounds, secondary), replace(given, unrastered=())
-        found, plain = fit_posterior(whole, *about, earlier), fit_posterior(replace(whole, covariates=blanked), *about)
+        same, whole = (settings, run, in_time, physical_bounds, secondary), replace(given, unrastered=())
+        found, plain = fit_posterior(whole, *same, earlier), fit_posterior(replace(whole, covariates=blanked), *same)
         return replace(found, without_rasters=plain, unrastered=given.unrastered)
     if isinstance(given.observation, Categorical):
         return _of_classes(given, settings.only(ModelSettings), run, in_time)

@@ -73,7 +73,7 @@ def reproduce_run(folder: str, into: str) -> None:
 
 def backfill_region(path: str, first: str, last: str) -> None:
     span, (region,) = (_day("--from", first), _day("--to", last)), read_regions([path])
-    from krigeflow.outputs.publish import check_folder
+    from krigeflow.outputs.folder import check_folder
     from krigeflow.pipeline.region_backfill import backfill
 
     check_folder(region.out, "the region's `out`")

@@ -17,6 +17,7 @@ from krigeflow.region.sources.fetching import expanded
 from krigeflow.settings.execution import require_extra
 from krigeflow.settings.run import RASTERS
 from krigeflow.store.files import Folder
+from krigeflow.survey.files.dated import files_like, is_dated
 from krigeflow.survey.files.remote import is_remote, versions
 from krigeflow.survey.files.sources import check_file
 
@@ -86,7 +87,8 @@ def _missing(region: Region) -> Iterator[str]:
         yield f"{region.surveys}, the folder of surveys"
     for path in region.side_files:
         try:
-            _ = versions(path) if is_remote(path) else Path(path).stat()
+            if not (files_like(path) if is_dated(path) else versions(path) if is_remote(path) else Path(path).stat()):
+                yield path
         except (InputError, OSError):
             yield path
     for name, source in region.sources.items():

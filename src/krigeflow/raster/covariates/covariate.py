@@ -15,7 +15,7 @@ from krigeflow.raster.covariates.time_axis import dates_of, step_on
 from krigeflow.raster.extent import Extent
 from krigeflow.raster.opening import crs_of, fingerprint, open_raster, variables_of
 from krigeflow.readings.rounds import as_date
-from krigeflow.survey.files.dated import exists, files_like, files_on, is_dated, path_on
+from krigeflow.survey.files.dated import exists, files_for, is_dated, path_on
 from krigeflow.survey.files.rasters import raster_files, split_band
 
 _MOST = 300
@@ -90,7 +90,11 @@ def find_covariates(
     found: dict[tuple[str, str | None, int], Covariate] = {}
     for given, is_class in (*((each, False) for each in amounts), *((each, True) for each in classes)):
         path, band = split_band(given)
-        files = [_example(path, dates)] if is_dated(path) else raster_files(path)
+        files = (
+            files_for(path, np.array([], "M8[s]") if dates is None else dates)[-1:]
+            if is_dated(path)
+            else raster_files(path)
+        )
         for each in (each for file in files for each in _in_file(file, band, assumed_crs)):
             if is_dated(path):
                 label = PurePosixPath(path).parent.name or PurePosixPath(path).name
@@ -106,16 +110,6 @@ def find_covariates(
         replace(each, name=f"{PurePosixPath(each.path).parent.name}/" * (names.count(each.name) > 1) + each.name)
         for each in found.values()
     )
-
-
-def _example(pattern: str, dates: Dates | None) -> str:
-    if not (
-        files := files_on(pattern, () if dates is None else np.unique(dates[~np.isnat(dates)]))
-        or [*files_like(pattern)]
-    ):
-        example = path_on(pattern, np.datetime64("2025-01-31"))
-        raise InputError(f"No file is named like {pattern}, such as {example}; check the path and the date's format.")
-    return files[-1]
 
 
 def _seconds(raster: Any, path: str) -> tuple[int, ...]:

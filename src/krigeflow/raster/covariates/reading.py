@@ -46,7 +46,7 @@ def with_covariates_at(
         groups.setdefault(own, []).append(number)
     for own, numbers in groups.items():
         rows = np.flatnonzero(np.isin(which, numbers))
-        places.covariates[np.ix_(rows, list(places.dated))] = with_covariates(points[rows], crs, own).covariates
+        places.covariates[rows[:, None], places.dated] = with_covariates(points[rows], crs, own).covariates
     return places, rasters
 
 

@@ -1,12 +1,12 @@
 """A path with a date in it, such as `radar/{date:%Y%m%d}.tif`, which stands for a file of each date."""
 
 import re
-from collections.abc import Iterable
 from contextlib import suppress
 from datetime import datetime
 
 import numpy as np
 
+from krigeflow.arrays import Dates
 from krigeflow.errors import InputError
 from krigeflow.store.faults import reaching
 from krigeflow.store.files import Folder
@@ -42,10 +42,13 @@ def files_like(pattern: str) -> dict[str, object]:
     }
 
 
-def files_on(pattern: str, dates: Iterable[np.datetime64]) -> list[str]:
-    """Those of some dates that exist."""
-    wanted = {path_on(pattern, date) for date in dates}
-    return [path for path in files_like(pattern) if path in wanted]
+def files_for(pattern: str, dates: Dates) -> list[str]:
+    """Those of some dates that exist; or else the last of any date, which shows what they would hold."""
+    wanted, found = {path_on(pattern, date) for date in np.unique(dates[~np.isnat(dates)])}, list(files_like(pattern))
+    if not found:
+        example = path_on(pattern, np.datetime64("2025-01-31"))
+        raise InputError(f"No file is named like {pattern}, such as {example}; check the path and the date's format.")
+    return [path for path in found if path in wanted] or found[-1:]
 
 
 def exists(path: str) -> bool:
