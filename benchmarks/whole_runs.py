@@ -17,12 +17,6 @@ from measuring import show
 
 DATA = Path(__file__).parents[1] / "data"
 LEVEL = 300  # keeps the simulated values positive, so that the default tries every transform
-EMPTY_FLOW = """
-from krigeflow.flows import environment
-environment.prepare(quiet=True)
-from prefect import flow
-flow(lambda: None, name="empty")()
-"""
 
 
 def run(folder, *arguments, python=sys.executable):
@@ -39,30 +33,28 @@ def run(folder, *arguments, python=sys.executable):
 
 
 def overhead(folder, options):
-    demo = ["-m", "krigeflow", "map", DATA / "meuse.csv", "--value", "zinc", "--crs", 28992, "--out", folder / "out"]
+    demo = ["-m", "krigeflow", "map", DATA / "meuse.csv", "--value", "zinc", "--crs", 28992, "--exceed", 500]
     demo += ["--mask", DATA / "meuse-outline.geojson"]
 
-    def seconds(*arguments, cold=False, home=folder / "ours", python=sys.executable):
-        if cold:
-            shutil.rmtree(home / "store", ignore_errors=True)
-        return run(home, *arguments, python=python)["seconds"]
+    def seconds(name, *flags, remove=()):
+        for each in remove:
+            shutil.rmtree(folder / name / each, ignore_errors=True)
+        os.environ["NUMBA_CACHE_DIR"] = str(folder / name)
+        return run(folder / name, *demo, "--out", folder / f"{name}-out", *flags, python=installs(options)[name])[
+            "seconds"
+        ]
 
-    commands = {
-        "empty flow": lambda: seconds("-c", EMPTY_FLOW),
-        "cold": lambda: seconds(*demo, cold=True),
-        "cached": lambda: seconds(*demo),
-        "cold, --direct": lambda: seconds(*demo, "--direct", cold=True),
-        "cached, --direct": lambda: seconds(*demo, "--direct"),
-        "--help": lambda: seconds("-m", "krigeflow", "--help"),
-    }
-    if options.baseline:
-        theirs = {"cold": True, "home": folder / "theirs", "python": options.baseline}
-        demo_there = [*demo, "--out", folder / "their-out", "--direct"]
-        commands["the baseline: cold, --direct"] = lambda: seconds(*demo_there, **theirs)
-        seconds(*demo_there, **theirs)
-    commands["cold"]()  # builds Prefect's database and compiles the kernels, once for each install
-    medians = pd.DataFrame([{name: command() for name, command in commands.items()} for _ in range(3)]).median()
-    show("Meuse, the median of three", {"seconds": medians, "ratio": medians / medians["empty flow"]})
+    def median(work):
+        return pd.DataFrame([{name: work(name, n) for name in installs(options)} for n in range(3)]).median()
+
+    rows = {"no kernels": pd.Series({name: seconds(name, "--direct") for name in installs(options)})}
+    rows["nothing cached"] = median(lambda name, _: seconds(name, "--direct", remove=["store"]))
+    rows["all cached"] = median(lambda name, _: seconds(name, "--direct"))
+    for name in installs(options):
+        seconds(name)  # builds Prefect's database, once for each install
+    rows["Prefect, another cell"] = median(lambda name, n: seconds(name, "--cell", 21 + n))
+    table = pd.DataFrame(rows).T
+    show("Seconds to map Meuse", table.assign(ratio=table.ours / table.get("baseline", np.nan)))
 
 
 def variables(folder, options):
@@ -88,7 +80,6 @@ def installs(options):
 
 def growth(folder, options):
     rng, rows = np.random.default_rng(0), {}
-    run(folder, "-c", EMPTY_FLOW)
     run(
         folder, "-m", "krigeflow", "map", DATA / "meuse.csv", "--value", "zinc", "--crs", 28992, "--out", folder / "out"
     )
