@@ -55,8 +55,9 @@ def _exceeding(files: MapFiles) -> tuple[list[Exceeding], int]:
     table = pd.read_csv(text, dtype={"site": str, "date": str, "sign": str}, keep_default_na=False)
     groups = table.assign(site=as_given(table.site)).groupby(["limit", "site"])
     counts, rows = groups.size().sort_values(ascending=False, kind="stable"), []
+    cells = table[["date", "sign", "value"]].to_numpy()
     for (limit, site), count in counts[:_SITES].items():
-        newest = groups.get_group((limit, site)).tail(_READINGS).itertuples()
-        readings = [f"{row.date[:10]}: " * bool(row.date) + row.sign + number(row.value) for row in newest]
+        newest = cells[groups.indices[limit, site][-_READINGS:]]
+        readings = [f"{date[:10]}: " * bool(date) + sign + number(value) for date, sign, value in newest]
         rows.append(Exceeding(site, f"{limit:.12g}", count, readings))
     return rows, len(counts) - len(rows)
