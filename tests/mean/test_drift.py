@@ -6,8 +6,8 @@ from scipy.optimize import approx_fprime
 from scipy.spatial.distance import cdist
 
 from krigeflow import AutoKriging
-from krigeflow.mean.drift import Drift
 from krigeflow.mean.prior import LEVEL, Prior, _Block
+from krigeflow.mean.solving import fit_drift
 from krigeflow.observations.normal import Normal
 from krigeflow.readings.places import Places
 from krigeflow.readings.record import Readings
@@ -27,13 +27,13 @@ def small_survey():
 
 def test_the_gradient_is_that_of_finite_differences():
     sites = small_survey()
-    block, point = _Block(sites, sites.covariates, np.array([0, 1, 1])), np.linspace(-1, 1, 12)
+    block, point = _Block(sites, np.arange(len(sites)), sites.covariates, np.array([0, 1, 1])), np.linspace(-1, 1, 12)
     expected = approx_fprime(point, lambda at: block.cost(Prior.at(at, 40))[0], 1e-6)
     np.testing.assert_allclose(block.cost(Prior.at(point, 40))[1], expected, atol=1e-3)
 
 
 def test_the_features_give_the_dense_posterior_mean():
-    drift = Drift.fitted(sites := small_survey())
+    drift = fit_drift(sites := small_survey())
     prior, z = drift.prior, drift.columns(sites)
     apart = cdist(z * prior.rates**0.5, z * prior.rates**0.5)
     of_covariates = (z * prior.slopes) @ z.T + prior.smooth * (1 + apart) * np.exp(-apart)

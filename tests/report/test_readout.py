@@ -10,7 +10,7 @@ from browser import cell, centre, colour_at, figure, interval, legend, mark_a_ce
 from fields import DATA, FEW_CHOICES
 from pyproj import Transformer
 
-from krigeflow.cli.mapping import Command
+from krigeflow.pipeline.request import Request
 from krigeflow.settings.run import resolve
 
 CLEAN, DOUBTFUL = (180_300, 331_300), (179_000, 330_200)
@@ -26,7 +26,8 @@ def meuse(tmp_path_factory):
         "mask": str(DATA / "meuse-outline.geojson"),
     }
     settings = {"reading": {"crs": "EPSG:28992", "value": "zinc"}, "map": shown, "store": str(folder / "store")}
-    Command([str(DATA / "meuse.csv")], str(folder / "out"), resolve(FEW_CHOICES, settings), direct=True).map()
+    request = Request([str(DATA / "meuse.csv")], str(folder / "out"), resolve(FEW_CHOICES, settings), direct=True)
+    request.plan_map()(request.runner)
     return folder / "out"
 
 

@@ -16,7 +16,7 @@ from networks import ONE_RECIPE, START, network, plume, with_plume
 from PIL import Image
 from pyproj import Transformer
 
-from krigeflow.cli.mapping import Command
+from krigeflow.pipeline.request import Request
 from krigeflow.settings.run import resolve
 
 # Far from its meridian, so that the grid is turned by 9° on a street map.
@@ -55,7 +55,8 @@ def wells(tmp_path_factory):
     shown = {"cell": 100, "exceed": 50, "since": "2020-01-15", "simulation": {"realisations": 20}}
     shown |= {"mask": str(folder / "mask.gpkg"), "zones": str(folder / "zones.gpkg")}
     settings = resolve(ONE_RECIPE, {"reading": {"crs": CRS}, "map": shown, "store": str(folder / "store")})
-    Command([str(folder / "wells.csv")], str(folder / "out"), settings, direct=True).map()
+    request = Request([str(folder / "wells.csv")], str(folder / "out"), settings, direct=True)
+    request.plan_map()(request.runner)
     return folder / "out"
 
 

@@ -19,7 +19,7 @@ from browser import WIDTHS, cell, figure, interval, mark_a_cell
 from fields import scattered
 from PIL import Image
 
-from krigeflow.cli.mapping import Command
+from krigeflow.pipeline.request import Request
 from krigeflow.report.explorer.layer_values import read_layers
 from krigeflow.report.map_files import MapFiles
 from krigeflow.report.pages.index import PageStatus, index_page
@@ -48,9 +48,10 @@ def site(demo, tmp_path_factory):
     shown = {"at": "all", "exceed": LIMIT, "heads": "level", "cell": 2}
     shown |= {"mask": str(folder / "site.geojson"), "site_plan": str(folder / "plan.dxf")}
     settings = {"reading": reading, "map": shown, "plume": {"porosity": 0.25, "thickness": 3}}
-    Command(
+    request = Request(
         [str(folder / "results.csv")], str(folder / "out"), resolve(settings, {"store": str(folder / "store")}), True
-    ).map()
+    )
+    request.plan_map()(request.runner)
     return folder / "out", plume
 
 

@@ -1,7 +1,7 @@
 """A fitted model on a grid: the stages of `krigeflow map`, with the tiles joined in memory."""
 
 import threading
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
@@ -64,7 +64,6 @@ def krige_grid(
     survey, rasters = fitted.training.survey, rasters_for(fitted.training, covariates)
     area = make_map_area(survey, settings.but(max_cells=_ANY_SIZE), rasters=(each.extent for each in rasters))
     grid, layers = area.grid, Layers.of(settings, slices.since is not None).of_a_survey(survey)
-    layers = replace(layers, interval=False)  # in memory, only the quantiles that are asked for
     cell_bytes = (len(layers.descriptions()) + len(layers.classes)) * np.dtype(precision(fitted.model)).itemsize + 2
     if (megabytes := grid.width * grid.height * len(slices) * cell_bytes / 1e6) > max_megabytes:
         raise _too_large(area, len(slices), f"{megabytes:,.0f} MB, over max_megabytes={max_megabytes:g}")

@@ -8,6 +8,7 @@ from krigeflow.arrays import Floats
 from krigeflow.errors import InputError
 from krigeflow.geometry import distinct
 from krigeflow.observations.interval import as_reported
+from krigeflow.observations.kinds import of_a_kind
 from krigeflow.observations.observation import ABOVE, BELOW, Observation
 from krigeflow.observations.transforms import Transform, suits
 from krigeflow.planning.quantities import refuse_directions
@@ -17,7 +18,6 @@ from krigeflow.readings.sites import check_sites
 from krigeflow.settings.run import Settings, resolve
 from krigeflow.survey.record import Survey
 from krigeflow.survey.side_inputs.targets import read_targets
-from krigeflow.survey.values.counts import of_a_kind
 from krigeflow.survey.values.kinds import AMOUNT, CLASS, PRESENCE
 from krigeflow.survey.values.substitution import with_factor
 
@@ -29,7 +29,7 @@ def readings_of(survey: Survey, places: Places, errors: Floats | None = None) ->
 def observation_of(survey: Survey, errors: Floats | None = None) -> Observation:
     """Non-detects are intervals, unless numbers were asked for in their place."""
     if survey.kind != AMOUNT:
-        return of_a_kind(survey.kind, survey.values, survey.trials, survey.effort)
+        return of_a_kind(survey.values, survey.trials, survey.effort, survey.kind == CLASS)
     values, sides = survey.values, None
     if survey.detection_limit_factor is None:
         values = np.where(survey.censored, survey.limits, values)

@@ -31,7 +31,6 @@ class Layers:
     exceed: tuple[float, ...] = ()
     below: tuple[float, ...] = ()
     change: bool = False
-    interval: bool = True
     mapped: str = "mean"  # what the prediction is
     classes: tuple[tuple[int, str], ...] = ()  # their codes and names
 
@@ -61,14 +60,14 @@ class Layers:
             **{f"below_{limit:.12g}": f"probability of a value under {limit:.12g}" for limit in self.below},
             **(_CHANGE if self.change else {}),
             "median": "predicted median",  # new ones go last, since programs may read predictions.csv by position
-            **{name: f"{name[:5]} end of the 95% interval" for name in INTERVAL if self.interval},
+            **{name: f"{name[:5]} end of the 95% interval" for name in INTERVAL},
         }
 
     def _read(self, found: Distribution) -> Floats:
         quantiles = found.quantiles(np.array(self.quantiles))
         over, count = list(map(found.exceedance, self.thresholds)), len(self.exceed)
         chances = [*over[:count], *(1 - each for each in over[count:])]
-        middle = found.quantiles(np.array([0.5, *(INTERVAL.values() if self.interval else ())]))
+        middle = found.quantiles(np.array([0.5, *INTERVAL.values()]))
         return np.column_stack([found.mean, found.std, quantiles, *chances, middle])
 
     def predict(

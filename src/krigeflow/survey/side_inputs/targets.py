@@ -11,6 +11,7 @@ import pyarrow as pa
 from krigeflow.arrays import Bools, Floats, all_far_outside
 from krigeflow.errors import InputError
 from krigeflow.observations.interval import as_reported
+from krigeflow.observations.kinds import of_a_kind
 from krigeflow.observations.observation import ABOVE, BELOW, Observation
 from krigeflow.survey.files.sources import PathLike, check_file
 from krigeflow.survey.locating.coordinates import Positions, read_positions
@@ -24,7 +25,6 @@ from krigeflow.survey.table import Column, Table, matches
 from krigeflow.survey.text import headings
 from krigeflow.survey.text.export import csv_lines
 from krigeflow.survey.text.names import find_name, label_key, names_a_position
-from krigeflow.survey.values.counts import of_a_kind
 from krigeflow.survey.values.kinds import AMOUNT
 from krigeflow.survey.values.measurements import read_measurements
 from krigeflow.survey.values.units import Unit
@@ -86,7 +86,7 @@ def _readings(
         if codes:  # a class that the survey lacks gets no chance
             values = np.array([codes.get(label_key(read.class_names[each]), -1.0) for each in values.tolist()], float)
         trials, effort = (None, sizes) if survey.trials is None else (sizes, None)
-        return measured, of_a_kind(survey.kind, values, trials, effort) if measured.any() else None
+        return measured, of_a_kind(values, trials, effort, bool(codes)) if measured.any() else None
     own, wanted = (Unit.of(each or read.unit or survey.unit or "") for each in (read.unit, survey.unit))
     if own.kind != wanted.kind:
         raise InputError(f"it is in {read.unit} and the survey in {survey.unit}")

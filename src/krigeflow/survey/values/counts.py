@@ -6,15 +6,10 @@ import numpy as np
 
 from krigeflow.arrays import Bools, Floats
 from krigeflow.errors import InputError
-from krigeflow.observations.binomial import Binomial
-from krigeflow.observations.categorical import Categorical
-from krigeflow.observations.observation import Observation
-from krigeflow.observations.poisson import Poisson
 from krigeflow.survey.numbers.numerals import read_numbers
 from krigeflow.survey.row_log import RowLog
 from krigeflow.survey.settings import ReadingSettings
 from krigeflow.survey.table import Table
-from krigeflow.survey.values.kinds import CLASS
 
 
 def faults(counts: Floats, sizes: Floats, are_trials: bool) -> Iterator[tuple[Bools, str]]:
@@ -41,13 +36,3 @@ def read_sizes(
                     f"{table.file} has {fault} on {log.where(rows & log.kept)}; correct it, or leave the count empty."
                 )
     return np.where(sizes > 0, sizes, np.nan)
-
-
-def of_a_kind(kind: str, values: Floats, trials: Floats | None, effort: Floats | None) -> Observation:
-    """From values as a survey holds them, unless they are amounts."""
-    if kind == CLASS:
-        return Categorical.of(values)
-    if effort is not None:
-        return Poisson.of(np.round(values * effort), effort)
-    trials = np.ones(len(values)) if trials is None else trials
-    return Binomial.of(np.round(values * trials), trials)
