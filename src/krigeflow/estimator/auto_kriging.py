@@ -301,9 +301,9 @@ class AutoKriging(RegressorMixin, KrigingEstimator):  # type: ignore[misc]
 
         Returns:
             A Dataset with its CRS and units. Its variables are named as the command's rasters: `prediction`, `median`,
-            `std`, `clusters`, and those asked for, such as `exceed_500` and `quantile_0.9`. `since` adds `change`,
-            `change_std` and `rise`. Write `maps["median"]` and `maps["std"]`, since `maps.median` and `maps.std`
-            are xarray's own methods.
+            `std`, `lower95`, `upper95`, `clusters`, and those asked for, such as `exceed_500` and `quantile_0.9`.
+            `since` adds `change`, `change_std` and `rise`. Write `maps["median"]` and `maps["std"]`, since
+            `maps.median` and `maps.std` are xarray's own methods.
 
         Raises:
             ValueError: if the maps would take more than `max_megabytes`. `map_survey` writes maps of any size.
