@@ -26,7 +26,7 @@ def test_a_run_killed_at_any_stage_leaves_the_map_whole_and_the_next_resumes(pre
         if done.returncode == 0:
             break
         assert done.returncode == -9
-        assert published(tmp_path / "maps") == before or "status.json" in journal.read_text().split()
+        assert published(tmp_path / "maps") == before or "latest.json" in journal.read_text().split()[:-1]
 
     after = published(tmp_path / "maps")
     stages = {"read-file", "gather", "validate", "cluster", "fit-variogram", "assign", "krige", "write-geotiffs"}
